@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: millimetres, +Y up, the face looking along +Z. Never imports Blender."""

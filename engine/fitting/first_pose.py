@@ -1,0 +1,100 @@
+"""A first camera from landmarks alone, and the checks that they can be a face at all."""
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..geometry.camera import Camera
+from ..geometry.transforms import angles_from_rotation, rotation_from_angles
+from .solver import USUAL_DISTANCE_MM
+
+MIN_LANDMARKS = 6
+_MIN_SPAN_PIXELS = 12
+_TRIED = np.array([rotation_from_angles(yaw, pitch) for yaw in range(-90, 91, 15) for pitch in (-20, 0, 20)])
+_SWAPPED = (
+    "left and right are swapped; they are the person's own, so their left eye is on the right of the photo"
+)
+_FLIPPED = "the y axis is flipped; y must count down from the top of the photo"
+
+
+def check_positions(names: tuple[str, ...], pixels: np.ndarray, size: tuple[int, int]) -> None:
+    outside = np.flatnonzero(((pixels < 0) | (pixels > size)).any(1))
+    if len(outside):
+        x, y = pixels[outside[0]]
+        raise LikenessError(
+            f"{names[outside[0]]} at ({x:.0f}, {y:.0f}) is outside the {size[0]} × {size[1]} photo; "
+            "remove it, or check that the landmarks are this photo's pixels from its top left corner"
+        )
+
+
+def first_camera(
+    names: tuple[str, ...],
+    points: np.ndarray,
+    pixels: np.ndarray,
+    size: tuple[int, int],
+    focal: float | None,
+    pivot: np.ndarray,
+) -> tuple[Camera, np.ndarray]:
+    """Try the average face's `points` in many poses. Also returns each landmark's miss in mm."""
+    _check_spread(pixels)
+    centre = np.array(size) / 2
+    seen = (pixels - centre) @ (1, -1j)
+    turned = ((points - pivot) @ _TRIED.transpose(0, 2, 1))[:, :, :2] @ (1, 1j)
+    scales, shifts, misses = _robust_similarities(np.concatenate([turned, turned.conj()]), seen)
+    costs = np.log1p(
+        (misses / np.abs(seen - np.median(seen.real) - 1j * np.median(seen.imag)).mean() * 10) ** 2
+    ).mean(1)
+    best, mirror = int(costs[: len(_TRIED)].argmin()), len(_TRIED) + int(costs[len(_TRIED) :].argmin())
+    if costs[mirror] < 0.6 * costs[best] - 0.1:
+        raise LikenessError(_FLIPPED if scales[mirror].real > 0 else _SWAPPED)
+
+    rotation = rotation_from_angles(0, 0, np.degrees(np.angle(scales[best]))) @ _TRIED[best]
+    _check_profile_side(names, rotation)
+    scale = float(abs(scales[best]))
+    focal = focal or scale * USUAL_DISTANCE_MM
+    place = np.array([shifts[best].real, shifts[best].imag, -focal]) / scale
+    return Camera(rotation, place - rotation @ pivot, focal, centre), misses[best] / scale
+
+
+def _check_spread(pixels: np.ndarray) -> None:
+    if len(pixels) < MIN_LANDMARKS:
+        raise LikenessError(
+            f"too few landmarks ({len(pixels)}); place at least {MIN_LANDMARKS}, on the eyes, nose and mouth"
+        )
+    if np.ptp(pixels, axis=0).max() < _MIN_SPAN_PIXELS:
+        raise LikenessError(
+            f"the landmarks span under {_MIN_SPAN_PIXELS} pixels; give them in pixels, not as fractions of the photo"
+        )
+    offsets = pixels - pixels.mean(0)
+    narrow, wide = np.linalg.eigvalsh(offsets.T @ offsets)
+    if narrow < 0.004 * wide:
+        raise LikenessError("the landmarks lie on one line; place some on the eyes and some on the mouth")
+
+
+def _check_profile_side(names: tuple[str, ...], rotation: np.ndarray) -> None:
+    """A mirrored profile is a good profile of the other side, given away only by landmarks that would be hidden."""
+    yaw, _, roll = angles_from_rotation(rotation)
+    near, far = ("_right", "_left") if yaw > 0 else ("_left", "_right")
+    if abs(yaw) > 55 and any(n.endswith(far) for n in names) and not any(n.endswith(near) for n in names):
+        raise LikenessError(
+            _FLIPPED
+            if abs(roll) > 90
+            else f"left and right are swapped; this profile shows the person's {near[1:]} side"
+        )
+
+
+def _robust_similarities(
+    sources: np.ndarray, target: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each row of complex points, scale · row + shift ≈ target, and the distances left."""
+    radius = np.abs(target - np.median(target.real) - 1j * np.median(target.imag))
+    typical = max(float(np.median(radius)), 1.0)
+    weights = np.broadcast_to(1 / (1 + (radius / (2.5 * typical)) ** 4), sources.shape)
+    for _ in range(3):
+        weights = weights / weights.sum(1, keepdims=True)
+        source_centre, target_centre = (weights * sources).sum(1, keepdims=True), (weights @ target)[:, None]
+        arms = sources - source_centre
+        weighted = weights * arms.conj()
+        scales = (weighted @ target)[:, None] / (weighted * arms).sum(1, keepdims=True).real
+        misses = np.abs(scales * arms + target_centre - target)
+        weights = 1 / (1 + (misses / (0.2 * typical)) ** 2)
+    return scales[:, 0], (target_centre - scales * source_centre)[:, 0], misses

@@ -1,0 +1,179 @@
+"""Gauss–Newton on one identity and, for each photo, a camera and an expression.
+
+Each step is the Bayesian solve of Blanz and Vetter 2002 (equation 33) for the measurements as linearised
+at the present estimate, with cameras and expressions as further unknowns.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.linalg import blas, lapack
+from scipy.optimize import lsq_linear, nnls
+
+from ..geometry.camera import Camera
+from ..geometry.transforms import rotation_from_vector
+from ..model.expressions import expression_precision, expression_spreads
+from ..model.morphable import MorphableModel
+
+# Three turns, two shifts, a dolly, and a dolly zoom that changes the perspective alone.
+CAMERA_PARAMETERS = 7
+USUAL_DISTANCE_MM = 1100.0
+_LOG_DISTANCE_SPREAD = 0.65
+_DISTANCE_LIMITS_MM = (120.0, 30000.0)
+# An exponential prior on top of the Gaussian keeps the keys of a neutral face at exactly zero.
+_SPARSITY = 1.0
+
+
+class Rows(NamedTuple):
+    """Measurements linearised, and scaled so that their noise is one."""
+
+    residual: np.ndarray  # (m,), measured less predicted
+    shape: np.ndarray  # (m, components + expressions)
+    camera: np.ndarray  # (m, CAMERA_PARAMETERS)
+
+
+class Term(Protocol):
+    """One kind of measurement in one photo."""
+
+    def linearise(self, coefficients: np.ndarray, view: "ViewState", tolerance: float) -> Rows:
+        """`coefficients` is identity then expression. Outliers are judged against `tolerance` × their noise."""
+        ...
+
+
+@dataclass
+class ViewState:
+    terms: list[Term]
+    camera: Camera
+    expression: np.ndarray
+    pivot: np.ndarray  # the point of the head that the camera turns about
+    focal_known: bool
+    distrust_expression: bool = (
+        True  # whether what an expression moves counts less, as it should for identity
+    )
+    rows: Rows = field(init=False)
+
+    @property
+    def distance(self) -> float:
+        return -float(self.camera.rotation[2] @ self.pivot + self.camera.translation[2])
+
+    def camera_rows(self, seen: np.ndarray, sensitivity: np.ndarray) -> np.ndarray:
+        """(n, k, 7) derivatives of measurements with `sensitivity` (n, k, 3) to camera-space points `seen`."""
+        pivot = self.camera.to_camera_space(self.pivot)
+        motion = np.zeros((len(seen), 3, CAMERA_PARAMETERS))
+        motion[:, :, :3] = ((seen - pivot) @ _TURNS).reshape(-1, 3, 3)
+        motion[:, 0, 3] = motion[:, 1, 4] = 1
+        motion[:, :, 5] = pivot
+        # Zooming looks the same as stretching x and y; with the dolly that leaves only depth relative to the pivot.
+        motion[:, :2, 6] = seen[:, :2]
+        motion[:, 2, 6] = pivot[2]
+        return sensitivity @ motion
+
+    def move_camera(self, step: np.ndarray) -> None:
+        dolly, zoom = (min(max(value, -0.7), 0.7) for value in step[5:].tolist())
+        zoom = min(
+            max(zoom, math.log(_DISTANCE_LIMITS_MM[0] / self.distance)),
+            math.log(_DISTANCE_LIMITS_MM[1] / self.distance),
+        )
+        zoom = 0.0 if self.focal_known else zoom
+        pivot = (self.camera.to_camera_space(self.pivot) + (step[3], step[4], 0)) * math.exp(dolly)
+        pivot[2] *= math.exp(zoom)
+        rotation = rotation_from_vector(step[:3]) @ self.camera.rotation
+        self.camera = Camera(
+            rotation, pivot - rotation @ self.pivot, self.camera.focal * math.exp(zoom), self.camera.centre
+        )
+
+
+# (arm @ _TURNS).reshape(3, 3) is the matrix that takes a small turn ω to ω × arm.
+_TURNS = np.cross(np.eye(3)[None], np.eye(3)[:, None]).transpose(0, 2, 1).reshape(3, 9)
+
+
+class Prior(NamedTuple):
+    """A Gaussian over identities."""
+
+    mean: np.ndarray
+    precision: np.ndarray
+
+
+class Solver:
+    def __init__(self, model: MorphableModel, views: list[ViewState], prior: Prior | None = None) -> None:
+        self.views = views
+        self.prior = prior or Prior(np.zeros(len(model.identity)), np.eye(len(model.identity)))
+        self.identity = self.prior.mean.copy()
+        self.spreads = expression_spreads(model.expression_names)
+        self._expression_precision = expression_precision(model.expression_names)
+
+    def linearise(self, tolerance: float = 1.0) -> None:
+        for view in self.views:
+            coefficients = np.concatenate([self.identity, view.expression])
+            parts = [term.linearise(coefficients, view, tolerance) for term in view.terms]
+            view.rows = parts[0] if len(parts) == 1 else Rows(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def step(self, eta: float, hold_identity: bool = False) -> float:
+        """Solve the present linearisation; `eta` is the noise variance. Returns the step's size in noise units."""
+        components, keys, count = (
+            0 if hold_identity else len(self.identity),
+            len(self.spreads),
+            len(self.views),
+        )
+        bounded = components + CAMERA_PARAMETERS * count
+        hessian, gradient = (
+            np.zeros((bounded + keys * count,) * 2, order="F"),
+            np.zeros(bounded + keys * count),
+        )
+        if components:
+            hessian[:components, :components] = eta * self.prior.precision
+            gradient[:components] = eta * self.prior.precision @ (self.prior.mean - self.identity)
+        jacobians = []
+        for number, view in enumerate(self.views):
+            lens, face = components + CAMERA_PARAMETERS * number, bounded + keys * number
+            spans = (slice(components), slice(lens, lens + CAMERA_PARAMETERS), slice(face, face + keys))
+            jacobian = np.zeros((len(view.rows.residual), len(gradient)))
+            jacobian[:, spans[0]], jacobian[:, spans[1]] = view.rows.shape[:, :components], view.rows.camera
+            jacobian[:, spans[2]] = view.rows.shape[:, len(self.identity) :]
+            hessian = blas.dsyrk(1.0, jacobian.T, 1.0, hessian, lower=True, overwrite_c=True)
+            gradient += view.rows.residual @ jacobian
+            self._add_view_priors(view, eta, hessian[spans[1], spans[1]], gradient[spans[1]])
+            hessian[spans[2], spans[2]] += eta * self._expression_precision
+            gradient[spans[2]] -= eta * (
+                self._expression_precision @ view.expression + _SPARSITY / self.spreads
+            )
+            jacobians.append((jacobian, spans))
+
+        change = _solve_bounded(hessian, gradient, np.concatenate([view.expression for view in self.views]))
+        if components:
+            self.identity = self.identity + change[:components]
+        size = 0.0
+        for view, (jacobian, spans) in zip(self.views, jacobians, strict=True):
+            view.move_camera(change[spans[1]])
+            view.expression = np.clip(view.expression + change[spans[2]], 0, 1)
+            size = max(size, float(np.abs(jacobian @ change).max(initial=0)))
+        return size
+
+    @staticmethod
+    def _add_view_priors(view: ViewState, eta: float, hessian: np.ndarray, gradient: np.ndarray) -> None:
+        hessian += _DAMPING
+        if view.focal_known:
+            hessian[6, 6] += 1e12
+        else:
+            hessian[6, 6] += eta / _LOG_DISTANCE_SPREAD**2
+            gradient[6] += eta * math.log(USUAL_DISTANCE_MM / view.distance) / _LOG_DISTANCE_SPREAD**2
+
+
+_DAMPING = np.diag([4, 4, 4, 1e-5, 1e-5, 1, 0.1])
+
+
+def _solve_bounded(hessian: np.ndarray, gradient: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The Newton step that keeps the `last` unknowns, given at their present values, within 0 and 1."""
+    factor = lapack.dpotrf(hessian, lower=True, overwrite_a=True)[0]
+    half = blas.dtrsv(factor, gradient, lower=True)
+    if len(last):
+        # The factor's last block is the problem that remains when every other unknown is at its best.
+        block = np.ascontiguousarray(factor[-len(last) :, -len(last) :].T)
+        wanted = half[-len(last) :] + block @ last
+        values = nnls(block, wanted, maxiter=30 * len(last))[0]
+        if values.max() > 1:
+            values = lsq_linear(block, wanted, (0, 1), "bvls").x
+        half[-len(last) :] = block @ (values - last)
+    return blas.dtrsv(factor, half, lower=True, trans=True)

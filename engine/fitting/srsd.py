@@ -1,0 +1,80 @@
+"""Surface reconstruction from sparse data (Blanz and Vetter 2002)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..model.morphable import MorphableModel
+
+_ETA_GRID = np.logspace(-4, 4, 129)
+
+
+def solve_srsd(reduced_basis: np.ndarray, measured: np.ndarray, eta: float) -> np.ndarray:
+    """The c that minimises ‖Qc − r‖² + η‖c‖² (equation 39); at η = 0, the pseudoinverse (equation 18).
+
+    `reduced_basis` is Q (measurements, components) and `measured` is r, less the mean's measurement.
+    """
+    if not eta >= 0:
+        raise LikenessError(f"eta is {eta}; it must be zero or more")
+    left, strengths, right = np.linalg.svd(reduced_basis, full_matrices=False)
+    seen = strengths > strengths.max(initial=0) * 1e-10
+    return right[seen].T @ (strengths[seen] / (strengths[seen] ** 2 + eta) * (measured @ left[:, seen]))
+
+
+def cross_validate_eta(
+    reduced_basis: np.ndarray, measured: np.ndarray, candidates: np.ndarray = _ETA_GRID, spent: float = 0.0
+) -> float:
+    """The η that best predicts left-out measurements, by generalised cross-validation (Golub et al. 1979).
+
+    `spent` counts the degrees of freedom already projected out of both arrays.
+    """
+    rows, columns = reduced_basis.shape
+    if rows <= columns:
+        variances, left = np.linalg.eigh(reduced_basis @ reduced_basis.T)
+        energy = (measured @ left) ** 2
+    else:
+        variances, right = np.linalg.eigh(reduced_basis.T @ reduced_basis)
+        energy = (measured @ reduced_basis @ right) ** 2 / np.maximum(variances, variances[-1] * 1e-12)
+    unexplained = candidates[:, None] / (np.maximum(variances, 0) + candidates[:, None])
+    error = unexplained**2 @ energy + max(measured @ measured - energy.sum(), 0)
+    freedom = np.maximum(rows - spent - (1 - unexplained).sum(1), 1e-9)
+    return float(candidates[np.argmin(error / freedom**2)])
+
+
+def reconstruct_linear(
+    model: MorphableModel,
+    mapping: Any,
+    measured: np.ndarray,
+    eta: float | None = None,
+    free_placement: bool = False,
+) -> np.ndarray:
+    """The most probable identity given any linear measurement of the flattened vertices.
+
+    `mapping` is L, dense or sparse (measurements, 3 · vertices). `free_placement` also adapts to an
+    unknown translation and scale (equations 49 and 50), which cost nothing under the prior.
+    """
+    basis = np.asarray(mapping @ model.identity.reshape(len(model.identity), -1).T.astype(float))
+    mean = mapping @ model.mean.ravel().astype(float)
+    offsets, spent = measured - mean, 0
+    if free_placement:
+        shifts = np.asarray(mapping @ np.tile(np.eye(3), (len(model.mean), 1)))
+        basis, offsets, spent = project_out(np.column_stack([shifts, mean]), basis, offsets)
+    return solve_srsd(basis, offsets, cross_validate_eta(basis, offsets, spent=spent) if eta is None else eta)
+
+
+def project_onto_model(model: MorphableModel, vertices: np.ndarray, eta: float = 0.0) -> np.ndarray:
+    """The most probable identity given every vertex: the special case L = id (section 5)."""
+    basis = model.identity.reshape(len(model.identity), -1).astype(float)
+    return np.linalg.solve(
+        basis @ basis.T + eta * np.eye(len(basis)), basis @ (vertices - model.mean).ravel()
+    )
+
+
+def project_out(
+    free: np.ndarray, basis: np.ndarray, measured: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Remove what the `free` columns can explain; also returns how many dimensions that took."""
+    left, strengths, _ = np.linalg.svd(free, full_matrices=False)
+    left = left[:, strengths > strengths[0] * 1e-10]
+    return basis - left @ (left.T @ basis), measured - left @ (left.T @ measured), left.shape[1]

@@ -1,0 +1,58 @@
+"""What goes into a photo fit, and what comes out."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..geometry.camera import Camera
+from ..landmarks.detection import Detection
+from ..landmarks.files import Landmarks
+from ..model.morphable import Face
+from ..photos import Photo
+from .solver import Prior
+
+METHODS = ("auto", "srsd", "sdm", "dcdm", "ddf", "dcdm+rbf")
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One photo's evidence. With neither landmarks nor a detection it is taken for a profile."""
+
+    name: str
+    size: tuple[int, int]
+    focal: float | None = None  # pixels
+    landmarks: Landmarks = field(
+        default_factory=dict
+    )  # placed or moved by a person; they outweigh the detection
+    detection: Detection | None = None
+    ignored: frozenset[str] = frozenset()  # detected landmarks around which the detection is not to be used
+    photo: Photo | None = None  # the pixels, for the outline
+
+
+@dataclass(frozen=True, eq=False)
+class FitOptions:
+    method: str = "auto"
+    eta: float | None = None  # the noise variance, where 1 is a careful click; None cross-validates
+    age: float | None = None  # years
+    sex: str | None = None  # "female" or "male"
+    prior: Prior | None = None  # in place of the model's own
+
+
+@dataclass(frozen=True, eq=False)
+class FittedView:
+    name: str
+    camera: Camera | None  # None if the view was left out
+    expression: np.ndarray
+    problem: str | None = None  # why it was left out, with the cure
+    landmarks: Landmarks = field(default_factory=dict)  # where the fitted face's landmarks fall in the photo
+    misses: dict[str, float] = field(default_factory=dict)  # pixels, for each landmark given or detected
+    outliers: tuple[str, ...] = ()  # landmarks that disagree with the rest, worst first
+    error: float | None = None  # the mean miss, as a share of the distance between the outer eye corners
+
+
+@dataclass(frozen=True, eq=False)
+class PhotoFit:
+    face: Face  # with the expression of the first view that was fitted
+    views: tuple[FittedView, ...]  # in the order given
+    method: str
+    eta: float

@@ -1,0 +1,1 @@
+"""Named landmarks, their files and the detector."""

@@ -1,0 +1,1 @@
+"""The morphable model, its attributes and its files."""

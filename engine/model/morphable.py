@@ -1,0 +1,90 @@
+"""The linear face model: vertices = mean + basis · coefficients."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..geometry.mesh import SurfacePoints, fan_corners
+
+PARTS = ("skin", "sockets", "eyes", "mouth", "teeth")
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """One face of a model."""
+
+    identity: np.ndarray  # (components,), standard deviations
+    expression: np.ndarray  # (expressions,), 0 to 1
+    detail: np.ndarray | None = None  # (vertices, 3) mm that the model cannot express
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    """A named direction among identities."""
+
+    direction: np.ndarray  # (components,): the change in identity for a slider value of 1
+    average: float  # the average face's value, in `unit`
+    step: float  # the change in value for a slider value of 1
+    unit: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class MorphableModel:
+    name: str
+    mean: np.ndarray  # (vertices, 3), mm
+    identity: np.ndarray  # (components, vertices, 3), each one standard deviation long
+    expression_names: tuple[str, ...]
+    expressions: np.ndarray  # (expressions, vertices, 3)
+    corners: np.ndarray  # the vertex of each polygon corner
+    sizes: np.ndarray  # the corner count of each polygon
+    parts: np.ndarray  # each polygon's index into PARTS
+    landmark_names: tuple[str, ...]
+    landmarks: SurfacePoints
+    uvs: np.ndarray | None = None  # (corners, 2)
+    mirror: np.ndarray | None = None  # each vertex's twin on the other side
+    colours: np.ndarray | None = None  # (vertices, 3), linear RGB
+    attributes: dict[str, Attribute] = field(default_factory=dict)
+
+    @cached_property
+    def triangles(self) -> np.ndarray:
+        return self.corners[fan_corners(self.sizes)]
+
+    @cached_property
+    def component_names(self) -> tuple[str, ...]:
+        return tuple(f"pc{number + 1}" for number in range(len(self.identity)))
+
+    def part_triangles(self, *names: str) -> np.ndarray:
+        wanted = np.isin(self.parts, [PARTS.index(name) for name in names])
+        return self.triangles[np.repeat(wanted, self.sizes - 2)]
+
+    def part_mask(self, *names: str) -> np.ndarray:
+        """Which vertices belong to these parts."""
+        return np.bincount(self.part_triangles(*names).ravel(), minlength=len(self.mean)) > 0
+
+    def landmark_points(self, *names: str) -> SurfacePoints:
+        missing = [name for name in names if name not in self.landmark_names]
+        if missing:
+            raise LikenessError(f"The model {self.name} has no landmark {missing[0]}; leave that one out")
+        return self.landmarks[[self.landmark_names.index(name) for name in names]]
+
+    def mean_landmarks(self, *names: str) -> np.ndarray:
+        return self.landmark_points(*names).on(self.mean)
+
+    def average_face(self) -> Face:
+        return Face(np.zeros(len(self.identity)), np.zeros(len(self.expressions)))
+
+    def random_face(self, seed: int | np.random.Generator) -> Face:
+        """A draw from the prior, without its far tails, where a linear model stops being a face."""
+        identity = np.random.default_rng(seed).standard_normal(len(self.identity))
+        return Face(np.clip(identity, -2.5, 2.5), np.zeros(len(self.expressions)))
+
+    def vertices(self, face: Face) -> np.ndarray:
+        shape = self.mean + combine(face.identity, self.identity) + combine(face.expression, self.expressions)
+        return shape if face.detail is None else shape + face.detail
+
+
+def combine(coefficients: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Σ coefficient · basis vector, in the basis's precision so that the basis is not copied."""
+    return np.tensordot(coefficients.astype(basis.dtype), basis, 1)

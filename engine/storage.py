@@ -1,0 +1,77 @@
+"""Writing files whole or not at all, and versioned archives of arrays."""
+
+import json
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import LikenessError
+
+
+def check_writable(path: Path) -> None:
+    """Fail before any work is done if `path` cannot become a file."""
+    if path.is_dir():
+        raise LikenessError(f"{path} is a folder; give a file name")
+    existing = next(folder for folder in path.absolute().parents if folder.exists())
+    if not existing.is_dir():
+        raise LikenessError(f"Cannot write {path}: {existing} is not a folder; choose another place")
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with the same name; on success it and any side files move into place."""
+    check_writable(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".likeness-", dir=path.parent) as folder:
+            yield Path(folder) / path.name
+            for written in Path(folder).iterdir():
+                written.replace(path.parent / written.name)
+    except OSError as error:
+        raise LikenessError(f"Cannot write {path}: {error.strerror}; choose another place") from error
+
+
+def check_version(found: object, supported: int, name: str) -> None:
+    if not isinstance(found, int):
+        raise LikenessError(f"{name} has no format version; save it again from Likeness")
+    if found > supported:
+        raise LikenessError(f"{name} was written by a newer Likeness (format {found}); update Likeness")
+
+
+def write_archive(
+    path: Path, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
+) -> None:
+    """An `.npz` with a JSON header. The same content always gives the same bytes."""
+    text = json.dumps({"format": kind, "version": version, **header})
+    with staged(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, array in {"header": np.frombuffer(text.encode(), np.uint8), **arrays}.items():
+            entry = zipfile.ZipInfo(f"{name}.npy")
+            entry.compress_type = zipfile.ZIP_DEFLATED
+            with archive.open(entry, "w", force_zip64=True) as stream:
+                np.save(stream, array, allow_pickle=False)
+
+
+def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """The header and arrays of a file made by `write_archive`."""
+    wrong = LikenessError(f"{path.name} is not a {kind} file, or is damaged; choose or copy it again")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            arrays = {
+                Path(name).stem: np.load(archive.open(name), allow_pickle=False)
+                for name in archive.namelist()
+            }
+        header = json.loads(arrays.pop("header").tobytes())
+    except FileNotFoundError as error:
+        raise LikenessError(f"{path} does not exist; check the path") from error
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise wrong from error
+    if not isinstance(header, dict) or header.get("format") != kind:
+        raise wrong
+    check_version(header.get("version"), version, path.name)
+    return header, arrays
