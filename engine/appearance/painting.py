@@ -30,7 +30,7 @@ def paint_skin(model: MorphableModel, points: np.ndarray, complexion: Complexion
     look = complexion or Complexion()
     x, y = np.abs(points[:, 0]), points[:, 1]
     corner = model.mean_landmarks("eye_outer_left")[0]
-    in_front = _ramp(points[:, 2] - corner[2] + 28, 6)
+    in_front = ramp(points[:, 2] - corner[2] + 28, 6)
 
     def height(names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
         """A curve's y at each point's x, and how far that x is inside the curve's ends."""
@@ -39,22 +39,22 @@ def paint_skin(model: MorphableModel, points: np.ndarray, complexion: Complexion
         return np.interp(x, curve[:, 0], curve[:, 1]), np.minimum(x - curve[0, 0], curve[-1, 0] - x)
 
     (top, within), (bottom, _) = height(UPPER_LIP), height(LOWER_LIP)
-    lips = _ramp(np.minimum(top - y, y - bottom) + look.lip_spread, look.softness) * _ramp(within + 1, 2)
+    lips = ramp(np.minimum(top - y, y - bottom) + look.lip_spread, look.softness) * ramp(within + 1, 2)
 
     top, within = height(sided("left", BROW))
     ends = model.mean_landmarks("brow_inner_left", "brow_outer_left")[:, 0]
     top = top + np.interp(x, ends, look.brow_lift[::-1])
     thickness = look.brow_thickness * np.interp(x, [ends[0], ends.mean(), ends[1]], [1.1, 1.0, 0.45])
-    brows = _ramp(np.minimum(top - y, y - top + thickness), 1.5 * look.softness) * _ramp(within + 1, 4)
+    brows = ramp(np.minimum(top - y, y - top + thickness), 1.5 * look.softness) * ramp(within + 1, 4)
 
     top, within = height(sided("left", UPPER_LID))
-    lashes = _ramp(1.1 - np.abs(y - top), 1.0) * _ramp(within - 1, 3)
+    lashes = ramp(1.1 - np.abs(y - top), 1.0) * ramp(within - 1, 3)
 
     colours = look.skin * (1 + np.outer(lips * in_front, np.subtract(look.lip_tint, 1)))
     hair = np.maximum(brows * look.brow_density, lashes * look.lashes) * in_front
     return colours + hair[:, None] * (look.hair - colours)
 
 
-def _ramp(distance: np.ndarray, width: float) -> np.ndarray:
+def ramp(distance: np.ndarray, width: float) -> np.ndarray:
     """0 below zero and 1 above, over `width`."""
     return np.clip(distance / width + 0.5, 0, 1)

@@ -1,10 +1,13 @@
 """A first camera from landmarks alone, and the checks that they can be a face at all."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.transforms import angles_from_rotation, rotation_from_angles
+from ..model.morphable import MorphableModel
 from .solver import USUAL_DISTANCE_MM
 
 MIN_LANDMARKS = 6
@@ -14,6 +17,12 @@ _SWAPPED = (
     "left and right are swapped; they are the person's own, so their left eye is on the right of the photo"
 )
 _FLIPPED = "the y axis is flipped; y must count down from the top of the photo"
+
+
+@lru_cache(maxsize=4)
+def head_pivot(model: MorphableModel) -> np.ndarray:
+    """The middle of the face, which cameras turn about and measure their distance to."""
+    return model.mean_landmarks("eye_outer_right", "eye_outer_left", "nose_base").mean(0).astype(float)
 
 
 def check_positions(names: tuple[str, ...], pixels: np.ndarray, size: tuple[int, int]) -> None:

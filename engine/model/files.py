@@ -14,7 +14,7 @@ FORMAT = "Likeness model"
 VERSION = 1
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 BUILT_IN = ASSETS / "head.npz"
-_OPTIONAL = ("uvs", "mirror", "colours")
+_OPTIONAL = ("uvs", "mirror", "colours", "colour_basis")
 _STEP_MM = 1 / 1024  # bases are stored as whole multiples of this, which compress well
 
 
@@ -90,6 +90,7 @@ def check_model(model: MorphableModel) -> None:
         "UVs": (model.uvs, (corners, 2)),
         "mirror table": (model.mirror, (count,)),
         "colours": (model.colours, (count, 3)),
+        "colour basis": (model.colour_basis, (*np.shape(model.colour_basis)[:1], count, 3)),
     } | {name: (a.direction, (len(model.identity),)) for name, a in model.attributes.items()}
     for name, (array, shape) in shapes.items():
         if array is not None and (array.shape != shape or not np.isfinite(array).all()):

@@ -45,6 +45,7 @@ class MorphableModel:
     uvs: np.ndarray | None = None  # (corners, 2)
     mirror: np.ndarray | None = None  # each vertex's twin on the other side
     colours: np.ndarray | None = None  # (vertices, 3), linear RGB
+    colour_basis: np.ndarray | None = None  # (components, vertices, 3), one standard deviation each
     attributes: dict[str, Attribute] = field(default_factory=dict)
 
     @cached_property

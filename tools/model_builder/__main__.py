@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine.appearance.occlusion import ambient_light
 from ...engine.appearance.painting import paint_skin
 from ...engine.landmarks.names import LANDMARKS
 from ...engine.model.expressions import ARKIT_NAMES
@@ -15,6 +16,8 @@ from .expressions import build_expressions
 from .makehuman import MakeHuman
 from .prior import build_prior
 from .template import Template
+
+_HOLLOW_TINT = np.array([0.55, 0.36, 0.36])
 
 
 def build_model(template: Template, axes: Axes) -> MorphableModel:
@@ -38,6 +41,11 @@ def build_model(template: Template, axes: Axes) -> MorphableModel:
         attributes=attributes,
     )
     colours = np.where(model.part_mask("skin")[:, None], paint_skin(model, model.mean), template.colours)
+    # Nostrils and the corners of the eyes are too small for viewport shadows to darken.
+    hollows = (
+        np.interp(ambient_light(model), [0.05, 0.6], [0, 1])[:, None] * (1 - _HOLLOW_TINT) + _HOLLOW_TINT
+    )
+    colours = np.where(model.part_mask("skin")[:, None], colours * hollows, colours)
     return replace(model, colours=colours.astype(np.float32))
 
 

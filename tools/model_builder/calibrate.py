@@ -7,7 +7,7 @@ from scipy.linalg import solve
 
 from ...engine.geometry.mesh import closest_points, vertex_areas, vertex_normals
 from ...engine.geometry.transforms import fit_similarity, unit
-from ...engine.landmarks.names import BROW, CURVES, IBUG_68, JAW, LANDMARKS, across
+from ...engine.landmarks.names import BROW, CURVES, IBUG_68, JAW, LANDMARKS, UPPER_LIP, across
 from ...engine.model.ict import read_ict
 from ...engine.model.morphable import MorphableModel
 from ...engine.storage import read_archive, write_archive
@@ -19,6 +19,9 @@ STATISTICS = Path(__file__).with_name("statistics.npz")
 _FORMAT = "Likeness axis statistics"
 _SPREADS = {"macro/": 0.15, "local/": 0.22, "local/asym": 0.1, "bump/45": 3.0, "bump/16": 1.2}
 _MATCHED = [name for name in IBUG_68 if name not in (*JAW, *across(BROW))]
+_LIP_DROP_MM = 1.6  # the kit marks the upper lip above its coloured edge
+_STIFFNESS = 5.0  # against ripples that would bring the average a little closer
+_PUPIL_DROP_MM = 0.9  # the kit's eyeballs sit high: photos show no white under the iris
 
 
 def calibrate(template: Template, axes: Axes, ict_path: Path) -> None:
@@ -38,9 +41,13 @@ def calibrate(template: Template, axes: Axes, ict_path: Path) -> None:
     skin_triangles = ict.part_triangles("skin")
     target_normals = vertex_normals(target, skin_triangles)
     marks = ict.landmark_points(*_MATCHED)
-    mark_weights = _landmark_weights(marks.on(target))
+    mark_targets = marks.on(target) - np.outer(np.isin(_MATCHED, UPPER_LIP[1:-1]), (0, _LIP_DROP_MM, 0))
+    mark_weights = _landmark_weights(mark_targets)
     mark_rows = np.einsum("nij,anj->ani", mark_weights, own_marks.on(basis)).reshape(len(basis), -1)
     eye_rows, eye_rest, eye_target, eye_modes = _eye_positions(template, basis, rest, ict, target, modes)
+
+    bends = np.stack([template.skin_laplacian @ field for field in basis]).reshape(len(basis), -1)
+    stiffness = np.eye(len(basis)) + _STIFFNESS**2 * bends @ bends.T
 
     shape = rest
     for reach in (np.inf, 12, 8, 6, 4, 3, 2, 2, 1.5, 1.5, 1.5, 1.5):
@@ -59,10 +66,10 @@ def calibrate(template: Template, axes: Axes, ict_path: Path) -> None:
         rows = np.hstack([surface_rows, mark_rows, eye_rows])
         wanted = np.r_[
             ((matches.on(target) - rest[skin]) * normals).sum(1) * trust,
-            np.einsum("nij,nj->ni", mark_weights, marks.on(target) - own_marks.on(rest)).ravel(),
+            np.einsum("nij,nj->ni", mark_weights, mark_targets - own_marks.on(rest)).ravel(),
             eye_target - eye_rest,
         ]
-        mean = solve(rows @ rows.T + np.eye(len(rows)), rows @ wanted, assume_a="pos")
+        mean = solve(rows @ rows.T + stiffness, rows @ wanted, assume_a="pos")
         shape = rest + np.tensordot(mean, basis, 1)
     print(f"Average head: median distance {np.median(distances[agree]):.2f} mm")
 
@@ -82,7 +89,7 @@ def calibrate(template: Template, axes: Axes, ict_path: Path) -> None:
             eye_modes * 3,
         ]
     )
-    factor = solve(rows @ rows.T + np.eye(len(rows)), rows @ wanted.T, assume_a="pos").T
+    factor = solve(rows @ rows.T + stiffness, rows @ wanted.T, assume_a="pos").T
     print(f"Variance reproduced: {1 - ((factor @ rows - wanted) ** 2).sum() / (wanted**2).sum():.2%}")
     arrays = {
         "mean": (start + mean * spreads).astype(np.float32),
@@ -121,11 +128,12 @@ def _eye_positions(
     target: np.ndarray,
     modes: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """The weighted x and y of both pupils, for the axes, the rest shape, the kit's average and its modes."""
+    """The weighted x and y of both pupils in the axes, the rest shape, the kit's average and its modes."""
     pupils = template.landmarks[[list(LANDMARKS).index(name) for name in ("pupil_right", "pupil_left")]]
     eyeballs = [ict.part_mask("eyes") & (ict.mean[:, 0] * side > 0) for side in (-1, 1)]
     centres = [
-        np.stack([values[..., eyeball, :].mean(-2) for eyeball in eyeballs], -2) for values in (target, modes)
+        np.stack([values[..., eyeball, :].mean(-2) for eyeball in eyeballs], -2)
+        for values in (target - (0, _PUPIL_DROP_MM, 0), modes)
     ]
     return tuple(
         6 * points[..., :2].reshape(*points.shape[:-2], 4)

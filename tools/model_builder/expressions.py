@@ -1,7 +1,6 @@
 """MakeHuman's ARKit face units, carried over to the template."""
 
 import numpy as np
-from scipy.sparse import coo_matrix
 from scipy.spatial import cKDTree
 
 from ...engine.landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP, NOSTRILS, UPPER_LID, UPPER_LIP, pairs
@@ -36,12 +35,7 @@ def build_expressions(template: Template, mean: np.ndarray) -> np.ndarray:
 
 def _smooth_cheeks(fields: np.ndarray, template: Template, rate: np.ndarray) -> np.ndarray:
     """The source's cheek folds are finer than the mesh, and show as dents."""
-    quads = template.quads[: len(template.skin_triangles) // 2]
-    links = coo_matrix(
-        (np.ones(quads.size), (quads.ravel(), np.roll(quads, 1, 1).ravel())), (len(rate),) * 2
-    ).tocsr()
-    degree = np.asarray(links.sum(1))
     flat = fields.transpose(1, 0, 2).reshape(len(rate), -1)
     for _ in range(5):
-        flat = flat + rate[:, None] * (links @ flat - degree * flat) / np.maximum(degree, 1)
+        flat = flat + rate[:, None] * (template.skin_laplacian @ flat)
     return flat.reshape(len(rate), -1, 3).transpose(1, 0, 2)

@@ -10,7 +10,7 @@ from ...engine.geometry.transforms import unit
 EYE_RADIUS = 15.0  # the sphere MakeHuman's lids are built around
 IRIS_RADIUS = 5.85  # the visible human iris is 11.7 mm across, give or take 0.5
 _PUPIL, _IRIS, _IRIS_RIM = (0.004, 0.004, 0.004), (0.13, 0.065, 0.028), (0.03, 0.02, 0.014)
-_WHITE, _EYE_CORNER = (0.72, 0.69, 0.65), (0.66, 0.5, 0.46)
+_WHITE, _EYE_CORNER = (0.62, 0.58, 0.54), (0.52, 0.36, 0.33)
 _ENAMEL = (0.8, 0.75, 0.63)
 GUM_COLOUR = (0.42, 0.11, 0.11)
 

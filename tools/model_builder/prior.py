@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from ...engine.geometry.mesh import vertex_areas
+from ...engine.landmarks.names import LANDMARKS, LOWER_LIP
 from ...engine.model.attributes import learn_directions
 from ...engine.model.morphable import Attribute
 from .axes import Axes
@@ -30,6 +31,7 @@ def build_prior(
     """The mean, the identity basis and the attributes, in the template's frame."""
     mean = template.vertices + np.tensordot(statistics["mean"], axes.fields, 1)
     mean = (mean + _mirrored(mean, template)) / 2
+    mean = _with_smooth_lower_lip(mean, template)
     importance = _importance(template, mean)
     fields = _without_rigid_motion(axes.fields, mean, importance)
 
@@ -51,6 +53,15 @@ def build_prior(
     strengths, components = (np.concatenate(pair) for pair in zip(*halves, strict=True))
     basis = components[np.argsort(-strengths)[:COMPONENTS]]
     return mean, basis, _attributes(population, fields, basis, importance)
+
+
+def _with_smooth_lower_lip(mean: np.ndarray, template: Template) -> np.ndarray:
+    """The base mesh's lower lip ends in a wavy ridge."""
+    edge = template.landmarks[[list(LANDMARKS).index(name) for name in LOWER_LIP[2:-2]]].on(mean)
+    rate = np.interp(np.linalg.norm(mean[:, None] - edge, axis=2).min(1), [4, 7], [0.5, 0])[:, None]
+    for _ in range(2):
+        mean = mean + rate * (template.skin_laplacian @ mean)
+    return mean
 
 
 def _attributes(

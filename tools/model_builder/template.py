@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_matrix
+from scipy.sparse import coo_matrix, csr_matrix, diags
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
@@ -58,6 +58,7 @@ class Template:
 
         self.triangles = self.quads.ravel()[fan_corners(np.full(len(self.quads), 4))]
         self.skin_triangles = self.triangles[: 2 * skin.sum()]
+        self.skin_laplacian = _laplacian(self.quads[: skin.sum()], len(self.vertices))
         self.mirror = _mirror_table(self.vertices)
         self.landmarks = closest_points(self.vertices, self.triangles, landmark_positions(), 64)
         self._upper_contact, self._lower_contact = (
@@ -103,7 +104,7 @@ class Template:
         return field - np.outer(self._lip_closers @ gaps, (0, 1, 0))
 
     def _make_lip_closers(self) -> np.ndarray:
-        """(vertices, contacts): smooth lifts that each open one contact by 1 mm and no other."""
+        """(vertices, contacts): smooth lifts that each open one contact by about 1 mm, without ringing."""
         drop = -self.expression_field(self.source.target("faceunits01/targets/faceunits/jawOpen.target"))[
             :, 1
         ]
@@ -111,7 +112,7 @@ class Template:
         contacts = (self.vertices[self._upper_contact] + self.vertices[self._lower_contact]) / 2
         lifts = side[:, None] * np.exp(-((self.vertices[:, None] - contacts) ** 2).sum(2) / (2 * 5.0**2))
         lifts[len(self.borrowed) :] = 0
-        return lifts @ np.linalg.inv(lifts[self._upper_contact] - lifts[self._lower_contact])
+        return lifts @ np.linalg.pinv(lifts[self._upper_contact] - lifts[self._lower_contact], 0.08)
 
     def _add_teeth(self, upper: bool, bottom: float) -> np.ndarray:
         teeth, gum = dental_arch(upper)
@@ -164,6 +165,13 @@ def _edge_loop(quads: np.ndarray, vertices: np.ndarray, start: int) -> list[int]
         (onward,) = neighbours(loop[-1]) - set(beside.ravel().tolist())
         loop.append(onward)
     return loop
+
+
+def _laplacian(quads: np.ndarray, count: int) -> csr_matrix:
+    """Takes values at vertices to their neighbours' mean less their own."""
+    links = coo_matrix((np.ones(quads.size), (quads.ravel(), np.roll(quads, 1, 1).ravel())), (count, count))
+    degree = np.asarray(links.sum(1)).ravel()
+    return diags(1 / np.maximum(degree, 1)) @ (links - diags(degree))
 
 
 def _mirror_table(vertices: np.ndarray) -> np.ndarray:

@@ -1,0 +1,38 @@
+"""Which directions each vertex can see: soft shadows without rays."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..geometry.camera import orbit_camera
+from ..geometry.mesh import vertex_normals
+from ..geometry.raster import visible_points
+from ..model.morphable import MorphableModel
+
+_DIRECTIONS = 64
+_PICTURE = 400
+
+
+@lru_cache(maxsize=2)
+def open_sky(model: MorphableModel, jaw: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    """Directions (d, 3) spread over the sphere, and whether each vertex of the average face sees each."""
+    expression = np.array([jaw * (name == "jawOpen") for name in model.expression_names])
+    vertices = model.vertices(replace(model.average_face(), expression=expression))
+    lifted = vertices + 0.5 * vertex_normals(vertices, model.triangles)
+    span, middle = 1.5 * float(np.ptp(vertices, axis=0).max()), tuple(vertices.mean(0))
+    steps = np.arange(_DIRECTIONS)
+    pitches = np.degrees(np.arcsin((2 * steps + 1) / _DIRECTIONS - 1))
+    cameras = [
+        orbit_camera(_PICTURE, 137.508 * step, pitch, distance=1e4, span=span, target=middle)
+        for step, pitch in enumerate(pitches)
+    ]
+    seen = [visible_points(vertices, model.triangles, c, (_PICTURE, _PICTURE), lifted) for c in cameras]
+    return np.array([camera.rotation[2] for camera in cameras], np.float32), np.array(seen, np.float32).T
+
+
+def ambient_light(model: MorphableModel) -> np.ndarray:
+    """The share of an even sky that reaches each vertex."""
+    directions, seen = open_sky(model)
+    facing = np.maximum(vertex_normals(model.mean, model.triangles) @ directions.T, 0)
+    return (facing * seen).sum(1) / np.maximum(facing.sum(1), 1e-9)

@@ -1,0 +1,69 @@
+"""One picture to judge a fit by: for each photo, the photo, the head over it, and the head from the side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from ..fitting.views import FittedView, PhotoFit
+from ..geometry.camera import Camera, orbit_camera
+from ..geometry.transforms import angles_from_rotation
+from ..model.morphable import MorphableModel
+from ..photos import Photo
+from .shading import render, shade, to_srgb
+
+_SMOOTHING = 1.5  # drawn this much larger, then scaled down
+_OVERLAY_OPACITY = 0.8
+_OUTLIER_COLOUR = (255, 60, 40)
+
+
+def preview_picture(
+    model: MorphableModel, fit: PhotoFit, photos: Sequence[Photo], tile: int = 480
+) -> Image.Image:
+    """`photos` are in the order of the fit's views; views that were left out get no row."""
+    rows = [
+        _row(
+            model,
+            model.vertices(replace(fit.face, expression=view.expression)),
+            view,
+            view.camera,
+            photo,
+            tile,
+        )
+        for view, photo in zip(fit.views, photos, strict=True)
+        if view.camera is not None
+    ]
+    return Image.fromarray(np.vstack(rows))
+
+
+def portrait(model: MorphableModel, vertices: np.ndarray, yaw: float = 0.0, tile: int = 480) -> Image.Image:
+    """The whole head, turned by `yaw` degrees."""
+    size = round(tile * _SMOOTHING)
+    low, high = vertices.min(0), vertices.max(0)
+    camera = orbit_camera(size, yaw, span=1.12 * float((high - low).max()), target=tuple((low + high) / 2))
+    return Image.fromarray(render(model, vertices, camera, (size, size))).resize(
+        (tile, tile), Image.Resampling.LANCZOS
+    )
+
+
+def _row(
+    model: MorphableModel, vertices: np.ndarray, view: FittedView, camera: Camera, photo: Photo, tile: int
+) -> np.ndarray:
+    size = round(tile * _SMOOTHING)
+    pixels = camera.project(vertices)
+    side = 1.12 * float(np.ptp(pixels, axis=0).max())
+    corner = (pixels.min(0) + pixels.max(0) - side) / 2
+    crop = photo.image.crop(tuple(np.rint([*corner, *(corner + side)]))).resize((size, size))
+    raster, colours = shade(model, vertices, camera.cropped(corner, size / side), (size, size))
+    blended = np.array(crop)
+    blended[raster.mask] = _OVERLAY_OPACITY * to_srgb(colours) + (1 - _OVERLAY_OPACITY) * blended[raster.mask]
+    overlay = Image.fromarray(blended)
+    for name in view.outliers:
+        x, y = (view.landmarks[name] - corner) * size / side
+        ImageDraw.Draw(overlay).circle((x, y), size / 70, outline=_OUTLIER_COLOUR, width=3)
+    yaw = angles_from_rotation(camera.rotation)[0]
+    other_view = portrait(model, vertices, 75.0 if abs(yaw) < 55 else 0.0, tile)
+    return np.hstack(
+        [*(picture.resize((tile, tile), Image.Resampling.LANCZOS) for picture in (crop, overlay)), other_view]
+    )

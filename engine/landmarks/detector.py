@@ -1,0 +1,87 @@
+"""Finds the faces in a photo, and their dense points."""
+
+import cmath
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from ..photos import Photo
+from .detection import MESH_POINTS, Detection
+from .face_mesh import read_mesh, window_around, with_eyes
+from .face_search import Candidate, same_place, score_upright, search_rounds
+from .networks import Window
+from .tables import detector_tables
+
+_MIN_SCORE = 1.1  # log odds; animals and things that look like faces stay under it
+_SURE_SCORE = 1.6
+_MIN_FACE_PIXELS = 24
+_GROUP_SHARE = 0.15  # a face narrower than this share of the photo may have smaller company
+# The network's points shake with its window, so several are averaged: zoom, turn, and shift in windows.
+_LOOKS = ((1.0, 0.0, 0j), (0.94, 0.05, 0.01j), (1.06, -0.05, -0.01j))
+
+
+def detect_faces(photo: Photo, networks: Path | None = None) -> list[Detection]:
+    """Largest first. `networks` is a folder that holds the weights, in place of the bundled ones."""
+    image = photo.image
+    faces: list[Candidate] = []
+    for number, candidates in enumerate(search_rounds(image, networks)):
+        for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
+            if not any(_repeats(candidate.window, face.window) for face in faces):
+                faces += _confirmed(image, candidate.window, networks)
+        faces.sort(key=lambda face: -face.score)
+        faces = [
+            face
+            for rank, face in enumerate(faces)
+            if not any(same_place(face.window, better.window) for better in faces[:rank])
+        ]
+        # Stop once the next round could add nothing: it tries other tilts, then smaller faces.
+        large = any(face.window.side > 1.5 * _GROUP_SHARE * max(image.size) for face in faces)
+        if faces and (large or number > 1) and (number > 0 or faces[0].score > _SURE_SCORE):
+            break
+    detections = [measure_face(image, face.window, networks) for face in faces]
+    return sorted(detections, key=lambda detection: -detection.width)
+
+
+def follow_face(photo: Photo, previous: Detection, networks: Path | None = None) -> Detection | None:
+    """The same face in the next frame of a video, in one look; None once it is lost."""
+    window = window_around(previous.points[:MESH_POINTS])
+    mesh, presence = read_mesh(photo.image, window, networks)
+    if presence > 0 and abs(window_around(mesh).centre - window.centre) > 0.03 * window.side:
+        mesh, presence = read_mesh(photo.image, window_around(mesh), networks)
+    return Detection(with_eyes(photo.image, mesh, networks)) if presence > 0 else None
+
+
+def measure_face(image: Image.Image, window: Window, networks: Path | None = None) -> Detection:
+    """The points of the face that the window fits. A mirrored photo gives the mirrored points."""
+    twins = detector_tables().twins[:MESH_POINTS]
+    meshes = []
+    for zoom, turn, shift in _LOOKS:
+        centre = window.centre + shift * cmath.rect(window.side, window.angle)
+        meshes.append(read_mesh(image, Window(centre, window.side * zoom, window.angle + turn), networks)[0])
+        meshes.append(
+            read_mesh(image, Window(centre, window.side * zoom, window.angle - turn, True), networks)[0][
+                twins
+            ]
+        )
+    return Detection(with_eyes(image, np.mean(meshes, 0), networks))
+
+
+def settle(image: Image.Image, window: Window, networks: Path | None = None) -> Window | None:
+    """Move a rough window onto its face; None if the mesh network sees none."""
+    for _ in range(2):
+        mesh, presence = read_mesh(image, window, networks)
+        window = window_around(mesh)
+    return window if presence > 0 else None
+
+
+def _confirmed(image: Image.Image, rough: Window, networks: Path | None) -> list[Candidate]:
+    window = settle(image, rough, networks) if rough.side > _MIN_FACE_PIXELS else None
+    if window is None or window.side < 1.5 * _MIN_FACE_PIXELS:
+        return []
+    score = score_upright(image, window, networks)
+    return [Candidate(window, score)] if score > _MIN_SCORE else []
+
+
+def _repeats(window: Window, known: Window) -> bool:
+    return same_place(window, known) and abs(cmath.phase(cmath.rect(1, window.angle - known.angle))) < 0.6

@@ -1,0 +1,54 @@
+"""The 468 points of Face Mesh (Kartynnik et al. 2019) and the irises (Ablavatski et al. 2020) in one window."""
+
+import cmath
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from .networks import Window, load_network
+
+# For each eye, the mesh's points along the lower and then the upper lid, as the iris network orders them.
+RIGHT_LIDS = [33, 7, 163, 144, 145, 153, 154, 155, 133, 246, 161, 160, 159, 158, 157, 173]
+LEFT_LIDS = [263, 249, 390, 373, 374, 380, 381, 382, 362, 466, 388, 387, 386, 385, 384, 398]
+_FACE_MARGIN, _EYE_MARGIN = 1.5, 2.3
+
+
+def read_mesh(image: Image.Image, window: Window, networks: Path | None) -> tuple[np.ndarray, float]:
+    """(468, 3) pixels, and the log odds that the window holds a face."""
+    network = load_network("face_landmark", networks)
+    points, (presence,) = network.run(image, window)
+    points = points.reshape(-1, 3) / network.size
+    flat = window.to_picture(points)
+    return np.column_stack([flat.real, flat.imag, points[:, 2] * window.side]), float(presence)
+
+
+def window_around(mesh: np.ndarray) -> Window:
+    """The window in which the mesh network sees this face best."""
+    return window_over(mesh, cmath.phase((mesh[LEFT_LIDS[0], :2] - mesh[RIGHT_LIDS[0], :2]) @ (1, 1j)))
+
+
+def window_over(points: np.ndarray, angle: float) -> Window:
+    level = points[:, :2] @ (1, 1j) * cmath.rect(1, -angle)
+    low, high = complex(level.real.min(), level.imag.min()), complex(level.real.max(), level.imag.max())
+    side = _FACE_MARGIN * max((high - low).real, (high - low).imag, 1)
+    return Window((low + high) / 2 * cmath.rect(1, angle), side, angle)
+
+
+def with_eyes(image: Image.Image, mesh: np.ndarray, networks: Path | None) -> np.ndarray:
+    """The mesh with its lids read again from close up, and then five points for each iris."""
+    network = load_network("iris_landmark", networks)
+    mesh, irises = mesh.copy(), []
+    for lids, mirrored in ((RIGHT_LIDS, False), (LEFT_LIDS, True)):
+        outer, inner = mesh[[lids[0], lids[8]], :2] @ (1, 1j)
+        # The width in space, so that a far eye is not cut short.
+        side = _EYE_MARGIN * float(np.linalg.norm(mesh[lids[0]] - mesh[lids[8]]))
+        window = Window(
+            (outer + inner) / 2, side, cmath.phase(outer - inner if mirrored else inner - outer), mirrored
+        )
+        contour, iris = (
+            window.to_picture(output.reshape(-1, 3) / network.size) for output in network.run(image, window)
+        )
+        mesh[lids, 0], mesh[lids, 1] = contour[: len(lids)].real, contour[: len(lids)].imag
+        irises.append(np.column_stack([iris.real, iris.imag, np.full(len(iris), mesh[lids, 2].mean())]))
+    return np.vstack([mesh, *irises])

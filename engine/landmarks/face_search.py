@@ -1,0 +1,90 @@
+"""Where in a picture there may be faces, by BlazeFace (Bazarevsky et al. 2019)."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from .networks import Window, load_network
+
+_NEAR, _FAR = "face_detection_short_range", "face_detection_full_range_sparse"
+_GRIDS = {_NEAR: ((16, 2), (8, 6)), _FAR: ((48, 1),)}  # cells across, and anchors in each
+_MESH_MARGIN = 1.5  # the mesh network wants this much more than the face's box
+_QUARTER_TURNS = [turns * math.pi / 2 for turns in range(4)]
+_SMALLEST_TILE_PIXELS = 160
+
+
+class Candidate(NamedTuple):
+    window: Window  # upright for the face
+    score: float  # log odds
+
+
+def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Candidate]]:
+    """Ever more thorough searches: the usual portrait, then any tilt, then ever smaller faces."""
+    whole = Window(complex(*image.size) / 2, max(image.size))
+    shrink = max(1, max(image.size) // 384)
+    small = image.reduce(shrink)
+
+    def overall(name: str, angles: list[float]) -> list[Candidate]:
+        windows = [Window(whole.centre / shrink, whole.side / shrink, angle) for angle in angles]
+        return [
+            Candidate(Window(found.centre * shrink, found.side * shrink, found.angle), score)
+            for window in windows
+            for found, score in _search(small, window, name, networks)
+        ]
+
+    yield overall(_FAR, _QUARTER_TURNS[:1]) + overall(_NEAR, _QUARTER_TURNS)
+    yield overall(_FAR, _QUARTER_TURNS[1:]) + overall(_NEAR, [turn + math.pi / 4 for turn in _QUARTER_TURNS])
+    for share, angles in ((0.4, _QUARTER_TURNS[:1]), (0.4, _QUARTER_TURNS[1:]), (0.16, _QUARTER_TURNS[:1])):
+        side = whole.side * share
+        if side >= _SMALLEST_TILE_PIXELS:
+            places = (
+                np.linspace(side / 2, end - side / 2, math.ceil(end / side / 0.8)) for end in image.size
+            )
+            tiles = [Window(complex(x, y), side, angle) for x, y, angle in product(*places, angles)]
+            yield [found for tile in tiles for found in _search(image, tile, _FAR, networks)]
+
+
+def score_upright(image: Image.Image, window: Window, networks: Path | None) -> float:
+    """The log odds that an upright face fills the middle of the window."""
+    found = _search(image, window._replace(side=1.3 * window.side), _NEAR, networks)
+    return max((c.score for c in found if same_place(c.window, window)), default=-math.inf)
+
+
+def same_place(first: Window, second: Window) -> bool:
+    return abs(first.centre - second.centre) < 0.25 * max(first.side, second.side)
+
+
+@cache
+def _anchors(name: str) -> np.ndarray:
+    return np.vstack(
+        [
+            np.repeat((np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5) / cells, count, 0)
+            for cells, count in _GRIDS[name]
+        ]
+    )
+
+
+def _search(image: Image.Image, window: Window, name: str, networks: Path | None) -> list[Candidate]:
+    network = load_network(name, networks)
+    boxes, scores = network.run(image, window, black=-1)
+    likely = np.flatnonzero(scores > 0)
+    # For each anchor: the box's centre and size, the right eye, the left eye, and four more points.
+    boxes = boxes.reshape(-1, 8, 2)[likely] / network.size
+    points = window.to_picture(boxes + _anchors(name)[likely, None])
+    sides, scores = boxes[:, 1].max(1) * window.side * _MESH_MARGIN, scores[likely]
+    found = []
+    while len(scores):
+        best = scores.argmax()
+        same = np.abs(points[:, 0] - points[best, 0]) <= 0.25 * abs(sides[best])
+        centre, _, right_eye, left_eye = points[same, :4].mean(0)
+        place = Window(centre, float(sides[same].mean()), cmath.phase(left_eye - right_eye))
+        found.append(Candidate(place, float(scores[best])))
+        points, sides, scores = points[~same], sides[~same], scores[~same]
+    return found

@@ -1,0 +1,101 @@
+"""Runs MediaPipe's networks on square windows of a picture."""
+
+import cmath
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from ..errors import LikenessError
+from ..model.files import ASSETS
+
+NETWORKS = ASSETS / "networks"
+
+
+class Window(NamedTuple):
+    """A turned square. Points are complex: x + iy in pixels."""
+
+    centre: complex
+    side: float
+    angle: float = 0.0  # radians from the picture's x axis to the window's, clockwise as seen
+    mirrored: bool = False
+
+    def to_picture(self, points: np.ndarray) -> np.ndarray:
+        """From (n, 2) fractions of the window."""
+        offsets = (points[..., 0] - 0.5) * (-1 if self.mirrored else 1) + 1j * (points[..., 1] - 0.5)
+        return self.centre + offsets * cmath.rect(self.side, self.angle)
+
+    def cut(self, image: Image.Image, size: int) -> Image.Image:
+        """Black where it reaches past the picture."""
+        corner, right, down = self.to_picture(np.array([[0, 0], [1, 0], [0, 1]]))
+        across, along = (right - corner) / size, (down - corner) / size
+        shrink = int(self.side / size)
+        if shrink > 1:  # sampling alone would skip pixels
+            reach = self.side / 2 * (abs(math.cos(self.angle)) + abs(math.sin(self.angle))) + shrink
+            middle = np.array([self.centre.real, self.centre.imag])
+            left, top = np.clip(middle - reach, 0, np.subtract(image.size, 1)).astype(int).tolist()
+            end = np.clip(middle + reach, (left + 1, top + 1), image.size).astype(int).tolist()
+            image = image.reduce(shrink, (left, top, *end))
+            corner, across, along = (corner - complex(left, top)) / shrink, across / shrink, along / shrink
+        matrix = (across.real, along.real, corner.real, across.imag, along.imag, corner.imag)
+        return image.transform((size, size), Image.Transform.AFFINE, matrix, Image.Resampling.BILINEAR)
+
+
+class Network:
+    def __init__(self, interpreter: Any) -> None:
+        self._interpreter = interpreter
+        interpreter.allocate_tensors()
+        (details,) = interpreter.get_input_details()
+        self._input, self.size = details["index"], int(details["shape"][1])
+        outputs = sorted(interpreter.get_output_details(), key=lambda output: -np.prod(output["shape"]))
+        self._outputs = [output["index"] for output in outputs]
+
+    def run(self, image: Image.Image, window: Window, black: float = 0.0) -> list[np.ndarray]:
+        """The outputs, flat and largest first. Pixels are scaled to run from `black` to one."""
+        pixels = np.asarray(window.cut(image, self.size), np.float32) * ((1 - black) / 255) + black
+        self._interpreter.set_tensor(self._input, pixels[None])
+        self._interpreter.invoke()
+        return [self._interpreter.get_tensor(index).ravel() for index in self._outputs]
+
+
+@cache
+def load_network(name: str, folder: Path | None = None) -> Network:
+    try:
+        from ai_edge_litert.interpreter import Interpreter
+    except ImportError:
+        raise LikenessError(
+            "Face detection cannot run on this platform; place the landmarks by hand"
+        ) from None
+    path = (folder or NETWORKS) / f"{name}.tflite"
+    try:
+        # One thread: Blender does not tolerate lingering ones, and batches use a process for each core.
+        with _without_stderr():
+            return Network(Interpreter(model_content=path.read_bytes(), num_threads=1))
+    except (OSError, ValueError, RuntimeError) as error:
+        raise LikenessError(
+            f"The detector's {path.name} is missing from {path.parent} or damaged; "
+            "install Likeness again, or place the landmarks by hand"
+        ) from error
+
+
+@contextmanager
+def _without_stderr() -> Iterator[None]:
+    """LiteRT announces itself there from native code, and has no switch for that."""
+    try:
+        kept = os.dup(2)
+    except OSError:  # a program with no console
+        yield
+        return
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
