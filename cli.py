@@ -1,0 +1,36 @@
+"""`likeness …` and `blender --command likeness …`."""
+
+import argparse
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from . import commands
+from .engine.errors import LikenessError
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="likeness", description="Reconstruct an editable, rig-ready head from photos."
+    )
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = import_module(f"{commands.__name__}.{found.name}")
+        if hasattr(module, "add_parser"):
+            module.add_parser(subparsers)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit status: 0 for success, 1 for bad input, 2 for bad usage."""
+    try:
+        options = build_parser().parse_args(arguments)
+        return options.run(options) or 0
+    except SystemExit as stop:  # from argparse; Blender wants the status returned
+        return stop.code if isinstance(stop.code, int) else 2
+    except LikenessError as error:
+        print("likeness:", *str(error).splitlines(), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,1 @@
+"""A module per subcommand, each with `add_parser`. Tasks are imported when first run."""

@@ -1,0 +1,29 @@
+"""`likeness new`."""
+
+from argparse import Namespace
+
+from .common import Subparsers, add_model, add_output, add_settings, run_job
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser("new", help="make the average face, or a random one")
+    add_output(parser)
+    parser.add_argument("--seed", type=int, metavar="N", help="draw a random face")
+    add_settings(parser)
+    add_model(parser)
+    parser.set_defaults(run=run)
+
+
+def run(options: Namespace) -> None:
+    from ..scene.files import clear_scene
+    from ..scene.models import opening_model
+    from ..scene.records import make_active
+    from ..tasks.heads import new_head, save_head, set_sliders
+    from ..tasks.outputs import check_output
+
+    check_output(options.output)
+    clear_scene()
+    head = new_head(options.seed, model=run_job(opening_model(options.model)))
+    set_sliders(head, dict(options.set))
+    make_active(head)
+    save_head(head, options.output.absolute())

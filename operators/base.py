@@ -1,0 +1,128 @@
+"""What all operators share: errors become reports, and long work shows progress and can be cancelled."""
+
+import time
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event
+
+from ..engine.errors import LikenessError
+from ..engine.progress import Job, finish
+from ..scene.modes import object_mode
+from ..scene.records import active_head
+
+_STEP_SECONDS = 0.05
+NAVIGATION = {
+    *("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"),
+    *("MOUSEMOVE", "NDOF_MOTION"),
+}
+
+
+class Operator(bpy.types.Operator):
+    """Subclasses write `run`, which is called in Object Mode and may return a line for the status bar."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    def run(self, context: Context) -> str | None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[str]:
+        try:
+            with object_mode():
+                return self.succeed(self.run(context))
+        except LikenessError as error:
+            return self.fail(error)
+
+    def succeed(self, message: str | None) -> set[str]:
+        if message:
+            self.report({"INFO"}, message)
+        return {"FINISHED"}
+
+    def fail(self, error: LikenessError) -> set[str]:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+
+class JobOperator(Operator):
+    """Subclasses write the generator `job`, which must change the scene only after its last yield.
+
+    From a button it is stepped by a timer; from a script it runs straight through.
+    """
+
+    def job(self, context: Context) -> Job[str | None]:
+        raise NotImplementedError
+
+    def run(self, context: Context) -> str | None:
+        return finish(self.job(context))
+
+    def execute(self, context: Context) -> set[str]:
+        if bpy.app.background or not self.options.is_invoke or self.options.is_repeat:
+            return super().execute(context)
+        self._job = self.job(bpy.context)  # `context` itself does not outlive this call
+        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        context.window_manager.progress_begin(0, 100)
+        return {"RUNNING_MODAL"}
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        return self.execute(context)
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        if event.type == "ESC":
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled")
+            return {"CANCELLED"}
+        if event.type != "TIMER":  # an undo or a deletion would pull the job's objects from under it
+            return {"PASS_THROUGH" if event.type in NAVIGATION else "RUNNING_MODAL"}
+        result = {"CANCELLED"}
+        try:
+            result = self._step(context)
+        finally:
+            if result != {"RUNNING_MODAL"}:
+                self.cancel(context)
+        return result
+
+    def _step(self, context: Context) -> set[str]:
+        deadline = time.monotonic() + _STEP_SECONDS
+        try:
+            with object_mode():
+                progress = next(self._job)
+                while time.monotonic() < deadline:
+                    progress = next(self._job)
+        except StopIteration as done:
+            return self.succeed(done.value)
+        except LikenessError as error:
+            return self.fail(error)
+        context.window_manager.progress_update(progress.fraction * 100)
+        context.workspace.status_text_set(f"{progress.label}: {progress.fraction:.0%}    Esc: cancel")
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Context) -> None:
+        self._job.close()
+        context.window_manager.event_timer_remove(self._timer)
+        context.window_manager.progress_end()
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        for area in context.screen.areas if context.screen else ():
+            area.tag_redraw()
+
+
+class NeedsHead:
+    """Mix in before the operator class: the button is greyed out, with the reason, until there is a head."""
+
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        cls.poll_message_set("Select a Likeness head")
+        return active_head() is not None
+
+
+class PicksFile:
+    """Mix in before the operator class: the button opens the file browser unless `filepath` is given."""
+
+    filepath: bpy.props.StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+    def invoke(self: Any, context: Context, event: Event) -> set[str]:
+        if self.properties.is_property_set("filepath"):
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}

@@ -1,0 +1,44 @@
+"""Adding a head, and setting its sliders."""
+
+from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy.types import Context
+
+from ..engine.progress import Job
+from ..scene.records import make_active
+from .base import JobOperator, NeedsHead, Operator
+
+
+class LIKENESS_OT_new_head(JobOperator):
+    """Add the average face, or a random one, to edit without a photo"""
+
+    bl_idname = "likeness.new_head"
+    bl_label = "New Head"
+
+    random: BoolProperty(name="Random", description="Draw a face from the model", options={"SKIP_SAVE"})
+    seed: IntProperty(name="Seed", description="The same seed gives the same face", min=0)
+
+    def job(self, context: Context) -> Job[None]:
+        from ..scene.models import opening_model
+        from ..tasks.heads import new_head
+
+        model = yield from opening_model()
+        make_active(new_head(self.seed if self.random else None, model=model))
+
+
+class LIKENESS_OT_set_slider(NeedsHead, Operator):
+    """Reset this slider"""
+
+    bl_idname = "likeness.set_slider"
+    bl_label = "Set Slider"
+    bl_options = {"UNDO"}
+
+    name: StringProperty(name="Slider")
+    value: StringProperty(name="Value", description="A number, or 60y", default="0", options={"SKIP_SAVE"})
+
+    def run(self, context: Context) -> None:
+        from ..tasks.heads import current_head, set_sliders
+
+        set_sliders(current_head(), {self.name: self.value})
+
+
+CLASSES = (LIKENESS_OT_new_head, LIKENESS_OT_set_slider)

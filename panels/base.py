@@ -1,0 +1,51 @@
+"""What all panels of the sidebar share."""
+
+import textwrap
+
+import bpy
+from bpy.types import Context, Object, UILayout
+
+from ..scene.records import active_head
+
+_PIXELS_PER_LETTER = 6.4
+_MARGIN_PIXELS = 75
+
+
+class Panel(bpy.types.Panel):
+    """`bl_order` places it in the workflow."""
+
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Likeness"
+
+
+class HeadPanel(Panel):
+    """Shown once there is a head. Subclasses write `draw_head`."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return active_head() is not None
+
+    def draw(self, context: Context) -> None:
+        self.draw_head(context, active_head())
+
+    def draw_head(self, context: Context, head: Object) -> None:
+        raise NotImplementedError
+
+
+def draw_text(layout: UILayout, text: str, icon: str = "NONE") -> None:
+    """A label that wraps to the sidebar's width."""
+    width = bpy.context.region.width / (bpy.context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for number, line in enumerate(textwrap.wrap(text, max(int(width / _PIXELS_PER_LETTER), 12))):
+        column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon, translate=False)
+
+
+def draw_slider(layout: UILayout, head: Object, name: str, label: str | None = None) -> None:
+    """The shape key's own value, so that it keyframes and drives, with a button to reset it."""
+    keys = head.data.shape_keys
+    if keys and (block := keys.key_blocks.get(name)):
+        row = layout.row(align=True)
+        row.prop(block, "value", text=label or name, slider=True)
+        row.operator("likeness.set_slider", text="", icon="LOOP_BACK").name = name

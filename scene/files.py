@@ -1,0 +1,56 @@
+"""Whole .blend files, and paths as Blender's users write them."""
+
+import os
+from pathlib import Path
+
+import bpy
+
+from ..engine.errors import LikenessError
+from ..engine.storage import staged
+from .images import forget_photos
+
+_CONTENT = "objects meshes materials images cameras lights collections actions movieclips node_groups"
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """Understands `~`, and `//` for the folder of the .blend."""
+    return Path(bpy.path.abspath(os.fspath(path))).expanduser().absolute()
+
+
+def clear_scene() -> None:
+    """Much faster than loading an empty file, and leaves add-ons and preferences alone."""
+    bpy.data.batch_remove([block for name in _CONTENT.split() for block in getattr(bpy.data, name)])
+    forget_photos()
+
+
+def open_blend(path: Path) -> None:
+    if not path.is_file():
+        raise LikenessError(f"{path} does not exist; check the path")
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+    except RuntimeError as error:
+        raise LikenessError(f"{path.name} is no .blend file that this Blender reads; check it") from error
+
+
+def save_blend(path: Path) -> None:
+    """A copy of the open file."""
+    relative = [
+        (block, block.filepath)
+        for blocks in (bpy.data.images, bpy.data.movieclips, bpy.data.sounds, bpy.data.libraries)
+        for block in blocks
+        if block.filepath.startswith("//") and not getattr(block, "packed_file", None)
+    ]
+    # Blender would make such paths relative to the scratch folder, so they are only remapped if need be.
+    if relative and bpy.data.filepath and Path(bpy.data.filepath).parent != path.absolute().parent:
+        _write(path.absolute(), remap=True)
+        return
+    with staged(path) as scratch:
+        _write(scratch.absolute(), remap=False)
+
+
+def _write(path: Path, remap: bool) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True, relative_remap=remap)
+    except (OSError, RuntimeError) as error:
+        raise LikenessError(f"Cannot write {path.name}; free some space or choose another place") from error

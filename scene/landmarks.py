@@ -1,0 +1,117 @@
+"""Landmark empties on a photo, and the detection behind them."""
+
+import math
+import re
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..engine.errors import LikenessError
+from ..engine.fitting.views import View
+from ..engine.landmarks.detection import Detection
+from ..engine.landmarks.files import Landmarks
+from ..engine.landmarks.names import LANDMARKS
+from .records import KEY, in_use, kind_of, record, start_record
+from .rig import photo_pixels, photo_size
+
+_MOVED_PIXELS = 0.05
+_MARKER_SHARE = 0.012  # of the face's extent
+
+
+def to_plane(pixel: tuple[float, float], size: tuple[int, int]) -> tuple[float, float, float]:
+    return (pixel[0] - size[0] / 2) / max(size), (size[1] / 2 - pixel[1]) / max(size), 0.0
+
+
+def to_pixel(point: tuple[float, ...], size: tuple[int, int]) -> tuple[float, float]:
+    return point[0] * max(size) + size[0] / 2, size[1] / 2 - point[1] * max(size)
+
+
+def landmark_name(empty: Object) -> str | None:
+    """From its record, or from its name if the artist made the empty."""
+    name = empty[KEY]["name"] if kind_of(empty) == "landmark" else re.sub(r"\.\d+$", "", empty.name)
+    return name if empty.type == "EMPTY" and name in LANDMARKS else None
+
+
+def landmark_empties(photo: Object) -> list[tuple[str, Object]]:
+    """Hidden ones too."""
+    return [(name, child) for child in photo.children if (name := landmark_name(child)) and in_use(child)]
+
+
+def is_shown(empty: Object) -> bool:
+    return not (empty.hide_viewport or empty.hide_get())
+
+
+def empty_pixel(empty: Object, size: tuple[int, int]) -> tuple[float, float]:
+    return to_pixel(empty.matrix_parent_inverse @ empty.location, size)
+
+
+def place_landmarks(photo: Object, landmarks: Landmarks, detected: bool = False) -> None:
+    """Move the empties of these names, and make or show them where needed."""
+    size, empties = photo_size(photo), dict(landmark_empties(photo))
+    for name, pixel in landmarks.items():
+        empty = empties.get(name)
+        if empty is None:
+            empty = empties[name] = bpy.data.objects.new(name, None)
+            empty.parent, empty.show_in_front, empty.empty_display_type = photo, True, "SPHERE"
+            empty.lock_location[2] = True
+            photo.users_collection[0].objects.link(empty)
+        elif not is_shown(empty):
+            empty.hide_viewport = False
+            empty.hide_set(False)
+        empty.matrix_parent_inverse.identity()
+        empty.location = to_plane(pixel, size)
+        start_record(empty, "landmark", name=name, **({"detected": pixel} if detected else {}))
+    spread = np.ptp([empty.location for empty in empties.values()], axis=0).max() if empties else 0
+    for empty in empties.values():
+        empty.empty_display_size = _MARKER_SHARE * (spread if len(empties) > 3 else 0.25)
+
+
+def remove_landmarks(photo: Object, names: set[str] | None = None) -> None:
+    """None removes all of them, and the detection."""
+    bpy.data.batch_remove([e for name, e in landmark_empties(photo) if names is None or name in names])
+    if names is None:
+        record(photo, "photo").pop("detection", None)
+
+
+def write_detection(photo: Object, detection: Detection, shown: Landmarks, face: int, faces: int) -> None:
+    """Keep the dense points and give `shown` empties. What the artist placed or moved stays."""
+    stored = record(photo, "photo")
+    same_face = "detection" not in stored or stored["detection"]["face"] == face
+    kept = set(_placed(photo, _shown_empties(photo))) if same_face else set()
+    remove_landmarks(photo, set(LANDMARKS) - kept)
+    place_landmarks(photo, {name: pixel for name, pixel in shown.items() if name not in kept}, detected=True)
+    points = detection.points.ravel().tolist()
+    stored["detection"] = {"points": points, "names": " ".join(shown), "face": face, "faces": faces}
+
+
+def read_view(photo: Object, with_pixels: bool = True) -> View:
+    """The photo's evidence as it stands in the scene."""
+    stored, empties = record(photo, "photo"), _shown_empties(photo)
+    detection, ignored = None, frozenset[str]()
+    if "detection" in stored and empties:
+        detection = Detection(np.array(stored["detection"]["points"]).reshape(-1, 3))
+        ignored = frozenset(stored["detection"]["names"].split()) - set(empties)
+    pixels = photo_pixels(photo) if with_pixels else None
+    placed = _placed(photo, empties)
+    return View(photo.name, photo_size(photo), stored["focal"] or None, placed, detection, ignored, pixels)
+
+
+def _shown_empties(photo: Object) -> dict[str, Object]:
+    shown: dict[str, Object] = {}
+    for name, empty in landmark_empties(photo):
+        if is_shown(empty) and shown.setdefault(name, empty) != empty:
+            raise LikenessError(f"{photo.name} has two empties for {name}; delete or hide {empty.name}")
+    return shown
+
+
+def _placed(photo: Object, empties: dict[str, Object]) -> Landmarks:
+    """Those that are not where the detector put them."""
+    size, placed = photo_size(photo), {}
+    has_detection = "detection" in record(photo, "photo")
+    for name, empty in empties.items():
+        pixel = empty_pixel(empty, size)
+        origin = empty[KEY].get("detected") if has_detection and kind_of(empty) else None
+        if origin is None or not math.dist(pixel, origin) <= _MOVED_PIXELS:
+            placed[name] = pixel
+    return placed

@@ -1,0 +1,1 @@
+"""The bodies of the public functions, a module per subject. `api.py` lists them."""

@@ -1,0 +1,58 @@
+"""Making, finding, adjusting and saving heads."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from bpy.types import Object
+
+from ..engine.errors import LikenessError
+from ..scene.files import user_path
+from ..scene.head import create_head, head_model
+from ..scene.keys import key_values
+from ..scene.models import ModelChoice, resolve_model
+from ..scene.modes import object_mode
+from ..scene.records import active_head, all_of, record
+from ..scene.sliders import apply_settings
+from .outputs import write_head
+
+__all__ = ["LikenessError", "find_heads", "get_sliders", "new_head", "save_head", "set_sliders"]
+
+
+def new_head(seed: int | None = None, *, model: ModelChoice = None, name: str = "Head") -> Object:
+    """The average face, or with a seed a random one."""
+    if seed is not None and seed < 0:
+        raise LikenessError(f"The seed {seed} is negative; give a whole number from 0 up")
+    opened = resolve_model(model)
+    return create_head(opened, None if seed is None else opened.random_face(seed), name)
+
+
+def find_heads() -> list[Object]:
+    """The Likeness heads of the current scene."""
+    return all_of("head")
+
+
+def current_head() -> Object:
+    """The head that a button or a command acts on."""
+    head = active_head()
+    if head is None:
+        cure = "select the one to work on" if find_heads() else "reconstruct or add one first"
+        raise LikenessError(f"No Likeness head is active; {cure}")
+    return head
+
+
+def get_sliders(head: Object) -> dict[str, float]:
+    """The value of every shape key."""
+    record(head, "head")
+    return key_values(head) if head.data.shape_keys else {}
+
+
+def set_sliders(head: Object, settings: Mapping[str, float | str]) -> None:
+    """Values by slider name. A string may carry an attribute's unit: `{"age": "60y"}`."""
+    with object_mode():
+        apply_settings(head, head_model(head), settings)
+
+
+def save_head(head: Object, path: str | Path) -> None:
+    """A `.blend` holds the whole open file; the other formats hold this head."""
+    with object_mode():
+        write_head(head, user_path(path))
