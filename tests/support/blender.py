@@ -1,6 +1,34 @@
-"""Fixtures for tests on real `bpy`. Loaded as a plugin, so they need no import."""
+"""Options, and fixtures for tests on real `bpy`. Loaded as a plugin, so they need no import."""
 
 import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail the run if any test is skipped")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("no_skips") and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def astronaut():
+    """The path of a real photo: 512 × 512, with one face."""
+    from likeness.tools.downloads import sample_photo
+
+    return sample_photo()
+
+
+@pytest.fixture(scope="session")
+def application(tmp_path_factory):
+    """The real Blender, with the extension's zip installed in a clean profile."""
+    from .application import BLENDER, Application
+
+    if BLENDER is None:
+        pytest.skip("set $BLENDER, or put blender on the PATH")
+    return Application(tmp_path_factory.mktemp("application"))
 
 
 @pytest.fixture(autouse=True, scope="session")

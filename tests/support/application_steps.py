@@ -1,0 +1,152 @@
+"""Runs inside the real application: steps the test's script, and gives it a user's gestures as `ui`."""
+
+import runpy
+import sys
+import traceback
+from importlib import import_module
+from pathlib import Path
+from types import SimpleNamespace
+
+import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+
+FOLDER = Path(__file__).parent
+PACKAGE = "bl_ext.user_default.likeness"
+_mouse = {"x": 400, "y": 400}
+
+
+def module(name):
+    """A module of the installed add-on, such as `scene.records`."""
+    return import_module(f"{PACKAGE}.{name}")
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def viewport():
+    return next(area for area in window().screen.areas if area.type == "VIEW_3D")
+
+
+def region(kind="WINDOW"):
+    return next(region for region in viewport().regions if region.type == kind)
+
+
+def in_viewport():
+    """`with ui.in_viewport(): bpy.ops.likeness.x("INVOKE_DEFAULT", True)` is a press of its button."""
+    return bpy.context.temp_override(window=window(), area=viewport(), region=region())
+
+
+def viewport_centre():
+    return region().x + region().width // 2, region().y + region().height // 2
+
+
+def on_screen(point):
+    """Window coordinates (origin bottom left) of a point in the world."""
+    x, y = location_3d_to_region_2d(region(), viewport().spaces.active.region_3d, point)
+    return region().x + x, region().y + y
+
+
+def wait(rounds=3):
+    for _ in range(rounds):
+        yield
+
+
+def wait_for_jobs():
+    yield from wait()
+    while any(operator.bl_idname.startswith("LIKENESS") for operator in window().modal_operators):
+        yield
+
+
+def event(kind, value, **modifiers):
+    window().event_simulate(kind, value, **_mouse, **modifiers)
+    yield
+
+
+def move(x, y):
+    _mouse.update(x=round(x), y=round(y))
+    yield from event("MOUSEMOVE", "NOTHING")
+
+
+def press(key, **modifiers):
+    window().event_simulate(key, "PRESS", **_mouse, **modifiers)
+    yield from event(key, "RELEASE", **modifiers)
+    yield
+
+
+def click(x, y):
+    yield from move(x, y)
+    yield from press("LEFTMOUSE")
+
+
+def drag(start, end, steps=5):
+    yield from move(*start)
+    yield from event("LEFTMOUSE", "PRESS")
+    for step in range(1, steps + 1):
+        yield from move(*(a + (b - a) * step / steps for a, b in zip(start, end, strict=True)))
+    yield from event("LEFTMOUSE", "RELEASE")
+    yield
+
+
+def show_sidebar(only=None):
+    """The Likeness tab. `only` is a list of panel labels to show, opened, in place of all panels."""
+    if only is not None:
+        panels = [cls for cls in _subclasses(module("panels.base").Panel) if cls.is_registered]
+        panels.sort(key=lambda cls: hasattr(cls, "bl_parent_id"))
+        for cls in reversed(panels):
+            bpy.utils.unregister_class(cls)
+        for cls in panels:
+            parent = getattr(cls, "bl_parent_id", None)
+            if hasattr(bpy.types, parent) if parent else cls.bl_label in only:
+                cls.bl_options = set()
+                bpy.utils.register_class(cls)
+    viewport().spaces.active.show_region_ui = True
+    yield from wait()
+    region("UI").active_panel_category = "Likeness"
+    viewport().tag_redraw()
+    yield from wait()
+
+
+def _subclasses(cls):
+    return [found for child in cls.__subclasses__() for found in (child, *_subclasses(child))]
+
+
+def screenshot(name):
+    """Saved in the application's folder, unless `name` is absolute."""
+    for area in window().screen.areas:
+        area.tag_redraw()
+    yield from wait()
+    _post("screenshot", str(name))
+    while (FOLDER / "screenshot").exists():
+        yield
+
+
+def _post(name, text):
+    sys.stdout.flush()
+    (FOLDER / "unsent").write_text(text)
+    (FOLDER / "unsent").replace(FOLDER / name)
+
+
+def _all_steps():
+    yield from wait()
+    given = {"bpy": bpy, "api": module("api"), "ui": SimpleNamespace(**globals())}
+    yield from runpy.run_path(str(FOLDER / "script.py"), given)["steps"]()
+
+
+def _tick():
+    try:
+        next(_steps)
+    except StopIteration:
+        _post("verdict", "passed")
+    except Exception:  # noqa: BLE001 (the test outside reports it)
+        _post("verdict", traceback.format_exc())
+    else:
+        return 0.03
+    return None
+
+
+bpy.context.preferences.view.show_splash = False
+bpy.context.preferences.view.smooth_view = 0
+bpy.context.preferences.system.viewport_aa = "FXAA"  # there is no GPU
+_steps = _all_steps()
+bpy.app.timers.register(_tick, first_interval=0.1, persistent=True)
