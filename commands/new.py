@@ -18,6 +18,7 @@ def run(options: Namespace) -> None:
     from ..scene.files import clear_scene
     from ..scene.models import opening_model
     from ..scene.records import make_active
+    from ..scene.viewport import look_at
     from ..tasks.heads import new_head, save_head, set_sliders
     from ..tasks.outputs import check_output
 
@@ -26,4 +27,5 @@ def run(options: Namespace) -> None:
     head = new_head(options.seed, model=run_job(opening_model(options.model)))
     set_sliders(head, dict(options.set))
     make_active(head)
+    look_at(head)
     save_head(head, options.output.absolute())

@@ -33,6 +33,9 @@ class Operator(bpy.types.Operator):
         except LikenessError as error:
             return self.fail(error)
 
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        return self.execute(context)
+
     def succeed(self, message: str | None) -> set[str]:
         if message:
             self.report({"INFO"}, message)
@@ -63,9 +66,6 @@ class JobOperator(Operator):
         context.window_manager.modal_handler_add(self)
         context.window_manager.progress_begin(0, 100)
         return {"RUNNING_MODAL"}
-
-    def invoke(self, context: Context, event: Event) -> set[str]:
-        return self.execute(context)
 
     def modal(self, context: Context, event: Event) -> set[str]:
         if event.type == "ESC":
@@ -122,7 +122,11 @@ class PicksFile:
     filepath: bpy.props.StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
 
     def invoke(self: Any, context: Context, event: Event) -> set[str]:
-        if self.properties.is_property_set("filepath"):
+        if self.filepath or len(getattr(self, "files", ())):
             return self.execute(context)
+        self.filepath = self.suggested_name()
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def suggested_name(self) -> str:
+        return ""

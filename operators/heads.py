@@ -19,10 +19,14 @@ class LIKENESS_OT_new_head(JobOperator):
 
     def job(self, context: Context) -> Job[None]:
         from ..scene.models import opening_model
+        from ..scene.viewport import hide_startup_cube, look_at
         from ..tasks.heads import new_head
 
         model = yield from opening_model()
-        make_active(new_head(self.seed if self.random else None, model=model))
+        make_active(head := new_head(self.seed if self.random else None, model=model))
+        if self.options.is_invoke:
+            hide_startup_cube()
+            look_at(head)
 
 
 class LIKENESS_OT_set_slider(NeedsHead, Operator):

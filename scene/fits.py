@@ -8,15 +8,17 @@ from bpy.types import Object
 
 from ..engine.fitting.views import FittedView, PhotoFit
 from .head import read_face, write_face
-from .landmarks import landmark_empties
+from .landmarks import evidence_signature, landmark_empties
 from .records import photos_of, record
 from .rig import join_head, place_camera, read_camera, show_head_through
 
 
-def write_fit(head: Object, photos: Sequence[Object], fit: PhotoFit, neutral: bool = False) -> None:
+def write_fit(
+    head: Object, photos: Sequence[Object], fit: PhotoFit, neutral: bool = False, quick: bool = False
+) -> None:
     """`photos` are the rigs of `fit.views`. Modifiers, materials and the artist's own keys stay."""
     write_face(
-        head, replace(fit.face, expression=np.zeros_like(fit.face.expression)) if neutral else fit.face
+        head, replace(fit.face, expression=np.zeros_like(fit.face.expression)) if neutral else fit.face, quick
     )
     record(head, "head")["fit"] = {"method": fit.method, "eta": float(fit.eta)}
     for photo, view in zip(photos, fit.views, strict=True):
@@ -31,12 +33,19 @@ def write_fit(head: Object, photos: Sequence[Object], fit: PhotoFit, neutral: bo
             "expression": view.expression.tolist(),
             "landmarks": {name: (float(x), float(y)) for name, (x, y) in view.landmarks.items()},
             "misses": {name: float(miss) for name, miss in view.misses.items()},
+            "evidence": evidence_signature(photo),
             "outliers": " ".join(view.outliers),
             **({} if view.error is None else {"error": float(view.error)}),
         }
         for name, empty in landmark_empties(photo):
             if empty.show_name != (name in view.outliers):
                 empty.show_name = name in view.outliers
+
+
+def is_out_of_date(photo: Object) -> bool:
+    """Whether the photo was fitted, and its landmarks have changed since."""
+    stored = record(photo, "photo").get("fit")
+    return stored is not None and stored["evidence"] != evidence_signature(photo)
 
 
 def fitted_view(photo: Object) -> FittedView | None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import zlib
 
 import bpy
 import numpy as np
@@ -44,6 +45,12 @@ def is_shown(empty: Object) -> bool:
 
 def empty_pixel(empty: Object, size: tuple[int, int]) -> tuple[float, float]:
     return to_pixel(empty.matrix_parent_inverse @ empty.location, size)
+
+
+def is_detected(empty: Object, size: tuple[int, int]) -> bool:
+    """Whether it is still where the detector put it."""
+    origin = empty[KEY].get("detected") if kind_of(empty) else None
+    return origin is not None and math.dist(empty_pixel(empty, size), origin) <= _MOVED_PIXELS
 
 
 def place_landmarks(photo: Object, landmarks: Landmarks, detected: bool = False) -> None:
@@ -97,6 +104,12 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
     return View(photo.name, photo_size(photo), stored["focal"] or None, placed, detection, ignored, pixels)
 
 
+def evidence_signature(photo: Object) -> str:
+    """Changes when a landmark is moved, added, hidden or deleted."""
+    state = sorted((name, *empty.location) for name, empty in landmark_empties(photo) if is_shown(empty))
+    return f"{zlib.crc32(repr(state).encode()):08x}"
+
+
 def _shown_empties(photo: Object) -> dict[str, Object]:
     shown: dict[str, Object] = {}
     for name, empty in landmark_empties(photo):
@@ -106,12 +119,5 @@ def _shown_empties(photo: Object) -> dict[str, Object]:
 
 
 def _placed(photo: Object, empties: dict[str, Object]) -> Landmarks:
-    """Those that are not where the detector put them."""
-    size, placed = photo_size(photo), {}
-    has_detection = "detection" in record(photo, "photo")
-    for name, empty in empties.items():
-        pixel = empty_pixel(empty, size)
-        origin = empty[KEY].get("detected") if has_detection and kind_of(empty) else None
-        if origin is None or not math.dist(pixel, origin) <= _MOVED_PIXELS:
-            placed[name] = pixel
-    return placed
+    size = photo_size(photo)
+    return {name: empty_pixel(empty, size) for name, empty in empties.items() if not is_detected(empty, size)}

@@ -56,7 +56,8 @@ def photos_of(head: Object | None) -> list[Object]:
     return sorted(photos, key=lambda photo: photo[KEY].get("order", 0))
 
 
-def _photo_behind(obj: Object | None) -> Object | None:
+def photo_behind(obj: Object | None) -> Object | None:
+    """The photo of the rig that the object is part of."""
     if kind_of(obj) == "camera":
         return next((child for child in obj.children if kind_of(child) == "photo"), None)  # type: ignore[union-attr]
     if obj is not None and kind_of(obj.parent) == "photo":
@@ -69,7 +70,7 @@ def active_head() -> Object | None:
     active = bpy.context.view_layer.objects.active
     if kind_of(active) == "head":
         return active
-    if photo := _photo_behind(active):
+    if photo := photo_behind(active):
         return head_of(photo)
     heads = all_of("head")
     return heads[0] if len(heads) == 1 else None
@@ -77,10 +78,10 @@ def active_head() -> Object | None:
 
 def active_photo() -> Object | None:
     """The photo being worked on: the active one, else the one in view or the first of the active head."""
-    if photo := _photo_behind(bpy.context.view_layer.objects.active):
+    if photo := photo_behind(bpy.context.view_layer.objects.active):
         return photo
     photos = photos_of(active_head())
-    in_view = _photo_behind(bpy.context.scene.camera)
+    in_view = photo_behind(bpy.context.scene.camera)
     return in_view if in_view in photos else next(iter(photos), None)
 
 
@@ -92,3 +93,8 @@ def make_active(obj: Object) -> None:
             other.select_set(False)
         obj.select_set(True)
         layer.objects.active = obj
+
+
+def is_reference_image(obj: Object | None) -> bool:
+    """An image empty that is not a Likeness photo yet."""
+    return obj is not None and obj.type == "EMPTY" and obj.data is not None and kind_of(obj) is None

@@ -7,12 +7,12 @@ from bpy.types import Object
 
 from ..engine.errors import LikenessError
 from ..scene.files import user_path
-from ..scene.head import create_head, head_model
+from ..scene.head import create_head
 from ..scene.keys import key_values
 from ..scene.models import ModelChoice, resolve_model
 from ..scene.modes import object_mode
 from ..scene.records import active_head, all_of, record
-from ..scene.sliders import apply_settings
+from .editing.settings import apply_settings
 from .outputs import write_head
 
 __all__ = ["LikenessError", "find_heads", "get_sliders", "new_head", "save_head", "set_sliders"]
@@ -49,7 +49,7 @@ def get_sliders(head: Object) -> dict[str, float]:
 def set_sliders(head: Object, settings: Mapping[str, float | str]) -> None:
     """Values by slider name. A string may carry an attribute's unit: `{"age": "60y"}`."""
     with object_mode():
-        apply_settings(head, head_model(head), settings)
+        apply_settings(head, settings)
 
 
 def save_head(head: Object, path: str | Path) -> None:

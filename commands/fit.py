@@ -1,0 +1,79 @@
+"""`likeness fit`."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..tasks.choices import METHODS
+from .common import Subparsers, add_model, add_output, add_settings, run_job, warn
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser("fit", help="reconstruct a head from photos of one person")
+    parser.add_argument("photos", type=Path, nargs="+", metavar="PHOTO")
+    add_output(parser)
+    parser.add_argument(
+        "--landmarks", nargs="+", metavar="FILE", help="a .json, .csv, .pts or .tem for each photo, or 'auto'"
+    )
+    add_face(parser)
+    add_fit_options(parser)
+    parser.add_argument("--age", type=float, metavar="YEARS", help="the person's age, if known")
+    parser.add_argument("--sex", choices=("female", "male"), help="the person's sex, if known")
+    add_settings(parser)
+    parser.add_argument("--report", type=Path, metavar="R.json", help="cameras, coefficients and errors")
+    parser.add_argument("--preview", type=Path, metavar="P.png", help="photo, overlay and side view")
+    parser.set_defaults(run=run)
+
+
+def add_face(parser: ArgumentParser) -> None:
+    parser.add_argument("--face", type=int, default=1, metavar="N", help="use the N-th largest face")
+
+
+def add_fit_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", choices=METHODS, default="auto")
+    parser.add_argument("--eta", type=float, help="landmark noise variance (default: cross-validated)")
+    parser.add_argument("--neutral", action="store_true", help="drop the photo's expression")
+    add_model(parser)
+
+
+def run(options: Namespace) -> None:
+    from ..engine.storage import check_writable, staged
+    from ..scene.files import clear_scene
+    from ..scene.models import opening_model
+    from ..scene.records import make_active
+    from ..scene.viewport import look_at
+    from ..tasks.fits import check_picture, fit, fit_warnings, get_report, save_preview
+    from ..tasks.heads import save_head, set_sliders
+    from ..tasks.outputs import check_output
+
+    check_output(options.output)
+    for path in filter(None, (options.report, options.preview)):
+        check_writable(path)
+    if options.preview:
+        check_picture(options.preview)
+    clear_scene()
+    head = fit(
+        options.photos,
+        options.landmarks and [None if file == "auto" else file for file in options.landmarks],
+        method=options.method,
+        eta=options.eta,
+        age=options.age,
+        sex=options.sex,
+        neutral=options.neutral,
+        face=options.face,
+        model=run_job(opening_model(options.model)),
+    )
+    report = get_report(head)
+    for warning in fit_warnings(head):
+        warn(warning)
+    if options.set:
+        set_sliders(head, dict(options.set))
+    make_active(head)
+    look_at(head)
+    with ExitStack() as files:  # they appear together, or not at all
+        if options.report:
+            files.enter_context(staged(options.report)).write_text(json.dumps(report, indent=1) + "\n")
+        if options.preview:
+            save_preview(head, files.enter_context(staged(options.preview)))
+        save_head(head, options.output)

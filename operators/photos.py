@@ -1,0 +1,161 @@
+"""Adding, adopting, viewing and removing photos."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
+from bpy.types import Context, Object
+
+from ..engine.errors import LikenessError
+from ..scene.records import (
+    active_head,
+    active_photo,
+    head_of,
+    is_reference_image,
+    make_active,
+    photos_of,
+    record,
+)
+from ..tasks.choices import PHOTO_SUFFIXES
+from .base import Operator, PicksFile
+
+
+class NeedsPhoto:
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        cls.poll_message_set("Add a photo first")
+        return active_photo() is not None
+
+
+class AddsPhotos:
+    new_person: BoolProperty(
+        name="New Person",
+        description="Start another head, not a further view of this one",
+        options={"SKIP_SAVE"},
+    )
+    detect: BoolProperty(name="Detect Landmarks", default=True, options={"SKIP_SAVE"})
+
+    def head(self) -> Object | None:
+        return None if self.new_person else active_head()
+
+    def welcome(self: Any, context: Context, photos: list[Object]) -> None:
+        """Detect each photo's face, and show the last. Without a detector the photos are still added."""
+        from ..scene.viewport import hide_startup_cube, look_through
+        from ..tasks.photos import detect_landmarks
+
+        chosen = context.scene.likeness_tools.landmark_set
+        for photo in photos if self.detect else ():
+            try:
+                faces = detect_landmarks(photo, landmark_set="17" if "profile" in chosen else chosen)
+            except LikenessError as error:
+                self.report({"WARNING"}, str(error))
+            else:
+                if faces > 1:
+                    self.report({"INFO"}, f"{photo.name} shows {faces} faces; the largest is used")
+        make_active(photos[-1])
+        if self.options.is_invoke:
+            hide_startup_cube()
+            look_through(photos[-1])
+
+
+class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, Operator):
+    """Add photos of one person, and find the face in each"""
+
+    bl_idname = "likeness.add_photo"
+    bl_label = "Add Photo to Likeness"
+    bl_options = {"UNDO"}
+
+    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
+    filter_glob: StringProperty(default=";".join(f"*{s}" for s in PHOTO_SUFFIXES), options={"HIDDEN"})
+
+    def run(self, context: Context) -> None:
+        from ..tasks.photos import add_photo, remove_photo
+
+        paths = [Path(bpy.path.abspath(self.directory), file.name) for file in self.files if file.name]
+        head, added = self.head(), []
+        try:
+            for path in paths or [self.filepath]:
+                added.append(add_photo(path, head, detect=False))
+        except LikenessError:
+            for photo in added:
+                remove_photo(photo)
+            raise
+        self.welcome(context, added)
+
+
+class LIKENESS_OT_adopt_photo(AddsPhotos, Operator):
+    """Use the selected reference image as a photo"""
+
+    bl_idname = "likeness.adopt_photo"
+    bl_label = "Use Selected Image"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Select a reference image")
+        return is_reference_image(context.view_layer.objects.active)
+
+    def run(self, context: Context) -> None:
+        from ..tasks.photos import adopt_photo
+
+        self.welcome(context, [adopt_photo(context.view_layer.objects.active, self.head(), detect=False)])
+
+
+class NamesPhoto(NeedsPhoto):
+    name: StringProperty(name="Photo", description="The active one if empty", options={"SKIP_SAVE"})
+
+    def photo(self) -> Object:
+        photo = bpy.context.scene.objects.get(self.name, self.name) if self.name else active_photo()
+        record(photo, "photo")
+        return photo
+
+
+class LIKENESS_OT_view_photo(NamesPhoto, Operator):
+    """Look through this photo's camera, and work on its landmarks"""
+
+    bl_idname = "likeness.view_photo"
+    bl_label = "View Photo"
+    bl_options = {"UNDO"}
+
+    def run(self, context: Context) -> None:
+        from ..scene.viewport import look_through
+
+        look_through(self.photo())
+        make_active(self.photo())
+
+
+class LIKENESS_OT_remove_photo(NamesPhoto, Operator):
+    """Remove this photo with its camera and landmarks"""
+
+    bl_idname = "likeness.remove_photo"
+    bl_label = "Remove Photo"
+    bl_options = {"UNDO"}
+
+    def run(self, context: Context) -> None:
+        from ..tasks.photos import remove_photo
+
+        head = head_of(self.photo())
+        remove_photo(self.photo())
+        if successor := next(iter(photos_of(head)), head):
+            make_active(successor)
+
+
+class LIKENESS_FH_photo(bpy.types.FileHandler):
+    bl_label = "Likeness Photo"
+    bl_import_operator = LIKENESS_OT_add_photo.bl_idname
+    bl_file_extensions = ";".join(PHOTO_SUFFIXES)
+
+    @classmethod
+    def poll_drop(cls, context: Context) -> bool:
+        return context.area is not None and context.area.type == "VIEW_3D"
+
+
+CLASSES = (
+    LIKENESS_OT_add_photo,
+    LIKENESS_OT_adopt_photo,
+    LIKENESS_OT_view_photo,
+    LIKENESS_OT_remove_photo,
+    LIKENESS_FH_photo,
+)

@@ -1,0 +1,1 @@
+"""Drawing over the viewport. These import numpy, so they are imported when first shown."""

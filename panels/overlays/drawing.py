@@ -1,0 +1,51 @@
+"""Dots, lines, pictures and text over the viewport, in pixels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import blf
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+
+Colour = tuple[float, float, float, float]
+DETECTED, PLACED, DISAGREES = (0.3, 0.9, 0.4, 1.0), (0.25, 0.7, 1.0, 1.0), (1.0, 0.15, 0.1, 1.0)
+NEXT, WHITE, DARK = (1.0, 0.65, 0.1, 1.0), (1.0, 1.0, 1.0, 1.0), (0.08, 0.08, 0.08, 0.9)
+_RIM = np.exp(2j * np.pi * np.arange(13) / 12)
+_DISC = np.column_stack([np.zeros(12), _RIM[:-1], _RIM[1:]]).ravel().view(float).reshape(-1, 2)
+
+
+def ui_scale() -> float:
+    return bpy.context.preferences.system.ui_scale or 1.0
+
+
+def _draw(kind: str, points: np.ndarray, colour: Colour) -> None:
+    shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+    shader.bind()
+    shader.uniform_float("color", colour)
+    gpu.state.blend_set("ALPHA")
+    batch_for_shader(shader, kind, {"pos": points.reshape(-1, 2).tolist()}).draw(shader)
+    gpu.state.blend_set("NONE")
+
+
+def draw_dots(centres: Sequence[Any], radius: float, colour: Colour) -> None:
+    """With a dark rim, to show on any skin."""
+    if len(centres):
+        for size, fill in ((radius + 1, DARK), (radius, colour)):
+            _draw("TRIS", np.array(centres)[:, None] + _DISC * size * ui_scale(), fill)
+
+
+def draw_line(start: Sequence[float], end: Sequence[float], colour: Colour) -> None:
+    _draw("LINES", np.array([start, end]), colour)
+
+
+def draw_box(x: float, y: float, width: float, height: float, colour: Colour) -> None:
+    _draw("TRI_STRIP", np.array([[0, 0], [width, 0], [0, height], [width, height]]) + (x, y), colour)
+
+
+def draw_label(text: str, x: float, y: float, size: float = 12, colour: Colour = WHITE) -> None:
+    blf.size(0, size * ui_scale())
+    blf.color(0, *colour)
+    blf.position(0, x, y, 0)
+    blf.draw(0, text)

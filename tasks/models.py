@@ -1,0 +1,37 @@
+"""Models other than the built-in one. Needs no Blender."""
+
+import sys
+from pathlib import Path
+
+from ..engine.errors import LikenessError
+from ..engine.progress import Job, finish
+from ..scene.preferences import cache_folder
+
+__all__ = ["convert_model", "fetch_ict"]
+
+
+def convert_model(source: str | Path, output: str | Path) -> None:
+    """ICT-FaceKit (its folder or zip) or a Basel-format `.h5`, to a Likeness model file."""
+    finish(convert_model_job(Path(source), Path(output)))
+
+
+def convert_model_job(source: Path, output: Path) -> Job[None]:
+    from ..engine.learning import other_models
+
+    if output.suffix.lower() != ".npz":
+        raise LikenessError(f"Cannot save a model as {output.name}; use .npz")
+    yield from other_models.convert_model(source, output)
+
+
+def fetch_ict() -> Path:
+    """Download ICT-FaceKit into the cache. Returns its path, to give as `model`."""
+    return finish(fetch_ict_job())
+
+
+def fetch_ict_job() -> Job[Path]:
+    from ..engine.model import download
+
+    bpy = sys.modules.get("bpy")
+    if bpy and bpy.app.binary_path and not bpy.app.online_access:  # the bpy module has no such preference
+        raise LikenessError("Blender is offline; allow online access under Preferences > System")
+    return (yield from download.fetch_ict(cache_folder(), download.ICT_URL))
