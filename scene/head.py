@@ -8,11 +8,13 @@ from bpy.types import Mesh, Object
 
 from ..engine.errors import LikenessError
 from ..engine.model.morphable import Face, MorphableModel
+from .following import follow_face
 from .keys import write_key
 from .materials import add_materials
 from .models import BUILT_IN, fingerprint, resolve_model, source_of
 from .records import all_of, record, start_record
-from .sliders import face_from_keys, face_to_keys, model_sliders
+from .shapes import face_from_keys, face_to_keys
+from .sliders import model_sliders
 from .units import scene_unit, to_scene
 
 _SPACING_MM = 300.0
@@ -31,6 +33,7 @@ def create_head(model: MorphableModel, face: Face | None = None, name: str = "He
         write_key(head, slider.name, slider.offsets, slider.limits)
     if face is not None:
         face_to_keys(head, model, face)
+    follow_face(head, model)
     bpy.context.collection.objects.link(head)
     return head
 
@@ -53,6 +56,16 @@ def build_mesh(name: str, model: MorphableModel, points: np.ndarray) -> Mesh:
 
 def head_model(head: Object) -> MorphableModel:
     """The model of an intact head. Anything else is an error that says what is wrong."""
+    model = mesh_model(head)
+    keys = set(head.data.shape_keys.key_blocks.keys()) if head.data.shape_keys else set()
+    for name in (*model.component_names, *model.expression_names):
+        if name not in keys:
+            raise LikenessError(f"{head.name} has lost its shape key {name}; undo that, or use Restore Keys")
+    return model
+
+
+def mesh_model(head: Object) -> MorphableModel:
+    """The same, but keys may be missing."""
     stored = record(head, "head")
     model = resolve_model(_find_model(head.name, stored["model"]))
     if fingerprint(model) != stored["fingerprint"]:
@@ -61,10 +74,6 @@ def head_model(head: Object) -> MorphableModel:
         raise LikenessError(f"{head.name} is in Edit Mode; switch to Object Mode")
     if head.type != "MESH" or not _same_topology(head.data, model):
         raise LikenessError(f"The topology of {head.name} was changed; undo that, or make a new head")
-    keys = set(head.data.shape_keys.key_blocks.keys()) if head.data.shape_keys else set()
-    for name in (*model.component_names, *model.expression_names):
-        if name not in keys:
-            raise LikenessError(f"{head.name} has lost its shape key {name}; undo that, or make a new head")
     return model
 
 
@@ -72,8 +81,12 @@ def read_face(head: Object) -> Face:
     return face_from_keys(head, head_model(head))
 
 
-def write_face(head: Object, face: Face) -> None:
-    face_to_keys(head, head_model(head), face)
+def write_face(head: Object, face: Face, quick: bool = False) -> None:
+    """Locked regions and sculpted changes stay. `quick` leaves the expression keys to be fitted later."""
+    model = head_model(head)
+    face_to_keys(head, model, face)
+    if not quick:
+        follow_face(head, model)
 
 
 def _find_model(head_name: str, source: str) -> str | Path:

@@ -1,5 +1,8 @@
 """Shape keys as arrays in the engine's units."""
 
+from collections.abc import Mapping
+
+import bpy
 import numpy as np
 from bpy.types import Object, ShapeKey
 
@@ -18,7 +21,7 @@ def head_unit(head: Object) -> float:
 def key_block(head: Object, name: str) -> ShapeKey:
     block = head.data.shape_keys.key_blocks.get(name)
     if block is None:
-        raise LikenessError(f"{head.name} has no shape key {name}; undo its removal or give it its name back")
+        raise LikenessError(f"{head.name} has no shape key {name}; undo its removal, or use Restore Keys")
     return block
 
 
@@ -58,8 +61,8 @@ def key_values(head: Object) -> dict[str, float]:
     return {block.name: 0.0 if block.mute else block.value for block in head.data.shape_keys.key_blocks[1:]}
 
 
-def set_key_values(head: Object, values: dict[str, float]) -> None:
-    """Sliders widen to hold their values."""
+def set_key_values(head: Object, values: Mapping[str, float]) -> None:
+    """Sliders widen, and muted keys wake, to hold their values."""
     blocks = dict(head.data.shape_keys.key_blocks.items())
     for block, value in [(blocks.get(name) or key_block(head, name), v) for name, v in values.items()]:
         if value < block.slider_min:
@@ -68,9 +71,35 @@ def set_key_values(head: Object, values: dict[str, float]) -> None:
             block.slider_max = min(np.ceil(value), LIMIT)
         if value != block.value:
             block.value = value
+        if value and block.mute:
+            block.mute = False
+
+
+def mixed_offsets(head: Object, values: Mapping[str, float]) -> np.ndarray:
+    """(vertices, 3) mm by which these keys move the head at these values."""
+    keys = head.data.shape_keys
+    used = [(block, values[block.name]) for block in keys.key_blocks if values.get(block.name)]
+    basis = _points(keys.reference_key)
+    total = np.zeros_like(basis)
+    for block, value in used:
+        start = basis if block.relative_key == keys.reference_key else _points(block.relative_key)
+        total += _masked(head, block) if block.vertex_group else value * (_points(block) - start)
+    return to_engine(total, head_unit(head))
+
+
+def _masked(head: Object, block: ShapeKey) -> np.ndarray:
+    """What a key limited to a vertex group adds now. Blender mixes it, as weights cannot be read in bulk."""
+    copy = head.copy()
+    copy.data = head.data.copy()
+    try:
+        copy.show_only_shape_key = False
+        for other in copy.data.shape_keys.key_blocks:
+            other.mute = other.name != block.name
+        return _points(copy.shape_key_add(from_mix=True)) - _points(copy.data.shape_keys.reference_key)
+    finally:
+        bpy.data.batch_remove([copy, copy.data])
 
 
 def head_vertices(head: Object) -> np.ndarray:
     """The mix of all keys, the artist's own too, before modifiers."""
-    moves = (value * key_offsets(head, name) for name, value in key_values(head).items() if value)
-    return sum(moves, basis_vertices(head))
+    return basis_vertices(head) + mixed_offsets(head, key_values(head))

@@ -1,21 +1,19 @@
-"""The keys that a head has, and the face that their values make."""
+"""The keys that a head has, and what each is for (see docs/editing.md)."""
 
-import difflib
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Object
 
-from ..engine.errors import LikenessError
-from ..engine.model.attributes import attribute_values
-from ..engine.model.morphable import Face, MorphableModel, combine
-from ..engine.text import parse_number
-from .keys import LIMIT, key_offsets, key_values, set_key_values, write_key
+from ..engine.editing.regions import region_components
+from ..engine.editing.sliders import attribute_sliders
+from ..engine.model.morphable import MorphableModel, combine
+from .choices import CARICATURE, DETAIL, added_keys, note_added_key, region_key
+from .keys import key_values, write_key
 
-DETAIL = "Detail"
-_ADULT_YEARS = 18.0
+COMPONENT_LIMITS = (-3.0, 3.0)
+REGION_LIMITS = (-2.0, 2.0)
 
 
 class Slider(NamedTuple):
@@ -26,62 +24,40 @@ class Slider(NamedTuple):
 
 def model_sliders(model: MorphableModel) -> Iterator[Slider]:
     """Every key of a new head, in the order Blender lists them."""
-    for name, attribute in model.attributes.items():
-        yield Slider(name, combine(attribute.direction, model.identity), (-2.0, 2.0))
+    attributes = attribute_sliders(model)
+    directions = np.reshape([slider.direction for slider in attributes.values()], (-1, len(model.identity)))
+    for (name, slider), offsets in zip(attributes.items(), combine(directions, model.identity), strict=True):
+        yield Slider(name, offsets, (slider.low, slider.high))
+    yield Slider(CARICATURE, np.zeros_like(model.mean), (-2.0, 1.0))
     for name, offsets in zip(model.expression_names, model.expressions, strict=True):
         yield Slider(name, offsets, (0.0, 1.0))
     for name, offsets in zip(model.component_names, model.identity, strict=True):
-        yield Slider(name, offsets, (-3.0, 3.0))
+        yield Slider(name, offsets, COMPONENT_LIMITS)
     yield Slider(DETAIL, np.zeros_like(model.mean), (0.0, 1.0))
 
 
-def face_from_keys(head: Object, model: MorphableModel) -> Face:
-    values = key_values(head)
-    identity = np.array([values[name] for name in model.component_names])
-    for name, attribute in model.attributes.items():
-        identity += values.get(name, 0.0) * attribute.direction
-    detail = values[DETAIL] * key_offsets(head, DETAIL) if values.get(DETAIL) else None
-    return Face(identity, np.array([values[name] for name in model.expression_names]), detail)
-
-
-def face_to_keys(head: Object, model: MorphableModel, face: Face) -> None:
-    """The identity goes into the components, so the attribute sliders return to 0."""
+def add_region_sliders(head: Object, model: MorphableModel, region: str) -> None:
+    """They are added on demand, because every key slows every slider a little."""
     present = key_values(head)
-    values = {name: 0.0 for name in model.attributes if name in present}
-    values |= zip(model.component_names, face.identity.tolist(), strict=True)
-    values |= zip(model.expression_names, face.expression.tolist(), strict=True)
-    if face.detail is not None:
-        write_key(head, DETAIL, face.detail)
-        values[DETAIL] = present.get(DETAIL) or 1.0  # as far as the artist faded it
-    elif present.get(DETAIL):
-        write_key(head, DETAIL, np.zeros_like(model.mean))
-        values[DETAIL] = 0.0
-    set_key_values(head, values)
+    for number, offsets in enumerate(region_components(model)[region], 1):
+        if (name := region_key(region, number)) not in present:
+            write_key(head, name, offsets, REGION_LIMITS)
+            note_added_key(head, name, region)
 
 
-def apply_settings(head: Object, model: MorphableModel, settings: Mapping[str, float | str]) -> None:
-    """Set sliders to values, or attributes to amounts such as `60y`. All of them, or none."""
-    present = key_values(head)
-    values, amounts = {}, {}
-    for name, setting in settings.items():
-        if name not in present:
-            close = difflib.get_close_matches(name, present, 1)
-            cure = f"did you mean {close[0]}?" if close else "the manual lists the names"
-            raise LikenessError(f"{head.name} has no slider {name!r}; {cure}")
-        text = str(setting).strip()
-        unit = re.sub(r".*[\d.]\s*", "", text) if re.search(r"\d", text) else ""
-        number = parse_number(text.removesuffix(unit), name)
-        wanted = model.attributes[name].unit if name in model.attributes else ""
-        if unit and unit != wanted:
-            raise LikenessError(f"{name} takes no unit {unit!r}; give {wanted or 'a plain number'}")
-        (amounts if unit else values)[name] = number
-    if "age" in amounts and "child" in model.attributes:  # growing up and growing old are two directions
-        amounts.setdefault("child", max(_ADULT_YEARS - amounts["age"], 0.0))
-        amounts["age"] = max(amounts["age"], _ADULT_YEARS)
-    now = attribute_values(model, face_from_keys(head, model).identity)
-    for name, amount in amounts.items():
-        values[name] = present[name] + (amount - now[name]) / model.attributes[name].step
-    for name, value in values.items():
-        if abs(value) > LIMIT:
-            raise LikenessError(f"{name} is out of range; sliders go from -{LIMIT:g} to {LIMIT:g}")
-    set_key_values(head, values)
+def slider_identity(model: MorphableModel, values: dict[str, float]) -> np.ndarray:
+    """The identity that the components and attributes make together."""
+    moves = (values[name] * s.direction for name, s in attribute_sliders(model).items() if values.get(name))
+    return sum(moves, np.array([values[name] for name in model.component_names]))
+
+
+def layer_names(head: Object) -> list[str]:
+    """The keys, beside components and attributes, that make the person and that a refit therefore resets."""
+    present = head.data.shape_keys.key_blocks
+    return [name for name in (DETAIL, CARICATURE, *added_keys(head)) if name in present]
+
+
+def sculpt_names(head: Object, model: MorphableModel) -> list[str]:
+    """The keys made by hand."""
+    ours = {*model.component_names, *model.expression_names, *attribute_sliders(model), *layer_names(head)}
+    return [name for name in head.data.shape_keys.key_blocks.keys()[1:] if name not in ours]

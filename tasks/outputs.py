@@ -1,17 +1,18 @@
 """Saving a head by the suffix of the file's name."""
 
+from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 from bpy.types import Object
 
 from ..engine.errors import LikenessError
-from ..engine.storage import check_writable, staged
+from ..engine.storage import check_writable
+from ..scene.exporting import EXPORTERS, export_head
 from ..scene.files import save_blend
+from ..scene.following import follow_face
 from ..scene.head import head_model
-from ..scene.keys import head_vertices
 
-SUFFIXES = (".blend", ".obj")
+SUFFIXES = (".blend", *EXPORTERS)
 
 
 def check_output(path: Path) -> None:
@@ -24,9 +25,10 @@ def check_output(path: Path) -> None:
 def write_head(head: Object, path: Path) -> None:
     check_output(path)
     if path.suffix.lower() == ".blend":
+        with suppress(LikenessError):  # a .blend keeps even a head that is no longer intact
+            follow_face(head, head_model(head))
         save_blend(path)
-        return
-    model = head_model(head)
-    with staged(path) as scratch, scratch.open("w") as stream:
-        np.savetxt(stream, head_vertices(head) / 1000, "v %.6f %.6f %.6f")
-        np.savetxt(stream, model.triangles + 1, "f %d %d %d")
+    else:
+        model = head_model(head)
+        follow_face(head, model)
+        export_head(head, model, path)

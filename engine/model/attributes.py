@@ -10,13 +10,17 @@ def learn_directions(identities: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return np.linalg.lstsq(labels - labels.mean(0), identities - identities.mean(0), rcond=None)[0]
 
 
-def attribute_values(model: MorphableModel, identity: np.ndarray) -> dict[str, float]:
-    """Each attribute of a face, in its unit. Moving one attribute's slider changes no other's value."""
+def attribute_readers(model: MorphableModel) -> dict[str, np.ndarray]:
+    """For each attribute, the row whose product with an identity is its value less the average."""
     if not model.attributes:
         return {}
-    directions = np.array([attribute.direction for attribute in model.attributes.values()])
-    amounts = np.linalg.solve(directions @ directions.T, directions @ identity)
+    rows = np.linalg.pinv(np.array([attribute.direction for attribute in model.attributes.values()])).T
+    return {name: row * a.step for (name, a), row in zip(model.attributes.items(), rows, strict=True)}
+
+
+def attribute_values(model: MorphableModel, identity: np.ndarray) -> dict[str, float]:
+    """Each attribute of a face, in its unit. Moving one attribute's slider changes no other's value."""
     return {
-        name: attribute.average + attribute.step * float(amount)
-        for (name, attribute), amount in zip(model.attributes.items(), amounts, strict=True)
+        name: model.attributes[name].average + float(row @ identity)
+        for name, row in attribute_readers(model).items()
     }

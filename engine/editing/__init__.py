@@ -1,0 +1,1 @@
+"""Editing a face: attributes, regions, whole-face tools, dragging and expressions."""

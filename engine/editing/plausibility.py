@@ -1,0 +1,76 @@
+"""How believable a face is, and the nearest one that is (Blanz and Vetter 2002, section 5)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.morphable import MorphableModel, combine
+from .projection import Shape, nearest_identity
+from .sliders import attribute_rows, raw_readings
+
+VERDICTS = ("plausible", "unusual", "implausible")
+# Above the first a face is unusual, above the second implausible.
+_OVERALL_SIGMAS = (3.0, 7.0)
+_SINGLE_SIGMAS = (3.7, 5.5)
+_OFF_MODEL_MM = (5.0, 10.0)
+
+
+class Plausibility(NamedTuple):
+    verdict: str
+    distance: float  # from the average face: the root mean square of the components, about 1 for a person
+    extreme: str  # the attribute or component that lies furthest from its average
+    sigmas: float  # how far that is
+    off_model: float  # mm: the largest part of the shape that no face of the model has
+
+
+def plausibility(model: MorphableModel, shape: Shape) -> Plausibility:
+    scores = _scores(model, shape.vertices, shape.identity)
+    extreme = max(scores, key=lambda name: abs(scores[name]))
+    distance = math.sqrt(np.mean(shape.identity**2))
+    beyond = shape.vertices - model.mean - combine(shape.identity, model.identity)
+    off_model = float(np.linalg.norm(beyond, axis=1).max())
+    rank = max(
+        np.searchsorted(_OVERALL_SIGMAS, (distance - 1) * math.sqrt(2 * len(shape.identity))),
+        np.searchsorted(_SINGLE_SIGMAS, abs(scores[extreme])),
+        np.searchsorted(_OFF_MODEL_MM, off_model),
+    )
+    return Plausibility(VERDICTS[rank], distance, extreme, scores[extreme], off_model)
+
+
+def _scores(model: MorphableModel, vertices: np.ndarray, identity: np.ndarray) -> dict[str, float]:
+    """Standard deviations from the average. Age and the like are left out: children are plausible."""
+    now, average = raw_readings(model, vertices, identity), raw_readings(model, model.mean, 0 * identity)
+    return {
+        name: (now[name] - average[name]) / float(np.linalg.norm(row))
+        for name, row in attribute_rows(model).items()
+        if name not in model.attributes
+    } | dict(zip(model.component_names, identity.tolist(), strict=True))
+
+
+def made_plausible(model: MorphableModel, shape: Shape, amount: float) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices and the sculpt, `amount` of the way to the nearest plausible face of the model."""
+    sculpted = nearest_identity(model, shape.sculpt)
+    identity = _within_limits(model, shape.identity)
+    target = model.mean + combine(identity, model.identity)
+    # What was too much comes off the sculpt, as far as the sculpt caused it.
+    excess = float((shape.identity - identity) @ sculpted / max(sculpted @ sculpted, 1e-12))
+    sculpt = combine(sculpted * (1 - np.clip(excess, 0, 1)), model.identity)
+    return shape.vertices + amount * (target - shape.vertices), shape.sculpt + amount * (
+        sculpt - shape.sculpt
+    )
+
+
+def _within_limits(model: MorphableModel, identity: np.ndarray) -> np.ndarray:
+    """Rein in the most extreme feature until none is unusual, then the face as a whole."""
+    rows = attribute_rows(model) | dict(zip(model.component_names, np.eye(len(identity)), strict=True))
+    limit = _SINGLE_SIGMAS[0] - 0.2
+    for _ in range(len(rows)):
+        scores = _scores(model, model.mean + combine(identity, model.identity), identity)
+        name = max(scores, key=lambda name: abs(scores[name]))
+        if abs(scores[name]) < limit + 0.1:
+            break
+        excess = scores[name] - math.copysign(limit, scores[name])
+        identity = identity - excess * rows[name] / np.linalg.norm(rows[name])
+    longest = math.sqrt(len(identity)) + (_OVERALL_SIGMAS[0] - 0.5) / math.sqrt(2)
+    return identity * min(1.0, longest / max(float(np.linalg.norm(identity)), 1e-12))

@@ -1,0 +1,66 @@
+"""Tools that change the whole face: random faces and symmetry."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from ..model.morphable import MorphableModel, combine
+from .projection import Shape, least_changes, nearest_identity, per_model
+from .regions import with_regions_kept
+from .sliders import attribute_rows, check_attributes, raw_readings
+
+SIDES = ("both", "left", "right")
+_MIDLINE_MM = 10.0
+
+
+def varied(
+    model: MorphableModel,
+    shape: Shape,
+    seed: int,
+    amount: float,
+    hold: Collection[str] = (),
+    locked: Collection[str] = (),
+) -> np.ndarray:
+    """The vertices of a relative of this face; at an `amount` of 1, of a stranger.
+
+    The step keeps the prior, so faces stay plausible however often it is taken.
+    """
+    check_attributes(model, hold)
+    hold = list(dict.fromkeys([*hold, "child"] if "age" in hold and "child" in model.attributes else hold))
+    own = shape.vertices - shape.sculpt - model.mean
+    offsets = (math.sqrt(1 - amount**2) - 1) * own
+    offsets += combine(amount * model.random_face(seed).identity, model.identity)
+    vertices = with_regions_kept(model, shape.vertices + offsets, shape.vertices, locked)
+    if not hold:
+        return vertices
+
+    rows = np.array([attribute_rows(model)[name] for name in hold])
+    corrections = least_changes(model, rows, 0)
+    wanted = raw_readings(model, shape.vertices, shape.identity)
+    for _ in range(40):
+        identity = shape.identity + nearest_identity(model, vertices - shape.vertices)
+        now = raw_readings(model, vertices, identity)
+        change = np.array([wanted[name] - now[name] for name in hold]) @ corrections
+        if np.linalg.norm(change) < 1e-3:
+            break
+        offsets += combine(change, model.identity)
+        vertices = with_regions_kept(model, shape.vertices + offsets, shape.vertices, locked)
+    return vertices
+
+
+@per_model
+def twins(model: MorphableModel) -> np.ndarray:
+    """Each vertex's mirror image; where the model has no table, the nearest vertex to it."""
+    if model.mirror is not None:
+        return model.mirror
+    from scipy.spatial import cKDTree
+
+    return cKDTree(model.mean).query(model.mean * (-1, 1, 1))[1]
+
+
+def symmetrised(model: MorphableModel, offsets: np.ndarray, amount: float, keep: str = "both") -> np.ndarray:
+    """Offsets (vertices, 3) with the two sides averaged, or the kept side copied to the other."""
+    towards_kept = model.mean[:, :1] * {"both": 0, "left": 1, "right": -1}[keep]
+    copied = (1 - np.sin(np.clip(towards_kept / _MIDLINE_MM, -1, 1) * np.pi / 2)) / 2
+    return offsets + amount * copied * (offsets[twins(model)] * (-1, 1, 1) - offsets)

@@ -1,0 +1,61 @@
+"""What every edit does first and last."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from bpy.types import Object
+
+from ...engine.errors import LikenessError
+from ...engine.model.morphable import MorphableModel
+from ...scene.choices import added_keys, note_added_key
+from ...scene.following import follow_face
+from ...scene.head import head_model
+from ...scene.keys import key_values
+from ...scene.modes import object_mode
+from ...scene.readouts import forget_readouts
+from ...scene.shapes import all_or_nothing
+
+Names = str | Iterable[str]
+NAME_BYTES = 63  # of a shape key
+_under_way: ContextVar[bool] = ContextVar("editing", default=False)
+
+
+@contextmanager
+def editing(head: Object) -> Iterator[MorphableModel]:
+    """Check the head and yield its model. The edit, with any edits inside it, happens whole or not at all."""
+    if _under_way.get():
+        yield head_model(head)
+        return
+    with object_mode():
+        model = head_model(head)
+        if not (head.is_editable and head.data.is_editable):
+            raise LikenessError(f"{head.name} is linked from another file; make it local, or edit it there")
+        token = _under_way.set(True)
+        try:
+            with all_or_nothing(head, model):
+                yield model
+        finally:
+            _under_way.reset(token)
+        follow_face(head, model)
+        forget_readouts()
+
+
+def listed(names: Names) -> list[str]:
+    """From a list, or from text with commas."""
+    return list(dict.fromkeys(names.replace(",", " ").split() if isinstance(names, str) else names))
+
+
+def check_range(name: str, value: float, low: float = 0.0, high: float = 1.0) -> None:
+    if not low <= value <= high:
+        raise LikenessError(f"{name} is {value:g}; give a number from {low:g} to {high:g}")
+
+
+def claim_key(head: Object, name: str, kind: str) -> None:
+    """A tool may fill again a key of its own kind, and no other."""
+    if not name.strip() or len(name.encode()) > NAME_BYTES:
+        raise LikenessError(f"{name[:70]!r} cannot name a slider; use 1 to {NAME_BYTES} letters")
+    taken = {*key_values(head), head.data.shape_keys.reference_key.name}
+    if name in taken and name not in added_keys(head, kind):
+        raise LikenessError(f"{head.name} has a shape key called {name} already; choose another name")
+    note_added_key(head, name, kind)

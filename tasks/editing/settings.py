@@ -1,0 +1,211 @@
+"""`NAME=VALUE`: sliders and tools by name, as `--set` and `set_sliders` take them."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import groupby
+
+from bpy.types import Object
+
+from ...engine.editing.expressions import PRESETS
+from ...engine.editing.regions import COMPONENTS, REGIONS
+from ...engine.editing.sliders import (
+    DESCRIPTIONS,
+    attribute_sliders,
+    check_attributes,
+    readings,
+    slider_changes,
+)
+from ...engine.editing.whole_face import SIDES
+from ...engine.errors import LikenessError
+from ...engine.model.morphable import MorphableModel
+from ...engine.text import parse_number
+from ...scene.choices import CARICATURE, region_key
+from ...scene.keys import LIMIT, key_block, key_values, set_key_values
+from ...scene.shapes import read_shape
+from ...scene.sliders import add_region_sliders
+from .attributes import attribute_from_difference, open_attributes
+from .common import editing
+from .keys import set_expression
+from .regions import lock_regions, take_region
+from .surface import drag, make_plausible, pin
+from .whole_face import caricature, hold_attributes, mix_heads, randomise, symmetrise, vary
+
+Settings = Mapping[str, float | str] | Iterable[tuple[str, float | str]]
+_UNITS = {
+    "mm": {"mm": 1.0, "cm": 10.0, "in": 25.4},
+    "y": {"y": 1.0, "years": 1.0},
+    "°": {"°": 1.0, "deg": 1.0},
+}
+_REGION_OF_KEY = {region_key(region, n + 1): region for region in REGIONS for n in range(COMPONENTS)}
+_YEARS = (3.0, 100.0)
+_OVERSHOOT = 3.0  # an amount may take a slider this many times as far as its end
+
+
+def apply_settings(head: Object, settings: Settings) -> None:
+    """In the order given; all of them, or none."""
+    pairs = settings.items() if isinstance(settings, Mapping) else settings
+    texts = [(name.strip(), str(value).strip().replace("\u2212", "-")) for name, value in pairs]
+    if not texts:
+        return
+    with editing(head) as model:
+        for is_tool, group in groupby(texts, lambda pair: _is_tool(head, pair[0])):
+            if not is_tool:
+                _set_sliders(head, model, list(group))
+                continue
+            for name, text in group:
+                _TOOLS[name](head, text)
+
+
+def _is_tool(head: Object, name: str) -> bool:
+    """A key that the artist gave a tool's name is still a key."""
+    return name == CARICATURE or (name in _TOOLS and name not in head.data.shape_keys.key_blocks)
+
+
+def _set_sliders(head: Object, model: MorphableModel, pairs: list[tuple[str, str]]) -> None:
+    """Amounts come last and are solved together, so that each of them holds in the end."""
+    wanted: dict[str, float] = {}
+    for spelled, text in pairs:
+        name, sign = _slider_name(head, model, spelled)
+        number, unit = _quantity(model, name, text)
+        if not unit:
+            value = key_values(head)[name] + sign * number if sign else number
+            if abs(value) > LIMIT:
+                unit = attribute_sliders(model)[name].unit if name in attribute_sliders(model) else ""
+                hint = f", or add the unit, as in {text}{unit}" if unit else ""
+                raise LikenessError(f"{name} is out of range; give -{LIMIT:g} to {LIMIT:g}{hint}")
+            set_key_values(head, {name: value})
+            wanted.pop(name, None)
+        elif sign:
+            shape = read_shape(head, model)
+            wanted[name] = (
+                wanted.get(name, readings(model, shape.vertices, shape.identity)[name]) + sign * number
+            )
+        else:
+            wanted[name] = number
+    if wanted:
+        set_attributes(head, wanted)
+
+
+def set_attributes(head: Object, values: Mapping[str, float]) -> None:
+    """Move the attributes' sliders until the face has these values, in the units of `get_attributes`."""
+    with editing(head) as model:
+        if values:
+            _set_amounts(head, model, values)
+
+
+def _set_amounts(head: Object, model: MorphableModel, wanted: Mapping[str, float]) -> None:
+    if not all(map(math.isfinite, wanted.values())):
+        raise LikenessError("An attribute's value is not a number; correct it")
+    if not _YEARS[0] <= wanted.get("age", _YEARS[0]) <= _YEARS[1]:
+        raise LikenessError(f"The age is out of range; give {_YEARS[0]:g}y to {_YEARS[1]:g}y")
+    shape, present = read_shape(head, model), key_values(head)
+    for name, change in slider_changes(model, shape, wanted).items():
+        slider, value = attribute_sliders(model)[name], present[key_block(head, name).name] + change
+        if abs(value) > min(LIMIT, _OVERSHOOT * slider.high):
+            now = readings(model, shape.vertices, shape.identity)[name]
+            raise LikenessError(
+                f"{name} is out of range for a face; ask for nearer to {now:.0f}{slider.unit}"
+            )
+        set_key_values(head, {name: value})
+
+
+def _slider_name(head: Object, model: MorphableModel, spelled: str) -> tuple[str, int]:
+    """And the sign of a change: `nose_width+=2mm` arrives as the name `nose_width+`."""
+    present = key_values(head)
+    sign = 0 if spelled in present else {"+": 1, "-": -1}.get(spelled[-1:], 0)
+    name = spelled[:-1].strip() if sign else spelled
+    if name in present:
+        return name, sign
+    if name in _REGION_OF_KEY:
+        add_region_sliders(head, model, _REGION_OF_KEY[name])
+        return name, sign
+    if name in DESCRIPTIONS:
+        check_attributes(model, [name])
+        key_block(head, name)
+    close = difflib.get_close_matches(name, [*present, *_TOOLS], 1)
+    cure = f"did you mean {close[0]}?" if close else "the manual lists the names"
+    raise LikenessError(f"{head.name} has no slider {name!r}; {cure}")
+
+
+def _quantity(model: MorphableModel, name: str, text: str) -> tuple[float, str]:
+    """The number in the attribute's own unit, and the unit as it was written."""
+    unit = re.sub(r".*[\d.]\s*", "", text) if re.search(r"\d", text) else ""
+    number = parse_number(text.removesuffix(unit), name)
+    own = attribute_sliders(model)[name].unit if name in attribute_sliders(model) else ""
+    factors = {"": 1.0, own: 1.0} | _UNITS.get(own, {})
+    if unit.lower() not in factors:
+        raise LikenessError(f"{name} takes no unit {unit!r}; give {own or 'a plain number'}")
+    return number * factors[unit.lower()], unit
+
+
+def _with_amount(text: str, default: float) -> tuple[str, float]:
+    """`smile:0.5`, or just `smile`."""
+    found = re.fullmatch(r"(.*):\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+))", text)
+    return (found[1].strip(), parse_number(found[2], text)) if found else (text, default)
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise LikenessError(f"The seed is {text!r}; give a whole number from 0 up")
+    return int(text)
+
+
+def _names(text: str) -> str:
+    return "" if text == "none" else text
+
+
+def _vary(head: Object, text: str) -> None:
+    seed, amount = _with_amount(text, 0.4)
+    vary(head, _seed(seed), amount)
+
+
+def _symmetrise(head: Object, text: str) -> None:
+    side, amount = _with_amount(text, 1.0)
+    if side in SIDES:
+        symmetrise(head, amount, side)
+    else:
+        symmetrise(head, parse_number(text, "symmetrise"))
+
+
+def _drag(head: Object, text: str, mirror: bool) -> None:
+    place, _, offset = text.removesuffix("mm").partition(":")
+    if offset.count(",") != 2:
+        raise LikenessError(f"Cannot drag {text!r}; give a landmark and millimetres, as in nose_tip:0,0,5")
+    drag(head, place, [parse_number(part, "drag") for part in offset.split(",")], mirror=mirror)
+
+
+def _difference(head: Object, text: str) -> None:
+    name, _, heads = text.partition(":")
+    if heads.count(",") != 1:
+        raise LikenessError(f"Cannot take the difference {text!r}; give NAME:FROM,TO")
+    attribute_from_difference(head, name, *(source.strip() for source in heads.split(",")))
+
+
+def _take(head: Object, text: str, region: str) -> None:
+    take_region(head, region, *_with_amount(text, 1.0))
+
+
+def _preset(head: Object, text: str, preset: str) -> None:
+    set_expression(head, preset, parse_number(text, preset))
+
+
+_TOOLS: dict[str, Callable[[Object, str], object]] = {
+    CARICATURE: lambda head, text: caricature(head, parse_number(text, CARICATURE)),
+    "morph": lambda head, text: mix_heads(head, dict([_with_amount(text, 0.5)])),
+    "symmetrise": _symmetrise,
+    "plausible": lambda head, text: make_plausible(head, parse_number(text, "plausible")),
+    "randomise": lambda head, text: randomise(head, _seed(text)),
+    "vary": _vary,
+    "hold": lambda head, text: hold_attributes(head, _names(text)),
+    "lock": lambda head, text: lock_regions(head, _names(text)),
+    "pin": lambda head, text: pin(head, _names(text)),
+    "drag": partial(_drag, mirror=False),
+    "drag_mirrored": partial(_drag, mirror=True),
+    "attribute": open_attributes,
+    "difference": _difference,
+    **{region: partial(_take, region=region) for region in REGIONS},
+    **{preset: partial(_preset, preset=preset) for preset in PRESETS},
+}
