@@ -8,6 +8,8 @@ from ..landmarks.names import BROW, LOWER_LIP, UPPER_LID, UPPER_LIP, sided
 from ..model.morphable import MorphableModel
 
 Colour = tuple[float, float, float] | np.ndarray
+IRIS_RADIUS_MM = 5.85  # the visible human iris is 11.7 mm across, give or take 0.5
+INSIDE_COLOURS = {"sockets": (0.4, 0.16, 0.14), "mouth": (0.25, 0.06, 0.06), "teeth": (0.7, 0.64, 0.52)}
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,30 @@ def paint_skin(model: MorphableModel, points: np.ndarray, complexion: Complexion
     colours = look.skin * (1 + np.outer(lips * in_front, np.subtract(look.lip_tint, 1)))
     hair = np.maximum(brows * look.brow_density, lashes * look.lashes) * in_front
     return colours + hair[:, None] * (look.hair - colours)
+
+
+def paint_eyes(
+    model: MorphableModel,
+    points: np.ndarray,
+    iris: Colour = (0.11, 0.055, 0.025),
+    white: Colour = (0.62, 0.58, 0.54),
+    radius: float = IRIS_RADIUS_MM,
+) -> np.ndarray:
+    """The colour of points on the eyeballs of the model's average face."""
+    pupils = model.mean_landmarks("pupil_right", "pupil_left")[(points[:, 0] > 0).astype(int)]
+    reach = np.linalg.norm((points - pupils)[:, :2], axis=1)[:, None]
+    colours = iris * (0.1 + 0.9 * ramp(reach - 1.9, 0.6)) * (1 - 0.6 * ramp(reach - radius + 1, 1))
+    return colours + ramp(reach - radius, 0.8) * (white - colours)
+
+
+def paint_model(model: MorphableModel) -> np.ndarray:
+    """A colour for every vertex."""
+    colours = paint_skin(model, model.mean)
+    for part, colour in INSIDE_COLOURS.items():
+        colours[model.part_mask(part) & ~model.part_mask("skin")] = colour
+    eyes = model.part_mask("eyes")
+    colours[eyes] = paint_eyes(model, model.mean[eyes])
+    return colours.astype(np.float32)
 
 
 def ramp(distance: np.ndarray, width: float) -> np.ndarray:

@@ -42,8 +42,8 @@ def first_camera(
     size: tuple[int, int],
     focal: float | None,
     pivot: np.ndarray,
-) -> tuple[Camera, np.ndarray]:
-    """Try the average face's `points` in many poses. Also returns each landmark's miss in mm."""
+) -> Camera:
+    """Try the average face's `points` in many poses."""
     _check_spread(pixels)
     centre = np.array(size) / 2
     seen = (pixels - centre) @ (1, -1j)
@@ -61,7 +61,7 @@ def first_camera(
     scale = float(abs(scales[best]))
     focal = focal or scale * USUAL_DISTANCE_MM
     place = np.array([shifts[best].real, shifts[best].imag, -focal]) / scale
-    return Camera(rotation, place - rotation @ pivot, focal, centre), misses[best] / scale
+    return Camera(rotation, place - rotation @ pivot, focal, centre)
 
 
 def _check_spread(pixels: np.ndarray) -> None:

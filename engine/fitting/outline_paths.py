@@ -10,7 +10,6 @@ from ..landmarks.names import JAW
 from ..model.morphable import MorphableModel
 
 STEPS = 14
-START = 1  # the step at which each path passes its own landmark
 
 
 @lru_cache(maxsize=4)

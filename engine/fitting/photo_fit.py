@@ -1,56 +1,194 @@
 """One identity from photos, with a camera and an expression for each."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import LikenessError
-from ..model.morphable import Face, MorphableModel
-from .first_pose import check_positions, first_camera
-from .landmark_term import LandmarkTerm
-from .solver import Solver, ViewState
-from .views import FitOptions, FittedView, PhotoFit, View
 from ..landmarks.names import SETS
+from ..model.morphable import Face, MorphableModel
+from .evidence import Evidence
+from .methods import apply_method
+from .priors import prior_for
+from .profile_fit import fit_profile
+from .solver import Solver
+from .srsd import cross_validate_eta
+from .views import METHODS, FitOptions, FittedView, PhotoFit, View
+
+# Neighbouring measurements share errors that cross-validation takes for signal, so it may not go far below 1.
+_ETAS = np.geomspace(0.7, 45, 13)
+_SETTLED = 1.5  # a step this small, in noise units, leaves nothing to linearise again for
+_MOST_STEPS = 6
+_VISIBLE_EXPRESSION = 0.2
 
 
 def fit_photos(
-    model: MorphableModel, views: list[View], options: FitOptions | None = None, start: PhotoFit | None = None
+    model: MorphableModel,
+    views: Sequence[View],
+    options: FitOptions | None = None,
+    start: PhotoFit | None = None,
 ) -> PhotoFit:
-    options = options or FitOptions()
-    pivot = model.mean_landmarks(*SETS["17"]).mean(0)
-    states = []
-    for view in views:
-        term = LandmarkTerm(model, view.landmarks)
-        try:
-            check_positions(term.names, term.pixels, view.size)
-            camera, _ = first_camera(
-                term.names, term.rest_positions, term.pixels, view.size, view.focal, pivot
+    """`start`, an earlier fit of the same views, makes this a quick update for small changes."""
+    fitter = PhotoFitter(model, views, options or FitOptions(), start)
+    fitter.solve(quick=start is not None)
+    return fitter.result()
+
+
+class PhotoFitter:
+    """A fit under way. `evidence` holds the views in use, by their place in `views`, in the solver's order."""
+
+    def __init__(
+        self, model: MorphableModel, views: Sequence[View], options: FitOptions, start: PhotoFit | None = None
+    ) -> None:
+        _check_input(model, views, options)
+        self.model, self.views, self.options = model, views, options
+        self.evidence: dict[int, Evidence] = {}
+        self.problems: dict[int, str] = {}
+        self.solver = Solver(model, [], prior_for(model, options))
+        self.eta = options.eta if options.eta is not None else start.eta if start else 1.0
+        self.detail: np.ndarray | None = None
+        for number, view in enumerate(views):
+            earlier = start.views[number] if start and len(start.views) == len(views) else None
+            try:
+                self._open(number, view, earlier)
+            except LikenessError as error:
+                self.problems[number] = str(error)
+        if start:
+            self.solver.identity = start.face.identity.astype(float)
+        self._use_evidence()
+
+    def solve(self, quick: bool = False) -> None:
+        while True:
+            self._descend(quick)
+            failed = {
+                number: why for number, evidence in self.evidence.items() if (why := evidence.problem())
+            }
+            if not failed:
+                break
+            self.problems |= failed
+            self.solver.identity, quick = self.solver.prior.mean.copy(), False
+            self._use_evidence()
+        if not quick and self._add_profiles():
+            self._settle()
+        if self.options.method not in ("auto", "srsd"):
+            self.detail = apply_method(
+                self.options.method, self.solver, list(self.evidence.values()), self.eta
             )
-        except LikenessError as error:
-            raise LikenessError(f"{view.name}: {error}") from None
-        states.append(ViewState([term], camera, np.zeros(len(model.expressions)), pivot, bool(view.focal)))
-    solver = Solver(model, states, options.prior)
-    eta = options.eta or 1.0
-    for factor, tolerance in ((4, 2), (1, 1.3), (1, 1), (1, 1)):
-        solver.linearise(tolerance)
-        solver.step(eta * factor)
-    solver.linearise()
-    fitted = []
-    for view, state in zip(views, states):
-        term = state.terms[0]
-        misses = np.linalg.norm(term.pixels - term.predicted, axis=1)
-        points = model.landmarks.on(model.vertices(Face(solver.identity, state.expression)))
-        marks = dict(zip(model.landmark_names, map(tuple, state.camera.project(points))))
-        marks |= dict(zip(term.names, map(tuple, term.predicted)))
-        span = np.linalg.norm(np.subtract(marks["eye_outer_left"], marks["eye_outer_right"]))
-        fitted.append(
-            FittedView(
-                view.name,
-                state.camera,
-                state.expression,
-                None,
-                marks,
-                dict(zip(term.names, misses)),
-                (),
-                misses.mean() / span,
-            )
+        self.fit_expressions()
+
+    def fit_expressions(self) -> None:
+        """What an expression moves counted less for the identity; with that fixed it may count in full."""
+        if any(view.expression.max(initial=0) > _VISIBLE_EXPRESSION for view in self.solver.views):
+            for view in self.solver.views:
+                view.distrust_expression = False
+            self.solver.linearise()
+            self.solver.step(1.0, hold_identity=True)
+
+    def result(self) -> PhotoFit:
+        rest = np.zeros(len(self.model.expressions))
+        views = tuple(
+            self.evidence[number].result(self.solver.identity, self.detail)
+            if number in self.evidence
+            else FittedView(view.name, None, rest, self.problems[number])
+            for number, view in enumerate(self.views)
         )
-    return PhotoFit(Face(solver.identity, states[0].expression), tuple(fitted), "srsd", eta)
+        expression = next(view.expression for view in views if view.camera)
+        method = "srsd" if self.options.method == "auto" else self.options.method
+        return PhotoFit(Face(self.solver.identity, expression, self.detail), views, method, self.eta)
+
+    def _open(self, number: int, view: View, earlier: FittedView | None) -> None:
+        if earlier and earlier.camera:
+            evidence = Evidence(self.model, view, self.options, earlier.camera)
+            evidence.state.expression = earlier.expression.astype(float)
+            evidence.choose_terms(with_outline=True)
+        elif view.photo and not view.detection and not view.landmarks:
+            raise LikenessError(
+                (earlier and earlier.problem)
+                or "no face was found; place the landmarks by hand, or use another photo"
+            )
+        else:
+            evidence = Evidence(self.model, view, self.options)
+        self.evidence[number] = evidence
+
+    def _use_evidence(self) -> None:
+        self.evidence = {
+            number: self.evidence[number] for number in sorted(self.evidence.keys() - self.problems.keys())
+        }
+        if not self.evidence:
+            number = min(self.problems)
+            raise LikenessError(f"{self.views[number].name}: {self.problems[number]}")
+        self.solver.views = [evidence.state for evidence in self.evidence.values()]
+
+    def _descend(self, quick: bool) -> None:
+        solver = self.solver
+        if quick:
+            solver.linearise(1.5)
+            solver.step(self.eta)
+            return
+        # Stiff and forgiving at first, so that a rough pose bends no face and condemns no landmark.
+        solver.linearise(2.0)
+        solver.step(max(self.eta, 4.0))
+        if any(evidence.view.photo or evidence.detector for evidence in self.evidence.values()):
+            solver.linearise(1.5)
+            solver.step(max(self.eta, 2.0))
+            self._set_aside_detected_profiles()
+            for evidence in self.evidence.values():
+                evidence.choose_terms(with_outline=True)
+        solver.linearise(1.3)
+        if self.options.eta is None:
+            self.eta = self._cross_validated_eta()
+        solver.step(self.eta)
+        self._settle()
+
+    def _settle(self) -> None:
+        for _ in range(_MOST_STEPS):
+            self.solver.linearise()
+            if self.solver.step(self.eta) < _SETTLED * max(math.sqrt(self.eta), 0.1):
+                break
+
+    def _cross_validated_eta(self) -> float:
+        basis, measured, spent = self.solver.identity_problem()
+        too_few_to_leave_out = len(measured) < spent + 20
+        return 1.0 if too_few_to_leave_out else cross_validate_eta(basis, measured, _ETAS, spent)
+
+    def _set_aside_detected_profiles(self) -> None:
+        """The detector answers on some profiles, but badly; where other views give a start, the outline is better."""
+        turned = [
+            n
+            for n, e in self.evidence.items()
+            if e.sideways and e.view.detection and e.view.photo and not e.view.landmarks
+        ]
+        if len(turned) < len(self.evidence):
+            self.problems |= dict.fromkeys(turned, "")
+            self._use_evidence()
+
+    def _add_profiles(self) -> bool:
+        waiting = [n for n in self.problems if self.views[n].photo and not self.views[n].landmarks]
+        for number in waiting:
+            try:
+                view = replace(self.views[number], detection=None)
+                self.evidence[number] = fit_profile(self.model, view, self.options, self.solver.identity)
+                del self.problems[number]
+            except LikenessError as error:
+                self.problems[number] = (
+                    self.problems[number]
+                    if self.views[number].detection and self.problems[number]
+                    else str(error)
+                )
+        self._use_evidence()
+        return any(number in self.evidence for number in waiting)
+
+
+def _check_input(model: MorphableModel, views: Sequence[View], options: FitOptions) -> None:
+    if not set(SETS["17"]) <= set(model.landmark_names):
+        raise LikenessError(
+            f"The model {model.name} has no face landmarks, so it cannot fit photos; use another model"
+        )
+    if not views:
+        raise LikenessError("There is no photo to fit; add one")
+    if options.method not in METHODS:
+        raise LikenessError(f"Unknown method {options.method!r}; choose one of {', '.join(METHODS)}")
+    if options.eta is not None and not 0 <= options.eta < math.inf:
+        raise LikenessError(f"eta is {options.eta}; it must be zero or more")

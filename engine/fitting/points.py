@@ -20,6 +20,13 @@ class PointModel(NamedTuple):
             points.on(model.mean).astype(float), np.ascontiguousarray(basis.transpose(1, 2, 0), np.float32)
         )
 
+    @classmethod
+    def at_vertices(cls, model: MorphableModel, indices: np.ndarray) -> "PointModel":
+        basis = np.concatenate([model.identity.take(indices, 1), model.expressions.take(indices, 1)])
+        return cls(
+            model.mean[indices].astype(float), np.ascontiguousarray(basis.transpose(1, 2, 0), np.float32)
+        )
+
     def positions(self, coefficients: np.ndarray) -> np.ndarray:
         moved = self.basis.reshape(-1, len(coefficients)) @ coefficients.astype(np.float32)
         return self.mean + moved.reshape(-1, 3)

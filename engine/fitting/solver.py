@@ -16,6 +16,7 @@ from ..geometry.camera import Camera
 from ..geometry.transforms import rotation_from_vector
 from ..model.expressions import expression_precision, expression_spreads
 from ..model.morphable import MorphableModel
+from .srsd import project_out
 
 # Three turns, two shifts, a dolly, and a dolly zoom that changes the perspective alone.
 CAMERA_PARAMETERS = 7
@@ -24,6 +25,8 @@ _LOG_DISTANCE_SPREAD = 0.65
 _DISTANCE_LIMITS_MM = (120.0, 30000.0)
 # An exponential prior on top of the Gaussian keeps the keys of a neutral face at exactly zero.
 _SPARSITY = 1.0
+_KEY_IN_USE = 0.1
+_LEAST_VIEW_ETA = 0.01  # cameras and expressions keep some prior when the identity has none
 
 
 class Rows(NamedTuple):
@@ -77,7 +80,7 @@ class ViewState:
             math.log(_DISTANCE_LIMITS_MM[1] / self.distance),
         )
         zoom = 0.0 if self.focal_known else zoom
-        pivot = (self.camera.to_camera_space(self.pivot) + (step[3], step[4], 0)) * math.exp(dolly)
+        pivot = (self.camera.to_camera_space(self.pivot) + np.array([step[3], step[4], 0])) * math.exp(dolly)
         pivot[2] *= math.exp(zoom)
         rotation = rotation_from_vector(step[:3]) @ self.camera.rotation
         self.camera = Camera(
@@ -110,46 +113,71 @@ class Solver:
             parts = [term.linearise(coefficients, view, tolerance) for term in view.terms]
             view.rows = parts[0] if len(parts) == 1 else Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def step(self, eta: float, hold_identity: bool = False) -> float:
-        """Solve the present linearisation; `eta` is the noise variance. Returns the step's size in noise units."""
+    def step(
+        self, eta: float, hold_identity: bool = False, extra: tuple[np.ndarray, np.ndarray] | None = None
+    ) -> float:
+        """Solve the present linearisation; `eta` is the noise variance. Returns the step's size in noise units.
+
+        `extra` is the Hessian and gradient of further evidence, of unit noise, over the unknowns in their
+        order here: the identity unless it is held, every view's camera, every view's expression.
+        """
         components, keys, count = (
-            0 if hold_identity else len(self.identity),
+            (0 if hold_identity else len(self.identity)),
             len(self.spreads),
             len(self.views),
         )
         bounded = components + CAMERA_PARAMETERS * count
-        hessian, gradient = (
-            np.zeros((bounded + keys * count,) * 2, order="F"),
-            np.zeros(bounded + keys * count),
-        )
+        hessian = np.zeros((bounded + keys * count,) * 2, order="F")
+        gradient = np.zeros(len(hessian))
         if components:
-            hessian[:components, :components] = eta * self.prior.precision
-            gradient[:components] = eta * self.prior.precision @ (self.prior.mean - self.identity)
+            hessian[:components, :components] = max(eta, 1e-6) * self.prior.precision
+            gradient[:components] = hessian[:components, :components] @ (self.prior.mean - self.identity)
+        eta = max(eta, _LEAST_VIEW_ETA)
         jacobians = []
         for number, view in enumerate(self.views):
             lens, face = components + CAMERA_PARAMETERS * number, bounded + keys * number
             spans = (slice(components), slice(lens, lens + CAMERA_PARAMETERS), slice(face, face + keys))
-            jacobian = np.zeros((len(view.rows.residual), len(gradient)))
-            jacobian[:, spans[0]], jacobian[:, spans[1]] = view.rows.shape[:, :components], view.rows.camera
-            jacobian[:, spans[2]] = view.rows.shape[:, len(self.identity) :]
-            hessian = blas.dsyrk(1.0, jacobian.T, 1.0, hessian, lower=True, overwrite_c=True)
-            gradient += view.rows.residual @ jacobian
+            shape = view.rows.shape
+            jacobian = np.hstack([shape[:, :components], view.rows.camera, shape[:, len(self.identity) :]])
+            own = np.r_[spans]
+            if count == 1:
+                hessian = blas.dsyrk(1.0, jacobian.T, 1.0, hessian, lower=True, overwrite_c=True)
+            else:
+                hessian[np.ix_(own, own)] += jacobian.T @ jacobian
+            gradient[own] += view.rows.residual @ jacobian
             self._add_view_priors(view, eta, hessian[spans[1], spans[1]], gradient[spans[1]])
             hessian[spans[2], spans[2]] += eta * self._expression_precision
             gradient[spans[2]] -= eta * (
                 self._expression_precision @ view.expression + _SPARSITY / self.spreads
             )
             jacobians.append((jacobian, spans))
+        if extra:
+            hessian += eta * extra[0]
+            gradient += eta * extra[1]
 
-        change = _solve_bounded(hessian, gradient, np.concatenate([view.expression for view in self.views]))
+        change = solve_bounded(hessian, gradient, np.concatenate([view.expression for view in self.views]))
         if components:
             self.identity = self.identity + change[:components]
         size = 0.0
         for view, (jacobian, spans) in zip(self.views, jacobians, strict=True):
             view.move_camera(change[spans[1]])
             view.expression = np.clip(view.expression + change[spans[2]], 0, 1)
-            size = max(size, float(np.abs(jacobian @ change).max(initial=0)))
+            size = max(size, float(np.abs(jacobian @ change[np.r_[spans]]).max(initial=0)))
         return size
+
+    def identity_problem(self) -> tuple[np.ndarray, np.ndarray, int]:
+        """The present linearisation as Q and r for the identity's offset from the prior's mean.
+
+        Each view's camera and the keys it uses are projected out; the last result counts them.
+        """
+        offset = self.identity - self.prior.mean
+        parts = []
+        for view in self.views:
+            basis, keys = view.rows.shape[:, : len(offset)], view.rows.shape[:, len(offset) :]
+            free = np.hstack([view.rows.camera[:, :-1], keys[:, view.expression > _KEY_IN_USE]])
+            parts.append(project_out(free, basis, view.rows.residual + basis @ offset))
+        bases, measured, spent = zip(*parts, strict=True)
+        return np.vstack(bases), np.concatenate(measured), sum(spent)
 
     @staticmethod
     def _add_view_priors(view: ViewState, eta: float, hessian: np.ndarray, gradient: np.ndarray) -> None:
@@ -164,7 +192,7 @@ class Solver:
 _DAMPING = np.diag([4, 4, 4, 1e-5, 1e-5, 1, 0.1])
 
 
-def _solve_bounded(hessian: np.ndarray, gradient: np.ndarray, last: np.ndarray) -> np.ndarray:
+def solve_bounded(hessian: np.ndarray, gradient: np.ndarray, last: np.ndarray) -> np.ndarray:
     """The Newton step that keeps the `last` unknowns, given at their present values, within 0 and 1."""
     factor = lapack.dpotrf(hessian, lower=True, overwrite_a=True)[0]
     half = blas.dtrsv(factor, gradient, lower=True)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from ..errors import LikenessError
 from ..model.morphable import MorphableModel
@@ -29,17 +30,16 @@ def cross_validate_eta(
 
     `spent` counts the degrees of freedom already projected out of both arrays.
     """
-    rows, columns = reduced_basis.shape
-    if rows <= columns:
-        variances, left = np.linalg.eigh(reduced_basis @ reduced_basis.T)
-        energy = (measured @ left) ** 2
-    else:
-        variances, right = np.linalg.eigh(reduced_basis.T @ reduced_basis)
-        energy = (measured @ reduced_basis @ right) ** 2 / np.maximum(variances, variances[-1] * 1e-12)
-    unexplained = candidates[:, None] / (np.maximum(variances, 0) + candidates[:, None])
-    error = unexplained**2 @ energy + max(measured @ measured - energy.sum(), 0)
-    freedom = np.maximum(rows - spent - (1 - unexplained).sum(1), 1e-9)
-    return float(candidates[np.argmin(error / freedom**2)])
+    # Tridiagonalising QᵀQ with Qᵀr as a border gives a basis in which each candidate costs one cheap solve.
+    stacked = np.column_stack([measured, reduced_basis])
+    _, diagonal, beside, _, _ = lapack.dsytrd(blas.dsyrk(1.0, stacked.T, lower=True), lower=True)
+    total, pull = diagonal[0], np.r_[beside[0], np.zeros(len(beside))]
+    diagonal, beside = np.r_[diagonal[1:], 0], np.r_[beside[1:], 0]  # LAPACK wants two rows at least
+    variances = np.maximum(lapack.dsterf(diagonal, beside)[0], 0)
+    solutions = np.array([lapack.dgtsv(beside, diagonal + eta, beside, pull)[3] for eta in candidates])
+    error = np.maximum(total - solutions @ pull - candidates * (solutions**2).sum(1), 1e-12 * total)
+    freedom = len(measured) - spent - (variances / (variances + candidates[:, None])).sum(1)
+    return float(candidates[np.argmin(error / np.maximum(freedom, 1e-9) ** 2)])
 
 
 def reconstruct_linear(

@@ -1,6 +1,7 @@
 """What goes into a photo fit, and what comes out."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class FitOptions:
     age: float | None = None  # years
     sex: str | None = None  # "female" or "male"
     prior: Prior | None = None  # in place of the model's own
+    networks: Path | None = None  # a folder with the detector's weights, in place of the bundled ones
 
 
 @dataclass(frozen=True, eq=False)

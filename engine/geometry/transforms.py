@@ -14,6 +14,14 @@ class Similarity(NamedTuple):
     def apply(self, points: np.ndarray) -> np.ndarray:
         return self.scale * points @ self.rotation.T + self.translation
 
+    def inverse(self) -> "Similarity":
+        return Similarity(1 / self.scale, self.rotation.T, -self.translation @ self.rotation / self.scale)
+
+    def then(self, outer: "Similarity") -> "Similarity":
+        return Similarity(
+            outer.scale * self.scale, outer.rotation @ self.rotation, outer.apply(self.translation)
+        )
+
 
 def fit_similarity(source: np.ndarray, target: np.ndarray, scaling: bool = True) -> Similarity:
     """The least-squares map of `source` (n, d) onto `target`, never a mirror (Umeyama 1991)."""

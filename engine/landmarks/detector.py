@@ -14,7 +14,7 @@ from .networks import Window
 from .tables import detector_tables
 
 _MIN_SCORE = 1.1  # log odds; animals and things that look like faces stay under it
-_SURE_SCORE = 1.6
+_SURE_SCORE = 1.5
 _MIN_FACE_PIXELS = 24
 _GROUP_SHARE = 0.15  # a face narrower than this share of the photo may have smaller company
 # The network's points shake with its window, so several are averaged: zoom, turn, and shift in windows.
@@ -28,7 +28,7 @@ def detect_faces(photo: Photo, networks: Path | None = None) -> list[Detection]:
     for number, candidates in enumerate(search_rounds(image, networks)):
         for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
             if not any(_repeats(candidate.window, face.window) for face in faces):
-                faces += _confirmed(image, candidate.window, networks)
+                faces += _confirmed(image, candidate, networks)
         faces.sort(key=lambda face: -face.score)
         faces = [
             face
@@ -69,19 +69,27 @@ def measure_face(image: Image.Image, window: Window, networks: Path | None = Non
 
 def settle(image: Image.Image, window: Window, networks: Path | None = None) -> Window | None:
     """Move a rough window onto its face; None if the mesh network sees none."""
-    for _ in range(2):
+    for _ in range(4):
         mesh, presence = read_mesh(image, window, networks)
-        window = window_around(mesh)
+        before, window = window, window_around(mesh)
+        shift = abs(window.centre - before.centre) + abs(window.side - before.side)
+        if presence < -5 or (shift < 0.04 * window.side and _turn(window, before) < 0.05):
+            break
     return window if presence > 0 else None
 
 
-def _confirmed(image: Image.Image, rough: Window, networks: Path | None) -> list[Candidate]:
-    window = settle(image, rough, networks) if rough.side > _MIN_FACE_PIXELS else None
+def _confirmed(image: Image.Image, rough: Candidate, networks: Path | None) -> list[Candidate]:
+    """The mesh network draws a face on almost anything, so the search looks again from close up."""
+    window = settle(image, rough.window, networks) if rough.window.side > _MIN_FACE_PIXELS else None
     if window is None or window.side < 1.5 * _MIN_FACE_PIXELS:
         return []
     score = score_upright(image, window, networks)
-    return [Candidate(window, score)] if score > _MIN_SCORE else []
+    return [Candidate(window, (score + rough.score) / 2)] if score > _MIN_SCORE else []
 
 
 def _repeats(window: Window, known: Window) -> bool:
-    return same_place(window, known) and abs(cmath.phase(cmath.rect(1, window.angle - known.angle))) < 0.6
+    return same_place(window, known) and _turn(window, known) < 1.2
+
+
+def _turn(first: Window, second: Window) -> float:
+    return abs(cmath.phase(cmath.rect(1, first.angle - second.angle)))

@@ -51,9 +51,14 @@ def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Ca
             yield [found for tile in tiles for found in _search(image, tile, _FAR, networks)]
 
 
+def search_near(image: Image.Image, window: Window, networks: Path | None) -> list[Candidate]:
+    """Faces that fill a good part of one window."""
+    return _search(image, window, _NEAR, networks)
+
+
 def score_upright(image: Image.Image, window: Window, networks: Path | None) -> float:
     """The log odds that an upright face fills the middle of the window."""
-    found = _search(image, window._replace(side=1.3 * window.side), _NEAR, networks)
+    found = search_near(image, window._replace(side=1.3 * window.side), networks)
     return max((c.score for c in found if same_place(c.window, window)), default=-math.inf)
 
 

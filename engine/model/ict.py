@@ -13,7 +13,7 @@ from ..geometry.obj import parse_mesh, parse_vertices
 from .expressions import ARKIT_NAMES
 from .morphable import PARTS, MorphableModel
 
-_NEUTRAL = "generic_neutral_mesh.obj"
+NEUTRAL_MESH = "generic_neutral_mesh.obj"
 _MM_PER_UNIT = 10
 # Its other materials are transparent shells (tear film, lashes), which would hide the eyes.
 _PART_OF_MATERIAL = {
@@ -30,26 +30,26 @@ def read_ict(path: Path, landmark_names: tuple[str, ...]) -> MorphableModel:
     """`landmark_names` names the kit's own 68 landmarks."""
     try:
         if path.is_dir():
-            folder = next(path.rglob(_NEUTRAL)).parent
+            folder = next(path.rglob(NEUTRAL_MESH)).parent
             return _assemble(
                 {f.name for f in folder.iterdir()}, lambda name: (folder / name).read_text(), landmark_names
             )
         with zipfile.ZipFile(path) as archive:
-            prefix = next(name for name in archive.namelist() if Path(name).name == _NEUTRAL).removesuffix(
-                _NEUTRAL
-            )
+            prefix = next(
+                name for name in archive.namelist() if Path(name).name == NEUTRAL_MESH
+            ).removesuffix(NEUTRAL_MESH)
             names = {name.removeprefix(prefix) for name in archive.namelist()}
             return _assemble(names, lambda name: archive.read(prefix + name).decode(), landmark_names)
     except StopIteration:
         raise LikenessError(
-            f"{path.name} holds no {_NEUTRAL}; choose the ICT-FaceKit folder or zip"
+            f"{path.name} holds no {NEUTRAL_MESH}; choose the ICT-FaceKit folder or zip"
         ) from None
     except (OSError, KeyError, ValueError, IndexError, zipfile.BadZipFile) as error:
         raise LikenessError(f"{path.name} is not a whole ICT-FaceKit ({error}); download it again") from error
 
 
 def _assemble(files: set[str], read: Callable[[str], str], landmark_names: tuple[str, ...]) -> MorphableModel:
-    mesh = parse_mesh(read(_NEUTRAL), "usemtl")
+    mesh = parse_mesh(read(NEUTRAL_MESH), "usemtl")
     kept = np.isin(mesh.groups, list(_PART_OF_MATERIAL))
     kept_corners = np.repeat(kept, mesh.sizes)
     used, corners = np.unique(mesh.corners[kept_corners], return_inverse=True)

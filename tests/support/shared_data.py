@@ -1,44 +1,26 @@
-"""The real photos and scans, which live beside the repository and never in it."""
-
-import tarfile
-import tempfile
-from functools import cache
-from pathlib import Path
-
 import pytest
 
-from likeness.engine.landmarks.names import IBUG_68
-from likeness.engine.model.files import load_model, save_model
-from likeness.engine.model.ict import read_ict
+from likeness.benchmarks.shared_data import (
+    CACHE,
+    DATA,
+    ROOT,
+    SCANS,
+    SHARED,
+    ict_folder,
+    ict_model,
+    london_ids,
+)
 
-ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared"
-DATA = SHARED / "data"
-CACHE = ROOT / ".cache"
-SCANS = ("james", "meshmonk", "perry_smith")
+__all__ = [
+    "CACHE",
+    "DATA",
+    "ROOT",
+    "SCANS",
+    "SHARED",
+    "ict_folder",
+    "ict_model",
+    "london_ids",
+    "needs_shared",
+]
 
 needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the real photos and scans are not in ../shared")
-
-
-def london_ids(with_all_views=False):
-    wanted = "smile.jpg" if with_all_views else "front.jpg"
-    return sorted(photo.parent.name for photo in DATA.glob(f"london/*/{wanted}"))
-
-
-def ict_folder():
-    folder = CACHE / "ict"
-    if not folder.is_dir():
-        CACHE.mkdir(exist_ok=True)
-        with tarfile.open(DATA / "ICT-FaceKit.tar.xz") as archive:
-            archive.extractall(unpacked := tempfile.mkdtemp(dir=CACHE), filter="data")
-        Path(unpacked).rename(folder)
-    return folder
-
-
-@cache
-def ict_model():
-    """As the kit has it, with its own 68 landmarks."""
-    path = CACHE / "ict.npz"
-    if not path.is_file():
-        save_model(read_ict(ict_folder(), IBUG_68), path)
-    return load_model(path)

@@ -15,6 +15,7 @@ from .calibrate import calibrate, read_statistics
 from .expressions import build_expressions
 from .makehuman import MakeHuman
 from .prior import build_prior
+from .slivers import with_lips_sealed, without_fine_shear
 from .template import Template
 
 _HOLLOW_TINT = np.array([0.55, 0.36, 0.36])
@@ -46,7 +47,8 @@ def build_model(template: Template, axes: Axes) -> MorphableModel:
         np.interp(ambient_light(model), [0.05, 0.6], [0, 1])[:, None] * (1 - _HOLLOW_TINT) + _HOLLOW_TINT
     )
     colours = np.where(model.part_mask("skin")[:, None], colours * hollows, colours)
-    return replace(model, colours=colours.astype(np.float32))
+    identity = without_fine_shear(model.identity, model.mean, model.part_mask("skin", "sockets"))
+    return replace(model, mean=with_lips_sealed(model), identity=identity, colours=colours.astype(np.float32))
 
 
 def main() -> None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from ...engine.appearance.painting import IRIS_RADIUS_MM
 from ...engine.geometry.transforms import unit
 
 EYE_RADIUS = 15.0  # the sphere MakeHuman's lids are built around
-IRIS_RADIUS = 5.85  # the visible human iris is 11.7 mm across, give or take 0.5
 _PUPIL, _IRIS, _IRIS_RIM = (0.004, 0.004, 0.004), (0.13, 0.065, 0.028), (0.03, 0.02, 0.014)
 _WHITE, _EYE_CORNER = (0.62, 0.58, 0.54), (0.52, 0.36, 0.33)
 _ENAMEL = (0.8, 0.75, 0.63)
@@ -64,7 +64,7 @@ class Piece:
 
 def eyeball(centre: np.ndarray) -> Piece:
     """Rings around the line of sight, doubled at the pupil and iris so that their colours stay crisp."""
-    radii = np.array([0.9, 1.75, 1.95, 3.6, 5.2, IRIS_RADIUS - 0.1, IRIS_RADIUS + 0.2, 8, 10.5])
+    radii = np.array([0.9, 1.75, 1.95, 3.6, 5.2, IRIS_RADIUS_MM - 0.1, IRIS_RADIUS_MM + 0.2, 8, 10.5])
     angles = np.r_[np.arcsin(radii / EYE_RADIUS), np.radians([58, 75, 100, 130])]
     colours = [_PUPIL] * 2 + [_IRIS] * 3 + [_IRIS_RIM] + [_WHITE] * 3 + [_EYE_CORNER] * 4
     around = np.arange(16) * np.pi / 8

@@ -7,12 +7,13 @@ from scipy.sparse import coo_matrix, csr_matrix, diags
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from ...engine.appearance.painting import IRIS_RADIUS_MM
 from ...engine.geometry.mesh import closest_points, fan_corners
 from ...engine.geometry.transforms import unit
 from ...engine.model.morphable import PARTS
 from .landmarks import LOWER_CONTACT, UPPER_CONTACT, landmark_positions
 from .makehuman import MakeHuman
-from .pieces import EYE_RADIUS, GUM_COLOUR, IRIS_RADIUS, Piece, dental_arch, eyeball
+from .pieces import EYE_RADIUS, GUM_COLOUR, Piece, dental_arch, eyeball
 from .unwrap import unwrap_skin
 
 # A point on each of MakeHuman's UV islands that the head uses.
@@ -95,7 +96,7 @@ class Template:
             distance = np.linalg.norm(offsets, axis=1)
             hug = np.clip((EYE_RADIUS + 5 - distance) / 3.5, 0, 1)[:, None]
             field += hug * ((follows - field) * unit(offsets)).sum(1, keepdims=True) * unit(offsets)
-            in_iris = (np.linalg.norm(offsets[own, :2], axis=1) < IRIS_RADIUS + 0.5)[:, None]
+            in_iris = (np.linalg.norm(offsets[own, :2], axis=1) < IRIS_RADIUS_MM + 0.5)[:, None]
             field[own] = follows[own] - in_iris * growth * offsets[own] * (1, 1, 0)
         return self._with_lips_together(field)
 

@@ -1,0 +1,79 @@
+"""The detector's dense points as measurements, through its learned response."""
+
+from copy import copy
+
+import numpy as np
+
+from ..geometry.camera import Camera
+from ..landmarks.detection import Detection
+from ..landmarks.tables import detector_tables
+from ..model.morphable import MorphableModel
+from .response import Response, lift, liveliness, view_features
+from .solver import CAMERA_PARAMETERS, Rows, ViewState
+
+_NUDGES = np.diag([1e-3, 1e-3, 1e-3, 0.1, 0.1, 1e-3, 1e-2])
+_DOUBT_WIDTHS_MM = (7.0, 18.0)
+
+
+class DetectorTerm:
+    def __init__(
+        self,
+        model: MorphableModel,
+        detection: Detection,
+        response: Response,
+        doubts: dict[str, float] | None = None,
+    ) -> None:
+        """`doubts` names landmarks around which the detector may be wrong, and by how many mm."""
+        self._model, self._points, self.response = model, detection.points.astype(float), response
+        self._doubted = _doubted_readings(response, doubts or {})
+        self.strain = 0.0  # the mean squared miss of the readings, in noise units
+
+    def linearise(self, coefficients: np.ndarray, view: ViewState, tolerance: float) -> Rows:
+        response = self.response
+        # Differentiating at the average points keeps the noise in the detected ones out of the slopes.
+        expected = _as_detected(response.average, view.camera, view.pivot)
+        cameras = [view.camera, *(_nudged(view, nudge) for nudge in _NUDGES)]
+        lifted = [
+            lift(self._points, view.camera, view.pivot),
+            *(lift(expected, c, view.pivot) for c in cameras),
+        ]
+        features = np.array([view_features(camera, view.pivot) for camera in (view.camera, *cameras)])
+        offsets = (np.array(lifted) - [response.average, *[lifted[1]] * len(cameras)]).reshape(
+            len(lifted), -1
+        )
+        readings = offsets.astype(np.float32) @ response.readout.T - features @ response.view.T
+        slopes = (readings[1] - readings[-CAMERA_PARAMETERS:]).T / _NUDGES.diagonal()
+
+        rows = np.column_stack([readings[0] - response.shape @ coefficients, response.shape, slopes])
+        noise = np.sqrt(1 + response.unrest * liveliness(self._model, view.expression))[:, None]
+        rows /= noise if view.distrust_expression else noise**0.5
+        if self._doubted.size:
+            directions, strengths, _ = np.linalg.svd(self._doubted / noise, full_matrices=False)
+            rows -= directions * (1 - 1 / np.hypot(1, strengths)) @ (directions.T @ rows)
+        self.strain = float((rows[:, 0] ** 2).mean())
+        return Rows(rows[:, 0], rows[:, 1:-CAMERA_PARAMETERS], rows[:, -CAMERA_PARAMETERS:])
+
+
+def _as_detected(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:
+    middle = camera.to_camera_space(pivot)
+    depths = camera.to_camera_space(points) @ middle / np.linalg.norm(middle)
+    return np.column_stack([camera.project(points), depths * camera.focal / -middle[2]])
+
+
+def _nudged(view: ViewState, step: np.ndarray) -> Camera:
+    moved = copy(view)
+    moved.move_camera(step)
+    return moved.camera
+
+
+def _doubted_readings(response: Response, doubts: dict[str, float]) -> np.ndarray:
+    """(readings, bumps): what the readings would do if the points around each landmark moved together."""
+    tables = detector_tables()
+    known = [name for name in doubts if name in tables.names]
+    centres = tables.naming[[tables.names.index(name) for name in known]] @ response.average
+    squares = ((response.average - centres[:, None]) ** 2).sum(2)
+    sizes = np.array([doubts[name] for name in known])[:, None]
+    bumps = np.vstack([sizes * np.exp(-squares / (2 * width**2)) for width in _DOUBT_WIDTHS_MM])
+    return (bumps.astype(np.float32) @ response.readout.reshape(len(response.readout), -1, 3)).reshape(
+        len(response.readout), -1
+    )

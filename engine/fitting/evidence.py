@@ -1,0 +1,152 @@
+"""One photo in a fit: the terms its evidence gives, and whether the fitted face bears it out."""
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..geometry.camera import Camera
+from ..landmarks.files import Landmarks, checked_landmarks
+from ..landmarks.names import SETS
+from ..landmarks.naming import named_landmarks
+from ..model.morphable import MorphableModel
+from .detector_term import DetectorTerm
+from .first_pose import check_positions, first_camera, head_pivot
+from .landmark_term import LandmarkTerm
+from .outline_term import OutlineTerm
+from .profile import SidewaysTerm
+from .response import bearing, responses_of, sector_of
+from .solver import Term, ViewState
+from .views import FitOptions, FittedView, View
+
+PROFILE_DEGREES = 54.0  # the detector cannot be trusted on a head turned further
+_OUTLIER_DEVIATION = 4.0
+_MOST_OUTLIERS = 0.34
+_MOST_STRAIN = 12.0
+_IGNORED_MM = 10.0
+# A landmark moved off the detected place was moved on purpose: it is exact, and an outlier only if far out.
+_CORRECTION_DOUBT, _CORRECTION_PATIENCE = 0.4, 5.0
+_DETECTED_DOUBT = 1.6  # for a model whose response has not been learned
+
+
+class Evidence:
+    def __init__(
+        self, model: MorphableModel, view: View, options: FitOptions, camera: Camera | None = None
+    ) -> None:
+        """Without a `camera` to start from, the landmarks give one. Raises LikenessError if they cannot."""
+        self.model, self.view, self._options = model, view, options
+        given = self._known(checked_landmarks(view.landmarks, "landmarks"))
+        self.detected = self._known(named_landmarks(view.detection)) if view.detection else {}
+        corrections = (_CORRECTION_DOUBT, _CORRECTION_PATIENCE) if self.detected else ()
+        self.landmarks = LandmarkTerm(model, given, *corrections) if given else None
+        if self.landmarks:
+            check_positions(self.landmarks.names, self.landmarks.pixels, view.size)
+        pivot = head_pivot(model)
+        self.state = ViewState(
+            [],
+            camera or self._first_camera(),
+            np.zeros(len(model.expressions)),
+            pivot,
+            view.focal is not None,
+        )
+        self.detector: DetectorTerm | None = None
+        self.outline: OutlineTerm | None = None
+        self.choose_terms(with_outline=False)
+
+    @property
+    def sideways(self) -> bool:
+        return abs(bearing(self.state.camera, self.state.pivot)) > PROFILE_DEGREES
+
+    @property
+    def all_landmarks(self) -> Landmarks:
+        """The given ones, over those detected and not ignored."""
+        kept = {name: point for name, point in self.detected.items() if name not in self.view.ignored}
+        return kept | self._known(self.view.landmarks)
+
+    def choose_terms(self, with_outline: bool) -> None:
+        """For the present camera. The outline is only of use once the face is nearly in place."""
+        view, state = self.view, self.state
+        terms: list[Term] = [self.landmarks] if self.landmarks else []
+        responses = responses_of(self.model) if view.detection else None
+        if view.detection and responses:
+            response = responses[sector_of(state.camera, state.pivot)]
+            self.detector = DetectorTerm(self.model, view.detection, response, self._doubts())
+            terms.append(self.detector)
+        elif view.detection:
+            unmoved = {name: p for name, p in self.all_landmarks.items() if name not in view.landmarks}
+            terms += [LandmarkTerm(self.model, unmoved, _DETECTED_DOUBT)] if unmoved else []
+        if with_outline and view.photo and (view.detection or self.sideways):
+            self.outline = self.outline or _outline_term(self.model, view, state.camera, self._options)
+            terms += [self.outline] if self.outline else []
+        if self.sideways and not view.detection and not view.landmarks:
+            terms.append(SidewaysTerm())
+        state.terms = terms
+
+    def problem(self) -> str | None:
+        """Why the view, as last linearised, should be left out."""
+        if self.landmarks and not self.detected:
+            astray = int((self.landmarks.deviations > _OUTLIER_DEVIATION).sum())
+            if astray > _MOST_OUTLIERS * len(self.landmarks.names):
+                return (
+                    f"{astray} of the {len(self.landmarks.names)} landmarks do not fit a face; "
+                    "check their names, and that they are pixels of this photo"
+                )
+        if self.detector and self.detector.strain > _MOST_STRAIN:
+            return "the detected points do not fit a face; place the landmarks by hand, or use another photo"
+        return None
+
+    def reported_landmarks(self) -> LandmarkTerm:
+        """Every landmark, given or detected, whether or not it is a term of the fit."""
+        return (
+            self.landmarks
+            if self.landmarks and not self.detected
+            else LandmarkTerm(self.model, self.all_landmarks)
+        )
+
+    def result(self, identity: np.ndarray, detail: np.ndarray | None) -> FittedView:
+        state = self.state
+        coefficients = np.concatenate([identity, state.expression])
+        term = self.reported_landmarks()
+        term.locate(coefficients, state, detail)
+        names = self.model.landmark_names
+        landmarks = dict(zip(names, map(tuple, term.projected[: len(names)].tolist()), strict=True))
+        landmarks |= zip(term.names, map(tuple, term.predicted.tolist()), strict=True)
+        misses = np.linalg.norm(term.pixels - term.predicted, axis=1)
+        deviations = self.landmarks.deviations if self.landmarks else np.zeros(0)
+        worst = np.argsort(-deviations)[: (deviations > _OUTLIER_DEVIATION).sum()]
+        outliers = tuple(self.landmarks.names[row] for row in worst) if self.landmarks else ()
+        # In space, since a turned face's eyes close up on the photo.
+        span = term.eye_span_mm * state.camera.focal / state.distance
+        error = float(misses.mean()) / span if len(misses) else None
+        by_name = dict(zip(term.names, misses.tolist(), strict=True))
+        return FittedView(
+            self.view.name, state.camera, state.expression, None, landmarks, by_name, outliers, error
+        )
+
+    def _known(self, landmarks: Landmarks) -> Landmarks:
+        names = set(self.model.landmark_names)
+        return {name: point for name, point in landmarks.items() if name in names}
+
+    def _first_camera(self) -> Camera:
+        marks = {name: self.detected[name] for name in SETS["17"]} if self.detected else self.all_landmarks
+        pixels = np.array(list(marks.values())).reshape(-1, 2)
+        rest = self.model.mean_landmarks(*marks)
+        return first_camera(
+            tuple(marks), rest, pixels, self.view.size, self.view.focal, head_pivot(self.model)
+        )
+
+    def _doubts(self) -> dict[str, float]:
+        mm_per_pixel = self.state.distance / self.state.camera.focal
+        moved = {
+            name: 1 + float(np.hypot(*np.subtract(point, self.detected[name]))) * mm_per_pixel
+            for name, point in self.view.landmarks.items()
+            if name in self.detected
+        }
+        return dict.fromkeys(self.view.ignored, _IGNORED_MM) | moved
+
+
+def _outline_term(
+    model: MorphableModel, view: View, camera: Camera, options: FitOptions
+) -> OutlineTerm | None:
+    try:
+        return view.photo and OutlineTerm(model, view.photo, camera, options.networks)
+    except LikenessError:  # landmarks alone still work where the networks cannot run
+        return None

@@ -1,0 +1,45 @@
+"""The prior over identities, given what the artist knows of the person."""
+
+import math
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..model.morphable import MorphableModel
+from .solver import Prior
+from .views import FitOptions
+
+ADULT_YEARS = 18.0
+_SEXES = {"female": -1.0, "male": 1.0}
+# How far a face's value of an attribute strays from the person's label, in the attribute's unit.
+_LOOKS_SPREAD = {"age": 22.0, "child": 2.5, "masculine": 1.2}
+
+
+def prior_for(model: MorphableModel, options: FitOptions) -> Prior | None:
+    wanted = {}
+    if options.age is not None:
+        if not (math.isfinite(options.age) and 0 <= options.age <= 120):
+            raise LikenessError(f"An age of {options.age:g} is not possible; give it in years, from 0 to 120")
+        wanted["age"] = max(options.age, ADULT_YEARS) if "child" in model.attributes else options.age
+        wanted |= {"child": max(ADULT_YEARS - options.age, 0)} if "child" in model.attributes else {}
+    if options.sex is not None:
+        if options.sex not in _SEXES:
+            raise LikenessError(f"Unknown sex {options.sex!r}; give female or male, or leave it out")
+        wanted["masculine"] = _SEXES[options.sex]
+    for name in wanted:
+        if name not in model.attributes:
+            raise LikenessError(f"The model {model.name} has no {name} attribute; leave out the age and sex")
+    if not wanted:
+        return options.prior
+    # Each label moves the mean along its direction, and takes that much of the spread away.
+    components = len(model.identity)
+    mean, precision = options.prior or (np.zeros(components), np.eye(components))
+    pull = precision @ mean
+    for name, value in wanted.items():
+        attribute = model.attributes[name]
+        along = attribute.direction / attribute.step
+        reading = along / (along @ along) / _LOOKS_SPREAD[name]
+        centre = along * (value - attribute.average)
+        precision = precision + np.outer(reading, reading)
+        pull = pull + centre + reading * (reading @ centre)
+    return Prior(np.linalg.solve(precision, pull), precision)

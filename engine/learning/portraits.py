@@ -1,0 +1,166 @@
+"""Made-up photos of known faces. Everything but the shape varies, so that only the shape can be learned."""
+
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageFilter
+
+from ..appearance.occlusion import open_sky
+from ..appearance.painting import INSIDE_COLOURS, IRIS_RADIUS_MM, Complexion, paint_eyes, paint_skin, ramp
+from ..appearance.shading import to_srgb
+from ..geometry.camera import Camera
+from ..geometry.mesh import vertex_normals
+from ..geometry.raster import rasterise
+from ..geometry.transforms import unit
+from ..model.expressions import expression_spreads, partner
+from ..model.morphable import PARTS, MorphableModel
+
+_SKINS = np.array([(0.07, 0.035, 0.022), (0.25, 0.13, 0.075), (0.47, 0.28, 0.18), (0.62, 0.43, 0.35)])
+_HAIRS = np.array([(0.008, 0.007, 0.007), (0.03, 0.018, 0.012), (0.1, 0.055, 0.03), (0.33, 0.25, 0.16)])
+_IRISES = np.array([(0.015, 0.009, 0.006), (0.07, 0.035, 0.015), (0.1, 0.1, 0.06), (0.13, 0.18, 0.23)])
+_SHUT_SHARE = 0.08  # of faces with their eyes closed
+_CLAY_SHARE = 0.04  # sculptures and untextured scans
+# What moves together in a smile, at its fullest.
+_SMILE = {
+    "mouthSmile": 1.0,
+    "mouthUpperUp": 0.6,
+    "mouthLowerDown": 0.5,
+    "cheekSquint": 0.5,
+    "eyeSquint": 0.5,
+    "jawOpen": 0.15,
+}
+
+
+def random_expression(model: MorphableModel, random: np.random.Generator, lively: bool) -> np.ndarray:
+    """Even a face at rest moves its eyes a little."""
+    names = model.expression_names
+    spreads = expression_spreads(names)
+    of_eyes = np.array([name.startswith("eye") for name in names], bool)
+    used = random.random(len(names)) < np.where(lively, 0.14, 0.25 * of_eyes)
+    values = used * np.abs(random.normal(0, 1.5 * spreads + 0.12 if lively else 0.45 * spreads))
+    if lively and random.random() < 0.45:
+        amounts = {stem: most * random.random() for stem, most in _SMILE.items()}
+        values += [next((amounts[stem] for stem in _SMILE if name.startswith(stem)), 0) for name in names]
+    if random.random() < _SHUT_SHARE:
+        values += random.uniform(0.6, 1.3) * np.char.startswith(names, "eyeBlink")
+    partners = [names.index(partner(name)) if partner(name) in names else i for i, name in enumerate(names)]
+    if random.random() < 0.8:
+        values = np.where(np.arange(len(names)) < partners, values, values[partners])
+    return np.clip(values, 0, 1)
+
+
+def random_portrait(
+    model: MorphableModel, vertices: np.ndarray, camera: Camera, size: int, random: np.random.Generator
+) -> Image.Image:
+    raster = rasterise(vertices, model.triangles, camera, (size, size))
+    normals = vertex_normals(vertices, model.triangles).astype(np.float32)
+    diffuse, key = _light(model, normals, camera, random)
+    values = raster.points.on(np.hstack([model.mean, normals, diffuse[:, None]]))
+    rest, normals, diffuse = values[:, :3], unit(values[:, 3:6]), values[:, 6:]
+    parts = np.repeat(model.parts, model.sizes - 2)[raster.triangles]
+
+    hair = _blend(_HAIRS, random.random() ** 1.7)
+    colours = _skin(model, rest, hair, random)
+    for part, colour in INSIDE_COLOURS.items():
+        colours[parts == PARTS.index(part)] = colour
+    in_eye = parts == PARTS.index("eyes")
+    colours[in_eye] = _eyes(model, rest[in_eye], random)
+    if random.random() < _CLAY_SHARE:
+        colours[:] = _blend(_SKINS, random.uniform(0.5, 1))
+    shine = np.maximum(normals @ unit(key + camera.rotation[2]).astype(np.float32), 0)
+    gloss = np.where(in_eye, 0.7 * shine**600, random.uniform(0, 0.09) * shine ** random.uniform(8, 40))
+
+    picture = raster.paint((colours + gloss[:, None]) * diffuse, _background(size, hair, random))
+    picture *= (np.exp(random.normal(0, 0.035, 3)) * random.uniform(0.75, 1.45)).astype(np.float32)
+    image = Image.fromarray(to_srgb(picture ** np.float32(random.uniform(0.9, 1.2))))
+    return image.filter(ImageFilter.GaussianBlur(random.uniform(0.35, 0.8)))
+
+
+def _light(
+    model: MorphableModel, normals: np.ndarray, camera: Camera, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The light on each vertex from a sky with two soft lamps, and the direction of the stronger."""
+    directions, seen = _sky(model)
+    lamps = unit(random.normal((0, 0.3, 1), (0.55, 0.35, 0.2), (2, 3))) @ camera.rotation
+    beams = np.exp((directions @ lamps.T - 1) * random.uniform(4, 16, 2))
+    sky = (beams / beams.sum(0)) @ (1, random.random()) + random.uniform(0.2, 2.5) / len(directions)
+    # Light also bleeds through skin and bounces, so no shadow is black.
+    light = (np.maximum(normals @ directions.T, 0) * (0.1 + 0.9 * seen)) @ sky.astype(np.float32)
+    return light / np.percentile(light[normals @ camera.rotation[2] > 0.5], 85), lamps[0]
+
+
+@lru_cache(maxsize=2)
+def _sky(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
+    """Teeth are lit whenever they show."""
+    directions, seen = open_sky(model)
+    in_front = model.part_mask("teeth")[:, None] * (directions[:, 2] > 0.3)
+    return directions, np.maximum(seen, 0.8 * in_front).astype(np.float32)
+
+
+def _skin(
+    model: MorphableModel, rest: np.ndarray, hair: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    skin = _blend(_SKINS, random.random() ** 0.6) * np.exp(random.normal(0, 0.025, 3))
+    look = Complexion(
+        skin=skin,
+        lip_tint=1 - random.uniform(0.3, 1.25) * np.array([random.uniform(0.1, 0.35), 0.47, 0.38]),
+        hair=np.minimum(hair, 0.35 * skin),
+        brow_density=random.uniform(0.4, 1),
+        brow_thickness=random.uniform(5, 11),
+        brow_lift=(random.normal(0, 2.6), random.normal(0, 2)),
+        lip_spread=random.normal(0, 0.5),
+        lashes=random.uniform(0.5, 1),
+        softness=random.uniform(1, 2.6),
+    )
+    colours = paint_skin(model, rest, look)
+    brow, nose, mouth = model.mean_landmarks("brow_middle_left", "nose_base", "mouth_corner_left")
+    x, y, z = np.abs(rest[:, 0]), rest[:, 1], rest[:, 2]
+    blotches = _noise(rest, random.uniform(8, 25), random)
+    grain = _noise(rest, 2.0, random)
+    hairline = (
+        brow[1]
+        + random.uniform(22, 62)
+        - (x / 75) ** 4 * 40
+        + 4 * blotches
+        + random.normal(0, 0.1) * rest[:, 0]
+    )
+    scalp = np.maximum(
+        ramp(y - hairline, 6), ramp(brow[2] - 60 - z, 8) * ramp(y - brow[1] + random.uniform(15, 40), 8)
+    )
+    covered = scalp * (random.random() < 0.9)
+    if random.random() < 0.25:
+        clear_of_lips = ramp(np.hypot(x / mouth[0], (y - mouth[1] + 1) / 11) - 1, 0.2)
+        beard = ramp(nose[1] - 3 - y + np.maximum(x - 45, 0), 10) * ramp(z - brow[2] + 75, 15)
+        covered = np.maximum(covered, beard * clear_of_lips * random.uniform(0.2, 0.95))
+    colours *= np.exp(np.outer(blotches, random.uniform(0.02, 0.09) * np.array([0.7, 1.1, 1.1])))
+    colours += covered[:, None] * (hair - colours)
+    return colours * np.exp(grain * (0.04 + 0.25 * covered))[:, None]
+
+
+def _eyes(model: MorphableModel, rest: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    white = np.array([0.72, 0.65, 0.6]) * random.uniform(0.55, 1.1)
+    return paint_eyes(
+        model, rest, _blend(_IRISES, random.random()), white, random.normal(IRIS_RADIUS_MM, 0.22)
+    )
+
+
+def _background(size: int, hair: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Plain or patchy, and sometimes with long hair hanging behind the head."""
+    cells = int(random.integers(3, 12))
+    patches = np.exp(
+        random.normal(0, 0.7 * random.random() ** 2, (cells, cells, 1)) + random.normal(0, 0.2, 3)
+    )
+    colours = to_srgb(patches * random.uniform(0.15, 0.95) ** 2)
+    if random.random() < 0.35:
+        colours[: int(cells * random.uniform(0.6, 1)), cells // 8 : cells - cells // 8] = to_srgb(hair)
+    return (np.asarray(Image.fromarray(colours).resize((size, size)), np.float32) / 255) ** 2
+
+
+def _noise(points: np.ndarray, wavelength: float, random: np.random.Generator) -> np.ndarray:
+    """A smooth random field of about unit spread."""
+    waves = random.normal(0, 2 / wavelength, (3, 6)).astype(np.float32)
+    return np.sin(points @ waves + random.uniform(0, 7, 6).astype(np.float32)) @ np.full(6, 0.58, np.float32)
+
+
+def _blend(palette: np.ndarray, place: float) -> np.ndarray:
+    return np.array([np.interp(place, np.linspace(0, 1, len(palette)), channel) for channel in palette.T])

@@ -1,0 +1,51 @@
+"""What the detector makes of rendered faces whose shape and camera are known."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..fitting.first_pose import head_pivot
+from ..geometry.camera import Camera, orbit_camera
+from ..landmarks.detection import Detection
+from ..landmarks.detector import measure_face, settle
+from ..landmarks.face_mesh import window_over
+from ..landmarks.names import IBUG_68
+from ..model.morphable import Face, MorphableModel
+from ..progress import Job, Progress
+from .portraits import random_expression, random_portrait
+
+_PICTURE = 288
+_SPAN_MM = 260.0
+_LIVELY_SHARE = 0.4
+
+
+class Sighting(NamedTuple):
+    face: Face
+    camera: Camera
+    detection: Detection
+
+
+def collect_sightings(model: MorphableModel, count: int) -> Job[list[Sighting]]:
+    """Of `count` renders, those in which the detector saw a face."""
+    sightings = []
+    for seed in range(count):
+        yield Progress(seed / count, "Learning how the detector sees this model")
+        sightings.append(random_sighting(model, seed))
+    return [sighting for sighting in sightings if sighting]
+
+
+def random_sighting(model: MorphableModel, seed: int) -> Sighting | None:
+    """None if the detector saw no face."""
+    random = np.random.default_rng(seed)
+    lively = bool(len(model.expressions)) and random.random() < _LIVELY_SHARE
+    face = Face(random.standard_normal(len(model.identity)), random_expression(model, random, lively))
+    yaw = random.normal(0, 9) if random.random() < 0.5 else random.uniform(12, 56) * random.choice((-1, 1))
+    distance = float(np.clip(np.exp(random.normal(6.7, 0.75)), 200, 5000))
+    camera = orbit_camera(
+        _PICTURE, yaw, random.normal(0, 10), 0, distance, _SPAN_MM, tuple(head_pivot(model))
+    )
+    vertices = model.vertices(face)
+    image = random_portrait(model, vertices, camera, _PICTURE, random)
+    outline = camera.project(model.landmark_points(*IBUG_68).on(vertices))
+    window = settle(image, window_over(outline, 0.0))
+    return window and Sighting(face, camera, measure_face(image, window))
