@@ -19,7 +19,7 @@ def run(options: Namespace) -> None:
     from ..engine.landmarks.files import write_landmarks
     from ..engine.landmarks.naming import named_landmarks
     from ..engine.photos import read_photo
-    from ..tasks.evidence import find_face, no_face
+    from ..tasks.evidence import find_face, no_face, several_faces
 
     photo = read_photo(options.photo)
     detection, faces = find_face(photo, options.face)
@@ -27,4 +27,4 @@ def run(options: Namespace) -> None:
         raise no_face(photo.name)
     write_landmarks(options.output, named_landmarks(detection), photo.size)
     if faces > 1:
-        warn(f"{photo.name} shows {faces} faces; this is face {options.face}, and --face chooses another")
+        warn(several_faces(photo.name, options.face, faces))

@@ -30,5 +30,5 @@ def run(options: Namespace) -> None:
         raise LikenessError(f"{options.input.name} holds no Likeness head; make one with fit or new")
     if head is None:
         raise LikenessError(f"Choose a head with --head; {options.input.name} has {', '.join(heads)}")
-    set_sliders(head, dict(options.set))
+    set_sliders(head, options.set)
     save_head(head, options.output.absolute())

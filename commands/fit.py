@@ -1,10 +1,11 @@
 """`likeness fit`."""
 
 import json
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import ExitStack
 from pathlib import Path
 
+from ..engine.errors import LikenessError
 from ..tasks.choices import METHODS
 from .common import Subparsers, add_model, add_output, add_settings, run_job, warn
 
@@ -34,6 +35,8 @@ def add_fit_options(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default="auto")
     parser.add_argument("--eta", type=float, help="landmark noise variance (default: cross-validated)")
     parser.add_argument("--neutral", action="store_true", help="drop the photo's expression")
+    parser.add_argument("--texture", action="store_true", help="bake the photos into a texture")
+    parser.add_argument("--refine", action=BooleanOptionalAction, help="improve the fit against the pixels")
     add_model(parser)
 
 
@@ -43,32 +46,45 @@ def run(options: Namespace) -> None:
     from ..scene.models import opening_model
     from ..scene.records import make_active
     from ..scene.viewport import look_at
-    from ..tasks.fits import check_picture, fit, fit_warnings, get_report, save_preview
+    from ..tasks.fits import (
+        check_picture,
+        crowd_warnings,
+        fit,
+        fit_warnings,
+        get_report,
+        polish_job,
+        save_preview,
+    )
     from ..tasks.heads import save_head, set_sliders
     from ..tasks.outputs import check_output
 
     check_output(options.output)
     for path in filter(None, (options.report, options.preview)):
         check_writable(path)
+        if any(
+            path.resolve() == Path(given).resolve() for given in [*options.photos, *(options.landmarks or ())]
+        ):
+            raise LikenessError(f"Writing {path.name} would overwrite an input; choose another name")
     if options.preview:
         check_picture(options.preview)
     clear_scene()
     head = fit(
         options.photos,
         options.landmarks and [None if file == "auto" else file for file in options.landmarks],
-        method=options.method,
-        eta=options.eta,
         age=options.age,
         sex=options.sex,
-        neutral=options.neutral,
         face=options.face,
         model=run_job(opening_model(options.model)),
+        method=options.method,
+        eta=options.eta,
+        neutral=options.neutral,
     )
+    run_job(polish_job(head, options.texture, options.refine, options.age, options.sex))
     report = get_report(head)
-    for warning in fit_warnings(head):
+    for warning in crowd_warnings(head) + fit_warnings(head):
         warn(warning)
     if options.set:
-        set_sliders(head, dict(options.set))
+        set_sliders(head, options.set)
     make_active(head)
     look_at(head)
     with ExitStack() as files:  # they appear together, or not at all

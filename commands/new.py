@@ -25,7 +25,7 @@ def run(options: Namespace) -> None:
     check_output(options.output)
     clear_scene()
     head = new_head(options.seed, model=run_job(opening_model(options.model)))
-    set_sliders(head, dict(options.set))
+    set_sliders(head, options.set)
     make_active(head)
     look_at(head)
     save_head(head, options.output.absolute())

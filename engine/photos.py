@@ -2,22 +2,40 @@
 
 import io
 import math
+import struct
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pi_heif
-from PIL import ExifTags, Image, ImageCms, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageCms, UnidentifiedImageError
 
 from .errors import LikenessError
 
-MAX_PIXELS = 160_000_000
+MAX_PIXELS = 210_000_000
+MAX_BYTES = 2_000_000_000
+# Pillow knows many more, and hands some of them to other programs.
+_FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "TIFF", "WEBP", "AVIF", "HEIF", "JPEG2000", "TGA")
 _FULL_FRAME_DIAGONAL_MM = math.hypot(36, 24)
 _MM_PER_RESOLUTION_UNIT = {2: 25.4, 3: 10.0, 4: 1.0}
 _BEHIND_TRANSPARENCY = (128, 128, 128, 255)
+_DAMAGE = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, TypeError, OverflowError, struct.error)
+_TURNS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
 
 pi_heif.register_heif_opener()
+if Image.MAX_IMAGE_PIXELS:  # Pillow refuses twice this, which is less than a 200-megapixel phone takes
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS // 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,40 +51,58 @@ class Photo:
 
 
 def read_photo(path: Path) -> Photo:
-    if not path.is_file():
-        raise LikenessError(f"The photo {path} does not exist; check the path")
-    return decode_photo(path, path.name)
+    name = path.name.encode(errors="replace").decode()  # Blender takes only valid UTF-8
+    try:
+        if path.is_dir():
+            raise LikenessError(f"{path} is a folder; give a photo, or use batch")
+        if path.stat().st_size > MAX_BYTES:
+            raise LikenessError(f"{name} is over {MAX_BYTES // 10**9} GB; save it as a JPEG")
+        with path.open("rb") as file:
+            return decode_photo(file, name)
+    except FileNotFoundError:
+        raise LikenessError(f"The photo {path} does not exist; check the path") from None
+    except OSError as error:
+        raise LikenessError(f"Cannot read {path}: {error.strerror}; check the path") from error
 
 
-def decode_photo(source: Path | io.BytesIO, name: str) -> Photo:
+def decode_photo(source: BinaryIO, name: str) -> Photo:
     too_large = LikenessError(f"{name} has over {MAX_PIXELS // 10**6} megapixels; scale it down")
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(source) as stored:
+        with warnings.catch_warnings(action="ignore"), Image.open(source, formats=_FORMATS) as stored:
             if stored.width * stored.height > MAX_PIXELS:
                 raise too_large
             stored.load()
-            exif = stored.getexif()
-            plain = stored.format in ("JPEG", "PNG") and stored.mode == "RGB"
-            plain = plain and exif.get(ExifTags.Base.Orientation, 1) == 1 and _profile(stored) is None
-            focal = _focal_length(exif, stored.size)
-            return Photo(name, _to_srgb(ImageOps.exif_transpose(stored)), focal, plain)
+            turn, focal = _read_exif(stored)
+            plain = stored.format in ("JPEG", "MPO", "PNG") and stored.mode == "RGB"
+            plain = plain and turn is None and _profile(stored) is None
+            return Photo(name, _to_srgb(stored if turn is None else stored.transpose(turn)), focal, plain)
     except LikenessError:
         raise
     except Image.DecompressionBombError:
         raise too_large from None
     except UnidentifiedImageError:
         raise LikenessError(f"{name} is not a picture; use JPEG, PNG, TIFF, WebP, AVIF or HEIC") from None
-    except (OSError, ValueError, SyntaxError, EOFError, RuntimeError) as error:
+    except _DAMAGE as error:
         raise LikenessError(f"{name} is damaged or cut short; copy or export the photo again") from error
+
+
+def _read_exif(image: Image.Image) -> tuple[Image.Transpose | None, float | None]:
+    """The turn that makes the picture upright, and the focal length. Damaged tags cost only themselves."""
+    turn = focal = None
+    with suppress(*_DAMAGE):
+        exif = image.getexif()
+        turn = _TURNS.get(exif.get(ExifTags.Base.Orientation, 1))
+        focal = _focal_length(exif, image.size)
+    return turn, focal
 
 
 def _profile(image: Image.Image) -> ImageCms.ImageCmsProfile | None:
     """The embedded colour profile, unless it is sRGB or unreadable."""
     try:
         profile = ImageCms.ImageCmsProfile(io.BytesIO(image.info.get("icc_profile") or b""))
-    except OSError:
+        return None if "srgb" in (profile.profile.profile_description or "").lower() else profile
+    except _DAMAGE:
         return None
-    return None if "srgb" in (profile.profile.profile_description or "").lower() else profile
 
 
 def _to_srgb(image: Image.Image) -> Image.Image:
@@ -80,11 +116,10 @@ def _to_srgb(image: Image.Image) -> Image.Image:
         )
     if image.mode not in ("RGB", "CMYK"):
         image = image.convert("RGB")
-    if profile is not None and profile.profile.xcolor_space.strip() == image.mode:
-        image = (
-            ImageCms.profileToProfile(image, profile, ImageCms.createProfile("sRGB"), outputMode="RGB")
-            or image
-        )
+    if profile is not None:
+        with suppress(ImageCms.PyCMSError):  # a broken or grey profile is no reason to refuse the pixels
+            srgb = ImageCms.createProfile("sRGB")
+            image = ImageCms.profileToProfile(image, profile, srgb, outputMode="RGB") or image
     return image if image.mode == "RGB" else image.convert("RGB")
 
 

@@ -65,8 +65,17 @@ def read_table(path: Path, required: tuple[str, ...]) -> list[tuple[int, dict[st
         for index, (_, cells) in enumerate(rows):
             header = [normal_name(cell.lstrip("#")) for cell in cells]
             if set(required) <= set(header):
+                _check_quotes(path, text, delimiter)
                 return _records(path, header, rows[index + 1 :])
     raise LikenessError(f"{path.name} has no header line; add one with the columns {', '.join(required)}")
+
+
+def _check_quotes(path: Path, text: str, delimiter: str) -> None:
+    """A quotation that never ends would swallow every row after it."""
+    reader = csv.reader(io.StringIO(f"{text}\n\nend"), delimiter=delimiter, skipinitialspace=True)
+    ends = [0, *(reader.line_num for _ in reader)]
+    if ends[-1] - ends[-2] > 1:
+        raise LikenessError(f"{path.name}, line {ends[-2] + 1}: a quotation mark is never closed; remove it")
 
 
 def _records(

@@ -1,6 +1,7 @@
 """What all operators share: errors become reports, and long work shows progress and can be cancelled."""
 
 import time
+from contextlib import nullcontext
 from typing import Any
 
 import bpy
@@ -52,6 +53,8 @@ class JobOperator(Operator):
     From a button it is stepped by a timer; from a script it runs straight through.
     """
 
+    uses_scene = True  # if not, the artist can go on working while it runs
+
     def job(self, context: Context) -> Job[str | None]:
         raise NotImplementedError
 
@@ -68,12 +71,12 @@ class JobOperator(Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        if event.type == "ESC":
+        if event.type == "ESC" and event.value == "PRESS":
             self.cancel(context)
             self.report({"INFO"}, "Cancelled")
             return {"CANCELLED"}
         if event.type != "TIMER":  # an undo or a deletion would pull the job's objects from under it
-            return {"PASS_THROUGH" if event.type in NAVIGATION else "RUNNING_MODAL"}
+            return {"PASS_THROUGH" if event.type in NAVIGATION or not self.uses_scene else "RUNNING_MODAL"}
         result = {"CANCELLED"}
         try:
             result = self._step(context)
@@ -83,9 +86,9 @@ class JobOperator(Operator):
         return result
 
     def _step(self, context: Context) -> set[str]:
-        deadline = time.monotonic() + _STEP_SECONDS
+        deadline = time.monotonic() + (_STEP_SECONDS if self.uses_scene else 0)
         try:
-            with object_mode():
+            with object_mode() if self.uses_scene else nullcontext():
                 progress = next(self._job)
                 while time.monotonic() < deadline:
                     progress = next(self._job)

@@ -6,7 +6,8 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from bpy.types import Context
 
 from ..engine.errors import LikenessError
-from ..scene.records import active_photo, make_active
+from ..scene.overlay import get_overlay, set_overlay
+from ..scene.records import make_active
 from .base import Operator, PicksFile
 from .photos import NamesPhoto, NeedsPhoto
 
@@ -48,7 +49,7 @@ class LIKENESS_OT_import_landmarks(NeedsPhoto, PicksFile, Operator):
         make_active(photo)
 
 
-class LIKENESS_OT_export_landmarks(NeedsPhoto, PicksFile, Operator):
+class LIKENESS_OT_export_landmarks(NamesPhoto, PicksFile, Operator):
     """Save the landmarks as .json, .csv or .pts, by the name you give"""
 
     bl_idname = "likeness.export_landmarks"
@@ -59,13 +60,13 @@ class LIKENESS_OT_export_landmarks(NeedsPhoto, PicksFile, Operator):
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
     def suggested_name(self) -> str:
-        return f"{Path(active_photo().name).stem}.json"
+        return f"{Path(self.photo().name).stem}.json"
 
     def run(self, context: Context) -> str:
-        from ..tasks.photos import current_photo, export_landmarks
+        from ..tasks.photos import export_landmarks
 
         path = self.filepath if Path(self.filepath).suffix else f"{self.filepath}.json"
-        export_landmarks(current_photo(), path)
+        export_landmarks(self.photo(), path)
         return f"Saved {Path(path).name}"
 
 
@@ -101,6 +102,7 @@ class LIKENESS_OT_select_landmark(NamesPhoto, Operator):
         if empty is None:
             raise LikenessError(f"{self.landmark} has no empty; choose the set of 68 and detect again")
         look_through(self.photo())
+        set_overlay(self.photo(), max(get_overlay(self.photo()), 0.5))
         make_active(empty)
 
 

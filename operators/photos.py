@@ -42,6 +42,7 @@ class AddsPhotos:
     def welcome(self: Any, context: Context, photos: list[Object]) -> None:
         """Detect each photo's face, and show the last. Without a detector the photos are still added."""
         from ..scene.viewport import hide_startup_cube, look_through
+        from ..tasks.evidence import several_faces
         from ..tasks.photos import detect_landmarks
 
         chosen = context.scene.likeness_tools.landmark_set
@@ -52,7 +53,7 @@ class AddsPhotos:
                 self.report({"WARNING"}, str(error))
             else:
                 if faces > 1:
-                    self.report({"INFO"}, f"{photo.name} shows {faces} faces; the largest is used")
+                    self.report({"INFO"}, several_faces(photo.name, 1, faces))
         make_active(photos[-1])
         if self.options.is_invoke:
             hide_startup_cube()

@@ -5,6 +5,7 @@ from bpy.props import FloatVectorProperty, StringProperty
 from bpy.types import Context, Event
 
 from ..engine.errors import LikenessError
+from ..scene.overlay import get_overlay, set_overlay
 from ..scene.records import make_active
 from .base import NAVIGATION, Operator
 from .photos import NeedsPhoto
@@ -49,9 +50,9 @@ class LIKENESS_OT_place_landmarks(NeedsPhoto, Operator):
         except LikenessError as error:
             return self.fail(error)
         make_active(photo)
-        self._placing, self._opacity = Placing(photo, chosen), photo.color[3]
+        self._placing, self._overlay = Placing(photo, chosen), get_overlay(photo)
         self._diagram = Diagram(self._placing, chosen, context.area)
-        photo.color[3] = 1.0
+        set_overlay(photo, 1.0)
         context.window.cursor_modal_set("CROSSHAIR")
         context.workspace.status_text_set(_HELP)
         context.window_manager.modal_handler_add(self)
@@ -81,7 +82,7 @@ class LIKENESS_OT_place_landmarks(NeedsPhoto, Operator):
 
     def cancel(self, context: Context) -> None:
         self._diagram.close()
-        self._placing.photo.color[3] = self._opacity
+        set_overlay(self._placing.photo, self._overlay)
         if context.window:
             context.window.cursor_modal_restore()
             context.workspace.status_text_set(None)

@@ -38,7 +38,7 @@ class LikenessPreferences(bpy.types.AddonPreferences):
 
     model: StringProperty(
         name="Model",
-        description="For new heads: a Likeness model, or ICT-FaceKit's folder or zip. Empty for the built-in one",
+        description="For new heads: a Likeness model, or ICT-FaceKit's folder or zip",
         subtype="FILE_PATH",
     )
     networks: StringProperty(

@@ -8,7 +8,7 @@ from ..scene.records import active_head, active_photo, make_active, record
 from . import live
 from .base import JobOperator
 from .photos import NeedsPhoto
-from .settings import METHOD_ITEMS, SEX_ITEMS, settings_owner
+from .settings import METHOD_ITEMS, SEX_ITEMS, fit_settings
 
 
 class LIKENESS_OT_reconstruct(NeedsPhoto, JobOperator):
@@ -30,7 +30,7 @@ class LIKENESS_OT_reconstruct(NeedsPhoto, JobOperator):
         from ..scene.viewport import look_through
         from ..tasks.fits import fit_warnings, reconstruct
 
-        earlier, arguments = active_head(), settings_owner().likeness_fit.arguments()
+        earlier, arguments = active_head(), fit_settings().arguments()
         arguments |= {
             name: getattr(self, name) for name in arguments if self.properties.is_property_set(name)
         }

@@ -7,6 +7,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 from bpy.types import Context, Object, PropertyGroup
 
+from ..scene.overlay import get_overlay, set_overlay
 from ..scene.records import active_head, photos_of
 from ..tasks.choices import METHODS
 
@@ -53,7 +54,7 @@ class LikenessFit(PropertyGroup):
     )
     closeness: FloatProperty(
         name="Follow Landmarks",
-        description="Low stays near the average face; high meets every landmark, errors and all (η from 100 to 0.01)",
+        description="Low stays near the average face; high meets every landmark (η from 100 to 0.01)",
         subtype="FACTOR",
         min=0.0,
         max=1.0,
@@ -88,18 +89,27 @@ class LikenessFit(PropertyGroup):
         self.age, self.sex = round(arguments["age"] or 0), arguments["sex"] or "unknown"
 
 
-def settings_owner() -> Object | None:
-    """The active head, or until there is one the person's first photo."""
-    return active_head() or next(iter(photos_of(None)), None)
+def fit_settings() -> LikenessFit:
+    """The active head's, or until there is one those of the person's first photo."""
+    return (active_head() or photos_of(None)[0]).likeness_fit
 
 
 def register() -> None:
     bpy.types.Scene.likeness_tools = PointerProperty(type=LikenessTools)
     Object.likeness_fit = PointerProperty(type=LikenessFit)
+    Object.likeness_overlay = FloatProperty(
+        name="Photo Over Head",
+        description="Fade the photo in over the head, to compare them",
+        subtype="FACTOR",
+        min=0.0,
+        max=1.0,
+        get=get_overlay,
+        set=set_overlay,
+    )
 
 
 def unregister() -> None:
-    del bpy.types.Scene.likeness_tools, Object.likeness_fit
+    del bpy.types.Scene.likeness_tools, Object.likeness_fit, Object.likeness_overlay
 
 
 CLASSES = (LikenessTools, LikenessFit)

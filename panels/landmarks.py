@@ -16,6 +16,7 @@ class LIKENESS_PT_landmarks(Panel):
 
     def draw(self, context: Context) -> None:
         layout, photo = self.layout, active_photo()
+        assert photo is not None
         detection = photo[KEY].get("detection", {"face": 1, "faces": 0})
         if photo.children:
             draw_text(layout, "To correct one, click it and press G. H leaves it out.")

@@ -23,7 +23,7 @@ class LIKENESS_PT_photos(Panel):
             ).name = photo.name
             row.operator("likeness.remove_photo", text="", icon="X").name = photo.name
         if current is not None and head is not None:
-            rows.prop(current, "color", index=3, text="Photo Opacity", slider=True)
+            rows.prop(current, "likeness_overlay")
 
         buttons = layout.column(align=True)
         main = buttons.row()

@@ -3,7 +3,7 @@
 from bpy.types import Context, Object, UILayout
 
 from ..operators import live
-from ..operators.settings import settings_owner
+from ..operators.settings import fit_settings
 from ..scene.records import KEY, active_head, active_photo, photos_of
 from .base import Panel, draw_slider, draw_text
 
@@ -19,7 +19,7 @@ class LIKENESS_PT_reconstruct(Panel):
         return active_photo() is not None
 
     def draw(self, context: Context) -> None:
-        layout, head, settings = self.layout, active_head(), settings_owner().likeness_fit
+        layout, head, settings = self.layout, active_head(), fit_settings()
         row = layout.row()
         row.scale_y = 1.6
         row.operator("likeness.reconstruct", icon="USER")
@@ -59,7 +59,7 @@ class LIKENESS_PT_fit_options(Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.layout, settings_owner().likeness_fit
+        layout, settings = self.layout, fit_settings()
         layout.prop(settings, "age", text="Age" if settings.age else "Age (unknown)")
         layout.prop(settings, "sex")
         layout.prop(settings, "method", text="")

@@ -1,6 +1,5 @@
-"""Whole .blend files, and paths as Blender's users write them."""
+"""Whole .blend files."""
 
-import os
 from pathlib import Path
 
 import bpy
@@ -8,13 +7,9 @@ import bpy
 from ..engine.errors import LikenessError
 from ..engine.storage import staged
 from .images import forget_photos
+from .paths import user_path
 
 _CONTENT = "objects meshes materials images cameras lights collections actions movieclips node_groups"
-
-
-def user_path(path: str | os.PathLike[str]) -> Path:
-    """Understands `~`, and `//` for the folder of the .blend."""
-    return Path(bpy.path.abspath(os.fspath(path))).expanduser().absolute()
 
 
 def clear_scene() -> None:
@@ -27,7 +22,7 @@ def open_blend(path: Path) -> None:
     if not path.is_file():
         raise LikenessError(f"{path} does not exist; check the path")
     try:
-        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+        bpy.ops.wm.open_mainfile(filepath=str(user_path(path)), use_scripts=False)
     except RuntimeError as error:
         raise LikenessError(f"{path.name} is no .blend file that this Blender reads; check it") from error
 

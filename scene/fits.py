@@ -9,8 +9,9 @@ from bpy.types import Object
 from ..engine.fitting.views import FittedView, PhotoFit
 from .head import read_face, write_face
 from .landmarks import evidence_signature, landmark_empties
+from .overlay import set_overlay
 from .records import photos_of, record
-from .rig import join_head, place_camera, read_camera, show_head_through
+from .rig import join_head, place_camera, read_camera
 
 
 def write_fit(
@@ -20,14 +21,18 @@ def write_fit(
     write_face(
         head, replace(fit.face, expression=np.zeros_like(fit.face.expression)) if neutral else fit.face, quick
     )
-    record(head, "head")["fit"] = {"method": fit.method, "eta": float(fit.eta)}
+    record(head, "head")["fit"] = {
+        "method": fit.method,
+        "eta": float(fit.eta),
+        "identity": fit.face.identity.tolist(),
+    }
     for photo, view in zip(photos, fit.views, strict=True):
         stored = record(photo, "photo")
         join_head(photo, head)
         if view.camera is not None:
             place_camera(photo, view.camera)
             if stored.get("fit", {"problem": True})["problem"]:
-                show_head_through(photo)
+                set_overlay(photo, 0.0)
         stored["fit"] = {
             "problem": "" if view.camera else view.problem or "It could not be fitted",
             "expression": view.expression.tolist(),

@@ -9,6 +9,7 @@ from ..engine.errors import LikenessError
 from ..engine.model.files import built_in_model
 from ..engine.model.morphable import MorphableModel
 from ..engine.progress import Job, finish
+from .paths import user_path
 from .preferences import cache_folder, preferred_path
 
 BUILT_IN = "built-in"
@@ -23,7 +24,7 @@ def opening_model(choice: ModelChoice = None) -> Job[MorphableModel]:
     choice = choice or preferred_path("model") or BUILT_IN
     if choice == BUILT_IN:
         return built_in_model()
-    path = Path(choice).expanduser().absolute()
+    path = user_path(choice)
     if not path.exists():
         raise LikenessError(f"The model {path} does not exist; check the path")
     changed = path.stat().st_mtime_ns

@@ -4,6 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+from .paths import user_path
+
 ADDON = (__package__ or "").rpartition(".")[0]
 
 
@@ -12,7 +14,7 @@ def preferred_path(name: str) -> Path | None:
     bpy = sys.modules.get("bpy")  # without Blender there are no preferences, and no need to start it
     addon = bpy.context.preferences.addons.get(ADDON) if bpy else None
     value = getattr(addon.preferences, name, "") if addon else ""
-    return Path(bpy.path.abspath(value)) if bpy and value else None
+    return user_path(value) if value else None
 
 
 def cache_folder() -> Path:

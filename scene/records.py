@@ -36,6 +36,11 @@ def record(obj: Object, kind: str) -> Any:
     return obj[KEY]
 
 
+def check_editable(obj: Object) -> None:
+    if obj.library or (obj.data and obj.data.library):
+        raise LikenessError(f"{obj.name} is linked from another file; change it there, or append it")
+
+
 def all_of(kind: str) -> list[Object]:
     return [obj for obj in bpy.context.scene.objects if kind_of(obj) == kind]
 

@@ -21,7 +21,6 @@ from .units import camera_matrix, camera_pose, scene_unit
 _SENSOR_MM = 36.0
 _BEHIND_HEAD_MM = 200.0
 _FIRST_DISTANCE_MM = 700.0
-_OVERLAY_OPACITY = 0.5
 
 
 def create_rig(pixels: Photo, image: Image, head: Object | None, adopted: Object | None = None) -> Object:
@@ -127,10 +126,6 @@ def use_camera(photo: Object) -> None:
     scene = bpy.context.scene
     scene.camera = camera_of(photo)
     scene.render.resolution_x, scene.render.resolution_y = photo_size(photo)
-
-
-def show_head_through(photo: Object) -> None:
-    photo.color[3] = _OVERLAY_OPACITY
 
 
 def _unit(photo: Object) -> float:

@@ -22,3 +22,4 @@ METHODS = {
     "ddf": ("DDF", "Two-step fitting by Gong and Wang 2009"),
     "dcdm+rbf": ("DCDM + RBF", "DCDM, with a local correction in the Detail key that meets the landmarks"),
 }
+BATCH_FORMATS = ("glb", "fbx", "obj", "blend")

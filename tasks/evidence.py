@@ -45,6 +45,10 @@ def no_face(name: str) -> LikenessError:
     return LikenessError(f"No face was found in {name}; place the landmarks by hand, or use another photo")
 
 
+def several_faces(name: str, face: int, faces: int) -> str:
+    return f"{name} shows {faces} faces; face {face} is used, counting from the largest"
+
+
 def gather_view(photo: Photo, landmarks: LandmarkSource | None = None, face: int = 1) -> tuple[View, int]:
     """Landmarks that are given stand alone; otherwise the face is detected. Also the number of faces."""
     if landmarks is not None:

@@ -10,19 +10,22 @@ from bpy.types import Object
 from ..engine.errors import LikenessError
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.report import fit_report
-from ..engine.fitting.views import PhotoFit
+from ..engine.fitting.views import FitOptions, PhotoFit
+from ..engine.model.morphable import MorphableModel
 from ..engine.photos import read_photo
+from ..engine.progress import Job, finish, stage
 from ..engine.storage import staged
-from ..scene.files import user_path
-from ..scene.fits import read_fit, write_fit
+from ..scene.fits import fitted_view, read_fit, write_fit
 from ..scene.head import create_head, head_model
 from ..scene.images import image_from_photo
 from ..scene.landmarks import read_view
 from ..scene.models import ModelChoice, resolve_model
 from ..scene.modes import object_mode
-from ..scene.records import head_of, kind_of, photos_of, record
+from ..scene.paths import user_path
+from ..scene.records import check_editable, head_of, kind_of, photos_of, record
 from ..scene.rig import camera_of, create_rig, photo_pixels, use_camera
-from .evidence import LandmarkSource, check_some_face, fit_options, gather_view, view_warning
+from .appearance import bake_texture_job, match_colour, refine_job
+from .evidence import LandmarkSource, check_some_face, fit_options, gather_view, several_faces, view_warning
 from .photos import resolved, show_evidence
 
 __all__ = ["fit", "get_report", "reconstruct", "save_preview"]
@@ -38,6 +41,8 @@ def fit(
     sex: str | None = None,
     neutral: bool = False,
     face: int = 1,
+    texture: bool = False,
+    refine: bool | None = None,
     model: ModelChoice = None,
 ) -> Object:
     """Photo files of one person to a new head, with a rig for each photo.
@@ -49,19 +54,45 @@ def fit(
         raise LikenessError("There is no photo to fit; give at least one")
     sources = _one_each(landmarks, len(paths))
     options, opened = fit_options(method, eta, age, sex), resolve_model(model)
+    head = fit_files(paths, sources, options, opened, neutral, face)
+    finish(polish_job(head, texture, refine, age, sex))
+    return head
+
+
+def fit_files(
+    paths: Sequence[Path],
+    sources: Sequence[LandmarkSource | None],
+    options: FitOptions,
+    model: MorphableModel,
+    neutral: bool = False,
+    face: int = 1,
+    spare: Object | None = None,
+) -> Object:
+    """The scene changes only once the fit has succeeded. A `spare` head saves building a new one."""
     pictures = [read_photo(path) for path in paths]
     gathered = [gather_view(p, resolved(source), face) for p, source in zip(pictures, sources, strict=True)]
     views = [view for view, _ in gathered]
     check_some_face(views)
-    result = fit_photos(opened, views, options)
+    result = fit_photos(model, views, options)
 
-    head = create_head(opened, name=paths[0].stem)
+    head = spare or create_head(model, result.face)
+    head.name = head.data.name = Path(pictures[0].name).stem
     rigs = []
     for path, picture, (view, faces) in zip(paths, pictures, gathered, strict=True):
         rigs.append(create_rig(picture, image_from_photo(picture, path), head))
         show_evidence(rigs[-1], view, face, faces)
     _finish_new_head(head, rigs, result, neutral)
     return head
+
+
+def polish_job(
+    head: Object, texture: bool, refine: bool | None, age: float | None = None, sex: str | None = None
+) -> Job[None]:
+    """The slow steps after a fit. `refine` of None is the default, which is not to."""
+    if refine:
+        yield from stage(refine_job(head, age, sex), 0.0, 0.7 if texture else 1.0)
+    if texture:
+        yield from stage(bake_texture_job(head), 0.7 if refine else 0.0, 1.0)
 
 
 def reconstruct(
@@ -88,7 +119,7 @@ def reconstruct(
             raise LikenessError(f"{photos[0].name} has no visible landmarks; detect or place some first")
         result = fit_photos(opened, views, options)
         if head is None:
-            head = create_head(opened, name=Path(photos[0].name).stem)
+            head = create_head(opened, result.face, Path(photos[0].name).stem)
             _finish_new_head(head, photos, result, neutral)
         else:
             write_fit(head, photos, result, neutral)
@@ -105,7 +136,17 @@ def refit(head: Object, neutral: bool = False, **arguments: Any) -> None:
 
 def fit_warnings(head: Object) -> list[str]:
     """What the last fit left out or doubted."""
-    return [warning for view in read_fit(head)[1].views if (warning := view_warning(view))]
+    return [
+        warning
+        for photo in photos_of(head)
+        if (view := fitted_view(photo)) and (warning := view_warning(view))
+    ]
+
+
+def crowd_warnings(head: Object) -> list[str]:
+    """For callers who did not see which of several faces was taken."""
+    found = {photo.name: record(photo, "photo").get("detection", {"faces": 0}) for photo in photos_of(head)}
+    return [several_faces(name, d["face"], d["faces"]) for name, d in found.items() if d["faces"] > 1]
 
 
 def get_report(head: Object) -> dict[str, Any]:
@@ -138,6 +179,7 @@ def _last_fit(head: Object) -> tuple[list[Object], PhotoFit]:
 
 def _finish_new_head(head: Object, photos: list[Object], result: PhotoFit, neutral: bool) -> None:
     write_fit(head, photos, result, neutral)
+    match_colour(head)
     use_camera(next(photo for photo, view in zip(photos, result.views, strict=True) if view.camera))
 
 
@@ -154,18 +196,19 @@ def _one_each(
 
 def _head_and_photos(source: Object | Sequence[Object] | None) -> tuple[Object | None, list[Object]]:
     if source is None or kind_of(source) == "head":
+        if source is not None:
+            check_editable(source)
         photos = photos_of(source)
     else:
         photos = list(dict.fromkeys([source] if isinstance(source, Object) else source))
     if not photos:
         raise LikenessError("There is no photo to fit; add one first")
     for photo in photos:
-        camera_of(photo)
+        check_editable(camera_of(photo))
     heads = {head_of(photo) for photo in photos} - {None}
     if len(heads) > 1:
         raise LikenessError("These photos belong to different heads; reconstruct one person at a time")
     head = heads.pop() if heads else None
     if head is not None:
-        record(head, "head")
         photos = list(dict.fromkeys([*photos_of(head), *photos]))
     return head, photos

@@ -1,18 +1,18 @@
 """Making, finding, adjusting and saving heads."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from bpy.types import Object
 
 from ..engine.errors import LikenessError
-from ..scene.files import user_path
 from ..scene.head import create_head
 from ..scene.keys import key_values
 from ..scene.models import ModelChoice, resolve_model
 from ..scene.modes import object_mode
+from ..scene.paths import user_path
 from ..scene.records import active_head, all_of, record
-from .editing.settings import apply_settings
+from .appearance import random_colour
+from .editing.settings import Settings, apply_settings
 from .outputs import write_head
 
 __all__ = ["LikenessError", "find_heads", "get_sliders", "new_head", "save_head", "set_sliders"]
@@ -23,7 +23,11 @@ def new_head(seed: int | None = None, *, model: ModelChoice = None, name: str = 
     if seed is not None and seed < 0:
         raise LikenessError(f"The seed {seed} is negative; give a whole number from 0 up")
     opened = resolve_model(model)
-    return create_head(opened, None if seed is None else opened.random_face(seed), name)
+    if seed is None:
+        return create_head(opened, name=name)
+    head = create_head(opened, opened.random_face(seed), name)
+    random_colour(head, seed)
+    return head
 
 
 def find_heads() -> list[Object]:
@@ -46,7 +50,7 @@ def get_sliders(head: Object) -> dict[str, float]:
     return key_values(head) if head.data.shape_keys else {}
 
 
-def set_sliders(head: Object, settings: Mapping[str, float | str]) -> None:
+def set_sliders(head: Object, settings: Settings) -> None:
     """Values by slider name. A string may carry an attribute's unit: `{"age": "60y"}`."""
     with object_mode():
         apply_settings(head, settings)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..engine.errors import LikenessError
 from ..engine.progress import Job, finish
+from ..scene.paths import user_path
 from ..scene.preferences import cache_folder
 
 __all__ = ["convert_model", "fetch_ict"]
@@ -12,7 +13,7 @@ __all__ = ["convert_model", "fetch_ict"]
 
 def convert_model(source: str | Path, output: str | Path) -> None:
     """ICT-FaceKit (its folder or zip) or a Basel-format `.h5`, to a Likeness model file."""
-    finish(convert_model_job(Path(source), Path(output)))
+    finish(convert_model_job(user_path(source), user_path(output)))
 
 
 def convert_model_job(source: Path, output: Path) -> Job[None]:

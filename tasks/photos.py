@@ -12,9 +12,9 @@ from ..engine.landmarks.files import Landmarks, write_landmarks
 from ..engine.landmarks.names import SETS
 from ..engine.landmarks.naming import named_landmarks
 from ..engine.photos import read_photo
-from ..scene.files import user_path
 from ..scene.images import image_from_photo, photo_from_image
 from ..scene.landmarks import place_landmarks, read_view, remove_landmarks, write_detection
+from ..scene.paths import user_path
 from ..scene.records import active_photo, is_reference_image, photos_of, record
 from ..scene.rig import create_rig, photo_pixels, photo_size, remove_rig
 from .evidence import LandmarkSource, find_face, gather_view, landmarks_for, no_face

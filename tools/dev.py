@@ -61,7 +61,7 @@ def set_up(blender: str) -> Path:
 
 def demo(python: Path, arguments: list[str]) -> None:
     head, preview = ROOT / "out" / "astronaut.blend", ROOT / "out" / "astronaut.png"
-    fit = ["fit", downloads["sample_photo"](), "-o", head, "--preview", preview]
+    fit = ("fit", downloads["sample_photo"](), "-o", head, "--preview", preview, "--texture")
     run(python.with_name("likeness"), *fit, *arguments)
     print(f"Open {head} in Blender, or look at {preview}")
 
@@ -71,7 +71,7 @@ def check(python: Path) -> None:
     run(python, "-m", "ruff", "format", "--check")
     with tempfile.TemporaryDirectory() as scratch:  # mypy names a package after its folder
         shutil.copytree(ROOT, Path(scratch, "likeness"), ignore=_NOT_SOURCE)
-        settings = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache"]
+        settings = ("--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache")
         run(python, "-m", "mypy", *settings, "likeness", cwd=Path(scratch))
 
 

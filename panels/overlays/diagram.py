@@ -56,5 +56,5 @@ class Diagram:
         draw_label(title, x, y + side + 0.6 * line, 15, NEXT)
         for number, text in enumerate(textwrap.wrap(LANDMARKS[name].hint, 42), 1):
             draw_label(text, x, y - number * line)
-        for number, text in ((3.5, "Click: place     Space: skip"), (4.5, "Backspace: back     Enter: done")):
-            draw_label(text, x, y - number * line, 11, (0.7, 0.7, 0.7, 1.0))
+        for lines, text in ((3.5, "Click: place     Space: skip"), (4.5, "Backspace: back     Enter: done")):
+            draw_label(text, x, y - lines * line, 11, (0.7, 0.7, 0.7, 1.0))

@@ -41,7 +41,9 @@ def draw_line(start: Sequence[float], end: Sequence[float], colour: Colour) -> N
 
 
 def draw_box(x: float, y: float, width: float, height: float, colour: Colour) -> None:
-    _draw("TRI_STRIP", np.array([[0, 0], [width, 0], [0, height], [width, height]]) + (x, y), colour)
+    _draw(
+        "TRI_STRIP", np.array([(x + across, y + up) for up in (0, height) for across in (0, width)]), colour
+    )
 
 
 def draw_label(text: str, x: float, y: float, size: float = 12, colour: Colour = WHITE) -> None:

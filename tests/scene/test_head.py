@@ -21,12 +21,13 @@ def test_blender_shows_the_face_at_life_size(scene, model, unit_scale):
     scene.unit_settings.scale_length = unit_scale
     random = np.random.default_rng(0)
     identity = model.random_face(1).identity * 2
-    face = Face(identity, random.uniform(0, 0.3, 52), random.normal(0, 0.5, model.mean.shape))
+    face = Face(identity, np.zeros(52), random.normal(0, 0.5, model.mean.shape))
     head = create_head(model, face)
     assert not head.data.validate()
     np.testing.assert_allclose(evaluated_mm(head), model.vertices(face), atol=0.02)
-    np.testing.assert_allclose(head_vertices(head), model.vertices(face), atol=0.02)
     np.testing.assert_allclose(model.vertices(read_face(head)), model.vertices(face), atol=0.02)
+    head.data.shape_keys.key_blocks["jawOpen"].value = 0.5
+    np.testing.assert_allclose(head_vertices(head), evaluated_mm(head), atol=0.02)
 
 
 def test_attribute_sliders_are_part_of_the_identity(head, model):

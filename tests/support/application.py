@@ -45,8 +45,8 @@ class Application:
 
         asked = self.call("-b", "--python-expr", "import sys; print('PYTHON %d.%d' % sys.version_info[:2])")
         python = asked.stdout.split("PYTHON ")[1].split()[0]
-        self.zip = build_zip(host_platform(), python, self.folder)
-        done = self.call("--command", "extension", "install-file", "-r", "user_default", "--enable", self.zip)
+        archive = build_zip(host_platform(), python, self.folder)
+        done = self.call("--command", "extension", "install-file", "-r", "user_default", "--enable", archive)
         assert self.installed.is_dir(), done.stdout + done.stderr
 
     def refresh(self):

@@ -4,6 +4,7 @@ import runpy
 import sys
 import traceback
 from importlib import import_module
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,6 +13,7 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 FOLDER = Path(__file__).parent
 PACKAGE = "bl_ext.user_default.likeness"
+_renamings = count()
 _mouse = {"x": 400, "y": 400}
 
 
@@ -91,14 +93,18 @@ def drag(start, end, steps=5):
 def show_sidebar(only=None):
     """The Likeness tab. `only` is a list of panel labels to show, opened, in place of all panels."""
     if only is not None:
-        panels = [cls for cls in _subclasses(module("panels.base").Panel) if cls.is_registered]
+        panels = [cls for cls in _subclasses(module("panels.base").Panel) if hasattr(cls, "bl_label")]
         panels.sort(key=lambda cls: hasattr(cls, "bl_parent_id"))
         for cls in reversed(panels):
-            bpy.utils.unregister_class(cls)
+            if cls.is_registered:
+                bpy.utils.unregister_class(cls)
+        suffix = f"_0{next(_renamings)}"  # Blender remembers by name which panels were closed
         for cls in panels:
-            parent = getattr(cls, "bl_parent_id", None)
-            if hasattr(bpy.types, parent) if parent else cls.bl_label in only:
-                cls.bl_options = set()
+            parent = getattr(cls, "bl_parent_id", "").partition("_0")[0]
+            if hasattr(bpy.types, parent + suffix) if parent else cls.bl_label in only:
+                cls.bl_idname, cls.bl_options = cls.__name__ + suffix, set()
+                if parent:
+                    cls.bl_parent_id = parent + suffix
                 bpy.utils.register_class(cls)
     viewport().spaces.active.show_region_ui = True
     yield from wait()
@@ -147,6 +153,6 @@ def _tick():
 
 bpy.context.preferences.view.show_splash = False
 bpy.context.preferences.view.smooth_view = 0
-bpy.context.preferences.system.viewport_aa = "FXAA"  # there is no GPU
+bpy.context.preferences.system.viewport_aa = "OFF"  # there is no GPU
 _steps = _all_steps()
 bpy.app.timers.register(_tick, first_interval=0.1, persistent=True)

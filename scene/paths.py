@@ -1,0 +1,12 @@
+"""Paths as users write them. Like the preferences, this works without starting Blender."""
+
+import os
+import sys
+from pathlib import Path
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """Understands `~`, and in Blender `//` for the folder of the .blend."""
+    bpy = sys.modules.get("bpy")
+    text = bpy.path.abspath(os.fspath(path)) if bpy else os.fspath(path)
+    return Path(os.path.expanduser(text)).absolute()  # noqa: PTH111 (Path's raises on a file called ~x)

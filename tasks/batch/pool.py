@@ -1,0 +1,91 @@
+"""Worker processes. Items go in through a pipe and outcomes come back as files, so no thread is needed."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import asdict
+
+from ...scene.preferences import ADDON
+from .items import Item, Outcome, Outcomes
+
+POLL_SECONDS = 0.005
+ITEM_SECONDS = 900
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
+
+
+def _command() -> list[str]:
+    code = f"import importlib; importlib.import_module({f'{__package__}.worker'!r}).serve()"
+    bpy = sys.modules.get("bpy")
+    if bpy and bpy.app.binary_path:
+        return [bpy.app.binary_path, "--background", "--addons", ADDON, "--python-expr", code]
+    return [sys.executable, "-P", "-c", code]
+
+
+class Worker:
+    """Takes one item at a time. Its process starts when needed, and again after a crash."""
+
+    def __init__(self) -> None:
+        self.item: Item | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def begin(self, item: Item) -> None:
+        if self._process is None or self._process.poll() is not None:
+            self.stop()
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `stop`)
+            self._process = subprocess.Popen(
+                _command(),
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=self._log,
+                env=os.environ | _ONE_THREAD,
+            )
+        self.item, self._deadline = item, time.monotonic() + ITEM_SECONDS
+        assert self._process.stdin
+        with suppress(OSError):  # `outcome` reports a process that has died
+            self._process.stdin.write(json.dumps(asdict(item)).encode() + b"\n")
+
+    def outcome(self) -> Outcome | None:
+        """None while the item is being worked on."""
+        assert self.item and self._process
+        status = self._process.poll()
+        outcome = self.item.recorded()
+        if outcome.get("run") != self.item.run:
+            if status is None and time.monotonic() < self._deadline:
+                return None
+            self._log.seek(0)
+            last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            self.stop()
+            cause = f"took over {ITEM_SECONDS} s" if status is None else f"crashed with status {status}"
+            outcome = self.item.record("failed", message=f"The worker {cause}. {last_words}".strip())
+        self.item = None
+        return outcome
+
+    def stop(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.communicate()
+            self._log.close()
+            self._process = None
+
+
+def run_locally(items: list[Item], jobs: int) -> Outcomes:
+    waiting = items[::-1]
+    workers = [Worker() for _ in range(min(jobs, len(items)))]
+    try:
+        while waiting or any(worker.item for worker in workers):
+            ended = {}
+            for worker in workers:
+                if (item := worker.item) and (outcome := worker.outcome()):
+                    ended[item.name] = outcome
+                if waiting and worker.item is None:
+                    worker.begin(waiting.pop())
+            yield ended
+            time.sleep(POLL_SECONDS)
+    finally:
+        for worker in workers:
+            worker.stop()
