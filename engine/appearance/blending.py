@@ -1,0 +1,166 @@
+"""Which photo paints each texel, at what exposure, and what fills the rest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.morphable import MorphableModel
+from .atlas import Atlas
+from .light import LUMINANCE, OPPONENTS
+from .projection import Layer
+from .regions import Layout, ramp
+from .smoothing import Smoother
+
+_TO_OPPONENTS = np.linalg.inv(OPPONENTS).T.astype(np.float32)
+_SEAM_BLUR_MM = 7.0
+_FAINT = 0.03  # shares below this are dropped, so that most tiles need few photos
+_SHARPNESS = 10  # how decidedly the better photo wins; two photos of one lash never quite coincide
+
+
+class Fill(NamedTuple):
+    albedo: np.ndarray  # (texels, 3)
+    hair: np.ndarray  # (texels,), 0 to 1
+
+
+class Blend:
+    def __init__(self, model: MorphableModel, atlas: Atlas, layout: Layout, with_hair: bool) -> None:
+        self._atlas = atlas
+        self._smooth = Smoother(model, atlas.points)
+        self._face, self._scalp, self._lip_line = layout.face(), layout.scalp(), layout.lip_line()
+        self._bare = np.maximum(layout.neck() * (1 - self._scalp), layout.ears())
+        if not with_hair:
+            self._bare, self._scalp = np.maximum(self._bare, 1 - self._face), np.zeros_like(self._scalp)
+        self._unwanted = layout.scalp() * (not with_hair)
+
+    def expect(self, log_albedo: np.ndarray) -> None:
+        """The colour model's, at each texel."""
+        self._expected = log_albedo.astype(np.float32)
+        self._tone = np.zeros(3, np.float32)  # the photos' skin less the model's
+        self._hair = self._expected[self._scalp.argmax()]
+
+    def learn_colours(self, layers: list[Layer]) -> None:
+        """Measure the person's skin and hair, against which pixels are then judged."""
+        rows, trust = (
+            np.concatenate(parts) for parts in zip(*((one.rows, one.trust) for one in layers), strict=True)
+        )
+        seen = np.vstack([layer.log_albedo for layer in layers])
+        misses = seen - self._expected[rows]
+        if (on_face := trust * self._face[rows] > 0.5).any():
+            self._tone = np.median(misses[on_face], 0)
+        self._hair = self._hair + self._tone
+        on_scalp = (trust > 0.05) & (self._scalp[rows] > 0.5)
+        if on_scalp.sum() < 0.001 * len(self._atlas):
+            return
+        hair, unlike_skin = seen[on_scalp], _colour_distance(misses[on_scalp] - self._tone) > 0.35
+        hair = hair[unlike_skin] if unlike_skin.mean() > 0.2 else hair
+        # The shine on dark hair is grey, so grey hair is looked for among the darker pixels.
+        coloured = float(ramp(np.median(hair[:, 0] - hair[:, 2]) - 0.5, 0.6))
+        low, high = np.quantile(brightness := hair.mean(1), (0.02 + 0.2 * coloured, 0.25 + 0.5 * coloured))
+        self._hair = np.log(np.exp(hair[(brightness >= low) & (brightness <= high)]).mean(0))
+
+    def colourise(self, layer: Layer) -> None:
+        """Give a greyscale photo the model's hues."""
+        expected = np.exp(self._expected[layer.rows])
+        hues = (expected / (expected @ LUMINANCE)[:, None]) ** (1 - 0.5 * self._scalp[layer.rows, None])
+        layer.scale, layer.shift = ((part @ LUMINANCE)[:, None] * hues for part in (layer.scale, layer.shift))
+
+    def screen(self, layer: Layer) -> None:
+        """Distrust pixels whose colour does not belong where they fall, and feather what is left."""
+        rows, seen = layer.rows, layer.log_albedo
+        miss = seen - self._expected[rows] - self._tone
+        brighter, warmer, greener = (miss @ _TO_OPPONENTS).T
+        off_hue = np.hypot(warmer, 2 * greener)
+        # Collars, earrings and long hair on the neck and ears; background at the edge of the face.
+        not_skin = np.maximum(ramp(off_hue - 0.3, 0.16), ramp(np.abs(brighter + 0.1) - 0.7, 0.3))
+        not_hair = ramp(seen.mean(1) - np.maximum(self._hair.mean() + 1.2, (seen - miss).mean(1) - 0.3), 0.4)
+        doubt = not_skin * np.maximum(self._bare[rows], not_hair * ramp(9 - layer.from_outline, 6))
+        # The white of the eye and the teeth are much bluer than lids and lips.
+        white = ramp(miss[:, 2] - 0.5, 0.3) * ramp(-warmer - 0.1, 0.1)
+        edge = np.maximum(ramp(2.2 - layer.from_opening, 1.5), self._lip_line[rows])
+        trust = (
+            layer.trust
+            * ramp(layer.from_opening - 0.75, 0.6)
+            * (1 - white * edge)
+            * (1 - self._unwanted[rows])
+        )
+        around = self._atlas.blur(self._scatter(layer, np.column_stack([doubt * (trust > 0), trust > 0])), 3)[
+            rows
+        ]
+        layer.trust = trust * (1 - doubt) * ramp(0.22 - around[:, 0] / np.maximum(around[:, 1], 0.01), 0.36)
+
+    def settle(self, layer: Layer, amount: float) -> None:
+        """Skin seen at a slant is greyed by reflections, so it leans on the model's broad colour."""
+        gaps = (self._expected + self._tone)[layer.rows] - layer.log_albedo
+        skin_like = (1 - self._scalp[layer.rows]) * ramp(0.9 - np.abs(gaps.mean(1)), 0.5)
+        slant = np.maximum(ramp(0.62 - layer.facing, 0.5), self._bare[layer.rows])
+        self._shift(layer, gaps * (0.75 * amount * slant * skin_like)[:, None], layer.trust)
+
+    def match(self, layers: list[Layer]) -> None:
+        """Bring every photo's broad colours to their common mean, so that no border between two shows."""
+        if len(layers) > 1:
+            mean = self.mean(layers, 2)[0]
+            for layer in layers:
+                self.adapt(layer, mean, np.ones(len(mean), np.float32))
+
+    def adapt(self, layer: Layer, target: np.ndarray, known: np.ndarray) -> None:
+        gaps = target[layer.rows] - layer.log_albedo
+        self._shift(layer, gaps, layer.trust * known[layer.rows] / (1 + (gaps**2).sum(1)) ** 2)
+
+    def shares(self, layers: list[Layer], sharpness: int = _SHARPNESS) -> tuple[list[np.ndarray], np.ndarray]:
+        """Each layer's share of its texels among the layers, and how far together they cover each texel."""
+        best, total, missing = (
+            np.zeros(len(self._atlas)),
+            np.zeros(len(self._atlas)),
+            np.ones(len(self._atlas)),
+        )
+        weights = [
+            layer.trust.astype(float) ** 2 * layer.merit.astype(float) ** sharpness for layer in layers
+        ]
+        for layer, weight in zip(layers, weights, strict=True):
+            best[layer.rows] = np.maximum(best[layer.rows], weight)
+            missing[layer.rows] *= 1 - layer.trust
+        for layer, weight in zip(layers, weights, strict=True):
+            weight[:] = np.maximum(weight - _FAINT * best[layer.rows], 0)
+            total[layer.rows] += weight
+        shares = [weight / (total[layer.rows] + 1e-60) for layer, weight in zip(layers, weights, strict=True)]
+        return shares, np.clip((1 - missing - _FAINT) / (1 - 2 * _FAINT), 0, 1).astype(np.float32)
+
+    def mean(self, layers: list[Layer], sharpness: int = _SHARPNESS) -> tuple[np.ndarray, np.ndarray]:
+        """The layers' log albedo, and how far they cover each texel."""
+        shares, covered = self.shares(layers, sharpness)
+        mean = np.zeros_like(self._expected)
+        for layer, share in zip(layers, shares, strict=True):
+            mean[layer.rows] += share[:, None] * layer.log_albedo
+        return mean, covered
+
+    def fill(self, seen: np.ndarray, covered: np.ndarray) -> Fill:
+        """The colour model and the hair, bent to meet what the photos show."""
+        skin = self._expected + self._tone * self._atlas.skin[:, None]
+        from_skin, from_hair = _colour_distance(seen - skin), _colour_distance(seen - self._hair)
+        # Where hair and skin have one colour, nothing tells them apart and the usual hairline stands.
+        hairy = (from_skin + 0.3 * self._scalp) / (from_skin + from_hair + 0.3)
+        hairy = ramp(hairy - 0.55 + 0.3 * self._scalp, 0.4) * (1 - self._face)
+        hair = self._scalp + self._smooth((hairy - self._scalp)[:, None], covered, 2, 14)[:, 0]
+        hair = np.clip(1.2 * hair - 0.1, 0, 1) * (1 - self._bare) * self._atlas.skin
+        skin += (
+            self._smooth(np.clip(seen - skin, -1, 0.5), covered**2 * (1 - hairy) ** 2, 3, 22)
+            * self._atlas.skin[:, None]
+        )
+        locks = self._hair + self._smooth(seen - self._hair, covered**2 * hairy**2, 5, 22)
+        return Fill((np.exp(skin / 3) * (1 - hair[:, None]) + np.exp(locks / 3) * hair[:, None]) ** 3, hair)
+
+    def _shift(self, layer: Layer, gaps: np.ndarray, weights: np.ndarray) -> None:
+        """Close the broad part of gaps in log albedo, and keep the fine."""
+        change = self._smooth(self._scatter(layer, gaps), self._scatter(layer, weights), _SEAM_BLUR_MM, 200)
+        factor = np.exp(change[layer.rows])
+        layer.scale, layer.shift = layer.scale * factor, layer.shift * factor
+
+    def _scatter(self, layer: Layer, values: np.ndarray) -> np.ndarray:
+        everywhere = np.zeros((len(self._atlas), *values.shape[1:]), np.float32)
+        everywhere[layer.rows] = values
+        return everywhere
+
+
+def _colour_distance(differences: np.ndarray) -> np.ndarray:
+    """Squared, between log colours. Hue counts for more, since light changes it less."""
+    return ((differences @ _TO_OPPONENTS * (1, 4, 4)) ** 2).sum(1)

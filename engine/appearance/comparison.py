@@ -1,0 +1,153 @@
+"""One photo against the render of a face, at the sample points, with analytic derivatives."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, sparse
+
+from ..errors import LikenessError
+from ..fitting.solver import ViewState
+from ..geometry.camera import Camera
+from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
+from ..geometry.transforms import unit
+from ..model.morphable import MorphableModel
+from .light import OPPONENTS, Light, Shading, Surface
+from .regions import ramp
+from .samples import Samples
+from .shots import CLIPPED, Crop, Shot, bilinear
+from .visibility import DepthMap, lit_share
+
+# Colours are compared as log(colour + FLOOR), so that dark skin counts as much as light, but noise does not.
+FLOOR = 0.012
+# To brightness and two hues. Hue varies less within a face, so a miss in it counts for more.
+CHANNELS = (np.linalg.inv(OPPONENTS) / np.array([[1.0], [0.4], [0.25]])).astype(np.float32)
+_PIXELS_PER_MM = 1.25
+_FEWEST_SEEN = 0.06
+
+
+class Difference(NamedTuple):
+    """Photo less render, and the derivatives of render less photo, in CHANNELS."""
+
+    residual: np.ndarray  # (n, 3)
+    log_albedo: np.ndarray  # (n, 3, 3)
+    light: np.ndarray  # (n, 3, parameters)
+    normal: np.ndarray  # (n, 3, 3), by the point's normal in camera space
+    position: np.ndarray  # (n, 3, 3), by its position in camera space
+
+
+class Comparison:
+    def __init__(self, model: MorphableModel, shot: Shot) -> None:
+        self.model, self.shot = model, shot
+        self._crop = Crop(shot, _PIXELS_PER_MM)
+        self._linear = self._crop.linear()
+        self._blur: float | None = None
+        self.greyscale = False
+
+    def look(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
+        """Settle which samples the photo shows, and how much to trust each. `blur` is in mm."""
+        if blur != self._blur:
+            self._blur, sigma = blur, blur * _PIXELS_PER_MM
+            smooth = np.log(ndimage.gaussian_filter(self._linear, (sigma, sigma, 0)) + FLOOR)
+            self._picture = np.dstack([smooth, *np.gradient(smooth, axis=(1, 0))])
+        normals = unit(samples.points.on(vertex_normals(vertices, self.model.triangles)))
+        positions = samples.points.on(vertices)
+        depth = DepthMap(vertices, self.model.triangles, camera, 0.8)
+        facing = (unit(camera.position - positions) * normals).sum(1)
+        outline = depth.read(depth.distance_to(depth.steps()), positions)
+        trust = depth.sees(positions, normals) * ramp(facing - 0.3, 0.3) * ramp(outline - 1.5 - 1.5 * blur, 3)
+        trust *= self.shot.usable(camera.project(positions))
+        name = self.shot.photo.name
+        if trust.mean() < _FEWEST_SEEN:
+            raise LikenessError(f"{name} shows too little of the face; mask less of it, or leave it out")
+        colours = bilinear(self._linear, *self._crop.spots(camera.project(positions)).T)
+        self.greyscale = bool(np.quantile(np.ptp(np.sqrt(colours[trust > 0]), axis=1), 0.95) < 0.015)
+        trust *= (colours.min(1) < CLIPPED) & (colours.max(1) > 0.002)
+        if trust.mean() < _FEWEST_SEEN:
+            fault = "overexposed" if np.median(colours) > 0.5 else "too dark"
+            raise LikenessError(f"The face in {name} is {fault}, with no colour left; use another photo")
+        self.seen = np.flatnonzero(trust > 0.02)
+        self.trust, self.points = trust[self.seen], samples.points[self.seen]
+        self._openness, self._lit = samples.openness[self.seen], np.ones(len(self.seen))
+        self.pose(vertices, camera)
+
+    def pose(self, vertices: np.ndarray, camera: Camera) -> None:
+        self._vertices, self._camera = vertices, camera
+        self._vertex_normals = vertex_normals(vertices, self.model.triangles)
+        self._blended_normals = self.points.on(self._vertex_normals)
+        self.normals = unit(self._blended_normals) @ camera.rotation.T
+        positions = self.points.on(vertices)
+        self._positions = camera.to_camera_space(positions)
+        read = bilinear(self._picture, *self._crop.spots(camera.project(positions)).T)
+        self.observed, self._gradient = read[:, :3], read[:, 3:].reshape(-1, 2, 3).transpose(0, 2, 1)
+
+    def cast_shadows(self, light: Light) -> None:
+        towards = light.direction @ self._camera.rotation
+        lit = lit_share(self._vertices, self.model.part_triangles("skin"), self._vertex_normals, towards)
+        self._lit = self.points.on(lit[:, None])[:, 0]
+
+    def difference(self, log_albedo: np.ndarray, light: Light) -> Difference:
+        shading, albedo = Shading(light, Surface(self.normals, self._openness, self._lit)), np.exp(log_albedo)
+        rendered = np.maximum(shading.colours(albedo), -FLOOR / 2) + FLOOR
+        residual = self.observed - np.log(rendered)
+        # A clipped channel says only that the truth is no darker.
+        told = (self.observed < np.log(CLIPPED + FLOOR)) | (residual > 0)
+        to_channels = CHANNELS * (told / rendered)[:, None]
+        by_pixel = CHANNELS @ (self._gradient * told[:, :, None] * self._crop.zoom)
+        flat = by_pixel * (self._camera.focal / self._positions[:, 2, None, None]) * (1, -1)
+        by_position = np.concatenate(
+            [flat, -flat @ (self._positions[:, :2] / self._positions[:, 2:])[:, :, None]], 2
+        )
+        slopes = shading.slopes(albedo)
+        return Difference(
+            (residual * told) @ CHANNELS.T,
+            to_channels @ slopes.log_albedo,
+            to_channels @ slopes.light,
+            to_channels @ slopes.normal,
+            by_position,
+        )
+
+    def geometry_rows(
+        self, difference: Difference, view: ViewState, basis: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Derivatives (n, 3, k) by the coefficients of a `basis` (3 × vertices, k), and by the camera's 7."""
+        count, rotation = len(self._vertices), self._camera.rotation
+        lengths = np.linalg.norm(self._blended_normals, axis=1)[:, None, None]
+        by_normal = difference.normal @ _across(self.normals) @ rotation / lengths
+        normal_basis = normal_jacobian(self._vertices, self.model.triangles) @ basis
+        shape = _spread(difference.position @ rotation, self.points, count) @ basis
+        shape += _spread(by_normal, self.points, count) @ normal_basis
+        camera = view.camera_rows(self._positions, difference.position)
+        camera[:, :, :3] += np.cross(self.normals[:, None], difference.normal)
+        return shape.reshape(len(camera), 3, -1), camera
+
+
+def normal_jacobian(vertices: np.ndarray, triangles: np.ndarray) -> sparse.csr_matrix:
+    """(3 × vertices, 3 × vertices): the derivative of `vertex_normals`."""
+    count, corners = len(vertices), vertices[triangles]
+    # Moving a corner by d adds (opposite side) × d to the triangle's normal.
+    sides = np.roll(corners, -2, 1) - np.roll(corners, -1, 1)
+    blocks = np.cross(sides[:, :, None], np.eye(3)).transpose(0, 1, 3, 2).reshape(-1, 3, 3)
+    starts = np.arange(0, triangles.size + 1, 3)
+    by_corner = sparse.bsr_matrix((blocks, triangles.ravel(), starts), (3 * len(triangles), 3 * count))
+    touches = sparse.csc_matrix(
+        (np.ones(triangles.size), triangles.ravel(), starts), (count, len(triangles))
+    ).tocsr()
+    sums = touches @ triangle_normals(vertices, triangles)
+    normalise = _across(unit(sums)) / np.maximum(np.linalg.norm(sums, axis=1), 1e-9)[:, None, None]
+    gather = sparse.bsr_matrix(
+        (np.repeat(normalise, np.diff(touches.indptr), 0), touches.indices, touches.indptr),
+        (3 * count, 3 * len(triangles)),
+    )
+    return (gather @ by_corner).tocsr().astype(np.float32)
+
+
+def _across(normals: np.ndarray) -> np.ndarray:
+    """(n, 3, 3): projections onto the planes with these normals."""
+    return np.eye(3) - normals[:, :, None] * normals[:, None]
+
+
+def _spread(slopes: np.ndarray, points: SurfacePoints, count: int) -> sparse.csr_matrix:
+    """Derivatives (n, 3, 3) by a vector at each point, as derivatives by that vector at the vertices."""
+    blocks = (points.weights[:, :, None, None] * slopes[:, None]).reshape(-1, 3, 3).astype(np.float32)
+    starts = np.arange(0, len(blocks) + 1, 3)
+    return sparse.bsr_matrix((blocks, points.corners.ravel(), starts), (3 * len(points), 3 * count)).tocsr()

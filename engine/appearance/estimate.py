@@ -1,0 +1,47 @@
+"""Colour and light for a head that already overlays its photos."""
+
+import numpy as np
+
+from ..geometry.transforms import unit
+from ..progress import Job, Progress
+from .colour import ColourModel
+from .comparison import Comparison
+from .samples import face_samples
+from .shots import Shot
+from .synthesis import Synthesis
+
+_SAMPLES = 1000
+_BLUR_MM = 1.2
+# Outliers are judged leniently at first, when everything is far off.
+_TOLERANCES = (3.0, 2.0, 1.5, 1.2, 1.1, 1.1, 1.0, 1.0)
+_SHADOW_STEPS = (2, 5)
+_QUICK_SAMPLES, _QUICK_TOLERANCES = 400, (3.0, 1.5, 1.1, 1.0)
+
+
+def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesis]:
+    samples, comparisons = face_samples(colours.model, _SAMPLES), []
+    for number, shot in enumerate(shots):
+        yield Progress(0.3 * number / len(shots), f"Reading {shot.photo.name}")
+        comparisons.append(Comparison(colours.model, shot))
+        comparisons[-1].look(samples, shot.vertices, shot.camera, _BLUR_MM)
+    synthesis = Synthesis(colours, comparisons, samples)
+    synthesis.guess_lights()
+    for step, tolerance in enumerate(_TOLERANCES):
+        yield Progress(0.3 + 0.7 * step / len(_TOLERANCES), "Estimating colour and light")
+        if step in _SHADOW_STEPS:
+            for comparison, light in zip(comparisons, synthesis.lights, strict=True):
+                comparison.cast_shadows(light)
+        synthesis.step(tolerance)
+    return synthesis
+
+
+def quick_colour(colours: ColourModel, shots: list[Shot]) -> np.ndarray:
+    """The colour coefficients alone, from the most frontal shot and without cast shadows."""
+    shot = max(shots, key=lambda shot: unit(shot.camera.position)[2])
+    samples, comparison = face_samples(colours.model, _QUICK_SAMPLES), Comparison(colours.model, shot)
+    comparison.look(samples, shot.vertices, shot.camera, _BLUR_MM)
+    synthesis = Synthesis(colours, [comparison], samples)
+    synthesis.guess_lights()
+    for tolerance in _QUICK_TOLERANCES:
+        synthesis.step(tolerance)
+    return synthesis.colour

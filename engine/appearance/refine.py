@@ -1,0 +1,174 @@
+"""Analysis by synthesis (Blanz and Vetter 1999): from a landmark fit, make the render match the photos.
+
+The pixels join the fit's own evidence in one Gauss–Newton solve. Colour and light are eliminated from each
+step's equations, so the solver sees only shape, cameras and expressions.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+from scipy.linalg import cho_factor, cho_solve
+
+from ..errors import LikenessError
+from ..fitting.photo_fit import PhotoFitter
+from ..fitting.solver import CAMERA_PARAMETERS, ViewState
+from ..fitting.views import FitOptions, PhotoFit, View
+from ..model.morphable import Face, MorphableModel, combine
+from ..progress import Job, Progress, stage
+from .colour import ColourModel
+from .estimate import estimate_appearance
+from .light import USUAL
+from .regions import SEGMENTS, Layout
+from .samples import face_samples
+from .shots import Shot
+from .synthesis import Appearance, Equations, Synthesis
+
+
+class _Level(NamedTuple):
+    samples: int
+    blur: float  # mm
+    components: int | None  # how many may change
+    steps: int
+
+
+_LEVELS = (_Level(1000, 3.0, 20, 1), _Level(2000, 1.8, 60, 2), _Level(3500, 1.0, None, 3))
+_PIXEL_WEIGHT = 1.0
+_SEGMENT_FREEDOM = 0.5  # a segment's variance about the whole face's solution, as a share of the prior's
+_HELD = 1e6
+_LEAST_PIXELS_PER_MM = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    fit: PhotoFit
+    appearance: Appearance
+    used: tuple[int, ...]  # the view that each of the appearance's lights belongs to
+
+
+def refine(
+    colours: ColourModel,
+    views: Sequence[View],
+    start: PhotoFit,
+    options: FitOptions | None = None,
+    masks: Mapping[int, Image.Image | None] | None = None,
+) -> Job[Refinement]:
+    """`start` is a fit of `views`. With `masks`, only the views numbered in it give pixels."""
+    model = colours.model
+    yield Progress(0, "Reading the photos")
+    fitter = PhotoFitter(model, views, options or FitOptions(), start)
+    shots = {}
+    for number, evidence in fitter.evidence.items():
+        if (photo := views[number].photo) and (masks is None or number in masks):
+            vertices = model.vertices(Face(fitter.solver.identity, evidence.state.expression))
+            shots[number] = Shot(
+                photo, evidence.state.camera, vertices, mask=masks[number] if masks else None
+            )
+    if not shots:
+        raise LikenessError(
+            "There is no fitted photo to compare with; reconstruct first, and leave one photo in use"
+        )
+    large = {number: shot for number, shot in shots.items() if shot.pixels_per_mm >= _LEAST_PIXELS_PER_MM}
+    if not large:
+        name = next(iter(shots.values())).photo.name
+        raise LikenessError(
+            f"The face in {name} is too small to refine; use a photo where it is over 60 pixels wide"
+        )
+    synthesis = yield from stage(estimate_appearance(colours, list(large.values())), 0, 0.15)
+    joint = _JointFit(fitter, synthesis, list(large))
+
+    done, total = 0, sum(level.steps * level.samples for level in _LEVELS)
+    for level in _LEVELS:
+        for step in range(level.steps):
+            yield Progress(0.15 + 0.6 * done / total, "Matching shape, colour and light")
+            if step == 0:
+                joint.look(level)
+            joint.step(level.components)
+            done += level.samples
+    fitter.detail = yield from stage(joint.fit_segments(), 0.75, 1)
+    fitter.fit_expressions()
+    return Refinement(replace(fitter.result(), method=start.method), synthesis.appearance, tuple(large))
+
+
+class _JointFit:
+    def __init__(self, fitter: PhotoFitter, synthesis: Synthesis, numbers: list[int]) -> None:
+        self._model, self._solver, self._eta, self._synthesis = (
+            fitter.model,
+            fitter.solver,
+            fitter.eta,
+            synthesis,
+        )
+        self._states = [fitter.evidence[number].state for number in numbers]
+        self._geometry = (self._states, _basis(self._model))
+        # Where the unknowns of the views with pixels are among those of all the solver's views.
+        pictured = np.isin(list(fitter.evidence), numbers)
+        self._unknowns = np.concatenate(
+            [
+                np.ones(len(self._model.identity), bool),
+                np.repeat(pictured, CAMERA_PARAMETERS),
+                np.repeat(pictured, len(self._model.expressions)),
+            ]
+        )
+
+    def look(self, level: _Level) -> None:
+        synthesis, samples = self._synthesis, face_samples(self._model, level.samples)
+        for comparison, state, light in zip(
+            synthesis.comparisons, self._states, synthesis.lights, strict=True
+        ):
+            comparison.look(samples, self._vertices(state), state.camera, level.blur)
+            comparison.cast_shadows(light)
+        synthesis.use(samples)
+        synthesis.step()
+
+    def step(self, components: int | None) -> None:
+        synthesis, identities = self._synthesis, len(self._model.identity)
+        reduced = _eliminate(synthesis.equations(geometry=self._geometry), int(self._unknowns.sum()))
+        hessian, gradient = np.zeros((len(self._unknowns),) * 2), np.zeros(len(self._unknowns))
+        hessian[np.ix_(self._unknowns, self._unknowns)], gradient[self._unknowns] = reduced
+        held = np.arange(components or identities, identities)
+        hessian[held, held] += _HELD
+        self._solver.linearise()
+        self._solver.step(self._eta, extra=(_PIXEL_WEIGHT * hessian, _PIXEL_WEIGHT * gradient))
+        for comparison, state in zip(synthesis.comparisons, self._states, strict=True):
+            comparison.pose(self._vertices(state), state.camera)
+        synthesis.step()
+
+    def fit_segments(self) -> Job[np.ndarray]:
+        """Each segment's own shape and colour, with cameras and lights fixed. Returns the blended offset."""
+        model, solver, synthesis = self._model, self._solver, self._synthesis
+        identities, geometric = len(model.identity), int(self._unknowns.sum())
+        solver.linearise()
+        rows = np.vstack([view.rows.shape[:, :identities] for view in solver.views])
+        stiffness = solver.prior.precision / _SEGMENT_FREEDOM + rows.T @ rows / max(self._eta, 0.1)
+        at_samples, at_vertices = synthesis.samples.layout.segments(), Layout(model, model.mean).segments()
+        detail = np.zeros(model.mean.shape, np.float32)
+        for number, name in enumerate(SEGMENTS):
+            yield Progress(number / len(SEGMENTS), f"Matching each region: {name}")
+            hessian, gradient = synthesis.equations(geometry=self._geometry, emphasis=at_samples[:, number])
+            free = np.r_[:identities, geometric : len(gradient) - len(USUAL) * len(self._states)]
+            hessian, gradient = _eliminate(Equations(hessian[np.ix_(free, free)], gradient[free]), identities)
+            change = np.linalg.solve(stiffness + _PIXEL_WEIGHT * hessian, _PIXEL_WEIGHT * gradient)
+            detail += at_vertices[:, number, None] * combine(change, model.identity)
+        return detail
+
+    def _vertices(self, state: ViewState) -> np.ndarray:
+        return self._model.vertices(Face(self._solver.identity, state.expression))
+
+
+def _eliminate(equations: Equations, kept: int) -> Equations:
+    """The equations of the first unknowns when all others take their best values (the Schur complement)."""
+    hessian, gradient = equations
+    coupling = cho_solve(cho_factor(hessian[kept:, kept:]), hessian[kept:, :kept]).T
+    return Equations(
+        hessian[:kept, :kept] - coupling @ hessian[kept:, :kept], gradient[:kept] - coupling @ gradient[kept:]
+    )
+
+
+@lru_cache(maxsize=2)
+def _basis(model: MorphableModel) -> np.ndarray:
+    """(3 × vertices, components + expressions)."""
+    both = np.concatenate([model.identity, model.expressions], dtype=np.float32)
+    return np.ascontiguousarray(both.reshape(len(both), -1).T)

@@ -1,0 +1,86 @@
+"""A photo with the head posed in it, and its pixels as linear light."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from ..errors import LikenessError
+from ..geometry.camera import Camera
+from ..landmarks.files import Landmarks
+from ..photos import Photo
+from .visibility import scale_of
+
+_ENCODED = np.arange(256) / 255
+TO_LINEAR = np.where(_ENCODED < 0.04045, _ENCODED / 12.92, ((_ENCODED + 0.055) / 1.055) ** 2.4).astype(
+    np.float32
+)
+CLIPPED = 0.94  # linear values above this may have been brighter still
+_MARGIN_MM = 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    photo: Photo
+    camera: Camera
+    vertices: np.ndarray  # the head with this photo's expression
+    landmarks: Landmarks = field(default_factory=dict)  # as seen in the photo
+    mask: Image.Image | None = None  # mode L, of any size, over the whole photo; black is left out
+    rest: np.ndarray | None = None  # the head with no expression
+
+    @cached_property
+    def pixels_per_mm(self) -> float:
+        return scale_of(self.camera, self.vertices)
+
+    def usable(self, pixels: np.ndarray) -> np.ndarray:
+        """From 0 to 1: whether places (n, 2) are inside the photo and not masked."""
+        inside = np.minimum(pixels, self.photo.size - pixels).min(1)
+        share = np.clip(inside / max(2 * self.pixels_per_mm, 1) - 0.25, 0, 1)
+        if self.mask is None:
+            return share
+        spots = pixels * np.divide(self.mask.size, self.photo.size) - 0.5
+        kept = ndimage.map_coordinates(np.asarray(self.mask), spots.T[::-1], np.float32, 1, "nearest")
+        return share * kept / 255
+
+
+class Crop:
+    """The part of a shot that shows the head, at a chosen resolution."""
+
+    def __init__(self, shot: Shot, pixels_per_mm: float) -> None:
+        pixels, margin = shot.camera.project(shot.vertices), _MARGIN_MM * shot.pixels_per_mm
+        self.corner = np.clip(pixels.min(0) - margin, 0, shot.photo.size)
+        end = np.clip(pixels.max(0) + margin, 0, shot.photo.size)
+        if (end - self.corner).min() < 2 or shot.camera.to_camera_space(shot.vertices)[:, 2].max() > 0:
+            raise LikenessError(f"The head is not in view in {shot.photo.name}; reconstruct it again")
+        size = np.maximum(np.rint((end - self.corner) * pixels_per_mm / shot.pixels_per_mm), 2).astype(int)
+        self.zoom = size / (end - self.corner)
+        self.image = shot.photo.image.resize(
+            tuple(size.tolist()), Image.Resampling.BICUBIC, (*self.corner, *end), reducing_gap=3
+        )
+
+    def spots(self, pixels: np.ndarray) -> np.ndarray:
+        """The photo's pixel coordinates as this crop's column and row numbers."""
+        return (pixels - self.corner) * self.zoom - 0.5
+
+    def linear(self) -> np.ndarray:
+        return TO_LINEAR.take(np.asarray(self.image))
+
+
+def bilinear(picture: np.ndarray, column: np.ndarray, row: np.ndarray) -> np.ndarray:
+    """(n, channels) from a picture (height, width, channels), whose border goes on for ever."""
+    height, width, depth = picture.shape
+    column, row = np.clip(column, 0, width - 1.001), np.clip(row, 0, height - 1.001)
+    left, top = np.floor(column), np.floor(row)
+    across, down = (column - left).astype(np.float32), (row - top).astype(np.float32)
+    flat, first = picture.ravel(), (top.astype(np.intp) * width + left.astype(np.intp)) * depth
+    channels = np.empty((depth, len(first)), np.float32)
+    for channel in range(depth):  # numpy is slow over a short last axis
+        upper, upper_right, lower, lower_right = (
+            flat[channel + step * depth :].take(first) for step in (0, 1, width, width + 1)
+        )
+        upper += (upper_right - upper) * across
+        lower += (lower_right - lower) * across
+        channels[channel] = upper + (lower - upper) * down
+    return channels.T

@@ -1,0 +1,193 @@
+"""Gauss–Newton on colour and light, and the evidence that the pixels then give about shape and cameras.
+
+A real face's albedo differs from the model's at every point. That difference is the same in all photos, so
+it is an unknown at each sample, and is eliminated in closed form. With one photo it is just noise; with
+several, what remains asks the photos to agree with each other, as in stereo.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import blas, cho_factor, cho_solve
+
+from ..fitting.solver import CAMERA_PARAMETERS, ViewState
+from . import light as lighting
+from .colour import ColourModel
+from .comparison import FLOOR, Comparison, Difference
+from .light import CONTRAST, GAIN, LIMITS, SPREAD, TINT, USUAL, Light
+from .samples import Samples
+
+_PATCH_MM2 = 100.0  # misses within about this much skin are one miss
+_LEAST_NOISE = 0.02
+_VIEW_SHARE = 0.45  # of the noise; the rest is albedo, which the photos share
+_FEATURE_NOISE = 2.5
+_OUTLIER = 3.5
+_DAMPING = 0.02
+_ROUNDING = 2e-5  # more than single precision loses, so that the equations stay positive definite
+
+
+@dataclass(frozen=True, eq=False)
+class Appearance:
+    colour: np.ndarray  # the colour model's coefficients
+    lights: tuple[Light, ...]  # one for each photo
+
+
+class Equations(NamedTuple):
+    hessian: np.ndarray
+    gradient: np.ndarray
+
+
+class Synthesis:
+    def __init__(self, colours: ColourModel, comparisons: list[Comparison], samples: Samples) -> None:
+        self.colours, self.comparisons = colours, comparisons
+        self.colour = np.zeros(colours.count)
+        self.lights = [Light() for _ in comparisons]
+        self.noises = np.full(len(comparisons), np.inf)
+        self.use(samples)
+
+    @property
+    def appearance(self) -> Appearance:
+        return Appearance(self.colour.copy(), tuple(self.lights))
+
+    def use(self, samples: Samples) -> None:
+        """Every comparison must have looked at these samples."""
+        self.samples, self._swatch = samples, self.colours.at(samples.points)
+        self._blotches = np.zeros(samples.blotches.shape[2])
+
+    def guess_lights(self) -> None:
+        """Aim each lamp along the slope of brightness over the normals."""
+        log_albedo = self._swatch.log_albedo(self.colour)
+        for number, view in enumerate(self.comparisons):
+            brightness = np.exp((view.observed - np.log(np.exp(log_albedo[view.seen]) + FLOOR)).mean(1))
+            weights = view.trust * (1 - self.samples.features[view.seen])
+            rows = np.column_stack([view.normals[:, :2], np.ones(len(weights))]) * weights[:, None]
+            x, y, level = np.linalg.lstsq(rows, brightness * weights, rcond=None)[0]
+            values = USUAL.copy()
+            values[lighting.DIRECTION] = np.arctan2((x, y), 0.7 * abs(level))
+            values[CONTRAST] = not view.greyscale
+            self.lights[number] = Light(values)
+
+    def step(self, tolerance: float = 1.0) -> None:
+        """Improve colour and lights, with the geometry as it is."""
+        hessian, gradient = self.equations(tolerance)
+        hessian[np.diag_indices_from(hessian)] *= 1 + _DAMPING * (tolerance > 1)
+        self.move(cho_solve(cho_factor(hessian), gradient))
+
+    def move(self, change: np.ndarray) -> None:
+        colour, blotches, lights = np.split(change, np.cumsum([len(self.colour), len(self._blotches)]))
+        self.colour = self.colour + colour
+        self._blotches = self._blotches + blotches
+        steps = np.clip(lights.reshape(len(self.lights), -1), -0.8, 0.8)
+        self.lights = [
+            Light(np.clip(light.parameters + step, *LIMITS))
+            for light, step in zip(self.lights, steps, strict=True)
+        ]
+
+    def equations(
+        self,
+        tolerance: float = 1.0,
+        geometry: tuple[list[ViewState], np.ndarray] | None = None,
+        emphasis: np.ndarray | None = None,
+    ) -> Equations:
+        """The normal equations in colour, blotches and lights, with their priors.
+
+        With `geometry` (the solver's views, and a basis of identity and then expressions) the solver's
+        unknowns come first, in its order and with no prior. `emphasis` weighs each sample.
+        """
+        samples, count, size = self.samples, len(self.comparisons), len(USUAL)
+        components, keys = len(self.colours.model.identity), len(self.colours.model.expressions)
+        first = components + count * (CAMERA_PARAMETERS + keys) if geometry else 0
+        log_albedo = self._swatch.log_albedo(self.colour) + samples.blotches @ self._blotches
+        albedo_basis = np.concatenate(
+            [self._swatch.slopes(self.colour), samples.blotches], 2, dtype=np.float32
+        )
+        lights = first + albedo_basis.shape[2]
+        total = lights + count * size
+        differences = [
+            view.difference(log_albedo[view.seen], light)
+            for view, light in zip(self.comparisons, self.lights, strict=True)
+        ]
+        precisions, albedo_variance = self._precisions(differences, tolerance)
+        worth = min(samples.area / _PATCH_MM2, 1) * (np.ones(len(samples)) if emphasis is None else emphasis)
+
+        # The last column holds the residual.
+        products = np.zeros((total + 1, total + 1))
+        pooled = np.zeros((len(samples), 3, total + 1), np.float32) if count > 1 else None
+        pooled_precision = 1 / albedo_variance
+        for number, (view, difference, precision) in enumerate(
+            zip(self.comparisons, differences, precisions, strict=True)
+        ):
+            by_albedo = difference.log_albedo.astype(np.float32) @ albedo_basis[view.seen]
+            blocks = {
+                first: by_albedo,
+                lights + number * size: difference.light,
+                total: difference.residual[..., None],
+            }
+            if geometry:
+                shape, camera = view.geometry_rows(difference, geometry[0][number], geometry[1])
+                blocks |= {0: shape[..., :components], components + number * CAMERA_PARAMETERS: camera}
+                if keys:
+                    blocks[first - (count - number) * keys] = shape[..., components:]
+            if pooled is None:
+                precision = precision / (1 + precision * albedo_variance[view.seen])
+            else:
+                pooled_precision[view.seen] += precision
+                for start, block in blocks.items():
+                    pooled[view.seen, :, start : start + block.shape[2]] += block * precision[:, None, None]
+            columns = np.concatenate([start + np.arange(block.shape[2]) for start, block in blocks.items()])
+            rows = np.concatenate(list(blocks.values()), 2, dtype=np.float32)
+            products[np.ix_(columns, columns)] += _gram(rows, precision * worth[view.seen])
+        products[np.diag_indices_from(products)] *= 1 + _ROUNDING
+        if pooled is not None:
+            products -= _gram(pooled, worth / pooled_precision)
+
+        offsets, prior = self._prior()
+        hessian, gradient = products[:-1, :-1], products[:-1, -1]
+        own = np.arange(first, total)
+        hessian[own, own] += prior
+        gradient[own] -= prior * offsets
+        return Equations(hessian, gradient)
+
+    def _precisions(
+        self, differences: list[Difference], tolerance: float
+    ) -> tuple[list[np.ndarray], np.ndarray]:
+        """Of each view's own noise at its samples, and the variance of each sample's albedo."""
+        samples, precisions = self.samples, []
+        scale = 1 + (_FEATURE_NOISE - 1) * samples.features
+        misses = [
+            np.sqrt((difference.residual**2).mean(1)) / scale[view.seen]
+            for view, difference in zip(self.comparisons, differences, strict=True)
+        ]
+        # The lower third is skin even when half the face is covered.
+        self.noises = np.array([max(1.6 * np.quantile(miss, 0.35), _LEAST_NOISE) for miss in misses])
+        albedo_variance = (1 - _VIEW_SHARE**2) * (self.noises.min() * scale) ** 2
+        for view, miss, noise in zip(self.comparisons, misses, self.noises, strict=True):
+            everywhere = np.zeros(len(samples))
+            everywhere[view.seen] = np.minimum(miss / noise, 3 * _OUTLIER)
+            # Hair, glasses and hands come in patches, so a sample is judged with its neighbours.
+            deviation = np.maximum(miss / noise, 1.3 * everywhere[samples.neighbours[view.seen]].mean(1))
+            belief = view.trust / (1 + (deviation / (_OUTLIER * tolerance)) ** 2) ** 3
+            precisions.append(
+                belief / ((noise * scale[view.seen]) ** 2 - belief * albedo_variance[view.seen])
+            )
+        return precisions, albedo_variance
+
+    def _prior(self) -> tuple[np.ndarray, np.ndarray]:
+        """How far colour, blotches and lights are from their usual values, and the precision of each."""
+        offsets, precisions = [self.colour, self._blotches], [np.ones(len(self.colour) + len(self._blotches))]
+        for view, light in zip(self.comparisons, self.lights, strict=True):
+            offset, precision = light.parameters - USUAL, SPREAD**-2.0
+            if view.greyscale:
+                offset[CONTRAST] = light.parameters[CONTRAST]
+                precision[CONTRAST] = precision[TINT] = precision[GAIN][1:] = 1e8
+            offsets.append(offset)
+            precisions.append(precision)
+        return np.concatenate(offsets), np.concatenate(precisions)
+
+
+def _gram(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Σ weight · rowᵀ row over `rows` (n, 3, k), which it overwrites."""
+    rows *= np.sqrt(weights).astype(np.float32)[:, None, None]
+    upper = blas.ssyrk(1.0, rows.reshape(-1, rows.shape[2]).T)
+    return (upper + np.triu(upper, 1).T).astype(float)

@@ -1,0 +1,170 @@
+"""Illumination-corrected texture extraction (Blanz and Vetter 1999), from any number of photos.
+
+Weights, light and fill are smooth, so they are worked out on a coarse grid. Only the photos' own pixels
+are read at the texture's full size.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..errors import LikenessError
+from ..geometry.mesh import SurfacePoints
+from ..model.morphable import MorphableModel
+from ..progress import Job, Progress, stage
+from .atlas import Atlas, rasterise_uvs, texture_uvs
+from .blending import Blend
+from .canvas import Canvas
+from .colour import ColourModel
+from .estimate import estimate_appearance
+from .eyes import eye_pattern, from_line_of_sight, iris_colour
+from .light import GAIN, OPPONENTS, SPREAD, Light
+from .projection import Projector
+from .regions import Layout
+from .shots import Shot
+from .synthesis import Appearance
+
+SMALLEST, LARGEST = 256, 4096
+DELIGHT = 0.8
+_GRID = 512
+_SKIN_ROUGHNESS, _HAIR_ROUGHNESS = 0.53, 0.85
+_SKIN_GRAIN, _HAIR_GRAIN = 0.035, 0.22
+
+
+@dataclass(frozen=True, eq=False)
+class Texture:
+    pixels: np.ndarray  # (size, size, 3) sRGB bytes, top row first
+    roughness: np.ndarray  # a smaller square of linear bytes
+    appearance: Appearance
+
+
+class _Painted(NamedTuple):
+    appearance: Appearance
+    hair: np.ndarray  # each texel's share of hair
+    iris: np.ndarray | None  # its colour, if a photo showed it
+
+
+def bake(
+    colours: ColourModel,
+    shots: list[Shot],
+    size: int = 2048,
+    delight: float = DELIGHT,
+    hair: bool = True,
+    colour: np.ndarray | None = None,
+    uvs: np.ndarray | None = None,
+    networks: Path | None = None,
+) -> Job[Texture]:
+    """With no shots, the colour model at the coefficients `colour` is painted alone."""
+    if not SMALLEST <= size <= LARGEST:
+        raise LikenessError(f"A texture cannot be {size} pixels wide; choose from {SMALLEST} to {LARGEST}")
+    if not 0 <= delight <= 1:
+        raise LikenessError(f"The share of light to remove cannot be {delight}; choose from 0 to 1")
+    model = colours.model
+    uvs = texture_uvs(model) if uvs is None else uvs
+    yield Progress(0, "Laying out the texture")
+    atlas = Atlas(model, uvs, min(size, _GRID if shots else 2 * _GRID))
+    canvas = Canvas(atlas, size)
+    layout = Layout(model, atlas.points.on(model.mean))
+    if shots:
+        blend = Blend(model, atlas, layout, hair)
+        painted = yield from stage(_paint_photos(colours, shots, canvas, blend, delight, networks), 0.05, 0.9)
+    else:
+        appearance = Appearance(np.zeros(colours.count) if colour is None else colour, ())
+        painted = _Painted(appearance, layout.brows() * atlas.skin, None)
+        albedo = np.exp(colours.at(atlas.points).log_albedo(appearance.colour))
+        canvas.add_fill(albedo, _SKIN_GRAIN * atlas.skin + _HAIR_GRAIN * painted.hair)
+    yield Progress(0.9, "Painting the eyes")
+    _paint_eyes(colours, canvas, uvs, painted.appearance.colour, painted.iris)
+    roughness = _SKIN_ROUGHNESS - 0.12 * layout.shine() + (_HAIR_ROUGHNESS - _SKIN_ROUGHNESS) * painted.hair
+    return Texture(canvas.encoded(), (255 * atlas.picture(roughness)).astype(np.uint8), painted.appearance)
+
+
+def _paint_photos(
+    colours: ColourModel,
+    shots: list[Shot],
+    canvas: Canvas,
+    blend: Blend,
+    delight: float,
+    networks: Path | None,
+) -> Job[_Painted]:
+    model, atlas = colours.model, canvas.atlas
+    synthesis = yield from stage(estimate_appearance(colours, shots), 0, 0.15)
+    greyscale = [comparison.greyscale for comparison in synthesis.comparisons]
+    gain = _kept_gain(synthesis.lights, delight)
+    blend.expect(colours.at(atlas.points).log_albedo(synthesis.colour))
+    projectors, direct, mirrored = [], [], []
+    for number, (shot, light) in enumerate(zip(shots, synthesis.lights, strict=True)):
+        yield Progress(0.15 + 0.25 * number / len(shots), f"Projecting {shot.photo.name}")
+        projectors.append(Projector(model, shot, light, delight, gain, networks))
+        direct.append(projectors[-1].layer(atlas.points, np.flatnonzero(atlas.skin)))
+        if greyscale[number]:
+            blend.colourise(direct[-1])
+
+    yield Progress(0.4, "Matching the photos")
+    blend.learn_colours(direct)
+    for layer in direct:
+        blend.screen(layer)
+        blend.settle(layer, delight)
+    blend.match(direct)
+    seen, covered = blend.mean(direct)
+
+    yield Progress(0.5, "Filling from the other side")
+    twins = SurfacePoints(_mirror_table(model)[atlas.points.corners], atlas.points.weights)
+    wanted = np.flatnonzero(atlas.skin & (atlas.blur(covered, 2) < 0.98))
+    for projector, grey in zip(projectors, greyscale, strict=True):
+        mirrored.append(projector.layer(twins, wanted))
+        if grey:
+            blend.colourise(mirrored[-1])
+        blend.screen(mirrored[-1])
+        blend.adapt(mirrored[-1], seen, covered)
+    other_side, also = blend.mean(mirrored)
+    also *= 1 - covered
+    both = covered + also
+    fill = blend.fill(
+        (seen * covered[:, None] + other_side * also[:, None]) / np.maximum(both, 1e-6)[:, None], both
+    )
+    grain = (_SKIN_GRAIN + _HAIR_GRAIN * fill.hair) * atlas.skin
+    canvas.add_fill(fill.albedo * np.maximum(1 - both[:, None], 0), grain)
+
+    shares = zip(blend.shares(direct)[0], blend.shares(mirrored)[0], strict=True)
+    for number, (own, twin, (own_share, twin_share)) in enumerate(zip(direct, mirrored, shares, strict=True)):
+        yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {own.shot.photo.name}")
+        canvas.add_photo([(own, own_share * covered[own.rows]), (twin, twin_share * also[twin.rows])])
+    irises = [np.zeros((0, 3))] + [
+        one.iris_colours() for one, grey in zip(projectors, greyscale, strict=True) if not grey
+    ]
+    return _Painted(synthesis.appearance, fill.hair, iris_colour(np.vstack(irises)))
+
+
+def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:
+    """A slight cast is as likely the person's own colour, so only a clear one is removed."""
+    gain = np.mean([light.parameters[GAIN] for light in lights], 0)
+    return np.exp(OPPONENTS @ (gain * (1 - delight * gain**2 / (gain**2 + SPREAD[GAIN] ** 2))))
+
+
+def _paint_eyes(
+    colours: ColourModel, canvas: Canvas, uvs: np.ndarray, colour: np.ndarray, iris: np.ndarray | None
+) -> None:
+    """Drawn afresh, because a photo shows only part of an eye, with glints and the lid's shadow on it."""
+    model = colours.model
+    if not model.part_mask("eyes").any():
+        return
+    raster = rasterise_uvs(model, uvs, canvas.size, ("eyes",))
+    pattern, share = eye_pattern(from_line_of_sight(model, raster.points.on(model.mean)), fibres=True)
+    if iris is None and (share > 0.99).any():
+        iris = np.exp(np.median(colours.at(raster.points[share > 0.99]).log_albedo(colour), 0))
+    if iris is not None:
+        canvas.channels[:, raster.mask] = np.exp(pattern + np.outer(share, np.log(iris))).T
+
+
+@lru_cache(maxsize=4)
+def _mirror_table(model: MorphableModel) -> np.ndarray:
+    if model.mirror is not None:
+        return model.mirror
+    skin = np.flatnonzero(model.part_mask("skin"))
+    midline = model.mean_landmarks("eye_outer_left", "eye_outer_right")[:, 0].mean()
+    return skin[cKDTree(model.mean[skin]).query(model.mean * (-1, 1, 1) + (2 * midline, 0, 0))[1]]

@@ -1,0 +1,98 @@
+"""What a camera or a lamp can see of a head."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from ..geometry.camera import Camera, orbit_camera
+from ..geometry.mesh import vertex_normals
+from ..geometry.raster import rasterise
+from ..model.morphable import MorphableModel
+
+_FAR_MM = 1e6
+_STEP_MM = 7.0  # a jump in depth between neighbouring pixels that marks an outline
+_SKY_DIRECTIONS = 32
+
+
+class DepthMap:
+    def __init__(
+        self, vertices: np.ndarray, triangles: np.ndarray, camera: Camera, pixels_per_mm: float
+    ) -> None:
+        """Framed on the head, whatever the size of `camera`'s picture."""
+        zoom = pixels_per_mm / scale_of(camera, vertices)
+        pixels = camera.project(vertices)
+        corner = pixels.min(0) - 2 / zoom
+        width, height = np.clip((pixels.max(0) - corner) * zoom + 3, 1, 1500).astype(int).tolist()
+        self.camera, self.pixels_per_mm = camera.cropped(corner, zoom), pixels_per_mm
+        self.raster = rasterise(vertices, triangles, self.camera, (width, height))
+        depths = self.raster.points.on(-camera.to_camera_space(vertices)[:, 2:])
+        self.depths = self.raster.paint(depths, _FAR_MM)[:, :, 0]
+
+    def sees(self, positions: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        """Whether nothing lies in front of each surface point."""
+        lifted = positions + normals * (0.9 / self.pixels_per_mm)  # clear of its own pixel
+        depths = -self.camera.to_camera_space(lifted)[:, 2]
+        return depths < self.read(self.depths, lifted) + 0.5
+
+    def read(self, picture: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """The pixels of a picture of this map's size under head-space positions."""
+        column, row = self.camera.project(positions).astype(np.int32).T
+        return picture[np.clip(row, 0, len(picture) - 1), np.clip(column, 0, picture.shape[1] - 1)]
+
+    def distance_to(self, pixels: np.ndarray) -> np.ndarray:
+        """A picture of the distance in mm to the nearest of some pixels."""
+        if not pixels.any():
+            return np.full(pixels.shape, _FAR_MM)
+        return ndimage.distance_transform_edt(~pixels) / self.pixels_per_mm
+
+    def steps(self) -> np.ndarray:
+        """The pixels just behind an outline, where a small error of shape puts the wrong surface."""
+        return self.depths - ndimage.minimum_filter(self.depths, 3) > _STEP_MM
+
+
+def scale_of(camera: Camera, vertices: np.ndarray) -> float:
+    """Pixels per mm at the head."""
+    return camera.focal / max(-float(camera.to_camera_space(vertices.mean(0))[2]), 1.0)
+
+
+def lit_share(
+    vertices: np.ndarray, triangles: np.ndarray, normals: np.ndarray, direction: np.ndarray
+) -> np.ndarray:
+    """For each vertex, how much it sees of a lamp some 20° wide in a head-space direction."""
+    side = np.linalg.svd(direction[None])[2][1:]
+    around = direction + 0.14 * np.array([(1, 0), (-0.5, 0.87), (-0.5, -0.87)]) @ side
+    seen = np.mean([_seen_from(vertices, triangles, normals, towards, 0.5) for towards in around], 0)
+    # What faces away is dark already, and must not be darkened twice.
+    return 1 - (1 - seen) * np.clip(normals @ direction * 5 + 0.5, 0, 1)
+
+
+@lru_cache(maxsize=4)
+def openness(model: MorphableModel) -> np.ndarray:
+    """For each vertex of the average face, the share of an even sky's light that reaches it."""
+    normals = vertex_normals(model.mean, model.triangles)
+    index = np.arange(_SKY_DIRECTIONS // 2) + 0.5
+    across, turn = index / len(index), index * np.pi * (3 - np.sqrt(5))
+    half = np.column_stack(
+        [across, np.sqrt(1 - across**2) * np.cos(turn), np.sqrt(1 - across**2) * np.sin(turn)]
+    )
+    directions = np.vstack([half, half * (-1, 1, 1)])
+    triangles = model.part_triangles("skin", "eyes")
+    seen = np.array([_seen_from(model.mean, triangles, normals, towards, 0.4) for towards in directions])
+    weights = np.maximum(directions @ normals.T, 0) + 1e-9
+    # Skin throws some light back into its own folds.
+    return 0.15 + 0.85 * (seen * weights).sum(0) / weights.sum(0)
+
+
+def _seen_from(
+    vertices: np.ndarray,
+    triangles: np.ndarray,
+    normals: np.ndarray,
+    direction: np.ndarray,
+    pixels_per_mm: float,
+) -> np.ndarray:
+    x, y, z = direction
+    camera = orbit_camera(
+        100, -np.degrees(np.arctan2(x, z)), np.degrees(np.arctan2(y, np.hypot(x, z))), 0, 5000
+    )
+    return DepthMap(vertices, triangles, camera, pixels_per_mm).sees(vertices, normals)

@@ -1,0 +1,42 @@
+"""A head's fitted photos, as the appearance engine takes them."""
+
+import numpy as np
+from bpy.types import Object
+
+from ..engine.appearance.shots import Shot
+from ..engine.landmarks.naming import named_landmarks
+from ..engine.model.morphable import MorphableModel, combine
+from .choices import DETAIL
+from .fits import fitted_view
+from .keys import basis_vertices, key_values, mixed_offsets
+from .landmarks import read_view
+from .masks import read_mask
+from .records import photos_of, record
+from .sliders import layer_names, slider_identity
+
+
+def pixels_in_use(photo: Object) -> bool:
+    return not record(photo, "photo").get("pixels_left_out", False)
+
+
+def read_shots(head: Object, model: MorphableModel, photos: list[Object] | None = None) -> dict[Object, Shot]:
+    """By photo. Without `photos`, all that are fitted and in use."""
+    values, shots = key_values(head), {}
+    # Sliders moved since the fit no longer match the photos. Sculpting is kept, as it is done to match them.
+    values |= {name: 0.0 for name in layer_names(head) if name != DETAIL}
+    fitted = record(head, "head").get("fit", {}).get("identity")
+    back = 0 if fitted is None else combine(np.array(fitted) - slider_identity(model, values), model.identity)
+    rest = (
+        basis_vertices(head) + mixed_offsets(head, values | dict.fromkeys(model.expression_names, 0.0)) + back
+    )
+    for photo in filter(pixels_in_use, photos_of(head)) if photos is None else photos:
+        fit = fitted_view(photo)
+        if fit is None or fit.camera is None:
+            continue
+        view = read_view(photo)
+        assert view.photo is not None
+        detected = named_landmarks(view.detection) if view.detection else {}
+        seen = {name: at for name, at in detected.items() if name not in view.ignored} | view.landmarks
+        vertices = rest + combine(fit.expression, model.expressions)
+        shots[photo] = Shot(view.photo, fit.camera, vertices, seen, read_mask(photo), rest)
+    return shots

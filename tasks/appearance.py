@@ -1,0 +1,199 @@
+"""A head's colour, its texture, the light in its photos, and Refine."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Image, Object
+
+from ..engine.appearance import refine as synthesis
+from ..engine.appearance.colour import colour_model
+from ..engine.appearance.estimate import estimate_appearance, quick_colour
+from ..engine.appearance.texture import DELIGHT, bake
+from ..engine.errors import LikenessError
+from ..engine.photos import read_photo
+from ..engine.progress import Job, finish
+from ..scene.files import user_path
+from ..scene.fits import read_fit, write_fit
+from ..scene.head import head_model, read_face
+from ..scene.images import image_from_photo
+from ..scene.landmarks import read_view
+from ..scene.lighting import add_light_rig
+from ..scene.masks import add_mask_empty, mask_empties, read_mask
+from ..scene.materials import read_colour, write_colour
+from ..scene.modes import object_mode
+from ..scene.preferences import preferred_path
+from ..scene.records import head_of, photos_of, record
+from ..scene.rig import photo_size
+from ..scene.shots import pixels_in_use, read_shots
+from ..scene.textures import clear_texture, read_uvs, write_texture
+from .evidence import fit_options
+
+__all__ = [
+    "add_light",
+    "add_mask",
+    "bake_texture",
+    "clear_masks",
+    "get_colour",
+    "load_mask",
+    "match_colour",
+    "random_colour",
+    "refine",
+    "remove_texture",
+    "set_colour",
+    "use_pixels",
+]
+
+COLOUR_LIMIT = 5.0
+_SHAPE_TOLERANCE = 0.02
+
+
+def get_colour(head: Object) -> list[float]:
+    """The colour components, in standard deviations. The first is the skin's tone."""
+    with object_mode():
+        return read_colour(head, head_model(head)).tolist()
+
+
+def set_colour(head: Object, components: Sequence[float]) -> None:
+    """Components that are not given become zero."""
+    with object_mode():
+        model = head_model(head)
+        count = colour_model(model).count
+        if len(components) > count:
+            raise LikenessError(f"The model has {count} colour components, not {len(components)}; give fewer")
+        if not all(abs(value) <= COLOUR_LIMIT for value in components):
+            raise LikenessError(
+                f"Colour components are standard deviations; keep them within ±{COLOUR_LIMIT:g}"
+            )
+        write_colour(head, model, np.pad(np.array(components, float), (0, count - len(components))))
+
+
+def random_colour(head: Object, seed: int) -> None:
+    """A colour that suits the head's shape."""
+    if seed < 0:
+        raise LikenessError(f"The seed {seed} is negative; give a whole number from 0 up")
+    with object_mode():
+        model = head_model(head)
+        # A stream of its own, or the tone would repeat the first shape component of the same seed.
+        write_colour(
+            head, model, colour_model(model).random(read_face(head), np.random.default_rng([1, seed]))
+        )
+
+
+def match_colour(head: Object) -> None:
+    """Set the colour components from the head's most frontal photo."""
+    with object_mode():
+        model = head_model(head)
+        shots = read_shots(head, model)
+        if not shots:
+            raise _no_photo(head)
+        write_colour(head, model, quick_colour(colour_model(model), list(shots.values())))
+
+
+def bake_texture(head: Object, size: int = 2048, delight: float = DELIGHT, *, hair: bool = True) -> Image:
+    """Project the head's photos into a packed texture; with no photo, paint the colour components.
+
+    `delight` is the share of the photos' light to remove. Without `hair` the scalp is painted as skin.
+    """
+    with object_mode():
+        return finish(bake_texture_job(head, size, delight, hair))
+
+
+def bake_texture_job(
+    head: Object, size: int = 2048, delight: float = DELIGHT, hair: bool = True
+) -> Job[Image]:
+    model = head_model(head)
+    shots, (uv_map, uvs) = list(read_shots(head, model).values()), read_uvs(head, model)
+    texture = yield from bake(
+        colour_model(model),
+        shots,
+        size,
+        delight,
+        hair,
+        read_colour(head, model),
+        uvs,
+        preferred_path("networks"),
+    )
+    write_colour(head, model, texture.appearance.colour)
+    return write_texture(head, texture, uv_map, uvs)
+
+
+def remove_texture(head: Object) -> None:
+    """Show the colour components again."""
+    record(head, "head")
+    clear_texture(head)
+
+
+def refine(head: Object, *, age: float | None = None, sex: str | None = None) -> None:
+    """Improve a reconstructed head's shape, colour, cameras and expressions against its photos."""
+    with object_mode():
+        finish(refine_job(head, age, sex))
+
+
+def refine_job(head: Object, age: float | None = None, sex: str | None = None) -> Job[None]:
+    model, (photos, start) = head_model(head), read_fit(head)
+    used = [
+        pixels_in_use(photo) and view.camera is not None
+        for photo, view in zip(photos, start.views, strict=True)
+    ]
+    if not any(used):
+        raise _no_photo(head)
+    options = replace(fit_options("auto", None, age, sex), eta=start.eta)
+    masks = {number: read_mask(photo) for number, photo in enumerate(photos) if used[number]}
+    result = yield from synthesis.refine(
+        colour_model(model), list(map(read_view, photos)), start, options, masks
+    )
+    was_neutral = (
+        not start.face.expression.any() and next(v for v in start.views if v.camera).expression.any()
+    )
+    write_fit(head, photos, result.fit, bool(was_neutral))
+    write_colour(head, model, result.appearance.colour)
+
+
+def add_light(photo: Object) -> Object:
+    """Light the photo's head as the photo was lit, with a sun and an even world. Returns the sun."""
+    record(photo, "photo")
+    head = head_of(photo)
+    with object_mode():
+        shots = {} if head is None else read_shots(head, model := head_model(head), [photo])
+        if not shots:
+            raise LikenessError(f"{photo.name} is not fitted to a head; reconstruct first")
+        (light,) = finish(estimate_appearance(colour_model(model), [shots[photo]])).lights
+        return add_light_rig(head, photo, light)
+
+
+def use_pixels(photo: Object, used: bool = True) -> None:
+    """Whether the photo takes part in colour, texture and Refine. Its landmarks count either way."""
+    record(photo, "photo")["pixels_left_out"] = not used
+
+
+def add_mask(photo: Object, centre: tuple[float, float], radius: float | tuple[float, float]) -> Object:
+    """Leave out a circle or an ellipse, given in pixels. Returns its empty, which can be moved and scaled."""
+    across, down = np.broadcast_to(radius, 2).tolist()
+    if not (all(map(math.isfinite, (*centre, across, down))) and min(across, down) > 0):
+        raise LikenessError("A mask needs a centre and a radius above zero, in pixels")
+    return add_mask_empty(photo, centre, (across, down))
+
+
+def load_mask(photo: Object, path: str | Path) -> None:
+    """Leave out what is black in a picture of the photo's shape."""
+    (width, height), mask = photo_size(photo), read_photo(user_path(path))
+    if abs(mask.size[0] * height / (mask.size[1] * width) - 1) > _SHAPE_TOLERANCE:
+        raise LikenessError(
+            f"{mask.name} has another shape than {photo.name}; make it {width} × {height} pixels"
+        )
+    record(photo, "photo")["mask"] = image_from_photo(mask, user_path(path))
+
+
+def clear_masks(photo: Object) -> None:
+    record(photo, "photo").pop("mask", None)
+    bpy.data.batch_remove(mask_empties(photo))
+
+
+def _no_photo(head: Object) -> LikenessError:
+    if any(not pixels_in_use(photo) for photo in photos_of(head)):
+        return LikenessError(f"Every fitted photo of {head.name} is left out; use at least one")
+    return LikenessError(f"{head.name} was not fitted to a photo; add one and reconstruct")
