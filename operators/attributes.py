@@ -35,7 +35,7 @@ class LIKENESS_OT_set_attribute(NeedsHead, Operator):
         from ..tasks.editing import get_attributes
 
         try:
-            self.value = get_attributes(active_head()).get(self.name, 0.0)
+            self.value = round(get_attributes(active_head()).get(self.name, 0.0), 1)
         except LikenessError as error:
             return self.fail(error)
         return context.window_manager.invoke_props_dialog(self, title=self.name.replace("_", " ").title())

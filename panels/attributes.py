@@ -50,8 +50,10 @@ def _draw_attribute(layout: UILayout, head: Object, name: str, slider: "Slider",
 
 
 def _reading(name: str, value: float, unit: str) -> str:
+    from ..engine.editing.sliders import CHILD_FROM
+
     if name == "child":
-        return "adult" if value < 3 else "child"
+        return "adult" if value < CHILD_FROM else "child"
     decimals = 0 if unit == "y" or abs(value) >= 99.95 else 1
     return f"{value:z.{decimals}f}{'' if unit == '°' else ' '}{unit}".strip()
 

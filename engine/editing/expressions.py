@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import LikenessError
+from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
 from ..landmarks.names import BROW, LOWER_LID, UPPER_LID, sided
 from ..model.morphable import MorphableModel
@@ -71,7 +72,8 @@ def fitted_expressions(model: MorphableModel, vertices: np.ndarray) -> np.ndarra
     keys = model.expressions.astype(np.float32)
     for eye in _eyes(model):
         lids = np.ix_(eye.keys, eye.lids)
-        keys[lids] += eye.warp @ model.landmark_points(*eye.landmarks).on(vertices - model.mean)
+        keys[lids] += eye.warp @ eye.marks.on(vertices - model.mean)
+        keys[lids] *= eye.gain
         if len(eye.ball):
             keys[lids] += _lift_over_ball(vertices, keys, eye)
     untangle(model, vertices, keys)
@@ -82,11 +84,12 @@ def fitted_expressions(model: MorphableModel, vertices: np.ndarray) -> np.ndarra
 
 
 class _Eye(NamedTuple):
-    landmarks: tuple[str, ...]
+    marks: SurfacePoints
     keys: np.ndarray
     lids: np.ndarray
     ball: np.ndarray
-    warp: np.ndarray  # (keys, lids, landmarks)
+    warp: np.ndarray  # (keys, lids, marks)
+    gain: np.ndarray  # (keys, lids, 1)
 
 
 @per_model
@@ -100,7 +103,8 @@ def _eyes(model: MorphableModel) -> list[_Eye]:
         names = tuple(dict.fromkeys(sided(side, f"{UPPER_LID} {LOWER_LID} {BROW}")))
         if not set(names) <= set(model.landmark_names):
             continue
-        marks = model.mean_landmarks(*names).astype(float)
+        points = model.landmark_points(*names)
+        marks = points.on(model.mean).astype(float)
         on_side = model.mean[:, 0] * sign > 0
         distances = np.linalg.norm(model.mean[:, None] - marks[:6], axis=2).min(1)
         lids = np.flatnonzero(model.part_mask("skin", "sockets") & on_side & (distances < _LID_REACH_MM[1]))
@@ -110,7 +114,11 @@ def _eyes(model: MorphableModel) -> list[_Eye]:
         start = model.mean[lids]
         warp = _shares(marks, start + model.expressions[np.ix_(keys, lids)]) - _shares(marks, start)
         warp *= np.interp(distances[lids], _LID_REACH_MM, [1, 0])[:, None]
-        eyes.append(_Eye(names, keys, lids, np.flatnonzero(model.part_mask("eyes") & on_side), warp))
+        # A round eye shuts last beside its inner corner, so the blink goes a little further there.
+        last = model.mean_landmarks(*sided(side, "eye_inner lid_upper_inner"))[:, 0].mean()
+        blinks = [model.expression_names[key].startswith("eyeBlink") for key in keys]
+        gain = 1 + 0.18 * np.outer(blinks, np.exp(-(((start[:, 0] - last) / 3.0) ** 2)))[..., None]
+        eyes.append(_Eye(points, keys, lids, np.flatnonzero(model.part_mask("eyes") & on_side), warp, gain))
     return eyes
 
 
@@ -122,7 +130,7 @@ def _shares(marks: np.ndarray, points: np.ndarray) -> np.ndarray:
         return np.concatenate([distances, np.ones_like(distances[..., :1])], -1)
 
     system = np.vstack([terms(marks), np.r_[np.ones(len(marks)), 0]])
-    return terms(points) @ np.linalg.inv(system)[:, :-1]
+    return terms(points) @ np.linalg.pinv(system)[:, :-1]
 
 
 def _lift_over_ball(vertices: np.ndarray, keys: np.ndarray, eye: _Eye) -> np.ndarray:

@@ -63,9 +63,8 @@ def _width(stem: str) -> Callable[[Side], np.ndarray]:
 
 
 def _hook(p: Side) -> np.ndarray:
-    ridge = p["nose_tip"] - p["nose_root"]
-    hump = (p["nose_bridge_upper"] + p["nose_bridge_lower"]) / 2 - p["nose_root"]
-    return (hump[Y] * ridge[Z] - hump[Z] * ridge[Y]) / np.hypot(ridge[Y], ridge[Z])
+    ridge = ("nose_bridge_upper", "nose_bridge_lower")
+    return np.mean([p.bulge(stem, "nose_root", "nose_tip", facing=(0, 0.57, 0.82)) for stem in ridge], 0)
 
 
 def _eye_opening(p: Side) -> np.ndarray:

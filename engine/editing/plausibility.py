@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.morphable import MorphableModel, combine
+from .measures import MEASURES
 from .projection import Shape, nearest_identity
 from .sliders import attribute_rows, raw_readings
 
 VERDICTS = ("plausible", "unusual", "implausible")
 # Above the first a face is unusual, above the second implausible.
 _OVERALL_SIGMAS = (3.0, 7.0)
-_SINGLE_SIGMAS = (3.7, 5.5)
+_SINGLE_SIGMAS = (4.0, 6.0)
 _OFF_MODEL_MM = (5.0, 10.0)
 
 
@@ -26,7 +27,9 @@ class Plausibility(NamedTuple):
 
 def plausibility(model: MorphableModel, shape: Shape) -> Plausibility:
     scores = _scores(model, shape.vertices, shape.identity)
-    extreme = max(scores, key=lambda name: abs(scores[name]))
+    # A component's number tells an artist nothing, so it is named only when it is the trouble.
+    telling = [name for name in scores if name in MEASURES or abs(scores[name]) > _SINGLE_SIGMAS[0]]
+    extreme = max(telling or scores, key=lambda name: abs(scores[name]))
     distance = math.sqrt(np.mean(shape.identity**2))
     beyond = shape.vertices - model.mean - combine(shape.identity, model.identity)
     off_model = float(np.linalg.norm(beyond, axis=1).max())

@@ -44,15 +44,17 @@ def nearest_identity(model: MorphableModel, offsets: np.ndarray) -> np.ndarray:
     return solve(float((unexplained**2).sum(1).mean()) / _INDEPENDENT_SAMPLES)
 
 
-def shape_of(model: MorphableModel, vertices: np.ndarray) -> Shape:
-    return Shape(vertices, nearest_identity(model, vertices - model.mean), np.zeros_like(vertices))
-
-
-def least_changes(model: MorphableModel, rows: np.ndarray, stiffness: float) -> np.ndarray:
+def least_changes(
+    model: MorphableModel, rows: np.ndarray, stiffness: float, slack: float = 0.0
+) -> np.ndarray:
     """(rows, components): for each linear measurement, the identity change that raises it alone by one.
 
     It is the most probable such change, where moving the whole surface by 1 mm costs as much as
     √`stiffness` σ. With no stiffness it is the regression of identity on the measurements.
+    `slack` lets the other measurements give way, by about that share of their variance.
     """
     responses = np.linalg.solve(np.eye(rows.shape[1]) + stiffness * overlaps(model), rows.T)
-    return (responses @ np.linalg.pinv(rows @ responses, 1e-9, hermitian=True)).T
+    coupling = rows @ responses
+    coupling += slack * np.diag(np.diag(coupling))
+    changes = (responses @ np.linalg.pinv(coupling, 1e-9, hermitian=True)).T
+    return changes / (changes * rows).sum(1, keepdims=True) if slack else changes

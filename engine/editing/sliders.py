@@ -13,10 +13,11 @@ from .projection import Shape, least_changes, per_model
 
 PERSON = "Person"
 ADULT_YEARS = 18.0
+CHILD_FROM = 3.0  # years along the child direction; adults scatter by a year or two
 # Keeps a slider near its feature: without it a wider jaw brings the larger skull that usually goes with one.
 _STIFFNESS = 20.0
 REACH = 4.5  # how far a slider's end lies from its middle, in σ of identity
-_WIDEST = 3.0
+_END_LIMITS = (0.5, 3.0)
 # Label, range and description of the attributes that a model file may carry.
 _TRAITS = {
     "age": ("Age", -1.2, 3.5, "A younger or older adult; 1 is 15 years"),
@@ -48,14 +49,17 @@ def attribute_sliders(model: MorphableModel) -> dict[str, Slider]:
         label, low, high, _ = _TRAITS.get(name, (name.replace("_", " ").title(), -2.0, 2.0, ""))
         sliders[name] = Slider(attribute.direction, low, high, label, PERSON, attribute.unit, attribute.step)
     rows, average = attribute_rows(model), raw_readings(model, model.mean, np.zeros(len(model.identity)))
-    changes = least_changes(model, np.reshape(list(rows.values()), (-1, len(model.identity))), _STIFFNESS)
+    # A model learned from few people cannot change one measure alone without tearing the face.
+    slack = 0.0 if len(model.identity) >= 2 * len(rows) else 0.3
+    stacked = np.reshape(list(rows.values()), (-1, len(model.identity)))
+    changes = least_changes(model, stacked, _STIFFNESS, slack)
     per_unit = dict(zip(rows, changes, strict=True))
     for name in [name for name in rows if name not in sliders]:
         spread = float(np.linalg.norm(rows[name]))
         direction = per_unit[name] * spread
         if (part := CARRIES.get(name, "")) in rows:
             direction += per_unit[part] * spread * average[part] / average[name]
-        end = min(_WIDEST, round(REACH / float(np.linalg.norm(direction)), 1))
+        end = float(np.clip(round(REACH / float(np.linalg.norm(direction)), 1), *_END_LIMITS))
         group, label, unit, *_ = MEASURES[name]
         sliders[name] = Slider(direction, -end, end, label, group, unit, spread)
     return sliders
@@ -89,8 +93,8 @@ def readings(model: MorphableModel, vertices: np.ndarray, identity: np.ndarray) 
 def with_apparent_age(raw: Mapping[str, float]) -> dict[str, float]:
     values = dict(raw)
     if "age" in values and "child" in values:
-        # Adults scatter a year or two along the child direction, and in a child adult ageing means nothing.
-        childlike = np.clip(values["child"] / 3 - 1, 0, 1)
+        # In a child, adult ageing means nothing.
+        childlike = np.clip(values["child"] / CHILD_FROM - 1, 0, 1)
         adult = values["age"] + childlike * (ADULT_YEARS - values["age"])
         values["age"] = float(adult - max(values["child"], 0))
     return values
@@ -111,7 +115,11 @@ def slider_changes(model: MorphableModel, shape: Shape, wanted: Mapping[str, flo
     check_attributes(model, wanted)
     wanted = dict(wanted)
     if "age" in wanted and "child" in model.attributes:
-        wanted |= {"age": max(wanted["age"], ADULT_YEARS), "child": max(ADULT_YEARS - wanted["age"], 0)}
+        years, child = wanted["age"], attribute_values(model, shape.identity)["child"]
+        if years >= ADULT_YEARS and child < CHILD_FROM:
+            wanted["age"] += max(child, 0)
+        else:
+            wanted |= {"age": max(years, ADULT_YEARS), "child": max(ADULT_YEARS - years, 0)}
     directions = np.array([attribute_sliders(model)[name].direction for name in wanted])
     slopes = np.array([attribute_rows(model)[name] for name in wanted]) @ directions.T
     changes = np.zeros(len(wanted))

@@ -7,7 +7,7 @@ from ..model.morphable import MorphableModel
 from .projection import per_model
 
 _LEAST_AREA = 0.03  # of a triangle's own, seen along its resting normal
-_ROUNDS = 60
+_ROUNDS = 200
 # ARKit defines this key as a change to the open jaw; alone it pushes the lips through each other.
 _NEVER_ALONE = "mouthClose"
 

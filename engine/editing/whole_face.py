@@ -40,6 +40,8 @@ def varied(
     wanted = raw_readings(model, shape.vertices, shape.identity)
     for _ in range(40):
         identity = shape.identity + nearest_identity(model, vertices - shape.vertices)
+        if locked:  # what the model cannot express of a seam is read on top of the components
+            identity += nearest_identity(model, vertices - model.mean - combine(identity, model.identity))
         now = raw_readings(model, vertices, identity)
         change = np.array([wanted[name] - now[name] for name in hold]) @ corrections
         if np.linalg.norm(change) < 1e-3:

@@ -1,0 +1,81 @@
+"""Draws the contact sheets of docs/editing.md: `python -m likeness.tools.editing_pictures`."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from ..engine.appearance.shading import render
+from ..engine.editing.expressions import PRESETS, fitted_expressions, preset_values
+from ..engine.editing.sliders import attribute_sliders
+from ..engine.geometry.camera import orbit_camera
+from ..engine.model.files import built_in_model
+from ..engine.model.morphable import MorphableModel, combine
+
+_IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+_CELL = (120, 140)
+# The landmark in the middle of the picture and the millimetres that it spans.
+_CLOSE_UPS = {"Eyes": ("nose_root", 125), "Nose": ("nose_bridge_lower", 135), "Mouth": ("lip_upper", 135)}
+_FROM_THE_SIDE = ("slope", "depth", "hook", "projection", "nose_tilt", "bridge", "ear_size", "nose_length")
+
+
+def _cell(
+    model: MorphableModel, vertices: np.ndarray, yaw: float, target: np.ndarray, span: float
+) -> Image.Image:
+    """Drawn at twice the size, for smooth edges."""
+    width, height = _CELL
+    camera = orbit_camera(2 * height, yaw, span=span, target=tuple(target))
+    picture = render(
+        model, vertices, camera.cropped(np.array([height - width, 0]), 1), (2 * width, 2 * height)
+    )
+    return Image.fromarray(picture).reduce(2)
+
+
+def _sheet(groups: dict[str, list[Image.Image]], columns: int) -> Image.Image:
+    width, height = _CELL[0] * len(next(iter(groups.values()))) + 4, _CELL[1] + 16
+    sheet = Image.new("RGB", (width * columns, height * -(-len(groups) // columns)), (24, 24, 24))
+    for number, (label, cells) in enumerate(groups.items()):
+        left, top = number % columns * width + 2, number // columns * height
+        ImageDraw.Draw(sheet).text((left + 2, top + 1), label, font_size=12)
+        for place, cell in enumerate(cells):
+            sheet.paste(cell, (left + place * _CELL[0], top + 16))
+    return sheet
+
+
+def slider_sheet(model: MorphableModel, face: np.ndarray) -> Image.Image:
+    groups = {}
+    for name, slider in attribute_sliders(model).items():
+        yaw = 65 if name.endswith(_FROM_THE_SIDE) else 20 if slider.group == "Person" else 0
+        landmark, span = _CLOSE_UPS.get(slider.group, ("", 270))
+        target = (
+            model.landmark_points(landmark).on(face)[0] - (0, 0, 20) if landmark else np.array([0, 22, 25])
+        )
+        ends = [face + combine(end * slider.direction, model.identity) for end in (slider.low, slider.high)]
+        groups[f"{name}  {slider.low:g} to {slider.high:g}"] = [
+            _cell(model, end, yaw, target, span) for end in ends
+        ]
+    return _sheet(groups, 5)
+
+
+def preset_sheet(model: MorphableModel, face: np.ndarray) -> Image.Image:
+    keys = fitted_expressions(model, face)
+    poses = {name: combine(np.array(list(preset_values(model, name).values())), keys) for name in PRESETS}
+    target = np.array([0, -5, 70])
+    return _sheet({name: [_cell(model, face + pose, 10, target, 195)] for name, pose in poses.items()}, 6)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Draw every attribute at both ends, and every preset")
+    parser.add_argument("--seed", type=int, help="on a random face in place of the average one")
+    parser.add_argument("-o", "--output", type=Path, default=_IMAGES, metavar="FOLDER")
+    options = parser.parse_args()
+    model = built_in_model()
+    face = model.mean if options.seed is None else model.vertices(model.random_face(options.seed))
+    options.output.mkdir(parents=True, exist_ok=True)
+    slider_sheet(model, face).save(options.output / "editing-sliders.jpg", quality=80)
+    preset_sheet(model, face).save(options.output / "editing-presets.jpg", quality=85)
+
+
+if __name__ == "__main__":
+    main()
