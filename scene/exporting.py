@@ -52,6 +52,7 @@ def _write_gltf(copy: Object, path: str) -> None:
         export_format="GLB" if path.endswith(".glb") else "GLTF_SEPARATE",
         use_selection=True,
         use_active_scene=True,
+        export_morph_normal=False,  # they triple the time and quadruple the file, for a subtle gain
         export_animations=_is_animated(copy),
         export_animation_mode="ACTIVE_ACTIONS",
     )

@@ -9,9 +9,9 @@ from bpy.types import Object
 from ..engine.editing.projection import Shape
 from ..engine.errors import LikenessError
 from ..engine.model.morphable import MorphableModel
-from .files import user_path
 from .head import head_model
 from .models import fingerprint
+from .paths import user_path
 from .records import kind_of
 from .shapes import read_shape
 

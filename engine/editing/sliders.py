@@ -17,14 +17,14 @@ CHILD_FROM = 3.0  # years along the child direction; adults scatter by a year or
 # Keeps a slider near its feature: without it a wider jaw brings the larger skull that usually goes with one.
 _STIFFNESS = 20.0
 REACH = 4.5  # how far a slider's end lies from its middle, in σ of identity
-_END_LIMITS = (0.5, 3.0)
+_END_LIMITS = (1.2, 3.0)
 # Label, range and description of the attributes that a model file may carry.
 _TRAITS = {
     "age": ("Age", -1.2, 3.5, "A younger or older adult; 1 is 15 years"),
     "child": ("Child", 0.0, 2.5, "Turn an adult into a child; 1 is 4 years under 18"),
     "masculine": ("Masculine", -2.0, 2.0, "Feminine to masculine"),
     "weight": ("Weight", -2.0, 2.0, "Gaunt to heavy"),
-    "muscle": ("Muscle", -2.0, 2.0, "Slight to muscular"),
+    "muscle": ("Muscle", -3.0, 3.0, "Slight to muscular"),
 }
 DESCRIPTIONS = {name: trait[3] for name, trait in _TRAITS.items()} | {
     name: measure.description for name, measure in MEASURES.items()

@@ -6,8 +6,8 @@ from ..geometry.mesh import triangle_normals
 from ..model.morphable import MorphableModel
 from .projection import per_model
 
-_LEAST_AREA = 0.03  # of a triangle's own, seen along its resting normal
-_ROUNDS = 200
+_LEAST_AREA = 0.02  # of a triangle's own, seen along its resting normal
+_ROUNDS = 100
 # ARKit defines this key as a change to the open jaw; alone it pushes the lips through each other.
 _NEVER_ALONE = "mouthClose"
 
@@ -19,16 +19,17 @@ def untangle(model: MorphableModel, vertices: np.ndarray, keys: np.ndarray) -> N
     facing = normals / np.maximum((normals**2).sum(1, keepdims=True), 1e-12)
     offsets, slots = keys.reshape(-1, 3), triangles + key[:, None] * len(vertices)
     watched = np.arange(len(slots))
-    for _ in range(_ROUNDS):
+    for number in range(_ROUNDS):
         posed = vertices[triangles[watched]] + offsets[slots[watched]]
         opposite = np.roll(posed, 1, 1) - np.roll(posed, -1, 1)
         areas = (np.cross(opposite[:, 0], opposite[:, 1]) * facing[watched]).sum(1)
         low = areas < _LEAST_AREA
         if not low.any():
             break
-        slopes = np.cross(facing[watched[low], None], opposite[low])
-        steps = (4 * _LEAST_AREA - areas[low]) / np.maximum((slopes**2).sum((1, 2)), 1e-12)
         moved = slots[watched[low]]
+        slopes = np.cross(facing[watched[low], None], opposite[low])
+        aim = (4 + number / 5) * _LEAST_AREA  # ever firmer, or neighbours hand the fold back and forth
+        steps = (aim - areas[low]) / np.maximum((slopes**2).sum((1, 2)), 1e-12)
         np.add.at(offsets, moved, slopes * steps[:, None, None])
         touched = np.zeros(len(offsets), bool)
         touched[moved] = True

@@ -12,11 +12,11 @@ from ...engine.editing.sliders import attribute_sliders, readings
 from ...engine.errors import LikenessError
 from ...engine.model.morphable import MorphableModel
 from ...scene.choices import DETAIL, OWN, SCULPT, added_keys
-from ...scene.files import user_path
 from ...scene.head import head_model
 from ...scene.keys import key_offsets, key_values, set_key_values, write_key
 from ...scene.modes import object_mode
 from ...scene.other_heads import HeadSource, other_shape
+from ...scene.paths import user_path
 from ...scene.shapes import read_shape
 from .common import Names, claim_key, editing, listed
 

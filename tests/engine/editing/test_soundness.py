@@ -52,6 +52,15 @@ def test_shape_sliders(model, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_the_small_components(model, seed):
+    """Without the slow check of the teeth."""
+    face = person(model, seed)
+    for end in (-3, 3):
+        for number, moved in enumerate(face + end * model.identity[12:], 13):
+            assert (flipped(model, face, moved), eye_through_lids(model, moved)) == (0, 0), f"pc{number}"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_expression_sliders(model, seed):
     face = person(model, seed)
     moves = dict(zip(model.expression_names, fitted_expressions(model, face), strict=True))
