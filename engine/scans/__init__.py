@@ -1,0 +1,1 @@
+"""From 3D scans to heads: finding the face, fitting, completion and tracking."""

@@ -1,0 +1,108 @@
+"""A scan's face found, its unit recognised, and the model laid roughly on it."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import LikenessError
+from ..geometry.transforms import Similarity
+from ..model.morphable import MorphableModel
+from ..progress import Job, Progress, stage
+from .anchors import Anchors
+from .finding import Sighting, placed_sighting, search
+from .model_fit import ModelFitter, Placed
+from .mouth import with_best_mouth
+from .scan import Scan
+from .surface import ScanSurface
+from .template import template_of
+
+UNITS_MM = {"m": 1000.0, "dm": 100.0, "in": 25.4, "cm": 10.0, "mm": 1.0}
+SAME_PLACE = Similarity(1.0, np.eye(3), np.zeros(3))
+# A face's size against the average one. Rare units must fit better, as a scan of no unit could pass for them.
+_LIFE_SIZES = dict.fromkeys(UNITS_MM, (0.74, 1.2)) | dict.fromkeys(("dm", "in"), (0.86, 1.14))
+_STEPS = ((15.0, 20.0), (11.0, 10.0), (7.0, 6.0), (5.0, 4.5))  # cut-off and noise, mm
+_MIN_AGREEMENT = 0.4
+
+
+class Alignment(NamedTuple):
+    frame: Similarity  # the fitter's space, in mm, to the scan's
+    unit: str | None
+    fitter: ModelFitter
+    placed: Placed
+
+
+def align(
+    model: MorphableModel,
+    scan: Scan,
+    landmarks: Mapping[str, ArrayLike] | None = None,
+    unit: str = "auto",
+    networks: Path | None = None,
+) -> Job[Alignment]:
+    """`unit` is one of UNITS_MM, `none` for an arbitrary scale, or `auto` to judge by the face's size."""
+    _check_unit(unit)
+    template_of(model)  # refuses a model with no landmarks
+    rough = yield from stage(_find(model, scan, landmarks, unit, networks), 0, 0.8)
+    fitter, placed = yield from stage(with_best_mouth(rough.fitter, rough.placed), 0.8, 1)
+    return rough._replace(fitter=fitter, placed=placed)
+
+
+def _find(
+    model: MorphableModel,
+    scan: Scan,
+    landmarks: Mapping[str, ArrayLike] | None,
+    unit: str,
+    networks: Path | None,
+) -> Job[Alignment]:
+    if landmarks:
+        yield Progress(0.0, "Aligning to the landmarks")
+        alignment = try_sighting(model, scan, placed_sighting(model, landmarks), unit)
+        if alignment is None:
+            raise LikenessError(
+                f"No face fits {scan.name} at its landmarks; check that they lie on the face, "
+                "and that left and right are the person's own"
+            )
+        return alignment
+    for done, sighting in search(scan, model, networks):
+        yield Progress(done, "Looking for the face")
+        if sighting and (alignment := try_sighting(model, scan, sighting, unit)):
+            return alignment
+    raise LikenessError(f"No face was found in {scan.name}; crop it to the head, or place landmarks on it")
+
+
+def _check_unit(unit: str) -> None:
+    if unit not in (*UNITS_MM, "auto", "none"):
+        raise LikenessError(f"Unknown unit {unit!r}; choose one of {', '.join(UNITS_MM)}, none or auto")
+
+
+def try_sighting(
+    model: MorphableModel, scan: Scan, sighting: Sighting, given: str = "auto"
+) -> Alignment | None:
+    """None unless the scan has a face's shape there."""
+    template, size = template_of(model), sighting.frame.scale
+    unit = given if given in UNITS_MM else None
+    if given == "auto":
+        unit = next(
+            (name for name, (low, high) in _LIFE_SIZES.items() if low < size * UNITS_MM[name] < high), None
+        )
+    elif unit and not 0.5 < size * UNITS_MM[unit] < 1.6:
+        raise LikenessError(
+            f"In {unit}, the face in {scan.name} is {size * UNITS_MM[unit]:.3g} times life size; "
+            "choose another unit"
+        )
+    frame = sighting.frame_at_scale(1 / UNITS_MM[unit] if unit else size)
+    surface = ScanSurface.around(scan, frame, template.centre)
+    if surface is None:
+        return None
+    anchors = Anchors(
+        model, sighting.names, frame.inverse().apply(sighting.points), sighting.noise, sighting.sees_lids
+    )
+    fitter = ModelFitter(template, surface, anchors, scaling=unit is None)
+    placed = Placed(model.average_face(), SAME_PLACE)
+    for cutoff, noise in _STEPS:
+        placed = fitter.step(placed, cutoff, noise)
+    plausible = abs(math.log(placed.pose.scale)) < 0.4 and fitter.agreement(placed) > _MIN_AGREEMENT
+    return Alignment(frame, unit, fitter, placed) if plausible else None

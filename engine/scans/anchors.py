@@ -1,0 +1,91 @@
+"""Landmarks on a scan as measurements. They hold the model where the surface alone would let it slide."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from ..fitting.points import PointModel
+from ..geometry.transforms import Similarity
+from ..landmarks.names import pairs
+from ..model.morphable import Face, MorphableModel
+
+# A scan hardly shows whether lids or lips are parted, but two landmarks that face each other do.
+_LIDS = tuple(
+    zip(pairs("lid_upper_inner lid_upper_outer"), pairs("lid_lower_inner lid_lower_outer"), strict=True)
+)
+_LIPS = tuple(
+    zip(
+        pairs("lip_upper_inner lip_upper_inner_side"),
+        pairs("lip_lower_inner lip_lower_inner_side"),
+        strict=True,
+    )
+)
+_DOUBTED = 0.2
+_LID_NOISE_MM, _LIP_NOISE_MM = 0.7, 0.25
+_SHUT_LIDS_MM, _SHUT_LIPS_MM = 3.5, 2.0  # the detector leaves up to this much between ones that touch
+
+
+class Measured(NamedTuple):
+    """Each row is one point's move along one axis, scaled so that its noise is one."""
+
+    arms: np.ndarray  # (rows, 3): where the point is; NaN for a difference of points, which no pose changes
+    axes: np.ndarray  # (rows, 3)
+    basis: np.ndarray  # (rows, 3, components + expressions)
+    residuals: np.ndarray
+
+
+class Anchors:
+    def __init__(
+        self, model: MorphableModel, names: tuple[str, ...], points: np.ndarray, noise: float, sees_lids: bool
+    ) -> None:
+        """`points` are in the surface's space; `noise` is in mm. Unseen lids are open, and lips shut."""
+        self.points, self.noise = points, noise
+        self.names, self._trust = names, np.ones(len(names))
+        self._model = PointModel.at(model, model.landmark_points(*names))
+        facing = [pair for pair in _LIDS + _LIPS if set(pair) <= set(model.landmark_names)]
+        upper, lower = (
+            PointModel.at(model, model.landmark_points(*(p[side] for p in facing))) for side in (0, 1)
+        )
+        self._gaps = PointModel(upper.mean - lower.mean, upper.basis - lower.basis)
+        self._is_lid = np.array([pair in _LIDS for pair in facing], bool)
+        self._gap_trust = np.ones(len(facing))
+        self._seen = np.array(
+            [set(pair) <= set(names) and (sees_lids or pair in _LIPS) for pair in facing], bool
+        )
+        ends = [
+            [names.index(name) for name in pair]
+            for pair, seen in zip(facing, self._seen, strict=True)
+            if seen
+        ]
+        self._ends = np.array(ends, int).reshape(-1, 2).T
+
+    def doubting(self, stems: tuple[str, ...], lips_as_seen: bool) -> "Anchors":
+        """A copy in which the landmarks whose names start with `stems` hardly count."""
+        other = copy(self)
+        other._trust = np.array([_DOUBTED if name.startswith(stems) else 1.0 for name in self.names])
+        other._gap_trust = np.where(self._is_lid, 1.0, float(lips_as_seen))
+        return other
+
+    def measure(self, face: Face, pose: Similarity, cutoff: float) -> Measured:
+        coefficients = np.concatenate([face.identity, face.expression])
+        places, points = self._model.positions(coefficients), pose.inverse().apply(self.points)
+        misses = points - places
+        trust = np.repeat(
+            self._trust / (1 + (misses**2).sum(1) / (cutoff + 2 * self.noise) ** 2) / self.noise, 3
+        )
+
+        openings = self._gaps.mean[:, 1] * self._is_lid
+        seen = np.maximum(points[self._ends[0], 1] - points[self._ends[1], 1], 0)
+        shut = np.where(self._is_lid, _SHUT_LIDS_MM, _SHUT_LIPS_MM)[self._seen]
+        openings[self._seen] = np.clip(2 * (seen - shut), 0, seen)
+        certainty = self._gap_trust / (np.where(self._is_lid, _LID_NOISE_MM, _LIP_NOISE_MM) + 0.1 * openings)
+        gap_misses = openings - self._gaps.positions(coefficients)[:, 1]
+        return Measured(
+            np.vstack([np.repeat(places, 3, 0), np.full((len(openings), 3), np.nan)]),
+            np.vstack(
+                [np.tile(np.eye(3), (len(places), 1)) * trust[:, None], np.outer(certainty, (0, 1, 0))]
+            ),
+            np.concatenate([np.repeat(self._model.basis, 3, 0), self._gaps.basis]),
+            np.concatenate([misses.ravel() * trust, certainty * gap_misses]),
+        )

@@ -1,0 +1,224 @@
+"""Where the face is in a scan: pictures from many sides, the face detector, and its points lifted back."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import LikenessError
+from ..geometry.transforms import Similarity, fit_similarity, rotation_from_angles, unit
+from ..landmarks.detector import measure_face, settle
+from ..landmarks.face_mesh import window_over
+from ..landmarks.face_search import search_near
+from ..landmarks.names import LANDMARKS
+from ..landmarks.naming import named_landmarks
+from ..landmarks.networks import Window
+from ..model.morphable import MorphableModel
+from .colour import colours_at
+from .relief import PICTURE_PIXELS, Relief, relief_of
+from .scan import Scan, spread_over, thinned
+
+MIN_LANDMARKS = 4
+_VIEW_POINTS = 30_000
+_MESH_SAMPLES = 120_000
+_CLOSE_UP_MM = 135.0  # half the side of the picture that the landmarks are read in
+_MIN_SCORE = 0.7  # log odds
+_MAX_MISS_MM = 8.0  # the median, from the average face's landmarks
+_DETECTED_NOISE_MM, _PLACED_NOISE_MM = 2.5, 1.5
+
+
+class Sighting(NamedTuple):
+    frame: Similarity  # the average face to the scan
+    names: tuple[str, ...]
+    points: np.ndarray  # (names, 3) in the scan's space
+    noise: float  # mm
+    sees_lids: bool  # in clay the detector cannot tell open eyes from shut ones
+    miss: float  # mm between these landmarks and the average face's
+
+    def frame_at_scale(self, scale: float) -> Similarity:
+        """The same, for a head of another size, with its face where this one's is."""
+        middle = self.points.mean(0)
+        return Similarity(
+            scale, self.frame.rotation, middle + (self.frame.translation - middle) * scale / self.frame.scale
+        )
+
+
+def placed_sighting(model: MorphableModel, landmarks: Mapping[str, ArrayLike]) -> Sighting:
+    """From landmarks that a person put on the scan."""
+    unknown = [name for name in landmarks if name not in LANDMARKS]
+    if unknown:
+        raise LikenessError(f"{unknown[0]} is not the name of a landmark; use names such as nose_tip")
+    if len(landmarks) < MIN_LANDMARKS:
+        raise LikenessError(
+            f"The scan has {len(landmarks)} of the {MIN_LANDMARKS} landmarks it needs; "
+            "mark the outer eye corners, the nose tip and the mouth corners"
+        )
+    places = [np.asarray(point, float) for point in landmarks.values()]
+    if any(place.shape != (3,) or not np.isfinite(place).all() for place in places):
+        raise LikenessError("Each landmark on a scan needs three finite coordinates; place them again")
+    names, points = tuple(landmarks), np.array(places)
+    spread = np.linalg.svd(points - points.mean(0), compute_uv=False)
+    if spread[1] <= 0.05 * spread[0]:
+        raise LikenessError("The landmarks on the scan lie on one line; add some on the eyes, nose and mouth")
+    return _sighting(model, names, points, _PLACED_NOISE_MM, True)
+
+
+def search(
+    scan: Scan, model: MorphableModel, networks: Path | None
+) -> Iterator[tuple[float, Sighting | None]]:
+    """For each look at the scan, the likeliest first: the share of the search done, and any face in it."""
+    points, colours = _dots(scan)
+    regions = list(_regions(points))
+    for number, (centre, radius) in enumerate(regions):
+        near = np.flatnonzero(((points - centre) ** 2).sum(1) < (1.4 * radius) ** 2)
+        near = near[thinned(len(near), _VIEW_POINTS)]
+        if len(near) < 100:
+            continue
+        views = _rotations(points[near])[: 26 if number == 0 else 14]
+        # Colour helps, unless it is not the skin's.
+        paints = [colours] if colours is None or number else [colours, None]
+        for look, (paint, rotation) in enumerate(product(paints, views)):
+            frame = Similarity(radius, rotation, centre)
+            relief = relief_of(points[near], None if paint is None else paint[near], frame, 128)
+            done = (number + look / len(views) / len(paints)) / len(regions)
+            yield done, None
+            for guess in _guesses(relief, model, networks) if relief else ():
+                yield done, _home_in(points, paint, model, guess, networks)
+
+
+def look_again(
+    scan: Scan, model: MorphableModel, frame: Similarity, networks: Path | None
+) -> Sighting | None:
+    """The landmarks of a face that is near `frame`."""
+    return _home_in(*_dots(scan), model, frame, networks)
+
+
+def _dots(scan: Scan) -> tuple[np.ndarray, np.ndarray | None]:
+    """Points dense enough to draw, and their colours."""
+    if scan.is_mesh:
+        chosen, samples = spread_over(scan.points, scan.triangles, _MESH_SAMPLES)
+        return samples.on(scan.points), colours_at(scan, chosen, samples) if scan.has_colour else None
+    kept = thinned(len(scan.points), 2 * _MESH_SAMPLES)
+    return scan.points[kept].astype(float), None if scan.colours is None else scan.colours[kept]
+
+
+def _regions(points: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
+    """The whole; then its middle, for a head before a wall; then its ends, for a head on a body."""
+    points = points[thinned(len(points), 4000)]
+    centre = np.median(points, 0)
+    distances = np.linalg.norm(points - centre, axis=1)
+    points = points[distances <= min(np.quantile(distances, 0.995), 2 * np.quantile(distances, 0.9))]
+    centre = (points.min(0) + points.max(0)) / 2
+    distances = np.linalg.norm(points - centre, axis=1)
+    radius = float(distances.max())
+    if not radius:
+        return
+    yield centre, radius
+    yield points[distances.argmin()], radius / 2.5
+    for _ in range(6):
+        end = points[distances.argmax()]
+        from_end = np.linalg.norm(points - end, axis=1)
+        yield points[from_end < radius / 2.5].mean(0), radius / 3.5
+        distances = np.minimum(distances, from_end)
+
+
+def _rotations(points: np.ndarray) -> list[np.ndarray]:
+    """Views along the principal axes, the flattest first, and then from between them."""
+    axes = np.linalg.eigh(np.cov(points.T))[1]
+    steps = [step for step in product((1, -1, 0), repeat=3) if any(step)]
+    steps.sort(key=lambda step: ((0, 2, 1)[np.count_nonzero(step) - 1], -abs(step[0]), -abs(step[1])))
+    rotations = []
+    for step in steps:
+        towards = unit(axes @ step)
+        right = unit(np.cross(axes[:, 2 if any(step[:2]) else 1], towards))
+        rotations.append(np.column_stack([right, np.cross(towards, right), towards]))
+    return rotations
+
+
+def _guesses(relief: Relief, model: MorphableModel, networks: Path | None) -> list[Similarity]:
+    """Where the average face would be for each likely box of the detector, best first."""
+    middle = complex(PICTURE_PIXELS, PICTURE_PIXELS) / 2
+    candidates = [
+        candidate
+        for turns in range(4)
+        for candidate in search_near(
+            relief.picture(turns), Window(middle, PICTURE_PIXELS, -turns * np.pi / 2), networks
+        )
+        if candidate.score > _MIN_SCORE and np.cos(candidate.window.angle + turns * np.pi / 2) > 0.4
+    ]
+    centre, pixels = _framing(model)
+    side = window_over(pixels, 0.0).side / PICTURE_PIXELS * _CLOSE_UP_MM
+    frames = []
+    for window, _ in sorted(candidates, key=lambda candidate: -candidate.score)[:2]:
+        (point,), _ = relief.lift(np.array([[window.centre.real, window.centre.imag]]))
+        scale = relief.frame.scale * window.side / PICTURE_PIXELS / side
+        rotation = relief.frame.rotation @ rotation_from_angles(0, 0, -np.degrees(window.angle))
+        frames.append(Similarity(scale, rotation, point - scale * rotation @ centre))
+    return frames
+
+
+def _framing(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
+    """The middle of the average face, and its landmarks' pixels in a close-up."""
+    landmarks = model.landmarks.on(model.mean)[[not name.startswith("ear_") for name in model.landmark_names]]
+    middle = np.append((landmarks.min(0) + landmarks.max(0))[:2] / 2, np.median(landmarks[:, 2]))
+    return middle, ((landmarks - middle)[:, :2] * (1, -1) / _CLOSE_UP_MM + 1) * PICTURE_PIXELS / 2
+
+
+def _home_in(
+    points: np.ndarray,
+    colours: np.ndarray | None,
+    model: MorphableModel,
+    frame: Similarity,
+    networks: Path | None,
+) -> Sighting | None:
+    """Each reading of the landmarks turns the next close-up more squarely to the face."""
+    middle, pixels = _framing(model)
+    rough = window_over(pixels, 0.0)
+    sighting = None
+    for limit in (2.0 * _MAX_MISS_MM, 1.3 * _MAX_MISS_MM, _MAX_MISS_MM):
+        relief = relief_of(points, colours, Similarity(_CLOSE_UP_MM, np.eye(3), middle).then(frame), 160)
+        sighting = relief and _read(relief, rough._replace(side=1.1 * rough.side), model, networks)
+        if sighting is None or sighting.miss > limit:
+            return None
+        moved = np.abs(
+            frame.inverse().apply(sighting.frame.apply(middle + 60 * np.eye(3))) - middle - 60 * np.eye(3)
+        )
+        frame = sighting.frame
+        if moved.max() < 6 and sighting.miss < _MAX_MISS_MM:
+            break
+    return sighting
+
+
+def _read(relief: Relief, rough: Window, model: MorphableModel, networks: Path | None) -> Sighting | None:
+    picture = relief.picture()
+    window = settle(picture, rough, networks)
+    if window is None:
+        return None
+    landmarks = named_landmarks(measure_face(picture, window, networks))
+    # A point on the outline, or in an opening, has no depth of its own.
+    names = [
+        name
+        for name in landmarks
+        if name in model.landmark_names and not name.startswith(("jaw_", "pupil_")) and name != "chin"
+    ]
+    points, hit = relief.lift(np.array([landmarks[name] for name in names]).reshape(-1, 2))
+    if hit.sum() < max(MIN_LANDMARKS, len(names) / 2):
+        return None
+    return _sighting(
+        model, tuple(np.array(names)[hit].tolist()), points[hit], _DETECTED_NOISE_MM, relief.coloured
+    )
+
+
+def _sighting(
+    model: MorphableModel, names: tuple[str, ...], points: np.ndarray, noise: float, sees_lids: bool
+) -> Sighting:
+    average = model.mean_landmarks(*names).astype(float)
+    kept = np.ones(len(names), bool)
+    for _ in range(3):
+        frame = fit_similarity(average[kept], points[kept])
+        misses = np.linalg.norm(frame.apply(average) - points, axis=1) / max(frame.scale, 1e-30)
+        kept = misses <= 2.5 * np.median(misses)
+    return Sighting(frame, names, points, noise, sees_lids, float(np.median(misses)))

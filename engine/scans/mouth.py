@@ -1,0 +1,49 @@
+"""Whether the mouth is open. In clay the detector takes most mouths for shut, so the shape must decide."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..model.morphable import Face
+from ..progress import Job, Progress
+from .model_fit import ModelFitter, Placed
+from .surface import biweight
+
+_JAW = "jawOpen"
+_OPENINGS = (0.0, 0.3, 0.6, 0.95)
+_LOWER_FACE = ("lip_", "mouth_", "chin")
+# The cut-off and noise in mm, and the weight that holds the jaw where it was put.
+_STEPS = ((12.0, 12.0, 5.0), (8.0, 6.0, 1.0), (6.0, 4.5, 0.0), (5.0, 3.5, 0.0))
+_AROUND_LIPS_MM, _MATCH_MM = 9.0, 2.5
+_GOOD_ENOUGH, _LEAST_GAIN = 0.8, 0.03
+_LEAST_OPENING = 0.13
+
+
+def with_best_mouth(fitter: ModelFitter, placed: Placed) -> Job[tuple[ModelFitter, Placed]]:
+    """If the lips lie badly on the scan, try again from several openings, without the mouth's landmarks."""
+    template, model = fitter.template, fitter.template.model
+    lips = [name for name in model.landmark_names if name.startswith(_LOWER_FACE[:2])]
+    if _JAW not in model.expression_names or not lips or fitter.anchors is None:
+        return fitter, placed
+    distances = cKDTree(model.mean_landmarks(*lips)).query(template.samples.on(model.mean))[0]
+
+    def match(trial: Placed) -> float:
+        _, (_, gaps, found) = fitter.match(trial, _MATCH_MM)
+        return float((found * biweight(gaps, _MATCH_MM))[distances < _AROUND_LIPS_MM].mean())
+
+    best, score = (fitter, placed), match(placed)
+    if score > _GOOD_ENOUGH:
+        return best
+    jaw = np.array(model.expression_names) == _JAW
+    for number, opening in enumerate(_OPENINGS):
+        yield Progress(number / len(_OPENINGS), "Fitting the mouth")
+        anchors = fitter.anchors.doubting(_LOWER_FACE, lips_as_seen=not opening)
+        free = ModelFitter(template, fitter.surface, anchors, fitter.scaling)
+        trial = replace(placed, face=Face(np.zeros(len(model.identity)), opening * jaw))
+        for cutoff, noise, hold in _STEPS:
+            trial = free.step(trial, cutoff, noise, previous=(opening * jaw, hold))
+        stayed_open = trial.face.expression[jaw][0] > _LEAST_OPENING
+        if (stayed_open or not opening) and (found := match(trial)) > score + _LEAST_GAIN:
+            best, score = (free, trial), found
+    return best

@@ -1,0 +1,79 @@
+"""A scan as it was given: points, perhaps with triangles and colour, in any frame and unit."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..geometry.mesh import SurfacePoints, triangle_normals
+
+MIN_POINTS = 100
+
+
+class Texture(NamedTuple):
+    pixels: np.ndarray  # (height, width, 3) sRGB bytes, top row first
+    triangles: np.ndarray  # the scan's triangles that it covers
+    uvs: np.ndarray  # (those triangles, 3, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    name: str
+    points: np.ndarray  # (n, 3)
+    triangles: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), int))
+    colours: np.ndarray | None = None  # (n, 3), linear RGB
+    textures: tuple[Texture, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not len(self.points):
+            raise LikenessError(f"{self.name} holds no points; export the scan again")
+        broken = int((~np.isfinite(self.points).all(1)).sum())
+        if broken:
+            raise LikenessError(
+                f"{self.name} has coordinates that are NaN or infinite, in {broken} of its points; "
+                "remove those points or export the scan again"
+            )
+        if len(self.points) < MIN_POINTS or not np.ptp(self.points, axis=0).any():
+            raise LikenessError(f"{self.name} has too few distinct points to hold a face; use a denser scan")
+
+    @cached_property
+    def is_mesh(self) -> bool:
+        """False for a cloud, even one with a few polygons in it."""
+        used = np.bincount(self.triangles.ravel(), minlength=len(self.points)) > 0
+        return bool(
+            used.mean() > 0.5 and triangle_normals(self.points, self.triangles[:: 1 + len(used) // 999]).any()
+        )
+
+    @property
+    def has_colour(self) -> bool:
+        return self.colours is not None or bool(self.textures)
+
+
+def spread_over(
+    points: np.ndarray, triangles: np.ndarray, count: int, shares: np.ndarray | None = None
+) -> tuple[np.ndarray, SurfacePoints]:
+    """`count` points spread evenly by area, or by each triangle's share, and the triangle of each."""
+    if shares is None:
+        shares = np.linalg.norm(triangle_normals(points, triangles), axis=1)
+    total = np.cumsum(shares, dtype=float)
+    chosen = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
+    # Roberts' sequence leaves no clumps, so the points in one triangle cover it.
+    square = np.outer(np.arange(1, count + 1), (0.7548776662466927, 0.5698402909980532)) % 1
+    square = np.where(square.sum(1, keepdims=True) > 1, 1 - square, square)
+    return chosen, SurfacePoints(triangles[chosen], np.column_stack([square, 1 - square.sum(1)]))
+
+
+def thinned(count: int, limit: int) -> np.ndarray:
+    """At most `limit` of `count` indices, without the stripes that a stride leaves in a depth image."""
+    if count <= limit:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, limit, replace=False, shuffle=False))
+
+
+def cell_means(points: np.ndarray, size: float) -> np.ndarray:
+    """The mean of the points in each occupied cube of a lattice."""
+    cells = np.floor((points - points.min(0)) / size).astype(np.int64)
+    owner = np.unique(np.ravel_multi_index(tuple(cells.T), tuple(cells.max(0) + 1)), return_inverse=True)[1]
+    return np.column_stack([np.bincount(owner, axis) for axis in points.T]) / np.bincount(owner)[:, None]

@@ -1,0 +1,116 @@
+"""From a scan to a head: find the face, fit the model, then the wavelets, then complete the surface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..geometry.mesh import vertex_areas, vertex_normals
+from ..geometry.transforms import Similarity
+from ..model.morphable import Face, MorphableModel
+from ..progress import Job, Progress, stage
+from .alignment import Alignment, align
+from .completion import complete
+from .covers import Covers
+from .model_fit import ModelFitter, Placed
+from .scan import Scan
+from .template import template_of
+from .wavelet_fit import WaveletFit
+from .wavelet_model import WaveletModel, wavelets_of
+
+# The cut-off, the noise, and the height of a cover, in mm. The model bends towards a thin cover, so at first
+# whatever stands out a little is left out; only a real cover then stands out more.
+_STEPS = (
+    (5.0, 3.5, 1.5),
+    (4.0, 2.5, 1.8),
+    (4.0, 2.0, 2.2),
+    (4.0, 1.5, 2.8),
+    (3.5, 1.2, 3.2),
+    (3.5, 1.2, 3.2),
+)
+_WAVELET_CUTOFF_MM = 5.0
+_EDGE_CELLS = 8  # over which the wavelets' change fades out towards the edge of their grid
+MEASURED_MM = 5.0  # a vertex further than this from the scan was filled in by the model
+
+
+@dataclass(frozen=True, eq=False)
+class ScanFit:
+    face: Face
+    placement: Similarity  # head space, in mm, to the scan's space
+    distances: np.ndarray  # (vertices,) mm to the scan; NaN where the model filled in
+    unit: (
+        str | None
+    )  # the scan's, if its head is life size in a known one; otherwise the head is of average size
+
+
+def fit_scan(
+    model: MorphableModel,
+    scan: Scan,
+    landmarks: Mapping[str, ArrayLike] | None = None,
+    unit: str = "auto",
+    detail: bool = True,
+    networks: Path | None = None,
+    cache: Path | None = None,
+    wavelets: WaveletModel | None = None,
+) -> Job[ScanFit]:
+    """`landmarks`, in the scan's space, replace the search.
+
+    Without `wavelets` of one's own they are trained from the model, and kept in the folder `cache`.
+    """
+    alignment = yield from stage(align(model, scan, landmarks, unit, networks), 0.0, 0.4)
+    return (yield from stage(fit_aligned(alignment, detail, cache, wavelets), 0.4, 1.0))
+
+
+def fit_aligned(
+    alignment: Alignment, detail: bool = True, cache: Path | None = None, wavelets: WaveletModel | None = None
+) -> Job[ScanFit]:
+    fitter, placed = alignment.fitter, alignment.placed
+    template, surface, model = fitter.template, fitter.surface, fitter.template.model
+    places = template.samples.on(model.mean)
+    for number, (cutoff, noise, height) in enumerate(_STEPS):
+        yield Progress(0.3 * number / len(_STEPS), "Fitting the model")
+        covers = Covers.find(fitter, placed, height)
+        fitter.trust = covers.trust(places)
+        placed = fitter.step(placed, cutoff, noise)
+    face = placed.face
+    if detail:
+        yield Progress(0.3, "Fitting the wavelets")
+        moves = wavelet_moves(wavelets or wavelets_of(model, cache), fitter, placed, covers)
+        job = complete(template, surface, placed.pose, model.vertices(face), moves, covers)
+        face = replace(face, detail=(yield from stage(job, 0.6, 1.0)))
+
+    vertices = model.vertices(face)
+    normals = vertex_normals(vertices, template.triangles) @ placed.pose.rotation.T
+    _, gaps, found = surface.match(placed.pose.apply(vertices), normals, MEASURED_MM)
+    distances = np.where(found & template.skin, np.abs(gaps) / placed.pose.scale, np.nan)
+    return ScanFit(face, placed.pose.then(alignment.frame), distances, alignment.unit)
+
+
+def summary(model: MorphableModel, fit: ScanFit) -> dict[str, float | str]:
+    """Over the vertices of the face that a scanner can see."""
+    template = template_of(model)
+    seen = np.unique(template.triangles[template.exposure == 1])
+    face = seen[template.faceness[seen] > 0.99]
+    distances, areas = fit.distances[face], vertex_areas(model.mean, template.triangles)[face]
+    measured = distances[np.isfinite(distances)]
+    return {
+        "median_mm": float(np.median(measured)),
+        "within_1mm": float((measured < 1).mean()),
+        "measured": float(areas[np.isfinite(distances)].sum() / areas.sum()),
+        "unit": fit.unit or "",
+    }
+
+
+def wavelet_moves(wavelets: WaveletModel, fitter: ModelFitter, placed: Placed, covers: Covers) -> np.ndarray:
+    """How far the wavelets, started from the linear model's face, move each vertex."""
+    grid, template = wavelets.grid, fitter.template
+    start = grid.nodes.on(template.model.vertices(placed.face))
+    fit = WaveletFit(wavelets, placed.pose)
+    fit.start_from(start)
+    trust = covers.trust(grid.nodes.on(template.model.mean)) * template.faceness_at(grid.nodes) ** 4
+    fit.fit_surface(fitter.surface, cutoff=_WAVELET_CUTOFF_MM, trust=trust, rounds=1)
+    inside = np.clip(np.minimum(grid.places, grid.shape[0] - 1 - grid.places) / _EDGE_CELLS, 0, 1)
+    fade = (inside * inside * (3 - 2 * inside)).prod(1, keepdims=True)
+    return fade * (grid.reader(grid.places) @ (fit.nodes - start))

@@ -1,0 +1,96 @@
+"""The part of a scan around the head, in millimetres, ready for nearest-point queries."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry.mesh import triangle_normals
+from ..geometry.transforms import Similarity, unit
+from .scan import MIN_POINTS, Scan, cell_means, spread_over, thinned
+
+REACH_MM = 230.0  # from the middle of the head
+_MAX_POINTS = 120_000
+_CELL_MM = 1.1
+_PATCH_MM2 = 20.0  # of the neighbourhood that gives a cloud's point its plane
+_CLEAN_MM = 0.12  # noise below this is kept, as it may be shape
+_MIN_AGREEMENT = 0.6  # cosine between normals
+
+
+class Matches(NamedTuple):
+    """The scan's tangent plane nearest to each of some points."""
+
+    normals: np.ndarray  # (n, 3), on the side of the normals asked with
+    gaps: np.ndarray  # (n,) mm from the point to the plane, along the normal
+    found: np.ndarray  # (n,) false over a hole, past an edge, out of reach, or where the normals disagree
+
+
+class ScanSurface:
+    """Normals in files are often missing or point both ways, so none are read and no sign is used."""
+
+    @classmethod
+    def around(cls, scan: Scan, frame: Similarity, centre: np.ndarray) -> "ScanSurface | None":
+        """`frame` takes head space to the scan's. None if there is nothing near `centre` of head space."""
+        points = frame.inverse().apply(scan.points)
+        near = ((points - centre) ** 2).sum(1) < REACH_MM**2
+        if near.sum() < MIN_POINTS:
+            return None
+        triangles = scan.triangles[near[scan.triangles].any(1)]
+        # A finer mesh than this shows the scanner's noise, so it is treated as a cloud.
+        if scan.is_mesh and 0 < len(triangles) < _MAX_POINTS:
+            normals = triangle_normals(points, triangles)
+            areas = np.linalg.norm(normals, axis=1) / 2
+            count = int(np.clip(areas.sum() / 0.8, MIN_POINTS, _MAX_POINTS))
+            chosen, samples = spread_over(points, triangles, count, areas)
+            return cls(samples.on(points), unit(normals[chosen]))
+        return cls(points[near])
+
+    def __init__(self, points: np.ndarray, normals: np.ndarray | None = None) -> None:
+        self.points = (
+            cell_means(points, _CELL_MM) if normals is None and len(points) > _MAX_POINTS else points
+        )
+        self._normals = np.zeros_like(self.points) if normals is None else normals
+        self._known = np.full(len(self.points), normals is not None)
+        self._lifts = np.zeros(len(self.points))  # from each point to its neighbourhood's plane
+        self._tree = cKDTree(self.points, balanced_tree=False, compact_nodes=False)
+
+        probes = thinned(len(self.points), 400)
+        radius = np.median(self._tree.query(self.points[probes], 13)[0][:, -1])
+        self.spacing = max(float(radius) * np.sqrt(np.pi / 12), 0.05)  # mm between points
+        self._neighbours = int(np.clip(_PATCH_MM2 / self.spacing**2, 8, 28))
+        self.noise = 0.0  # mm
+        if not self._known.all():
+            self._fit_planes(probes)
+            self.noise = 1.48 * float(np.median(np.abs(self._lifts[probes])))
+
+    def match(self, points: np.ndarray, normals: np.ndarray, reach: float) -> Matches:
+        distances, nearest = self._tree.query(points, eps=0.1, distance_upper_bound=reach + self.spacing)
+        found = np.isfinite(distances)
+        nearest[~found] = 0
+        self._fit_planes(np.unique(nearest[~self._known[nearest]]))
+        planes, arms = self._normals[nearest], self.points[nearest] - points
+        heights, agreement = (arms * planes).sum(1), (planes * normals).sum(1)
+        sideways = np.sqrt(np.maximum((arms * arms).sum(1) - heights**2, 0))
+        found &= (np.abs(agreement) > _MIN_AGREEMENT) & (
+            sideways < 1.2 * self.spacing + 0.4 * np.abs(heights)
+        )
+        side = np.where(agreement < 0, -1.0, 1.0)
+        denoising = self.noise**2 / (self.noise**2 + _CLEAN_MM**2)
+        gaps = side * (heights + denoising * self._lifts[nearest])
+        return Matches(planes * side[:, None], np.where(found, gaps, 0), found)
+
+    def _fit_planes(self, indices: np.ndarray) -> None:
+        """Only where a query lands: most of a scan is never asked for."""
+        if not len(indices):
+            return
+        patches = self.points[self._tree.query(self.points[indices], self._neighbours)[1]]
+        centres = patches.mean(1)
+        patches -= centres[:, None]
+        normals = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches)[1][:, :, 0]
+        self._normals[indices], self._known[indices] = normals, True
+        self._lifts[indices] = ((centres - self.points[indices]) * normals).sum(1)
+
+
+def biweight(gaps: np.ndarray, cutoff: float | np.ndarray) -> np.ndarray:
+    """Tukey's weights: one for no gap, falling smoothly to nothing at `cutoff`."""
+    return np.maximum(1 - (gaps / cutoff) ** 2, 0) ** 2

@@ -1,0 +1,159 @@
+"""Fitting and tracking with multilinear wavelets, coarse to fine (Brunton et al. 2014, section 5).
+
+The paper hands one coefficient after another to L-BFGS-B. Here a level's coefficients all move at once, each
+by bounded coordinate descent on its share of an upper bound of the energy, so the energy never rises.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..geometry.mesh import SurfacePoints
+from ..geometry.transforms import Similarity, fit_similarity
+from ..geometry.wavelets import analyse
+from .grid import FaceGrid
+from .multilinear import Multilinear, box_around, descend
+from .surface import ScanSurface, biweight
+from .wavelet_model import Level, WaveletModel, overlap_bound
+
+# The paper's λ of 1 and 0.5 bound the entries of unit vectors; among its 25 expressions that is 5 and 2.5 σ.
+LANDMARK_BOX, SURFACE_BOX = 5.0, 2.5
+CUTOFF_MM = 10.0  # τ
+SMOOTHING = 100.0  # ρ_S
+_SLIDING = 0.01  # the cost of a move along the scan, which point-to-plane distances leave free
+_SWEEPS = 5
+_OVERSHOOT = 1.8  # the bound is loose, and any step under twice its own still lowers the energy
+
+
+class GridLandmarks(NamedTuple):
+    reader: sparse.csr_array  # nodes to landmarks
+    points: np.ndarray  # (landmarks, 3) in the surface's space
+    weight: float = 1.0  # ρ_L: at one, the landmarks together weigh as much as the whole surface
+
+    @classmethod
+    def at(cls, grid: FaceGrid, places: SurfacePoints, points: np.ndarray) -> "GridLandmarks":
+        """`places` are the landmarks on the model's mesh."""
+        return cls(grid.reader(places.on(grid.places)), points)
+
+
+class Planes(NamedTuple):
+    """The scan's tangent plane for each node, in head space: normal · x = offset."""
+
+    normals: np.ndarray
+    offsets: np.ndarray
+    weights: np.ndarray
+
+
+def nearest_planes(
+    grid: FaceGrid, nodes: np.ndarray, surface: ScanSurface, pose: Similarity, cutoff: float
+) -> Planes:
+    """Equations 6 and 7, with a cut-off that is smooth."""
+    normals, gaps, found = surface.match(pose.apply(nodes), grid.normals(nodes) @ pose.rotation.T, cutoff)
+    normals = normals @ pose.rotation
+    offsets = (normals * nodes).sum(1) + gaps / pose.scale
+    return Planes(normals, offsets, found * grid.on_skin * biweight(gaps, cutoff))
+
+
+class WaveletFit:
+    """The weights of every coefficient, the surface they give, and its pose."""
+
+    def __init__(self, wavelets: WaveletModel, pose: Similarity, smoothing: float = SMOOTHING) -> None:
+        self.wavelets, self.pose, self.smoothing = wavelets, pose, smoothing
+        self.identity = wavelets.models.identity.astype(float)
+        self.expression = wavelets.models.expression.astype(float)
+        self.nodes = wavelets.nodes(self.identity, self.expression)
+        # Smoothing acts on the change from this surface, so that it does not wear down lips and lids.
+        self.rest = self.nodes.copy()
+        self.hold_identity = False
+        self.hold_expression = self.expression.shape[1] == 1
+
+    def start_from(self, nodes: np.ndarray) -> None:
+        """Take the weights nearest to a face that is known. What they miss of it stays as a fixed offset."""
+        models, grid = self.wavelets.models, self.wavelets.grid
+        wanted = analyse(nodes.reshape(*grid.shape, 3), grid.levels).reshape(-1, 3)
+        pull = wanted - models.values(self.identity, self.expression)
+        everything = np.arange(len(nodes))
+        for _ in range(4):
+            self._descend(everything, models, SURFACE_BOX, np.eye(3), pull)
+        self.nodes, self.rest = nodes.astype(float), nodes.astype(float)
+
+    def fit_landmarks(self, landmarks: GridLandmarks, scaling: bool = True) -> None:
+        """The first step: pose and weights in turn, against landmarks alone."""
+        for level in self.wavelets.levels[:2]:  # finer wavelets would put a spike under each landmark
+            for _ in range(3):
+                self.pose = fit_similarity(landmarks.reader @ self.nodes, landmarks.points, scaling)
+                self._solve(level, LANDMARK_BOX, None, landmarks, self.rest, _SLIDING)
+
+    def fit_surface(
+        self,
+        surface: ScanSurface,
+        landmarks: GridLandmarks | None = None,
+        cutoff: float = CUTOFF_MM,
+        trust: np.ndarray | float = 1.0,
+        rounds: int = 4,
+        stillness: float = _SLIDING,
+    ) -> None:
+        """The second step, with the pose held. `trust` weights each node's distance to the scan.
+
+        `stillness` is ρ_T of equation 11: the cost of moving from where the surface is now.
+        """
+        before = self.nodes.copy()
+        for level in self.wavelets.levels:
+            for _ in range(rounds):
+                planes = nearest_planes(self.wavelets.grid, self.nodes, surface, self.pose, cutoff)
+                planes = planes._replace(weights=planes.weights * trust)
+                self._solve(level, SURFACE_BOX, planes, landmarks, before, stillness)
+
+    def track(self, surface: ScanSurface, pose: Similarity, stillness: float = 1.0) -> None:
+        """Follow the next frame of a sequence with the identity weights held (section 5.3)."""
+        self.pose, self.hold_identity = pose, True
+        self.fit_surface(surface, rounds=1, stillness=stillness)
+
+    def _solve(
+        self,
+        level: Level,
+        box: float,
+        planes: Planes | None,
+        landmarks: GridLandmarks | None,
+        before: np.ndarray,
+        stillness: float,
+    ) -> None:
+        smoother = self.wavelets.smoother
+        firmness = stillness * level.overlap.sum(1) + self.smoothing * level.bending
+        forces: list[Callable[[np.ndarray], np.ndarray]] = [
+            lambda nodes: stillness * (before - nodes),
+            lambda nodes: self.smoothing * (smoother.T @ (smoother @ (self.rest - nodes))),
+        ]
+        if landmarks:
+            reader, targets = landmarks.reader, self.pose.inverse().apply(landmarks.points)
+            weight = landmarks.weight * len(self.nodes) / len(targets)
+            firmness += weight * overlap_bound(reader @ level.basis).sum(1)
+            forces.append(lambda nodes: weight * (reader.T @ (targets - reader @ nodes)))
+        curvature = firmness[:, None, None] * np.eye(3)
+        if planes:
+            normals, offsets, weights = planes
+            weighted = normals * weights[:, None]
+            outer = (weighted[:, :, None] * normals[:, None]).reshape(-1, 9)
+            curvature += (level.overlap @ outer).reshape(-1, 3, 3)
+            forces.append(lambda nodes: weighted * (offsets - np.einsum("nd,nd->n", normals, nodes))[:, None])
+        curvature /= _OVERSHOOT
+        for _ in range(_SWEEPS):
+            pull = level.basis.T @ sum(force(self.nodes) for force in forces)
+            self.nodes += level.basis @ self._descend(level.members, level.models, box, curvature, pull)
+
+    def _descend(
+        self, members: np.ndarray, models: Multilinear, box: float, curvature: np.ndarray, pull: np.ndarray
+    ) -> np.ndarray:
+        """Improve identity, then expression, for some coefficients. Returns the coefficients' change."""
+        identity, expression = self.identity[members], self.expression[members]
+        moved = np.zeros_like(pull)
+        if not self.hold_identity:
+            bounds = box_around(models.identity, box, identity)
+            moved += descend(models.along_identity(expression), identity, bounds, curvature, pull)
+        if not self.hold_expression:
+            bounds = box_around(models.expression, box, expression)
+            moved += descend(models.along_expression(identity), expression, bounds, curvature, pull)
+        self.identity[members], self.expression[members] = identity, expression
+        return moved
