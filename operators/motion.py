@@ -1,0 +1,69 @@
+"""Tracking a video, or a sequence of scans."""
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.types import Context, Object
+
+from ..engine.progress import Job
+from ..scene.captures import bridged_frames
+from ..scene.records import active_head, make_active
+from .base import JobOperator, PicksFile
+from .scans import UNITS
+
+
+class Tracks(JobOperator):
+    fps: FloatProperty(
+        name="Frame Rate",
+        description="0 is the video's own, or else the scene's",
+        min=0,
+        max=1000,
+        precision=3,
+    )
+    smoothing: FloatProperty(
+        name="Smoothing", description="How firmly a still face is held; 0 is none", default=1, min=0, max=10
+    )
+
+    def tracked(self, head: Object) -> str | None:
+        make_active(head)
+        if warning := bridged_frames(head):
+            self.report({"WARNING"}, warning)
+        return None if warning else "The face was tracked in every frame"
+
+
+class LIKENESS_OT_track_video(PicksFile, Tracks):
+    """Key the active head's expressions and pose from a video or numbered pictures; with no head, make one"""
+
+    bl_idname = "likeness.track_video"
+    bl_label = "Track Video"
+
+    filter_movie: BoolProperty(default=True, options={"HIDDEN"})
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def job(self, context: Context) -> Job[str | None]:
+        from ..tasks.motion import track_video_job
+
+        space = context.space_data
+        head = yield from track_video_job(self.filepath, active_head(), self.fps or None, self.smoothing)
+        if space and space.type == "VIEW_3D":
+            space.region_3d.view_perspective = "CAMERA"
+        return self.tracked(head)
+
+
+class LIKENESS_OT_track_scans(PicksFile, Tracks):
+    """Make an animated head from a folder with a scan for each frame"""
+
+    bl_idname = "likeness.track_scans"
+    bl_label = "Track Scans"
+
+    filter_glob: StringProperty(default="*.ply;*.obj;*.stl;*.glb;*.gltf;*.xyz", options={"HIDDEN"})
+    keep_frame: BoolProperty(name="On the Scans", description="Leave the head on the scans, in their units")
+    unit: EnumProperty(name="Unit", items=UNITS)
+
+    def job(self, context: Context) -> Job[str | None]:
+        from ..tasks.motion import track_scans_job
+
+        job = track_scans_job(self.filepath, self.fps or None, self.smoothing, self.keep_frame, self.unit)
+        return self.tracked((yield from job))
+
+
+CLASSES = (LIKENESS_OT_track_video, LIKENESS_OT_track_scans)

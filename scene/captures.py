@@ -1,0 +1,47 @@
+"""What a head remembers of its scan and its tracking, in words. Panels use it, so it imports no numpy."""
+
+import bpy
+from bpy.types import Object
+
+from .records import kind_of, record
+
+DISTANCE_MAP = "Scan Distance"
+_GAPS_SHOWN = 6
+
+
+def active_scan() -> Object | None:
+    """The active mesh or point cloud, unless it is a head; or the scan under the active landmark."""
+    obj = bpy.context.view_layer.objects.active
+    if obj is not None and obj.type == "EMPTY":
+        obj = obj.parent
+    return obj if obj is not None and obj.type in ("MESH", "POINTCLOUD") and kind_of(obj) is None else None
+
+
+def scan_lines(head: Object) -> list[str]:
+    stored = record(head, "head").get("scan")
+    if stored is None:
+        return []
+    size = f"Scanned in {stored['unit']}" if stored["unit"] else "No known unit, so of average size"
+    return [
+        f"Median {stored['median_mm']:.2f} mm, {stored['within_1mm']:.0%} within 1 mm",
+        f"{1 - stored['measured']:.0%} of the face filled in",
+        size,
+    ]
+
+
+def bridged_frames(head: Object) -> str | None:
+    """Such as `No face in frames 4–9, 20; they are bridged`."""
+    gaps = list(record(head, "head").get("track", {}).get("gaps", ()))
+    spans = [
+        f"{first}-{last}" if last > first else str(first)
+        for first, last in zip(gaps[::2], gaps[1::2], strict=True)
+    ]
+    if not spans:
+        return None
+    more = f" and {len(spans) - _GAPS_SHOWN} more stretches" if len(spans) > _GAPS_SHOWN else ""
+    frames = "frame" if gaps[0] == gaps[-1] else "frames"
+    return f"No face in {frames} {', '.join(spans[:_GAPS_SHOWN])}{more}; the motion there is bridged"
+
+
+def shows_distances(head: Object) -> bool:
+    return head.data.color_attributes.active_color_name == DISTANCE_MAP

@@ -1,0 +1,105 @@
+"""Frames of a video, through Blender's own FFmpeg, or of a folder of pictures."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Image
+from PIL import Image as Pillow
+
+from ..engine.errors import LikenessError
+from ..engine.fitting.video import Clip
+from ..engine.photos import Photo, read_photo
+from .console import silence
+
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".tga", ".heic", ".avif")
+_KEPT_FRAMES = 2000
+
+
+def numbered_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """In the order people mean: 2 before 10."""
+    try:
+        files = [path for path in folder.iterdir() if path.suffix.lower() in suffixes and path.name[0] != "."]
+    except OSError as error:
+        raise LikenessError(f"Cannot read {folder}: {error.strerror}; check the path") from error
+    return sorted(files, key=lambda path: re.sub(r"\d+", lambda run: run[0].zfill(20), path.name.lower()))
+
+
+def sequence_of(path: Path) -> list[Path]:
+    """The files beside this one whose names differ from its own only in their numbers."""
+    pattern = re.sub(r"\d+", "#", path.name)
+    return [
+        one
+        for one in numbered_files(path.parent, (path.suffix.lower(),))
+        if re.sub(r"\d+", "#", one.name) == pattern
+    ]
+
+
+def picture_clip(name: str, files: list[Path], fps: float) -> Clip:
+    size = read_photo(files[0]).size
+
+    def read(index: int, wanted: tuple[int, int]) -> Photo:
+        photo = read_photo(files[index])
+        if photo.size != size:
+            raise LikenessError(f"{photo.name} is not the size of {files[0].name}; keep one clip in a folder")
+        return Photo(photo.name, photo.image.resize(wanted, Pillow.Resampling.BILINEAR, reducing_gap=1.0))
+
+    return Clip(name, len(files), fps, size, read)
+
+
+@contextmanager
+def movie_clip(path: Path) -> Iterator[Clip]:
+    """Leaves nothing in the open file."""
+    unreadable = LikenessError(
+        f"{path.name} is no video that Blender plays, or is damaged; convert it to MP4"
+    )
+    try:
+        with silence():
+            movie = bpy.data.movieclips.load(str(path))
+            count, fps, (width, height), source = movie.frame_duration, movie.fps, movie.size, movie.source
+    except RuntimeError as error:
+        raise unreadable from error
+    bpy.data.movieclips.remove(movie)
+    if source != "MOVIE" or not (count > 0 and width and fps > 0):
+        raise unreadable
+    image = bpy.data.images.load(str(path))
+    try:
+        image.source = "MOVIE"
+        yield Clip(path.name, count, fps, (width, height), _Decoder(image, path.name).read)
+    finally:
+        bpy.data.images.remove(image)
+
+
+class _Decoder:
+    """`Image.scale` is the one call that takes a frame without a window; `pixels` then has that frame."""
+
+    def __init__(self, image: Image, name: str) -> None:
+        self._image, self._name = image, name
+        self._spoiled: set[int] = set()
+
+    def read(self, index: int, size: tuple[int, int]) -> Photo:
+        image = self._image
+        if index in self._spoiled or len(self._spoiled) > _KEPT_FRAMES:
+            image.buffers_free()
+            self._spoiled.clear()
+        self._spoiled.add(index)
+        pixels = np.empty(size[0] * size[1] * 4, np.float32)
+        try:
+            image.scale(*size, frame=index + 1)
+            image.pixels.foreach_get(pixels)
+            deep = image.is_float
+            # Blender keeps every scaled frame; freeing them would close the file, so they are shrunk.
+            image.scale(1, 1, frame=index + 1)
+        except (RuntimeError, TypeError) as error:
+            raise LikenessError(
+                f"{self._name} is damaged or cut short at frame {index + 1}; copy or export it again"
+            ) from error
+        if deep:
+            pixels = np.clip(pixels, 0, 1) ** (1 / 2.2)
+        pixels *= 255.4
+        return Photo(
+            self._name, Pillow.frombytes("RGB", size, pixels.astype(np.uint8).data, "raw", "RGBX", 0, -1)
+        )

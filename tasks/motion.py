@@ -1,0 +1,186 @@
+"""Animating heads from video and from sequences of scans."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..engine.errors import LikenessError
+from ..engine.fitting.video import Clip, retargeted, track_clip
+from ..engine.geometry.transforms import Similarity
+from ..engine.progress import Job, finish, stage
+from ..engine.scans.baking import bake_colour
+from ..engine.scans.sequence import track_sequence
+from ..scene.animation import rest_matrix, show_clip, write_motion
+from ..scene.clips import PICTURE_SUFFIXES, movie_clip, numbered_files, picture_clip, sequence_of
+from ..scene.files import user_path
+from ..scene.head import create_head, head_model, read_face
+from ..scene.keys import head_unit
+from ..scene.models import ModelChoice, opening_model
+from ..scene.modes import object_mode
+from ..scene.preferences import cache_folder, preferred_path
+from ..scene.records import record
+from ..scene.scan_files import SCAN_SUFFIXES
+from ..scene.units import AXES
+from .scans import TEXTURE_SIZE, ScanSource, head_from_fit, read_source, to_world
+
+__all__ = ["track_report", "track_scans", "track_video"]
+
+_FPS_RANGE = (0.1, 1000.0)
+_MOST_SMOOTHING = 10.0
+
+
+def track_video(
+    clip: str | PathLike[str],
+    head: Object | None = None,
+    *,
+    fps: float | None = None,
+    smoothing: float = 1.0,
+    model: ModelChoice = None,
+) -> Object:
+    """Key `head` from a video or a folder of pictures; without one, a new head of the person in the clip."""
+    with object_mode():
+        return finish(track_video_job(clip, head, fps, smoothing, model))
+
+
+def track_video_job(
+    source: str | PathLike[str],
+    head: Object | None = None,
+    fps: float | None = None,
+    smoothing: float = 1.0,
+    model: ModelChoice = None,
+) -> Job[Object]:
+    _check(fps, smoothing)
+    opened = head_model(head) if head else (yield from stage(opening_model(model), 0, 0.02))
+    first, opening = _open_clip(user_path(source))
+    with opening as stored:
+        clip = replace(stored, fps=fps or stored.fps)
+        track = yield from stage(track_clip(opened, clip, smoothing, preferred_path("networks")), 0.02, 1)
+    head = head or create_head(opened, track.actor)
+    neutral = opened.vertices(replace(read_face(head), expression=track.actor.expression))
+    motion = retargeted(opened, track, neutral)
+    # A level camera, from which the head's usual place in the clip is where it stands in the scene.
+    usual = np.median(motion.translations, 0)
+    camera = _head_to_world(head) @ _matrix(Similarity(1.0, np.eye(3), -usual))
+    write_motion(head, opened.expression_names, motion, camera, clip.fps)
+    show_clip(head, clip, first, track.focal, camera, float(np.linalg.norm(usual)))
+    return head
+
+
+def track_scans(
+    scans: str | PathLike[str] | Sequence[ScanSource],
+    *,
+    fps: float | None = None,
+    smoothing: float = 1.0,
+    keep_frame: bool = False,
+    unit: str = "auto",
+    model: ModelChoice = None,
+) -> Object:
+    """A new, keyed head from a folder of scans, or a list with a file or object for each frame."""
+    with object_mode():
+        return finish(track_scans_job(scans, fps, smoothing, keep_frame, unit, model))
+
+
+def track_scans_job(
+    scans: str | PathLike[str] | Sequence[ScanSource],
+    fps: float | None = None,
+    smoothing: float = 1.0,
+    keep_frame: bool = False,
+    unit: str = "auto",
+    model: ModelChoice = None,
+    y_up: bool | None = None,
+) -> Job[Object]:
+    _check(fps, smoothing)
+    sources = _scan_files(user_path(scans)) if isinstance(scans, str | PathLike) else scans
+    if not sources:
+        raise LikenessError(
+            f"There are no scans to track; give {', '.join(SCAN_SUFFIXES)} files, one for each frame"
+        )
+    opened, fps = (yield from stage(opening_model(model), 0, 0.02)), fps or _scene_fps()
+    job = track_sequence(
+        opened,
+        len(sources),
+        lambda index: read_source(sources[index]),
+        fps,
+        smoothing,
+        unit,
+        preferred_path("networks"),
+        cache_folder(),
+    )
+    track = yield from stage(job, 0.02, 0.9)
+    scan, placement = read_source(sources[track.first]), track.fit.placement
+    colour = (
+        (yield from stage(bake_colour(opened, scan, track.fit, TEXTURE_SIZE), 0.9, 1))
+        if scan.has_colour
+        else None
+    )
+    head = head_from_fit(opened, track.fit, scan.name, colour)
+    to_scans = Similarity(placement.scale, np.eye(3), np.zeros(3))
+    if keep_frame:
+        world = _matrix(to_scans.then(to_world(sources[0], y_up)))
+    else:
+        world = _head_to_world(head) @ _matrix(to_scans.then(placement.inverse()))
+    write_motion(head, opened.expression_names, track.motion, world, fps)
+    return head
+
+
+def track_report(head: Object) -> dict[str, Any]:
+    """`frames`, and `bridged`: the first and last frame of each stretch in which no face was found."""
+    stored = record(head, "head").get("track")
+    if stored is None:
+        raise LikenessError(f"{head.name} has not been tracked; track a video or scans first")
+    gaps = list(stored["gaps"])
+    return {"frames": stored["frames"], "bridged": list(zip(gaps[::2], gaps[1::2], strict=True))}
+
+
+def holds_scans(path: Path) -> bool:
+    """A folder of scans may hold their textures too, so scans decide."""
+    return path.is_dir() and bool(numbered_files(path, SCAN_SUFFIXES))
+
+
+def _scan_files(path: Path) -> list[Path]:
+    return sequence_of(path) if path.is_file() else numbered_files(path, SCAN_SUFFIXES)
+
+
+def _open_clip(path: Path) -> tuple[Path, AbstractContextManager[Clip]]:
+    """The file that Blender shows the clip by, and the clip."""
+    if not path.exists():
+        raise LikenessError(f"{path} does not exist; check the path")
+    if path.is_file() and path.suffix.lower() not in PICTURE_SUFFIXES:
+        return path, movie_clip(path)
+    files = numbered_files(path, PICTURE_SUFFIXES) if path.is_dir() else sequence_of(path)
+    if not files:
+        raise LikenessError(
+            f"{path} holds no pictures or scans; give a video, or a folder with a file for each frame"
+        )
+    return files[0], nullcontext(picture_clip(path.name, files, _scene_fps()))
+
+
+def _head_to_world(head: Object) -> np.ndarray:
+    return rest_matrix(head) @ _matrix(Similarity(head_unit(head), AXES, np.zeros(3)))
+
+
+def _matrix(transform: Similarity) -> np.ndarray:
+    return np.vstack(
+        [np.column_stack([transform.scale * transform.rotation, transform.translation]), (0, 0, 0, 1)]
+    )
+
+
+def _scene_fps() -> float:
+    render = bpy.context.scene.render
+    return render.fps / render.fps_base
+
+
+def _check(fps: float | None, smoothing: float) -> None:
+    if fps is not None and not _FPS_RANGE[0] <= fps <= _FPS_RANGE[1]:
+        raise LikenessError(
+            f"The frame rate cannot be {fps:g}; choose from {_FPS_RANGE[0]:g} to {_FPS_RANGE[1]:g}"
+        )
+    if not 0 <= smoothing <= _MOST_SMOOTHING:
+        raise LikenessError(f"Smoothing cannot be {smoothing:g}; choose from 0 to {_MOST_SMOOTHING:g}")

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from likeness.benchmarks.films import write_movie
+from likeness.engine.errors import LikenessError
+from likeness.scene.clips import PICTURE_SUFFIXES, movie_clip, numbered_files, picture_clip, sequence_of
+
+
+@pytest.fixture
+def movie(scene, tmp_path):
+    """Frame n has a top half of red 20 · n."""
+    frames = [np.zeros((48, 64, 3), np.uint8) for _ in range(12)]
+    for number, frame in enumerate(frames):
+        frame[:24, :, 0] = 20 * number
+    return write_movie(tmp_path / "red.mp4", [Image.fromarray(frame) for frame in frames], (64, 48), 25)
+
+
+def test_frames_come_in_any_order_and_size(movie, snapshot):
+    before = snapshot()
+    with movie_clip(movie) as clip:
+        assert (clip.count, clip.fps, clip.size) == (12, 25, (64, 48))
+        for index, size in ((11, (64, 48)), (0, (32, 24)), (1, (32, 24)), (5, (32, 24)), (11, (32, 24))):
+            picture = clip.read(index, size).image
+            assert picture.size == size
+            assert picture.getpixel((9, 4)) == pytest.approx((20 * index, 0, 0), abs=8)
+            assert picture.getpixel((9, size[1] - 4)) == pytest.approx((0, 0, 0), abs=8)
+    assert snapshot() == before
+
+
+@pytest.mark.parametrize("share", [0, 0.5])
+def test_a_damaged_video_is_refused(movie, snapshot, capfd, share):
+    movie.write_bytes(movie.read_bytes()[: int(share * movie.stat().st_size)])
+    before = snapshot()
+    with pytest.raises(LikenessError, match="no video that Blender plays"), movie_clip(movie):
+        pass
+    assert snapshot() == before
+    assert not capfd.readouterr().err
+
+
+def test_pictures_go_by_their_numbers_and_must_agree_in_size(tmp_path):
+    for name in ("f10.png", "f2.png", "F1.JPG", "poster.png", "._f3.png"):
+        Image.new("RGB", (9 if name == "poster.png" else 8, 8)).save(tmp_path / name)
+    files = numbered_files(tmp_path, PICTURE_SUFFIXES)
+    assert [path.name for path in files] == ["F1.JPG", "f2.png", "f10.png", "poster.png"]
+    assert sequence_of(files[2]) == files[1:3]
+    with pytest.raises(LikenessError, match=r"poster\.png is not the size"):
+        picture_clip("clip", files, 24).read(3, (8, 8))
