@@ -1,5 +1,6 @@
 """Registers the `CLASSES` of every module in `operators/` and `panels/`, and calls their own hooks."""
 
+import atexit
 import pkgutil
 from collections.abc import Callable
 from functools import partial
@@ -44,6 +45,9 @@ def register() -> None:
             _undo.append(module.unregister)
     command = bpy.utils.register_cli_command("likeness", _command)
     _undo.append(partial(bpy.utils.unregister_cli_command, command))
+    if not bpy.app.binary_path:  # the bpy module crashes at exit with our hooks still in it
+        atexit.register(unregister)
+        _undo.append(partial(atexit.unregister, unregister))
 
 
 def unregister() -> None:

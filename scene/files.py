@@ -15,6 +15,7 @@ _CONTENT = "objects meshes materials images cameras lights collections actions m
 def clear_scene() -> None:
     """Much faster than loading an empty file, and leaves add-ons and preferences alone."""
     bpy.data.batch_remove([block for name in _CONTENT.split() for block in getattr(bpy.data, name)])
+    bpy.context.view_layer.update()  # until then Blender 5 has no active collection
     forget_photos()
 
 

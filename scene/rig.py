@@ -53,7 +53,7 @@ def create_rig(pixels: Photo, image: Image, head: Object | None, adopted: Object
 
 def remove_rig(photo: Object) -> None:
     camera, collections = photo.parent, photo.users_collection
-    doomed = [photo, *(child for child in photo.children if kind_of(child) == "landmark")]
+    doomed = [photo, *(child for child in photo.children if kind_of(child))]
     if photo.data is not None and photo.data.users == 1:
         doomed.append(photo.data)
     if kind_of(camera) == "camera" and len(camera.children) == 1:

@@ -1,6 +1,7 @@
 """Reconstructing a head from its photos."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -179,7 +180,8 @@ def _last_fit(head: Object) -> tuple[list[Object], PhotoFit]:
 
 def _finish_new_head(head: Object, photos: list[Object], result: PhotoFit, neutral: bool) -> None:
     write_fit(head, photos, result, neutral)
-    match_colour(head)
+    with suppress(LikenessError):  # a burnt-out photo still gives a shape
+        match_colour(head)
     use_camera(next(photo for photo, view in zip(photos, result.views, strict=True) if view.camera))
 
 

@@ -13,15 +13,13 @@ __all__ = ["convert_model", "fetch_ict"]
 
 def convert_model(source: str | Path, output: str | Path) -> None:
     """ICT-FaceKit (its folder or zip) or a Basel-format `.h5`, to a Likeness model file."""
-    finish(convert_model_job(user_path(source), user_path(output)))
+    finish(convert_model_job(source, output))
 
 
-def convert_model_job(source: Path, output: Path) -> Job[None]:
+def convert_model_job(source: str | Path, output: str | Path) -> Job[None]:
     from ..engine.learning import other_models
 
-    if output.suffix.lower() != ".npz":
-        raise LikenessError(f"Cannot save a model as {output.name}; use .npz")
-    yield from other_models.convert_model(source, output)
+    return other_models.convert_model(user_path(source), user_path(output))
 
 
 def fetch_ict() -> Path:

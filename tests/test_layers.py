@@ -69,5 +69,5 @@ before = set(sys.modules)
 likeness.register()
 print("loaded:", sorted({"numpy", "scipy", "PIL", "ai_edge_litert"} & (set(sys.modules) - before)))
 """
-    done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True)
-    assert "loaded: []" in done.stdout, done.stdout + done.stderr
+    done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, timeout=60)
+    assert "loaded: []" in done.stdout and done.returncode == 0, done.stdout + done.stderr

@@ -1,10 +1,12 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import bpy
 import pytest
 from support.portraits import blank_photo, group_photo
+from support.shared_data import DATA, needs_shared
 
 from likeness import api
 from likeness.cli import main
@@ -65,7 +67,7 @@ def test_new_then_edit_in_place(likeness, model, tmp_path):
         ("new -o a.blend --set nose_wdth=1", "nose_width"),
         ("new -o a.blend --seed -1", "negative"),
         ("edit blank.png -o a.blend", "no .blend file"),
-        ("convert blank.png -o a.obj", "use .npz"),
+        ("convert blank.png -o a.obj", ".npz"),
     ],
 )
 def test_bad_input_gives_one_line_and_no_file(likeness, tmp_path, capsys, line, message):
@@ -86,3 +88,18 @@ def test_help_needs_neither_blender_nor_numpy():
         "import sys, likeness.cli as c; c.main(['-h']); sys.exit(bool({'bpy', 'numpy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-P", "-c", code], capture_output=True).returncode == 0
+
+
+def test_the_process_ends_cleanly_after_a_gltf_export(tmp_path):
+    command = [Path(sys.executable).with_name("likeness"), "new", "-o", tmp_path / "head.glb"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@needs_shared
+def test_a_model_that_is_no_face_makes_a_head_and_says_why_it_fits_no_photo(likeness, astronaut, capsys):
+    assert likeness("convert -o other.npz", min((DATA / "basel_format").glob("*.h5"))) == 0
+    assert likeness("new -o a.blend --seed 1 --model other.npz") == 0
+    assert likeness("edit a.blend -o a.obj --set pc1=1") == 0
+    assert likeness("fit -o b.blend --model other.npz", astronaut) == 1
+    assert "landmarks" in capsys.readouterr().err

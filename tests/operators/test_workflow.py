@@ -118,8 +118,8 @@ def test_undo_and_redo(person):
 
 def test_a_duplicate_is_a_person_of_its_own(person):
     bpy.ops.object.duplicate()
-    assert not api.find_photos(alone := bpy.context.object)
-    bpy.data.objects.remove(alone)
+    assert not api.find_photos(bpy.context.object)
+    bpy.data.objects.remove(bpy.context.object)
     bpy.ops.object.select_all(action="SELECT")
     bpy.ops.object.duplicate()
     (twin,) = set(api.find_heads()) - {person}
@@ -169,7 +169,7 @@ def test_disabling_leaves_nothing_behind(addon):
         hooks = [getattr(bpy.app.handlers, name) for name in dir(bpy.app.handlers)]
         names = [*dir(bpy.types), *dir(ops)]
         for owner in (bpy.types.Scene, bpy.types.Object, bpy.types.WindowManager):
-            names += [f"{owner.__name__}.{name}" for name in owner.bl_rna.properties.keys()]
+            names += [f"{owner.__name__}.{item.identifier}" for item in owner.bl_rna.properties]
         ours = [h for hook in hooks if isinstance(hook, list) for h in hook if "likeness" in h.__module__]
         return sorted(name for name in names if "likeness" in name.lower()), dir(ops), ours
 
