@@ -22,7 +22,7 @@ def to_srgb(linear: np.ndarray) -> np.ndarray:
 def shade(
     model: MorphableModel, vertices: np.ndarray, camera: Camera, size: tuple[int, int]
 ) -> tuple[Raster, np.ndarray]:
-    """The raster, and the linear colour of each covered pixel under a studio light that moves with the camera."""
+    """The raster, and the linear colour of each covered pixel under a light fixed to the camera."""
     raster = rasterise(vertices, model.triangles, camera, size)
     normals = unit(raster.points.on(vertex_normals(vertices, model.triangles))) @ camera.rotation.T
     light = 0.12 + 0.95 * np.maximum(normals @ _KEY_LIGHT, 0) + 0.2 * np.maximum(normals @ _FILL_LIGHT, 0)

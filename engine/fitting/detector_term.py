@@ -22,10 +22,12 @@ class DetectorTerm:
         detection: Detection,
         response: Response,
         doubts: dict[str, float] | None = None,
+        cues: np.ndarray | None = None,
     ) -> None:
         """`doubts` names landmarks around which the detector may be wrong, and by how many mm."""
         self._model, self._points, self.response = model, detection.points.astype(float), response
         self._doubted = _doubted_readings(response, doubts or {})
+        self._cued = 0.0 if cues is None else response.cue_readout @ cues
         self.strain = 0.0  # the mean squared miss of the readings, in noise units
 
     def linearise(self, coefficients: np.ndarray, view: ViewState, tolerance: float) -> Rows:
@@ -44,7 +46,9 @@ class DetectorTerm:
         readings = offsets.astype(np.float32) @ response.readout.T - features @ response.view.T
         slopes = (readings[1] - readings[-CAMERA_PARAMETERS:]).T / _NUDGES.diagonal()
 
-        rows = np.column_stack([readings[0] - response.shape @ coefficients, response.shape, slopes])
+        rows = np.column_stack(
+            [readings[0] + self._cued - response.shape @ coefficients, response.shape, slopes]
+        )
         noise = np.sqrt(1 + response.unrest * liveliness(self._model, view.expression))[:, None]
         rows /= noise if view.distrust_expression else noise**0.5
         if self._doubted.size:

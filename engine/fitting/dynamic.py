@@ -24,7 +24,7 @@ def solve_dcdm(
     significance: float = SIGNIFICANCE,
     spent: int = 0,
 ) -> np.ndarray:
-    """Start from the leading `components` and drop the least significant until all pass a t-test (section 2.2).
+    """Of the leading `components`, drop the least significant until all pass a t-test (section 2.2).
 
     `spent` counts degrees of freedom already projected out. The test needs one left, which caps the start.
     """

@@ -1,19 +1,25 @@
 """One photo in a fit: the terms its evidence gives, and whether the fitted face bears it out."""
 
+from functools import lru_cache
+from pathlib import Path
+
 import numpy as np
 
 from ..errors import LikenessError
 from ..geometry.camera import Camera
+from ..landmarks.cues import condensed_cues, read_cues
+from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks, checked_landmarks
 from ..landmarks.names import SETS
 from ..landmarks.naming import named_landmarks
 from ..model.morphable import MorphableModel
+from ..photos import Photo
 from .detector_term import DetectorTerm
 from .first_pose import check_positions, first_camera, head_pivot
 from .landmark_term import LandmarkTerm
 from .outline_term import OutlineTerm
 from .profile import SidewaysTerm
-from .response import bearing, responses_of, sector_of
+from .response import SECTORS, bearing, responses_of, sector_of
 from .solver import Term, ViewState
 from .views import FitOptions, FittedView, View
 
@@ -21,9 +27,10 @@ PROFILE_DEGREES = 54.0  # the detector cannot be trusted on a head turned furthe
 _OUTLIER_DEVIATION = 4.0
 _MOST_OUTLIERS = 0.34
 _MOST_STRAIN = 12.0
+_OUTLINE_CALM = 3.0  # an outline cannot tell a dropped jaw from a long chin, and profiles are posed at rest
 _IGNORED_MM = 10.0
 # A landmark moved off the detected place was moved on purpose: it is exact, and an outlier only if far out.
-_CORRECTION_DOUBT, _CORRECTION_PATIENCE = 0.4, 5.0
+_CORRECTION_DOUBT, _CORRECTION_PATIENCE = 0.25, 8.0
 _DETECTED_DOUBT = 1.6  # for a model whose response has not been learned
 
 
@@ -67,17 +74,21 @@ class Evidence:
         terms: list[Term] = [self.landmarks] if self.landmarks else []
         responses = responses_of(self.model) if view.detection else None
         if view.detection and responses:
-            response = responses[sector_of(state.camera, state.pivot)]
-            self.detector = DetectorTerm(self.model, view.detection, response, self._doubts())
+            cues = view.photo and _cues(
+                view.photo, view.detection.points.astype(float).tobytes(), self._options.networks
+            )
+            response = responses[sector_of(state.camera, state.pivot) + SECTORS * (cues is not None)]
+            self.detector = DetectorTerm(self.model, view.detection, response, self._doubts(), cues)
             terms.append(self.detector)
         elif view.detection:
             unmoved = {name: p for name, p in self.all_landmarks.items() if name not in view.landmarks}
             terms += [LandmarkTerm(self.model, unmoved, _DETECTED_DOUBT)] if unmoved else []
-        if with_outline and view.photo and (view.detection or self.sideways):
+        if with_outline and view.photo and (view.detection or self.sideways or not view.landmarks):
             self.outline = self.outline or _outline_term(self.model, view, state.camera, self._options)
             terms += [self.outline] if self.outline else []
-        if self.sideways and not view.detection and not view.landmarks:
+        if not view.detection and not view.landmarks:
             terms.append(SidewaysTerm())
+            state.calm = _OUTLINE_CALM
         state.terms = terms
 
     def problem(self) -> str | None:
@@ -149,4 +160,15 @@ def _outline_term(
     try:
         return view.photo and OutlineTerm(model, view.photo, camera, options.networks)
     except LikenessError:  # landmarks alone still work where the networks cannot run
+        return None
+
+
+@lru_cache(maxsize=8)
+def _cues(photo: Photo, points: bytes, networks: Path | None) -> np.ndarray | None:
+    """Kept, so that a live refit runs no network."""
+    try:
+        return condensed_cues(
+            read_cues(photo.image, Detection(np.frombuffer(points).reshape(-1, 3)), networks)
+        )
+    except LikenessError:  # a stored detection still works where the networks cannot run
         return None

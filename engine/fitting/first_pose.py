@@ -1,5 +1,6 @@
 """A first camera from landmarks alone, and the checks that they can be a face at all."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..model.morphable import MorphableModel
 from .solver import USUAL_DISTANCE_MM
 
 MIN_LANDMARKS = 6
+_ENOUGH_LANDMARKS = 24  # for a first pose
 _MIN_SPAN_PIXELS = 12
 _TRIED = np.array([rotation_from_angles(yaw, pitch) for yaw in range(-90, 91, 15) for pitch in (-20, 0, 20)])
 _SWAPPED = (
@@ -46,12 +48,13 @@ def first_camera(
     """Try the average face's `points` in many poses."""
     _check_spread(pixels)
     centre = np.array(size) / 2
-    seen = (pixels - centre) @ (1, -1j)
-    turned = ((points - pivot) @ _TRIED.transpose(0, 2, 1))[:, :, :2] @ (1, 1j)
-    scales, shifts, misses = _robust_similarities(np.concatenate([turned, turned.conj()]), seen)
-    costs = np.log1p(
-        (misses / np.abs(seen - np.median(seen.real) - 1j * np.median(seen.imag)).mean() * 10) ** 2
-    ).mean(1)
+    some = slice(None, None, math.ceil(len(pixels) / _ENOUGH_LANDMARKS))
+    seen = (pixels[some] - centre) @ (1, -1j)
+    middle = len(seen) // 2
+    radii = np.abs(seen - complex(np.sort(seen.real)[middle], np.sort(seen.imag)[middle]))
+    turned = ((points[some] - pivot) @ _TRIED.transpose(0, 2, 1))[:, :, :2] @ (1, 1j)
+    scales, shifts, misses = _robust_similarities(np.concatenate([turned, turned.conj()]), seen, radii)
+    costs = np.log1p((misses * (10 / radii.mean())) ** 2).mean(1)
     best, mirror = int(costs[: len(_TRIED)].argmin()), len(_TRIED) + int(costs[len(_TRIED) :].argmin())
     if costs[mirror] < 0.6 * costs[best] - 0.1:
         raise LikenessError(_FLIPPED if scales[mirror].real > 0 else _SWAPPED)
@@ -71,7 +74,7 @@ def _check_spread(pixels: np.ndarray) -> None:
         )
     if np.ptp(pixels, axis=0).max() < _MIN_SPAN_PIXELS:
         raise LikenessError(
-            f"the landmarks span under {_MIN_SPAN_PIXELS} pixels; give them in pixels, not as fractions of the photo"
+            f"the landmarks span under {_MIN_SPAN_PIXELS} pixels; give them in pixels, not as fractions"
         )
     offsets = pixels - pixels.mean(0)
     narrow, wide = np.linalg.eigvalsh(offsets.T @ offsets)
@@ -80,7 +83,7 @@ def _check_spread(pixels: np.ndarray) -> None:
 
 
 def _check_profile_side(names: tuple[str, ...], rotation: np.ndarray) -> None:
-    """A mirrored profile is a good profile of the other side, given away only by landmarks that would be hidden."""
+    """A mirrored profile is a good one of the other side, but for landmarks that would be hidden."""
     yaw, _, roll = angles_from_rotation(rotation)
     near, far = ("_right", "_left") if yaw > 0 else ("_left", "_right")
     if abs(yaw) > 55 and any(n.endswith(far) for n in names) and not any(n.endswith(near) for n in names):
@@ -92,12 +95,11 @@ def _check_profile_side(names: tuple[str, ...], rotation: np.ndarray) -> None:
 
 
 def _robust_similarities(
-    sources: np.ndarray, target: np.ndarray
+    sources: np.ndarray, target: np.ndarray, radii: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each row of complex points, scale · row + shift ≈ target, and the distances left."""
-    radius = np.abs(target - np.median(target.real) - 1j * np.median(target.imag))
-    typical = max(float(np.median(radius)), 1.0)
-    weights = np.broadcast_to(1 / (1 + (radius / (2.5 * typical)) ** 4), sources.shape)
+    typical = max(float(np.sort(radii)[len(radii) // 2]), 1.0)
+    weights = np.broadcast_to(1 / (1 + (radii / (2.5 * typical)) ** 4), sources.shape)
     for _ in range(3):
         weights = weights / weights.sum(1, keepdims=True)
         source_centre, target_centre = (weights * sources).sum(1, keepdims=True), (weights @ target)[:, None]

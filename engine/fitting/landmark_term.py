@@ -2,13 +2,15 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
 from ..landmarks.files import Landmarks
-from ..landmarks.names import CURVES, JAW, LANDMARKS, pairs
+from ..landmarks.names import CURVES, JAW, LANDMARKS
+from ..model.expressions import expression_spreads
 from ..model.morphable import MorphableModel
 from .outline_paths import STEPS, outline_paths
 from .points import PointModel, projection_rows, robust_weights
@@ -17,44 +19,56 @@ from .solver import Rows, ViewState
 _CLICK_PIXELS = 0.4
 # The keys only approximate a real smile, so a point they move is less sure by this share of the move.
 _EXPRESSION_DOUBT = 0.3
+_PLAY_SHARE = 0.35
+
+
+class _Tables(NamedTuple):
+    surface: SurfacePoints  # the model's landmarks, and then the outline paths
+    points: PointModel  # the model there
+    rows: dict[str, int]
+    neighbours: np.ndarray  # (landmarks, 2): before and after each on its curve
+    noise: np.ndarray  # (landmarks, 2): mm across the curve and along it
+    play: np.ndarray  # (landmarks, 1): mm by which usual expressions move each
+    path_starts: np.ndarray  # for each landmark, its path's first point, or -1 off the jaw line
 
 
 @lru_cache(maxsize=4)
-def _tables(model: MorphableModel) -> tuple[SurfacePoints, PointModel, np.ndarray]:
-    """The model at its landmarks and then at the outline paths, and each landmark's neighbours on its curve."""
-    paths = outline_paths(model)
-    points = SurfacePoints(
-        np.vstack([model.landmarks.corners, paths.corners]),
-        np.vstack([model.landmarks.weights, paths.weights]),
-    )
-    neighbours = np.repeat(np.arange(len(model.landmarks))[:, None], 2, 1)
+def _tables(model: MorphableModel) -> _Tables:
+    names, surface = model.landmark_names, model.landmarks.joined(outline_paths(model))
+    rows = {name: row for row, name in enumerate(names)}
+    neighbours = np.repeat(np.arange(len(names))[:, None], 2, 1)
     for curve in CURVES:
-        indices = [model.landmark_names.index(name) for name in curve if name in model.landmark_names]
+        indices = [rows[name] for name in curve if name in rows]
         neighbours[indices] = np.column_stack([indices[:1] + indices[:-1], indices[1:] + indices[-1:]])
-    return points, PointModel.at(model, points), neighbours
+    noise = np.array(
+        [(LANDMARKS[name].noise, LANDMARKS[name].noise + LANDMARKS[name].slack) for name in names]
+    )
+    moves = model.landmarks.on(model.expressions) * expression_spreads(model.expression_names)[:, None, None]
+    starts = np.array([len(names) + JAW.index(name) * STEPS if name in JAW else -1 for name in names])
+    play = np.sqrt((moves**2).sum((0, 2)))[:, None]
+    return _Tables(surface, PointModel.at(model, surface), rows, neighbours, noise, play, starts)
 
 
 class LandmarkTerm:
     def __init__(
         self, model: MorphableModel, landmarks: Landmarks, doubt: float = 1.0, patience: float = 1.0
     ) -> None:
-        """`doubt` multiplies each landmark's usual noise, and `patience` the miss that makes it an outlier."""
-        self._patience = patience
+        """`doubt` multiplies each landmark's usual noise, and `patience` the miss that makes an outlier."""
+        tables = _tables(model)
         self.names = tuple(landmarks)
         self.pixels = np.array(list(landmarks.values()), float).reshape(-1, 2)
-        self._surface, self._points, neighbours = _tables(model)
-        self._index = np.array([model.landmark_names.index(name) for name in self.names], int)
-        self._neighbours = neighbours[self._index]
-        self._noise = np.array(
-            [(LANDMARKS[n].noise, LANDMARKS[n].noise + LANDMARKS[n].slack) for n in self.names]
-        ).reshape(-1, 2)
-        self._noise *= doubt
-        self._on_jaw = np.array([row for row, name in enumerate(self.names) if name in JAW], int)
-        jaw_order = np.array([JAW.index(self.names[row]) for row in self._on_jaw], int)
-        self._paths = len(model.landmarks) + jaw_order[:, None] * STEPS + np.arange(STEPS)
-        self.weights = np.ones(len(self.names))
-        self.deviations = np.zeros(len(self.names))  # how far each landmark is off, in noise units
-        self._eyes = [model.landmark_names.index(name) for name in pairs("eye_outer")]
+        self._surface, self._points, self._patience = tables.surface, tables.points, patience
+        self._index = index = np.array([tables.rows[name] for name in self.names], int)
+        self._neighbours, self._noise, self._play = (
+            tables.neighbours[index],
+            tables.noise[index] * doubt,
+            tables.play[index],
+        )
+        self._on_jaw = np.flatnonzero(tables.path_starts[index] >= 0)
+        self._paths = tables.path_starts[index[self._on_jaw], None] + np.arange(STEPS)
+        self._eyes = [tables.rows["eye_outer_right"], tables.rows["eye_outer_left"]]
+        self.weights = np.ones(len(index))
+        self.deviations = np.zeros(len(index))  # how far each landmark is off, in noise units
 
     def locate(self, coefficients: np.ndarray, view: ViewState, detail: np.ndarray | None = None) -> None:
         """Find where the face's landmarks are: `positions` in head space and `predicted` in the photo."""
@@ -89,10 +103,15 @@ class LandmarkTerm:
         moved = basis[:, :, len(coefficients) - len(view.expression) :] @ view.expression.astype(np.float32)
         variance = self._noise**2 + _EXPRESSION_DOUBT**2 * (moved * moved).sum(1, keepdims=True)
         pixels_per_mm = view.camera.focal / view.distance
-        axes = np.stack([outward, along], 1)
-        weights = axes / np.sqrt(variance * pixels_per_mm**2 + _CLICK_PIXELS**2)[:, :, None]
-        self.deviations = np.sqrt(((weights @ misses[:, :, None]) ** 2).sum((1, 2))) / self._patience
+        axes = np.stack([outward, along], 1) / pixels_per_mm
+        floor = (_CLICK_PIXELS / pixels_per_mm) ** 2
+        # Early on, a landmark that is far off may only be waiting for its expression.
+        allowance = variance + floor + ((tolerance - 1) * _PLAY_SHARE * self._play) ** 2
+        self.deviations = (
+            np.sqrt(((axes @ misses[:, :, None])[:, :, 0] ** 2 / allowance).sum(1)) / self._patience
+        )
         self.weights = robust_weights(self.deviations, tolerance)
-        if not view.distrust_expression:
-            weights = axes / np.hypot(self._noise * pixels_per_mm, _CLICK_PIXELS)[:, :, None]
-        return projection_rows(view, self.positions, basis, misses, weights * self.weights[:, None, None])
+        noise = np.sqrt(floor + (variance if view.distrust_expression else self._noise**2))
+        return projection_rows(
+            view, self.positions, basis, misses, axes * (self.weights[:, None] / noise)[:, :, None]
+        )

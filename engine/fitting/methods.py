@@ -1,4 +1,4 @@
-"""Gong and Wang's four methods on photos. Each starts from the cameras and expressions of the Bayesian fit."""
+"""Gong and Wang's four methods on photos, with the cameras and expressions of the Bayesian fit."""
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def apply_method(method: str, solver: Solver, evidence: list[Evidence], eta: flo
 
 
 def _correction(evidence: list[Evidence], identity: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    """The RBF field that takes this identity's landmarks onto the photos'; outliers go where `fitted` has them."""
+    """The RBF field that takes this identity's landmarks onto the photos', or outliers onto `fitted`'s."""
     model = evidence[0].model
     seen, moves = np.zeros((len(model.landmarks), 3, 3)), np.zeros((len(model.landmarks), 3))
     for view in evidence:

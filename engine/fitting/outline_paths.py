@@ -14,7 +14,7 @@ STEPS = 14
 
 @lru_cache(maxsize=4)
 def outline_paths(model: MorphableModel) -> SurfacePoints:
-    """len(JAW) × STEPS points: from just behind each jaw landmark, forward over the skin across the jaw line."""
+    """len(JAW) × STEPS points: from just behind each jaw landmark, forward across the jaw line."""
     starts = model.mean_landmarks(*JAW)
     triangles = model.part_triangles("skin")
     normals = vertex_normals(model.mean, triangles)

@@ -135,7 +135,7 @@ class OutlineTerm:
         self._heights = crossings.on(skin.points.mean)[:, 1]
         return projection_rows(view, crossings.on(positions), basis, misses, weights[:, None])
 
-    def support(self, view: ViewState) -> float:
+    def support(self) -> float:
         """The share of the face's height, from chin to brow, over which outline and silhouette agree."""
         close = np.abs(self.misses) < _AGREEING_MM
         return float((np.histogram(self._heights[close], self._bands)[0] > 0).mean())

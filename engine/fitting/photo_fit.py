@@ -10,16 +10,19 @@ from ..errors import LikenessError
 from ..landmarks.names import SETS
 from ..model.morphable import Face, MorphableModel
 from .evidence import Evidence
+from .first_pose import head_pivot
 from .methods import apply_method
 from .priors import prior_for
-from .profile_fit import fit_profile
+from .profile_fit import FULL_PROFILE_DEGREES, fit_profile
+from .response import bearing
 from .solver import Solver
 from .srsd import cross_validate_eta
 from .views import METHODS, FitOptions, FittedView, PhotoFit, View
 
 # Neighbouring measurements share errors that cross-validation takes for signal, so it may not go far below 1.
-_ETAS = np.geomspace(0.7, 45, 13)
+_ETAS = np.geomspace(0.8, 51.2, 13)
 _SETTLED = 1.5  # a step this small, in noise units, leaves nothing to linearise again for
+_NO_FACE = "no face was found; place the landmarks by hand, or use another photo"
 _MOST_STEPS = 6
 _VISIBLE_EXPRESSION = 0.2
 
@@ -37,7 +40,7 @@ def fit_photos(
 
 
 class PhotoFitter:
-    """A fit under way. `evidence` holds the views in use, by their place in `views`, in the solver's order."""
+    """A fit under way. `evidence` has the views in use, by their place in `views`, in the solver's order."""
 
     def __init__(
         self, model: MorphableModel, views: Sequence[View], options: FitOptions, start: PhotoFit | None = None
@@ -100,14 +103,16 @@ class PhotoFitter:
 
     def _open(self, number: int, view: View, earlier: FittedView | None) -> None:
         if earlier and earlier.camera:
+            if (
+                abs(bearing(earlier.camera, head_pivot(self.model))) > FULL_PROFILE_DEGREES
+                and len(self.views) > 1
+            ):
+                view = replace(view, detection=None)
             evidence = Evidence(self.model, view, self.options, earlier.camera)
             evidence.state.expression = earlier.expression.astype(float)
             evidence.choose_terms(with_outline=True)
         elif view.photo and not view.detection and not view.landmarks:
-            raise LikenessError(
-                (earlier and earlier.problem)
-                or "no face was found; place the landmarks by hand, or use another photo"
-            )
+            raise LikenessError((earlier and earlier.problem) or _NO_FACE)
         else:
             evidence = Evidence(self.model, view, self.options)
         self.evidence[number] = evidence
@@ -154,29 +159,26 @@ class PhotoFitter:
         return 1.0 if too_few_to_leave_out else cross_validate_eta(basis, measured, _ETAS, spent)
 
     def _set_aside_detected_profiles(self) -> None:
-        """The detector answers on some profiles, but badly; where other views give a start, the outline is better."""
+        """The detector answers on some profiles, but badly; they wait until the other views give a start."""
         turned = [
-            n
-            for n, e in self.evidence.items()
-            if e.sideways and e.view.detection and e.view.photo and not e.view.landmarks
+            number
+            for number, evidence in self.evidence.items()
+            if evidence.sideways and evidence.view.photo and not evidence.view.landmarks
         ]
         if len(turned) < len(self.evidence):
-            self.problems |= dict.fromkeys(turned, "")
+            self.problems |= dict.fromkeys(turned, _NO_FACE)
             self._use_evidence()
 
     def _add_profiles(self) -> bool:
-        waiting = [n for n in self.problems if self.views[n].photo and not self.views[n].landmarks]
+        waiting = [n for n in self.problems if self.problems[n] == _NO_FACE]
         for number in waiting:
             try:
-                view = replace(self.views[number], detection=None)
-                self.evidence[number] = fit_profile(self.model, view, self.options, self.solver.identity)
+                self.evidence[number] = fit_profile(
+                    self.model, self.views[number], self.options, self.solver.identity
+                )
                 del self.problems[number]
             except LikenessError as error:
-                self.problems[number] = (
-                    self.problems[number]
-                    if self.views[number].detection and self.problems[number]
-                    else str(error)
-                )
+                self.problems[number] = str(error)
         self._use_evidence()
         return any(number in self.evidence for number in waiting)
 

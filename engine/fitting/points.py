@@ -35,7 +35,7 @@ class PointModel(NamedTuple):
 def projection_rows(
     view: ViewState, positions: np.ndarray, basis: np.ndarray, misses: np.ndarray, weights: np.ndarray
 ) -> Rows:
-    """Rows for head-space `positions` that miss their pixels by `misses`, measured along `weights` (n, k, 2)."""
+    """Rows for `positions` that miss their pixels by `misses`, measured along `weights` (n, k, 2)."""
     seen = view.camera.to_camera_space(positions)
     flat = weights * (view.camera.focal / seen[:, 2, None, None]) * (-1, 1)
     sensitivity = np.concatenate([flat, -flat @ (seen[:, :2] / seen[:, 2:])[:, :, None]], 2)

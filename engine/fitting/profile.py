@@ -1,4 +1,4 @@
-"""Finds a full profile, on which the detector fails, by sliding the face's own profile along the person's outline."""
+"""Finds a full profile, on which the detector fails, by sliding the face's own along the person's outline."""
 
 from itertools import product
 from pathlib import Path

@@ -22,40 +22,51 @@ VERSION = 1
 BUILT_IN_RESPONSE = BUILT_IN.with_suffix(".response.npz")
 VIEW_FEATURES = 11
 SECTOR_EDGES = (-18.0, 18.0)  # degrees of bearing; each sector has a response of its own
+SECTORS = len(SECTOR_EDGES) + 1
 
 
 class Response(NamedTuple):
-    """readout · (points − average) = shape · coefficients + view · view_features + noise of variance one."""
+    """readout · (points − average) + cue_readout · cues = shape · coefficients + view · features + noise."""
 
     average: np.ndarray  # (points, 3), head space
     readout: np.ndarray  # (readings, points · 3)
+    cue_readout: np.ndarray  # (readings, cues)
     shape: np.ndarray  # (readings, components + expressions)
-    view: np.ndarray  # (readings, features)
+    view: np.ndarray  # (readings, VIEW_FEATURES)
     unrest: np.ndarray  # (readings,): further noise variance for each unit of `liveliness`
 
 
-_KNOWN: WeakKeyDictionary[MorphableModel, tuple[Response, ...]] = WeakKeyDictionary()
+# For each sector the response to the points alone, and then for each the response to points and cues.
+Responses = tuple[Response, ...]
+_KNOWN: WeakKeyDictionary[MorphableModel, Responses] = WeakKeyDictionary()
 
 
-def responses_of(model: MorphableModel) -> tuple[Response, ...] | None:
-    """One for each sector, or None if the model has not been prepared for the detector."""
+def responses_of(model: MorphableModel) -> Responses | None:
+    """None if the model has not been prepared for the detector."""
     if model not in _KNOWN and model is built_in_model():
         _KNOWN[model] = load_responses(BUILT_IN_RESPONSE)
     return _KNOWN.get(model)
 
 
-def attach_responses(model: MorphableModel, responses: tuple[Response, ...]) -> None:
+def attach_responses(model: MorphableModel, responses: Responses) -> None:
     _KNOWN[model] = responses
 
 
-def save_responses(responses: tuple[Response, ...], path: Path) -> None:
-    arrays = {name: np.array(values) for name, *values in zip(Response._fields, *responses, strict=True)}
-    write_archive(path, FORMAT, VERSION, {}, arrays | {"readout": arrays["readout"].astype(np.float16)})
+def save_responses(responses: Responses, path: Path) -> None:
+    arrays = {
+        f"{name}_{number}": array.astype(np.float16 if name.endswith("readout") else np.float32)
+        for number, response in enumerate(responses)
+        for name, array in response._asdict().items()
+    }
+    write_archive(path, FORMAT, VERSION, {}, arrays)
 
 
-def load_responses(path: Path) -> tuple[Response, ...]:
+def load_responses(path: Path) -> Responses:
     arrays = read_archive(path, FORMAT, VERSION)[1]
-    return tuple(map(Response, *(arrays[name].astype(np.float32) for name in Response._fields)))
+    return tuple(
+        Response(*(arrays[f"{name}_{number}"].astype(np.float32) for name in Response._fields))
+        for number in range(2 * SECTORS)
+    )
 
 
 def bearing(camera: Camera, pivot: np.ndarray) -> float:

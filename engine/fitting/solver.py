@@ -41,7 +41,7 @@ class Term(Protocol):
     """One kind of measurement in one photo."""
 
     def linearise(self, coefficients: np.ndarray, view: "ViewState", tolerance: float) -> Rows:
-        """`coefficients` is identity then expression. Outliers are judged against `tolerance` × their noise."""
+        """`coefficients` is identity then expression. A `tolerance` over 1 forgives larger misses."""
         ...
 
 
@@ -52,9 +52,8 @@ class ViewState:
     expression: np.ndarray
     pivot: np.ndarray  # the point of the head that the camera turns about
     focal_known: bool
-    distrust_expression: bool = (
-        True  # whether what an expression moves counts less, as it should for identity
-    )
+    distrust_expression: bool = True  # whether what an expression moves counts less, as for the identity
+    calm: float = 1.0  # how many times smaller than usual the expression is expected to be
     rows: Rows = field(init=False)
 
     @property
@@ -62,13 +61,13 @@ class ViewState:
         return -float(self.camera.rotation[2] @ self.pivot + self.camera.translation[2])
 
     def camera_rows(self, seen: np.ndarray, sensitivity: np.ndarray) -> np.ndarray:
-        """(n, k, 7) derivatives of measurements with `sensitivity` (n, k, 3) to camera-space points `seen`."""
+        """(n, k, 7) derivatives of rows with `sensitivity` (n, k, 3) to camera-space points `seen`."""
         pivot = self.camera.to_camera_space(self.pivot)
         motion = np.zeros((len(seen), 3, CAMERA_PARAMETERS))
         motion[:, :, :3] = ((seen - pivot) @ _TURNS).reshape(-1, 3, 3)
         motion[:, 0, 3] = motion[:, 1, 4] = 1
         motion[:, :, 5] = pivot
-        # Zooming looks the same as stretching x and y; with the dolly that leaves only depth relative to the pivot.
+        # Zooming looks like stretching x and y; with the dolly that leaves only depth from the pivot.
         motion[:, :2, 6] = seen[:, :2]
         motion[:, 2, 6] = pivot[2]
         return sensitivity @ motion
@@ -116,7 +115,7 @@ class Solver:
     def step(
         self, eta: float, hold_identity: bool = False, extra: tuple[np.ndarray, np.ndarray] | None = None
     ) -> float:
-        """Solve the present linearisation; `eta` is the noise variance. Returns the step's size in noise units.
+        """Solve the present linearisation at noise variance `eta`; returns the step's size in noise units.
 
         `extra` is the Hessian and gradient of further evidence, of unit noise, over the unknowns in their
         order here: the identity unless it is held, every view's camera, every view's expression.
@@ -133,24 +132,23 @@ class Solver:
             hessian[:components, :components] = max(eta, 1e-6) * self.prior.precision
             gradient[:components] = hessian[:components, :components] @ (self.prior.mean - self.identity)
         eta = max(eta, _LEAST_VIEW_ETA)
-        jacobians = []
+        jacobians, unknowns = [], np.arange(len(gradient))
         for number, view in enumerate(self.views):
             lens, face = components + CAMERA_PARAMETERS * number, bounded + keys * number
             spans = (slice(components), slice(lens, lens + CAMERA_PARAMETERS), slice(face, face + keys))
             shape = view.rows.shape
             jacobian = np.hstack([shape[:, :components], view.rows.camera, shape[:, len(self.identity) :]])
-            own = np.r_[spans]
+            own = np.concatenate([unknowns[span] for span in spans])
             if count == 1:
                 hessian = blas.dsyrk(1.0, jacobian.T, 1.0, hessian, lower=True, overwrite_c=True)
             else:
                 hessian[np.ix_(own, own)] += jacobian.T @ jacobian
             gradient[own] += view.rows.residual @ jacobian
             self._add_view_priors(view, eta, hessian[spans[1], spans[1]], gradient[spans[1]])
-            hessian[spans[2], spans[2]] += eta * self._expression_precision
-            gradient[spans[2]] -= eta * (
-                self._expression_precision @ view.expression + _SPARSITY / self.spreads
-            )
-            jacobians.append((jacobian, spans))
+            stiffness = eta * view.calm**2 * self._expression_precision
+            hessian[spans[2], spans[2]] += stiffness
+            gradient[spans[2]] -= stiffness @ view.expression + eta * view.calm * _SPARSITY / self.spreads
+            jacobians.append((jacobian, spans, own))
         if extra:
             hessian += eta * extra[0]
             gradient += eta * extra[1]
@@ -159,10 +157,10 @@ class Solver:
         if components:
             self.identity = self.identity + change[:components]
         size = 0.0
-        for view, (jacobian, spans) in zip(self.views, jacobians, strict=True):
+        for view, (jacobian, spans, own) in zip(self.views, jacobians, strict=True):
             view.move_camera(change[spans[1]])
             view.expression = np.clip(view.expression + change[spans[2]], 0, 1)
-            size = max(size, float(np.abs(jacobian @ change[np.r_[spans]]).max(initial=0)))
+            size = max(size, float(np.abs(jacobian @ change[own]).max(initial=0)))
         return size
 
     def identity_problem(self) -> tuple[np.ndarray, np.ndarray, int]:
@@ -200,8 +198,17 @@ def solve_bounded(hessian: np.ndarray, gradient: np.ndarray, last: np.ndarray) -
         # The factor's last block is the problem that remains when every other unknown is at its best.
         block = np.ascontiguousarray(factor[-len(last) :, -len(last) :].T)
         wanted = half[-len(last) :] + block @ last
-        values = nnls(block, wanted, maxiter=30 * len(last))[0]
-        if values.max() > 1:
-            values = lsq_linear(block, wanted, (0, 1), "bvls").x
+        values = _bounded_least_squares(block, wanted)
         half[-len(last) :] = block @ (values - last)
     return blas.dtrsv(factor, half, lower=True, trans=True)
+
+
+def _bounded_least_squares(matrix: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Most keys stay at zero, so only those that want to rise are handed to the solver."""
+    values, tried = np.zeros(len(wanted)), np.zeros(len(wanted), bool)
+    while (rising := ((wanted - matrix @ values) @ matrix > 0) & ~tried).any():
+        tried |= rising
+        values[tried] = nnls(matrix[:, tried], wanted, maxiter=30 * len(wanted))[0]
+        if values.max() > 1:
+            values[tried] = lsq_linear(matrix[:, tried], wanted, (0, 1), "bvls").x
+    return values

@@ -24,6 +24,11 @@ class SurfacePoints:
     def __getitem__(self, selection: np.ndarray | list[int] | slice) -> "SurfacePoints":
         return SurfacePoints(self.corners[selection], self.weights[selection])
 
+    def joined(self, other: "SurfacePoints") -> "SurfacePoints":
+        return SurfacePoints(
+            np.vstack([self.corners, other.corners]), np.vstack([self.weights, other.weights])
+        )
+
     def on(self, values: np.ndarray) -> np.ndarray:
         """Interpolate per-vertex `values` (..., vertices, d) to (..., n, d)."""
         first, second, third = (

@@ -57,6 +57,11 @@ def angles_from_rotation(rotation: np.ndarray) -> tuple[float, float, float]:
     return math.degrees(yaw), math.degrees(pitch), math.degrees(roll)
 
 
+def rigid_motions(points: np.ndarray) -> np.ndarray:
+    """(6, n, 3): how points move under a small turn about each axis, and then a shift along each."""
+    return np.concatenate([np.cross(np.eye(3)[:, None], points), np.eye(3)[:, None] + np.zeros_like(points)])
+
+
 def unit(vectors: np.ndarray) -> np.ndarray:
     """Scaled to length one along the last axis; zero stays zero."""
     return vectors / np.maximum(np.sqrt((vectors * vectors).sum(-1, keepdims=True)), 1e-12)

@@ -8,7 +8,7 @@ from PIL import Image
 
 from ..photos import Photo
 from .detection import MESH_POINTS, Detection
-from .face_mesh import read_mesh, window_around, with_eyes
+from .face_mesh import read_mesh, read_mesh_both_ways, window_around, with_eyes
 from .face_search import Candidate, same_place, score_upright, search_rounds
 from .networks import Window
 from .tables import detector_tables
@@ -17,8 +17,7 @@ _MIN_SCORE = 1.1  # log odds; animals and things that look like faces stay under
 _SURE_SCORE = 1.5
 _MIN_FACE_PIXELS = 24
 _GROUP_SHARE = 0.15  # a face narrower than this share of the photo may have smaller company
-# The network's points shake with its window, so several are averaged: zoom, turn, and shift in windows.
-_LOOKS = ((1.0, 0.0, 0j), (0.94, 0.05, 0.01j), (1.06, -0.05, -0.01j))
+_ZOOMS = (0.965, 1.035)  # the network's points shake with its window, so several looks are averaged
 
 
 def detect_faces(photo: Photo, networks: Path | None = None) -> list[Detection]:
@@ -52,18 +51,14 @@ def follow_face(photo: Photo, previous: Detection, networks: Path | None = None)
     return Detection(with_eyes(photo.image, mesh, networks)) if presence > 0 else None
 
 
-def measure_face(image: Image.Image, window: Window, networks: Path | None = None) -> Detection:
+def measure_face(
+    image: Image.Image, window: Window, networks: Path | None = None, quick: bool = False
+) -> Detection:
     """The points of the face that the window fits. A mirrored photo gives the mirrored points."""
     twins = detector_tables().twins[:MESH_POINTS]
     meshes = []
-    for zoom, turn, shift in _LOOKS:
-        centre = window.centre + shift * cmath.rect(window.side, window.angle)
-        meshes.append(read_mesh(image, Window(centre, window.side * zoom, window.angle + turn), networks)[0])
-        meshes.append(
-            read_mesh(image, Window(centre, window.side * zoom, window.angle - turn, True), networks)[0][
-                twins
-            ]
-        )
+    for zoom in (1.0,) if quick else _ZOOMS:
+        meshes += read_mesh_both_ways(image, window._replace(side=window.side * zoom), twins, networks)
     return Detection(with_eyes(image, np.mean(meshes, 0), networks))
 
 

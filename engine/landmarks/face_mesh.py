@@ -1,26 +1,40 @@
-"""The 468 points of Face Mesh (Kartynnik et al. 2019) and the irises (Ablavatski et al. 2020) in one window."""
+"""The points of Face Mesh (Kartynnik et al. 2019) and the irises (Ablavatski et al. 2020) in one window."""
 
 import cmath
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 from .networks import Window, load_network
 
 # For each eye, the mesh's points along the lower and then the upper lid, as the iris network orders them.
 RIGHT_LIDS = [33, 7, 163, 144, 145, 153, 154, 155, 133, 246, 161, 160, 159, 158, 157, 173]
 LEFT_LIDS = [263, 249, 390, 373, 374, 380, 381, 382, 362, 466, 388, 387, 386, 385, 384, 398]
+MESH_NETWORK, _MESH_PIXELS = "face_landmark", 192
 _FACE_MARGIN, _EYE_MARGIN = 1.5, 2.3
 
 
 def read_mesh(image: Image.Image, window: Window, networks: Path | None) -> tuple[np.ndarray, float]:
     """(468, 3) pixels, and the log odds that the window holds a face."""
-    network = load_network("face_landmark", networks)
-    points, (presence,) = network.run(image, window)
-    points = points.reshape(-1, 3) / network.size
+    points, (presence,) = load_network(MESH_NETWORK, networks).run(image, window)
+    return _placed(points, window), float(presence)
+
+
+def read_mesh_both_ways(
+    image: Image.Image, window: Window, twins: np.ndarray, networks: Path | None
+) -> list[np.ndarray]:
+    """The mesh as read from the picture, and from its mirror image."""
+    network = load_network(MESH_NETWORK, networks)
+    picture = window.cut(image, network.size)
+    straight, mirrored = (network.run_on(seen)[0] for seen in (picture, ImageOps.mirror(picture)))
+    return [_placed(straight, window), _placed(mirrored, window._replace(mirrored=True))[twins]]
+
+
+def _placed(output: np.ndarray, window: Window) -> np.ndarray:
+    points = output.reshape(-1, 3) / _MESH_PIXELS
     flat = window.to_picture(points)
-    return np.column_stack([flat.real, flat.imag, points[:, 2] * window.side]), float(presence)
+    return np.column_stack([flat.real, flat.imag, points[:, 2] * window.side])
 
 
 def window_around(mesh: np.ndarray) -> Window:

@@ -66,7 +66,7 @@ def checked_landmarks(entries: Mapping[str, Any] | Iterable[tuple[str, Any]], wh
     """Known names, each once, with two finite numbers."""
     landmarks: Landmarks = {}
     for given, point in entries.items() if isinstance(entries, Mapping) else entries:
-        name = normal_name(str(given))
+        name = given if given in LANDMARKS else normal_name(str(given))
         if name not in LANDMARKS:
             close = difflib.get_close_matches(name, LANDMARKS, 1)
             cure = f"did you mean {close[0]}?" if close else "the manual lists the names"

@@ -3,6 +3,7 @@
 import cmath
 import math
 import os
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -31,6 +32,10 @@ class Window(NamedTuple):
         offsets = (points[..., 0] - 0.5) * (-1 if self.mirrored else 1) + 1j * (points[..., 1] - 0.5)
         return self.centre + offsets * cmath.rect(self.side, self.angle)
 
+    def from_picture(self, points: np.ndarray) -> np.ndarray:
+        offsets = (points - self.centre) / cmath.rect(self.side, self.angle)
+        return np.stack([offsets.real * (-1 if self.mirrored else 1), offsets.imag], -1) + 0.5
+
     def cut(self, image: Image.Image, size: int) -> Image.Image:
         """Black where it reaches past the picture."""
         corner, right, down = self.to_picture(np.array([[0, 0], [1, 0], [0, 1]]))
@@ -58,14 +63,18 @@ class Network:
 
     def run(self, image: Image.Image, window: Window, black: float = 0.0) -> list[np.ndarray]:
         """The outputs, flat and largest first. Pixels are scaled to run from `black` to one."""
-        pixels = np.asarray(window.cut(image, self.size), np.float32) * ((1 - black) / 255) + black
+        return self.run_on(window.cut(image, self.size), black)
+
+    def run_on(self, picture: Image.Image, black: float = 0.0) -> list[np.ndarray]:
+        pixels = np.asarray(picture, np.float32) * ((1 - black) / 255) + black
         self._interpreter.set_tensor(self._input, pixels[None])
         self._interpreter.invoke()
         return [self._interpreter.get_tensor(index).ravel() for index in self._outputs]
 
 
 @cache
-def load_network(name: str, folder: Path | None = None) -> Network:
+def load_network(name: str, folder: Path | None = None, layers: tuple[int, ...] = ()) -> Network:
+    """With `layers`, the network gives those inner tensors in place of its outputs."""
     try:
         from ai_edge_litert.interpreter import Interpreter
     except ImportError:
@@ -76,12 +85,31 @@ def load_network(name: str, folder: Path | None = None) -> Network:
     try:
         # One thread: Blender does not tolerate lingering ones, and batches use a process for each core.
         with _without_stderr():
-            return Network(Interpreter(model_content=path.read_bytes(), num_threads=1))
-    except (OSError, ValueError, RuntimeError) as error:
+            return Network(Interpreter(model_content=_tapped(path.read_bytes(), layers), num_threads=1))
+    except (OSError, ValueError, RuntimeError, struct.error) as error:
         raise LikenessError(
             f"The detector's {path.name} is missing from {path.parent} or damaged; "
             "install Likeness again, or place the landmarks by hand"
         ) from error
+
+
+def _tapped(content: bytes, layers: tuple[int, ...]) -> bytes:
+    """Points the FlatBuffer's list of outputs at a new list; LiteRT's own switch would keep every tensor."""
+    if not layers:
+        return content
+
+    def follow(place: int) -> int:
+        return place + struct.unpack_from("<I", content, place)[0]
+
+    def third_field(table: int) -> int:
+        fields = table - struct.unpack_from("<i", content, table)[0]
+        return table + struct.unpack_from("<H", content, fields + 8)[0]
+
+    # Model.subgraphs[0].outputs; both are the third field of their table.
+    outputs = third_field(follow(follow(third_field(follow(0))) + 4))
+    patched = bytearray(content + bytes(-len(content) % 4))
+    struct.pack_into("<I", patched, outputs, len(patched) - outputs)
+    return bytes(patched) + struct.pack(f"<{len(layers) + 1}i", len(layers), *layers)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The person's outline against the background: found by segmentation, then sharpened on the photo's colours."""
+"""The person's outline against the background, found by segmentation and sharpened on its colours."""
 
 from functools import lru_cache
 from pathlib import Path

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..fitting.response import Response
 from ..fitting.srsd import solve_srsd
 from ..geometry.mesh import SurfacePoints, closest_points
-from ..geometry.transforms import Similarity, fit_similarity
+from ..geometry.transforms import Similarity, fit_similarity, rigid_motions
 from ..landmarks.names import BROW, JAW, LOWER_LID, UPPER_LID, UPPER_LIP_INNER, across, pairs
 from ..model.files import built_in_model
 from ..model.morphable import MorphableModel, combine
@@ -37,7 +37,7 @@ def fit_guide(model: MorphableModel) -> Guide:
     """By the model's landmarks and skin. The model may be of any size."""
     head, anchors = built_in_model(), anchor_names(model)
     marks = head.landmark_points(*anchors)
-    points = _joined(marks, SurfacePoints.at_vertices(np.flatnonzero(head.part_mask("skin"))[::4]))
+    points = marks.joined(SurfacePoints.at_vertices(np.flatnonzero(head.part_mask("skin"))[::4]))
     basis, rest = points.on(head.identity).astype(float), points.on(head.mean)
     guide = Guide(np.zeros(len(basis)), fit_similarity(marks.on(head.mean), model.mean_landmarks(*anchors)))
     for reach in (8, 5, 3, 2, 2):
@@ -72,12 +72,12 @@ def translate_model(model: MorphableModel) -> Translation:
     placed = fit_guide(model).vertices[skin]
     nearest = closest_points(model.mean, model.part_triangles("skin"), placed)
     covered = np.linalg.norm(nearest.on(model.mean) - placed, axis=1) < 4
-    ours = _joined(head.landmark_points(*anchors * 3), SurfacePoints.at_vertices(skin[covered]))
-    theirs = _joined(model.landmark_points(*anchors * 3), nearest[covered])
+    ours = head.landmark_points(*anchors * 3).joined(SurfacePoints.at_vertices(skin[covered]))
+    theirs = model.landmark_points(*anchors * 3).joined(nearest[covered])
 
     rest = ours.on(head.mean)
     shapes = np.concatenate([(theirs.on(model.mean) - rest)[None], theirs.on(model.identity)])
-    basis = np.concatenate([ours.on(head.identity), _rigid_motions(rest)])
+    basis = np.concatenate([ours.on(head.identity), rigid_motions(rest)])
     identities, left = _ridge(basis, shapes, np.r_[np.full(len(head.identity), 2.0), np.zeros(6)])
     keys, _ = _ridge(
         ours.on(head.expressions), theirs.on(model.expressions), np.full(len(head.expressions), 20.0)
@@ -91,17 +91,11 @@ def translate_model(model: MorphableModel) -> Translation:
 
 def translated_response(response: Response, translation: Translation) -> Response:
     """The detector sees faces, not models, so the same face gets the same readings in either."""
-    moved = response.readout @ _rigid_motions(response.average).reshape(6, -1).T
+    moved = response.readout @ rigid_motions(response.average).reshape(6, -1).T
     shape = (response.shape @ translation.coefficients.T + moved @ translation.motions.T).astype(np.float32)
     view = response.view.copy()
     view[:, 0] += shape[:, 0]  # the first view feature is the constant
     return response._replace(shape=shape[:, 1:], view=view)
-
-
-def _rigid_motions(points: np.ndarray) -> np.ndarray:
-    return np.array(
-        [*(np.cross(axis, points) for axis in np.eye(3)), *(axis + 0 * points for axis in np.eye(3))]
-    )
 
 
 def _ridge(basis: np.ndarray, fields: np.ndarray, penalties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -110,9 +104,3 @@ def _ridge(basis: np.ndarray, fields: np.ndarray, penalties: np.ndarray) -> tupl
     wanted = fields.reshape(len(fields), flat.shape[1])
     mixes = np.linalg.solve(flat @ flat.T + np.diag(penalties), flat @ wanted.T).T
     return mixes, wanted - mixes @ flat
-
-
-def _joined(first: SurfacePoints, second: SurfacePoints) -> SurfacePoints:
-    return SurfacePoints(
-        np.vstack([first.corners, second.corners]), np.vstack([first.weights, second.weights])
-    )

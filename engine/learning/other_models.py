@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from ..errors import LikenessError
-from ..fitting.response import BUILT_IN_RESPONSE, Response, attach_responses, load_responses, save_responses
+from ..fitting.response import BUILT_IN_RESPONSE, Responses, attach_responses, load_responses, save_responses
 from ..landmarks.names import IBUG_68
 from ..model.basel import read_basel
 from ..model.files import built_in_model, load_model, save_model
@@ -61,7 +61,7 @@ def convert_model(path: Path, output: Path) -> Job[None]:
     save_model(model, output)
 
 
-def derive_responses(model: MorphableModel) -> Job[tuple[Response, ...]]:
+def derive_responses(model: MorphableModel) -> Job[Responses]:
     """How the detector responds to this model; nothing if it cannot see the model's faces.
 
     A model whose faces the built-in head can follow inherits the head's response, which rests on far more
@@ -76,7 +76,7 @@ def derive_responses(model: MorphableModel) -> Job[tuple[Response, ...]]:
     return (yield from render_responses(model))
 
 
-def render_responses(model: MorphableModel, count: int | None = None) -> Job[tuple[Response, ...]]:
+def render_responses(model: MorphableModel, count: int | None = None) -> Job[Responses]:
     count = count or max(
         _LEAST_RENDERS, _RENDERS_PER_COEFFICIENT * (len(model.identity) + len(model.expressions))
     )

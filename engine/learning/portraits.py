@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageDraw, ImageFilter
 
 from ..appearance.occlusion import open_sky
 from ..appearance.painting import INSIDE_COLOURS, IRIS_RADIUS_MM, Complexion, paint_eyes, paint_skin, ramp
@@ -20,6 +20,7 @@ _HAIRS = np.array([(0.008, 0.007, 0.007), (0.03, 0.018, 0.012), (0.1, 0.055, 0.0
 _IRISES = np.array([(0.015, 0.009, 0.006), (0.07, 0.035, 0.015), (0.1, 0.1, 0.06), (0.13, 0.18, 0.23)])
 _SHUT_SHARE = 0.08  # of faces with their eyes closed
 _CLAY_SHARE = 0.04  # sculptures and untextured scans
+_GLASSES_SHARE = 0.08
 # What moves together in a smile, at its fullest.
 _SMILE = {
     "mouthSmile": 1.0,
@@ -72,8 +73,32 @@ def random_portrait(
 
     picture = raster.paint((colours + gloss[:, None]) * diffuse, _background(size, hair, random))
     picture *= (np.exp(random.normal(0, 0.035, 3)) * random.uniform(0.75, 1.45)).astype(np.float32)
-    image = Image.fromarray(to_srgb(picture ** np.float32(random.uniform(0.9, 1.2))))
-    return image.filter(ImageFilter.GaussianBlur(random.uniform(0.35, 0.8)))
+    # A plain power stands in for the tone curves of cameras.
+    image = Image.fromarray(
+        (255 * np.minimum(picture, 1) ** np.float32(random.uniform(0.4, 0.56))).astype(np.uint8)
+    )
+    if random.random() < _GLASSES_SHARE:
+        _draw_glasses(image, model.landmark_points("pupil_right", "pupil_left").on(vertices), camera, random)
+    return image.filter(ImageFilter.BoxBlur(0.15 + random.exponential(0.35)))
+
+
+def _draw_glasses(
+    image: Image.Image, pupils: np.ndarray, camera: Camera, random: np.random.Generator
+) -> None:
+    around = np.linspace(0, 2 * np.pi, 25)
+    rim = np.column_stack([np.cos(around), np.sin(around), np.zeros(len(around))])
+    rim = np.sign(rim) * np.abs(rim) ** random.uniform(0.5, 1) * (24, random.uniform(14, 23), 0)
+    right, left = (pupil + rim + np.array([0, -3, 15]) for pupil in pupils)
+    lines = [right, left, np.array([right[1], left[11]])]
+    lines += [
+        np.array([hinge, hinge * (1.25, 1, 0)])
+        for hinge in (right[11], left[1])
+        if (camera.position - hinge)[0] * hinge[0] > 0
+    ]
+    width = max(1, round(random.uniform(1, 4) * camera.focal / np.linalg.norm(camera.position)))
+    colour = (int(160 * random.random() ** 3),) * 3
+    for line in lines:
+        ImageDraw.Draw(image).line(camera.project(line).ravel().tolist(), colour, width)
 
 
 def _light(
@@ -119,7 +144,7 @@ def _skin(
     grain = _noise(rest, 2.0, random)
     hairline = (
         brow[1]
-        + random.uniform(22, 62)
+        + random.triangular(0, 50, 70)
         - (x / 75) ** 4 * 40
         + 4 * blotches
         + random.normal(0, 0.1) * rest[:, 0]
@@ -133,6 +158,15 @@ def _skin(
         beard = ramp(nose[1] - 3 - y + np.maximum(x - 45, 0), 10) * ramp(z - brow[2] + 75, 15)
         covered = np.maximum(covered, beard * clear_of_lips * random.uniform(0.2, 0.95))
     colours *= np.exp(np.outer(blotches, random.uniform(0.02, 0.09) * np.array([0.7, 1.1, 1.1])))
+    # Faces are darker or redder in patches that look like hollows: around the eyes, on the nose and cheeks.
+    mirrored = np.column_stack([x, y, z])
+    pupil = model.mean_landmarks("pupil_left")[0]
+    around_eyes = np.exp(-(((x - pupil[0] + 3) / 20) ** 2) - ((y - pupil[1] - random.normal(0, 4)) / 11) ** 2)
+    patches = (
+        random.uniform(0, 0.13) * _noise(mirrored, random.uniform(12, 40), random)
+        - random.exponential(0.2) * around_eyes
+    )
+    colours *= np.exp(patches[:, None] * np.array([0.85, 1.05, 1.05], np.float32))
     colours += covered[:, None] * (hair - colours)
     return colours * np.exp(grain * (0.04 + 0.25 * covered))[:, None]
 

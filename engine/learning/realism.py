@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..landmarks.detection import POINTS
 from ..landmarks.tables import detector_tables
 from ..model.files import ASSETS
 from ..storage import read_archive, write_archive
@@ -17,20 +18,21 @@ PATH = ASSETS / "realism_gap.npz"
 
 
 class RealismGap(NamedTuple):
-    """In head space, as rows of (points · 3) mm."""
+    """Rows of measurements: the points in head space, in mm, and then the condensed cues."""
 
     bias: np.ndarray
     noise: np.ndarray  # directions, each one standard deviation long
     smile_noise: np.ndarray  # the same, for each unit of liveliness
 
 
-def mirrored_points(rows: np.ndarray) -> np.ndarray:
-    twins = detector_tables().twins
-    return (rows.reshape(*rows.shape[:-1], len(twins), 3)[..., twins, :] * (-1, 1, 1)).reshape(rows.shape)
+def mirrored_rows(rows: np.ndarray) -> np.ndarray:
+    points, cues = np.split(rows, [POINTS * 3], -1)
+    flipped = points.reshape(*rows.shape[:-1], POINTS, 3)[..., detector_tables().twins, :] * (-1, 1, 1)
+    return np.concatenate([flipped.reshape(points.shape), np.roll(cues, cues.shape[-1] // 2, -1)], -1)
 
 
 def sector_gaps(front: RealismGap, left: RealismGap) -> tuple[RealismGap, ...]:
-    return RealismGap(*map(mirrored_points, left)), front, left
+    return RealismGap(*map(mirrored_rows, left)), front, left
 
 
 def save_gaps(front: RealismGap, left: RealismGap, path: Path = PATH) -> None:

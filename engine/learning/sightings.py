@@ -6,6 +6,7 @@ import numpy as np
 
 from ..fitting.first_pose import head_pivot
 from ..geometry.camera import Camera, orbit_camera
+from ..landmarks.cues import read_cues
 from ..landmarks.detection import Detection
 from ..landmarks.detector import measure_face, settle
 from ..landmarks.face_mesh import window_over
@@ -23,6 +24,7 @@ class Sighting(NamedTuple):
     face: Face
     camera: Camera
     detection: Detection
+    cues: np.ndarray  # as `read_cues` gives them
 
 
 def collect_sightings(model: MorphableModel, count: int) -> Job[list[Sighting]]:
@@ -39,7 +41,7 @@ def random_sighting(model: MorphableModel, seed: int) -> Sighting | None:
     random = np.random.default_rng(seed)
     lively = bool(len(model.expressions)) and random.random() < _LIVELY_SHARE
     face = Face(random.standard_normal(len(model.identity)), random_expression(model, random, lively))
-    yaw = random.normal(0, 9) if random.random() < 0.5 else random.uniform(12, 56) * random.choice((-1, 1))
+    yaw = random.normal(0, 9) if random.random() < 0.55 else random.uniform(14, 54) * random.choice((-1, 1))
     distance = float(np.clip(np.exp(random.normal(6.7, 0.75)), 200, 5000))
     camera = orbit_camera(
         _PICTURE, yaw, random.normal(0, 10), 0, distance, _SPAN_MM, tuple(head_pivot(model))
@@ -48,4 +50,7 @@ def random_sighting(model: MorphableModel, seed: int) -> Sighting | None:
     image = random_portrait(model, vertices, camera, _PICTURE, random)
     outline = camera.project(model.landmark_points(*IBUG_68).on(vertices))
     window = settle(image, window_over(outline, 0.0))
-    return window and Sighting(face, camera, measure_face(image, window))
+    if window is None:
+        return None
+    detection = measure_face(image, window, quick=True)
+    return Sighting(face, camera, detection, read_cues(image, detection).astype(np.float16))

@@ -19,7 +19,7 @@ def read_basel(path: Path) -> MorphableModel:
         import h5py
     except ImportError:
         raise LikenessError(
-            f"{path.name} needs h5py; pip install 'likeness[basel]', run `likeness convert` once, and use its .npz"
+            f"{path.name} needs h5py; pip install 'likeness[basel]', and run `likeness convert` on it once"
         ) from None
     try:
         with h5py.File(path, "r") as file:

@@ -53,6 +53,7 @@ _RARE_SPREAD = 0.07
 _SIDES_CORRELATION = 0.85
 
 
+@cache
 def expression_spreads(names: tuple[str, ...]) -> np.ndarray:
     return np.array(
         [next((s for stem, s in _SPREADS.items() if name.startswith(stem)), _RARE_SPREAD) for name in names]

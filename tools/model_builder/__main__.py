@@ -48,7 +48,9 @@ def build_model(template: Template, axes: Axes) -> MorphableModel:
     )
     colours = np.where(model.part_mask("skin")[:, None], colours * hollows, colours)
     identity = without_fine_shear(model.identity, model.mean, model.part_mask("skin", "sockets"))
-    return replace(model, mean=with_lips_sealed(model), identity=identity, colours=colours.astype(np.float32))
+    sealed = with_lips_sealed(model)
+    mean = (sealed + sealed[template.mirror] * (-1, 1, 1)) / 2
+    return replace(model, mean=mean, identity=identity, colours=colours.astype(np.float32))
 
 
 def main() -> None:

@@ -108,7 +108,7 @@ def read_statistics(axes: Axes) -> dict[str, np.ndarray]:
 
 
 def _landmark_weights(positions: np.ndarray) -> np.ndarray:
-    """(n, 3, 3): landmarks hold firmly across their curve as seen from the front, loosely along it and in depth."""
+    """(n, 3, 3): landmarks hold firmly across their curve in front view, loosely along it and in depth."""
     weights = np.tile(np.diag([6.0, 6.0, 1.0]), (len(positions), 1, 1))
     for curve in CURVES:
         for before, name, after in zip(curve, curve[1:], curve[2:], strict=False):

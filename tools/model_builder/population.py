@@ -28,7 +28,7 @@ def draw_population(axes: Axes, count: int = 4000) -> Population:
         zip(("african", "asian", "caucasian"), random.dirichlet([0.4] * 3, count).T, strict=True)
     )
     sexes = {"female": 1 - male, "male": male}
-    # MakeHuman's child is 11 and its old person 90. A face is grown by about 18; younger ones are extrapolated.
+    # MakeHuman's child is 11 and its old person 90. A face is grown by 18; under 11 is extrapolated.
     child = np.maximum(ADULT_YEARS - years, 0) / (ADULT_YEARS - 10)
     old = np.maximum(years - ADULT_YEARS, 0) / (90 - ADULT_YEARS)
     ages = {"child": child, "young": 1 - child - old, "old": old}

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from ...engine.geometry.mesh import vertex_areas
+from ...engine.geometry.transforms import rigid_motions
 from ...engine.landmarks.names import LANDMARKS, LOWER_LIP
 from ...engine.model.attributes import learn_directions
 from ...engine.model.morphable import Attribute
@@ -12,7 +13,7 @@ from .population import Population, draw_population
 from .template import Template
 
 COMPONENTS = 150
-# Standard deviations added to the calibrated covariance, whose adults cover neither every age nor every detail.
+# Spreads added to the calibrated covariance, whose adults cover neither every age nor every detail.
 _POPULATION_SHARE = 0.45
 _INDEPENDENT = {"local/": 0.05, "bump/45": 0.15, "bump/16": 0.12}
 # The average face's value, the change for a slider value of 1, and the unit.
@@ -89,7 +90,7 @@ def _principal(sources: np.ndarray, importance: np.ndarray) -> tuple[np.ndarray,
 
 
 def _importance(template: Template, mean: np.ndarray) -> np.ndarray:
-    """How much each vertex counts: the face far more than the scalp, and the lids and lips more than their area."""
+    """How much each vertex counts: the face far more than the scalp, lids and lips more than their area."""
     areas = vertex_areas(mean, template.skin_triangles)
     from_face = np.linalg.norm((mean - (0, 695, 160)) / (1, 1.15, 1.1), axis=1)
     return np.where(areas > 0, areas + 4, 1) * np.interp(from_face, [75, 125], [1, 0.06])
@@ -97,12 +98,7 @@ def _importance(template: Template, mean: np.ndarray) -> np.ndarray:
 
 def _without_rigid_motion(fields: np.ndarray, mean: np.ndarray, importance: np.ndarray) -> np.ndarray:
     """A slider should change the head, not move it."""
-    motions = np.array(
-        [
-            *(np.cross(axis, mean) for axis in np.eye(3)),
-            *(np.tile(axis, (len(mean), 1)) for axis in np.eye(3)),
-        ]
-    )
+    motions = rigid_motions(mean)
     weighted = motions * importance[:, None]
     overlap = np.tensordot(weighted, motions, ((1, 2), (1, 2)))
     amounts = np.linalg.solve(overlap, np.tensordot(weighted, fields, ((1, 2), (1, 2))))

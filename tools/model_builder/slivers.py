@@ -12,7 +12,7 @@ _PRESS_MM = 0.5
 
 
 def without_fine_shear(fields: np.ndarray, mean: np.ndarray, soft: np.ndarray) -> np.ndarray:
-    """Each `soft` vertex moves as the affine map that best fits its neighbours in space (moving least squares)."""
+    """Each `soft` vertex moves as the affine map that best fits its neighbours (moving least squares)."""
     index = np.flatnonzero(soft)
     distances, nearby = cKDTree(mean[index]).query(mean[index], 96)
     kernel = np.exp(-(distances**2) / (2 * _WIDTH_MM**2))
@@ -26,7 +26,7 @@ def without_fine_shear(fields: np.ndarray, mean: np.ndarray, soft: np.ndarray) -
 
 
 def with_lips_sealed(model: MorphableModel) -> np.ndarray:
-    """The mean with its lips pressed slightly into each other, so that no speck of tooth shows at the corners."""
+    """The mean with its lips pressed slightly into each other, so that no tooth shows at the corners."""
     drop = -model.expressions[model.expression_names.index("jawOpen"), :, 1]
     corner = model.landmark_points("mouth_inner_corner_left")
     lower = np.tanh((drop - corner.on(drop[:, None])[0] + 0.8) / 1.5)

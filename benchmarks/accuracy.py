@@ -1,0 +1,68 @@
+"""How near the fitted heads come to the true ones, beside the average face and eos."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.fitting.photo_fit import fit_photos
+from ..engine.fitting.views import METHODS, FitOptions, View
+from ..engine.landmarks.naming import named_landmarks
+from ..engine.learning.other_models import open_model
+from ..engine.model.files import built_in_model
+from ..engine.model.morphable import MorphableModel
+from ..engine.progress import finish
+from .cases import Case, detected_view, rendered_case, scan_case
+from .eos_fit import eos_mesh
+from .scoring import face_error, mesh_distances
+from .shared_data import CACHE, SCANS, ict_folder
+
+RENDERED = range(100, 120)
+Row = Callable[[list[View], np.ndarray], float]
+
+
+def _fit(
+    choose: Callable[[list[View]], list[View]], method: str = "auto", model: MorphableModel | None = None
+) -> Row:
+    used = model or built_in_model()
+    return lambda views, points: face_error(
+        used, fit_photos(used, choose(views), FitOptions(method)).face, points
+    )
+
+
+def _as_landmarks(view: View) -> View:
+    assert view.detection
+    return View(view.name, view.size, landmarks=named_landmarks(view.detection))
+
+
+def _rows() -> dict[str, Row]:
+    model, ict = built_in_model(), finish(open_model(ict_folder(), CACHE))
+    return {
+        "Average face": lambda _, points: face_error(model, model.average_face(), points),
+        "eos, on our detected 68": lambda views, points: float(
+            mesh_distances(*eos_mesh(_as_landmarks(views[0]).landmarks, views[0].size), points).mean()
+        ),
+        "Front, the detected landmarks as if clicked": _fit(lambda views: [_as_landmarks(views[0])]),
+        "Front, dense points through the response": _fit(lambda views: [replace(views[0], photo=None)]),
+        "Front, with cues and outline (the default)": _fit(lambda views: views[:1]),
+        **{f"Front, {method}": _fit(lambda views: views[:1], method) for method in METHODS[2:]},
+        "Front and both three-quarter views": _fit(lambda views: views[:3]),
+        "All five views": _fit(list),
+        "ICT-FaceKit, average face": lambda _, points: face_error(ict, ict.average_face(), points),
+        "ICT-FaceKit, front": _fit(lambda views: views[:1], model=ict),
+        "ICT-FaceKit, all five views": _fit(list, model=ict),
+    }
+
+
+def _errors(case: Case, rows: dict[str, Row]) -> list[float]:
+    views = [detected_view(photo) for photo in case.photos]
+    return [row(views, case.face_points) for row in rows.values()]
+
+
+def main() -> None:
+    rows = _rows()
+    scans = np.array([_errors(scan_case(name), rows) for name in SCANS])
+    rendered = np.mean([_errors(rendered_case(seed), rows) for seed in RENDERED], 0)
+    print(f"| Mean distance, mm | {' | '.join(SCANS)} | The scans | {len(RENDERED)} rendered faces |")
+    for name, errors, made_up in zip(rows, scans.T, rendered, strict=True):
+        print(f"| {name} |", " | ".join(f"{error:.2f}" for error in (*errors, errors.mean(), made_up)), "|")

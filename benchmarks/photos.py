@@ -1,0 +1,80 @@
+"""Checks on real photos: the London set's landmarks and smiles, and one person from several distances."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.fitting.photo_fit import fit_photos
+from ..engine.fitting.views import View
+from ..engine.geometry.transforms import fit_similarity
+from ..engine.landmarks.files import read_landmarks
+from ..engine.landmarks.names import pairs
+from ..engine.landmarks.naming import named_landmarks
+from ..engine.model.files import built_in_model
+from ..engine.model.morphable import combine
+from ..engine.photos import read_photo
+from .cases import detected_view
+from .shared_data import DATA, london_ids
+
+_FACE_MM = 95.0  # from the nose tip
+_CHECKED = pairs("eye_outer eye_inner mouth_corner nose_base")
+
+
+@cache
+def neutral_face(path: Path) -> np.ndarray:
+    """The fitted face's skin without its expression, aligned to the average face's."""
+    model = built_in_model()
+    identity = fit_photos(model, [detected_view(read_photo(path))]).face.identity
+    near = np.linalg.norm(model.mean - model.mean_landmarks("nose_tip"), axis=1) < _FACE_MM
+    face = near & model.part_mask("skin")
+    vertices = (model.mean + combine(identity, model.identity))[face]
+    return fit_similarity(vertices, model.mean[face]).apply(vertices)
+
+
+def distances(path: Path, others: list[Path]) -> np.ndarray:
+    return np.array(
+        [np.linalg.norm(neutral_face(path) - neutral_face(other), axis=1).mean() for other in others]
+    )
+
+
+def front(person: str) -> Path:
+    return DATA / "london" / person / "front.jpg"
+
+
+def reprojection_error(person: str) -> float:
+    marks = read_landmarks(front(person).with_suffix(".tem"))
+    (view,) = fit_photos(built_in_model(), [View(person, (1350, 1350), landmarks=marks)]).views
+    return view.error or np.inf
+
+
+def detection_error(person: str) -> float:
+    detection, marks = (
+        detected_view(read_photo(front(person))).detection,
+        read_landmarks(front(person).with_suffix(".tem")),
+    )
+    assert detection
+    found, wanted = (
+        np.array([points[name] for name in _CHECKED]) for points in (named_landmarks(detection), marks)
+    )
+    return float(np.linalg.norm(found - wanted, axis=1).mean() / np.linalg.norm(wanted[0] - wanted[1]))
+
+
+def smiles_matched(gallery: list[str]) -> int:
+    """How many smiling photos give a neutral face nearest to their own person's among the gallery's."""
+    fronts = [front(person) for person in gallery]
+    smiling = london_ids(with_all_views=True)
+    return sum(gallery[distances(front(p).with_name("smile.jpg"), fronts).argmin()] == p for p in smiling)
+
+
+def main() -> None:
+    everyone, smiling = london_ids(), london_ids(with_all_views=True)
+    errors = [reprojection_error(person) for person in everyone]
+    print(f"Reprojection of the .tem landmarks: mean {np.mean(errors):.2%}, worst {max(errors):.2%}")
+    aside = [detection_error(person) for person in everyone[::3]]
+    print(f"Detected landmarks, {len(aside)} people kept aside: {np.mean(aside):.2%}")
+    for gallery in (smiling, everyone):
+        print(f"Smiles matched among {len(gallery)} people: {smiles_matched(gallery)} of {len(smiling)}")
+    near, far = (DATA / "zoom" / f"{cm}cm.jpg" for cm in (30, 60))
+    strangers = min(distances(path, [*map(front, everyone)]).min() for path in (near, far))
+    print(f"30 cm to 60 cm: {distances(near, [far])[0]:.2f} mm; to the nearest stranger: {strangers:.2f} mm")

@@ -1,0 +1,206 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image, ImageOps
+from support.faces import (
+    camera_for,
+    detected_view,
+    expressing,
+    gap,
+    identity_distance,
+    key,
+    photographed_view,
+)
+from support.shared_data import DATA, SCANS, london_ids, needs_shared
+
+from likeness.engine.errors import LikenessError
+from likeness.engine.fitting.first_pose import head_pivot
+from likeness.engine.fitting.photo_fit import fit_photos
+from likeness.engine.fitting.response import bearing
+from likeness.engine.landmarks.naming import named_landmarks
+from likeness.engine.model.morphable import Face
+from likeness.engine.photos import read_photo
+
+LOOKS = range(3)
+
+
+@pytest.fixture(scope="module")
+def face(model):
+    return model.random_face(11)
+
+
+@pytest.fixture(scope="module")
+def front(model, face):
+    return photographed_view(model, face)
+
+
+def fitted(model, face, look=0):
+    return fit_photos(model, [photographed_view(model, face, look=look)]).face
+
+
+def test_a_photo_beats_the_average_face(model):
+    faces = [model.random_face(seed) for seed in range(20, 26)]
+    errors = [identity_distance(model, fitted(model, face, look), face) for look, face in enumerate(faces)]
+    assert np.mean(errors) < 0.72 * np.mean(
+        [identity_distance(model, model.average_face(), face) for face in faces]
+    )
+
+
+def test_profiles_are_found_from_the_outline_and_help(model, face, front):
+    views = [front, *(photographed_view(model, face, camera_for(yaw)) for yaw in (35, -90))]
+    fit = fit_photos(model, views)
+    assert [bearing(view.camera, head_pivot(model)) for view in fit.views] == pytest.approx(
+        [0, -35, 90], abs=7
+    )
+    assert identity_distance(model, fit.face, face) < 0.9 * identity_distance(
+        model, fit_photos(model, [front]).face, face
+    )
+
+
+@pytest.mark.parametrize("stranger", ["back", "blank"])
+def test_a_view_without_the_face_is_left_out(model, face, front, stranger):
+    back = photographed_view(model, face, camera_for(170))
+    other = back if stranger == "back" else detected_view(Image.new("RGB", (300, 200), "green"))
+    fit = fit_photos(model, [other, front])
+    assert fit.views[0].camera is None
+    assert "by hand" in fit.views[0].problem
+    assert fit.face.identity == pytest.approx(fit_photos(model, [front]).face.identity)
+    with pytest.raises(LikenessError, match="no face"):
+        fit_photos(model, [other])
+
+
+def test_a_mirrored_photo_gives_the_mirrored_head(model, front):
+    one, other = (
+        model.vertices(fit_photos(model, [v]).face)
+        for v in (front, detected_view(ImageOps.mirror(front.photo.image)))
+    )
+    assert np.linalg.norm(one[model.mirror] * (-1, 1, 1) - other, axis=1).mean() < 0.6
+
+
+@pytest.mark.parametrize("name", ["nose_wing_left", "mouth_corner_right", "eye_outer_left", "chin"])
+def test_a_moved_landmark_outweighs_the_detector(model, front, name):
+    before = fit_photos(model, [front])
+    move = np.array([0, 7] if name == "chin" else [6, 0])
+    corrected = replace(front, landmarks={name: tuple(before.views[0].landmarks[name] + move)})
+    for start in (None, before):
+        (view,) = fit_photos(model, [corrected], start=start).views
+        assert view.misses[name] < 0.3 * np.linalg.norm(move)
+        assert not view.outliers
+
+
+def test_the_detector_is_not_believed_around_an_ignored_landmark(model, front):
+    points = front.detection.points.copy()
+    chin = named_landmarks(front.detection)["chin"]
+    points[:, 1] += 12 * np.exp(-((points[:, :2] - chin) ** 2).sum(1) / (2 * 27**2))
+    true = replace(front, photo=None, ignored=frozenset({"chin"}))
+    heeded, ignored = (
+        identity_distance(
+            model,
+            *(
+                fit_photos(model, [replace(true, detection=d, ignored=names)]).face
+                for d in (front.detection, replace(front.detection, points=points))
+            ),
+        )
+        for names in (frozenset(), true.ignored)
+    )
+    assert ignored < 0.5 * heeded
+
+
+@pytest.mark.parametrize("look", LOOKS)
+def test_closed_lips_stay_closed(model, look):
+    fit = fitted(model, expressing(model, model.random_face(look), mouthSmile=0.3 * look), look)
+    assert gap(model, fit, "lip_upper_inner", "lip_lower_inner") < 0.7
+
+
+@pytest.mark.parametrize("look", LOOKS)
+def test_closed_eyes_stay_closed_and_open_ones_open(model, face, look):
+    shut, plain = fitted(model, expressing(model, face, eyeBlink=1.0), look), fitted(model, face, look)
+    assert gap(model, shut, "lid_upper_outer_left", "lid_lower_outer_left") < 1
+    assert gap(model, plain, "lid_upper_outer_left", "lid_lower_outer_left") > 6
+
+
+def test_an_open_mouth_opens(model, face):
+    assert key(model, fitted(model, expressing(model, face, jawOpen=0.5)), "jawOpen") == pytest.approx(
+        0.5, abs=0.17
+    )
+
+
+def test_a_round_face_stays_round(model):
+    def roundness(face):
+        left, right, brow, chin = model.landmark_points("jaw_4_left", "jaw_4_right", "nose_root", "chin").on(
+            model.vertices(face)
+        )
+        return (left[0] - right[0]) / (brow[1] - chin[1])
+
+    rest = model.average_face()
+    slope = np.array(
+        [roundness(Face(step, rest.expression)) for step in np.eye(len(rest.identity))[:30]]
+    ) - roundness(rest)
+    truth = Face(np.pad(2.5 * slope / np.linalg.norm(slope), (0, len(rest.identity) - 30)), rest.expression)
+    kept = np.mean([roundness(fitted(model, truth, look)) for look in LOOKS]) - roundness(rest)
+    assert kept > 0.6 * (roundness(truth) - roundness(rest))
+
+
+@pytest.mark.parametrize("look", LOOKS)
+def test_raised_brows_go_to_the_expression(model, face, look):
+    calm, raised = (
+        fitted(model, face, look),
+        fitted(model, expressing(model, face, browInnerUp=1, browOuterUp=1), look),
+    )
+    with_keys, without = (
+        np.diff(
+            [
+                gap(
+                    model,
+                    replace(fit, expression=fit.expression * share),
+                    "brow_middle_left",
+                    "eye_outer_left",
+                )
+                for fit in (calm, raised)
+            ]
+        )
+        for share in (1, 0)
+    )
+    assert with_keys > 2
+    assert without < 0.4 * with_keys
+
+
+@needs_shared
+@pytest.mark.slow
+def test_real_scans_are_met_better_than_by_the_average_face(model):
+    from likeness.benchmarks.cases import scan_case
+    from likeness.benchmarks.scoring import face_error
+
+    errors = []
+    for case in map(scan_case, SCANS):
+        views = [detected_view(photo.image) for photo in case.photos]
+        five = fit_photos(model, views)
+        assert all(view.camera for view in five.views)
+        faces = (model.average_face(), fit_photos(model, views[:1]).face, five.face)
+        errors.append([face_error(model, face, case.face_points) for face in faces])
+    average, front, every = np.mean(errors, 0)
+    assert every < front < 0.92 * average
+
+
+@needs_shared
+@pytest.mark.slow
+def test_real_people_stay_themselves_when_they_smile_or_come_close():
+    from likeness.benchmarks.photos import distances, front, smiles_matched
+
+    people = london_ids(with_all_views=True)
+    assert smiles_matched(people) >= 0.9 * len(people)
+    near, far = (DATA / "zoom" / f"{cm}cm.jpg" for cm in (30, 60))
+    assert distances(near, [far, *map(front, london_ids())]).argmin() == 0
+
+
+@needs_shared
+def test_a_real_profile_on_which_the_detector_answers_is_fitted_by_its_outline(model):
+    views = [
+        detected_view(read_photo(DATA / "london" / "001" / f"{name}.jpg").image)
+        for name in ("front", "right_profile")
+    ]
+    assert views[1].detection
+    assert abs(bearing(fit_photos(model, views).views[1].camera, head_pivot(model))) == pytest.approx(
+        90, abs=10
+    )

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+from PIL import Image
+from support.shared_data import london_ids, needs_shared
+
+from likeness.engine.errors import LikenessError
+from likeness.engine.landmarks.detector import detect_faces, follow_face
+from likeness.engine.landmarks.names import IBUG_68
+from likeness.engine.landmarks.naming import named_landmarks
+from likeness.engine.landmarks.networks import Window
+from likeness.engine.landmarks.outline import trace_outline
+from likeness.engine.photos import Photo, read_photo
+from likeness.tools.downloads import sample_photo
+
+# Model-labelled on an enlargement of the photo.
+ASTRONAUT = {
+    "pupil_right": (204, 101.5),
+    "pupil_left": (247, 104),
+    "nose_base": (224, 133.5),
+    "chin": (221, 176),
+}
+
+
+@pytest.fixture(scope="module")
+def image():
+    return read_photo(sample_photo()).image
+
+
+def found(image):
+    (face,) = detect_faces(Photo("photo", image))
+    return np.array([named_landmarks(face)[name] for name in ASTRONAUT]) @ (1, 1j)
+
+
+WANTED = np.array(list(ASTRONAUT.values())) @ (1, 1j)
+
+
+@pytest.mark.parametrize("degrees", [0, 40, 90, 180, 235])
+def test_the_face_is_found_at_any_tilt(image, degrees):
+    turned = (WANTED - 256 - 256j) * np.exp(-1j * np.radians(degrees)) + 256 + 256j
+    assert np.abs(found(image.rotate(degrees, Image.Resampling.BICUBIC)) - turned).max() < 4
+
+
+def test_a_small_face_in_a_large_photo_is_found(image):
+    scene = Image.new("RGB", (3000, 2000), (90, 120, 90))
+    scene.paste(image, (2100, 300))
+    assert np.abs(found(scene) - WANTED - 2100 - 300j).max() < 4
+
+
+def test_all_68_are_named(image):
+    assert set(IBUG_68) < set(named_landmarks(detect_faces(Photo("photo", image))[0]))
+
+
+@pytest.mark.parametrize("name", ["chelsea.png", "coins.png"])
+def test_a_cat_or_coins_are_no_face(name):
+    assert detect_faces(read_photo(sample_photo(name))) == []
+
+
+@pytest.mark.parametrize("size", [(1, 1), (3, 900), (2000, 2)])
+def test_slivers_of_photos_hold_no_face(size):
+    assert detect_faces(Photo("photo", Image.new("RGB", size, "grey"))) == []
+
+
+def test_a_face_is_followed_until_it_is_gone(image):
+    (face,) = detect_faces(Photo("photo", image))
+    followed = follow_face(Photo("next", image.rotate(0, translate=(9, 5))), face)
+    assert (followed.points - face.points).mean(0)[:2] == pytest.approx([9, 5], abs=1)
+    assert follow_face(Photo("empty", Image.new("RGB", image.size, "grey")), face) is None
+
+
+def test_missing_weights_are_named(image, tmp_path):
+    with pytest.raises(LikenessError, match=r"tflite is missing .* by hand"):
+        detect_faces(Photo("photo", image), tmp_path)
+
+
+@pytest.mark.parametrize("window", [Window(300 + 200j, 80, 0.7), Window(280 + 190j, 500, -2.0, True)])
+def test_a_window_cuts_what_it_maps(window):
+    ramps = Image.fromarray(
+        np.dstack([*np.indices((512, 512))[::-1] // 2, np.zeros((512, 512))]).astype(np.uint8)
+    )
+    place = window.to_picture(np.array([20.5, 40.5]) / 64)
+    assert np.array(window.cut(ramps, 64))[40, 20, :2] * 2.0 + 1 == pytest.approx(
+        [place.real, place.imag], abs=2
+    )
+    assert window.from_picture(place) * 64 == pytest.approx([20.5, 40.5])
+
+
+def test_the_outline_lies_on_the_silhouette(model):
+    from scipy.ndimage import distance_transform_edt, map_coordinates
+
+    from likeness.engine.appearance.shading import shade, to_srgb
+    from likeness.engine.geometry.camera import orbit_camera
+
+    raster, colours = shade(
+        model, model.mean, orbit_camera(600, 90, span=360, target=(0, -20, 20)), (600, 600)
+    )
+    photo = Photo("profile", Image.fromarray(to_srgb(raster.paint(colours, np.array([0.3, 0.5, 0.8])))))
+    outline = trace_outline(photo, Window(300 + 300j, 600))
+    signed = distance_transform_edt(~raster.mask) - distance_transform_edt(raster.mask)
+    assert outline.sharp.mean() > 0.7
+    assert (
+        np.median(np.abs(map_coordinates(signed, outline.points[outline.sharp, ::-1].T - 0.5, order=1))) < 0.5
+    )
+
+
+@needs_shared
+def test_detected_landmarks_meet_those_of_people_kept_aside():
+    from likeness.benchmarks.photos import detection_error
+
+    assert np.mean([detection_error(person) for person in london_ids()[::3]]) < 0.017
