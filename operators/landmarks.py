@@ -49,7 +49,7 @@ class LIKENESS_OT_import_landmarks(NeedsPhoto, PicksFile, Operator):
         make_active(photo)
 
 
-class LIKENESS_OT_export_landmarks(NamesPhoto, PicksFile, Operator):
+class LIKENESS_OT_export_landmarks(NeedsPhoto, PicksFile, Operator):
     """Save the landmarks as .json, .csv or .pts, by the name you give"""
 
     bl_idname = "likeness.export_landmarks"
@@ -60,13 +60,15 @@ class LIKENESS_OT_export_landmarks(NamesPhoto, PicksFile, Operator):
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
     def suggested_name(self) -> str:
-        return f"{Path(self.photo().name).stem}.json"
+        from ..tasks.photos import current_photo
+
+        return f"{Path(current_photo().name).stem}.json"
 
     def run(self, context: Context) -> str:
-        from ..tasks.photos import export_landmarks
+        from ..tasks.photos import current_photo, export_landmarks
 
         path = self.filepath if Path(self.filepath).suffix else f"{self.filepath}.json"
-        export_landmarks(self.photo(), path)
+        export_landmarks(current_photo(), path)
         return f"Saved {Path(path).name}"
 
 

@@ -65,6 +65,8 @@ def _orbit(space: SpaceView3D, head: Object) -> None:
     space.region_3d.view_distance = _ORBIT_DISTANCE_MM * head_unit(head)
     if space.shading.type == "SOLID" and space.shading.color_type == "MATERIAL":
         space.shading.color_type = "VERTEX"  # or the eyes have no irises
+        if space.shading.light == "STUDIO" and space.shading.studio_light == "Default":
+            space.shading.studio_light = "paint.sl"  # the default turns skin several tones darker
 
 
 def hide_startup_cube() -> None:

@@ -22,7 +22,9 @@ def steps():
         return api.get_sliders(*api.find_heads())
 
     with ui.in_viewport():
-        bpy.ops.likeness.add_photo("INVOKE_DEFAULT", True, filepath="astronaut.png")
+        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(ui.FOLDER), files=[{"name": "astronaut.png"}])
+    yield from ui.press("P")  # Add Photo to Likeness, in the drop's menu
+    with ui.in_viewport():
         wanted = api.get_landmarks(photo())
         bpy.ops.likeness.clear_landmarks("INVOKE_DEFAULT", True)
         bpy.context.scene.likeness_tools.landmark_set = "10"
