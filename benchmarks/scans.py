@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..engine.geometry.transforms import Similarity
 from ..engine.model.files import built_in_model
 from ..engine.model.morphable import MorphableModel
 from ..engine.progress import finish
-from ..engine.scans.alignment import SAME_PLACE, align
+from ..engine.scans.alignment import align
 from ..engine.scans.baselines import GlobalFit, train_global, train_local_pca
 from ..engine.scans.scan_fit import fit_scan
 from ..engine.scans.wavelet_fit import GridLandmarks, WaveletFit
@@ -70,7 +71,7 @@ def real_scans(model: MorphableModel) -> None:
 
 
 def baselines(model: MorphableModel) -> None:
-    """Each method as in the paper: from its own mean and the same landmarks, with nothing before or after."""
+    """Each method alone, from its own mean: after the paper's landmark step, and given a pose instead."""
     wavelets = wavelets_of(model)
     grid = wavelets.grid
     nodes = training_nodes(model, grid.nodes)
@@ -78,26 +79,29 @@ def baselines(model: MorphableModel) -> None:
     train_on_nodes(grid, nodes)
     print(f"Damaged scans, means of the three (the wavelets train in {time.perf_counter() - start:.1f} s)")
     local, whole = train_local_pca(grid, nodes), train_global(nodes)
-    methods: dict[str, Callable[[], WaveletFit | GlobalFit]] = {
-        "wavelets": lambda: WaveletFit(wavelets, SAME_PLACE),
-        "wavelets, no smoothing": lambda: WaveletFit(wavelets, SAME_PLACE, 0.0),
-        "local PCA": lambda: WaveletFit(local, SAME_PLACE),
-        "global multilinear": lambda: GlobalFit(grid, whole, SAME_PLACE),
+    methods: dict[str, Callable[[Similarity], WaveletFit | GlobalFit]] = {
+        "wavelets": lambda pose: WaveletFit(wavelets, pose),
+        "wavelets, no smoothing": lambda pose: WaveletFit(wavelets, pose, 0.0),
+        "local PCA": lambda pose: WaveletFit(local, pose),
+        "local PCA, no smoothing": lambda pose: WaveletFit(local, pose, 0.0),
+        "global multilinear": lambda pose: GlobalFit(grid, whole, pose),
     }
     results: dict[str, list[np.ndarray]] = {label: [] for label in methods}
     for name in SCANS:
-        alignment = finish(align(model, read_scan_file(DATA / "scans" / name / "damaged.ply")))
-        anchors = alignment.fitter.anchors
-        assert anchors is not None
-        landmarks = GridLandmarks.at(grid, model.landmark_points(*anchors.names), anchors.points)
+        _, _, fitter, placed = finish(align(model, read_scan_file(DATA / "scans" / name / "damaged.ply")))
+        assert fitter.anchors is not None
+        landmarks = GridLandmarks.at(
+            grid, model.landmark_points(*fitter.anchors.names), fitter.anchors.points
+        )
         for label, make in methods.items():
-            start, fit = time.perf_counter(), make()
-            fit.fit_landmarks(landmarks)
-            fit.fit_surface(alignment.fitter.surface, landmarks._replace(weight=_DETECTED_WEIGHT))
-            seconds = time.perf_counter() - start
-            results[label].append(np.append(_score(fit.nodes, grid.triangles, name), seconds))
+            fits = make(placed.pose), make(placed.pose)
+            fits[0].fit_landmarks(landmarks)
+            for fit in fits:
+                fit.fit_surface(fitter.surface, landmarks._replace(weight=_DETECTED_WEIGHT))
+            results[label].append(np.array([_score(fit.nodes, grid.triangles, name) for fit in fits]))
     for label, rows in results.items():
-        print(f"  {label}: {_show(np.mean(rows, 0))}, {np.mean(rows, 0)[2]:.1f} s")
+        marked, posed = map(_show, np.mean(rows, 0))
+        print(f"  {label}: from the landmarks {marked}; from the aligned pose {posed}")
 
 
 def known_faces(model: MorphableModel) -> None:
@@ -127,7 +131,9 @@ def speed(model: MorphableModel) -> None:
         seconds = time.perf_counter() - start
         with tempfile.TemporaryDirectory() as folder:
             path = write_ply(Path(folder) / "scan.ply", scan)
-            whole, megabytes = run_command("scan", path, "-o", path.with_suffix(".blend"))
+            whole, megabytes = min(
+                run_command("scan", path, "-o", path.with_suffix(".blend")) for _ in range(2)
+            )
         print(f"{count:,} points: the fit {seconds:.1f} s; the whole command {whole:.1f} s, {megabytes} MB")
 
 

@@ -5,12 +5,12 @@ from bpy.types import Context, Object
 
 from ..engine.progress import Job
 from ..scene.captures import bridged_frames
-from ..scene.records import active_head, make_active
-from .base import JobOperator, PicksFile
-from .scans import UNITS
+from ..scene.records import active_head
+from .base import PicksFile
+from .scans import UNITS, MakesHead
 
 
-class Tracks(JobOperator):
+class Tracks(MakesHead):
     fps: FloatProperty(
         name="Frame Rate",
         description="0 is the video's own, or else the scene's",
@@ -22,8 +22,8 @@ class Tracks(JobOperator):
         name="Smoothing", description="How firmly a still face is held; 0 is none", default=1, min=0, max=10
     )
 
-    def tracked(self, head: Object) -> str | None:
-        make_active(head)
+    def tracked(self, head: Object, in_place: bool) -> str | None:
+        self.present(head, in_place)
         if warning := bridged_frames(head):
             self.report({"WARNING"}, warning)
         return None if warning else "The face was tracked in every frame"
@@ -45,8 +45,9 @@ class LIKENESS_OT_track_video(PicksFile, Tracks):
         space = context.space_data
         head = yield from track_video_job(self.filepath, active_head(), self.fps or None, self.smoothing)
         if space and space.type == "VIEW_3D":
-            space.region_3d.view_perspective = "CAMERA"
-        return self.tracked(head)
+            space.camera, space.region_3d.view_perspective = context.scene.camera, "CAMERA"
+            space.region_3d.view_camera_offset, space.region_3d.view_camera_zoom = (0, 0), 10
+        return self.tracked(head, True)
 
 
 class LIKENESS_OT_track_scans(PicksFile, Tracks):
@@ -63,7 +64,7 @@ class LIKENESS_OT_track_scans(PicksFile, Tracks):
         from ..tasks.motion import track_scans_job
 
         job = track_scans_job(self.filepath, self.fps or None, self.smoothing, self.keep_frame, self.unit)
-        return self.tracked((yield from job))
+        return self.tracked((yield from job), self.keep_frame)
 
 
 CLASSES = (LIKENESS_OT_track_video, LIKENESS_OT_track_scans)

@@ -12,7 +12,7 @@ from mathutils import Matrix
 from ..engine.fitting.motion import Motion
 from ..engine.fitting.video import Clip
 from .keys import head_unit, key_block
-from .records import in_use, record, start_record
+from .records import all_of, in_use, record, start_record
 from .units import AXES
 
 _LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
@@ -70,9 +70,10 @@ def show_clip(
     """Make the scene's camera the one that filmed the clip. `distance` is the head's, in mm."""
     stored, scene = record(head, "head"), bpy.context.scene
     camera = stored.get("clip_camera")
-    if not in_use(camera) or camera["likeness"].get("head") != head:
+    others = [record(other, "head").get("clip_camera") for other in all_of("head") if other != head]
+    if not in_use(camera) or camera in others:  # a duplicated head shares its original's
         camera = bpy.data.objects.new(f"{clip.name} camera", bpy.data.cameras.new(clip.name))
-        start_record(camera, "clip camera", head=head)
+        start_record(camera, "clip camera")
         bpy.context.collection.objects.link(camera)
         stored["clip_camera"] = camera
     matrix, lens = Matrix(to_world.tolist()), camera.data

@@ -23,14 +23,15 @@ def scan_lines(head: Object) -> list[str]:
         return []
     size = f"Scanned in {stored['unit']}" if stored["unit"] else "No known unit, so of average size"
     return [
-        f"Median {stored['median_mm']:.2f} mm, {stored['within_1mm']:.0%} within 1 mm",
+        f"Median distance {stored['median_mm']:.2f} mm",
+        f"{stored['within_1mm']:.0%} within 1 mm",
         f"{1 - stored['measured']:.0%} of the face filled in",
         size,
     ]
 
 
 def bridged_frames(head: Object) -> str | None:
-    """Such as `No face in frames 4–9, 20; they are bridged`."""
+    """A warning that lists them, if there are any."""
     gaps = list(record(head, "head").get("track", {}).get("gaps", ()))
     spans = [
         f"{first}-{last}" if last > first else str(first)

@@ -141,7 +141,7 @@ def write_landmark(scan: Object, name: str, point: np.ndarray) -> Object:
     if empty is None:
         empty = bpy.data.objects.new(name, None)
         start_record(empty, "scan landmark", name=name)
-        empty.empty_display_type, empty.parent = "SPHERE", scan
+        empty.empty_display_type, empty.show_in_front, empty.parent = "SPHERE", True, scan
         empty.empty_display_size = 0.008 * float(np.ptp(scan.bound_box, axis=0).max())
         (scan.users_collection or [bpy.context.collection])[0].objects.link(empty)
     empty.hide_set(False)

@@ -1,11 +1,25 @@
-"""The point of a scan under the mouse, which works for clouds too."""
+"""Clicking on a scan: the point under the mouse, and colours that show a cloud's shape."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..geometry.transforms import unit
-from .scan import Scan, spread_over
+from .scan import Scan, spread_over, thinned
+from .surface import patch_planes
 
 _MESH_SAMPLES = 500_000
+_DOTS = 100_000
+
+
+def shaded_dots(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
+    """Points to draw, with the scan's own colours or else a colour for each direction of its surface."""
+    kept = thinned(len(scan.points), _DOTS)
+    points = scan.points[kept]
+    if scan.colours is not None:
+        return points, np.clip(scan.colours[kept], 0, 1) ** (1 / 2.2)
+    normals = patch_planes(points[cKDTree(points).query(points, 24)[1]])[1]
+    outward = np.sign((normals * (points - points.mean(0))).sum(1, keepdims=True))
+    return points, 0.5 + 0.5 * normals * outward
 
 
 class Picker:

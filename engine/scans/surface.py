@@ -83,12 +83,18 @@ class ScanSurface:
         """Only where a query lands: most of a scan is never asked for."""
         if not len(indices):
             return
-        patches = self.points[self._tree.query(self.points[indices], self._neighbours)[1]]
-        centres = patches.mean(1)
-        patches -= centres[:, None]
-        normals = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches)[1][:, :, 0]
+        centres, normals = patch_planes(
+            self.points[self._tree.query(self.points[indices], self._neighbours)[1]]
+        )
         self._normals[indices], self._known[indices] = normals, True
         self._lifts[indices] = ((centres - self.points[indices]) * normals).sum(1)
+
+
+def patch_planes(patches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centre and the normal, of either sign, of each group of points (groups, points, 3)."""
+    centres = patches.mean(1)
+    arms = patches - centres[:, None]
+    return centres, np.linalg.eigh(arms.transpose(0, 2, 1) @ arms)[1][:, :, 0]
 
 
 def biweight(gaps: np.ndarray, cutoff: float | np.ndarray) -> np.ndarray:
