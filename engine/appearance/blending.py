@@ -30,7 +30,9 @@ class Blend:
         self._bare = np.maximum(layout.neck() * (1 - self._scalp), layout.ears())
         if not with_hair:
             self._bare, self._scalp = np.maximum(self._bare, 1 - self._face), np.zeros_like(self._scalp)
-        self._unwanted = layout.scalp() * (not with_hair)
+        self._unwanted = np.maximum(layout.scalp() * (not with_hair), layout.behind_ears())
+        self._back = self._scalp * ramp(-10 - layout.z, 20) * ramp(25 - layout.y, 20)
+        self._upper_face, self._bald = layout.upper_face(), True
 
     def expect(self, log_albedo: np.ndarray) -> None:
         """The colour model's, at each texel."""
@@ -52,7 +54,10 @@ class Blend:
         if on_scalp.sum() < 0.001 * len(self._atlas):
             return
         hair, unlike_skin = seen[on_scalp], _colour_distance(misses[on_scalp] - self._tone) > 0.35
-        hair = hair[unlike_skin] if unlike_skin.mean() > 0.2 else hair
+        if unlike_skin.mean() < 0.2:  # bald, or hair of the skin's colour
+            self._hair = np.median(hair, 0)
+            return
+        hair, self._bald = hair[unlike_skin], False
         # The shine on dark hair is grey, so grey hair is looked for among the darker pixels.
         coloured = float(ramp(np.median(hair[:, 0] - hair[:, 2]) - 0.5, 0.6))
         low, high = np.quantile(brightness := hair.mean(1), (0.02 + 0.2 * coloured, 0.25 + 0.5 * coloured))
@@ -74,8 +79,15 @@ class Blend:
         not_skin = np.maximum(ramp(off_hue - 0.3, 0.16), ramp(np.abs(brighter + 0.1) - 0.7, 0.3))
         not_hair = ramp(seen.mean(1) - np.maximum(self._hair.mean() + 1.2, (seen - miss).mean(1) - 0.3), 0.4)
         doubt = not_skin * np.maximum(self._bare[rows], not_hair * ramp(9 - layer.from_outline, 6))
-        # The white of the eye and the teeth are much bluer than lids and lips.
-        white = ramp(miss[:, 2] - 0.5, 0.3) * ramp(-warmer - 0.1, 0.1)
+        if not self._bald:  # skin in the hair at the back is an ear, out of place
+            doubt = np.maximum(
+                doubt,
+                ramp(0.6 - _colour_distance(miss), 0.5)
+                * ramp(_colour_distance(seen - self._hair) - 1, 1)
+                * self._back[rows],
+            )
+        # The white of the eye and the teeth are much paler than lids and lips.
+        white = ramp(miss[:, 2] - 0.5, 0.3) * np.maximum(ramp(-warmer - 0.1, 0.1), ramp(miss[:, 1] - 1, 0.3))
         edge = np.maximum(ramp(2.2 - layer.from_opening, 1.5), self._lip_line[rows])
         trust = (
             layer.trust
@@ -94,6 +106,15 @@ class Blend:
         skin_like = (1 - self._scalp[layer.rows]) * ramp(0.9 - np.abs(gaps.mean(1)), 0.5)
         slant = np.maximum(ramp(0.62 - layer.facing, 0.5), self._bare[layer.rows])
         self._shift(layer, gaps * (0.75 * amount * slant * skin_like)[:, None], layer.trust)
+
+    def remove_glints(self, layer: Layer, amount: float) -> None:
+        """A highlight too sharp for the light model adds white, which shows against the skin's own hue."""
+        seen, skin = np.exp(layer.log_albedo), np.exp(self._expected + self._tone)[layer.rows]
+        white = (seen[:, 2] * skin[:, 0] - seen[:, 0] * skin[:, 2]) / np.maximum(
+            skin[:, 0] - skin[:, 2], 0.3 * skin[:, 0]
+        )
+        glint = ramp(white / skin[:, 2] - 0.9, 1.4) * self._upper_face[layer.rows]
+        layer.shift = layer.shift - 0.9 * amount * glint[:, None] * np.maximum(seen - skin, 0)
 
     def match(self, layers: list[Layer]) -> None:
         """Bring every photo's broad colours to their common mean, so that no border between two shows."""
@@ -147,7 +168,10 @@ class Blend:
             * self._atlas.skin[:, None]
         )
         locks = self._hair + self._smooth(seen - self._hair, covered**2 * hairy**2, 5, 22)
-        return Fill((np.exp(skin / 3) * (1 - hair[:, None]) + np.exp(locks / 3) * hair[:, None]) ** 3, hair)
+        return Fill(
+            (np.exp(skin / 3) * (1 - hair[:, None]) + np.exp(locks / 3) * hair[:, None]) ** 3,
+            hair * (not self._bald),
+        )
 
     def _shift(self, layer: Layer, gaps: np.ndarray, weights: np.ndarray) -> None:
         """Close the broad part of gaps in log albedo, and keep the fine."""

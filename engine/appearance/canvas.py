@@ -35,7 +35,7 @@ class Canvas:
         """`grain` is the contrast of fine noise, without which a fill looks like plastic beside a photo."""
         noise = np.random.default_rng(0).standard_normal((_NOISE, _NOISE), np.float32)
         noise = ndimage.gaussian_filter(noise, (1.3, 0.7), mode="wrap")
-        noise /= noise.std()
+        noise *= min(self.size / 2048, 1) / noise.std()  # large texels average fine grain away
         for rows, columns, fine in self._enlarged(np.column_stack([colours, grain])):
             own = noise[rows.start % _NOISE :, columns.start % _NOISE :][: fine.shape[1], : fine.shape[2]]
             self.channels[:, rows, columns] += fine[:3] * np.exp(fine[3] * own)

@@ -21,6 +21,8 @@ BUILT_IN = ASSETS / "colour.npz"
 REGIONS = (*SKIN_REGIONS, "iris")
 TRAITS = ("masculine", "nose_width", "lip_height")
 MAX_COMPONENTS = 32
+_TONES = (-2.0, 1.05)  # about the darkest and the lightest people measured
+_TAMENESS = 0.7  # the other components hold make-up and errors of measurement too
 _DARKEST, _LIGHTEST = 0.003, 0.9
 _TEETH, _GUMS, _SOCKET_TINT = np.log([(0.82, 0.73, 0.58), (0.36, 0.09, 0.085), (0.8, 0.52, 0.55)])
 
@@ -33,6 +35,7 @@ class ColourStatistics:
     components: np.ndarray  # (components, regions, 3), each one standard deviation long
     trait_means: np.ndarray  # (TRAITS,)
     trait_slopes: np.ndarray  # (TRAITS, components): how colour goes with each trait
+    bend: np.ndarray  # (components,): times tone² − 1, because middle tones are the most saturated
     scatter: np.ndarray  # (components, components): takes unit noise to what the traits leave open
 
 
@@ -138,7 +141,10 @@ class ColourModel:
             slider = self.model.attributes["masculine"]
             manly = np.clip(0.5 + (values["masculine"] - slider.average) / slider.step, 0, 1)
             traits[0] = manly * np.clip((values["age"] - 12) / 8, 0, 1)
-        return np.clip((traits - known.trait_means) @ known.trait_slopes + known.scatter @ draw, -1.8, 1.8)
+        coefficients = (traits - known.trait_means) @ known.trait_slopes + known.scatter @ draw
+        coefficients[1:] = _TAMENESS * np.clip(coefficients[1:], -2, 2)
+        coefficients[0] = np.clip(coefficients[0], *_TONES)
+        return coefficients + known.bend * (coefficients[0] ** 2 - 1)
 
 
 @lru_cache(maxsize=4)

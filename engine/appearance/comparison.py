@@ -21,7 +21,6 @@ from .visibility import DepthMap, lit_share
 FLOOR = 0.012
 # To brightness and two hues. Hue varies less within a face, so a miss in it counts for more.
 CHANNELS = (np.linalg.inv(OPPONENTS) / np.array([[1.0], [0.4], [0.25]])).astype(np.float32)
-_PIXELS_PER_MM = 1.25
 _FEWEST_SEEN = 0.06
 
 
@@ -36,9 +35,10 @@ class Difference(NamedTuple):
 
 
 class Comparison:
-    def __init__(self, model: MorphableModel, shot: Shot) -> None:
+    def __init__(self, model: MorphableModel, shot: Shot, pixels_per_mm: float = 1.25) -> None:
         self.model, self.shot = model, shot
-        self._crop = Crop(shot, _PIXELS_PER_MM)
+        self._crop = Crop(shot, pixels_per_mm)
+        self._pixels_per_mm = pixels_per_mm
         self._linear = self._crop.linear()
         self._blur: float | None = None
         self.greyscale = False
@@ -46,12 +46,12 @@ class Comparison:
     def look(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
         """Settle which samples the photo shows, and how much to trust each. `blur` is in mm."""
         if blur != self._blur:
-            self._blur, sigma = blur, blur * _PIXELS_PER_MM
+            self._blur, sigma = blur, blur * self._pixels_per_mm
             smooth = np.log(ndimage.gaussian_filter(self._linear, (sigma, sigma, 0)) + FLOOR)
             self._picture = np.dstack([smooth, *np.gradient(smooth, axis=(1, 0))])
         normals = unit(samples.points.on(vertex_normals(vertices, self.model.triangles)))
         positions = samples.points.on(vertices)
-        depth = DepthMap(vertices, self.model.triangles, camera, 0.8)
+        depth = DepthMap(vertices, self.model.triangles, camera, 0.65 * self._pixels_per_mm)
         facing = (unit(camera.position - positions) * normals).sum(1)
         outline = depth.read(depth.distance_to(depth.steps()), positions)
         trust = depth.sees(positions, normals) * ramp(facing - 0.3, 0.3) * ramp(outline - 1.5 - 1.5 * blur, 3)

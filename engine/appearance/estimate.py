@@ -13,9 +13,10 @@ from .synthesis import Synthesis
 _SAMPLES = 1000
 _BLUR_MM = 1.2
 # Outliers are judged leniently at first, when everything is far off.
-_TOLERANCES = (3.0, 2.0, 1.5, 1.2, 1.1, 1.1, 1.0, 1.0)
-_SHADOW_STEPS = (2, 5)
-_QUICK_SAMPLES, _QUICK_TOLERANCES = 400, (3.0, 1.5, 1.1, 1.0)
+_TOLERANCES = (1.3, 1.2, 1.1, 1.1, 1.0, 1.0)
+_SHADOW_STEPS = (2,)
+_QUICK_PIXELS_PER_MM = 0.5
+_QUICK_SAMPLES, _QUICK_TOLERANCES = 300, (1.2, 1.0)
 
 
 def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesis]:
@@ -25,7 +26,7 @@ def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesi
         comparisons.append(Comparison(colours.model, shot))
         comparisons[-1].look(samples, shot.vertices, shot.camera, _BLUR_MM)
     synthesis = Synthesis(colours, comparisons, samples)
-    synthesis.guess_lights()
+    synthesis.guess()
     for step, tolerance in enumerate(_TOLERANCES):
         yield Progress(0.3 + 0.7 * step / len(_TOLERANCES), "Estimating colour and light")
         if step in _SHADOW_STEPS:
@@ -36,12 +37,15 @@ def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesi
 
 
 def quick_colour(colours: ColourModel, shots: list[Shot]) -> np.ndarray:
-    """The colour coefficients alone, from the most frontal shot and without cast shadows."""
+    """The colour coefficients alone, from the most frontal shot and without shadows."""
     shot = max(shots, key=lambda shot: unit(shot.camera.position)[2])
-    samples, comparison = face_samples(colours.model, _QUICK_SAMPLES), Comparison(colours.model, shot)
+    samples, comparison = (
+        face_samples(colours.model, _QUICK_SAMPLES, occlusion=False),
+        Comparison(colours.model, shot, _QUICK_PIXELS_PER_MM),
+    )
     comparison.look(samples, shot.vertices, shot.camera, _BLUR_MM)
     synthesis = Synthesis(colours, [comparison], samples)
-    synthesis.guess_lights()
+    synthesis.guess()
     for tolerance in _QUICK_TOLERANCES:
         synthesis.step(tolerance)
     return synthesis.colour

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints, vertex_normals
 from ..geometry.transforms import unit
-from ..landmarks.names import LANDMARKS
+from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
 from ..landmarks.networks import Window
 from ..landmarks.outline import person_mask
 from ..model.morphable import PARTS, MorphableModel
@@ -24,6 +25,11 @@ _PIXELS_PER_MM = 1.5
 _ALIGNED = ("eye", "lid", "lip", "mouth", "nostril")  # landmarks that lie on an edge between colours
 _WARP_REACH_MM, _WARP_LIMIT_MM = 7.0, 4.0
 _STRAIN_MM = 2.0
+_RIMS = (
+    (*UPPER_LIP_INNER, *LOWER_LIP_INNER[-2:0:-1]),
+    *((*sided(side, UPPER_LID), *sided(side, LOWER_LID)[-2:0:-1]) for side in ("right", "left")),
+)
+_SHUT_MM2, _LANDMARK_SLACK_MM = 35.0, 0.3
 _DIMMEST = 0.18  # dividing by less light than this would bring up only noise
 
 
@@ -75,12 +81,14 @@ class Projector:
                 depth.distance_to(~depth.raster.mask),
             ]
         ).astype(np.float32)
+        self._openings = _seen_openings(shot, self._crop)
         self._foreground = _foreground(shot, self._crop, self._picture, networks)
 
         lit = lit_share(vertices, model.part_triangles("skin"), normals, light.direction @ camera.rotation)
         sky = openness(model)
         shading = Shading(light, Surface(normals @ camera.rotation.T, sky, lit))
-        hairless = 1 - Layout(model, model.mean).scalp()
+        layout = Layout(model, model.mean)
+        hairless = 1 - layout.scalp()
         veil = (shading.gloss * hairless[:, None] * light.gain + light.parameters[OFFSET]) * delight
         scale = np.maximum(shading.diffuse, _DIMMEST) ** -delight * gain / light.gain
         # Shadows are noisy, and skin that an expression has moved is creased.
@@ -88,6 +96,8 @@ class Projector:
             0 if shot.rest is None else ((vertices - shot.rest) ** 2).sum(1, keepdims=True) / _STRAIN_MM**2
         )
         quality = np.sqrt(np.minimum(shading.diffuse.mean(1, keepdims=True), 0.5)) / (1 + strain) ** 0.2
+        # Eyes, nostrils and lips come from the front, where a wrong depth does not shift them.
+        quality *= max(unit(camera.position)[2], 0.3) ** layout.features()[:, None]
         self._at_vertices = np.hstack(
             [vertices, normals, self._warp(normals), scale, veil, quality], dtype=np.float32
         )
@@ -107,6 +117,8 @@ class Projector:
         from_step, from_opening, from_outline = bilinear(
             self._distances, *(depth.camera.project(positions) - 0.5).T
         ).T
+
+        from_opening = np.minimum(from_opening, bilinear(self._openings, *spots)[:, 0])
 
         # An open eye or mouth is an outline too, but one that the landmarks have put in place.
         clear = np.maximum(ramp(from_step - 2.5, 4), ramp(4 - from_opening, 2))
@@ -165,6 +177,20 @@ class Projector:
             )
             warp[moved] = bumps @ np.linalg.solve(between + 0.2 * np.eye(len(between)), gaps[kept])
         return warp
+
+
+def _seen_openings(shot: Shot, crop: Crop) -> np.ndarray:
+    """(height, width, 1) over the crop: mm to the eyes and the open mouth, where the landmarks put them."""
+    picture = Image.new("1", crop.image.size, 1)
+    for rim in _RIMS:
+        corners = np.array([shot.landmarks[name] for name in rim if name in shot.landmarks]).reshape(-1, 2)
+        x, y = crop.spots(corners).T
+        area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2 / _PIXELS_PER_MM**2
+        if len(corners) > 3 and area > _SHUT_MM2:
+            ImageDraw.Draw(picture).polygon(np.rint(np.column_stack([x, y])).ravel().tolist(), 0)
+    outside = np.asarray(picture)
+    distances = np.full(outside.shape, 99.0) if outside.all() else ndimage.distance_transform_edt(outside)
+    return (distances[:, :, None] / _PIXELS_PER_MM + _LANDMARK_SLACK_MM).astype(np.float32)
 
 
 def _foreground(shot: Shot, crop: Crop, picture: np.ndarray, networks: Path | None) -> np.ndarray:

@@ -129,6 +129,15 @@ class Layout:
         skull = np.interp(self.y, (-60, -30, 5), (64, 70, 76)) + 0.12 * np.minimum(self.z, 0)
         return within * ramp(self.x - skull, 5)
 
+    def behind_ears(self) -> np.ndarray:
+        """Where a photo puts the ear when the real one is larger, or stands further out."""
+        within = ramp(1 - np.hypot((self.y + 22) / 50, (self.z + 20) / 34), 0.3)
+        return within * ramp(-2 - self.z, 10) * (1 - self.ears())
+
+    def upper_face(self) -> np.ndarray:
+        """The face above any beard."""
+        return self.face() * ramp(self.y - self._landmarks("nose_base")[0, 1] - 0.25 * self.x, 10)
+
     def neck(self) -> np.ndarray:
         """Below and behind the jaw line."""
         jaw = self._landmarks(*sided("left", "jaw_3 jaw_5 jaw_7 chin"))

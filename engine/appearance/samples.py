@@ -18,10 +18,11 @@ _BLOTCHES = ((0, 16.0, 0.05), (1, 32.0, 0.025), (2, 32.0, 0.012))
 class Samples:
     """Evenly spread by area."""
 
-    def __init__(self, model: MorphableModel, count: int) -> None:
+    def __init__(self, model: MorphableModel, count: int, occlusion: bool) -> None:
+        sky = openness(model) if occlusion else np.ones(len(model.mean))
         triangles = model.part_triangles("skin")
         areas = np.linalg.norm(triangle_normals(model.mean, triangles), axis=1) / 2
-        exposed = openness(model)[triangles].mean(1) > 0.3
+        exposed = sky[triangles].mean(1) > 0.3
         areas *= exposed * (Layout(model, model.mean[triangles].mean(1)).face() > 0.5)
         chosen = np.searchsorted(np.cumsum(areas), (np.arange(count) + 0.5) / count * areas.sum())
         self.points = SurfacePoints(triangles[chosen], np.random.default_rng(0).dirichlet(np.ones(3), count))
@@ -29,7 +30,7 @@ class Samples:
         self.places = self.points.on(model.mean)
         self.layout = Layout(model, self.places)
         self.features = self.layout.features()
-        self.openness = self.points.on(openness(model)[:, None])[:, 0]
+        self.openness = self.points.on(sky[:, None])[:, 0]
         self.neighbours = cKDTree(self.places).query(self.places, 6)[1]
 
     def __len__(self) -> int:
@@ -48,8 +49,9 @@ class Samples:
 
 
 @lru_cache(maxsize=6)
-def face_samples(model: MorphableModel, count: int) -> Samples:
-    return Samples(model, count)
+def face_samples(model: MorphableModel, count: int, occlusion: bool = True) -> Samples:
+    """Without `occlusion` they are ready sooner, and hollows are taken to get the whole sky."""
+    return Samples(model, count, occlusion)
 
 
 def _spaced(places: np.ndarray, spacing: float) -> np.ndarray:

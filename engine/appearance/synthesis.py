@@ -6,16 +6,16 @@ several, what remains asks the photos to agree with each other, as in stereo.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, cho_factor, cho_solve
 
 from ..fitting.solver import CAMERA_PARAMETERS, ViewState
-from . import light as lighting
-from .colour import ColourModel
+from .colour import ColourModel, Swatch
 from .comparison import FLOOR, Comparison, Difference
-from .light import CONTRAST, GAIN, LIMITS, SPREAD, TINT, USUAL, Light
+from .light import CONTRAST, DIRECTION, GAIN, LIMITS, SHARE, SPREAD, TINT, USUAL, Light
 from .samples import Samples
 
 _PATCH_MM2 = 100.0  # misses within about this much skin are one miss
@@ -24,6 +24,8 @@ _VIEW_SHARE = 0.45  # of the noise; the rest is albedo, which the photos share
 _FEATURE_NOISE = 2.5
 _OUTLIER = 3.5
 _DAMPING = 0.02
+_LAMP_ANGLES = np.radians([(yaw, pitch) for yaw in range(-75, 76, 25) for pitch in range(-35, 66, 25)])
+_LAMP_SHARES = np.array([0.35, 0.65, 0.85])
 _ROUNDING = 2e-5  # more than single precision loses, so that the equations stay positive definite
 
 
@@ -52,21 +54,33 @@ class Synthesis:
 
     def use(self, samples: Samples) -> None:
         """Every comparison must have looked at these samples."""
-        self.samples, self._swatch = samples, self.colours.at(samples.points)
+        self.samples, self._swatch = samples, _swatch_at(self.colours, samples)
         self._blotches = np.zeros(samples.blotches.shape[2])
 
-    def guess_lights(self) -> None:
-        """Aim each lamp along the slope of brightness over the normals."""
-        log_albedo = self._swatch.log_albedo(self.colour)
+    def guess(self) -> None:
+        """A start that half the face may contradict: each lamp by least median miss, and then the tone."""
+        log_albedo, levels = self._swatch.log_albedo(self.colour).mean(1), []
+        yaw, pitch = _LAMP_ANGLES.T
+        lamps = np.column_stack([np.sin(yaw) * np.cos(pitch), np.sin(pitch), np.cos(yaw) * np.cos(pitch)])
+        shares = _LAMP_SHARES[:, None, None]
         for number, view in enumerate(self.comparisons):
-            brightness = np.exp((view.observed - np.log(np.exp(log_albedo[view.seen]) + FLOOR)).mean(1))
-            weights = view.trust * (1 - self.samples.features[view.seen])
-            rows = np.column_stack([view.normals[:, :2], np.ones(len(weights))]) * weights[:, None]
-            x, y, level = np.linalg.lstsq(rows, brightness * weights, rcond=None)[0]
+            plain = view.trust * (1 - self.samples.features[view.seen])
+            rows = plain >= np.quantile(plain, 0.3)
+            seen = np.log(np.maximum(np.exp(view.observed[rows]) - FLOOR, FLOOR / 4)).mean(1)
+            shading = np.log(1 - shares + shares * np.maximum(lamps @ view.normals[rows].T, 0))
+            misses = seen - log_albedo[view.seen[rows]] - shading
+            level = np.median(misses, 2)
+            spread = np.median(np.abs(misses - level[:, :, None]), 2)
+            share, lamp = np.unravel_index(spread.argmin(), spread.shape)
             values = USUAL.copy()
-            values[lighting.DIRECTION] = np.arctan2((x, y), 0.7 * abs(level))
-            values[CONTRAST] = not view.greyscale
+            values[DIRECTION], values[CONTRAST] = _LAMP_ANGLES[lamp], not view.greyscale
+            values[SHARE] = np.log(_LAMP_SHARES[share] / (1 - _LAMP_SHARES[share]))
             self.lights[number] = Light(values)
+            levels.append(level[share, lamp])
+        tone = self._swatch.slopes(self.colour).mean((0, 1))
+        self.colour = tone * np.mean(levels) / (tone @ tone + SPREAD[GAIN][0] ** 2)
+        for light, own in zip(self.lights, levels, strict=True):
+            light.parameters[GAIN][0] = own - tone @ self.colour
 
     def step(self, tolerance: float = 1.0) -> None:
         """Improve colour and lights, with the geometry as it is."""
@@ -184,6 +198,11 @@ class Synthesis:
             offsets.append(offset)
             precisions.append(precision)
         return np.concatenate(offsets), np.concatenate(precisions)
+
+
+@lru_cache(maxsize=8)
+def _swatch_at(colours: ColourModel, samples: Samples) -> Swatch:
+    return colours.at(samples.points)
 
 
 def _gram(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -108,6 +108,7 @@ def _paint_photos(
     blend.learn_colours(direct)
     for layer in direct:
         blend.screen(layer)
+        blend.remove_glints(layer, delight)
         blend.settle(layer, delight)
     blend.match(direct)
     seen, covered = blend.mean(direct)

@@ -15,7 +15,17 @@ from ...engine.appearance.colour import (
 )
 from ...engine.appearance.estimate import estimate_appearance
 from ...engine.appearance.eyes import iris_colour
-from ...engine.appearance.light import CONTRAST, GAIN, HIGHLIGHT, OPPONENTS, SHININESS, TINT, USUAL, Light
+from ...engine.appearance.light import (
+    CONTRAST,
+    GAIN,
+    HIGHLIGHT,
+    OFFSET,
+    OPPONENTS,
+    SHININESS,
+    TINT,
+    USUAL,
+    Light,
+)
 from ...engine.appearance.projection import Projector
 from ...engine.appearance.regions import Layout
 from ...engine.appearance.shots import Shot
@@ -29,6 +39,7 @@ from ...engine.text import read_table
 
 # A photo alone cannot say how much light skin throws back. This puts the lightest sitters near 0.6 in red.
 _STUDIO_EXPOSURE = 0.1
+_ROOM_REFLECTION = 0.008  # of the white studio in the skin, which would grey dark tones
 _PEOPLE_FOR_LIGHT = 24
 _BROAD = ("forehead", "temple", "cheekbone", "cheek", "jaw")
 _SHARP = ("brow", "lash", "lower_lash", "nostril", "upper_lip", "lower_lip", "lip_line", "iris")
@@ -81,7 +92,12 @@ def _vague_statistics() -> ColourStatistics:
     components = np.kron(np.diag(_spreads()), OPPONENTS.T * [[1], [0.4], [0.3]]).reshape(-1, len(REGIONS), 3)
     count = len(components)
     return ColourStatistics(
-        mean, components, np.zeros(len(TRAITS)), np.zeros((len(TRAITS), count)), np.eye(count)
+        mean,
+        components,
+        np.zeros(len(TRAITS)),
+        np.zeros((len(TRAITS), count)),
+        np.zeros(count),
+        np.eye(count),
     )
 
 
@@ -93,6 +109,7 @@ def _studio_light(colours: ColourModel, shots: list[Shot]) -> Light:
     parameters[GAIN] = _STUDIO_EXPOSURE, 0, 0
     parameters[TINT], parameters[CONTRAST] = 0, 1
     parameters[[HIGHLIGHT, SHININESS]] = USUAL[[HIGHLIGHT, SHININESS]]  # the tone curve passes for more gloss
+    parameters[OFFSET] = _ROOM_REFLECTION
     return Light(parameters)
 
 

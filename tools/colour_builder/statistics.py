@@ -31,5 +31,8 @@ def learn_statistics(colours: np.ndarray, traits: np.ndarray) -> ColourStatistic
     causes = (traits - trait_means) * roots
     slopes = np.linalg.solve(causes.T @ causes * (1 + 0.2 * np.eye(traits.shape[1])), causes.T @ coefficients)
     rest = coefficients - causes @ slopes
+    curve = (coefficients[:, 0] ** 2 / weights - 1) * roots[:, 0]
+    bend = np.r_[0, curve @ rest[:, 1:] / (curve @ curve)]
+    rest -= np.outer(curve, bend)
     scatter = np.linalg.cholesky(rest.T @ rest + 1e-9 * np.eye(rest.shape[1]))
-    return ColourStatistics(mean, components * signs[:, None, None], trait_means, slopes, scatter)
+    return ColourStatistics(mean, components * signs[:, None, None], trait_means, slopes, bend, scatter)
