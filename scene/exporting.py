@@ -27,7 +27,7 @@ def export_head(head: Object, model: MorphableModel, path: Path) -> None:
             for slot in copy.material_slots:
                 if slot.material:
                     slot.material = _plain_material(slot.material, scratch, cleanup)
-        cleanup.enter_context(_only_selected([copy, *([copy.parent] if copy.parent else [])]))
+        cleanup.enter_context(_only_selected([copy, copy.parent] if copy.parent else [copy]))
         # The exporters append their own suffix to one in capitals.
         target = scratch.absolute().with_suffix(suffix)
         try:
@@ -152,7 +152,8 @@ def _only_selected(objects: list[Object]) -> Iterator[None]:
     for obj in (*selected, *objects):
         obj.select_set(obj in objects)
     try:
-        yield
+        with bpy.context.temp_override(selected_objects=objects):  # local view would hide them
+            yield
     finally:
         for obj in selected:
             obj.select_set(True)

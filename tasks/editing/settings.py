@@ -3,13 +3,11 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 
 from bpy.types import Object
 
-from ...engine.editing.expressions import PRESETS
 from ...engine.editing.regions import COMPONENTS, REGIONS
 from ...engine.editing.sliders import (
     DESCRIPTIONS,
@@ -18,7 +16,6 @@ from ...engine.editing.sliders import (
     readings,
     slider_changes,
 )
-from ...engine.editing.whole_face import SIDES
 from ...engine.errors import LikenessError
 from ...engine.model.morphable import MorphableModel
 from ...engine.text import parse_number
@@ -26,12 +23,8 @@ from ...scene.choices import CARICATURE, region_key
 from ...scene.keys import LIMIT, key_block, key_values, set_key_values
 from ...scene.shapes import read_shape
 from ...scene.sliders import add_region_sliders
-from .attributes import attribute_from_difference, open_attributes
 from .common import editing
-from .keys import set_expression
-from .regions import lock_regions, take_region
-from .surface import drag, make_plausible, pin
-from .whole_face import caricature, hold_attributes, mix_heads, randomise, symmetrise, vary
+from .named_tools import TOOLS
 
 Settings = Mapping[str, float | str] | Iterable[tuple[str, float | str]]
 _UNITS = {
@@ -56,12 +49,12 @@ def apply_settings(head: Object, settings: Settings) -> None:
                 _set_sliders(head, model, list(group))
                 continue
             for name, text in group:
-                _TOOLS[name](head, text)
+                TOOLS[name](head, text)
 
 
 def _is_tool(head: Object, name: str) -> bool:
     """A key that the artist gave a tool's name is still a key."""
-    return name == CARICATURE or (name in _TOOLS and name not in head.data.shape_keys.key_blocks)
+    return name == CARICATURE or (name in TOOLS and name not in head.data.shape_keys.key_blocks)
 
 
 def _set_sliders(head: Object, model: MorphableModel, pairs: list[tuple[str, str]]) -> None:
@@ -125,7 +118,7 @@ def _slider_name(head: Object, model: MorphableModel, spelled: str) -> tuple[str
     if name in DESCRIPTIONS:
         check_attributes(model, [name])
         key_block(head, name)
-    close = difflib.get_close_matches(name, [*present, *_TOOLS], 1)
+    close = difflib.get_close_matches(name, [*present, *TOOLS], 1)
     cure = f"did you mean {close[0]}?" if close else "the manual lists the names"
     raise LikenessError(f"{head.name} has no slider {name!r}; {cure}")
 
@@ -139,73 +132,3 @@ def _quantity(model: MorphableModel, name: str, text: str) -> tuple[float, str]:
     if unit.lower() not in factors:
         raise LikenessError(f"{name} takes no unit {unit!r}; give {own or 'a plain number'}")
     return number * factors[unit.lower()], unit
-
-
-def _with_amount(text: str, default: float) -> tuple[str, float]:
-    """`smile:0.5`, or just `smile`."""
-    found = re.fullmatch(r"(.*):\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+))", text)
-    return (found[1].strip(), parse_number(found[2], text)) if found else (text, default)
-
-
-def _seed(text: str) -> int:
-    if not text.isdecimal():
-        raise LikenessError(f"The seed is {text!r}; give a whole number from 0 up")
-    return int(text)
-
-
-def _names(text: str) -> str:
-    return "" if text == "none" else text
-
-
-def _vary(head: Object, text: str) -> None:
-    seed, amount = _with_amount(text, 0.4)
-    vary(head, _seed(seed), amount)
-
-
-def _symmetrise(head: Object, text: str) -> None:
-    side, amount = _with_amount(text, 1.0)
-    if side in SIDES:
-        symmetrise(head, amount, side)
-    else:
-        symmetrise(head, parse_number(text, "symmetrise"))
-
-
-def _drag(head: Object, text: str, mirror: bool) -> None:
-    place, _, offset = text.removesuffix("mm").partition(":")
-    if offset.count(",") != 2:
-        raise LikenessError(f"Cannot drag {text!r}; give a landmark and millimetres, as in nose_tip:0,0,5")
-    drag(head, place, [parse_number(part, "drag") for part in offset.split(",")], mirror=mirror)
-
-
-def _difference(head: Object, text: str) -> None:
-    name, _, heads = text.partition(":")
-    if heads.count(",") != 1:
-        raise LikenessError(f"Cannot take the difference {text!r}; give NAME:FROM,TO")
-    attribute_from_difference(head, name, *(source.strip() for source in heads.split(",")))
-
-
-def _take(head: Object, text: str, region: str) -> None:
-    take_region(head, region, *_with_amount(text, 1.0))
-
-
-def _preset(head: Object, text: str, preset: str) -> None:
-    set_expression(head, preset, parse_number(text, preset))
-
-
-_TOOLS: dict[str, Callable[[Object, str], object]] = {
-    CARICATURE: lambda head, text: caricature(head, parse_number(text, CARICATURE)),
-    "morph": lambda head, text: mix_heads(head, dict([_with_amount(text, 0.5)])),
-    "symmetrise": _symmetrise,
-    "plausible": lambda head, text: make_plausible(head, parse_number(text, "plausible")),
-    "randomise": lambda head, text: randomise(head, _seed(text)),
-    "vary": _vary,
-    "hold": lambda head, text: hold_attributes(head, _names(text)),
-    "lock": lambda head, text: lock_regions(head, _names(text)),
-    "pin": lambda head, text: pin(head, _names(text)),
-    "drag": partial(_drag, mirror=False),
-    "drag_mirrored": partial(_drag, mirror=True),
-    "attribute": open_attributes,
-    "difference": _difference,
-    **{region: partial(_take, region=region) for region in REGIONS},
-    **{preset: partial(_preset, preset=preset) for preset in PRESETS},
-}

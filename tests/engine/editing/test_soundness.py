@@ -39,7 +39,9 @@ def test_shape_sliders(model, seed):
         for name, slider in attribute_sliders(model).items()
         for end in (slider.low, slider.high)
     }
-    moves |= {(f"pc{n + 1}", end): end * model.identity[n] for n in range(12) for end in (-3, 3)}
+    moves |= {
+        (f"pc{n + 1}", end): end * model.identity[n] for n in range(len(model.identity)) for end in (-3, 3)
+    }
     moves |= {
         (region, n, end): end * fields[n]
         for region, fields in region_components(model).items()
@@ -49,15 +51,6 @@ def test_shape_sliders(model, seed):
     assert {
         name: found for name, move in moves.items() if any(found := faults(model, face, face + move))
     } == {}
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_small_components(model, seed):
-    """Without the slow check of the teeth."""
-    face = person(model, seed)
-    for end in (-3, 3):
-        for number, moved in enumerate(face + end * model.identity[12:], 13):
-            assert (flipped(model, face, moved), eye_through_lids(model, moved)) == (0, 0), f"pc{number}"
 
 
 @pytest.mark.parametrize("seed", SEEDS)
