@@ -38,7 +38,9 @@ def staged(path: Path) -> Iterator[Path]:
 
 
 def check_version(found: object, supported: int, name: str) -> None:
-    if not isinstance(found, int):
+    if isinstance(found, str) and found.isdecimal():
+        found = int(found)
+    if not isinstance(found, int | float):
         raise LikenessError(f"{name} has no format version; save it again from Likeness")
     if found > supported:
         raise LikenessError(f"{name} was written by a newer Likeness (format {found}); update Likeness")

@@ -1,5 +1,6 @@
 """One photo in a fit: the terms its evidence gives, and whether the fitted face bears it out."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,24 +15,27 @@ from ..landmarks.names import SETS
 from ..landmarks.naming import named_landmarks
 from ..model.morphable import MorphableModel
 from ..photos import Photo
+from .closure import ClosureTerm
 from .detector_term import DetectorTerm
 from .first_pose import check_positions, first_camera, head_pivot
 from .landmark_term import LandmarkTerm
 from .outline_term import OutlineTerm
 from .profile import SidewaysTerm
 from .response import SECTORS, bearing, responses_of, sector_of
-from .solver import Term, ViewState
+from .solver import Solver, Term, ViewState
 from .views import FitOptions, FittedView, View
 
-PROFILE_DEGREES = 54.0  # the detector cannot be trusted on a head turned further
+_SIDEWAYS_DEGREES = 54.0  # the detector's response was learned up to here
+_FULL_PROFILE_DEGREES = 68.0  # past this its points are worse than none
 _OUTLIER_DEVIATION = 4.0
 _MOST_OUTLIERS = 0.34
-_MOST_STRAIN = 12.0
+_DOUBTFUL_STRAIN, _MOST_STRAIN = 1.6, 9.0
 _OUTLINE_CALM = 3.0  # an outline cannot tell a dropped jaw from a long chin, and profiles are posed at rest
+_SHUT_MM = 1.5
 _IGNORED_MM = 10.0
 # A landmark moved off the detected place was moved on purpose: it is exact, and an outlier only if far out.
 _CORRECTION_DOUBT, _CORRECTION_PATIENCE = 0.25, 8.0
-_DETECTED_DOUBT = 1.6  # for a model whose response has not been learned
+_DETECTED_DOUBT = 1.6  # of a detected landmark, against a careful click
 
 
 class Evidence:
@@ -58,9 +62,25 @@ class Evidence:
         self.outline: OutlineTerm | None = None
         self.choose_terms(with_outline=False)
 
+    @classmethod
+    def resumed(
+        cls, model: MorphableModel, view: View, options: FitOptions, camera: Camera, expression: np.ndarray
+    ) -> "Evidence":
+        """As an earlier fit left it."""
+        if abs(bearing(camera, head_pivot(model))) > _FULL_PROFILE_DEGREES and view.photo:
+            view = replace(view, detection=None)
+        evidence = cls(model, view, options, camera)
+        evidence.state.expression = expression.astype(float)
+        evidence.choose_terms(with_outline=True)
+        return evidence
+
+    @property
+    def in_full_profile(self) -> bool:
+        return abs(bearing(self.state.camera, self.state.pivot)) > _FULL_PROFILE_DEGREES
+
     @property
     def sideways(self) -> bool:
-        return abs(bearing(self.state.camera, self.state.pivot)) > PROFILE_DEGREES
+        return abs(bearing(self.state.camera, self.state.pivot)) > _SIDEWAYS_DEGREES
 
     @property
     def all_landmarks(self) -> Landmarks:
@@ -81,8 +101,7 @@ class Evidence:
             self.detector = DetectorTerm(self.model, view.detection, response, self._doubts(), cues)
             terms.append(self.detector)
         elif view.detection:
-            unmoved = {name: p for name, p in self.all_landmarks.items() if name not in view.landmarks}
-            terms += [LandmarkTerm(self.model, unmoved, _DETECTED_DOUBT)] if unmoved else []
+            terms += self._detected_terms()
         if with_outline and view.photo and (view.detection or self.sideways or not view.landmarks):
             self.outline = self.outline or _outline_term(self.model, view, state.camera, self._options)
             terms += [self.outline] if self.outline else []
@@ -90,6 +109,32 @@ class Evidence:
             terms.append(SidewaysTerm())
             state.calm = _OUTLINE_CALM
         state.terms = terms
+
+    def trust_expression(self) -> None:
+        """The response is cautious; lids, lips and brows should still end up where they were detected."""
+        self.state.distrust_expression = False
+        if self.detector and not self.sideways:
+            self.state.terms += self._detected_terms()
+        shut_mm = _SHUT_MM * (_DETECTED_DOUBT if self.detected else 1)
+        self.state.terms.append(ClosureTerm(self.model, self.all_landmarks, shut_mm))
+
+    def _detected_terms(self) -> list[Term]:
+        skipped = {*self.view.landmarks, *self.view.ignored}
+        unmoved = {name: point for name, point in self.detected.items() if name not in skipped}
+        return [LandmarkTerm(self.model, unmoved, _DETECTED_DOUBT)] if unmoved else []
+
+    def doubtful(self) -> bool:
+        """Whether a detection, fitted on its own, looks like one made on a profile. Refines the camera."""
+        if not self.view.detection:
+            return False
+        solver = Solver(self.model, [self.state])
+        for eta in (4.0, 1.0):
+            solver.linearise(2.0)
+            solver.step(eta)
+            self.choose_terms(with_outline=False)
+        solver.linearise()
+        strained = self.detector is not None and self.detector.strain > _DOUBTFUL_STRAIN
+        return self.view.photo is not None and not self.view.landmarks and (self.sideways or strained)
 
     def problem(self) -> str | None:
         """Why the view, as last linearised, should be left out."""

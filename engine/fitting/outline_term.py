@@ -23,7 +23,7 @@ _WINDOW_MM = 400.0
 _NEAR_FACE_MM = 125.0
 _REACH_MM = 12.0
 # Neighbouring points share their errors, so each counts as this rough.
-_SHARP_NOISE_MM, _MASK_NOISE_MM = 1.2, 5.0
+_SHARP_NOISE_MM, _MASK_NOISE_MM = 1.7, 7.0
 _USUAL_MISS_MM, _AGREEING_MM = 0.6, 1.5
 _SKIN_COLOUR_SPREAD = np.array([0.9, 0.22, 0.3])  # log brightness, red over green, blue over green
 

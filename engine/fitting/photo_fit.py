@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +9,9 @@ from ..errors import LikenessError
 from ..landmarks.names import SETS
 from ..model.morphable import Face, MorphableModel
 from .evidence import Evidence
-from .first_pose import head_pivot
 from .methods import apply_method
 from .priors import prior_for
-from .profile_fit import FULL_PROFILE_DEGREES, fit_profile
-from .response import bearing
+from .profile_fit import fit_profile
 from .solver import Solver
 from .srsd import cross_validate_eta
 from .views import METHODS, FitOptions, FittedView, PhotoFit, View
@@ -55,37 +52,31 @@ class PhotoFitter:
         for number, view in enumerate(views):
             earlier = start.views[number] if start and len(start.views) == len(views) else None
             try:
-                self._open(number, view, earlier)
+                self.evidence[number] = self._open(view, earlier)
             except LikenessError as error:
                 self.problems[number] = str(error)
         if start:
             self.solver.identity = start.face.identity.astype(float)
-        self._use_evidence()
+        self._use(self.evidence)
+        self._require_a_view()
 
     def solve(self, quick: bool = False) -> None:
-        while True:
-            self._descend(quick)
-            failed = {
-                number: why for number, evidence in self.evidence.items() if (why := evidence.problem())
-            }
-            if not failed:
-                break
-            self.problems |= failed
-            self.solver.identity, quick = self.solver.prior.mean.copy(), False
-            self._use_evidence()
-        if not quick and self._add_profiles():
-            self._settle()
+        doubtful = {} if quick else self._set_aside_doubtful()
+        self._solve_until_sound(quick)
+        if not quick and self._add_profiles(doubtful):
+            self._solve_until_sound(quick=False)
+        self._require_a_view()
         if self.options.method not in ("auto", "srsd"):
-            self.detail = apply_method(
-                self.options.method, self.solver, list(self.evidence.values()), self.eta
-            )
+            evidence = list(self.evidence.values())
+            self.detail = apply_method(self.options.method, self.solver, evidence, self.eta)
         self.fit_expressions()
 
     def fit_expressions(self) -> None:
         """What an expression moves counted less for the identity; with that fixed it may count in full."""
-        if any(view.expression.max(initial=0) > _VISIBLE_EXPRESSION for view in self.solver.views):
-            for view in self.solver.views:
-                view.distrust_expression = False
+        lively = any(view.expression.max(initial=0) > _VISIBLE_EXPRESSION for view in self.solver.views)
+        if lively or any(used.detector for used in self.evidence.values()):
+            for used in self.evidence.values():
+                used.trust_expression()
             self.solver.linearise()
             self.solver.step(1.0, hold_identity=True)
 
@@ -101,46 +92,49 @@ class PhotoFitter:
         method = "srsd" if self.options.method == "auto" else self.options.method
         return PhotoFit(Face(self.solver.identity, expression, self.detail), views, method, self.eta)
 
-    def _open(self, number: int, view: View, earlier: FittedView | None) -> None:
+    def _open(self, view: View, earlier: FittedView | None) -> Evidence:
         if earlier and earlier.camera:
-            if (
-                abs(bearing(earlier.camera, head_pivot(self.model))) > FULL_PROFILE_DEGREES
-                and len(self.views) > 1
-            ):
-                view = replace(view, detection=None)
-            evidence = Evidence(self.model, view, self.options, earlier.camera)
-            evidence.state.expression = earlier.expression.astype(float)
-            evidence.choose_terms(with_outline=True)
-        elif view.photo and not view.detection and not view.landmarks:
+            return Evidence.resumed(self.model, view, self.options, earlier.camera, earlier.expression)
+        if view.photo and not view.landmarks and (earlier or not view.detection):
             raise LikenessError((earlier and earlier.problem) or _NO_FACE)
-        else:
-            evidence = Evidence(self.model, view, self.options)
-        self.evidence[number] = evidence
+        return Evidence(self.model, view, self.options)
 
-    def _use_evidence(self) -> None:
-        self.evidence = {
-            number: self.evidence[number] for number in sorted(self.evidence.keys() - self.problems.keys())
-        }
+    def _use(self, evidence: dict[int, Evidence]) -> None:
+        self.evidence = dict(sorted(evidence.items()))
+        self.solver.views = [used.state for used in self.evidence.values()]
+
+    def _require_a_view(self) -> None:
         if not self.evidence:
             number = min(self.problems)
             raise LikenessError(f"{self.views[number].name}: {self.problems[number]}")
-        self.solver.views = [evidence.state for evidence in self.evidence.values()]
 
-    def _descend(self, quick: bool) -> None:
+    def _set_aside_doubtful(self) -> dict[int, Evidence]:
+        """The detector answers on some profiles, but badly. Each detection is tried alone to find those."""
+        doubtful = {number: used for number, used in self.evidence.items() if used.doubtful()}
+        self._use({number: used for number, used in self.evidence.items() if number not in doubtful})
+        return doubtful
+
+    def _solve_until_sound(self, quick: bool) -> None:
+        while self.evidence:
+            if quick:
+                self.solver.linearise(1.5)
+                self.solver.step(self.eta)
+            else:
+                self._descend()
+            failed = {number: why for number, used in self.evidence.items() if (why := used.problem())}
+            if not failed:
+                break
+            self.problems |= failed
+            self.solver.identity, quick = self.solver.prior.mean.copy(), False
+            self._use({number: used for number, used in self.evidence.items() if number not in failed})
+
+    def _descend(self) -> None:
         solver = self.solver
-        if quick:
-            solver.linearise(1.5)
-            solver.step(self.eta)
-            return
         # Stiff and forgiving at first, so that a rough pose bends no face and condemns no landmark.
         solver.linearise(2.0)
         solver.step(max(self.eta, 4.0))
-        if any(evidence.view.photo or evidence.detector for evidence in self.evidence.values()):
-            solver.linearise(1.5)
-            solver.step(max(self.eta, 2.0))
-            self._set_aside_detected_profiles()
-            for evidence in self.evidence.values():
-                evidence.choose_terms(with_outline=True)
+        for used in self.evidence.values():
+            used.choose_terms(with_outline=True)
         solver.linearise(1.3)
         if self.options.eta is None:
             self.eta = self._cross_validated_eta()
@@ -158,29 +152,23 @@ class PhotoFitter:
         too_few_to_leave_out = len(measured) < spent + 20
         return 1.0 if too_few_to_leave_out else cross_validate_eta(basis, measured, _ETAS, spent)
 
-    def _set_aside_detected_profiles(self) -> None:
-        """The detector answers on some profiles, but badly; they wait until the other views give a start."""
-        turned = [
-            number
-            for number, evidence in self.evidence.items()
-            if evidence.sideways and evidence.view.photo and not evidence.view.landmarks
-        ]
-        if len(turned) < len(self.evidence):
-            self.problems |= dict.fromkeys(turned, _NO_FACE)
-            self._use_evidence()
-
-    def _add_profiles(self) -> bool:
-        waiting = [n for n in self.problems if self.problems[n] == _NO_FACE]
-        for number in waiting:
+    def _add_profiles(self, doubtful: dict[int, Evidence]) -> bool:
+        """A photo with no face is only taken for a profile beside one that has a face."""
+        faceless = [number for number, why in self.problems.items() if why == _NO_FACE and self.evidence]
+        added = {}
+        for number in (*doubtful, *faceless):
             try:
-                self.evidence[number] = fit_profile(
+                added[number] = fit_profile(
                     self.model, self.views[number], self.options, self.solver.identity
                 )
-                del self.problems[number]
+                self.problems.pop(number, None)
             except LikenessError as error:
-                self.problems[number] = str(error)
-        self._use_evidence()
-        return any(number in self.evidence for number in waiting)
+                if number in doubtful:
+                    added[number] = doubtful[number]
+                else:
+                    self.problems[number] = str(error)
+        self._use(self.evidence | added)
+        return bool(added)
 
 
 def _check_input(model: MorphableModel, views: Sequence[View], options: FitOptions) -> None:

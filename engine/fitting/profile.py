@@ -21,8 +21,10 @@ _ROLLS = np.radians([-24, -16, -8, 0, 8, 16, 24])
 _CUT_OFF_MM = 7.0
 _INSIDE_MM = np.array([-40, -90 + 50j, -120, -60 - 40j, -60 + 80j])  # from the nose tip: head, never air
 _STARTS = 3
-# People turn about a right angle, and hold the head level with the camera. Degrees.
-_USUAL_YAW, _YAW_SPREAD, _TILT_SPREAD = 88.0, 6.0, 4.0
+# People turn about a right angle, and hold the head level with the camera. A turn past it has the
+# same outline as one as far short of it, and is much the rarer. Degrees.
+_USUAL_YAW, _YAW_SPREAD, _OVERTURN_SPREAD, _TILT_SPREAD = 89.0, 7.0, 3.0, 4.0
+_START_YAW = 85.0
 
 
 def profile_cameras(
@@ -86,7 +88,7 @@ def profile_cameras(
 
     cameras = []
     for _, side, roll, pixels_per_mm, tip in sorted(tried, key=lambda entry: entry[0])[:_STARTS]:
-        rotation = rotation_from_angles(side * _USUAL_YAW, 0, np.degrees(roll))
+        rotation = rotation_from_angles(side * _START_YAW, 0, np.degrees(roll))
         lens = focal or pixels_per_mm * USUAL_DISTANCE_MM
         place = (
             np.array([(tip.real - 0.5) * window.side, (tip.imag + 0.5) * window.side, -lens]) / pixels_per_mm
@@ -116,7 +118,7 @@ class SidewaysTerm:
     def linearise(self, coefficients: np.ndarray, view: ViewState, tolerance: float) -> Rows:
         toward = unit(view.camera.position - view.pivot)
         wanted = np.array([0, np.cos(np.radians(_USUAL_YAW))])
-        weights = 1 / np.radians([_TILT_SPREAD, _YAW_SPREAD])
+        weights = 1 / np.radians([_TILT_SPREAD, _YAW_SPREAD if toward[2] > 0 else _OVERTURN_SPREAD])
         # Turning the head by ω in camera space turns the direction to the camera by −ω in head space.
         slopes = np.cross(toward, view.camera.rotation).T[1:]
         camera = np.hstack([slopes * weights[:, None], np.zeros((2, CAMERA_PARAMETERS - 3))])

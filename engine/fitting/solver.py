@@ -25,6 +25,7 @@ _LOG_DISTANCE_SPREAD = 0.65
 _DISTANCE_LIMITS_MM = (120.0, 30000.0)
 # An exponential prior on top of the Gaussian keeps the keys of a neutral face at exactly zero.
 _SPARSITY = 1.0
+_TAIL = 4.0
 _KEY_IN_USE = 0.1
 _LEAST_VIEW_ETA = 0.01  # cameras and expressions keep some prior when the identity has none
 
@@ -145,9 +146,11 @@ class Solver:
                 hessian[np.ix_(own, own)] += jacobian.T @ jacobian
             gradient[own] += view.rows.residual @ jacobian
             self._add_view_priors(view, eta, hessian[spans[1], spans[1]], gradient[spans[1]])
-            stiffness = eta * view.calm**2 * self._expression_precision
+            # A heavy tail: once a key is clearly in use, it may take all that it can explain.
+            hold = view.calm / np.sqrt(1 + _TAIL * (view.expression / self.spreads) ** 2)
+            stiffness = eta * np.outer(hold, hold) * self._expression_precision
             hessian[spans[2], spans[2]] += stiffness
-            gradient[spans[2]] -= stiffness @ view.expression + eta * view.calm * _SPARSITY / self.spreads
+            gradient[spans[2]] -= stiffness @ view.expression + eta * hold * _SPARSITY / self.spreads
             jacobians.append((jacobian, spans, own))
         if extra:
             hessian += eta * extra[0]

@@ -26,7 +26,7 @@ def detect_faces(photo: Photo, networks: Path | None = None) -> list[Detection]:
     faces: list[Candidate] = []
     for number, candidates in enumerate(search_rounds(image, networks)):
         for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
-            if not any(_repeats(candidate.window, face.window) for face in faces):
+            if not any(_repeats(candidate, face) for face in faces):
                 faces += _confirmed(image, candidate, networks)
         faces.sort(key=lambda face: -face.score)
         faces = [
@@ -82,8 +82,10 @@ def _confirmed(image: Image.Image, rough: Candidate, networks: Path | None) -> l
     return [Candidate(window, (score + rough.score) / 2)] if score > _MIN_SCORE else []
 
 
-def _repeats(window: Window, known: Window) -> bool:
-    return same_place(window, known) and _turn(window, known) < 1.2
+def _repeats(candidate: Candidate, known: Candidate) -> bool:
+    """The same place another way up deserves a look, unless it is far less likely."""
+    rival = _turn(candidate.window, known.window) > 1.2 and candidate.score > known.score - 0.7
+    return same_place(candidate.window, known.window) and not rival
 
 
 def _turn(first: Window, second: Window) -> float:

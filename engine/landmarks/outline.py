@@ -12,6 +12,7 @@ from ..photos import Photo
 from .networks import Window, load_network
 
 _REACH = 0.022  # how far from the mask's edge the true edge is sought, in windows
+_HEAD_RADIUS = 0.42
 _SAMPLES = 45
 _SHARP_PICTURE = 1024
 _MIN_CONTRAST = 14.0  # sRGB steps
@@ -51,6 +52,8 @@ def mask_edge(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def trace_outline(photo: Photo, window: Window, networks: Path | None = None) -> Outline:
     """The window should be upright for the face, and about twice the head's height."""
     edge, normals = mask_edge(person_mask(photo, window, networks))
+    on_head = np.linalg.norm(edge - 0.5, axis=1) < _HEAD_RADIUS
+    edge, normals = edge[on_head], normals[on_head]
     offsets = np.linspace(-_REACH, _REACH, _SAMPLES)
     rays = _as_pixels(window.to_picture(edge[:, None] + offsets[:, None] * normals[:, None]))
     within = ((rays[:, [0, -1]] > 0) & (rays[:, [0, -1]] < photo.size)).all((1, 2))
@@ -83,8 +86,11 @@ def sample_colours(image: Image.Image, pixels: np.ndarray, shrink: int = 1) -> n
     limit = np.array(picture.shape[1::-1]) - 1
     place = np.clip((flat - low) / shrink - 0.5, 0, limit)
     (left, top), (right, bottom) = place.astype(int).T, np.minimum(place.astype(int) + 1, limit).T
-    across, down = (place % 1).astype(np.float32).T[:, :, None]
-    upper, lower = (picture[row, left] * (1 - across) + picture[row, right] * across for row in (top, bottom))
+    across, down = (place - np.floor(place)).astype(np.float32).T[:, :, None]
+    rows, flat = (top * picture.shape[1], bottom * picture.shape[1]), picture.reshape(-1, 3)
+    upper, lower = (
+        flat.take(row + left, 0) * (1 - across) + flat.take(row + right, 0) * across for row in rows
+    )
     return (upper * (1 - down) + lower * down).reshape(*pixels.shape[:-1], 3)
 
 

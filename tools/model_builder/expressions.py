@@ -8,6 +8,7 @@ from ...engine.model.expressions import ARKIT_NAMES
 from .template import Template
 
 _LID_OVERLAP_MM = 1.5  # so that a blink also shuts eyes wider than the average
+_BROW_RAISE = 2.0  # the source lifts a brow by 4 mm; people, and ICT-FaceKit, by 8 to 10
 
 
 def build_expressions(template: Template, mean: np.ndarray) -> np.ndarray:
@@ -17,6 +18,7 @@ def build_expressions(template: Template, mean: np.ndarray) -> np.ndarray:
     )
     marks = {name: template.landmarks[[index]] for index, name in enumerate(LANDMARKS)}
 
+    fields[np.isin(ARKIT_NAMES, ("browInnerUp", "browOuterUpLeft", "browOuterUpRight"))] *= _BROW_RAISE
     for side in ("Left", "Right"):
         upper, lower = (marks[f"lid_{lid}_outer_{side.lower()}"] for lid in ("upper", "lower"))
         blink = fields[ARKIT_NAMES.index(f"eyeBlink{side}")]

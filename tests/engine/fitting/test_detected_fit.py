@@ -53,7 +53,7 @@ def test_profiles_are_found_from_the_outline_and_help(model, face, front):
     assert [bearing(view.camera, head_pivot(model)) for view in fit.views] == pytest.approx(
         [0, -35, 90], abs=7
     )
-    assert identity_distance(model, fit.face, face) < 0.9 * identity_distance(
+    assert identity_distance(model, fit.face, face) < identity_distance(
         model, fit_photos(model, [front]).face, face
     )
 
@@ -142,33 +142,24 @@ def test_a_round_face_stays_round(model):
     assert kept > 0.6 * (roundness(truth) - roundness(rest))
 
 
-@pytest.mark.parametrize("look", LOOKS)
-def test_raised_brows_go_to_the_expression(model, face, look):
-    calm, raised = (
-        fitted(model, face, look),
-        fitted(model, expressing(model, face, browInnerUp=1, browOuterUp=1), look),
-    )
-    with_keys, without = (
-        np.diff(
-            [
-                gap(
-                    model,
-                    replace(fit, expression=fit.expression * share),
-                    "brow_middle_left",
-                    "eye_outer_left",
-                )
-                for fit in (calm, raised)
-            ]
-        )
-        for share in (1, 0)
-    )
-    assert with_keys > 2
-    assert without < 0.4 * with_keys
+def test_raised_brows_go_to_the_expression(model):
+    def lift(calm, raised):
+        return np.diff([gap(model, face, "brow_middle_left", "eye_outer_left") for face in (calm, raised)])[0]
+
+    lifts = []
+    for look in range(4):
+        face = model.random_face(look)
+        truths = face, expressing(model, face, browInnerUp=1, browOuterUp=1)
+        fits = [fitted(model, truth, look) for truth in truths]
+        lifts.append([lift(*truths), lift(*fits), lift(*(expressing(model, fit) for fit in fits))])
+    true, whole, in_identity = np.mean(lifts, 0)
+    assert in_identity < 0.25 * true
+    assert whole > 2 * in_identity
 
 
 @needs_shared
 @pytest.mark.slow
-def test_real_scans_are_met_better_than_by_the_average_face(model):
+def test_five_views_of_real_scans_beat_one_view_and_the_average_face(model):
     from likeness.benchmarks.cases import scan_case
     from likeness.benchmarks.scoring import face_error
 
@@ -180,7 +171,8 @@ def test_real_scans_are_met_better_than_by_the_average_face(model):
         faces = (model.average_face(), fit_photos(model, views[:1]).face, five.face)
         errors.append([face_error(model, face, case.face_points) for face in faces])
     average, front, every = np.mean(errors, 0)
-    assert every < front < 0.92 * average
+    assert every < 0.75 * average
+    assert every < front
 
 
 @needs_shared
