@@ -1,10 +1,15 @@
 """`likeness …` and `blender --command likeness …`."""
 
 import argparse
+import gc
+import os
 import pkgutil
+import shutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
 
 from . import commands
 from .engine.errors import LikenessError
@@ -34,3 +39,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def run() -> NoReturn:
+    """The installed command. It skips the quarter of a second that Python and `bpy` take to tidy up."""
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    status = main()
+    bpy = sys.modules.get("bpy")
+    if bpy and Path(bpy.app.tempdir).name.startswith("blender_"):  # its own folder, not the system's
+        shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)

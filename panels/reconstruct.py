@@ -23,11 +23,11 @@ class LIKENESS_PT_reconstruct(Panel):
         row = layout.row()
         row.scale_y = 1.6
         row.operator("likeness.reconstruct", icon="USER")
-        row = layout.row(align=True)
+        row = layout.split(factor=0.77, align=True)
         slider = row.row(align=True)
         slider.enabled = not settings.automatic
         slider.prop(settings, "closeness")
-        row.prop(settings, "automatic", text="", icon="AUTO")
+        row.prop(settings, "automatic", text="Auto", toggle=True)
         if head is None:
             return
         if "rbf" in head[KEY].get("fit", {}).get("method", ""):

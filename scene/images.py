@@ -1,6 +1,7 @@
 """Photos to Blender images and back."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -11,7 +12,7 @@ from PIL import Image as Pillow
 from ..engine.errors import LikenessError
 from ..engine.photos import Photo, decode_photo, read_photo
 
-_KEPT_PIXELS = 64_000_000
+_KEPT_PIXELS = 200_000_000
 _decoded: dict[tuple[object, ...], Photo] = {}
 
 
@@ -36,15 +37,18 @@ def image_from_photo(photo: Photo, path: Path | None = None) -> Image:
     return image
 
 
-def photo_from_image(image: Image) -> Photo:
-    """From its file or packed bytes; from its pixels if it was painted or generated."""
+def photo_from_image(image: Image, focal: float | None = None) -> Photo:
+    """From its file or packed bytes; from its pixels if it was painted or generated.
+
+    A file gives the same object each time, so that what the engine has cached for it is found again.
+    """
     if image.is_dirty or image.source != "FILE" or _path(image).suffix.lower() in (".exr", ".hdr"):
-        return _from_pixels(image)
+        return replace(_from_pixels(image), focal=focal)
     photo = _decoded.get(_identity(image))
     if photo is None:
         packed = image.packed_file
         photo = decode_photo(io.BytesIO(packed.data), image.name) if packed else read_photo(_path(image))
-        _keep(image, photo)
+        _keep(image, photo := replace(photo, focal=focal or photo.focal))
     return photo
 
 

@@ -3,7 +3,7 @@
 In the image's own space the photo is centred and its longer side is 1, whatever the camera does.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import bpy
 import numpy as np
@@ -15,7 +15,7 @@ from ..engine.geometry.camera import Camera
 from ..engine.photos import Photo
 from .images import photo_from_image
 from .keys import head_unit
-from .records import all_of, head_of, kind_of, record, start_record
+from .records import all_of, head_of, kind_of, photos_of, record, start_record
 from .units import camera_matrix, camera_pose, scene_unit
 
 _SENSOR_MM = 36.0
@@ -64,6 +64,13 @@ def remove_rig(photo: Object) -> None:
             bpy.data.collections.remove(collection)
 
 
+def remove_person(head: Object) -> None:
+    """The head with its materials and its photos."""
+    for photo in photos_of(head):
+        remove_rig(photo)
+    bpy.data.batch_remove([head, head.data, *head.data.materials])
+
+
 def camera_of(photo: Object) -> Object:
     record(photo, "photo")
     if kind_of(photo.parent) != "camera":
@@ -88,10 +95,10 @@ def photo_pixels(photo: Object) -> Photo:
     stored = record(photo, "photo")
     if photo.data is None:
         raise LikenessError(f"{photo.name} has lost its image; undo that, or add the photo again")
-    pixels = photo_from_image(photo.data)
+    pixels = photo_from_image(photo.data, stored["focal"] or None)
     if pixels.size != photo_size(photo):
         raise LikenessError(f"The image of {photo.name} has changed size; add it as a new photo")
-    return replace(pixels, name=photo.name, focal=stored["focal"] or None)
+    return pixels
 
 
 def place_camera(photo: Object, camera: Camera) -> None:
@@ -126,6 +133,17 @@ def use_camera(photo: Object) -> None:
     scene = bpy.context.scene
     scene.camera = camera_of(photo)
     scene.render.resolution_x, scene.render.resolution_y = photo_size(photo)
+
+
+def remember_camera() -> Callable[[], None]:
+    """A function that takes back `use_camera`."""
+    scene, render = bpy.context.scene, bpy.context.scene.render
+    before = scene.camera, render.resolution_x, render.resolution_y
+
+    def restore() -> None:
+        scene.camera, render.resolution_x, render.resolution_y = before
+
+    return restore
 
 
 def _unit(photo: Object) -> float:

@@ -24,7 +24,7 @@ from ..scene.models import ModelChoice, resolve_model
 from ..scene.modes import object_mode
 from ..scene.paths import user_path
 from ..scene.records import check_editable, head_of, kind_of, photos_of, record
-from ..scene.rig import camera_of, create_rig, photo_pixels, use_camera
+from ..scene.rig import camera_of, create_rig, photo_pixels, remember_camera, remove_person, use_camera
 from .appearance import bake_texture_job, match_colour, refine_job
 from .evidence import LandmarkSource, check_some_face, fit_options, gather_view, several_faces, view_warning
 from .photos import resolved, show_evidence
@@ -55,8 +55,14 @@ def fit(
         raise LikenessError("There is no photo to fit; give at least one")
     sources = _one_each(landmarks, len(paths))
     options, opened = fit_options(method, eta, age, sex), resolve_model(model)
+    restore_view = remember_camera()
     head = fit_files(paths, sources, options, opened, neutral, face)
-    finish(polish_job(head, texture, refine, age, sex))
+    try:
+        finish(polish_job(head, texture, refine, age, sex))
+    except LikenessError:
+        remove_person(head)
+        restore_view()
+        raise
     return head
 
 

@@ -22,7 +22,8 @@ def steps():
         return api.get_sliders(*api.find_heads())
 
     with ui.in_viewport():
-        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(ui.FOLDER), files=[{"name": "astronaut.png"}])
+        dropped = [{"name": "astronaut.png"}]
+        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(ui.FOLDER), files=dropped)
     yield from ui.press("P")  # Add Photo to Likeness, in the drop's menu
     with ui.in_viewport():
         wanted = api.get_landmarks(photo())

@@ -56,6 +56,8 @@ def set_up(blender: str) -> Path:
         run(python, *_PIP, "--no-deps", "--no-build-isolation", "--editable", ROOT)
         stamp.write_text(wanted, encoding="utf-8")
     run(python, "-c", "from likeness.tools.downloads import *; fetch_networks(); sample_photo()")
+    # As an installed package is, so that timings hold where Python may not write bytecode.
+    run(python, "-m", "compileall", "-q", *(path.parent for path in ROOT.glob("*/__init__.py")))
     return python
 
 

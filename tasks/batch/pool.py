@@ -8,6 +8,7 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 
 from ...scene.preferences import ADDON
 from .items import Item, Outcome, Outcomes
@@ -35,19 +36,20 @@ class Worker:
     def begin(self, item: Item) -> None:
         if self._process is None or self._process.poll() is not None:
             self.stop()
-            self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `stop`)
-            self._process = subprocess.Popen(
-                _command(),
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=self._log,
-                env=os.environ | _ONE_THREAD,
-            )
+            self._start()
         self.item, self._deadline = item, time.monotonic() + ITEM_SECONDS
         assert self._process.stdin
         with suppress(OSError):  # `outcome` reports a process that has died
             self._process.stdin.write(json.dumps(asdict(item)).encode() + b"\n")
+
+    def _start(self) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="likeness-", ignore_cleanup_errors=True)
+        self._log = Path(self._scratch.name, "log")
+        environment = os.environ | _ONE_THREAD | dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._scratch.name)
+        with self._log.open("wb") as log:
+            self._process = subprocess.Popen(
+                _command(), 0, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=log, env=environment
+            )
 
     def outcome(self) -> Outcome | None:
         """None while the item is being worked on."""
@@ -57,8 +59,7 @@ class Worker:
         if outcome.get("run") != self.item.run:
             if status is None and time.monotonic() < self._deadline:
                 return None
-            self._log.seek(0)
-            last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            last_words = self._log.read_text(errors="replace").strip().rpartition("\n")[2]
             self.stop()
             cause = f"took over {ITEM_SECONDS} s" if status is None else f"crashed with status {status}"
             outcome = self.item.record("failed", message=f"The worker {cause}. {last_words}".strip())
@@ -69,7 +70,7 @@ class Worker:
         if self._process is not None:
             self._process.kill()
             self._process.communicate()
-            self._log.close()
+            self._scratch.cleanup()
             self._process = None
 
 

@@ -1,7 +1,7 @@
 import json
+import os
 import subprocess
 import sys
-from pathlib import Path
 
 import bpy
 import pytest
@@ -90,10 +90,13 @@ def test_help_needs_neither_blender_nor_numpy():
     assert subprocess.run([sys.executable, "-P", "-c", code], capture_output=True).returncode == 0
 
 
-def test_the_process_ends_cleanly_after_a_gltf_export(tmp_path):
-    command = [Path(sys.executable).with_name("likeness"), "new", "-o", tmp_path / "head.glb"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+@pytest.mark.parametrize("entry", ["main", "run"])
+def test_the_process_ends_cleanly_after_a_gltf_export(tmp_path, entry):
+    command = [sys.executable, "-c", f"from likeness import cli; cli.{entry}()", "new", "-o", "head.glb"]
+    private = os.environ | dict.fromkeys(("TMP", "TMPDIR", "TEMP"), str(tmp_path))
+    done = subprocess.run(command, cwd=tmp_path, env=private, capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stderr) == (0, "")
+    assert [path.name for path in tmp_path.iterdir()] == ["head.glb"]
 
 
 @needs_shared

@@ -163,3 +163,30 @@ def test_a_failed_reconstruct_keeps_the_head(fitted, marks, snapshot):
 def test_bad_options_are_refused(picture, marks, option):
     with pytest.raises(api.LikenessError, match=next(iter(option))):
         api.fit(picture, marks, **option)
+
+
+def test_a_texture_that_fails_leaves_no_head(scene, marks, snapshot, tmp_path):
+    Image.new("RGB", SIZE, "white").save(tmp_path / "burnt.png")
+    before = snapshot(), scene.render.resolution_x
+    with pytest.raises(api.LikenessError):
+        api.fit(tmp_path / "burnt.png", marks, texture=True)
+    assert (snapshot(), scene.render.resolution_x) == before
+    assert api.fit(tmp_path / "burnt.png", marks)
+
+
+@pytest.mark.slow
+def test_every_kind_of_file_gives_the_same_head(scene, model, astronaut, tmp_path):
+    clean, turned = Image.open(astronaut).convert("RGB"), Image.Exif()
+    turned[0x112] = 8
+    files = {
+        "turned.webp": (clean.transpose(Image.Transpose.ROTATE_270), {"exif": turned, "quality": 95}),
+        "print.tif": (clean.convert("CMYK"), {}),
+        "web.avif": (clean, {"quality": 95, "speed": 10}),
+        "fifty megapixels.jpg": (clean.resize((7168, 7168), Image.Resampling.BICUBIC), {"quality": 90}),
+    }
+    expected = model.landmarks.on(head_vertices(api.fit(astronaut, neutral=True)))
+    own_features = np.linalg.norm(expected - model.landmarks.on(model.mean), axis=1).mean()
+    for name, (image, options) in files.items():
+        image.save(tmp_path / name, **options)
+        found = model.landmarks.on(head_vertices(api.fit(tmp_path / name, neutral=True)))
+        assert np.linalg.norm(found - expected, axis=1).mean() < own_features / 3, name

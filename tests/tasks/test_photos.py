@@ -1,4 +1,3 @@
-
 import bpy
 import numpy as np
 import pytest
@@ -151,6 +150,7 @@ def test_a_turned_photo_shows_upright_under_its_landmarks(scene, astronaut, tmp_
     assert np.abs(shown_pixels(photo) - upright).mean() < 4
     assert api.get_landmarks(photo)["nose_tip"] == pytest.approx((124, 126), abs=5)
     forget_photos()
+    assert photo_pixels(photo) is photo_pixels(photo)
     assert np.abs(np.subtract(photo_pixels(photo).image, upright, dtype=float)).mean() < 4
 
 
