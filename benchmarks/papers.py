@@ -120,7 +120,7 @@ def _methods(study: Study, points: np.ndarray, eta: float) -> dict[str, Callable
 
 
 def gong_wang(figure: Figure) -> None:
-    study, counts = _study(200, 50), (18, 29, 44, 80, 160, 200)
+    study, counts = _study(200, 30), (18, 29, 44, 80, 160, 200)
     for eta, row in zip((1e-4, _NOISE_MM**2), figure.subplots(2, 3), strict=True):
         table: dict[str, list[np.ndarray]] = {}
         seconds = {}

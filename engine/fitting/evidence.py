@@ -114,6 +114,7 @@ class Evidence:
         """The response is cautious; lids, lips and brows should still end up where they were detected."""
         self.state.distrust_expression = False
         if self.detector and not self.sideways:
+            self.state.terms = [term for term in self.state.terms if term is not self.outline]
             self.state.terms += self._detected_terms()
         shut_mm = _SHUT_MM * (_DETECTED_DOUBT if self.detected else 1)
         self.state.terms.append(ClosureTerm(self.model, self.all_landmarks, shut_mm))
@@ -135,6 +136,12 @@ class Evidence:
         solver.linearise()
         strained = self.detector is not None and self.detector.strain > _DOUBTFUL_STRAIN
         return self.view.photo is not None and not self.view.landmarks and (self.sideways or strained)
+
+    def agreed(self) -> bool:
+        """Whether the evidence is landmarks alone, of which none was losing weight when last linearised."""
+        return (
+            self.landmarks is not None and len(self.state.terms) == 1 and self.landmarks.weights.min() > 0.6
+        )
 
     def problem(self) -> str | None:
         """Why the view, as last linearised, should be left out."""

@@ -138,8 +138,10 @@ class PhotoFitter:
         solver.linearise(1.3)
         if self.options.eta is None:
             self.eta = self._cross_validated_eta()
-        solver.step(self.eta)
-        self._settle()
+        # A small step on landmarks that all agreed was as good as linear.
+        small = solver.step(self.eta) < 2 * _SETTLED * math.sqrt(self.eta)
+        if not (small and all(used.agreed() for used in self.evidence.values())):
+            self._settle()
 
     def _settle(self) -> None:
         for _ in range(_MOST_STEPS):

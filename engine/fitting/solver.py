@@ -201,17 +201,18 @@ def solve_bounded(hessian: np.ndarray, gradient: np.ndarray, last: np.ndarray) -
         # The factor's last block is the problem that remains when every other unknown is at its best.
         block = np.ascontiguousarray(factor[-len(last) :, -len(last) :].T)
         wanted = half[-len(last) :] + block @ last
-        values = _bounded_least_squares(block, wanted)
+        values = _bounded_least_squares(block, wanted, last > 0)
         half[-len(last) :] = block @ (values - last)
     return blas.dtrsv(factor, half, lower=True, trans=True)
 
 
-def _bounded_least_squares(matrix: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Most keys stay at zero, so only those that want to rise are handed to the solver."""
-    values, tried = np.zeros(len(wanted)), np.zeros(len(wanted), bool)
-    while (rising := ((wanted - matrix @ values) @ matrix > 0) & ~tried).any():
-        tried |= rising
+def _bounded_least_squares(matrix: np.ndarray, wanted: np.ndarray, tried: np.ndarray) -> np.ndarray:
+    """Most keys stay at zero, so the solver only gets those `tried` before and those that want to rise."""
+    values, rising = np.zeros(len(wanted)), tried | (wanted @ matrix > 0)
+    while rising.any():
+        tried = tried | rising
         values[tried] = nnls(matrix[:, tried], wanted, maxiter=30 * len(wanted))[0]
         if values.max() > 1:
             values[tried] = lsq_linear(matrix[:, tried], wanted, (0, 1), "bvls").x
+        rising = ((wanted - matrix @ values) @ matrix > 0) & ~tried
     return values
