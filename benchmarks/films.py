@@ -47,25 +47,31 @@ def filmed(model: MorphableModel, seed: int, size: int = 320, grain: float = 5.0
 
 def clip_of(frames: list[Image.Image], fps: float = 30.0) -> Clip:
     return Clip(
-        "film", len(frames), fps, frames[0].size, lambda at, size: Photo("film", frames[at].resize(size))
+        "film", len(frames), fps, frames[0].size, lambda at, shrink: Photo("film", frames[at].reduce(shrink))
     )
 
 
-def write_movie(path: Path, frames: list[Image.Image], size: tuple[int, int], fps: int = 30) -> Path:
+def write_movie(
+    path: Path, frames: list[Image.Image], size: tuple[int, int], fps: int = 30, bits: int = 8
+) -> Path:
     """An H.264 file through Blender's sequencer, with the frames fitted to `size`."""
     scene = bpy.data.scenes.new("Film")
     with tempfile.TemporaryDirectory() as folder:
         for frame in {id(frame): frame for frame in frames}.values():
             ImageOps.pad(frame, size, color="grey").save(Path(folder) / f"{id(frame)}.bmp")
-        strips = scene.sequence_editor_create().strips
+        editor = scene.sequence_editor_create()
+        strips = editor.strips if hasattr(editor, "strips") else editor.sequences  # before Blender 4.4
         strip = strips.new_image("Film", str(Path(folder) / f"{id(frames[0])}.bmp"), 1, 1)
         for frame in frames[1:]:
             strip.elements.append(f"{id(frame)}.bmp")
         render = scene.render
         scene.frame_end, scene.view_settings.view_transform = len(frames), "Standard"
         render.resolution_x, render.resolution_y, render.fps, render.filepath = *size, fps, str(path)
+        if hasattr(render.image_settings, "media_type"):  # from Blender 5.0
+            render.image_settings.media_type = "VIDEO"
         render.image_settings.file_format = "FFMPEG"
         render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.ffmpeg_preset = "MPEG4", "H264", "REALTIME"
+        render.image_settings.color_depth = str(bits)
         with silence():
             bpy.ops.render.render(animation=True, scene=scene.name)
     bpy.data.scenes.remove(scene)

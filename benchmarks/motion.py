@@ -12,7 +12,7 @@ from ..engine.fitting.motion import Motion
 from ..engine.fitting.video import track_clip
 from ..engine.geometry.transforms import Similarity, angles_from_rotation, rotation_from_angles
 from ..engine.model.files import built_in_model
-from ..engine.model.morphable import MorphableModel
+from ..engine.model.morphable import Face, MorphableModel
 from ..engine.progress import Job, finish
 from ..engine.scans.alignment import SAME_PLACE
 from ..engine.scans.sequence import ScanFollower, track_sequence
@@ -56,14 +56,14 @@ def phone_sequence(model: MorphableModel) -> None:
 def known_sequence(model: MorphableModel) -> None:
     truth = ict_model()
     expressions, yaws = (values[27:47] for values in performance(truth.expression_names))
-    face, jaw = truth.random_face(100), truth.expression_names.index("jawOpen")
+    face = truth.random_face(100)
     scans = [
         known_scan(truth, replace(face, expression=keys), number, noise=0.5, placement=_turned(yaw)).scan
         for number, (keys, yaw) in enumerate(zip(expressions, yaws, strict=True))
     ]
     track = finish(track_sequence(model, len(scans), scans.__getitem__, 30))
-    found = track.motion.expressions[:, model.expression_names.index("jawOpen")]
-    print(f"Scans of speech: jawOpen is off by {np.abs(found - expressions[:, jaw]).mean():.3f} on average")
+    misses = _lip_gaps(model, track.fit.face, track.motion.expressions) - _lip_gaps(truth, face, expressions)
+    print(f"Scans of speech: the gap between the lips is off by {np.abs(misses).mean():.1f} mm on average")
 
     wavelets, template = wavelets_of(model), template_of(model)
     fit, start, gaps = WaveletFit(wavelets, SAME_PLACE), time.perf_counter(), []
@@ -80,6 +80,14 @@ def known_sequence(model: MorphableModel) -> None:
         f"  the paper's tracker, given the poses: {(time.perf_counter() - start) / len(scans):.2f} s a "
         f"frame, median {np.median(gaps):.2f} mm from the scans"
     )
+
+
+def _lip_gaps(model: MorphableModel, face: Face, expressions: np.ndarray) -> np.ndarray:
+    lips = model.landmark_points("lip_upper_inner", "lip_lower_inner")
+    heights = np.array(
+        [lips.on(model.vertices(replace(face, expression=keys)))[:, 1] for keys in expressions]
+    )
+    return heights[:, 0] - heights[:, 1]
 
 
 def _turned(yaw: float) -> Similarity:
@@ -127,7 +135,7 @@ def video_speed(model: MorphableModel, frames: list[Image.Image], folder: Path) 
             finish(job)
             rate = clip.count / (time.perf_counter() - first)
             print(f"{path.name}, {clip.size}: {rate:.0f} frames a second after {first - start:.1f} s")
-    for laps in (1, 10):
+    for laps in (1, 8):
         path = write_movie(folder / "long.mp4", there_and_back * laps, (640, 360))
         seconds, megabytes = run_command("track", path, "-o", folder / "out.blend")
         print(

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,8 @@ from ..engine.model.morphable import MorphableModel
 from ..engine.progress import finish
 from ..engine.scans.alignment import align
 from ..engine.scans.baselines import GlobalFit, train_global, train_local_pca
-from ..engine.scans.scan_fit import fit_scan
+from ..engine.scans.multilinear import Multilinear
+from ..engine.scans.scan_fit import fit_aligned, fit_scan
 from ..engine.scans.wavelet_fit import GridLandmarks, WaveletFit
 from ..engine.scans.wavelet_model import train_on_nodes, training_nodes, wavelets_of
 from ..scene.scan_files import read_scan_file
@@ -36,6 +38,7 @@ def main() -> None:
     model = built_in_model()
     real_scans(model)
     baselines(model)
+    without_wavelets(model)
     known_faces(model)
     speed(model)
 
@@ -102,6 +105,17 @@ def baselines(model: MorphableModel) -> None:
     for label, rows in results.items():
         marked, posed = map(_show, np.mean(rows, 0))
         print(f"  {label}: from the landmarks {marked}; from the aligned pose {posed}")
+
+
+def without_wavelets(model: MorphableModel) -> None:
+    """What the wavelets add between the linear fit and completion."""
+    still = replace(wavelets_of(model), models=Multilinear(*map(np.zeros_like, wavelets_of(model).models)))
+    rows = []
+    for name in SCANS:
+        alignment = finish(align(model, read_scan_file(DATA / "scans" / name / "damaged.ply")))
+        faces = [finish(fit_aligned(alignment, wavelets=one)).face for one in (None, still)]
+        rows.append([_score(model.vertices(face), model.triangles, name) for face in faces])
+    print("  the whole fit: {}; with the wavelets held still {}".format(*map(_show, np.mean(rows, 0))))
 
 
 def known_faces(model: MorphableModel) -> None:

@@ -9,7 +9,7 @@ from .common import Subparsers, add_model, add_output, run_job
 
 def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser("scan", help="make a head from a 3D scan")
-    parser.add_argument("scan", type=Path, metavar="SCAN", help=".ply, .obj, .stl, .glb, .gltf or .xyz")
+    parser.add_argument("scan", type=Path, metavar="SCAN", help=".ply, .obj, .stl, .glb, .gltf, .fbx or .xyz")
     add_output(parser)
     add_frame_options(parser)
     parser.add_argument(

@@ -56,7 +56,7 @@ class LIKENESS_OT_track_scans(PicksFile, Tracks):
     bl_idname = "likeness.track_scans"
     bl_label = "Track Scans"
 
-    filter_glob: StringProperty(default="*.ply;*.obj;*.stl;*.glb;*.gltf;*.xyz", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.ply;*.obj;*.stl;*.glb;*.gltf;*.fbx;*.xyz", options={"HIDDEN"})
     keep_frame: BoolProperty(name="On the Scans", description="Leave the head on the scans, in their units")
     unit: EnumProperty(name="Unit", items=UNITS)
 

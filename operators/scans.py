@@ -69,12 +69,12 @@ class LIKENESS_OT_fit_scan(NeedsScan, FitsScan):
 
 
 class LIKENESS_OT_fit_scan_file(PicksFile, FitsScan):
-    """Make a head from a PLY, OBJ, STL, glTF or XYZ file, without importing it"""
+    """Make a head from a PLY, OBJ, STL, glTF, FBX or XYZ file, without importing it"""
 
     bl_idname = "likeness.fit_scan_file"
     bl_label = "Fit Scan File"
 
-    filter_glob: StringProperty(default="*.ply;*.obj;*.stl;*.glb;*.gltf;*.xyz", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.ply;*.obj;*.stl;*.glb;*.gltf;*.fbx;*.xyz", options={"HIDDEN"})
 
     def source(self) -> str:
         return self.filepath

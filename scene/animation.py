@@ -57,7 +57,7 @@ def write_motion(
 def rest_matrix(head: Object) -> np.ndarray:
     """Where the head stood before it was first tracked, so that tracking again does not make it wander."""
     stored = record(head, "head")
-    animated = any(curve.data_path == "location" for curve in _curves(head))
+    animated = any(curve.data_path == "location" for curve in curves_of(head))
     if not (animated and "rest" in stored):
         bpy.context.view_layer.update()
         stored["rest"] = np.array(head.matrix_world).ravel().tolist()
@@ -98,7 +98,7 @@ def _parent_space(obj: Object) -> Matrix:
     return obj.parent.matrix_world @ obj.matrix_parent_inverse if obj.parent else Matrix()
 
 
-def _curves(owner: bpy.types.ID) -> list[FCurve]:
+def curves_of(owner: bpy.types.ID) -> list[FCurve]:
     data = owner.animation_data
     if data is None or data.action is None:
         return []
@@ -112,7 +112,7 @@ def _write_curves(owner: bpy.types.ID, path: str, values: np.ndarray) -> None:
     """`values` is (frames, channels). One inserted key makes the action and curves in any Blender."""
     owner.keyframe_insert(path, frame=1)
     frames = np.arange(1, len(values) + 1)
-    for curve in _curves(owner):
+    for curve in curves_of(owner):
         if curve.data_path == path:
             points = curve.keyframe_points
             points.clear()

@@ -41,11 +41,11 @@ def sequence_of(path: Path) -> list[Path]:
 def picture_clip(name: str, files: list[Path], fps: float) -> Clip:
     size = read_photo(files[0]).size
 
-    def read(index: int, wanted: tuple[int, int]) -> Photo:
+    def read(index: int, shrink: int) -> Photo:
         photo = read_photo(files[index])
         if photo.size != size:
             raise LikenessError(f"{photo.name} is not the size of {files[0].name}; keep one clip in a folder")
-        return Photo(photo.name, photo.image.resize(wanted, Pillow.Resampling.BILINEAR, reducing_gap=1.0))
+        return Photo(photo.name, photo.image.reduce(shrink))
 
     return Clip(name, len(files), fps, size, read)
 
@@ -68,38 +68,40 @@ def movie_clip(path: Path) -> Iterator[Clip]:
     image = bpy.data.images.load(str(path))
     try:
         image.source = "MOVIE"
-        yield Clip(path.name, count, fps, (width, height), _Decoder(image, path.name).read)
+        yield Clip(path.name, count, fps, (width, height), _Decoder(image, path.name, (width, height)).read)
     finally:
         bpy.data.images.remove(image)
 
 
 class _Decoder:
-    """`Image.scale` is the one call that takes a frame without a window; `pixels` then has that frame."""
+    """`Image.scale` is the one call that takes a frame without a window; `pixels` then has that frame.
 
-    def __init__(self, image: Image, name: str) -> None:
-        self._image, self._name = image, name
+    It is called with the full size, which does nothing else: Blender's scaling is slower than the decoding.
+    """
+
+    def __init__(self, image: Image, name: str, size: tuple[int, int]) -> None:
+        self._image, self._name, self._size = image, name, size
+        self._pixels = np.empty((size[1], size[0], 4), np.float32)
         self._spoiled: set[int] = set()
 
-    def read(self, index: int, size: tuple[int, int]) -> Photo:
+    def read(self, index: int, shrink: int) -> Photo:
         image = self._image
         if index in self._spoiled or len(self._spoiled) > _KEPT_FRAMES:
             image.buffers_free()
             self._spoiled.clear()
         self._spoiled.add(index)
-        pixels = np.empty(size[0] * size[1] * 4, np.float32)
         try:
-            image.scale(*size, frame=index + 1)
-            image.pixels.foreach_get(pixels)
+            image.scale(*self._size, frame=index + 1)
+            image.pixels.foreach_get(self._pixels.ravel())
             deep = image.is_float
-            # Blender keeps every scaled frame; freeing them would close the file, so they are shrunk.
+            # Blender keeps every such frame; freeing them would close the file, so they are shrunk.
             image.scale(1, 1, frame=index + 1)
         except (RuntimeError, TypeError) as error:
             raise LikenessError(
                 f"{self._name} is damaged or cut short at frame {index + 1}; copy or export it again"
             ) from error
-        if deep:
-            pixels = np.clip(pixels, 0, 1) ** (1 / 2.2)
-        pixels *= 255.4
-        return Photo(
-            self._name, Pillow.frombytes("RGB", size, pixels.astype(np.uint8).data, "raw", "RGBX", 0, -1)
-        )
+        rows = self._pixels[::-1][shrink // 2 :: shrink]
+        levels = np.empty(rows.shape, np.uint8)
+        np.multiply(np.clip(rows, 0, 1) ** (1 / 2.2) if deep else rows, 255.4, levels, casting="unsafe")
+        picture = Pillow.frombytes("RGB", (self._size[0], len(levels)), levels.data, "raw", "RGBX")
+        return Photo(self._name, picture.reduce((shrink, 1)))

@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from io import StringIO
 from pathlib import Path
 
@@ -24,7 +24,7 @@ def silence() -> Iterator[None]:
                 stack.callback(os.dup2, kept, descriptor)
                 os.dup2(nowhere.fileno(), descriptor)
         stack.callback(_flush)
-        with redirect_stdout(StringIO()):
+        with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
             yield
 
 

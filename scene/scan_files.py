@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import bpy
+from bpy.types import Object
 
 from ..engine.errors import LikenessError
 from ..engine.scans.damage import check_whole
@@ -21,9 +22,10 @@ _IMPORTERS = {
     ".obj": lambda path: bpy.ops.wm.obj_import(filepath=path),
     ".glb": lambda path: bpy.ops.import_scene.gltf(filepath=path),
     ".gltf": lambda path: bpy.ops.import_scene.gltf(filepath=path),
+    ".fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path, use_anim=False),
 }
 SCAN_SUFFIXES = (*_IMPORTERS, ".xyz")
-_Y_UP = (".obj", ".glb", ".gltf")  # Blender stands these upright as it imports them
+_Y_UP = (".obj", ".glb", ".gltf", ".fbx")  # Blender stands these upright as it imports them
 _KINDS = (
     "objects meshes pointclouds materials images node_groups collections cameras lights armatures actions"
 )
@@ -35,30 +37,35 @@ def is_y_up(path: Path) -> bool:
 
 def read_scan_file(path: Path) -> Scan:
     """In the file's own coordinates."""
-    suffix = path.suffix.lower()
-    if not path.is_file():
-        raise LikenessError(f"The scan {path} does not exist; check the path")
-    if suffix not in SCAN_SUFFIXES:
-        raise LikenessError(f"Cannot read a scan from {path.name}; use {', '.join(SCAN_SUFFIXES)}")
-    if suffix == ".xyz":
+    if path.suffix.lower() == ".xyz" and path.is_file():
         return read_xyz(path)
-    check_whole(path)
-    with _borrowed_scene():
-        before = set(bpy.data.objects)
-        try:
-            with silence():
-                _IMPORTERS[suffix](str(path.absolute()))
-        except RuntimeError as error:
-            raise LikenessError(
-                f"{path.name} is damaged or cut short; copy or export the scan again"
-            ) from error
-        parts = [obj for obj in bpy.data.objects if obj not in before and obj.type in ("MESH", "POINTCLOUD")]
+    with imported(path) as parts:
         scan = read_scan(parts, path.name)
     return replace(scan, points=scan.points @ AXES) if is_y_up(path) else scan
 
 
 @contextmanager
-def _borrowed_scene() -> Iterator[None]:
+def imported(path: Path) -> Iterator[list[Object]]:
+    """The file's meshes and point clouds, which are in the scene only for the while."""
+    if not path.is_file():
+        raise LikenessError(f"The scan {path} does not exist; check the path")
+    if path.suffix.lower() not in _IMPORTERS:
+        raise LikenessError(f"Cannot read a scan from {path.name}; use {', '.join(SCAN_SUFFIXES)}")
+    check_whole(path)
+    with borrowed_scene():
+        before = set(bpy.data.objects)
+        try:
+            with silence():
+                _IMPORTERS[path.suffix.lower()](str(path.absolute()))
+        except RuntimeError as error:
+            raise LikenessError(
+                f"{path.name} is damaged or cut short; copy or export the scan again"
+            ) from error
+        yield [obj for obj in bpy.data.objects if obj not in before and obj.type in ("MESH", "POINTCLOUD")]
+
+
+@contextmanager
+def borrowed_scene() -> Iterator[None]:
     """Whatever is added meanwhile is removed, and the selection is put back."""
     layer = bpy.context.view_layer
     layer.update()

@@ -38,14 +38,18 @@ def read_scan(objects: Sequence[Object], name: str) -> Scan:
         # Geometry nodes that make a cloud visible leave no vertices in the mesh.
         data = shown.data if _count(shown.data) else obj.data
         matrix = np.array(shown.matrix_world)
-        local = _values(data.attributes["position"].data, "vector", 3) if _count(data) else np.zeros((0, 3))
+        local = (
+            read_values(data.attributes["position"].data, "vector", 3) if _count(data) else np.zeros((0, 3))
+        )
         if obj.type == "MESH" and len(data.polygons):
-            textures += _textures(
+            textures += mesh_textures(
                 data, [slot.material for slot in obj.material_slots], sum(map(len, triangles))
             )
-            triangles.append(_values(data.loop_triangles, "vertices", 3, np.int32) + sum(map(len, points)))
+            triangles.append(
+                read_values(data.loop_triangles, "vertices", 3, np.int32) + sum(map(len, points))
+            )
         points.append(local @ matrix[:3, :3].T + matrix[:3, 3])
-        colours.append(_point_colours(data, len(local)))
+        colours.append(point_colours(data, len(local)))
     painted = None
     if any(part is not None for part in colours):
         parts = zip(colours, points[1:], strict=True)
@@ -59,7 +63,7 @@ def _count(data: Mesh) -> int:
     return len(data.vertices if isinstance(data, Mesh) else data.points)
 
 
-def _values(
+def read_values(
     collection: bpy.types.bpy_prop_collection, field: str, width: int, kind: type = np.float32
 ) -> np.ndarray:
     values: np.ndarray = np.empty(len(collection) * width, kind)
@@ -67,15 +71,15 @@ def _values(
     return values.reshape(-1, width)
 
 
-def _point_colours(data: Mesh, count: int) -> np.ndarray | None:
+def point_colours(data: Mesh, count: int) -> np.ndarray | None:
     layers = [layer for layer in data.color_attributes if layer.domain in ("POINT", "CORNER")]
     if not layers or not count:
         return None
     layer = next((one for one in layers if one.name == data.color_attributes.default_color_name), layers[0])
-    values = _values(layer.data, "color", 4)[:, :3]
+    values = read_values(layer.data, "color", 4)[:, :3]
     if layer.domain == "CORNER":
         at_points = np.zeros((count, 3), np.float32)
-        at_points[_values(data.loops, "vertex_index", 1, np.int32)[:, 0]] = values
+        at_points[read_values(data.loops, "vertex_index", 1, np.int32)[:, 0]] = values
         values = at_points
     # Many exporters give every point one colour, which says nothing of the skin.
     return (
@@ -83,13 +87,15 @@ def _point_colours(data: Mesh, count: int) -> np.ndarray | None:
     )
 
 
-def _textures(mesh: Mesh, materials: list[Material | None], first: int) -> list[Texture]:
+def mesh_textures(mesh: Mesh, materials: list[Material | None], first: int) -> list[Texture]:
     images = [(slot, image) for slot, material in enumerate(materials) if (image := _colour_image(material))]
     if not images or not mesh.uv_layers:
         return []
     layer = next((one for one in mesh.uv_layers if one.active_render), mesh.uv_layers[0])
-    uvs = np.nan_to_num(_values(layer.uv, "vector", 2))[_values(mesh.loop_triangles, "loops", 3, np.int32)]
-    slots = _values(mesh.loop_triangles, "material_index", 1, np.int32)[:, 0]
+    uvs = np.nan_to_num(read_values(layer.uv, "vector", 2))[
+        read_values(mesh.loop_triangles, "loops", 3, np.int32)
+    ]
+    slots = read_values(mesh.loop_triangles, "material_index", 1, np.int32)[:, 0]
     textures = []
     for slot, image in images:
         try:

@@ -1,5 +1,6 @@
 """Tracking a video: the actor's identity from a few frames, then expression and pose on each."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -40,7 +41,7 @@ class Clip:
     count: int
     fps: float
     size: tuple[int, int]
-    read: Callable[[int, tuple[int, int]], Photo]  # a frame, counting from zero, scaled to a size
+    read: Callable[[int, int], Photo]  # a frame, counting from zero, with its sides divided by a whole number
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,8 @@ def track_clip(
     pivot = head_pivot(model)
     share = _IDENTITY_FRAMES * 6 / (clip.count + _IDENTITY_FRAMES * 6)
     actor, focal, width = yield from stage(_meet_actor(model, clip, networks), 0, share)
-    size = _scaled(clip.size, _FACE_PIXELS / width)
-    follower = _Follower(model, actor, size, focal * size[0] / clip.size[0], networks)
+    shrink = max(int(width / _FACE_PIXELS), 1)
+    follower = _Follower(model, actor, focal / shrink, networks)
     samples: list[Sample | None] = []
     lost = 0
     for index in range(clip.count):
@@ -69,7 +70,7 @@ def track_clip(
         )
         # A search costs as much as ten frames, so it is made ever more seldom while it finds nothing.
         search = lost in (0, 1, 2, 4) or lost % _MOST_WAIT == 0
-        samples.append(follower.follow(clip.read(index, size), search))
+        samples.append(follower.follow(clip.read(index, shrink), search))
         lost = 0 if samples[-1] else lost + 1
     if not any(samples):
         raise _no_face(clip)
@@ -94,35 +95,32 @@ def retargeted(model: MorphableModel, track: VideoTrack, neutral: np.ndarray) ->
 
 def _meet_actor(model: MorphableModel, clip: Clip, networks: Path | None) -> Job[tuple[Face, float, float]]:
     """The actor's face, the focal length and the face's least width, from frames all through the clip."""
-    size = _scaled(clip.size, _SEARCH_PIXELS / max(clip.size))
+    shrink = math.ceil(max(clip.size) / _SEARCH_PIXELS)
     views: list[View] = []
     tried: set[int] = set()
     for count in (_IDENTITY_FRAMES, 4 * _IDENTITY_FRAMES, 16 * _IDENTITY_FRAMES):
         for index in sorted(set(np.linspace(0, clip.count - 1, count).astype(int).tolist()) - tried):
             yield Progress(len(views) / _IDENTITY_FRAMES, "Looking for the face")
             tried.add(index)
-            photo = clip.read(index, size)
+            photo = clip.read(index, shrink)
             found = _nearest(detect_faces(photo, networks), views[-1].detection if views else None)
             if len(views) == _IDENTITY_FRAMES:
                 break
             if found:
-                views.append(View(f"{clip.name}, frame {index + 1}", size, detection=found))
+                views.append(View(f"{clip.name}, frame {index + 1}", photo.size, detection=found))
         if views:
             break
     else:
         raise _no_face(clip)
     fit = fit_photos(model, views, FitOptions(eta=len(views) ** 0.5, networks=networks))
     focal = float(np.median([view.camera.focal for view in fit.views if view.camera]))
-    zoom = clip.size[0] / size[0]
     width = min(view.detection.width for view in views if view.detection)
-    return Face(fit.face.identity, np.zeros(len(model.expressions))), focal * zoom, width * zoom
+    return Face(fit.face.identity, np.zeros(len(model.expressions))), focal * shrink, width * shrink
 
 
 class _Follower:
-    def __init__(
-        self, model: MorphableModel, actor: Face, size: tuple[int, int], focal: float, networks: Path | None
-    ) -> None:
-        self._model, self._view, self._networks = model, View("", size, focal), networks
+    def __init__(self, model: MorphableModel, actor: Face, focal: float, networks: Path | None) -> None:
+        self._model, self._focal, self._networks = model, focal, networks
         self._solver = Solver(model, [])
         self._solver.identity = actor.identity
         self._detection: Detection | None = None
@@ -132,10 +130,10 @@ class _Follower:
 
     def follow(self, photo: Photo, search: bool) -> Sample | None:
         detection = self._detection and follow_face(photo, self._detection, self._networks)
-        sample = self._solve(detection, self._camera) if detection else None
+        sample = self._solve(photo, detection, self._camera) if detection else None
         if sample is None and search:
             detection = _nearest(detect_faces(photo, self._networks), self._detection)
-            sample = self._solve(detection, None) if detection else None
+            sample = self._solve(photo, detection, None) if detection else None
         if sample and detection:
             self._detection = detection
             self.openings.append(lid_openings(detection))
@@ -143,9 +141,14 @@ class _Follower:
             self._camera = None
         return sample
 
-    def _solve(self, detection: Detection, camera: Camera | None) -> Sample | None:
+    def _solve(self, photo: Photo, detection: Detection, camera: Camera | None) -> Sample | None:
         try:
-            evidence = Evidence(self._model, replace(self._view, detection=detection), FitOptions(), camera)
+            evidence = Evidence(
+                self._model,
+                View(photo.name, photo.size, self._focal, detection=detection),
+                FitOptions(),
+                camera,
+            )
         except LikenessError:
             return None
         state = evidence.state
@@ -171,11 +174,6 @@ def _nearest(faces: list[Detection], previous: Detection | None) -> Detection | 
     return min(
         faces, key=lambda face: float(np.abs(face.points - previous.points)[:, :2].mean()), default=None
     )
-
-
-def _scaled(size: tuple[int, int], zoom: float) -> tuple[int, int]:
-    zoom = min(zoom, 1.0)
-    return max(round(size[0] * zoom), 1), max(round(size[1] * zoom), 1)
 
 
 def _no_face(clip: Clip) -> LikenessError:

@@ -40,7 +40,7 @@ class Anchors:
         self, model: MorphableModel, names: tuple[str, ...], points: np.ndarray, noise: float, sees_lids: bool
     ) -> None:
         """`points` are in the surface's space; `noise` is in mm. Unseen lids are open, and lips shut."""
-        self.points, self.noise = points, noise
+        self.points, self.noise, self.sees_lids = points, noise, sees_lids
         self.names, self._trust = names, np.ones(len(names))
         self._model = PointModel.at(model, model.landmark_points(*names))
         facing = [pair for pair in _LIDS + _LIPS if set(pair) <= set(model.landmark_names)]
@@ -63,8 +63,8 @@ class Anchors:
     def doubting(self, stems: tuple[str, ...], lips_as_seen: bool) -> "Anchors":
         """A copy in which the landmarks whose names start with `stems` hardly count."""
         other = copy(self)
-        other._trust = np.array([_DOUBTED if name.startswith(stems) else 1.0 for name in self.names])
-        other._gap_trust = np.where(self._is_lid, 1.0, float(lips_as_seen))
+        other._trust = np.where([name.startswith(stems) for name in self.names], _DOUBTED, self._trust)
+        other._gap_trust = self._gap_trust * (self._is_lid | lips_as_seen)
         return other
 
     def measure(self, face: Face, pose: Similarity, cutoff: float) -> Measured:

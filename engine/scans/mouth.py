@@ -17,14 +17,15 @@ _LOWER_FACE = ("lip_", "mouth_", "chin")
 _STEPS = ((12.0, 12.0, 5.0), (8.0, 6.0, 1.0), (6.0, 4.5, 0.0), (5.0, 3.5, 0.0))
 _AROUND_LIPS_MM, _MATCH_MM = 9.0, 2.5
 _GOOD_ENOUGH, _LEAST_GAIN = 0.8, 0.03
-_LEAST_OPENING = 0.13
+_LEAST_OPENING_MM, _DEEPEST_CREASE_MM = 3.0, 1.0
+_LIP_EDGES = ("lip_upper_inner", "lip_lower_inner")
 
 
 def with_best_mouth(fitter: ModelFitter, placed: Placed) -> Job[tuple[ModelFitter, Placed]]:
     """If the lips lie badly on the scan, try again from several openings, without the mouth's landmarks."""
     template, model = fitter.template, fitter.template.model
     lips = [name for name in model.landmark_names if name.startswith(_LOWER_FACE[:2])]
-    if _JAW not in model.expression_names or not lips or fitter.anchors is None:
+    if _JAW not in model.expression_names or not set(_LIP_EDGES) <= set(lips) or fitter.anchors is None:
         return fitter, placed
     distances = cKDTree(model.mean_landmarks(*lips)).query(template.samples.on(model.mean))[0]
 
@@ -43,7 +44,22 @@ def with_best_mouth(fitter: ModelFitter, placed: Placed) -> Job[tuple[ModelFitte
         trial = replace(placed, face=Face(np.zeros(len(model.identity)), opening * jaw))
         for cutoff, noise, hold in _STEPS:
             trial = free.step(trial, cutoff, noise, previous=(opening * jaw, hold))
-        stayed_open = trial.face.expression[jaw][0] > _LEAST_OPENING
-        if (stayed_open or not opening) and (found := match(trial)) > score + _LEAST_GAIN:
+        if (not opening or _is_clear_between_lips(free, trial)) and (
+            found := match(trial)
+        ) > score + _LEAST_GAIN:
             best, score = (free, trial), found
     return best
+
+
+def _is_clear_between_lips(fitter: ModelFitter, placed: Placed) -> bool:
+    """Shut lips leave the scan's surface across the gap; open ones leave a hole, or teeth further in."""
+    model, pose = fitter.template.model, placed.pose
+    upper, lower = model.landmark_points(*_LIP_EDGES).on(model.vertices(placed.face))
+    offsets = (fitter.surface.points - pose.apply((upper + lower) / 2)) @ pose.rotation / pose.scale
+    opening = upper[1] - lower[1]
+    across = (
+        (np.abs(offsets[:, 0]) < 8) & (np.abs(offsets[:, 1]) < opening / 4) & (np.abs(offsets[:, 2]) < 25)
+    )
+    return opening > _LEAST_OPENING_MM and (
+        across.sum() < 3 or np.median(offsets[across, 2]) < -_DEEPEST_CREASE_MM
+    )

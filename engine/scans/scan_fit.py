@@ -1,6 +1,7 @@
 """From a scan to a head: find the face, fit the model, then the wavelets, then complete the surface."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -30,6 +31,7 @@ _STEPS = (
     (3.5, 1.2, 3.2),
     (3.5, 1.2, 3.2),
 )
+_LOOSEN_AT = 2
 _WAVELET_CUTOFF_MM = 5.0
 _EDGE_CELLS = 8  # over which the wavelets' change fades out towards the edge of their grid
 MEASURED_MM = 5.0  # a vertex further than this from the scan was filled in by the model
@@ -66,11 +68,14 @@ def fit_scan(
 def fit_aligned(
     alignment: Alignment, detail: bool = True, cache: Path | None = None, wavelets: WaveletModel | None = None
 ) -> Job[ScanFit]:
-    fitter, placed = alignment.fitter, alignment.placed
+    fitter, placed = copy(alignment.fitter), alignment.placed
     template, surface, model = fitter.template, fitter.surface, fitter.template.model
     places = template.samples.on(model.mean)
     for number, (cutoff, noise, height) in enumerate(_STEPS):
         yield Progress(0.3 * number / len(_STEPS), "Fitting the model")
+        if number == _LOOSEN_AT and fitter.anchors and not fitter.anchors.sees_lids:
+            # Landmarks read from clay err together by millimetres; by now the surface holds the face better.
+            fitter.anchors = fitter.anchors.doubting(("",), lips_as_seen=True)
         covers = Covers.find(fitter, placed, height)
         fitter.trust = covers.trust(places)
         placed = fitter.step(placed, cutoff, noise)

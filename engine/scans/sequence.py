@@ -24,12 +24,13 @@ IDENTITY_FRAMES = 3
 _SAME_EXPRESSION_MM = 1.5  # the most that a frame's skin may have moved, if it is to add to the identity
 # The cut-off and noise in mm, and the weight of keeping the last expression (ρ_T in Brunton et al. 2014).
 _STEPS = (
-    (25.0, 3.0, 30.0),
-    (15.0, 3.0, 3.0),
-    (10.0, 2.0, 0.1),
-    (7.0, 1.0, 0.02),
-    (4.0, 1.0, 0.02),
-    (3.0, 1.0, 0.02),
+    (25.0, 3.0, 10.0),
+    (15.0, 3.0, 0.03),
+    (10.0, 2.0, 0.003),
+    (8.0, 1.5, 0.003),
+    (6.0, 1.5, 0.003),
+    (4.0, 1.5, 0.003),
+    (3.0, 1.5, 0.003),
 )
 _HELD = 0.75  # of the share of the face that the last frame matched
 _FOUND = 0.3  # of the face

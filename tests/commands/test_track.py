@@ -10,6 +10,7 @@ from support.shared_data import DATA, needs_shared
 
 from likeness import api
 from likeness.cli import main
+from likeness.scene.animation import curves_of
 from likeness.scene.scan_files import read_scan_file
 from likeness.scene.scans import read_scan
 
@@ -45,7 +46,7 @@ def test_a_mannequin_stays_still_while_the_phone_goes_round_it(scene, model, tmp
     assert main(["track", str(folder), "-o", str(tmp_path / "out.blend"), "--keep-frame", "--fps", "30"]) == 0
     (head,) = api.find_heads()
     assert api.track_report(head) == {"frames": 15, "bridged": []}
-    curves = head.data.shape_keys.animation_data.action.fcurves
+    curves = curves_of(head.data.shape_keys)
     assert max(np.ptp([key.co.y for key in curve.keyframe_points]) for curve in curves) < 0.1
     for frame in (1, 15):
         bpy.context.scene.frame_set(frame)

@@ -1,3 +1,4 @@
+import bpy
 import numpy as np
 import pytest
 from PIL import Image
@@ -8,20 +9,27 @@ from likeness.scene.clips import PICTURE_SUFFIXES, movie_clip, numbered_files, p
 
 
 @pytest.fixture
-def movie(scene, tmp_path):
+def movie(scene, tmp_path, request):
     """Frame n has a top half of red 20 · n."""
     frames = [np.zeros((48, 64, 3), np.uint8) for _ in range(12)]
     for number, frame in enumerate(frames):
         frame[:24, :, 0] = 20 * number
-    return write_movie(tmp_path / "red.mp4", [Image.fromarray(frame) for frame in frames], (64, 48), 25)
+    return write_movie(
+        tmp_path / "red.mp4",
+        [Image.fromarray(frame) for frame in frames],
+        (64, 48),
+        25,
+        getattr(request, "param", 8),
+    )
 
 
+@pytest.mark.parametrize("movie", [8, 10] if bpy.app.version >= (4, 4) else [8], indirect=True)
 def test_frames_come_in_any_order_and_size(movie, snapshot):
     before = snapshot()
     with movie_clip(movie) as clip:
         assert (clip.count, clip.fps, clip.size) == (12, 25, (64, 48))
-        for index, size in ((11, (64, 48)), (0, (32, 24)), (1, (32, 24)), (5, (32, 24)), (11, (32, 24))):
-            picture = clip.read(index, size).image
+        for index, shrink in ((11, 1), (0, 2), (1, 2), (5, 2), (11, 2)):
+            picture, size = clip.read(index, shrink).image, (64 // shrink, 48 // shrink)
             assert picture.size == size
             assert picture.getpixel((9, 4)) == pytest.approx((20 * index, 0, 0), abs=8)
             assert picture.getpixel((9, size[1] - 4)) == pytest.approx((0, 0, 0), abs=8)
@@ -45,4 +53,4 @@ def test_pictures_go_by_their_numbers_and_must_agree_in_size(tmp_path):
     assert [path.name for path in files] == ["F1.JPG", "f2.png", "f10.png", "poster.png"]
     assert sequence_of(files[2]) == files[1:3]
     with pytest.raises(LikenessError, match=r"poster\.png is not the size"):
-        picture_clip("clip", files, 24).read(3, (8, 8))
+        picture_clip("clip", files, 24).read(3, 1)

@@ -19,6 +19,7 @@ EXPORTS = {
     "text.stl": lambda path: bpy.ops.wm.stl_export(filepath=path, ascii_format=True),
     "scan.obj": lambda path: bpy.ops.wm.obj_export(filepath=path),
     "scan.glb": lambda path: bpy.ops.export_scene.gltf(filepath=path),
+    "scan.fbx": lambda path: bpy.ops.export_scene.fbx(filepath=path),
 }
 
 
@@ -33,7 +34,7 @@ def test_each_format_gives_the_files_own_coordinates_and_leaves_the_scene(ball, 
     EXPORTS[name](str(tmp_path / name))
     before, scan = snapshot(), read_scan_file(tmp_path / name)
     points = np.array([ball.matrix_world @ vertex.co for vertex in ball.data.vertices])
-    if name.endswith(("obj", "glb")):
+    if name.endswith(("obj", "glb", "fbx")):
         points = points[:, [0, 2, 1]] * (1, 1, -1)
     assert cKDTree(points).query(scan.points)[0].max() < 1e-4
     assert (len(scan.triangles), scan.is_mesh, scan.has_colour) == (960, True, False)

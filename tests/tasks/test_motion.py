@@ -9,6 +9,7 @@ from likeness import api
 from likeness.engine.landmarks.detector import detect_faces
 from likeness.engine.landmarks.naming import named_landmarks
 from likeness.engine.photos import read_photo
+from likeness.scene.animation import curves_of
 from likeness.scene.scans import read_scan
 from likeness.tasks.motion import track_video_job
 from likeness.tools.downloads import sample_clip
@@ -43,9 +44,7 @@ def test_any_head_anywhere_overlays_the_clip_through_the_camera(scene, model, fr
     assert (scene.frame_end, scene.render.fps / scene.render.fps_base) == pytest.approx((5, 12.5))
     assert scene.camera.data.background_images[0].clip.source == "SEQUENCE"
     assert len(bpy.data.cameras) == 1
-    curves = {
-        curve.data_path: curve.keyframe_points for curve in head.data.shape_keys.animation_data.action.fcurves
-    }
+    curves = {curve.data_path: curve.keyframe_points for curve in curves_of(head.data.shape_keys)}
     assert [len(curves[f'key_blocks["{name}"].value']) for name in ("pc1", *model.expression_names)] == [
         1
     ] + [5] * 52
@@ -62,6 +61,7 @@ def test_any_head_anywhere_overlays_the_clip_through_the_camera(scene, model, fr
     assert (head.location - Vector((30, 10, 0))).length < 10
 
 
+@pytest.mark.slow
 def test_cancelling_changes_nothing(head, snapshot):
     before, job = snapshot(), track_video_job(sample_clip(), head)
     while "frame 3" not in next(job).label:

@@ -93,6 +93,7 @@ def test_a_bust_is_found_in_any_pose_and_unit(model, scale, name):
     assert alignment.unit == name
 
 
+@pytest.mark.slow
 def test_landmarks_stand_in_for_the_detector(model, tmp_path):
     known = known_scan(model, model.random_face(7), 7, noise=0.3)
     with pytest.raises(LikenessError, match="place the landmarks by hand"):
