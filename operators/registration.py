@@ -2,8 +2,7 @@
 
 import atexit
 import pkgutil
-from collections.abc import Callable
-from functools import partial
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -12,7 +11,7 @@ import bpy
 
 from ..scene.preferences import ADDON
 
-_undo: list[Callable[[], object]] = []
+_registered: list[ExitStack] = []
 
 
 def _modules() -> list[ModuleType]:
@@ -32,24 +31,24 @@ def _command(arguments: list[str]) -> int:
 
 
 def register() -> None:
-    if _undo:
+    if _registered:
         return
     modules = _modules()
     classes = [cls for module in modules for cls in getattr(module, "CLASSES", ())]
-    for cls in sorted(classes, key=lambda cls: hasattr(cls, "bl_parent_id")):  # parent panels first
-        bpy.utils.register_class(cls)
-        _undo.append(partial(bpy.utils.unregister_class, cls))
-    for module in modules:
-        if hasattr(module, "register"):
-            module.register()
-            _undo.append(module.unregister)
-    command = bpy.utils.register_cli_command("likeness", _command)
-    _undo.append(partial(bpy.utils.unregister_cli_command, command))
-    if not bpy.app.binary_path:  # the bpy module crashes at exit with our hooks still in it
-        atexit.register(unregister)
-        _undo.append(partial(atexit.unregister, unregister))
+    with ExitStack() as undo:  # a failure half way leaves nothing registered
+        for cls in sorted(classes, key=lambda cls: hasattr(cls, "bl_parent_id")):  # parent panels first
+            bpy.utils.register_class(cls)
+            undo.callback(bpy.utils.unregister_class, cls)
+        for module in modules:
+            if hasattr(module, "register"):
+                module.register()
+                undo.callback(module.unregister)
+        undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("likeness", _command))
+        if not bpy.app.binary_path:  # the bpy module crashes at exit with our hooks still in it
+            undo.callback(atexit.unregister, atexit.register(unregister))
+        _registered.append(undo.pop_all())
 
 
 def unregister() -> None:
-    while _undo:
-        _undo.pop()()
+    while _registered:
+        _registered.pop().close()
