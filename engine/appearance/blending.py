@@ -13,6 +13,7 @@ from .smoothing import Smoother
 
 _TO_OPPONENTS = np.linalg.inv(OPPONENTS).T.astype(np.float32)
 _SEAM_BLUR_MM = 7.0
+_BLACK_HAIR, _GREY_HAIR = 0.015, 0.14
 _FAINT = 0.03  # shares below this are dropped, so that most tiles need few photos
 _SHARPNESS = 10  # how decidedly the better photo wins; two photos of one lash never quite coincide
 
@@ -61,7 +62,10 @@ class Blend:
         # The shine on dark hair is grey, so grey hair is looked for among the darker pixels.
         coloured = float(ramp(np.median(hair[:, 0] - hair[:, 2]) - 0.5, 0.6))
         low, high = np.quantile(brightness := hair.mean(1), (0.02 + 0.2 * coloured, 0.25 + 0.5 * coloured))
-        self._hair = np.log(np.exp(hair[(brightness >= low) & (brightness <= high)]).mean(0))
+        colour = np.exp(hair[(brightness >= low) & (brightness <= high)]).mean(0)
+        # Hair that has gone grey is lighter than this; what is left is black hair that shines all over.
+        shine = (1 - coloured) * ramp(_GREY_HAIR - colour.mean(), 0.1) * max(colour.min() - _BLACK_HAIR, 0)
+        self._hair = np.log(colour - 0.8 * shine)
 
     def colourise(self, layer: Layer) -> None:
         """Give a greyscale photo the model's hues."""

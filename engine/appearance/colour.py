@@ -1,11 +1,12 @@
 """The colour model: a mean and principal components of the head's albedo (Blanz and Vetter 1999)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from ..geometry.mesh import SurfacePoints
 from ..model.attributes import attribute_values
@@ -21,6 +22,7 @@ BUILT_IN = ASSETS / "colour.npz"
 REGIONS = (*SKIN_REGIONS, "iris")
 TRAITS = ("masculine", "nose_width", "lip_height")
 MAX_COMPONENTS = 32
+PATTERN_SHAPE = (64, 36)
 _TONES = (-2.0, 1.05)  # about the darkest and the lightest people measured
 _TAMENESS = 0.7  # the other components hold make-up and errors of measurement too
 _DARKEST, _LIGHTEST = 0.003, 0.9
@@ -37,6 +39,8 @@ class ColourStatistics:
     trait_slopes: np.ndarray  # (TRAITS, components): how colour goes with each trait
     bend: np.ndarray  # (components,): times tone² − 1, because middle tones are the most saturated
     scatter: np.ndarray  # (components, components): takes unit noise to what the traits leave open
+    # Of log albedo, at `pattern_spots`: see `ColourModel.photo_pattern`.
+    pattern: np.ndarray = field(default_factory=lambda: np.zeros((*PATTERN_SHAPE, 3)))
 
 
 def save_statistics(statistics: ColourStatistics, path: Path) -> None:
@@ -128,6 +132,16 @@ class ColourModel:
         """(vertices, 3), linear RGB."""
         return np.minimum(np.exp(self._at_vertices.log_albedo(coefficients)), _LIGHTEST).astype(np.float32)
 
+    def photo_pattern(self, layout: Layout) -> np.ndarray:
+        """(n, 3): how real photos differ from renders on average, through creases and light under the skin.
+
+        It is no part of the albedo. A fit allows for any amount of it, or it would bend every face alike.
+        """
+        spots = pattern_spots(layout)
+        return np.column_stack(
+            [map_coordinates(plane, spots, order=1) for plane in np.moveaxis(self.statistics.pattern, 2, 0)]
+        )
+
     def random(self, face: Face, seed: int | np.random.Generator) -> np.ndarray:
         """Coefficients that suit a face: no beard shadow on a child, for one."""
         draw = np.clip(np.random.default_rng(seed).standard_normal(self.count), -2, 2)
@@ -150,6 +164,12 @@ class ColourModel:
 @lru_cache(maxsize=4)
 def colour_model(model: MorphableModel) -> ColourModel:
     return ColourModel(model)
+
+
+def pattern_spots(layout: Layout) -> np.ndarray:
+    """(2, n): rows and columns, about 3 mm apart, of a grid wrapped round half the face."""
+    spots = np.array([(70 - layout.y) / 3, np.arctan2(layout.x, layout.z) * 25])
+    return np.clip(spots, 0, np.subtract(PATTERN_SHAPE, 1)[:, None])
 
 
 def shape_traits(model: MorphableModel, face: Face) -> np.ndarray:

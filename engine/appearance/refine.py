@@ -36,8 +36,9 @@ class _Level(NamedTuple):
 
 
 _LEVELS = (_Level(1000, 3.0, 20, 1), _Level(2000, 1.8, 60, 2), _Level(3500, 1.0, None, 3))
-_PIXEL_WEIGHT = 1.0
-_SEGMENT_FREEDOM = 0.5  # a segment's variance about the whole face's solution, as a share of the prior's
+# The variance of the error in `_doubted`, as a share of the prior's, for each unit of a photo's noise.
+_MISMATCH, _MISMATCH_LIMITS = 15.0, (0.5, 2.5)
+_SEGMENT_FREEDOM = 0.35  # a segment's variance about the whole face's solution, as a share of the prior's
 _HELD = 1e6
 _LEAST_PIXELS_PER_MM = 0.4
 
@@ -127,11 +128,11 @@ class _JointFit:
         synthesis, identities = self._synthesis, len(self._model.identity)
         reduced = _eliminate(synthesis.equations(geometry=self._geometry), int(self._unknowns.sum()))
         hessian, gradient = np.zeros((len(self._unknowns),) * 2), np.zeros(len(self._unknowns))
-        hessian[np.ix_(self._unknowns, self._unknowns)], gradient[self._unknowns] = reduced
+        hessian[np.ix_(self._unknowns, self._unknowns)], gradient[self._unknowns] = self._doubted(reduced)
         held = np.arange(components or identities, identities)
         hessian[held, held] += _HELD
         self._solver.linearise()
-        self._solver.step(self._eta, extra=(_PIXEL_WEIGHT * hessian, _PIXEL_WEIGHT * gradient))
+        self._solver.step(self._eta, extra=(hessian, gradient))
         for comparison, state in zip(synthesis.comparisons, self._states, strict=True):
             comparison.pose(self._vertices(state), state.camera)
         synthesis.step()
@@ -150,9 +151,22 @@ class _JointFit:
             hessian, gradient = synthesis.equations(geometry=self._geometry, emphasis=at_samples[:, number])
             free = np.r_[:identities, geometric : len(gradient) - len(USUAL) * len(self._states)]
             hessian, gradient = _eliminate(Equations(hessian[np.ix_(free, free)], gradient[free]), identities)
-            change = np.linalg.solve(stiffness + _PIXEL_WEIGHT * hessian, _PIXEL_WEIGHT * gradient)
+            hessian, gradient = self._doubted(Equations(hessian, gradient))
+            change = np.linalg.solve(stiffness + hessian, gradient)
             detail += at_vertices[:, number, None] * combine(change, model.identity)
         return detail
+
+    def _doubted(self, equations: Equations) -> Equations:
+        """A render is never quite a photo, so the pixels show the identity with an error of their own.
+
+        However many of them agree, they then cannot claim to know any component better than that. The
+        error shrinks fast with more photos, since their agreement does not rest on the model of light.
+        """
+        (hessian, gradient), noises, identities = equations, self._synthesis.noises, len(self._model.identity)
+        variance = np.clip(_MISMATCH * noises.mean(), *_MISMATCH_LIMITS) / len(noises) ** 2
+        own = hessian[:identities]
+        coupling = np.linalg.solve(own[:, :identities] + np.eye(identities) / variance, own).T
+        return Equations(hessian - coupling @ own, gradient - coupling @ gradient[:identities])
 
     def _vertices(self, state: ViewState) -> np.ndarray:
         return self._model.vertices(Face(self._solver.identity, state.expression))

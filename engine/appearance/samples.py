@@ -12,7 +12,7 @@ from .regions import Layout
 from .visibility import openness
 
 # Smooth blotches of colour that no component has, such as a tan or a beard: spacing in mm, and log spread.
-_BLOTCHES = ((0, 16.0, 0.05), (1, 32.0, 0.025), (2, 32.0, 0.012))
+_BLOTCHES = ((0, 16.0, 0.08), (1, 32.0, 0.04), (2, 32.0, 0.02))
 
 
 class Samples:

@@ -18,7 +18,7 @@ from .comparison import FLOOR, Comparison, Difference
 from .light import CONTRAST, DIRECTION, GAIN, LIMITS, SHARE, SPREAD, TINT, USUAL, Light
 from .samples import Samples
 
-_PATCH_MM2 = 100.0  # misses within about this much skin are one miss
+_PATCH_MM2 = 220.0  # misses within about this much skin are one miss
 _LEAST_NOISE = 0.02
 _VIEW_SHARE = 0.45  # of the noise; the rest is albedo, which the photos share
 _FEATURE_NOISE = 2.5
@@ -54,8 +54,8 @@ class Synthesis:
 
     def use(self, samples: Samples) -> None:
         """Every comparison must have looked at these samples."""
-        self.samples, self._swatch = samples, _swatch_at(self.colours, samples)
-        self._blotches = np.zeros(samples.blotches.shape[2])
+        self.samples, (self._swatch, self._blotch_basis) = samples, _albedo_at(self.colours, samples)
+        self._blotches = np.zeros(self._blotch_basis.shape[2])
 
     def guess(self) -> None:
         """A start that half the face may contradict: each lamp by least median miss, and then the tone."""
@@ -112,9 +112,9 @@ class Synthesis:
         samples, count, size = self.samples, len(self.comparisons), len(USUAL)
         components, keys = len(self.colours.model.identity), len(self.colours.model.expressions)
         first = components + count * (CAMERA_PARAMETERS + keys) if geometry else 0
-        log_albedo = self._swatch.log_albedo(self.colour) + samples.blotches @ self._blotches
+        log_albedo = self._swatch.log_albedo(self.colour) + self._blotch_basis @ self._blotches
         albedo_basis = np.concatenate(
-            [self._swatch.slopes(self.colour), samples.blotches], 2, dtype=np.float32
+            [self._swatch.slopes(self.colour), self._blotch_basis], 2, dtype=np.float32
         )
         lights = first + albedo_basis.shape[2]
         total = lights + count * size
@@ -123,7 +123,7 @@ class Synthesis:
             for view, light in zip(self.comparisons, self.lights, strict=True)
         ]
         precisions, albedo_variance = self._precisions(differences, tolerance)
-        worth = min(samples.area / _PATCH_MM2, 1) * (np.ones(len(samples)) if emphasis is None else emphasis)
+        worth = samples.area / _PATCH_MM2 * (np.ones(len(samples)) if emphasis is None else emphasis)
 
         # The last column holds the residual.
         products = np.zeros((total + 1, total + 1))
@@ -201,8 +201,10 @@ class Synthesis:
 
 
 @lru_cache(maxsize=8)
-def _swatch_at(colours: ColourModel, samples: Samples) -> Swatch:
-    return colours.at(samples.points)
+def _albedo_at(colours: ColourModel, samples: Samples) -> tuple[Swatch, np.ndarray]:
+    """The colour model, and (n, 3, k) further changes of log albedo to allow for."""
+    pattern = colours.photo_pattern(samples.layout)[:, :, None] * samples.layout.segments()[:, None]
+    return colours.at(samples.points), np.dstack([samples.blotches, pattern]).astype(np.float32)
 
 
 def _gram(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:

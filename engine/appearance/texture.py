@@ -158,6 +158,9 @@ def _paint_eyes(
     pattern, share = eye_pattern(from_line_of_sight(model, raster.points.on(model.mean)), fibres=True)
     if iris is None and (share > 0.99).any():
         iris = np.exp(np.median(colours.at(raster.points[share > 0.99]).log_albedo(colour), 0))
+    # Whites of one brightness for everyone glare in a dark face.
+    skin = np.median(colours.vertex_colours(colour)[model.part_mask("skin"), 0])
+    pattern += 0.22 * np.log(min(skin / 0.35, 1)) * (1 - share[:, None])
     if iris is not None:
         canvas.channels[:, raster.mask] = np.exp(pattern + np.outer(share, np.log(iris))).T
 

@@ -1,9 +1,11 @@
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
-from ...engine.appearance.colour import BUILT_IN, save_statistics
+from ...engine.appearance.colour import BUILT_IN, ColourModel, save_statistics
 from ...engine.model.files import built_in_model
 from .measure import measure_people
+from .pattern import measure_pattern
 from .statistics import learn_statistics
 
 
@@ -14,7 +16,10 @@ def main() -> None:
     )
     parser.add_argument("-o", "--output", type=Path, default=BUILT_IN)
     options = parser.parse_args()
-    save_statistics(learn_statistics(*measure_people(built_in_model(), options.london)), options.output)
+    model = built_in_model()
+    statistics = learn_statistics(*measure_people(model, options.london))
+    pattern = measure_pattern(ColourModel(model, statistics), options.london)
+    save_statistics(replace(statistics, pattern=pattern), options.output)
 
 
 if __name__ == "__main__":

@@ -24,10 +24,10 @@ def with_own_colours(model):
     return replace(model, colours=np.full_like(model.mean, 0.4), colour_basis=basis)
 
 
-def test_the_file_matches_the_regions_and_is_too_small_to_hold_a_picture():
+def test_the_file_matches_the_regions():
     header, arrays = read_archive(BUILT_IN, FORMAT, VERSION)
     assert (tuple(header["regions"]), tuple(header["traits"])) == (REGIONS, TRAITS)
-    assert sum(array.size for array in arrays.values()) < 3000
+    assert arrays["components"].shape[1:] == (len(REGIONS), 3)
 
 
 def test_the_first_component_spans_skin_tones_with_lips_and_brows(model):

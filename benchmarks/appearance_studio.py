@@ -1,0 +1,44 @@
+"""Cycles renders of heads, so that the renderer under test is not also the one that makes the photos."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix, Vector
+
+from ..engine.geometry.camera import Camera
+from ..engine.photos import Photo, read_photo
+from ..scene.keys import head_unit
+from ..scene.units import camera_matrix, to_scene
+
+
+def photograph(
+    head: Object, camera: Camera, size: int, lamp: np.ndarray, ambient: float = 0.3, samples: int = 12
+) -> Photo:
+    """A square picture under a sun in the head-space direction `lamp` and an even sky."""
+    scene = bpy.context.scene
+    viewer = bpy.data.objects.new("Studio camera", bpy.data.cameras.new("Studio camera"))
+    viewer.matrix_world = head.matrix_basis @ Matrix(
+        camera_matrix(camera.rotation, camera.translation, head_unit(head)).tolist()
+    )
+    viewer.data.lens = camera.focal / size * viewer.data.sensor_width
+    viewer.data.shift_x, viewer.data.shift_y = (0.5 - camera.centre / size) * (1, -1)
+    sun = bpy.data.objects.new("Studio sun", bpy.data.lights.new("Studio sun", "SUN"))
+    sun.rotation_euler = Vector(to_scene(lamp, 1)).to_track_quat("Z", "Y").to_euler()
+    sun.data.energy, sun.data.angle = np.pi * (1.1 - ambient), np.radians(25)
+    scene.collection.objects.link(viewer)
+    scene.collection.objects.link(sun)
+    scene.world = world = bpy.data.worlds.new("Studio")
+    world.color = (ambient,) * 3
+    scene.camera, scene.render.engine, scene.view_settings.view_transform = viewer, "CYCLES", "Standard"
+    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = samples, False, 3
+    scene.render.resolution_x = scene.render.resolution_y = size
+    with tempfile.TemporaryDirectory() as folder:
+        bpy.ops.render.render()
+        bpy.data.images["Render Result"].save_render(str(path := Path(folder, "studio.png")))
+        photo = read_photo(path)
+    bpy.data.batch_remove([viewer.data, sun.data, world])
+    return replace(photo, focal=None)
