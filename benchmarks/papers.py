@@ -91,7 +91,7 @@ def blanz_vetter(figure: Figure) -> None:
         axes.set(
             title=f"Noise σ = {noise:g} mm", xlabel="η", ylabel="mean error, mm", ylim=(0, 1.3 * average)
         )
-    axes.legend()
+    axes.legend(loc="lower right", ncols=2, fontsize=8)
 
 
 def _methods(study: Study, points: np.ndarray, eta: float) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
@@ -145,6 +145,8 @@ def gong_wang(figure: Figure) -> None:
             ):
                 axes.loglog(counts, values, ".-", label=name)
                 axes.set(title=f"{measure}; η = {eta:g}", xlabel="points")
+                axes.set_xticks(counts[:-1], [str(count) for count in counts[:-1]])
+                axes.set_xticks([], minor=True)
     axes.legend(fontsize=7)
 
 

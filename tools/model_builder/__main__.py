@@ -15,7 +15,7 @@ from .calibrate import calibrate, read_statistics
 from .expressions import build_expressions
 from .makehuman import MakeHuman
 from .prior import build_prior
-from .slivers import with_lips_sealed, without_fine_shear
+from .repairs import with_lips_sealed, with_snug_mouth, without_fine_shear
 from .template import Template
 
 _HOLLOW_TINT = np.array([0.55, 0.36, 0.36])
@@ -48,7 +48,7 @@ def build_model(template: Template, axes: Axes) -> MorphableModel:
     )
     colours = np.where(model.part_mask("skin")[:, None], colours * hollows, colours)
     identity = without_fine_shear(model.identity, model.mean, model.part_mask("skin", "sockets"))
-    sealed = with_lips_sealed(model)
+    sealed = with_snug_mouth(with_lips_sealed(model), template.mouth_lining, model.part_mask("teeth"))
     mean = (sealed + sealed[template.mirror] * (-1, 1, 1)) / 2
     return replace(model, mean=mean, identity=identity, colours=colours.astype(np.float32))
 

@@ -38,6 +38,9 @@ class Template:
         )
         self.vertices, self.quads = source.vertices[self.borrowed], quads.reshape(-1, 4)
         self.parts = np.concatenate([np.full(mask.sum(), PARTS.index(part)) for mask, part in borrowed])
+        self.mouth_lining = np.flatnonzero(
+            np.isin(self.borrowed, np.setdiff1d(source.quads[mouth], source.quads[skin]))
+        )
         self.colours = np.tile(GUM_COLOUR, (len(self.vertices), 1))
         tiles = [(0.005, 0.9, 0.06), (0.935, 0.9, 0.06), (0.3, 0.005, 0.13), (0.45, 0.005, 0.11)]
         self.uvs = np.vstack(
