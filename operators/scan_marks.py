@@ -1,6 +1,6 @@
 """The guided tool that puts landmark empties on a scan."""
 
-from typing import Any
+from typing import cast
 
 import bpy
 from bpy.types import Context, Event
@@ -31,7 +31,7 @@ class LIKENESS_OT_mark_scan(NeedsScan, Operator):
 
         if context.area is None or context.area.type != "VIEW_3D":
             return self.execute(context)
-        self._scan: Any = active_scan()
+        self._scan = cast(bpy.types.Object, active_scan())
         self._step, self._placed = 0, False
         try:
             scan = read_source(self._scan)

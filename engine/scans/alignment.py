@@ -13,7 +13,7 @@ from ..geometry.transforms import Similarity
 from ..model.morphable import MorphableModel
 from ..progress import Job, Progress, stage
 from .anchors import Anchors
-from .finding import Sighting, placed_sighting, search
+from .finding import Sighting, look_again, placed_sighting, search
 from .model_fit import ModelFitter, Placed
 from .mouth import with_best_mouth
 from .scan import Scan
@@ -25,7 +25,8 @@ SAME_PLACE = Similarity(1.0, np.eye(3), np.zeros(3))
 # A face's size against the average one. Rare units must fit better, as a scan of no unit could pass for them.
 _LIFE_SIZES = dict.fromkeys(UNITS_MM, (0.74, 1.2)) | dict.fromkeys(("dm", "in"), (0.86, 1.14))
 _STEPS = ((15.0, 20.0), (11.0, 10.0), (7.0, 6.0), (5.0, 4.5))  # cut-off and noise, mm
-_MIN_AGREEMENT = 0.4
+_MIN_AGREEMENT, _GOOD_AGREEMENT = 0.45, 0.8
+_MIN_RELIEF_MM = 2.5
 
 
 class Alignment(NamedTuple):
@@ -69,8 +70,20 @@ def _find(
     for done, sighting in search(scan, model, networks):
         yield Progress(done, "Looking for the face")
         if sighting and (alignment := try_sighting(model, scan, sighting, unit)):
-            return alignment
+            return _second_look(model, scan, alignment, unit, networks)
     raise LikenessError(f"No face was found in {scan.name}; crop it to the head, or place landmarks on it")
+
+
+def _second_look(
+    model: MorphableModel, scan: Scan, first: Alignment, unit: str, networks: Path | None
+) -> Alignment:
+    """Landmarks that were read askew give a poor fit, but one from which the face can be seen squarely."""
+    agreement = first.fitter.agreement(first.placed)
+    if agreement > _GOOD_AGREEMENT:
+        return first
+    sighting = look_again(scan, model, first.placed.pose.then(first.frame), networks)
+    second = sighting and try_sighting(model, scan, sighting, unit)
+    return second if second and second.fitter.agreement(second.placed) > agreement else first
 
 
 def _check_unit(unit: str) -> None:
@@ -105,4 +118,9 @@ def try_sighting(
     for cutoff, noise in _STEPS:
         placed = fitter.step(placed, cutoff, noise)
     plausible = abs(math.log(placed.pose.scale)) < 0.4 and fitter.agreement(placed) > _MIN_AGREEMENT
-    return Alignment(frame, unit, fitter, placed) if plausible else None
+    # The model can flatten itself onto an egg, but that has no nose or eye sockets.
+    return (
+        Alignment(frame, unit, fitter, placed)
+        if plausible and fitter.relief(placed) > _MIN_RELIEF_MM
+        else None
+    )

@@ -67,6 +67,11 @@ class Anchors:
         other._gap_trust = self._gap_trust * (self._is_lid | lips_as_seen)
         return other
 
+    def shifted(self, stems: tuple[str, ...], shift: np.ndarray) -> "Anchors":
+        other = copy(self)
+        other.points = self.points + np.outer([name.startswith(stems) for name in self.names], shift)
+        return other
+
     def measure(self, face: Face, pose: Similarity, cutoff: float) -> Measured:
         coefficients = np.concatenate([face.identity, face.expression])
         places, points = self._model.positions(coefficients), pose.inverse().apply(self.points)

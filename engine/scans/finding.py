@@ -143,16 +143,19 @@ def _guesses(relief: Relief, model: MorphableModel, networks: Path | None) -> li
     middle = complex(PICTURE_PIXELS, PICTURE_PIXELS) / 2
     candidates = [
         candidate
+        for dark_holes in ((False, True) if relief.holes.mean() > 0.003 else (False,))
         for turns in range(4)
         for candidate in search_near(
-            relief.picture(turns), Window(middle, PICTURE_PIXELS, -turns * np.pi / 2), networks
+            relief.picture(turns, dark_holes),
+            Window(middle, PICTURE_PIXELS, -turns * np.pi / 2),
+            networks,
         )
         if candidate.score > _MIN_SCORE and np.cos(candidate.window.angle + turns * np.pi / 2) > 0.4
     ]
     centre, pixels = _framing(model)
     side = window_over(pixels, 0.0).side / PICTURE_PIXELS * _CLOSE_UP_MM
     frames = []
-    for window, _ in sorted(candidates, key=lambda candidate: -candidate.score)[:2]:
+    for window, _ in sorted(candidates, key=lambda candidate: -candidate.score)[:3]:
         (point,), _ = relief.lift(np.array([[window.centre.real, window.centre.imag]]))
         scale = relief.frame.scale * window.side / PICTURE_PIXELS / side
         rotation = relief.frame.rotation @ rotation_from_angles(0, 0, -np.degrees(window.angle))
@@ -177,25 +180,29 @@ def _home_in(
     """Each reading of the landmarks turns the next close-up more squarely to the face."""
     middle, pixels = _framing(model)
     rough = window_over(pixels, 0.0)
-    sighting = None
+    best = None
     for limit in (2.0 * _MAX_MISS_MM, 1.3 * _MAX_MISS_MM, _MAX_MISS_MM):
         relief = relief_of(points, colours, Similarity(_CLOSE_UP_MM, np.eye(3), middle).then(frame), 160)
-        sighting = relief and _read(relief, rough._replace(side=1.1 * rough.side), model, networks)
+        sighting = relief and _read(relief, rough, model, networks)
         if sighting is None or sighting.miss > limit:
-            return None
+            break
+        best = sighting if sighting.miss < _MAX_MISS_MM else best
         moved = np.abs(
             frame.inverse().apply(sighting.frame.apply(middle + 60 * np.eye(3))) - middle - 60 * np.eye(3)
         )
         frame = sighting.frame
         if moved.max() < 6 and sighting.miss < _MAX_MISS_MM:
             break
-    return sighting
+    return best
 
 
 def _read(relief: Relief, rough: Window, model: MorphableModel, networks: Path | None) -> Sighting | None:
-    picture = relief.picture()
-    window = settle(picture, rough, networks)
-    if window is None:
+    # A dark hole may be a mouth or damage, and the detector gives up on either if it is drawn as the other.
+    for dark_holes, zoom in ((True, 1.1), (False, 1.1), (False, 1.4)):
+        picture = relief.picture(dark_holes=dark_holes)
+        if window := settle(picture, rough._replace(side=zoom * rough.side), networks):
+            break
+    else:
         return None
     landmarks = named_landmarks(measure_face(picture, window, networks))
     # A point on the outline, or in an opening, has no depth of its own.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander2d
 
 from ..fitting.solver import solve_bounded
 from ..geometry.transforms import Similarity, rotation_from_vector
@@ -46,8 +47,16 @@ class ModelFitter:
 
     def agreement(self, placed: Placed) -> float:
         """The share of the middle of the face that lies on the scan."""
-        _, (_, gaps, found) = self.match(placed, _AGREEING_MM)
-        return float((found & (np.abs(gaps) < _AGREEING_MM))[self.template.central].mean())
+        near = _AGREEING_MM + self.surface.noise
+        _, (_, gaps, found) = self.match(placed, near)
+        return float((found & (np.abs(gaps) < near))[self.template.central].mean())
+
+    def relief(self, placed: Placed) -> float:
+        """The mm by which the scan under the middle of the face departs from a smooth dome."""
+        points, (normals, gaps, found) = self.match(placed, 10.0)
+        x, y, z = (points + normals * gaps[:, None])[found & self.template.central].T
+        dome = polyvander2d(x / 100, y / 100, (2, 2))
+        return float(np.std(z - dome @ np.linalg.lstsq(dome, z, rcond=None)[0]))
 
     def step(
         self,

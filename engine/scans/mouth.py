@@ -1,5 +1,6 @@
-"""Whether the mouth is open. In clay the detector takes most mouths for shut, so the shape must decide."""
+"""Where the mouth is, and how far open. In clay the detector misjudges both, so the shape must decide."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from .model_fit import ModelFitter, Placed
 from .surface import biweight
 
 _JAW = "jawOpen"
-_OPENINGS = (0.0, 0.3, 0.6, 0.95)
+# The jaw's opening, and the mm by which the detected mouth is first moved up.
+_TRIALS = ((0.0, 0.0), (0.0, -9.0), (0.0, 7.0), (0.3, 0.0), (0.6, 0.0), (0.95, 0.0))
 _LOWER_FACE = ("lip_", "mouth_", "chin")
 # The cut-off and noise in mm, and the weight that holds the jaw where it was put.
 _STEPS = ((12.0, 12.0, 5.0), (8.0, 6.0, 1.0), (6.0, 4.5, 0.0), (5.0, 3.5, 0.0))
@@ -22,7 +24,7 @@ _LIP_EDGES = ("lip_upper_inner", "lip_lower_inner")
 
 
 def with_best_mouth(fitter: ModelFitter, placed: Placed) -> Job[tuple[ModelFitter, Placed]]:
-    """If the lips lie badly on the scan, try again from several openings, without the mouth's landmarks."""
+    """If the lips lie badly on the scan, try other places and openings, doubting the mouth's landmarks."""
     template, model = fitter.template, fitter.template.model
     lips = [name for name in model.landmark_names if name.startswith(_LOWER_FACE[:2])]
     if _JAW not in model.expression_names or not set(_LIP_EDGES) <= set(lips) or fitter.anchors is None:
@@ -37,12 +39,13 @@ def with_best_mouth(fitter: ModelFitter, placed: Placed) -> Job[tuple[ModelFitte
     if score > _GOOD_ENOUGH:
         return best
     jaw = np.array(model.expression_names) == _JAW
-    for number, opening in enumerate(_OPENINGS):
-        yield Progress(number / len(_OPENINGS), "Fitting the mouth")
-        anchors = fitter.anchors.doubting(_LOWER_FACE, lips_as_seen=not opening)
-        free = ModelFitter(template, fitter.surface, anchors, fitter.scaling)
+    for number, (opening, lift) in enumerate(_TRIALS):
+        yield Progress(number / len(_TRIALS), "Fitting the mouth")
+        moved = fitter.anchors.shifted(_LOWER_FACE, lift * placed.pose.scale * placed.pose.rotation[:, 1])
+        doubted, free = moved.doubting(_LOWER_FACE, lips_as_seen=not opening), copy(fitter)
         trial = replace(placed, face=Face(np.zeros(len(model.identity)), opening * jaw))
         for cutoff, noise, hold in _STEPS:
+            free.anchors = moved if lift and hold else doubted
             trial = free.step(trial, cutoff, noise, previous=(opening * jaw, hold))
         if (not opening or _is_clear_between_lips(free, trial)) and (
             found := match(trial)

@@ -19,15 +19,18 @@ class Relief(NamedTuple):
     frame: Similarity  # the view's cube, from −1 to 1 with z towards the viewer, to the scan's space
     heights: np.ndarray  # (side, side), top row first, with gaps filled
     seen: np.ndarray  # the scan, with its holes
+    holes: np.ndarray
     normals: np.ndarray  # (side, side, 3)
     paint: np.ndarray  # (side, side, 3), darkened in hollows and black beside the scan
     coloured: bool
 
-    def picture(self, quarter_turns: int = 0) -> Image.Image:
+    def picture(self, quarter_turns: int = 0, dark_holes: bool = True) -> Image.Image:
         """Lit from the top, turned anticlockwise: the detector misses faces lit from below."""
         towards = rotation_from_angles(0, 0, 90 * quarter_turns) @ _LIGHT
         ambient = 0.5 if self.coloured else 0.12
         light = ambient + (1 - ambient) * np.maximum(self.normals @ towards.astype(np.float32), 0)
+        if dark_holes:  # scanners lose what is dark, such as an open mouth
+            light[self.holes] /= 4
         picture = Image.fromarray(to_srgb(self.paint * light[:, :, None] + np.float32(0.02)))
         return picture.resize((PICTURE_PIXELS,) * 2, Image.Resampling.BILINEAR)
 
@@ -47,7 +50,8 @@ def relief_of(points: np.ndarray, colours: np.ndarray | None, frame: Similarity,
     if len(inside) < 300:
         return None
     x, y, z = x[inside], y[inside], z[inside]
-    side = int(np.clip(0.9 * np.sqrt(len(inside)), 48, limit))
+    covered = len(np.unique((x * 8 // 1) * 32 + y * 8 // 1)) / 16**2
+    side = int(np.clip(0.7 * np.sqrt(len(inside) / covered), 48, limit))
     rows, columns = (np.minimum((axis + 1) * (side / 2), side - 1).astype(int) for axis in (-y, x))
     cells = rows * side + columns
     top = np.full(side * side, _NOTHING)
@@ -67,13 +71,11 @@ def relief_of(points: np.ndarray, colours: np.ndarray | None, frame: Similarity,
         counts = np.bincount(cells[front], minlength=side * side).reshape(side, side)
         sums = np.column_stack([np.bincount(cells[front], c, side * side) for c in colours[inside[front]].T])
         paint = _filled(sums.reshape(side, side, 3) / np.maximum(counts, 1)[:, :, None], counts > 0)
-    # Scanners lose what is dark, such as an open mouth, so holes are drawn dark.
     outline = ndimage.binary_fill_holes(seen)
-    paint = (
-        paint * (openness * outline * (0.25 + 0.75 * ndimage.binary_closing(seen, iterations=1)))[:, :, None]
-    )
+    holes = outline & ~ndimage.binary_closing(seen) & ~seen
+    paint = paint * (openness * outline)[:, :, None]
     normals = unit(np.dstack([-right, down, np.ones_like(down)]))
-    return Relief(frame, heights, outline, normals, paint, colours is not None)
+    return Relief(frame, heights, outline, holes, normals, paint, colours is not None)
 
 
 def _filled(values: np.ndarray, known: np.ndarray) -> np.ndarray:

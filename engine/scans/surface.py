@@ -13,6 +13,7 @@ REACH_MM = 230.0  # from the middle of the head
 _MAX_POINTS = 120_000
 _CELL_MM = 1.1
 _PATCH_MM2 = 20.0  # of the neighbourhood that gives a cloud's point its plane
+_NEIGHBOURS = (8, 28)
 _CLEAN_MM = 0.12  # noise below this is kept, as it may be shape
 _MIN_AGREEMENT = 0.6  # cosine between normals
 
@@ -57,11 +58,11 @@ class ScanSurface:
         probes = thinned(len(self.points), 400)
         radius = np.median(self._tree.query(self.points[probes], 13)[0][:, -1])
         self.spacing = max(float(radius) * np.sqrt(np.pi / 12), 0.05)  # mm between points
-        self._neighbours = int(np.clip(_PATCH_MM2 / self.spacing**2, 8, 28))
-        self.noise = 0.0  # mm
-        if not self._known.all():
-            self._fit_planes(probes)
-            self.noise = 1.48 * float(np.median(np.abs(self._lifts[probes])))
+        self._neighbours = int(np.clip(_PATCH_MM2 / self.spacing**2, *_NEIGHBOURS))
+        self.noise = 0.0 if normals is not None else self._noise_at(probes)  # mm
+        if self.noise > 0.15 * self.spacing:  # few points of a rough cloud give no plane
+            self._neighbours = _NEIGHBOURS[1]
+            self.noise = self._noise_at(probes)
 
     def match(self, points: np.ndarray, normals: np.ndarray, reach: float) -> Matches:
         distances, nearest = self._tree.query(points, eps=0.1, distance_upper_bound=reach + self.spacing)
@@ -78,6 +79,10 @@ class ScanSurface:
         denoising = self.noise**2 / (self.noise**2 + _CLEAN_MM**2)
         gaps = side * (heights + denoising * self._lifts[nearest])
         return Matches(planes * side[:, None], np.where(found, gaps, 0), found)
+
+    def _noise_at(self, probes: np.ndarray) -> float:
+        self._fit_planes(probes)
+        return 1.48 * float(np.median(np.abs(self._lifts[probes])))
 
     def _fit_planes(self, indices: np.ndarray) -> None:
         """Only where a query lands: most of a scan is never asked for."""

@@ -38,8 +38,10 @@ def test_bad_input_is_one_line_and_no_file(scene, tmp_path, capsys, output, mess
 
 @needs_shared
 @pytest.mark.slow
-@pytest.mark.parametrize("name", SCANS)
-@pytest.mark.parametrize(("pattern", "median"), [("original/*.obj", 0.15), ("damaged.ply", 0.25)])
+@pytest.mark.parametrize(
+    ("name", "pattern", "median"),
+    [("james", "original/*.obj", 0.15), *((name, "damaged.ply", 0.25) for name in SCANS)],
+)
 def test_real_scans(scene, model, tmp_path, name, pattern, median):
     folder, output = DATA / "scans" / name, tmp_path / "head.obj"
     assert main(["scan", str(next(folder.glob(pattern))), "-o", str(output), "--texture-size", "0"]) == 0

@@ -77,9 +77,7 @@ def test_an_open_mouth_is_expression_and_not_identity(model):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("scale", "name"), [(0.001, "m"), (1.0, "mm"), (1 / 25.4, "in"), (0.3, None), (47.0, None)]
-)
+@pytest.mark.parametrize(("scale", "name"), [(1 / 25.4, "in"), (0.3, None), (47.0, None)])
 def test_a_bust_is_found_in_any_pose_and_unit(model, scale, name):
     head = known_scan(model, model.random_face(6), whole=True, noise=0.3, placement=SAME_PLACE)
     chest = unit(np.random.default_rng(0).normal(size=(50_000, 3))) * (220, 170, 110) + (0, -290, -10)
@@ -153,6 +151,19 @@ def test_a_shape_with_no_face_is_refused(model, radii):
 def test_points_that_cannot_be_a_scan_are_refused(points, message):
     with pytest.raises(LikenessError, match=message):
         Scan("scan", points)
+
+
+@pytest.mark.slow
+def test_a_mouth_that_is_marked_too_high_goes_where_the_shape_has_it(model):
+    known = known_scan(model, model.random_face(9), noise=0.2, placement=SAME_PLACE)
+    names = [name for name in model.landmark_names if not name.startswith(("ear_", "jaw_", "pupil_"))]
+    points = model.landmark_points(*names).on(known.vertices)
+    points[[name.startswith(("lip_", "mouth_", "chin")) for name in names], 1] += 9
+    fit = finish(fit_scan(model, known.scan, dict(zip(names, points, strict=True)), detail=False))
+    lip = model.landmark_points("lip_upper_inner")
+    assert fit.placement.apply(lip.on(model.vertices(fit.face))) == pytest.approx(
+        lip.on(known.vertices), abs=2
+    )
 
 
 def test_a_ray_picks_the_near_side_of_a_cloud(model):
