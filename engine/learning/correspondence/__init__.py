@@ -1,0 +1,1 @@
+"""Brings raw scans into correspondence with a template."""

@@ -1,0 +1,1 @@
+"""The page by which an artist reviews a learned model."""

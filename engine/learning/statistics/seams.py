@@ -1,0 +1,29 @@
+"""Completion without a step at the hole's edge (Basso et al., section 5)."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ...geometry.mesh import vertex_areas
+
+_FADE_MM = 15.0
+
+
+def neighbours(triangles: np.ndarray, count: int) -> sparse.csr_array:
+    """(vertices, vertices), sparse: one for each edge."""
+    ends = triangles.ravel(), np.roll(triangles, 1, 1).ravel()
+    links = sparse.csr_array((np.ones(triangles.size), ends), (count, count))
+    return sparse.csr_array((links + links.T > 0).astype(float))
+
+
+class Seams:
+    def __init__(self, vertices: np.ndarray, triangles: np.ndarray) -> None:
+        self._links = neighbours(triangles, len(vertices))
+        self._diagonal = self._links.sum(1) + 1.7 * vertex_areas(vertices, triangles) / _FADE_MM**2 + 1e-6
+
+    def bend(self, misses: np.ndarray, holes: np.ndarray) -> np.ndarray:
+        """What the model `misses` (vertices, 3) around the `holes`, fading into them as a membrane would."""
+        rows = self._links[holes]
+        system = sparse.diags_array(self._diagonal[holes]) - rows[:, holes]
+        factor = splu(system.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        return factor.solve(rows @ np.where(holes[:, None], 0, misses))

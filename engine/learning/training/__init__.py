@@ -1,0 +1,1 @@
+"""From a set of heads on one topology to a model."""

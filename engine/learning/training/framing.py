@@ -1,0 +1,152 @@
+"""Finds the face in a studio's own mesh: its landmarks, which way is up, and its eyes and teeth."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ...appearance.painting import paint_model
+from ...errors import LikenessError
+from ...geometry.mesh import closest_points, vertex_areas
+from ...geometry.transforms import Similarity, fit_similarity
+from ...landmarks.names import SETS
+from ...model.files import built_in_model
+from ...model.morphable import PARTS, MorphableModel
+from ...progress import Job, Progress
+from ...scans.finding import Sighting, placed_sighting, search
+from ...scans.scan import Scan
+from ..preparation import prepare_model
+from ..statistics.seams import neighbours
+from .examples import Examples, move_examples
+from .topology import Topology
+
+_LIFE_SIZE = (0.6, 1.4)
+_SEARCHED = 0.12  # of the scan search: its looks at the whole mesh
+_FACING = np.radians(20)
+_EYE_MM, _MOUTH_MM = 22.0, 50.0
+
+
+def frame_examples(examples: Examples, template: MorphableModel, networks: Path | None) -> Job[Examples]:
+    """Moves the examples into head space. Their mesh has no landmarks afterwards if no face was found."""
+    mesh = examples.mesh
+    yield Progress(0, "Finding the landmarks")
+    if not Topology.of(template).mismatch(Topology.of(mesh)):
+        framed = _as_template(mesh, template)
+    else:
+        framed = yield from _found(
+            mesh, examples.colours.mean(0) if len(examples.colours) else None, networks
+        )
+    move_examples(examples.vertices, fit_similarity(mesh.mean.astype(float), framed.mean.astype(float)))
+    return replace(examples, mesh=framed)
+
+
+def _as_template(mesh: MorphableModel, template: MorphableModel) -> MorphableModel:
+    """Heads that were made from the template take its landmarks, and any expression they lack."""
+    pose = fit_similarity(mesh.mean, template.mean)
+    if _LIFE_SIZE[0] < pose.scale < _LIFE_SIZE[1]:
+        pose = fit_similarity(mesh.mean, template.mean, scaling=False)
+    mesh = _moved(mesh, pose)
+    keys = dict(zip(template.expression_names, template.expressions, strict=True))
+    keys |= zip(mesh.expression_names, mesh.expressions, strict=True)
+    # Exporters sort polygons by material, so each takes the last part that has all its vertices.
+    starts = np.cumsum(mesh.sizes) - mesh.sizes
+    inside = [np.logical_and.reduceat(template.part_mask(part)[mesh.corners], starts) for part in PARTS]
+    return replace(
+        mesh,
+        expression_names=tuple(keys),
+        expressions=np.array(list(keys.values()), np.float32).reshape(len(keys), *mesh.mean.shape),
+        parts=(np.arange(len(PARTS))[:, None] * inside).max(0).astype(np.uint8),
+        landmark_names=template.landmark_names,
+        landmarks=template.landmarks,
+        uvs=template.uvs if mesh.uvs is None and np.array_equal(mesh.corners, template.corners) else mesh.uvs,
+        mirror=template.mirror,
+        colours=template.colours,
+    )
+
+
+def _found(mesh: MorphableModel, colours: np.ndarray | None, networks: Path | None) -> Job[MorphableModel]:
+    if mesh.landmark_names:
+        marks = dict(zip(mesh.landmark_names, mesh.landmarks.on(mesh.mean), strict=True))
+        prepared = prepare_model(_sighted(mesh, placed_sighting(built_in_model(), marks)))
+    else:
+        try:
+            prepared = yield from _detected(mesh, colours, networks)
+        except LikenessError:  # no detector on this platform, or too few vertices to draw
+            return mesh
+    return _with_parts(prepared) if prepared.landmark_names else mesh
+
+
+def _detected(mesh: MorphableModel, colours: np.ndarray | None, networks: Path | None) -> Job[MorphableModel]:
+    """From the front first; a mesh that stands another way is searched like a scan."""
+    if (prepared := _confirmed(prepare_model(replace(mesh, colours=colours)), mesh, colours)).landmark_names:
+        return prepared
+    scan = Scan("heads", mesh.mean, mesh.triangles, colours)
+    for done, sighting in search(scan, built_in_model(), networks):
+        yield Progress(min(done / _SEARCHED, 1), "Looking for the face")
+        if sighting:
+            prepared = prepare_model(_sighted(mesh, sighting))
+            return again if (again := _confirmed(prepared, mesh, colours)).landmark_names else prepared
+        if done > _SEARCHED:
+            break
+    return mesh
+
+
+def _confirmed(prepared: MorphableModel, mesh: MorphableModel, colours: np.ndarray | None) -> MorphableModel:
+    """Landmarks that were seen at an angle are poor, or not a face's at all, so they are sought again."""
+    pose = fit_similarity(mesh.mean, prepared.mean)
+    if np.trace(pose.rotation) > 1 + 2 * np.cos(_FACING):
+        return prepared
+    return prepare_model(replace(_moved(mesh, pose), colours=colours))
+
+
+def _sighted(mesh: MorphableModel, sighting: Sighting) -> MorphableModel:
+    """Four or five marks fix the pose, but preparing needs more, so the average face lends some."""
+    marks = dict(zip(sighting.names, sighting.points, strict=True))
+    if len(marks) < len(SETS["10"]):
+        lent = ("nose_root", "nose_base", "lip_upper", "lip_lower", "eye_inner_left", "eye_inner_right")
+        marks = (
+            dict(zip(lent, sighting.frame.apply(built_in_model().mean_landmarks(*lent)), strict=True)) | marks
+        )
+    points = closest_points(mesh.mean, mesh.triangles, np.array(list(marks.values())))
+    return replace(mesh, landmark_names=tuple(marks), landmarks=points)
+
+
+def _moved(mesh: MorphableModel, pose: Similarity) -> MorphableModel:
+    turn = (pose.scale * pose.rotation.T).astype(np.float32)
+    return replace(mesh, mean=pose.apply(mesh.mean).astype(np.float32), expressions=mesh.expressions @ turn)
+
+
+def _with_parts(mesh: MorphableModel) -> MorphableModel:
+    """Loose pieces behind the lids are eyes, and those behind the lips are teeth and gums."""
+    count, islands = connected_components(neighbours(mesh.triangles, len(mesh.mean)), directed=False)
+    areas = np.bincount(islands, vertex_areas(mesh.mean, mesh.triangles))
+    low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
+    np.minimum.at(low, islands, mesh.mean)
+    np.maximum.at(high, islands, mesh.mean)
+    middles, sizes = (low + high) / 2, high - low
+
+    def around(*names: str, behind: float) -> np.ndarray:
+        return np.linalg.norm(middles - mesh.mean_landmarks(*names).mean(0) + (0, 0, behind), axis=1)
+
+    loose = (areas < 0.5 * areas.max()) & (areas > 0)
+    eyes = np.minimum(
+        *(around(f"eye_inner_{side}", f"eye_outer_{side}", behind=6) for side in ("left", "right"))
+    )
+    at_eye = loose & (eyes < _EYE_MM) & (sizes[:, 0] < 3 * _EYE_MM)
+    in_mouth = loose & (around("lip_upper", "lip_lower", behind=35) < _MOUTH_MM) & ~at_eye
+    in_mouth &= high[:, 2] < mesh.mean_landmarks("lip_upper")[0, 2]
+    ball = (sizes[:, 1] > 0.8 * sizes[:, 0]) & (sizes[:, 0] > 8)  # unlike lashes and tear lines
+    gums = (areas > 0.3 * areas[in_mouth].max(initial=0)) & (in_mouth.sum() > 8)  # beside single teeth
+    kinds = np.select(
+        [at_eye & ball, at_eye, in_mouth & gums, in_mouth],
+        [PARTS.index(part) for part in ("eyes", "sockets", "mouth", "teeth")],
+    )
+    if not kinds.any():
+        return mesh
+    parts = kinds[islands[mesh.corners[np.cumsum(mesh.sizes) - 1]]].astype(np.uint8)
+    # Again, so that the landmarks keep to the skin and the pupils go onto the eyes.
+    on_skin = np.flatnonzero(kinds[islands[mesh.landmarks.corners[:, 0]]] == 0)
+    names = tuple(mesh.landmark_names[index] for index in on_skin)
+    mesh = prepare_model(replace(mesh, parts=parts, landmark_names=names, landmarks=mesh.landmarks[on_skin]))
+    return replace(mesh, colours=paint_model(mesh))

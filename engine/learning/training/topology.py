@@ -1,0 +1,66 @@
+"""Whether two meshes are the same mesh, though one may be triangulated or have lost some polygons."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...model.morphable import MorphableModel
+
+_SHARED_EDGES = 0.6  # triangulated quads keep two thirds; vertices in another order keep few
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    count: int  # of vertices
+    corners: np.ndarray
+    sizes: np.ndarray
+    uvs: np.ndarray | None = None  # (corners, 2)
+
+    @classmethod
+    def of(cls, model: MorphableModel) -> "Topology":
+        return cls(len(model.mean), model.corners, model.sizes, model.uvs)
+
+    @cached_property
+    def used(self) -> np.ndarray:
+        """A vertex without a polygon lies in a hole."""
+        return np.bincount(self.corners, minlength=self.count) > 0
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """A number for the edge that leaves each corner."""
+        following, ends = np.arange(1, len(self.corners) + 1), np.cumsum(self.sizes)
+        following[ends - 1] -= self.sizes
+        return self.corners.astype(np.int64) * self.count + self.corners[following]
+
+    def mismatch(self, other: "Topology") -> str | None:
+        if other.count != self.count:
+            return f"has {other.count} vertices where the other heads have {self.count}"
+        if np.array_equal(other.corners, self.corners):
+            return None
+        comparable = other._edges[self.used[other.corners]]
+        if len(comparable) and np.isin(comparable, self._edges).mean() > _SHARED_EDGES:
+            return None
+        return "joins its vertices otherwise than the other heads"
+
+    def completed(self, other: "Topology") -> "Topology":
+        """With the polygons of `other` that fill holes in this one, and with its UVs if this has none."""
+        if np.array_equal(other.corners, self.corners):
+            return replace(self, uvs=other.uvs) if self.uvs is None and other.uvs is not None else self
+        known = np.isin(other._edges, self._edges)
+        new = ~np.logical_or.reduceat(known, np.cumsum(other.sizes) - other.sizes)
+        if not new.any():
+            return self
+        corners, uvs = np.repeat(new, other.sizes), self.uvs
+        if uvs is not None:
+            uvs = np.vstack([uvs, np.zeros((corners.sum(), 2)) if other.uvs is None else other.uvs[corners]])
+        return Topology(
+            self.count, np.r_[self.corners, other.corners[corners]], np.r_[self.sizes, other.sizes[new]], uvs
+        )
+
+    def welded(self, vertices: np.ndarray) -> tuple["Topology", np.ndarray]:
+        """Joins the vertices that glTF splits, numbered as the polygons meet them; and their old numbers."""
+        places = np.unique(vertices + 0.0, axis=0, return_inverse=True)[1].ravel()
+        _, firsts, joined = np.unique(places[self.corners], return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        return replace(self, count=len(order), corners=np.argsort(order)[joined]), self.corners[firsts[order]]

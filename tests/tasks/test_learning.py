@@ -1,0 +1,203 @@
+"""Heads in correspondence, from every kind of source."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+import pytest
+from support.training import drawn_faces, head_folder, head_object, miss, renumbered
+
+from likeness.benchmarks.learning_heads import patchy, write_obj
+from likeness.benchmarks.scanners import random_placement
+from likeness.engine.errors import LikenessError
+from likeness.engine.geometry.transforms import fit_similarity
+from likeness.engine.model.files import load_model
+from likeness.scene.files import clear_scene, open_blend
+from likeness.scene.head import head_model
+from likeness.scene.keys import head_vertices, set_key_values
+from likeness.scene.units import to_scene
+from likeness.tasks.heads import new_head, save_head, set_sliders
+from likeness.tasks.learning import learn_model
+from likeness.tasks.scans import place_scan_landmark
+
+
+@pytest.fixture
+def learn(scene, tmp_path):
+    def run(source, **options):
+        summary = learn_model(source, tmp_path / "studio.npz", **{"report": False} | options)
+        return load_model(tmp_path / "studio.npz"), summary
+
+    return run
+
+
+def expression(model, name):
+    return model.expressions[model.expression_names.index(name)]
+
+
+def landmark_errors(learned, truth):
+    return np.linalg.norm(
+        learned.mean_landmarks(*truth.landmark_names) - truth.landmarks.on(learned.mean), axis=1
+    )
+
+
+def test_a_folder_on_a_studios_own_topology(model, learn, tmp_path, snapshot):
+    own, folder = renumbered(model), tmp_path / "heads"
+    faces = head_folder(folder, own, 5, posed=True)
+    write_obj(folder / "head4.obj", own, faces[4] / 10)  # in centimetres
+    write_obj(folder / "jaw_open.obj", own, random_placement(9).apply(faces[2] + expression(own, "jawOpen")))
+    write_obj(folder / "head2b.obj", model, model.mean)
+    (folder / "head0b.ply").write_text("ply\nformat ascii 1.0\nelement vertex 9\n")
+    before = snapshot()
+    learned, summary = learn(folder)
+    assert snapshot() == before
+
+    assert summary["method"] == "registered" and len(learned.identity) == 4
+    assert "damaged" in summary["skipped"]["head0b"] and "joins its vertices" in summary["skipped"]["head2b"]
+    assert max(miss(learned, face) for face in faces) < 0.05
+    assert np.array_equal(learned.corners, own.corners)
+    assert learned.uvs == pytest.approx(own.uvs, abs=1e-5)
+    assert np.linalg.norm(learned.mean - faces.mean(0), axis=1).mean() < 5  # upright, in head space
+    assert landmark_errors(learned, own).mean() < 2.5
+    for part in ("eyes", "teeth"):
+        assert learned.part_mask(part)[own.part_mask(part)].mean() > 0.9
+    assert learned.part_mask("skin")[own.part_mask("skin")].all()
+    assert learned.expression_names == ("jawOpen",)
+    turn = fit_similarity(faces.mean(0), learned.mean).rotation
+    assert learned.expressions[0] == pytest.approx(expression(own, "jawOpen") @ turn.T, abs=0.3)
+
+
+@pytest.mark.parametrize("suffix", ["obj", "ply"])
+def test_deleted_polygons_are_holes(model, learn, tmp_path, scene, suffix):
+    faces = model.mean + np.tensordot(
+        np.random.default_rng(0).standard_normal((10, 2)), model.identity[:2], 1
+    )
+    seen = patchy(model.mean, 10, 0.1)
+    for number, (face, own) in enumerate(zip(faces, seen, strict=True)):
+        path = write_obj(tmp_path / f"{number}.obj", model, np.where(own[:, None], face, 0), own)
+        if suffix == "ply":
+            starts = np.cumsum(model.sizes) - model.sizes
+            whole = np.logical_and.reduceat(own[model.corners], starts)
+            holed = replace(
+                model,
+                corners=model.corners[np.repeat(whole, model.sizes)],
+                sizes=model.sizes[whole],
+                uvs=None,
+            )
+            clear_scene()
+            head_object(scene.collection, "head", holed, np.where(own[:, None], face, 0))
+            bpy.ops.wm.ply_export(filepath=str(path.with_suffix(".ply")))
+            path.unlink()
+    learned, summary = learn(tmp_path)
+    assert not summary["skipped"] and len(learned.sizes) == len(model.sizes)
+    assert max(miss(learned, face) for face in faces) < 0.15
+    assert min(head["measured"] for head in summary["heads"]) < 0.95
+
+
+def test_a_collection_with_colours_and_expression_keys(model, learn, scene):
+    faces, tones = drawn_faces(model, 3), (0.6, 1.0, 1.4)
+    keys = {"mouthSmile_L": expression(model, "mouthSmileLeft") / 2, "grin": expression(model, "jawLeft")}
+    for number, (face, tone) in enumerate(zip(faces, tones, strict=True)):
+        obj = head_object(scene.collection, f"Head {number}", model, face, keys)
+        obj.rotation_euler.z, obj.location.x = number, number
+        colours = np.column_stack([0.7 * tone * model.colours, np.ones(len(face))])
+        obj.data.color_attributes.new("Skin", "FLOAT_COLOR", "POINT").data.foreach_set(
+            "color", colours.ravel()
+        )
+    head_object(scene.collection, "Eyes", renumbered(model), face).parent = obj
+    learned, summary = learn(scene.collection)
+    assert [head["name"] for head in summary["heads"]] == ["Head 0", "Head 1", "Head 2"] and not summary[
+        "skipped"
+    ]
+    assert learned.colours == pytest.approx(0.7 * model.colours, abs=1e-4)
+    assert np.abs(learned.colour_basis[0]) == pytest.approx(0.7 * np.std(tones) * model.colours, abs=1e-3)
+    assert expression(learned, "grin") == pytest.approx(keys["grin"], abs=0.3)
+    assert expression(learned, "mouthSmileLeft") == pytest.approx(keys["mouthSmile_L"], abs=0.3)
+    assert len(learned.expressions) == 53  # the template's others come along
+
+
+def test_one_meshs_shape_keys_with_a_seam_that_must_stay(model, learn, scene):
+    above = np.clip((model.mean[:, 1:2] + 100) / 40, 0, 1)
+    keys = {name: model.identity[number] * above for number, name in enumerate(("Ada", "Bo", "Cy"))}
+    obj = head_object(
+        scene.collection, "Cast", model, model.mean, keys | {"wink": expression(model, "jawOpen")}
+    )
+    left = np.flatnonzero(model.mean[:, 0] > 0)
+    obj.vertex_groups.new(name="Left").add(left.tolist(), 0.5, "REPLACE")
+    obj.data.shape_keys.key_blocks["wink"].vertex_group = "Left"
+    learned, summary = learn(obj, expressions="wi*", leave_out=["bo"], align=False)
+    assert [head["name"] for head in summary["heads"]] == ["Basis", "Ada", "Cy"]
+    assert summary["left_out"] == ["Bo"]
+    assert not learned.identity[:, above[:, 0] == 0].any()
+    halved = expression(model, "jawOpen") * (model.mean[:, :1] > 0) / 2
+    assert expression(learned, "wink") == pytest.approx(halved, abs=0.3)
+
+
+def test_a_face_that_the_detector_cannot_see_is_marked_once(model, learn, scene, monkeypatch):
+    monkeypatch.setattr("likeness.engine.learning.preparation.detect_faces", lambda photo: [])
+    monkeypatch.setattr("likeness.engine.learning.training.framing.search", lambda *_: iter(()))
+    own = renumbered(model)
+    faces = drawn_faces(own, 2) * 7
+    heads = [head_object(scene.collection, f"Ogre {number}", own, face) for number, face in enumerate(faces)]
+    learned, summary = learn(heads)
+    assert not learned.landmark_names and "mark landmarks" in summary["notes"][0]
+
+    for name in ("eye_outer_right", "eye_outer_left", "nose_tip", "mouth_corner_right", "mouth_corner_left"):
+        place_scan_landmark(heads[1], name, to_scene(own.landmark_points(name).on(faces[1])[0], 0.001))
+    learned, summary = learn(heads)
+    assert not summary["notes"] and landmark_errors(learned, own).mean() < 2.5
+    assert np.ptp(learned.mean[:, 1]) == pytest.approx(np.ptp(model.mean[:, 1]), rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", ["glb", "fbx", "obj"])
+def test_heads_that_likeness_exported(model, learn, tmp_path, suffix):
+    for seed in range(3):
+        save_head(new_head(seed), tmp_path / "cast" / f"person {seed}" / f"head.{suffix}")
+        clear_scene()
+    learned, summary = learn(tmp_path / "cast")
+    assert [head["name"] for head in summary["heads"]] == ["person 0", "person 1", "person 2"]
+    assert (summary["method"], len(learned.mean), len(learned.expressions)) == (
+        "registered",
+        len(model.mean),
+        52,
+    )
+    truth = np.mean(
+        [model.landmarks.on(model.vertices(model.random_face(seed))) for seed in range(3)], axis=0
+    )
+    assert np.linalg.norm(learned.mean_landmarks(*model.landmark_names) - truth, axis=1).mean() < 4
+
+
+def test_a_blend_whose_model_is_missing_keeps_its_sliders_and_names_the_file(model, learn, tmp_path):
+    head_folder(tmp_path / "heads", model, 3)
+    learned, _ = learn(tmp_path / "heads")
+    save_head(new_head(model=tmp_path / "studio.npz"), tmp_path / "shot" / "scene.blend")
+    (tmp_path / "studio.npz").rename(tmp_path / "elsewhere.npz")
+    open_blend(tmp_path / "shot" / "scene.blend")
+    head = bpy.data.objects["Head"]
+    set_key_values(head, {"pc1": 2})
+    assert head_vertices(head) == pytest.approx(learned.mean + 2 * learned.identity[0], abs=0.01)
+    with pytest.raises(LikenessError, match=r"needs the model .*studio\.npz"):
+        set_sliders(head, {"nose_width": "34mm"})
+    (tmp_path / "elsewhere.npz").rename(tmp_path / "shot" / "studio.npz")
+    assert head_model(head).name == "studio"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "magic"}, "Unknown method"),
+        ({"components": 0}, "cannot have 0 components"),
+        ({"rounds": -1}, "cannot be -1 rounds"),
+        ({"leave_out": ["nobody"]}, "no head nobody"),
+        ({"leave_out": ["head0.obj"]}, "needs 2 heads"),
+        ({"labels": "missing.csv"}, "Cannot read"),
+        ({"report": "report.json"}, r"use \.html"),
+        ({}, "all have the same shape"),
+    ],
+)
+def test_bad_input_is_explained_and_leaves_no_file(model, learn, tmp_path, options, message):
+    for name in ("head0.obj", "head1.obj"):
+        write_obj(tmp_path / name, model, model.mean)
+    with pytest.raises(LikenessError, match=message):
+        learn(tmp_path, **{"report": True} | options)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["head0.obj", "head1.obj"]
