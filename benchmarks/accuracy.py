@@ -1,5 +1,6 @@
 """How near the fitted heads come to the true ones, beside the average face and eos."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.views import METHODS, FitOptions, View
 from ..engine.landmarks.naming import named_landmarks
 from ..engine.learning.other_models import open_model
+from ..engine.learning.sightings import random_sighting
 from ..engine.model.files import built_in_model
 from ..engine.model.morphable import MorphableModel
 from ..engine.progress import finish
@@ -45,6 +47,11 @@ def _rows() -> dict[str, Row]:
         "Front, the detected landmarks as if clicked": _fit(lambda views: [_as_landmarks(views[0])]),
         "Front, dense points through the response": _fit(lambda views: [replace(views[0], photo=None)]),
         "Front, with cues and outline (the default)": _fit(lambda views: views[:1]),
+        "The same, scored on the skin alone": lambda views, points: float(
+            mesh_distances(
+                model.vertices(fit_photos(model, views[:1]).face), model.part_triangles("skin"), points
+            ).mean()
+        ),
         **{f"Front, {method}": _fit(lambda views: views[:1], method) for method in METHODS[2:]},
         "Front and both three-quarter views": _fit(lambda views: views[:3]),
         "All five views": _fit(list),
@@ -59,7 +66,23 @@ def _errors(case: Case, rows: dict[str, Row]) -> list[float]:
     return [row(views, case.face_points) for row in rows.values()]
 
 
+def _size_errors(count: int = 60) -> np.ndarray:
+    """Of the fitted and the average face's eye span, as shares; only the irises' size can tell it."""
+    model, errors = built_in_model(), []
+    eyes = model.landmark_points("eye_outer_left", "eye_outer_right")
+    for sighting in filter(None, (random_sighting(model, 10**6 + seed) for seed in range(count))):
+        size = tuple(2 * sighting.camera.centre)
+        fitted = fit_photos(model, [View("render", size, detection=sighting.detection)]).face
+        spans = [
+            math.dist(*eyes.on(model.vertices(face)))
+            for face in (sighting.face, fitted, model.average_face())
+        ]
+        errors.append(np.abs(np.divide(spans[1:], spans[0]) - 1))
+    return np.mean(errors, 0)
+
+
 def main() -> None:
+    print("Error of size: fitted {:.1%}, average face {:.1%}".format(*_size_errors()))
     rows = _rows()
     scans = np.array([_errors(scan_case(name), rows) for name in SCANS])
     rendered = np.mean([_errors(rendered_case(seed), rows) for seed in RENDERED], 0)

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from ..engine.fitting.views import View
-from ..engine.geometry.camera import orbit_camera
+from ..engine.geometry.camera import Camera, orbit_camera
 from ..engine.geometry.raster import rasterise
 from ..engine.landmarks.detector import detect_faces
 from ..engine.learning.portraits import random_portrait
@@ -45,7 +45,7 @@ def rendered_case(seed: int) -> Case:
         distance, pitch = random.uniform(600, 1500), random.normal(0, 4)
         for view, yaw in YAWS.items():
             camera = orbit_camera(_PICTURE, yaw + random.normal(0, 3), 0, 0, distance, 360, (0, 0, 40))
-            camera = camera.__class__(
+            camera = Camera(
                 camera.rotation @ orbit_camera(1, 0, pitch).rotation,
                 camera.translation,
                 camera.focal,

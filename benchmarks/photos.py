@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.views import View
+from ..engine.fitting.views import FitOptions, View
 from ..engine.geometry.transforms import fit_similarity
 from ..engine.landmarks.files import read_landmarks
 from ..engine.landmarks.names import pairs
 from ..engine.landmarks.naming import named_landmarks
 from ..engine.model.files import built_in_model
-from ..engine.model.morphable import combine
+from ..engine.model.morphable import Face, combine
 from ..engine.photos import read_photo
+from ..engine.text import read_table
 from .cases import detected_view
 from .shared_data import DATA, london_ids
 
@@ -23,12 +24,15 @@ _CHECKED = pairs("eye_outer eye_inner mouth_corner nose_base")
 
 @cache
 def neutral_face(path: Path) -> np.ndarray:
-    """The fitted face's skin without its expression, aligned to the average face's."""
+    return _aligned_skin(fit_photos(built_in_model(), [detected_view(read_photo(path))]).face)
+
+
+def _aligned_skin(fitted: Face) -> np.ndarray:
+    """The face without its expression, aligned to the average face."""
     model = built_in_model()
-    identity = fit_photos(model, [detected_view(read_photo(path))]).face.identity
     near = np.linalg.norm(model.mean - model.mean_landmarks("nose_tip"), axis=1) < _FACE_MM
     face = near & model.part_mask("skin")
-    vertices = (model.mean + combine(identity, model.identity))[face]
+    vertices = (model.mean + combine(fitted.identity, model.identity))[face]
     return fit_similarity(vertices, model.mean[face]).apply(vertices)
 
 
@@ -67,6 +71,25 @@ def smiles_matched(gallery: list[str]) -> int:
     return sum(gallery[distances(front(p).with_name("smile.jpg"), fronts).argmin()] == p for p in smiling)
 
 
+def label_errors(person: str, labels: dict[str, str]) -> list[float]:
+    """From the five-view face to the average, the front's, and the front's with age and sex given."""
+    model = built_in_model()
+    views = [
+        detected_view(read_photo(path))
+        for path in (front(person), *sorted(front(person).parent.glob("*t_*.jpg")))
+    ]
+    age = float(labels["face_age"]) if labels["face_age"].isdigit() else None
+    fits = [
+        fit_photos(model, views[:1], options).face
+        for options in (None, FitOptions(age=age, sex=labels["face_gender"]))
+    ]
+    whole = _aligned_skin(fit_photos(model, views).face)
+    return [
+        float(np.linalg.norm(_aligned_skin(face) - whole, axis=1).mean())
+        for face in (model.average_face(), *fits)
+    ]
+
+
 def main() -> None:
     everyone, smiling = london_ids(), london_ids(with_all_views=True)
     errors = [reprojection_error(person) for person in everyone]
@@ -75,6 +98,14 @@ def main() -> None:
     print(f"Detected landmarks, {len(aside)} people kept aside: {np.mean(aside):.2%}")
     for gallery in (smiling, everyone):
         print(f"Smiles matched among {len(gallery)} people: {smiles_matched(gallery)} of {len(smiling)}")
+    labels = {
+        row["face_id"].zfill(3): row for _, row in read_table(DATA / "london" / "people.csv", ("face_id",))
+    }
+    print(
+        "From the five-view face: average {:.2f} mm, front {:.2f}, with age and sex {:.2f}".format(
+            *np.mean([label_errors(person, labels[person]) for person in smiling], 0)
+        )
+    )
     near, far = (DATA / "zoom" / f"{cm}cm.jpg" for cm in (30, 60))
     strangers = min(distances(path, [*map(front, everyone)]).min() for path in (near, far))
     print(f"30 cm to 60 cm: {distances(near, [far])[0]:.2f} mm; to the nearest stranger: {strangers:.2f} mm")

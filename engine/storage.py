@@ -1,17 +1,21 @@
 """Writing files whole or not at all, and versioned archives of arrays."""
 
 import json
+import math
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
 from .errors import LikenessError
+
+MAX_UNPACKED_BYTES = 4_000_000_000
 
 
 def check_writable(path: Path) -> None:
@@ -59,19 +63,47 @@ def write_archive(
                 np.save(stream, array, allow_pickle=False)
 
 
+def check_unpacked_size(size: int, name: str) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise LikenessError(f"{name} unpacks to over {MAX_UNPACKED_BYTES // 10**9} GB; use a smaller model")
+
+
+def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> np.ndarray:
+    """numpy would set aside whatever room the array's own header asks for."""
+    with archive.open(entry) as stream:
+        old = np.lib.format.read_magic(stream) == (1, 0)
+        shape, _, kind = (
+            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        )(stream)
+        if math.prod(shape) * max(kind.itemsize, 1) > entry.file_size:
+            raise ValueError("The array is cut short")
+        stream.seek(0)
+        return np.lib.format.read_array(stream, allow_pickle=False)
+
+
 def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """The header and arrays of a file made by `write_archive`."""
     wrong = LikenessError(f"{path.name} is not a {kind} file, or is damaged; choose or copy it again")
     try:
         with zipfile.ZipFile(path) as archive:
-            arrays = {
-                Path(name).stem: np.load(archive.open(name), allow_pickle=False)
-                for name in archive.namelist()
-            }
+            check_unpacked_size(sum(entry.file_size for entry in archive.infolist()), path.name)
+            arrays = {Path(entry.filename).stem: _read_array(archive, entry) for entry in archive.infolist()}
         header = json.loads(arrays.pop("header").tobytes())
+    except LikenessError:
+        raise
     except FileNotFoundError as error:
         raise LikenessError(f"{path} does not exist; check the path") from error
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (
+        OSError,
+        ValueError,
+        KeyError,
+        EOFError,
+        RuntimeError,
+        SyntaxError,
+        TokenError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
         raise wrong from error
     if not isinstance(header, dict) or header.get("format") != kind:
         raise wrong

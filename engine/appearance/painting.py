@@ -54,7 +54,7 @@ def paint_skin(model: MorphableModel, points: np.ndarray, complexion: Complexion
 
     colours = look.skin * (1 + np.outer(lips * in_front, np.subtract(look.lip_tint, 1)))
     hair = np.maximum(brows * look.brow_density, lashes * look.lashes) * in_front
-    return colours + hair[:, None] * (look.hair - colours)
+    return colours + hair[:, None] * np.subtract(look.hair, colours)
 
 
 def paint_eyes(

@@ -64,6 +64,7 @@ def _row(
         ImageDraw.Draw(overlay).circle((x, y), size / 70, outline=_OUTLIER_COLOUR, width=3)
     yaw = angles_from_rotation(camera.rotation)[0]
     other_view = portrait(model, vertices, 75.0 if abs(yaw) < 55 else 0.0, tile)
-    return np.hstack(
-        [*(picture.resize((tile, tile), Image.Resampling.LANCZOS) for picture in (crop, overlay)), other_view]
-    )
+    tiles = [
+        picture.resize((tile, tile), Image.Resampling.LANCZOS) for picture in (crop, overlay, other_view)
+    ]
+    return np.hstack([np.asarray(picture) for picture in tiles])

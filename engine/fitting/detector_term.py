@@ -1,5 +1,6 @@
 """The detector's dense points as measurements, through its learned response."""
 
+import math
 from copy import copy
 
 import numpy as np
@@ -12,6 +13,7 @@ from .response import Response, lift, liveliness, view_features
 from .solver import CAMERA_PARAMETERS, Rows, ViewState
 
 _NUDGES = np.diag([1e-3, 1e-3, 1e-3, 0.1, 0.1, 1e-3, 1e-2])
+_ALIKE = 0.06  # of the camera's distance
 _DOUBT_WIDTHS_MM = (7.0, 18.0)
 
 
@@ -28,27 +30,15 @@ class DetectorTerm:
         self._model, self._points, self.response = model, detection.points.astype(float), response
         self._doubted = _doubted_readings(response, doubts or {})
         self._cued = 0.0 if cues is None else response.cue_readout @ cues
+        self._slopes: tuple[np.ndarray, np.ndarray] | None = None
         self.strain = 0.0  # the mean squared miss of the readings, in noise units
 
     def linearise(self, coefficients: np.ndarray, view: ViewState, tolerance: float) -> Rows:
         response = self.response
-        # Differentiating at the average points keeps the noise in the detected ones out of the slopes.
-        expected = _as_detected(response.average, view.camera, view.pivot)
-        cameras = [view.camera, *(_nudged(view, nudge) for nudge in _NUDGES)]
-        lifted = [
-            lift(self._points, view.camera, view.pivot),
-            *(lift(expected, c, view.pivot) for c in cameras),
-        ]
-        features = np.array([view_features(camera, view.pivot) for camera in (view.camera, *cameras)])
-        offsets = (np.array(lifted) - [response.average, *[lifted[1]] * len(cameras)]).reshape(
-            len(lifted), -1
-        )
-        readings = offsets.astype(np.float32) @ response.readout.T - features @ response.view.T
-        slopes = (readings[1] - readings[-CAMERA_PARAMETERS:]).T / _NUDGES.diagonal()
-
-        rows = np.column_stack(
-            [readings[0] + self._cued - response.shape @ coefficients, response.shape, slopes]
-        )
+        offsets = lift(self._points, view.camera, view.pivot) - response.average
+        readings = response.readout @ offsets.astype(np.float32).ravel() + self._cued
+        expected = response.shape @ coefficients + response.view @ view_features(view.camera, view.pivot)
+        rows = np.column_stack([readings - expected, response.shape, self._camera_slopes(view)])
         noise = np.sqrt(1 + response.unrest * liveliness(self._model, view.expression))[:, None]
         rows /= noise if view.distrust_expression else noise**0.5
         if self._doubted.size:
@@ -56,6 +46,19 @@ class DetectorTerm:
             rows -= directions * (1 - 1 / np.hypot(1, strengths)) @ (directions.T @ rows)
         self.strain = float((rows[:, 0] ** 2).mean())
         return Rows(rows[:, 0], rows[:, 1:-CAMERA_PARAMETERS], rows[:, -CAMERA_PARAMETERS:])
+
+    def _camera_slopes(self, view: ViewState) -> np.ndarray:
+        """Taken at the average points, to keep the detection's noise out; kept while the view is alike."""
+        position = view.camera.position
+        if self._slopes is None or math.dist(position, self._slopes[0]) > _ALIKE * view.distance:
+            expected = _as_detected(self.response.average, view.camera, view.pivot)
+            cameras = [view.camera, *(_nudged(view, nudge) for nudge in _NUDGES)]
+            lifted = np.array([lift(expected, camera, view.pivot).ravel() for camera in cameras])
+            features = np.array([view_features(camera, view.pivot) for camera in cameras])
+            changes = self.response.readout @ (lifted[0] - lifted[1:]).T.astype(np.float32)
+            changes -= self.response.view @ (features[0] - features[1:]).T
+            self._slopes = position, changes / _NUDGES.diagonal()
+        return self._slopes[1]
 
 
 def _as_detected(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:

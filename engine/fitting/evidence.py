@@ -1,5 +1,6 @@
 """One photo in a fit: the terms its evidence gives, and whether the fitted face bears it out."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +12,7 @@ from ..geometry.camera import Camera
 from ..landmarks.cues import condensed_cues, read_cues
 from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks, checked_landmarks
-from ..landmarks.names import SETS
+from ..landmarks.names import LANDMARKS, SETS
 from ..landmarks.naming import named_landmarks
 from ..model.morphable import MorphableModel
 from ..photos import Photo
@@ -35,6 +36,8 @@ _SHUT_MM = 1.5
 _IGNORED_MM = 10.0
 # A landmark moved off the detected place was moved on purpose: it is exact, and an outlier only if far out.
 _CORRECTION_DOUBT, _CORRECTION_PATIENCE = 0.25, 8.0
+# One or two moved further than the detector ever errs are slips of the hand; more mean that it did err.
+_FARTHEST_CORRECTION_MM, _MOST_SLIPS = 14.0, 2
 _DETECTED_DOUBT = 1.6  # of a detected landmark, against a careful click
 
 
@@ -45,19 +48,24 @@ class Evidence:
         """Without a `camera` to start from, the landmarks give one. Raises LikenessError if they cannot."""
         self.model, self.view, self._options = model, view, options
         given = self._known(checked_landmarks(view.landmarks, "landmarks"))
+        check_positions(tuple(given), np.reshape(list(given.values()), (-1, 2)), view.size)
         self.detected = self._known(named_landmarks(view.detection)) if view.detection else {}
+        rest = np.zeros(len(model.expressions))
+        self.state = ViewState(
+            [], camera or self._first_camera(), rest, head_pivot(model), view.focal is not None
+        )
+        self._moves = {
+            name: math.dist(point, self.detected[name]) * self.state.distance / self.state.camera.focal
+            for name, point in given.items()
+            if name in self.detected
+        }
+        far = [
+            name for name, mm in self._moves.items() if mm > _FARTHEST_CORRECTION_MM + LANDMARKS[name].slack
+        ]
+        self._slips = tuple(far) if len(far) <= _MOST_SLIPS else ()
+        given = {name: point for name, point in given.items() if name not in self._slips}
         corrections = (_CORRECTION_DOUBT, _CORRECTION_PATIENCE) if self.detected else ()
         self.landmarks = LandmarkTerm(model, given, *corrections) if given else None
-        if self.landmarks:
-            check_positions(self.landmarks.names, self.landmarks.pixels, view.size)
-        pivot = head_pivot(model)
-        self.state = ViewState(
-            [],
-            camera or self._first_camera(),
-            np.zeros(len(model.expressions)),
-            pivot,
-            view.focal is not None,
-        )
         self.detector: DetectorTerm | None = None
         self.outline: OutlineTerm | None = None
         self.choose_terms(with_outline=False)
@@ -94,9 +102,8 @@ class Evidence:
         terms: list[Term] = [self.landmarks] if self.landmarks else []
         responses = responses_of(self.model) if view.detection else None
         if view.detection and responses:
-            cues = view.photo and _cues(
-                view.photo, view.detection.points.astype(float).tobytes(), self._options.networks
-            )
+            points = view.detection.points.astype(float).tobytes()
+            cues = _cues(view.photo, points, self._options.networks) if view.photo else None
             response = responses[sector_of(state.camera, state.pivot) + SECTORS * (cues is not None)]
             self.detector = DetectorTerm(self.model, view.detection, response, self._doubts(), cues)
             terms.append(self.detector)
@@ -175,7 +182,7 @@ class Evidence:
         misses = np.linalg.norm(term.pixels - term.predicted, axis=1)
         deviations = self.landmarks.deviations if self.landmarks else np.zeros(0)
         worst = np.argsort(-deviations)[: (deviations > _OUTLIER_DEVIATION).sum()]
-        outliers = tuple(self.landmarks.names[row] for row in worst) if self.landmarks else ()
+        outliers = self._slips + (tuple(self.landmarks.names[row] for row in worst) if self.landmarks else ())
         # In space, since a turned face's eyes close up on the photo.
         span = term.eye_span_mm * state.camera.focal / state.distance
         error = float(misses.mean()) / span if len(misses) else None
@@ -197,12 +204,7 @@ class Evidence:
         )
 
     def _doubts(self) -> dict[str, float]:
-        mm_per_pixel = self.state.distance / self.state.camera.focal
-        moved = {
-            name: 1 + float(np.hypot(*np.subtract(point, self.detected[name]))) * mm_per_pixel
-            for name, point in self.view.landmarks.items()
-            if name in self.detected
-        }
+        moved = {name: 1 + mm for name, mm in self._moves.items() if name not in self._slips}
         return dict.fromkeys(self.view.ignored, _IGNORED_MM) | moved
 
 
@@ -210,7 +212,7 @@ def _outline_term(
     model: MorphableModel, view: View, camera: Camera, options: FitOptions
 ) -> OutlineTerm | None:
     try:
-        return view.photo and OutlineTerm(model, view.photo, camera, options.networks)
+        return OutlineTerm(model, view.photo, camera, options.networks) if view.photo else None
     except LikenessError:  # landmarks alone still work where the networks cannot run
         return None
 

@@ -90,7 +90,8 @@ class OutlineTerm:
         self.pixels, self._normals, self.sharp, colours = (values[near] for values in outline)
         self._noise = np.where(self.sharp, _SHARP_NOISE_MM, _MASK_NOISE_MM)
         self._likeness_to_skin = _likeness_to_skin(model, photo, camera, colours)
-        self._bands = np.linspace(*model.mean_landmarks("chin", "glabella")[:, 1], 31)
+        chin, brow = model.mean_landmarks("chin", "glabella")[:, 1]
+        self._bands = np.linspace(chin, brow, 31)
         self.matched = np.zeros(0, int)  # the outline's points that lie on the bare face
         self.misses = self.weights = np.zeros(0)  # mm outside the silhouette, and how much each counts
 

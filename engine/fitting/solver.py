@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import blas, lapack
-from scipy.optimize import lsq_linear, nnls
+from scipy.linalg import blas
 
 from ..geometry.camera import Camera
 from ..geometry.transforms import rotation_from_vector
 from ..model.expressions import expression_precision, expression_spreads
 from ..model.morphable import MorphableModel
+from .bounded import solve_bounded
 from .srsd import project_out
 
 # Three turns, two shifts, a dolly, and a dolly zoom that changes the perspective alone.
@@ -191,28 +191,3 @@ class Solver:
 
 
 _DAMPING = np.diag([4, 4, 4, 1e-5, 1e-5, 1, 0.1])
-
-
-def solve_bounded(hessian: np.ndarray, gradient: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """The Newton step that keeps the `last` unknowns, given at their present values, within 0 and 1."""
-    factor = lapack.dpotrf(hessian, lower=True, overwrite_a=True)[0]
-    half = blas.dtrsv(factor, gradient, lower=True)
-    if len(last):
-        # The factor's last block is the problem that remains when every other unknown is at its best.
-        block = np.ascontiguousarray(factor[-len(last) :, -len(last) :].T)
-        wanted = half[-len(last) :] + block @ last
-        values = _bounded_least_squares(block, wanted, last > 0)
-        half[-len(last) :] = block @ (values - last)
-    return blas.dtrsv(factor, half, lower=True, trans=True)
-
-
-def _bounded_least_squares(matrix: np.ndarray, wanted: np.ndarray, tried: np.ndarray) -> np.ndarray:
-    """Most keys stay at zero, so the solver only gets those `tried` before and those that want to rise."""
-    values, rising = np.zeros(len(wanted)), tried | (wanted @ matrix > 0)
-    while rising.any():
-        tried = tried | rising
-        values[tried] = nnls(matrix[:, tried], wanted, maxiter=30 * len(wanted))[0]
-        if values.max() > 1:
-            values[tried] = lsq_linear(matrix[:, tried], wanted, (0, 1), "bvls").x
-        rising = ((wanted - matrix @ values) @ matrix > 0) & ~tried
-    return values

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints
+from ..storage import check_unpacked_size
 from .files import check_model
 from .morphable import MorphableModel
 
@@ -24,6 +25,14 @@ def read_basel(path: Path) -> MorphableModel:
     try:
         with h5py.File(path, "r") as file:
             shape = file.get("shape", file)
+            read = [
+                shape["model"],
+                shape["representer"],
+                *([file["color/model"]] if "color/model" in file else []),
+            ]
+            check_unpacked_size(
+                sum(getattr(data, "nbytes", 0) for group in read for data in group.values()), path.name
+            )
             mean, identity = _read_pca(shape["model"])
             triangles = np.asarray(shape["representer/cells"], np.int64).T
             colours = colour_basis = None
@@ -49,9 +58,14 @@ def read_basel(path: Path) -> MorphableModel:
             colours=colours,
             colour_basis=colour_basis,
         )
-        check_model(model)
+    except LikenessError:
+        raise
     except (OSError, KeyError, ValueError, TypeError, IndexError) as error:
         raise LikenessError(f"{path.name} is not a whole Basel-format model; download it again") from error
+    try:
+        check_model(model)
+    except LikenessError as error:
+        raise LikenessError(f"{path.name} is an incomplete model ({error}); download it again") from error
     return model
 
 

@@ -90,7 +90,10 @@ def check_model(model: MorphableModel) -> None:
         "UVs": (model.uvs, (corners, 2)),
         "mirror table": (model.mirror, (count,)),
         "colours": (model.colours, (count, 3)),
-        "colour basis": (model.colour_basis, (*np.shape(model.colour_basis)[:1], count, 3)),
+        "colour basis": (
+            model.colour_basis,
+            (0 if model.colour_basis is None else len(model.colour_basis), count, 3),
+        ),
     } | {name: (a.direction, (len(model.identity),)) for name, a in model.attributes.items()}
     for name, (array, shape) in shapes.items():
         if array is not None and (array.shape != shape or not np.isfinite(array).all()):

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints
 from ..geometry.obj import parse_mesh, parse_vertices
+from ..storage import check_unpacked_size
 from .expressions import ARKIT_NAMES
 from .morphable import PARTS, MorphableModel
 
@@ -35,16 +37,19 @@ def read_ict(path: Path, landmark_names: tuple[str, ...]) -> MorphableModel:
                 {f.name for f in folder.iterdir()}, lambda name: (folder / name).read_text(), landmark_names
             )
         with zipfile.ZipFile(path) as archive:
+            check_unpacked_size(sum(entry.file_size for entry in archive.infolist()), path.name)
             prefix = next(
                 name for name in archive.namelist() if Path(name).name == NEUTRAL_MESH
             ).removesuffix(NEUTRAL_MESH)
             names = {name.removeprefix(prefix) for name in archive.namelist()}
             return _assemble(names, lambda name: archive.read(prefix + name).decode(), landmark_names)
+    except LikenessError:
+        raise
     except StopIteration:
         raise LikenessError(
             f"{path.name} holds no {NEUTRAL_MESH}; choose the ICT-FaceKit folder or zip"
         ) from None
-    except (OSError, KeyError, ValueError, IndexError, zipfile.BadZipFile) as error:
+    except (OSError, KeyError, ValueError, IndexError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
         raise LikenessError(f"{path.name} is not a whole ICT-FaceKit ({error}); download it again") from error
 
 

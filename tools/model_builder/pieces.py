@@ -111,7 +111,7 @@ def dental_arch(upper: bool) -> tuple[list[Piece], Piece]:
     up = np.array([top, crown + 1.5, edge_height, edge_height, top])
     half = place(np.broadcast_to(stations, up.shape), inward, up)
     grid = np.concatenate([half[:, :0:-1] * (-1, 1, 1), half], 1)
-    quads = _grid_quads(*grid.shape[:2], closed=False)
+    quads = _grid_quads(grid.shape[0], grid.shape[1], closed=False)
     flat_grid = np.indices(grid.shape[:2]).reshape(2, -1).T[:, ::-1] / (np.array(grid.shape[1::-1]) - 1)
     gum = Piece(
         grid.reshape(-1, 3), quads, flat_grid[quads], np.tile(GUM_COLOUR, (len(flat_grid), 1)), "mouth"

@@ -89,6 +89,14 @@ def test_a_moved_landmark_outweighs_the_detector(model, front, name):
         assert not view.outliers
 
 
+@pytest.mark.parametrize("name", ["nose_tip", "eye_inner_left", "lip_lower"])
+def test_a_landmark_dragged_far_off_is_named_and_does_no_harm(model, front, name):
+    x, y = named_landmarks(front.detection)[name]
+    fit = fit_photos(model, [replace(front, landmarks={name: (x + 40, y - 15)})])
+    assert fit.views[0].outliers == (name,)
+    assert identity_distance(model, fit.face, fit_photos(model, [front]).face) < 0.1
+
+
 def test_the_detector_is_not_believed_around_an_ignored_landmark(model, front):
     points = front.detection.points.copy()
     chin = named_landmarks(front.detection)["chin"]
