@@ -25,7 +25,10 @@ SAME_PLACE = Similarity(1.0, np.eye(3), np.zeros(3))
 # A face's size against the average one. Rare units must fit better, as a scan of no unit could pass for them.
 _LIFE_SIZES = dict.fromkeys(UNITS_MM, (0.74, 1.2)) | dict.fromkeys(("dm", "in"), (0.86, 1.14))
 _STEPS = ((15.0, 20.0), (11.0, 10.0), (7.0, 6.0), (5.0, 4.5))  # cut-off and noise, mm
-_MIN_AGREEMENT, _GOOD_AGREEMENT = 0.45, 0.8
+# Shares of the face on the scan: the least with landmarks, the least without, and enough to stop searching.
+_MIN_AGREEMENT, _PASSABLE_AGREEMENT, _GOOD_AGREEMENT = 0.45, 0.55, 0.78
+_LOOSEN_AT = 1
+_PATIENCE = 40  # steps of the search
 _MIN_RELIEF_MM = 2.5
 
 
@@ -34,6 +37,10 @@ class Alignment(NamedTuple):
     unit: str | None
     fitter: ModelFitter
     placed: Placed
+
+    @property
+    def agreement(self) -> float:
+        return self.fitter.agreement(self.placed)
 
 
 def align(
@@ -67,23 +74,33 @@ def _find(
                 "and that left and right are the person's own"
             )
         return alignment
+    # The model bends enough to lie passably on a face upside down, so a passable fit waits for a better one.
+    best, score, patience = None, _PASSABLE_AGREEMENT, _PATIENCE
     for done, sighting in search(scan, model, networks):
         yield Progress(done, "Looking for the face")
-        if sighting and (alignment := try_sighting(model, scan, sighting, unit)):
-            return _second_look(model, scan, alignment, unit, networks)
-    raise LikenessError(f"No face was found in {scan.name}; crop it to the head, or place landmarks on it")
+        if sighting and (found := try_sighting(model, scan, sighting, unit)):
+            found = _second_look(model, scan, found, unit, networks)
+            if (agreement := found.agreement) > score:
+                best, score = found, agreement
+        patience -= best is not None
+        if score > _GOOD_AGREEMENT or not patience:
+            break
+    if best is None:
+        raise LikenessError(
+            f"No face was found in {scan.name}; crop it to the head, or place landmarks on it"
+        )
+    return best
 
 
 def _second_look(
     model: MorphableModel, scan: Scan, first: Alignment, unit: str, networks: Path | None
 ) -> Alignment:
     """Landmarks that were read askew give a poor fit, but one from which the face can be seen squarely."""
-    agreement = first.fitter.agreement(first.placed)
-    if agreement > _GOOD_AGREEMENT:
+    if first.agreement > _GOOD_AGREEMENT:
         return first
     sighting = look_again(scan, model, first.placed.pose.then(first.frame), networks)
     second = sighting and try_sighting(model, scan, sighting, unit)
-    return second if second and second.fitter.agreement(second.placed) > agreement else first
+    return second if second and second.agreement > first.agreement else first
 
 
 def _check_unit(unit: str) -> None:
@@ -115,7 +132,10 @@ def try_sighting(
     )
     fitter = ModelFitter(template, surface, anchors, scaling=unit is None)
     placed = Placed(model.average_face(), SAME_PLACE)
-    for cutoff, noise in _STEPS:
+    for number, (cutoff, noise) in enumerate(_STEPS):
+        if number == _LOOSEN_AT and not sighting.sees_lids:
+            # Landmarks read from clay err together by millimetres, and would drag eyes and lips astray.
+            fitter.anchors = anchors.doubting(("",), lips_as_seen=True)
         placed = fitter.step(placed, cutoff, noise)
     plausible = abs(math.log(placed.pose.scale)) < 0.4 and fitter.agreement(placed) > _MIN_AGREEMENT
     # The model can flatten itself onto an egg, but that has no nose or eye sockets.

@@ -40,7 +40,7 @@ class Anchors:
         self, model: MorphableModel, names: tuple[str, ...], points: np.ndarray, noise: float, sees_lids: bool
     ) -> None:
         """`points` are in the surface's space; `noise` is in mm. Unseen lids are open, and lips shut."""
-        self.points, self.noise, self.sees_lids = points, noise, sees_lids
+        self.points, self.noise = points, noise
         self.names, self._trust = names, np.ones(len(names))
         self._model = PointModel.at(model, model.landmark_points(*names))
         facing = [pair for pair in _LIDS + _LIPS if set(pair) <= set(model.landmark_names)]

@@ -31,7 +31,6 @@ _STEPS = (
     (3.5, 1.2, 3.2),
     (3.5, 1.2, 3.2),
 )
-_LOOSEN_AT = 2
 _WAVELET_CUTOFF_MM = 5.0
 _EDGE_CELLS = 8  # over which the wavelets' change fades out towards the edge of their grid
 MEASURED_MM = 5.0  # a vertex further than this from the scan was filled in by the model
@@ -73,9 +72,6 @@ def fit_aligned(
     places = template.samples.on(model.mean)
     for number, (cutoff, noise, height) in enumerate(_STEPS):
         yield Progress(0.3 * number / len(_STEPS), "Fitting the model")
-        if number == _LOOSEN_AT and fitter.anchors and not fitter.anchors.sees_lids:
-            # Landmarks read from clay err together by millimetres; by now the surface holds the face better.
-            fitter.anchors = fitter.anchors.doubting(("",), lips_as_seen=True)
         covers = Covers.find(fitter, placed, height)
         fitter.trust = covers.trust(places)
         placed = fitter.step(placed, cutoff, noise)

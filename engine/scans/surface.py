@@ -14,6 +14,7 @@ _MAX_POINTS = 120_000
 _CELL_MM = 1.1
 _PATCH_MM2 = 20.0  # of the neighbourhood that gives a cloud's point its plane
 _NEIGHBOURS = (8, 28)
+_ROUGH_MM = 0.4  # the most noise that such a patch averages out
 _CLEAN_MM = 0.12  # noise below this is kept, as it may be shape
 _MIN_AGREEMENT = 0.6  # cosine between normals
 
@@ -61,7 +62,8 @@ class ScanSurface:
         self._neighbours = int(np.clip(_PATCH_MM2 / self.spacing**2, *_NEIGHBOURS))
         self.noise = 0.0 if normals is not None else self._noise_at(probes)  # mm
         if self.noise > 0.15 * self.spacing:  # few points of a rough cloud give no plane
-            self._neighbours = _NEIGHBOURS[1]
+            wanted = self._neighbours * max(self.noise / _ROUGH_MM, 1) ** 2
+            self._neighbours = int(min(wanted, _NEIGHBOURS[1]))
             self.noise = self._noise_at(probes)
 
     def match(self, points: np.ndarray, normals: np.ndarray, reach: float) -> Matches:

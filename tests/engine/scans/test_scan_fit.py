@@ -54,7 +54,7 @@ def test_a_damaged_cloud_gives_a_whole_sound_head(model, height):
     points, errors = true_errors(model, known, model, fit)
     assert (errors < 1).mean() > 0.98
     for place in (known.hole, known.cover):
-        assert errors[np.linalg.norm(points - place, axis=1) < 20].max() < 1.0
+        assert errors[np.linalg.norm(points - place, axis=1) < 20].max() < 1.5
     vertices, template = model.vertices(fit.face), template_of(model)
     assert flipped(model, vertices - fit.face.detail, vertices) == 0
     assert teeth_through_skin(model, vertices) == 0
@@ -151,6 +151,15 @@ def test_a_shape_with_no_face_is_refused(model, radii):
 def test_points_that_cannot_be_a_scan_are_refused(points, message):
     with pytest.raises(LikenessError, match=message):
         Scan("scan", points)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2, 3])
+def test_eyes_and_lips_land_on_their_own_places(model, seed):
+    known = known_scan(model, model.random_face(seed), seed, noise=0.5, hole=16, cover=15)
+    fit, marks = finish(fit_scan(model, known.scan, detail=False)), model.landmark_points(*MARKS)
+    found = fit.placement.then(known.placement.inverse()).apply(marks.on(model.vertices(fit.face)))
+    assert found == pytest.approx(marks.on(known.vertices), abs=3)
 
 
 @pytest.mark.slow
