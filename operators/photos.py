@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, CollectionProperty, StringProperty
 from bpy.types import Context, Object
 
 from ..engine.errors import LikenessError
+from ..scene.overlay import show_only
 from ..scene.records import (
     active_head,
     active_photo,
@@ -139,7 +140,9 @@ class LIKENESS_OT_remove_photo(NamesPhoto, Operator):
 
         head = head_of(self.photo())
         remove_photo(self.photo())
-        if successor := next(iter(photos_of(head)), head):
+        if others := photos_of(head):
+            show_only(others[0])
+        if successor := next(iter(others), head):
             make_active(successor)
 
 

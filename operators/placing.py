@@ -5,7 +5,7 @@ from bpy.props import FloatVectorProperty, StringProperty
 from bpy.types import Context, Event
 
 from ..engine.errors import LikenessError
-from ..scene.overlay import get_overlay, set_overlay
+from ..scene.overlay import get_overlay, set_overlay, show_only
 from ..scene.records import make_active
 from .base import NAVIGATION, Operator
 from .photos import NeedsPhoto
@@ -49,6 +49,7 @@ class LIKENESS_OT_place_landmarks(NeedsPhoto, Operator):
                 look_through(photo)
         except LikenessError as error:
             return self.fail(error)
+        show_only(photo)
         make_active(photo)
         self._placing, self._overlay = Placing(photo, chosen), get_overlay(photo)
         self._diagram = Diagram(self._placing, chosen, context.area)

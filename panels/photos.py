@@ -2,6 +2,7 @@
 
 from bpy.types import Context
 
+from ..scene.overlay import rig_layer
 from ..scene.records import KEY, active_head, active_photo, is_reference_image, photos_of
 from .base import Panel, draw_text
 
@@ -23,7 +24,10 @@ class LIKENESS_PT_photos(Panel):
             ).name = photo.name
             row.operator("likeness.remove_photo", text="", icon="X").name = photo.name
         if current is not None and head is not None:
-            rows.prop(current, "likeness_overlay")
+            row = rows.row(align=True)
+            row.prop(current, "likeness_overlay")
+            if layer := rig_layer(current):
+                row.prop(layer, "hide_viewport", text="")
 
         buttons = layout.column(align=True)
         main = buttons.row()

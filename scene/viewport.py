@@ -10,7 +10,8 @@ from mathutils import Vector, geometry
 
 from .keys import head_unit
 from .landmarks import landmark_empties, to_pixel, to_plane
-from .records import head_of
+from .overlay import show_only
+from .records import head_of, photos_of
 from .rig import photo_size, use_camera
 
 _FACE_SHARE = 0.42  # of the viewport's height
@@ -33,6 +34,7 @@ def main_region(area: Area) -> Region:
 def look_through(photo: Object) -> None:
     """Through the photo's camera, zoomed to its landmarks."""
     use_camera(photo)
+    show_only(photo)
     points = np.array([empty.location[:2] for _, empty in landmark_empties(photo)]).reshape(-1, 2)
     middle, extent = np.zeros(2), np.array(photo_size(photo)) / max(photo_size(photo)) * 1.1
     if len(points) > 5:
@@ -54,6 +56,8 @@ def look_through(photo: Object) -> None:
 
 
 def look_at(head: Object) -> None:
+    if photos := photos_of(head):
+        show_only(photos[0])
     for area in viewports():
         _orbit(area.spaces.active, head)
         view = area.spaces.active.region_3d

@@ -88,6 +88,18 @@ def test_the_slider_sets_eta_and_each_person_keeps_their_options(person, astrona
     assert_reconstructs(person)
 
 
+def test_viewing_one_photo_hides_the_others_but_keeps_them_in_use(person, astronaut):
+    (first,) = api.find_photos(person)
+    landmarks = api.get_landmarks(first)
+    second = api.add_photo(astronaut, person)
+    for shown, hidden in ((second, first), (first, second)):
+        ops.view_photo(name=shown.name)
+        assert shown.children[0].visible_get() and not hidden.children[0].visible_get()
+        assert person.visible_get() and api.get_landmarks(first) == landmarks
+    ops.remove_photo()
+    assert second.visible_get()
+
+
 def test_a_slider_is_reset(addon):
     ops.new_head(random=True, seed=4)
     assert api.get_sliders(bpy.context.object)["pc1"] != 0
