@@ -46,12 +46,12 @@ def speed() -> None:
         "Refine, five photos": lambda: appearance.refine(five),
         "4K bake, five photos": lambda: appearance.bake_texture(five, 4096),
     }
-    print("| Task | Seconds | Peak MB |\n|---|---|---|")
+    print("| Task | Seconds | CPU seconds | Peak MB |\n|---|---|---|---|")
     for name, task in tasks.items():
-        start = time.perf_counter()
+        start, busy = time.perf_counter(), time.process_time()
         task()
         seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(f"| {name} | {seconds:.1f} | {peak:.0f} |", flush=True)
+        print(f"| {name} | {seconds:.1f} | {time.process_time() - busy:.1f} | {peak:.0f} |", flush=True)
 
 
 def shapes(cases: Iterable[Case], photos: int) -> None:

@@ -111,6 +111,17 @@ class Blend:
         slant = np.maximum(ramp(0.62 - layer.facing, 0.5), self._bare[layer.rows])
         self._shift(layer, gaps * (0.75 * amount * slant * skin_like)[:, None], layer.trust)
 
+    def temper(self, layer: Layer) -> None:
+        """Dividing by a shadow that only the fitted head has would leave a pale patch."""
+        too_bright = (layer.log_albedo - self._expected[layer.rows]).mean(1) - self._tone.mean() - 0.1
+        boost = np.log(layer.scale[:, 1])
+        boost -= np.quantile(boost, 0.25) if len(boost) else 0
+        sums = self._atlas.blur(
+            self._scatter(layer, np.column_stack([too_bright * layer.trust, layer.trust])), 2
+        )[layer.rows]
+        factor = np.exp(-np.maximum(np.minimum(sums[:, 0] / (sums[:, 1] + 1e-3), boost), 0))[:, None]
+        layer.scale, layer.shift = layer.scale * factor, layer.shift * factor
+
     def remove_glints(self, layer: Layer, amount: float) -> None:
         """A highlight too sharp for the light model adds white, which shows against the skin's own hue."""
         seen, skin = np.exp(layer.log_albedo), np.exp(self._expected + self._tone)[layer.rows]

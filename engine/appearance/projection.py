@@ -211,6 +211,7 @@ def _foreground(shot: Shot, crop: Crop, picture: np.ndarray, networks: Path | No
         (across + 1j * down[:, None]).ravel() / cmath.rect(window.side, window.angle) + 0.5 + 0.5j
     ) * len(mask)
     behind = bilinear(mask[:, :, None], spots.real - 0.5, spots.imag - 0.5).reshape(height, width) < 0.5
+    behind = ~ndimage.binary_fill_holes(~behind)  # face paint and glasses can pass for background
     nose = crop.spots(shot.camera.project(shot.vertices[shot.vertices[:, 2].argmax()] - (0, 0, 40)))
     if not behind.any() or bilinear(behind[:, :, None].astype(np.float32), *nose[:, None]) > 0.5:
         return np.ones((height, width, 1), np.float32)  # or else the network took a statue for the background

@@ -30,7 +30,8 @@ from .synthesis import Appearance
 
 SMALLEST, LARGEST = 256, 4096
 DELIGHT = 0.8
-_GRID = 512
+_GRID, _FINE_GRID = 384, 1024  # for photos, and for the colour model, whose brows and lips are all its detail
+_WORTH_MIRRORING = 0.01  # of the texels
 _SKIN_ROUGHNESS, _HAIR_ROUGHNESS = 0.53, 0.85
 _SKIN_GRAIN, _HAIR_GRAIN = 0.035, 0.22
 
@@ -66,7 +67,7 @@ def bake(
     model = colours.model
     uvs = texture_uvs(model) if uvs is None else uvs
     yield Progress(0, "Laying out the texture")
-    atlas = Atlas(model, uvs, min(size, _GRID if shots else 2 * _GRID))
+    atlas = Atlas(model, uvs, min(size, _GRID if shots else _FINE_GRID))
     canvas = Canvas(atlas, size)
     layout = Layout(model, atlas.points.on(model.mean))
     if shots:
@@ -108,6 +109,7 @@ def _paint_photos(
     blend.learn_colours(direct)
     for layer in direct:
         blend.screen(layer)
+        blend.temper(layer)
         blend.remove_glints(layer, delight)
         blend.settle(layer, delight)
     blend.match(direct)
@@ -117,11 +119,13 @@ def _paint_photos(
     twins = SurfacePoints(_mirror_table(model)[atlas.points.corners], atlas.points.weights)
     wanted = np.flatnonzero(atlas.skin & (atlas.blur(covered, 2) < 0.98))
     for projector, grey in zip(projectors, greyscale, strict=True):
-        mirrored.append(projector.layer(twins, wanted))
-        if grey:
-            blend.colourise(mirrored[-1])
-        blend.screen(mirrored[-1])
-        blend.adapt(mirrored[-1], seen, covered)
+        layer = projector.layer(twins, wanted)
+        if layer.trust @ (1 - covered[layer.rows]) > _WORTH_MIRRORING * len(atlas):
+            if grey:
+                blend.colourise(layer)
+            blend.screen(layer)
+            blend.adapt(layer, seen, covered)
+            mirrored.append(layer)
     other_side, also = blend.mean(mirrored)
     also *= 1 - covered
     both = covered + also
@@ -131,10 +135,14 @@ def _paint_photos(
     grain = (_SKIN_GRAIN + _HAIR_GRAIN * fill.hair) * atlas.skin
     canvas.add_fill(fill.albedo * np.maximum(1 - both[:, None], 0), grain)
 
-    shares = zip(blend.shares(direct)[0], blend.shares(mirrored)[0], strict=True)
-    for number, (own, twin, (own_share, twin_share)) in enumerate(zip(direct, mirrored, shares, strict=True)):
-        yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {own.shot.photo.name}")
-        canvas.add_photo([(own, own_share * covered[own.rows]), (twin, twin_share * also[twin.rows])])
+    weighted = [
+        (layer, share * cover[layer.rows])
+        for layers, cover in ((direct, covered), (mirrored, also))
+        for layer, share in zip(layers, blend.shares(layers)[0], strict=True)
+    ]
+    for number, shot in enumerate(shots):
+        yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {shot.photo.name}")
+        canvas.add_photo([(layer, weights) for layer, weights in weighted if layer.shot is shot])
     irises = [np.zeros((0, 3))] + [
         one.iris_colours() for one, grey in zip(projectors, greyscale, strict=True) if not grey
     ]
