@@ -35,8 +35,8 @@ def raw_scan(
     size, middle = round(_SPAN_MM / spacing), tuple(model.mean_landmarks("nose_tip")[0] - (0, 0, 80))
     points, triangles, paint = [np.zeros((0, 3))], [], []
     for yaw, pitch in ((0, 5), (55, -15), (-55, -15)):
-        angles = random.normal((yaw, pitch, 0), (5, 5, 30))
-        camera = orbit_camera(size, *angles, span=_SPAN_MM, target=middle)
+        yaw, pitch, roll = random.normal((yaw, pitch, 0), (5, 5, 30))
+        camera = orbit_camera(size, yaw, pitch, roll, span=_SPAN_MM, target=middle)
         raster = rasterise(vertices, model.triangles, camera, (size, size))
         index = np.where(raster.mask, raster.mask.cumsum().reshape(size, size) - 1, -1)
         quads = np.dstack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]]).reshape(-1, 4)

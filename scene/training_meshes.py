@@ -56,11 +56,9 @@ def read_head_file(path: Path, patterns: Sequence[str]) -> HeadMesh:
     with imported(path) as objects:
         bpy.context.view_layer.update()
         objects = sorted(objects, key=lambda obj: (-len(getattr(obj.data, "vertices", ())), obj.name))
-        parts = [read_head_object(obj, patterns) for obj in objects]
+        parts = [unsplit(read_head_object(obj, patterns), path) for obj in objects]
     if not parts:
         raise LikenessError(f"{path.name} holds no mesh; export it again")
-    if path.suffix.lower() in (".glb", ".gltf"):
-        parts = [_welded(part) for part in parts]
     head = parts[0] if len(parts) == 1 else _joined(parts)
     if path.suffix.lower() == ".obj":
         head = _in_file_order(head, path, len(parts) > 1)
@@ -140,7 +138,10 @@ def _in_file_order(head: HeadMesh, path: Path, split: bool) -> HeadMesh:
     )
 
 
-def _welded(head: HeadMesh) -> HeadMesh:
+def unsplit(head: HeadMesh, path: Path) -> HeadMesh:
+    """glTF cuts a mesh apart at its seams."""
+    if path.suffix.lower() not in (".glb", ".gltf"):
+        return head
     topology, kept = head.topology.welded(head.vertices)
     colours = None if head.colours is None else head.colours[kept]
     return HeadMesh(

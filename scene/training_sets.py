@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import bpy
 import numpy as np
@@ -17,14 +17,15 @@ from ..engine.learning.correspondence.registration import RawScan
 from ..engine.learning.correspondence.store import digest
 from ..engine.learning.training.gathering import HeadMesh, HeadSource
 from ..engine.learning.training.naming import expression_name
+from ..engine.learning.training.topology import Topology
 from ..engine.scans.files import read_scan_landmarks
 from .clips import PICTURE_SUFFIXES
 from .paths import user_path
 from .scan_files import SCAN_SUFFIXES, imported, read_scan_file
 from .scans import read_landmarks, read_scan
-from .training_meshes import key_moves, read_head_file, read_head_object
+from .training_meshes import key_moves, read_head_file, read_head_object, unsplit
 
-Source = str | PathLike[str] | Collection | Object | Sequence[str | PathLike[str] | Object]
+Source: TypeAlias = str | PathLike[str] | Collection | Object | Sequence[str | PathLike[str] | Object]
 LABELS = "labels.csv"
 _LANDMARKS = ".landmarks.csv"
 
@@ -131,7 +132,8 @@ def _set_of(items: dict[str, Object | Path], patterns: Sequence[str]) -> Trainin
 
 def _file_head(path: Path, patterns: Sequence[str]) -> HeadMesh:
     if path.suffix.lower() == ".xyz":
-        raise LikenessError(f"{path.name} has no polygons; learn from it as a raw scan")
+        points = read_scan_file(path).points
+        return HeadMesh(points, Topology(len(points), np.zeros(0, int), np.zeros(0, int)))
     marks = {name: np.array(point) for name, point in _file_marks(path).items()}
     return read_head_file(path, patterns)._replace(landmarks=marks)
 
@@ -188,5 +190,5 @@ def _one_file(path: Path, patterns: Sequence[str]) -> TrainingSet:
         if not keyed:
             raise LikenessError(f"{path.name} is one head with no shape keys; give a folder of heads")
         sources = _shape_keys(max(keyed, key=lambda obj: len(obj.data.vertices)), patterns).heads
-        meshes = {source.name: source.read() for source in sources}
+        meshes = {source.name: unsplit(source.read(), path) for source in sources}
     return TrainingSet([HeadSource(name, partial(meshes.__getitem__, name)) for name in meshes], [], [])

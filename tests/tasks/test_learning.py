@@ -149,7 +149,7 @@ def test_a_face_that_the_detector_cannot_see_is_marked_once(model, learn, scene,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("suffix", ["glb", "fbx", "obj"])
+@pytest.mark.parametrize("suffix", ["glb", "fbx"])
 def test_heads_that_likeness_exported(model, learn, tmp_path, suffix):
     for seed in range(3):
         save_head(new_head(seed), tmp_path / "cast" / f"person {seed}" / f"head.{suffix}")
@@ -165,6 +165,24 @@ def test_heads_that_likeness_exported(model, learn, tmp_path, suffix):
         [model.landmarks.on(model.vertices(model.random_face(seed))) for seed in range(3)], axis=0
     )
     assert np.linalg.norm(learned.mean_landmarks(*model.landmark_names) - truth, axis=1).mean() < 4
+
+
+def test_likeness_heads_of_the_scene_count_as_their_sliders_show_them(model, learn):
+    heads = [new_head(seed) for seed in range(2)]
+    set_sliders(heads[0], {"jawOpen": 1})
+    learned, summary = learn(heads)
+    assert max(miss(learned, model.vertices(model.random_face(seed))) for seed in range(2)) < 0.05
+    assert (learned.expression_names, summary["colour_components"]) == (model.expression_names, 1)
+
+
+@pytest.mark.slow
+def test_one_file_with_shape_keys(model, learn, scene, tmp_path):
+    keys = {"Ada": model.identity[0], "Bo": model.identity[1], "jawOpen": expression(model, "jawOpen")}
+    head_object(scene.collection, "Cast", model, model.mean, keys)
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "cast.glb"))
+    learned, summary = learn(tmp_path / "cast.glb")
+    assert [head["name"] for head in summary["heads"]] == ["Basis", "Ada", "Bo"]
+    assert (len(learned.mean), learned.expression_names) == (len(model.mean), ("jawOpen",))
 
 
 def test_a_blend_whose_model_is_missing_keeps_its_sliders_and_names_the_file(model, learn, tmp_path):

@@ -13,7 +13,7 @@ from ..training.review import FACTORS
 from .pictures import CLAY, Studio, data_address
 from .plots import line_plot
 
-_YAW = 22.0
+_YAW = 18.0
 _SHAPE_COMPONENTS, _COLOUR_COMPONENTS = 12, 4
 _SIGMAS = 2.5
 _MANY_HEADS = 100  # beyond which their pictures are smaller

@@ -16,7 +16,8 @@ from ...model.morphable import MorphableModel
 
 CLAY = np.array([0.55, 0.42, 0.35], np.float32)
 _HEAD_MM = 290.0
-_HIDDEN = 0.06  # of the picture's side: what lies this far behind the mean's surface never shows
+_GLANCE = 120  # pixels
+_HIDDEN = 0.04  # of the picture's side: what lies this far behind the mean's surface never shows
 
 
 class Studio:
@@ -34,8 +35,13 @@ class Studio:
         facing = (unit(triangle_normals(model.mean, model.triangles)) * unit(camera.position - middles)).sum(
             1
         )
-        shown = visible_points(model.mean, model.triangles, camera, self._size, middles, _HIDDEN * span)
-        shown &= (facing > -0.5) & (np.abs(camera.project(middles) / size - 0.5).max(1) < 0.6)
+        shown = np.zeros(len(middles), bool)
+        for turn in (-15, 15):  # a smaller nose uncovers what the mean's hides
+            beside = orbit_camera(_GLANCE, yaw + turn, 0, 0, 4 * span, span, tuple(target))
+            shown |= visible_points(
+                model.mean, model.triangles, beside, (_GLANCE,) * 2, middles, _HIDDEN * span
+            )
+        shown &= (facing > -0.7) & (np.abs(camera.project(middles) / size - 0.5).max(1) < 0.6)
         self._vertices, corners = np.unique(model.triangles[shown], return_inverse=True)
         self._mesh = replace(model, corners=corners.ravel(), sizes=np.full(shown.sum(), 3))
 

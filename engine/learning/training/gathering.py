@@ -102,9 +102,10 @@ def gather_heads(
     check_enough(len(names), skipped)
 
     vertices, seen = vertices[: len(names)], seen[: len(names)]
-    seen[:, ~seen.any(0)] = True  # a vertex that no head has a polygon on is no hole
     if align:
         align_examples(vertices, seen, average_head(vertices, seen))
+    stray = ~seen.any(0)  # no head has a polygon on these, so they are no holes, and they stay still
+    vertices[:, stray], seen[:, stray] = vertices[0, seen[0]].mean(0), True
     mean = average_head(vertices, seen).astype(np.float32)
     landmarks = SurfacePoints.at_vertices(np.zeros(0, int))
     for point in marks.values():

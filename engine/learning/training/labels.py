@@ -54,13 +54,15 @@ def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str,
         )
     if strangers:
         notes.append(f"{len(strangers)} of the rows of {path.name} name no head, such as {strangers[0]!r}")
+    if absent := [head for head in heads if head not in cells]:
+        notes.append(f"{path.name} has no row for {len(absent)} of the heads, such as {absent[0]}")
 
     labels: dict[str, Label] = {}
     for column in rows[0][1]:
         given = {head: (f"{path.name}, line {line}", row[column]) for head, (line, row) in cells.items()}
         given = {head: cell for head, cell in given.items() if cell[1].lower() not in _UNKNOWN}
         if column and column not in _NAME_COLUMNS and given:
-            found = _column_labels(column, given)
+            found = _column_labels(column, given, notes)
             notes += (
                 []
                 if found
@@ -82,15 +84,19 @@ def _rows(path: Path) -> tuple[str, list[tuple[int, dict[str, str]]]]:
     raise LikenessError(f"{path.name} has no header line; add one that starts with the column head")
 
 
-def _column_labels(column: str, given: dict[str, tuple[str, str]]) -> dict[str, Label]:
+def _column_labels(column: str, given: dict[str, tuple[str, str]], notes: list[str]) -> dict[str, Label]:
     """`given` has the place and the text of each head's cell."""
     name, unit = re.fullmatch(r"(.*?)(?:_?[(\[](.*)[)\]])?", column, re.DOTALL).groups("")  # type: ignore[union-attr]
     name = _slider_name(name)
-    texts = {head: text.lower() for head, (_, text) in given.items()}
+    texts = {head: text.lower().rstrip(".") for head, (_, text) in given.items()}
     counts = Counter(texts.values())
     if not name:
         return {}
     if name in ("sex", "gender") and counts.keys() & _SEXES.keys():
+        if others := counts.keys() - _SEXES.keys():
+            notes.append(
+                f"In the column {column}, {min(others)!r} is not female or male, so it counts as unknown"
+            )
         return {"masculine": Label({head: _SEXES[text] for head, text in texts.items() if text in _SEXES})}
     if counts.keys() <= _TRUTHS.keys():
         return {name: Label({head: _TRUTHS[text] for head, text in texts.items()})}

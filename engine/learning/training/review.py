@@ -24,7 +24,7 @@ _LEAST_MISS_MM = 0.3  # below which no place's usual miss is taken to be
 _SPREADS = 5.0
 # For each measure: how it is told, the value up to which all is well, and the multiple of the median that is.
 _LIMITS = {
-    "folds": ("{:.0f} mm² fold over in it, its caricature or its anti-face", 25.0, 5.0),
+    "folds": ("{:.0f} mm² fold over in it, its caricature or its anti-face", 15.0, 5.0),
     "stretch": ("{:.0f} mm² are badly stretched or squeezed", 120.0, 5.0),
     "residual": ("a part is {:.1f} times as far as usual from what the other heads explain", 3.0, 1.5),
 }

@@ -32,6 +32,12 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path, encoding):
     assert "'nobody'" in notes[0] and "notes" in notes[1]
 
 
+def test_what_is_not_used_is_told(tmp_path):
+    labels, notes = read(tmp_path, "head,sex\nd,F.\nzoë,mal\n7,m")
+    assert labels == {"masculine": Label({"d": -1, "007": 1})}
+    assert "no row for 1 of the heads, such as Anna B" in notes[0] and "'mal'" in notes[1]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
