@@ -32,7 +32,7 @@ _SETTLED = 0.06  # radians
 _MOST_AT_REST = 0.15  # of a key; this much that never goes away is the actor's looks, not an expression
 _ETA = 0.6  # much of the detector's noise is its bias on one person, which the actor's identity has taken up
 _MOST_WAIT = 8  # frames between searches while the face is away
-_MOST_JITTER_MM = 0.35
+_MOST_JITTER_MM = 1.0
 
 
 @dataclass(frozen=True)
