@@ -1,20 +1,123 @@
-"""The functions scripts call."""
+"""The functions scripts call (see docs/scripting.md). Nothing else in the package is public."""
 
-from importlib import import_module
-from importlib.util import find_spec
+from .engine.errors import LikenessError
+from .tasks.appearance import (
+    add_light,
+    add_mask,
+    bake_texture,
+    clear_masks,
+    get_colour,
+    load_mask,
+    match_colour,
+    random_colour,
+    refine,
+    remove_texture,
+    set_colour,
+    use_pixels,
+)
+from .tasks.batch import batch
+from .tasks.editing import (
+    attribute_from_difference,
+    bake_copy,
+    drag,
+    get_attributes,
+    get_plausibility,
+    hold_attributes,
+    learn_attribute,
+    learn_attributes,
+    load_attribute,
+    lock_regions,
+    make_plausible,
+    mix_heads,
+    pin,
+    randomise,
+    restore_keys,
+    save_attribute,
+    set_attributes,
+    set_expression,
+    symmetrise,
+    take_region,
+    vary,
+)
+from .tasks.fits import fit, get_report, reconstruct, save_preview
+from .tasks.heads import find_heads, get_sliders, new_head, save_head, set_sliders
+from .tasks.learning import learn_model
+from .tasks.models import convert_model, fetch_ict
+from .tasks.motion import track_report, track_scans, track_video
+from .tasks.photos import (
+    add_photo,
+    adopt_photo,
+    detect_landmarks,
+    export_landmarks,
+    find_photos,
+    get_landmarks,
+    import_landmarks,
+    remove_photo,
+    set_landmarks,
+)
+from .tasks.scans import fit_scan, place_scan_landmark, scan_report
 
-for _name in (
-    "heads",
-    "photos",
-    "fits",
-    "editing",
-    "appearance",
-    "scans",
-    "motion",
-    "models",
+__all__ = [
+    "LikenessError",
+    "add_light",
+    "add_mask",
+    "add_photo",
+    "adopt_photo",
+    "attribute_from_difference",
+    "bake_copy",
+    "bake_texture",
     "batch",
-    "learning",
-):
-    if find_spec(f"{__package__}.tasks.{_name}"):
-        _module = import_module(f"{__package__}.tasks.{_name}")
-        globals().update({name: getattr(_module, name) for name in _module.__all__})
+    "clear_masks",
+    "convert_model",
+    "detect_landmarks",
+    "drag",
+    "export_landmarks",
+    "fetch_ict",
+    "find_heads",
+    "find_photos",
+    "fit",
+    "fit_scan",
+    "get_attributes",
+    "get_colour",
+    "get_landmarks",
+    "get_plausibility",
+    "get_report",
+    "get_sliders",
+    "hold_attributes",
+    "import_landmarks",
+    "learn_attribute",
+    "learn_attributes",
+    "learn_model",
+    "load_attribute",
+    "load_mask",
+    "lock_regions",
+    "make_plausible",
+    "match_colour",
+    "mix_heads",
+    "new_head",
+    "pin",
+    "place_scan_landmark",
+    "random_colour",
+    "randomise",
+    "reconstruct",
+    "refine",
+    "remove_photo",
+    "remove_texture",
+    "restore_keys",
+    "save_attribute",
+    "save_head",
+    "save_preview",
+    "scan_report",
+    "set_attributes",
+    "set_colour",
+    "set_expression",
+    "set_landmarks",
+    "set_sliders",
+    "symmetrise",
+    "take_region",
+    "track_report",
+    "track_scans",
+    "track_video",
+    "use_pixels",
+    "vary",
+]

@@ -11,8 +11,9 @@ from .views import FitOptions
 
 ADULT_YEARS = 18.0
 _SEXES = {"female": -1.0, "male": 1.0}
-# How far a face's value of an attribute strays from the person's label, in the attribute's unit.
-_LOOKS_SPREAD = {"age": 22.0, "child": 2.5, "masculine": 1.2}
+# How much of a slider's change real people with that label show. The London men and women differ along the
+# masculine slider by a fifth of what it says; taking all of it made their fits worse.
+_SHOWN = {"age": 0.5, "child": 1.0, "masculine": 0.2}
 
 
 def prior_for(model: MorphableModel, options: FitOptions) -> Prior | None:
@@ -31,15 +32,9 @@ def prior_for(model: MorphableModel, options: FitOptions) -> Prior | None:
             raise LikenessError(f"The model {model.name} has no {name} attribute; leave out the age and sex")
     if not wanted:
         return options.prior
-    # Each label moves the mean along its direction, and takes that much of the spread away.
     components = len(model.identity)
     mean, precision = options.prior or (np.zeros(components), np.eye(components))
-    pull = precision @ mean
     for name, value in wanted.items():
         attribute = model.attributes[name]
-        along = attribute.direction / attribute.step
-        reading = along / (along @ along) / _LOOKS_SPREAD[name]
-        centre = along * (value - attribute.average)
-        precision = precision + np.outer(reading, reading)
-        pull = pull + centre + reading * (reading @ centre)
-    return Prior(np.linalg.solve(precision, pull), precision)
+        mean = mean + _SHOWN[name] * attribute.direction * (value - attribute.average) / attribute.step
+    return Prior(mean, precision)

@@ -139,7 +139,7 @@ def test_age_and_sex_move_the_face_their_way(model, face):
         for age, sex in ((80, "male"), (8, "female"))
     )
     assert old_man["age"] > girl["age"] + 15
-    assert old_man["masculine"] > girl["masculine"] + 0.5
+    assert old_man["masculine"] > girl["masculine"] + 0.2
     assert girl["child"] > old_man["child"] + 3
 
 
