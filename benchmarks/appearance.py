@@ -69,7 +69,7 @@ def shapes(cases: Iterable[Case], photos: int) -> None:
         )
 
 
-def known_faces(seeds: Iterable[int] = range(100, 106)) -> None:
+def known_faces(seeds: Iterable[int] = range(100, 104)) -> None:
     """Random heads of the built-in model, each rendered by Cycles under both LAMPS."""
     model, rows = built_in_model(), []
     colours, camera = colour_model(model), orbit_camera(_PICTURE, span=340, target=(0, 0, 30))
@@ -124,5 +124,5 @@ def main() -> None:
     speed()
     for photos in (1, 5):
         shapes(map(scan_case, SCANS), photos)
-    shapes(map(rendered_case, range(100, 112)), 1)
+    shapes(map(rendered_case, range(100, 108)), 1)
     known_faces()

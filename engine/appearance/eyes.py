@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..model.morphable import MorphableModel
+from .painting import IRIS_RADIUS_MM
 from .regions import ramp
 
-IRIS_RADIUS_MM = 5.85
 _PUPIL_RADIUS_MM = 1.85
 _PUPILS = ("pupil_right", "pupil_left")
 _FEWEST_IRIS_PIXELS = 12

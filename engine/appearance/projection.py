@@ -15,8 +15,9 @@ from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, 
 from ..landmarks.networks import Window
 from ..landmarks.outline import person_mask
 from ..model.morphable import PARTS, MorphableModel
-from .eyes import IRIS_RADIUS_MM, from_line_of_sight
+from .eyes import from_line_of_sight
 from .light import OFFSET, Light, Shading, Surface
+from .painting import IRIS_RADIUS_MM
 from .regions import Layout, ramp
 from .shots import CLIPPED, Crop, Shot, bilinear
 from .visibility import DepthMap, lit_share, openness

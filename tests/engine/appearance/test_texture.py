@@ -153,3 +153,13 @@ def test_without_photos_the_colour_model_is_painted_at_any_size(model):
     colour = np.eye(colour_model(model).count)[0] * -1.5
     ratio = baked(model, [], 300, colour=colour) / colour_model(model).vertex_colours(colour)
     assert np.median(np.abs(np.log(ratio[on_face(model)]))) < 0.05
+
+
+def test_a_bare_model_with_its_own_colours_bakes(model):
+    """As a Basel file has it: all skin, with no UVs and no mirror table."""
+    colours = colour_model(model).vertex_colours(np.zeros(colour_model(model).count))
+    bare = replace(
+        model, uvs=None, mirror=None, parts=0 * model.parts, colours=colours, colour_basis=0.4 * colours[None]
+    )
+    found = baked(bare, [known_shot(bare, colour=(1.0,), yaw=20)])
+    assert np.median((found / colours)[on_face(model)]) == pytest.approx(1.4, 0.2)
