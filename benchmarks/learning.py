@@ -37,7 +37,7 @@ _HEAD_NOISE_MM, _VERTICES = 0.1, 25_000
 
 def main() -> None:
     correspondence("fit", 1)
-    correspondence("planar", 1)
+    correspondence("planar", 0)
     correspondence("flow", 2)
     correspondence("flow", 1, template_heads=0)
     review()
@@ -131,10 +131,12 @@ def speed(missing: float, heads: int = 200) -> None:
         for seed, seen in enumerate(patchy(model.mean, heads, missing)):
             write_obj(Path(folder) / f"{seed}.obj", model, _head(seed), seen)
         code = f"import sys; from {__package__.partition('.')[0]}.cli import main; sys.exit(main())"
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", code, "learn", folder, "-o", f"{folder}/model.npz"], check=True)
-        seconds = time.perf_counter() - start
-    print(f"{heads} heads of {len(model.mean)} vertices, {missing:.0%} missing: {seconds:.0f} s", flush=True)
+        command = [sys.executable, "-c", code, "learn", folder, "-o", f"{folder}/model.npz"]
+        for flags in ([], ["--no-report"])[: 1 if missing else 2]:
+            start = time.perf_counter()
+            subprocess.run([*command, *flags], check=True)
+            seconds = time.perf_counter() - start
+            print(f"{heads} heads, {missing:.0%} missing {' '.join(flags)}: {seconds:.0f} s", flush=True)
 
 
 def memory(heads: int = 2000) -> None:

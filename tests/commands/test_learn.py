@@ -80,3 +80,12 @@ def test_from_raw_scans_to_a_fitted_edited_and_exported_head(model, scene, tmp_p
     assert np.abs(shapes[1] - shapes[0] - 2 * learned.identity[0]).mean() < 0.1
     assert likeness("edit", blend, "--set", "nose_width=1", "-o", tmp_path / "head.glb") == 0
     assert b"jawOpen" in (tmp_path / "head.glb").read_bytes()
+
+
+@pytest.mark.parametrize("corners", ["1 2 3", "3 2 1"])
+def test_meshes_that_are_no_faces_still_give_sliders_and_a_report(scene, tmp_path, capsys, corners):
+    for size in range(1, 8):
+        (tmp_path / f"{size}.obj").write_text(f"v 0 0 0\nv 1.{size} 0 0\nv 0 1 0\nf {corners}\n")
+    assert likeness("learn", tmp_path, "-o", tmp_path / "m.npz", "--no-align") == 0
+    assert "No face was found" in capsys.readouterr().err and (tmp_path / "m.html").is_file()
+    assert np.abs(load_model(tmp_path / "m.npz").identity[:, 1, 0]) == pytest.approx([20], rel=0.01)

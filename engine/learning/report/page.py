@@ -1,6 +1,7 @@
 """The report: one HTML file with no script and no link to anything outside it."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from typing import Any
 
@@ -153,9 +154,8 @@ def _head_cards(training: Training) -> Job[list[str]]:
         if len(review.suspects):
             near = cKDTree(model.mean[review.suspects]).query(model.mean, distance_upper_bound=_SUSPECT_MM)[0]
             paints[0][np.isfinite(near)] = _SUSPECT
-        pictures = [
-            studio.draw(model.mean + t * offsets, paint) for t, paint in zip(FACTORS, paints, strict=True)
-        ]
+        with ThreadPoolExecutor(len(FACTORS)) as pool:
+            pictures = list(pool.map(studio.draw, [model.mean + t * offsets for t in FACTORS], paints))
         measures = (
             f"{review.measured:.0%} measured · folds {review.folds:.0f} mm² · "
             f"stretch {review.stretch:.0f} mm² · residual {review.residual:.1f}"

@@ -2,20 +2,22 @@
 
 import base64
 import io
-from dataclasses import replace
 
 import numpy as np
 from PIL import Image
+from scipy import sparse
 
-from ...appearance.shading import render
+from ...appearance.shading import to_srgb
 from ...geometry.camera import orbit_camera
 from ...geometry.mesh import triangle_normals
-from ...geometry.raster import visible_points
+from ...geometry.raster import rasterise, visible_points
 from ...geometry.transforms import unit
 from ...model.morphable import MorphableModel
 
 CLAY = np.array([0.55, 0.42, 0.35], np.float32)
 _HEAD_MM = 290.0
+_AMBIENT, _LIGHTS = 0.12, np.array([(0.4, 0.49, 0.71), (-0.15, 0.0, 0.13)])
+_BACKGROUND = 56
 _GLANCE = 120  # pixels
 _HIDDEN = 0.04  # of the picture's side: what lies this far behind the mean's surface never shows
 
@@ -41,13 +43,25 @@ class Studio:
             shown |= visible_points(
                 model.mean, model.triangles, beside, (_GLANCE,) * 2, middles, _HIDDEN * span
             )
-        shown &= (facing > -0.7) & (np.abs(camera.project(middles) / size - 0.5).max(1) < 0.6)
+        shown &= (facing > -0.6) & (np.abs(camera.project(middles) / size - 0.5).max(1) < 0.6)
         self._vertices, corners = np.unique(model.triangles[shown], return_inverse=True)
-        self._mesh = replace(model, corners=corners.ravel(), sizes=np.full(shown.sum(), 3))
+        self._triangles = corners.reshape(-1, 3)
+        self._corners = np.ascontiguousarray(self._triangles.T)
+        spread = np.ones(corners.size, np.float32), (corners.ravel(), np.arange(corners.size) // 3)
+        self._around = sparse.csr_array(spread, (len(self._vertices), len(self._triangles)))
 
     def draw(self, vertices: np.ndarray, colours: np.ndarray | None) -> np.ndarray:
-        paint = None if colours is None else np.clip(colours[self._vertices], 0, 1)
-        return render(replace(self._mesh, colours=paint), vertices[self._vertices], self._camera, self._size)
+        """Lit at the vertices; a report has thousands of these."""
+        vertices = vertices[self._vertices].astype(np.float32)
+        first, second, third = np.ascontiguousarray(vertices.T).take(self._corners, 1).transpose(1, 0, 2)
+        normals = unit(self._around @ np.cross(second - first, third - first, axis=0).T)
+        light = _AMBIENT + np.maximum(normals @ (_LIGHTS @ self._camera.rotation).T, 0).sum(1, keepdims=True)
+        paint = to_srgb(light * (CLAY if colours is None else colours[self._vertices]))
+        # Most triangles of a fine mesh fall between the pixels' centres.
+        cells = np.rint(self._camera.project(vertices).T).astype(np.int16).take(self._corners, 1)
+        spanning = (cells.max(1) > cells.min(1)).all(0)
+        raster = rasterise(vertices, self._triangles[spanning], self._camera, self._size)
+        return raster.paint(raster.points.on(paint), _BACKGROUND).astype(np.uint8)
 
 
 def data_address(pictures: list[np.ndarray]) -> str:
