@@ -38,7 +38,7 @@ class Worker:
             self.stop()
             self._start()
         self.item, self._deadline = item, time.monotonic() + ITEM_SECONDS
-        assert self._process.stdin
+        assert self._process and self._process.stdin
         with suppress(OSError):  # `outcome` reports a process that has died
             self._process.stdin.write(json.dumps(asdict(item)).encode() + b"\n")
 
