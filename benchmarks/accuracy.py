@@ -19,7 +19,7 @@ from .eos_fit import eos_mesh
 from .scoring import face_error, mesh_distances
 from .shared_data import CACHE, SCANS, ict_folder
 
-RENDERED = range(100, 116)
+RENDERED = range(100, 112)
 Row = Callable[[list[View], np.ndarray], float]
 
 

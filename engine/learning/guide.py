@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh, null_space
 from scipy.spatial import cKDTree
 
 from ..fitting.response import Response
@@ -10,6 +11,7 @@ from ..fitting.srsd import solve_srsd
 from ..geometry.mesh import SurfacePoints, closest_points
 from ..geometry.transforms import Similarity, fit_similarity, rigid_motions
 from ..landmarks.names import BROW, JAW, LOWER_LID, UPPER_LID, UPPER_LIP_INNER, across, pairs
+from ..model.expressions import expression_spreads
 from ..model.files import built_in_model
 from ..model.morphable import MorphableModel, combine
 
@@ -95,7 +97,13 @@ def translated_response(response: Response, translation: Translation) -> Respons
     shape = (response.shape @ translation.coefficients.T + moved @ translation.motions.T).astype(np.float32)
     view = response.view.copy()
     view[:, 0] += shape[:, 0]  # the first view feature is the constant
-    return response._replace(shape=shape[:, 1:], view=view)
+    # What the model cannot express is noise to it, or a model of few heads would strain into a caricature.
+    head = built_in_model()
+    spreads = np.r_[np.ones(len(head.identity)), expression_spreads(head.expression_names)]
+    beyond = response.shape * spreads @ null_space(translation.coefficients[1:] / spreads, 1e-3)
+    unrest, mixes = eigh(np.diag(response.unrest), np.eye(len(beyond)) + beyond @ beyond.T)
+    mixed = (mixes.T @ rows for rows in (response.readout, response.cue_readout, shape[:, 1:], view))
+    return Response(response.average, *(array.astype(np.float32) for array in (*mixed, unrest.clip(0))))
 
 
 def _ridge(basis: np.ndarray, fields: np.ndarray, penalties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,5 @@
 import zipfile
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -11,7 +12,12 @@ from likeness.engine.fitting.photo_fit import fit_photos
 from likeness.engine.fitting.response import attach_responses, responses_of
 from likeness.engine.fitting.views import FitOptions
 from likeness.engine.landmarks.names import IBUG_68
-from likeness.engine.learning.other_models import convert_model, open_model, render_responses
+from likeness.engine.learning.other_models import (
+    convert_model,
+    derive_responses,
+    open_model,
+    render_responses,
+)
 from likeness.engine.model.basel import read_basel
 from likeness.engine.model.morphable import Face
 from likeness.engine.progress import finish
@@ -82,6 +88,13 @@ def test_it_fits_photos_and_says_what_it_lacks(model, basel):
     assert identity_distance(basel, fit, truth) < 0.8 * identity_distance(basel, basel.average_face(), truth)
     with pytest.raises(LikenessError, match="has no age"):
         fit_photos(basel, [view], FitOptions(age=30))
+
+
+def test_a_model_of_two_components_is_not_strained_into_a_caricature(model):
+    small = replace(model, identity=model.identity[20:22] * 3, attributes={})
+    attach_responses(small, finish(derive_responses(small)))
+    fits = [fit_photos(small, [photographed_view(model, model.random_face(seed))]) for seed in range(2)]
+    assert np.abs([fit.face.identity for fit in fits]).max() < 1.5
 
 
 def test_the_second_opening_does_no_work(basel, folder):
