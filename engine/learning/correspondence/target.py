@@ -16,6 +16,7 @@ from ...scans.covers import Covers
 from ...scans.scan import spread_over
 from ...scans.surface import ScanSurface
 from ...scans.template import Template, template_of
+from ..statistics.seams import Seams
 from .approximation import approximate_shape
 from .capture import Capture
 from .cylinder import Cylinder, Unrolled
@@ -23,7 +24,7 @@ from .flow import optical_flow
 from .planar import patch_flow
 from .unfolding import unfold
 
-_ON_SCAN_MM = 1.5
+_ON_SCAN_MM, _HAIR_MM = 1.5, 20.0
 _DRAWN_POINTS = 70_000
 _COLOUR_POINTS = 6
 _STIFFNESS = {False: 1.0, True: 10.0}
@@ -104,12 +105,17 @@ class Target:
         if self._colours is None or not seen.any():
             return np.zeros((0, 3), np.float32)
         tree = cKDTree(self.surface.points, balanced_tree=False, compact_nodes=False)
-        measured = self._colours[tree.query(vertices[seen], _COLOUR_POINTS)[1]].mean(1)
-        plain = self.model.colours
+        distances, nearest = tree.query(vertices, _COLOUR_POINTS, eps=0.2)
+        measured, plain = self._colours[nearest].mean(1), self.model.colours
         colours = np.full(vertices.shape, 0.4, np.float32) if plain is None else plain.astype(np.float32)
-        tint = np.median(measured / np.maximum(colours[seen], 0.01), axis=0)
-        colours[self.model.part_mask("skin", "sockets")] *= tint
-        colours[seen] = measured
+        skin = self.model.part_mask("skin", "sockets")
+        colours[skin] *= np.median(measured[seen] / np.maximum(colours[seen], 0.01), axis=0)
+        # Hair is no part of the shape, but its colour is taken throughout, or the scalp would be blotched.
+        known = seen | (self.template.skin & (self.template.faceness < 0.9) & (distances[:, 0] < _HAIR_MM))
+        gains = np.log(np.maximum(measured, 0.01) / np.maximum(colours, 0.01)) * known[:, None]
+        if (holes := skin & ~known).any():
+            gains[holes] = Seams(self.model.mean, self.model.triangles).bend(gains, holes)
+        colours *= np.exp(gains)
         return np.minimum(colours, 1)
 
 
