@@ -72,7 +72,7 @@ def main() -> None:
     times |= _in_blender(photo)
     with tempfile.TemporaryDirectory() as folder:
         for suffix in (".glb", ".obj", ".blend"):
-            fit = [command, "fit", photo, "-o", Path(folder, f"head{suffix}")]
+            fit = [command, "fit", photo, "--no-refine", "-o", Path(folder, f"head{suffix}")]
             times[f"`likeness fit` to {suffix}, cold"] = _median(lambda fit=fit: _python(*fit), 3)  # type: ignore[misc]
     print(f"| Step | ms | × starting bpy ({start_up * 1000:.0f} ms) |\n|---|---|---|")
     for name, seconds in times.items():
