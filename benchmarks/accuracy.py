@@ -46,7 +46,7 @@ def _rows() -> dict[str, Row]:
         ),
         "Front, the detected landmarks as if clicked": _fit(lambda views: [_as_landmarks(views[0])]),
         "Front, dense points through the response": _fit(lambda views: [replace(views[0], photo=None)]),
-        "Front, with cues and outline (the default)": _fit(lambda views: views[:1]),
+        "Front, with cues and outline (Reconstruct)": _fit(lambda views: views[:1]),
         "The same, scored on the skin alone": lambda views, points: float(
             mesh_distances(
                 model.vertices(fit_photos(model, views[:1]).face), model.part_triangles("skin"), points

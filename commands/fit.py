@@ -36,7 +36,11 @@ def add_fit_options(parser: ArgumentParser) -> None:
     parser.add_argument("--eta", type=float, help="landmark noise variance (default: cross-validated)")
     parser.add_argument("--neutral", action="store_true", help="drop the photo's expression")
     parser.add_argument("--texture", action="store_true", help="bake the photos into a texture")
-    parser.add_argument("--refine", action=BooleanOptionalAction, help="improve the fit against the pixels")
+    parser.add_argument(
+        "--refine",
+        action=BooleanOptionalAction,
+        help="improve the fit against the pixels (default: for `fit` on detected faces)",
+    )
     add_model(parser)
 
 
@@ -53,6 +57,7 @@ def run(options: Namespace) -> None:
         fit_warnings,
         get_report,
         polish_job,
+        refine_choice,
         save_preview,
     )
     from ..tasks.heads import save_head, set_sliders
@@ -78,8 +83,11 @@ def run(options: Namespace) -> None:
         method=options.method,
         eta=options.eta,
         neutral=options.neutral,
+        refine=False,
     )
-    run_job(polish_job(head, options.texture, options.refine, options.age, options.sex))
+    marked = bool(options.landmarks) and "auto" not in options.landmarks
+    refine = refine_choice(options.refine, options.method, options.eta, marked)
+    run_job(polish_job(head, options.texture, refine, options.age, options.sex))
     report = get_report(head)
     for warning in crowd_warnings(head) + fit_warnings(head):
         warn(warning)

@@ -49,6 +49,7 @@ def fit(
     """Photo files of one person to a new head, with a rig for each photo.
 
     `landmarks` has a file, a mapping or None for each photo; with None the `face`-th largest is detected.
+    Detected faces are refined against the pixels unless `refine` is False or a method or η is given.
     """
     paths = [user_path(path) for path in ([photos] if isinstance(photos, str | Path) else photos)]
     if not paths:
@@ -58,7 +59,7 @@ def fit(
     restore_view = remember_camera()
     head = fit_files(paths, sources, options, opened, neutral, face)
     try:
-        finish(polish_job(head, texture, refine, age, sex))
+        finish(polish_job(head, texture, refine_choice(refine, method, eta, all(sources)), age, sex))
     except LikenessError:
         remove_person(head)
         restore_view()
@@ -95,11 +96,17 @@ def fit_files(
 def polish_job(
     head: Object, texture: bool, refine: bool | None, age: float | None = None, sex: str | None = None
 ) -> Job[None]:
-    """The slow steps after a fit. `refine` of None is the default, which is not to."""
-    if refine:
-        yield from stage(refine_job(head, age, sex), 0.0, 0.7 if texture else 1.0)
+    """The slow steps after a fit. A `refine` of None skips a photo that cannot be refined."""
+    if refine is not False:
+        with suppress(*(() if refine else (LikenessError,))):
+            yield from stage(refine_job(head, age, sex), 0.0, 0.7 if texture else 1.0)
     if texture:
-        yield from stage(bake_texture_job(head), 0.7 if refine else 0.0, 1.0)
+        yield from stage(bake_texture_job(head), 0.0 if refine is False else 0.7, 1.0)
+
+
+def refine_choice(refine: bool | None, method: str, eta: float | None, marked: bool) -> bool | None:
+    """Refine is the default, except where it would overrule a method, an η or landmarks that were given."""
+    return refine if refine is not None or (method == "auto" and eta is None and not marked) else False
 
 
 def reconstruct(

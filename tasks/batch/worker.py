@@ -70,7 +70,7 @@ def _fit(
     head = fit_files(paths, [None] * len(paths), options, opened, neutral, spare=spare)
     if not (texture or item.output.endswith(".blend")):
         head[KEY]["run"] = item.run
-    finish(polish_job(head, texture, refine))
+    finish(polish_job(head, texture, bool(refine)))
     look_at(head)
     return head
 

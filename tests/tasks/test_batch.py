@@ -101,7 +101,7 @@ def test_a_bad_photo_costs_only_itself_and_a_second_run_repeats_nothing(
         "broken.jpg": ("failed", ""),
         "two views": ("ok", "2"),
     }
-    api.save_head(api.fit(sorted((photos / "two views").iterdir())), tmp_path / "alone.obj")
+    api.save_head(api.fit(sorted((photos / "two views").iterdir()), refine=False), tmp_path / "alone.obj")
     alone, batched = (
         parse_vertices(path.read_text()) for path in (tmp_path / "alone.obj", out / "two views.obj")
     )

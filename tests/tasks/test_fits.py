@@ -190,3 +190,15 @@ def test_every_kind_of_file_gives_the_same_head(scene, model, astronaut, tmp_pat
         image.save(tmp_path / name, **options)
         found = model.landmarks.on(head_vertices(api.fit(tmp_path / name, neutral=True)))
         assert np.linalg.norm(found - expected, axis=1).mean() < own_features / 3, name
+
+
+def test_a_detected_face_is_refined_unless_that_is_declined_or_impossible(scene, astronaut, tmp_path):
+    def detail(photo, **options):
+        return api.get_sliders(api.fit(photo, **options)).get("Detail", 0)
+
+    assert detail(astronaut) == 1
+    assert detail(astronaut, refine=False) == detail(astronaut, method="srsd") == 0
+    Image.open(astronaut).reduce(3).save(tmp_path / "tiny.png")
+    assert detail(tmp_path / "tiny.png") == 0
+    with pytest.raises(api.LikenessError):
+        api.fit(tmp_path / "tiny.png", refine=True)
