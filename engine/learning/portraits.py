@@ -35,6 +35,8 @@ _SMILE = {
 def random_expression(model: MorphableModel, random: np.random.Generator, lively: bool) -> np.ndarray:
     """Even a face at rest moves its eyes a little."""
     names = model.expression_names
+    if not names:
+        return np.zeros(0)
     spreads = expression_spreads(names)
     of_eyes = np.array([name.startswith("eye") for name in names], bool)
     used = random.random(len(names)) < np.where(lively, 0.14, 0.25 * of_eyes)
