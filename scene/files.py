@@ -9,7 +9,9 @@ from ..engine.storage import staged
 from .images import forget_photos
 from .paths import user_path
 
-_CONTENT = "objects meshes materials images cameras lights collections actions movieclips node_groups"
+_CONTENT = (
+    "objects meshes materials images cameras lights collections actions movieclips node_groups libraries"
+)
 
 
 def clear_scene() -> None:
