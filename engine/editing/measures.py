@@ -194,10 +194,7 @@ def ruler(model: MorphableModel) -> Ruler:
     return Ruler(
         tuple(name for name, measure in MEASURES.items() if _can_take(measure, points)),
         tuple(points),
-        SurfacePoints(
-            np.vstack([model.landmarks.corners, extra.corners]),
-            np.vstack([model.landmarks.weights, extra.weights]),
-        ),
+        model.landmarks.joined(extra),
     )
 
 

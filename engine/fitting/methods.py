@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..geometry.rbf import interpolate_rbf
+from ..model.morphable import combine
 from .dynamic import DCDM_SHARE, solve_dcdm, solve_sdm
 from .evidence import Evidence
 from .solver import Solver
@@ -55,7 +56,7 @@ def _correction(evidence: list[Evidence], identity: np.ndarray, fitted: np.ndarr
     used = seen.any((1, 2))
     # One photo says nothing of depth, and then a landmark keeps its own.
     moves = (np.linalg.pinv(seen[used], 0.05) @ moves[used, :, None])[:, :, 0]
-    neutral = model.mean + np.tensordot(identity.astype(np.float32), model.identity, 1)
+    neutral = model.mean + combine(identity, model.identity)
     return interpolate_rbf(model.landmarks[used].on(neutral), moves, neutral, _RBF_SMOOTHING).astype(
         np.float32
     )

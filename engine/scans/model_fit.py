@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
 
-from ..fitting.solver import solve_bounded
+from ..fitting.bounded import solve_bounded
 from ..geometry.transforms import Similarity, rotation_from_vector
 from ..model.expressions import expression_precision, expression_spreads
 from ..model.morphable import Face
