@@ -3,17 +3,13 @@
 from .engine.errors import LikenessError
 from .tasks.appearance import (
     add_light,
-    add_mask,
     bake_texture,
-    clear_masks,
     get_colour,
-    load_mask,
     match_colour,
     random_colour,
     refine,
     remove_texture,
     set_colour,
-    use_pixels,
 )
 from .tasks.batch import batch
 from .tasks.editing import (
@@ -39,9 +35,10 @@ from .tasks.editing import (
     take_region,
     vary,
 )
-from .tasks.fits import fit, get_report, reconstruct, save_preview
+from .tasks.fits import fit, reconstruct
 from .tasks.heads import find_heads, get_sliders, new_head, save_head, set_sliders
 from .tasks.learning import learn_model
+from .tasks.masks import add_mask, clear_masks, load_mask, use_pixels
 from .tasks.models import convert_model, fetch_ict
 from .tasks.motion import track_report, track_scans, track_video
 from .tasks.photos import (
@@ -55,6 +52,7 @@ from .tasks.photos import (
     remove_photo,
     set_landmarks,
 )
+from .tasks.reports import get_report, save_preview
 from .tasks.scans import fit_scan, place_scan_landmark, scan_report
 
 __all__ = [

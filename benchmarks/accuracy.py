@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..engine.choices import FIT_METHODS
 from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.views import METHODS, FitOptions, View
+from ..engine.fitting.views import FitOptions, View
 from ..engine.landmarks.naming import named_landmarks
 from ..engine.learning.other_models import open_model
 from ..engine.learning.sightings import random_sighting
@@ -52,7 +53,7 @@ def _rows() -> dict[str, Row]:
                 model.vertices(fit_photos(model, views[:1]).face), model.part_triangles("skin"), points
             ).mean()
         ),
-        **{f"Front, {method}": _fit(lambda views: views[:1], method) for method in METHODS[2:]},
+        **{f"Front, {method}": _fit(lambda views: views[:1], method) for method in list(FIT_METHODS)[2:]},
         "Front and both three-quarter views": _fit(lambda views: views[:3]),
         "All five views": _fit(list),
         "ICT-FaceKit, average face": lambda _, points: face_error(ict, ict.average_face(), points),

@@ -11,7 +11,7 @@ from ..engine.appearance.atlas import Atlas, texture_uvs
 from ..engine.appearance.colour import colour_model
 from ..engine.appearance.refine import refine
 from ..engine.appearance.regions import Layout
-from ..engine.appearance.shots import TO_LINEAR, Shot
+from ..engine.appearance.shots import Shot
 from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.geometry.camera import orbit_camera
@@ -19,6 +19,7 @@ from ..engine.geometry.transforms import fit_similarity, unit
 from ..engine.model.files import built_in_model
 from ..engine.model.morphable import Face
 from ..engine.progress import finish
+from ..engine.srgb import TO_LINEAR
 from ..scene.files import clear_scene
 from ..scene.head import read_face
 from ..tasks import appearance

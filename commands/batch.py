@@ -5,7 +5,7 @@ import sys
 from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
-from ..tasks.choices import BATCH_FORMATS
+from ..engine.choices import BATCH_FORMATS
 from .common import Subparsers, add_output, run_job
 from .fit import add_fit_options
 

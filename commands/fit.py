@@ -3,11 +3,18 @@
 import json
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ..engine.choices import FIT_METHODS, SEXES
 from ..engine.errors import LikenessError
-from ..tasks.choices import METHODS
+from ..engine.progress import Job
+from .aside import aside, can_fork
 from .common import Subparsers, add_model, add_output, add_settings, run_job, warn
+
+if TYPE_CHECKING:
+    from ..tasks.solving import Solution
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -20,7 +27,7 @@ def add_parser(subparsers: Subparsers) -> None:
     add_face(parser)
     add_fit_options(parser)
     parser.add_argument("--age", type=float, metavar="YEARS", help="the person's age, if known")
-    parser.add_argument("--sex", choices=("female", "male"), help="the person's sex, if known")
+    parser.add_argument("--sex", choices=SEXES, help="the person's sex, if known")
     add_settings(parser)
     parser.add_argument("--report", type=Path, metavar="R.json", help="cameras, coefficients and errors")
     parser.add_argument("--preview", type=Path, metavar="P.png", help="photo, overlay and side view")
@@ -32,7 +39,7 @@ def add_face(parser: ArgumentParser) -> None:
 
 
 def add_fit_options(parser: ArgumentParser) -> None:
-    parser.add_argument("--method", choices=METHODS, default="auto")
+    parser.add_argument("--method", choices=FIT_METHODS, default="auto")
     parser.add_argument("--eta", type=float, help="landmark noise variance (default: cross-validated)")
     parser.add_argument("--neutral", action="store_true", help="drop the photo's expression")
     parser.add_argument("--texture", action="store_true", help="bake the photos into a texture")
@@ -45,54 +52,46 @@ def add_fit_options(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from ..engine.storage import check_writable, staged
+    if can_fork():
+        with aside(partial(_solve, options)) as job:
+            _make_head(options, job, meanwhile=True)
+    else:
+        _make_head(options, _solve(options), meanwhile=False)
+
+
+def _solve(options: Namespace) -> "Job[Solution]":
+    from ..tasks.solving import solve_files
+
+    files = options.landmarks and [None if file == "auto" else file for file in options.landmarks]
+    names = ("method", "eta", "age", "sex", "face", "texture", "refine", "model")
+    return solve_files(options.photos, files, **{name: getattr(options, name) for name in names})
+
+
+def _make_head(options: Namespace, job: "Job[Solution]", meanwhile: bool) -> None:
+    """With `meanwhile` the job is under way elsewhere, and all that can be done without its result is."""
+    from ..engine.storage import staged
+    from ..scene.exporting import load_exporter
     from ..scene.files import clear_scene
-    from ..scene.models import opening_model
+    from ..scene.head import create_head
+    from ..scene.models import resolve_model
     from ..scene.records import make_active
     from ..scene.viewport import look_at
-    from ..tasks.fits import (
-        check_picture,
-        crowd_warnings,
-        fit,
-        fit_warnings,
-        get_report,
-        polish_job,
-        refine_choice,
-        save_preview,
-    )
+    from ..tasks.fits import head_from_solution
     from ..tasks.heads import save_head, set_sliders
-    from ..tasks.outputs import check_output
+    from ..tasks.reports import crowd_warnings, fit_warnings, get_report, save_preview
 
-    check_output(options.output)
-    for path in filter(None, (options.report, options.preview)):
-        check_writable(path)
-        if any(
-            path.resolve() == Path(given).resolve() for given in [*options.photos, *(options.landmarks or ())]
-        ):
-            raise LikenessError(f"Writing {path.name} would overwrite an input; choose another name")
-    if options.preview:
-        check_picture(options.preview)
+    _check_outputs(options)
     clear_scene()
-    head = fit(
-        options.photos,
-        options.landmarks and [None if file == "auto" else file for file in options.landmarks],
-        age=options.age,
-        sex=options.sex,
-        face=options.face,
-        model=run_job(opening_model(options.model)),
-        method=options.method,
-        eta=options.eta,
-        neutral=options.neutral,
-        refine=False,
-    )
-    marked = bool(options.landmarks) and "auto" not in options.landmarks
-    refine = refine_choice(options.refine, options.method, options.eta, marked)
-    run_job(polish_job(head, options.texture, refine, options.age, options.sex))
+    spare = None
+    if meanwhile and not options.model:
+        load_exporter(options.output)
+        spare = create_head(resolve_model())
+    solution = run_job(job)
+    head = head_from_solution(resolve_model(options.model), solution, options.neutral, spare)
     report = get_report(head)
     for warning in crowd_warnings(head) + fit_warnings(head):
         warn(warning)
-    if options.set:
-        set_sliders(head, options.set)
+    set_sliders(head, options.set)
     make_active(head)
     look_at(head)
     with ExitStack() as files:  # they appear together, or not at all
@@ -101,3 +100,18 @@ def run(options: Namespace) -> None:
         if options.preview:
             save_preview(head, files.enter_context(staged(options.preview)))
         save_head(head, options.output)
+
+
+def _check_outputs(options: Namespace) -> None:
+    from ..engine.storage import check_writable
+    from ..tasks.outputs import check_output
+    from ..tasks.reports import check_picture
+
+    check_output(options.output)
+    inputs = {Path(given).resolve() for given in [*options.photos, *(options.landmarks or ())]}
+    for path in filter(None, (options.report, options.preview)):
+        check_writable(path)
+        if path.resolve() in inputs:
+            raise LikenessError(f"Writing {path.name} would overwrite an input; choose another name")
+    if options.preview:
+        check_picture(options.preview)

@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from ..engine.choices import LEARNED_COMPONENTS, LEARNING_METHODS, UNITS
 from ..engine.errors import LikenessError
-from ..tasks.learning_choices import COMPONENTS, METHODS
 from .common import Subparsers, add_output, run_job, warn
 
 
@@ -14,12 +14,12 @@ def add_parser(subparsers: Subparsers) -> None:
     parser.add_argument("source", type=Path, metavar="FOLDER", help="or a .blend, or a file with shape keys")
     add_output(parser, "the model's .npz")
     parser.add_argument(
-        "--method", choices=METHODS, default="auto", help="of bringing scans into correspondence"
+        "--method", choices=LEARNING_METHODS, default="auto", help="of bringing scans into correspondence"
     )
     parser.add_argument(
         "--rounds", type=int, metavar="N", help="of bootstrapping (default: 2 for flow, else 0)"
     )
-    parser.add_argument("--components", type=int, default=COMPONENTS, metavar="N", help="at most")
+    parser.add_argument("--components", type=int, default=LEARNED_COMPONENTS, metavar="N", help="at most")
     parser.add_argument(
         "--labels", type=Path, metavar="FILE.csv", help="for attribute sliders (default: labels.csv)"
     )
@@ -30,9 +30,7 @@ def add_parser(subparsers: Subparsers) -> None:
         "--drop-flagged", action="store_true", help="also leave out those that the review flags"
     )
     parser.add_argument("--no-align", action="store_true", help="the heads stand in one place already")
-    parser.add_argument(
-        "--unit", choices=("auto", "m", "dm", "cm", "mm", "in", "none"), default="auto", help="of raw scans"
-    )
+    parser.add_argument("--unit", choices=UNITS, default="auto", help="of raw scans")
     parser.add_argument(
         "--model", metavar="PATH", help="the template for raw scans (default: the built-in model)"
     )

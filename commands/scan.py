@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..engine.choices import UNITS
 from ..engine.errors import LikenessError
 from .common import Subparsers, add_model, add_output, run_job
 
@@ -30,7 +31,7 @@ def add_frame_options(parser: ArgumentParser) -> None:
     parser.add_argument("--keep-frame", action="store_true", help="leave the head on the scan, in its units")
     parser.add_argument(
         "--unit",
-        choices=("auto", "m", "dm", "cm", "mm", "in", "none"),
+        choices=UNITS,
         default="auto",
         help="the scan's; by default judged by the size of the face",
     )

@@ -23,12 +23,12 @@ def finish(job: Job[T]) -> T:
             return done.value
 
 
-def stage(job: Job[T], start: float, end: float) -> Job[T]:
-    """Run a job as the part of a larger one between two fractions."""
+def stage(job: Job[T], start: float, end: float, title: str | None = None) -> Job[T]:
+    """Run a job as the part of a larger one between two fractions. A `title` replaces its labels."""
     try:
         while True:
             fraction, label = next(job)
-            yield Progress(start + (end - start) * fraction, label)
+            yield Progress(start + (end - start) * fraction, title or label)
     except StopIteration as done:
         return done.value
     finally:

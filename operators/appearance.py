@@ -1,96 +1,18 @@
-"""Refine, the texture, masks, light and colour."""
+"""Refine, the texture, light and colour."""
 
 import random
-from contextlib import suppress
-from typing import Any
 
-import bpy
 from bpy.props import (
     BoolProperty,
-    EnumProperty,
     FloatProperty,
-    FloatVectorProperty,
     IntProperty,
-    PointerProperty,
-    StringProperty,
 )
-from bpy.types import Context, Object, PropertyGroup
+from bpy.types import Context
 
-from ..engine.errors import LikenessError
 from ..engine.progress import Job
-from ..scene.records import KEY, active_head, kind_of, make_active, photos_of
-from .base import JobOperator, NeedsHead, Operator, PicksFile
-from .photos import NeedsPhoto
-
-COLOUR_SLIDERS = 32
-# Files store the numbers.
-_SIZES = [(str(size), f"{size // 1024}K", f"{size} × {size} pixels", size) for size in (1024, 2048, 4096)]
-_MASK_SHARE = 0.18  # of the face's extent
-
-
-def _get_colour(settings: PropertyGroup) -> list[float]:
-    stored = settings.id_data[KEY].get("colour", ()) if kind_of(settings.id_data) == "head" else ()
-    return [*stored, *[0.0] * COLOUR_SLIDERS][:COLOUR_SLIDERS]
-
-
-def _set_colour(settings: PropertyGroup, values: tuple[float, ...]) -> None:
-    from ..tasks.appearance import set_colour
-
-    head = settings.id_data
-    if kind_of(head) == "head" and head.mode != "EDIT":
-        with suppress(LikenessError):  # a slider cannot report; every button says what is wrong with the head
-            set_colour(head, values[: len(head[KEY].get("colour", ()))])
-
-
-def _get_used(settings: PropertyGroup) -> bool:
-    return kind_of(settings.id_data) == "photo" and not settings.id_data[KEY].get("pixels_left_out", False)
-
-
-def _set_used(settings: PropertyGroup, used: bool) -> None:
-    from ..tasks.appearance import use_pixels
-
-    use_pixels(settings.id_data, used)
-
-
-class LikenessLook(PropertyGroup):
-    size: EnumProperty(name="Size", items=_SIZES, default="2048")
-    delight: FloatProperty(
-        name="Remove Light",
-        description="How much of the photos' shading, highlights and colour cast to take out",
-        subtype="FACTOR",
-        min=0.0,
-        max=1.0,
-        default=0.8,
-    )
-    hair: BoolProperty(name="Paint Hair", description="Off leaves a bare scalp, for a groom", default=True)
-    colour: FloatVectorProperty(
-        name="Colour",
-        description="A component of the colour model, in standard deviations",
-        size=COLOUR_SLIDERS,
-        min=-5.0,
-        max=5.0,
-        soft_min=-2.5,
-        soft_max=2.5,
-        options=set(),
-        get=_get_colour,
-        set=_set_colour,
-    )
-    all_colours: BoolProperty(name="Show All", description="List every colour component")
-    used: BoolProperty(
-        name="Use Pixels",
-        description="Use this photo for colour, texture and Refine. Its landmarks count either way",
-        options=set(),
-        get=_get_used,
-        set=_set_used,
-    )
-
-
-class NeedsFit:
-    @classmethod
-    def poll(cls: Any, context: Context) -> bool:
-        cls.poll_message_set("Reconstruct a head from a photo first")
-        head = active_head()
-        return head is not None and any("fit" in photo[KEY] for photo in photos_of(head))
+from ..scene.records import active_head
+from .base import JobOperator, Operator
+from .mixins import NeedsFit, NeedsHead
 
 
 class LIKENESS_OT_refine(NeedsFit, JobOperator):
@@ -201,76 +123,7 @@ class LIKENESS_OT_add_light(NeedsFit, Operator):
         return f"Added {add_light(current_photo()).name}; it shows in Rendered shading"
 
 
-class ForPhoto(NeedsPhoto):
-    name: StringProperty(
-        name="Photo", description="Empty for the active one", options={"SKIP_SAVE", "HIDDEN"}
-    )
-
-    def photo(self) -> Object:
-        from ..tasks.photos import current_photo
-
-        if self.name and self.name not in bpy.data.objects:
-            raise LikenessError(f"There is no photo called {self.name}; check the name")
-        return bpy.data.objects[self.name] if self.name else current_photo()
-
-
-class LIKENESS_OT_add_mask(ForPhoto, Operator):
-    """Add an oval that keeps part of the photo out, such as a hand or glasses. Move, turn and scale it"""
-
-    bl_idname = "likeness.add_mask"
-    bl_label = "Add Mask"
-
-    def run(self, context: Context) -> None:
-        from ..scene.rig import photo_size
-        from ..scene.viewport import look_through
-        from ..tasks.appearance import add_mask
-        from ..tasks.photos import get_landmarks
-
-        photo = self.photo()
-        xs, ys = zip(*(get_landmarks(photo).values() or [(0, 0), photo_size(photo)]), strict=True)
-        centre, extent = ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2), max(max(ys) - min(ys), 10)
-        make_active(add_mask(photo, centre, _MASK_SHARE * extent))
-        if self.options.is_invoke:
-            look_through(photo)
-
-
-class LIKENESS_OT_load_mask(ForPhoto, PicksFile, Operator):
-    """Keep out what is black in a picture of the photo's shape"""
-
-    bl_idname = "likeness.load_mask"
-    bl_label = "Load Mask"
-
-    filter_image: BoolProperty(default=True, options={"HIDDEN"})
-    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
-
-    def run(self, context: Context) -> None:
-        from ..tasks.appearance import load_mask
-
-        load_mask(self.photo(), self.filepath)
-
-
-class LIKENESS_OT_clear_masks(ForPhoto, Operator):
-    """Use all of the photo again"""
-
-    bl_idname = "likeness.clear_masks"
-    bl_label = "Clear Masks"
-
-    def run(self, context: Context) -> None:
-        from ..tasks.appearance import clear_masks
-
-        clear_masks(self.photo())
-
-
-def register() -> None:
-    Object.likeness_look = PointerProperty(type=LikenessLook)
-
-
-def unregister() -> None:
-    del Object.likeness_look
-
-
 CLASSES = (
-    LikenessLook,
     LIKENESS_OT_refine,
     LIKENESS_OT_bake_texture,
     LIKENESS_OT_remove_texture,
@@ -278,7 +131,4 @@ CLASSES = (
     LIKENESS_OT_random_colour,
     LIKENESS_OT_reset_colour,
     LIKENESS_OT_add_light,
-    LIKENESS_OT_add_mask,
-    LIKENESS_OT_load_mask,
-    LIKENESS_OT_clear_masks,
 )

@@ -9,8 +9,9 @@ from bpy.types import Context, Event, OperatorProperties
 from ..engine.errors import LikenessError
 from ..scene.choices import HELD, chosen
 from ..scene.records import active_head, all_of
-from .base import NeedsHead, Operator, PicksFile
+from .base import Operator
 from .editing_settings import other_head
+from .mixins import NeedsHead, PicksFile, file_filter
 
 
 class LIKENESS_OT_set_attribute(NeedsHead, Operator):
@@ -107,7 +108,7 @@ class LIKENESS_OT_load_attribute(NeedsHead, PicksFile, Operator):
     bl_idname = "likeness.load_attribute"
     bl_label = "Load Attribute or Ratings"
 
-    filter_glob: StringProperty(default="*.npz;*.csv;*.tsv;*.txt", options={"HIDDEN"})
+    filter_glob: file_filter(".npz", ".csv", ".tsv", ".txt")
 
     def run(self, context: Context) -> str:
         from ..tasks.editing.attributes import open_attributes
@@ -123,13 +124,11 @@ class LIKENESS_OT_save_attribute(NeedsHead, PicksFile, Operator):
     bl_options = {"REGISTER"}
 
     name: StringProperty(name="Attribute", options={"HIDDEN"})
-    filter_glob: StringProperty(default="*.npz", options={"HIDDEN"})
+    filter_glob: file_filter(".npz")
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
-    def invoke(self, context: Context, event: Event) -> set[str]:
-        self.filepath = self.filepath or f"{bpy.path.clean_name(self.name)}.npz"
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+    def suggested_name(self) -> str:
+        return f"{bpy.path.clean_name(self.name)}.npz"
 
     def run(self, context: Context) -> str:
         from ..tasks.editing import save_attribute

@@ -1,22 +1,19 @@
 """What all operators share: errors become reports, and long work shows progress and can be cancelled."""
 
 import time
+from collections.abc import Mapping
 from contextlib import nullcontext
-from typing import Any
 
 import bpy
-from bpy.types import Context, Event
+from bpy.types import Context, Event, Object
 
 from ..engine.errors import LikenessError
 from ..engine.progress import Job, finish
 from ..scene.modes import object_mode
-from ..scene.records import active_head
+from ..scene.records import make_active
+from .mouse import NAVIGATION
 
 _STEP_SECONDS = 0.05
-NAVIGATION = {
-    *("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"),
-    *("MOUSEMOVE", "NDOF_MOTION"),
-}
 
 
 class Operator(bpy.types.Operator):
@@ -36,6 +33,16 @@ class Operator(bpy.types.Operator):
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         return self.execute(context)
+
+    def present(self, head: Object, in_place: bool = False) -> None:
+        """Make a new head the active one; from a button, also turn the view to it."""
+        from ..scene.viewport import hide_startup_cube, look_at
+
+        make_active(head)
+        if self.options.is_invoke:
+            hide_startup_cube()
+            if not in_place:
+                look_at(head)
 
     def succeed(self, message: str | None) -> set[str]:
         if message:
@@ -110,26 +117,6 @@ class JobOperator(Operator):
             area.tag_redraw()
 
 
-class NeedsHead:
-    """Mix in before the operator class: the button is greyed out, with the reason, until there is a head."""
-
-    @classmethod
-    def poll(cls: Any, context: Context) -> bool:
-        cls.poll_message_set("Select a Likeness head")
-        return active_head() is not None
-
-
-class PicksFile:
-    """Mix in before the operator class: the button opens the file browser unless `filepath` is given."""
-
-    filepath: bpy.props.StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
-
-    def invoke(self: Any, context: Context, event: Event) -> set[str]:
-        if self.filepath or len(getattr(self, "files", ())):
-            return self.execute(context)
-        self.filepath = self.suggested_name()
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def suggested_name(self) -> str:
-        return ""
+def menu_items(choices: Mapping[str, tuple[str, str]]) -> list[tuple[str, str, str, int]]:
+    """For an EnumProperty, from a table of `engine.choices`."""
+    return [(name, *texts, number) for number, (name, texts) in enumerate(choices.items())]

@@ -4,9 +4,9 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Context
 
+from ..engine.choices import BATCH_FORMATS
 from ..engine.errors import LikenessError
 from ..engine.progress import Job
-from ..tasks.choices import BATCH_FORMATS
 from .base import JobOperator
 
 

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context
 
 from ..scene.records import active_head, make_active
-from .base import NeedsHead, Operator, PicksFile
+from .base import Operator
+from .mixins import NeedsHead, PicksFile, file_filter
 
 FORMATS = [
     (".glb", "glTF", "One file with the expression keys, colours and textures, for game engines and the web"),
@@ -56,15 +57,13 @@ class LIKENESS_OT_export_head(NeedsHead, PicksFile, Operator):
     bl_options = {"REGISTER"}
 
     format: EnumProperty(name="Format", items=FORMATS, options={"HIDDEN"})
-    filter_glob: StringProperty(default="*.glb;*.gltf;*.fbx;*.obj", options={"HIDDEN"})
+    filter_glob: file_filter(".glb", ".gltf", ".fbx", ".obj")
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
-    def invoke(self, context: Context, event: Event) -> set[str]:
+    def suggested_name(self) -> str:
         from ..tasks.heads import current_head
 
-        self.filepath = bpy.path.clean_name(current_head().name) + self.format
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return bpy.path.clean_name(current_head().name) + self.format
 
     def run(self, context: Context) -> str:
         from ..tasks.heads import save_head

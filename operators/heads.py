@@ -4,8 +4,8 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from bpy.types import Context
 
 from ..engine.progress import Job
-from ..scene.records import make_active
-from .base import JobOperator, NeedsHead, Operator
+from .base import JobOperator, Operator
+from .mixins import NeedsHead
 
 
 class LIKENESS_OT_new_head(JobOperator):
@@ -19,14 +19,10 @@ class LIKENESS_OT_new_head(JobOperator):
 
     def job(self, context: Context) -> Job[None]:
         from ..scene.models import opening_model
-        from ..scene.viewport import hide_startup_cube, look_at
         from ..tasks.heads import new_head
 
         model = yield from opening_model()
-        make_active(head := new_head(self.seed if self.random else None, model=model))
-        if self.options.is_invoke:
-            hide_startup_cube()
-            look_at(head)
+        self.present(new_head(self.seed if self.random else None, model=model))
 
 
 class LIKENESS_OT_set_slider(NeedsHead, Operator):

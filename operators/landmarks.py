@@ -8,8 +8,8 @@ from bpy.types import Context
 from ..engine.errors import LikenessError
 from ..scene.overlay import get_overlay, set_overlay
 from ..scene.records import make_active
-from .base import Operator, PicksFile
-from .photos import NamesPhoto, NeedsPhoto
+from .base import Operator
+from .mixins import NamesPhoto, NeedsPhoto, PicksFile, file_filter
 
 
 class LIKENESS_OT_detect_landmarks(NeedsPhoto, Operator):
@@ -40,7 +40,7 @@ class LIKENESS_OT_import_landmarks(NeedsPhoto, PicksFile, Operator):
     bl_label = "Import Landmarks"
     bl_options = {"UNDO"}
 
-    filter_glob: StringProperty(default="*.json;*.csv;*.tsv;*.txt;*.pts;*.tem", options={"HIDDEN"})
+    filter_glob: file_filter(".json", ".csv", ".tsv", ".txt", ".pts", ".tem")
 
     def run(self, context: Context) -> None:
         from ..tasks.photos import current_photo, import_landmarks
@@ -56,7 +56,7 @@ class LIKENESS_OT_export_landmarks(NeedsPhoto, PicksFile, Operator):
     bl_label = "Export Landmarks"
     bl_options = set()
 
-    filter_glob: StringProperty(default="*.json;*.csv;*.pts", options={"HIDDEN"})
+    filter_glob: file_filter(".json", ".csv", ".pts")
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
     def suggested_name(self) -> str:

@@ -13,13 +13,13 @@ from bpy.props import (
 )
 from bpy.types import Context, Object
 
+from ..engine.choices import LEARNED_COMPONENTS, LEARNING_METHODS, MOST_COMPONENTS, MOST_ROUNDS
 from ..engine.errors import LikenessError
 from ..engine.progress import Job
 from ..scene.paths import user_path
-from ..scene.preferences import ADDON
-from ..scene.records import make_active
-from ..tasks.learning_choices import COMPONENTS, METHODS, MOST_COMPONENTS, MOST_ROUNDS
-from .base import JobOperator, PicksFile
+from .base import JobOperator, menu_items
+from .mixins import PicksFile, file_filter
+from .preferences import prefer_model
 
 _SOURCES = [
     ("FOLDER", "Folder", "A file for each head or scan"),
@@ -57,12 +57,12 @@ class LikenessLearning(bpy.types.PropertyGroup):
         description="A CSV with a row for each head, for attribute sliders",
         subtype="FILE_PATH",
     )
-    method: EnumProperty(name="Method", items=[(name, *texts) for name, texts in METHODS.items()])
+    method: EnumProperty(name="Method", items=menu_items(LEARNING_METHODS))
     rounds: IntProperty(
         name="Rounds", description="Of bootstrapping the flow", default=2, min=0, max=MOST_ROUNDS
     )
     components: IntProperty(
-        name="Components", description="At most", default=COMPONENTS, min=1, max=MOST_COMPONENTS
+        name="Components", description="At most", default=LEARNED_COMPONENTS, min=1, max=MOST_COMPONENTS
     )
     expressions: StringProperty(
         name="Expressions", description="Keys or files that are expressions, beside ARKit's: smile*, blink"
@@ -136,23 +136,17 @@ class LIKENESS_OT_use_model(PicksFile, JobOperator):
     bl_idname = "likeness.use_model"
     bl_label = "Use Model"
 
-    filter_glob: StringProperty(default="*.npz;*.h5;*.zip", options={"HIDDEN"})
+    filter_glob: file_filter(".npz", ".h5", ".zip")
 
     def job(self, context: Context) -> Job[str]:
         from ..scene.models import opening_model
-        from ..scene.viewport import hide_startup_cube, look_at
         from ..tasks.heads import new_head
 
         if not self.filepath:
             raise LikenessError("No model was chosen; choose its .npz file")
         model = yield from opening_model(self.filepath)
-        make_active(head := new_head(model=model))
-        if addon := context.preferences.addons.get(ADDON):
-            addon.preferences.model = str(user_path(self.filepath))
-            context.preferences.is_dirty = True
-        if self.options.is_invoke:
-            hide_startup_cube()
-            look_at(head)
+        self.present(new_head(model=model))
+        prefer_model(user_path(self.filepath))
         return f"New heads are made of {model.name}"
 
 

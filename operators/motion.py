@@ -1,16 +1,17 @@
 """Tracking a video, or a sequence of scans."""
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Object
 
+from ..engine.choices import SCAN_SUFFIXES, UNITS
 from ..engine.progress import Job
 from ..scene.captures import bridged_frames
 from ..scene.records import active_head
-from .base import PicksFile
-from .scans import UNITS, MakesHead
+from .base import JobOperator, menu_items
+from .mixins import PicksFile, file_filter
 
 
-class Tracks(MakesHead):
+class Tracks(JobOperator):
     fps: FloatProperty(
         name="Frame Rate",
         description="0 is the video's own, or else the scene's",
@@ -56,9 +57,9 @@ class LIKENESS_OT_track_scans(PicksFile, Tracks):
     bl_idname = "likeness.track_scans"
     bl_label = "Track Scans"
 
-    filter_glob: StringProperty(default="*.ply;*.obj;*.stl;*.glb;*.gltf;*.fbx;*.xyz", options={"HIDDEN"})
+    filter_glob: file_filter(*SCAN_SUFFIXES)
     keep_frame: BoolProperty(name="On the Scans", description="Leave the head on the scans, in their units")
-    unit: EnumProperty(name="Unit", items=UNITS)
+    unit: EnumProperty(name="Unit", items=menu_items(UNITS))
 
     def job(self, context: Context) -> Job[str | None]:
         from ..tasks.motion import track_scans_job

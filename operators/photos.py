@@ -7,26 +7,18 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 from bpy.types import Context, Object
 
+from ..engine.choices import PHOTO_SUFFIXES
 from ..engine.errors import LikenessError
 from ..scene.overlay import show_only
 from ..scene.records import (
     active_head,
-    active_photo,
     head_of,
     is_reference_image,
     make_active,
     photos_of,
-    record,
 )
-from ..tasks.choices import PHOTO_SUFFIXES
-from .base import Operator, PicksFile
-
-
-class NeedsPhoto:
-    @classmethod
-    def poll(cls: Any, context: Context) -> bool:
-        cls.poll_message_set("Add a photo first")
-        return active_photo() is not None
+from .base import Operator
+from .mixins import NamesPhoto, PicksFile, file_filter
 
 
 class AddsPhotos:
@@ -70,7 +62,7 @@ class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, Operator):
 
     directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
-    filter_glob: StringProperty(default=";".join(f"*{s}" for s in PHOTO_SUFFIXES), options={"HIDDEN"})
+    filter_glob: file_filter(*PHOTO_SUFFIXES)
 
     def run(self, context: Context) -> None:
         from ..tasks.photos import add_photo, remove_photo
@@ -103,15 +95,6 @@ class LIKENESS_OT_adopt_photo(AddsPhotos, Operator):
         from ..tasks.photos import adopt_photo
 
         self.welcome(context, [adopt_photo(context.view_layer.objects.active, self.head(), detect=False)])
-
-
-class NamesPhoto(NeedsPhoto):
-    name: StringProperty(name="Photo", description="The active one if empty", options={"SKIP_SAVE"})
-
-    def photo(self) -> Object:
-        photo = bpy.context.scene.objects.get(self.name, self.name) if self.name else active_photo()
-        record(photo, "photo")
-        return photo
 
 
 class LIKENESS_OT_view_photo(NamesPhoto, Operator):

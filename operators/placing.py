@@ -7,8 +7,9 @@ from bpy.types import Context, Event
 from ..engine.errors import LikenessError
 from ..scene.overlay import get_overlay, set_overlay, show_only
 from ..scene.records import make_active
-from .base import NAVIGATION, Operator
-from .photos import NeedsPhoto
+from .base import Operator
+from .mixins import NeedsPhoto
+from .mouse import NAVIGATION, view_under
 
 _HELP = "Click: place    Space: skip    Backspace: back    Enter or Esc: done    Wheel: zoom"
 
@@ -67,7 +68,7 @@ class LIKENESS_OT_place_landmarks(NeedsPhoto, Operator):
             return {"PASS_THROUGH"}
         key = event.type if event.value == "PRESS" else None
         done = key in ("RET", "NUMPAD_ENTER", "ESC", "RIGHTMOUSE")
-        if key == "LEFTMOUSE" and not _in_picture(context.area, *mouse):
+        if key == "LEFTMOUSE" and not view_under(context.area, event):
             done = True
         elif key == "LEFTMOUSE" and (pixel := pixel_under(placing.photo, context.area, mouse)):
             placing.place(pixel)
@@ -87,12 +88,6 @@ class LIKENESS_OT_place_landmarks(NeedsPhoto, Operator):
         if context.window:
             context.window.cursor_modal_restore()
             context.workspace.status_text_set(None)
-
-
-def _in_picture(area: bpy.types.Area, x: int, y: int) -> bool:
-    """In the viewport, and not on a sidebar or header that lies over it."""
-    under = {r.type for r in area.regions if 0 <= x - r.x < r.width and 0 <= y - r.y < r.height}
-    return "WINDOW" in under and not under & {"UI", "HEADER"}
 
 
 CLASSES = (LIKENESS_OT_place_landmarks,)

@@ -1,5 +1,7 @@
 """The add-on's preferences, and the button that fetches ICT-FaceKit."""
 
+from pathlib import Path
+
 import bpy
 from bpy.props import StringProperty
 from bpy.types import Context
@@ -7,6 +9,13 @@ from bpy.types import Context
 from ..engine.progress import Job, stage
 from ..scene.preferences import ADDON
 from .base import JobOperator
+
+
+def prefer_model(path: Path) -> None:
+    """For new heads."""
+    preferences = bpy.context.preferences
+    if addon := preferences.addons.get(ADDON):
+        addon.preferences.model, preferences.is_dirty = str(path), True
 
 
 class LIKENESS_OT_fetch_ict(JobOperator):
@@ -27,9 +36,7 @@ class LIKENESS_OT_fetch_ict(JobOperator):
 
         path = yield from stage(fetch_ict_job(), 0.0, 0.5)
         yield from stage(opening_model(path), 0.5, 1.0)
-        if addon := context.preferences.addons.get(ADDON):
-            addon.preferences.model = str(path)
-            context.preferences.is_dirty = True
+        prefer_model(path)
         return f"ICT-FaceKit is in {path}"
 
 

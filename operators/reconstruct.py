@@ -7,7 +7,7 @@ from ..engine.progress import Job
 from ..scene.records import active_head, active_photo, make_active, record
 from . import live
 from .base import JobOperator
-from .photos import NeedsPhoto
+from .mixins import NeedsPhoto
 from .settings import METHOD_ITEMS, SEX_ITEMS, fit_settings
 
 
@@ -28,7 +28,8 @@ class LIKENESS_OT_reconstruct(NeedsPhoto, JobOperator):
     def job(self, context: Context) -> Job[str | None]:
         from ..scene.models import opening_model
         from ..scene.viewport import look_through
-        from ..tasks.fits import fit_warnings, reconstruct
+        from ..tasks.fits import reconstruct
+        from ..tasks.reports import fit_warnings
 
         earlier, arguments = active_head(), fit_settings().arguments()
         arguments |= {

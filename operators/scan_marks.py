@@ -8,8 +8,9 @@ from bpy.types import Context, Event
 from ..engine.errors import LikenessError
 from ..scene.captures import active_scan
 from ..scene.records import make_active
-from .base import NAVIGATION, Operator
-from .scans import NeedsScan
+from .base import Operator
+from .mixins import NeedsScan
+from .mouse import NAVIGATION, mouse_ray, view_under
 
 _LANDMARKS = ("eye_outer_right", "eye_outer_left", "nose_tip", "mouth_corner_right", "mouth_corner_left")
 
@@ -85,16 +86,11 @@ class LIKENESS_OT_mark_scan(NeedsScan, Operator):
 
     def _place(self, context: Context, event: Event) -> bool:
         import numpy as np
-        from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-        from ..scene.viewport import main_region
         from ..tasks.scans import place_scan_landmark
 
-        region = main_region(context.area)
-        view = (region, region.data, (event.mouse_x - region.x, event.mouse_y - region.y))
-        point = self._picker.pick(
-            np.array(region_2d_to_origin_3d(*view)), np.array(region_2d_to_vector_3d(*view))
-        )
+        region = view_under(context.area, event)
+        point = self._picker.pick(*map(np.array, mouse_ray(region, event))) if region else None
         if point is not None:
             place_scan_landmark(self._scan, _LANDMARKS[self._step], point.tolist())
             self._placed = True

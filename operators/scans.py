@@ -1,38 +1,22 @@
 """Fitting a scan, and showing the distance to it."""
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty
 from bpy.types import Context
 
+from ..engine.choices import SCAN_SUFFIXES, UNITS
 from ..engine.progress import Job
 from ..scene.captures import DISTANCE_MAP, active_scan, scan_lines, shows_distances
-from ..scene.records import active_head, make_active, record
-from .base import JobOperator, Operator, PicksFile
-
-UNITS = [
-    ("auto", "Automatic", "Judge by the size of the face"),
-    *((unit, name, "") for unit, name in (("m", "Metres"), ("cm", "Centimetres"), ("mm", "Millimetres"))),
-    *((unit, name, "") for unit, name in (("dm", "Decimetres"), ("in", "Inches"))),
-    ("none", "None", "The scan has no true scale; make a head of average size"),
-]
+from ..scene.records import active_head, record
+from .base import JobOperator, Operator, menu_items
+from .mixins import NeedsScan, PicksFile, file_filter
 
 
-class MakesHead(JobOperator):
-    def present(self, head: bpy.types.Object, in_place: bool) -> None:
-        from ..scene.viewport import hide_startup_cube, look_at
-
-        make_active(head)
-        if self.options.is_invoke:
-            hide_startup_cube()
-            if not in_place:
-                look_at(head)
-
-
-class FitsScan(MakesHead):
+class FitsScan(JobOperator):
     keep_frame: BoolProperty(
         name="On the Scan", description="Leave the head on the scan, in the scan's units"
     )
-    unit: EnumProperty(name="Unit", items=UNITS)
+    unit: EnumProperty(name="Unit", items=menu_items(UNITS))
     neutral: BoolProperty(name="Neutral", description="Drop the scan's expression")
     texture_size: IntProperty(
         name="Texture Size", description="For the scan's colour; 0 bakes none", default=1024, min=0, max=4096
@@ -51,13 +35,6 @@ class FitsScan(MakesHead):
         return scan_lines(head)[0]
 
 
-class NeedsScan:
-    @classmethod
-    def poll(cls: type[bpy.types.Operator], context: Context) -> bool:
-        cls.poll_message_set("Select the scan: a mesh or a point cloud")
-        return active_scan() is not None
-
-
 class LIKENESS_OT_fit_scan(NeedsScan, FitsScan):
     """Make a head from the selected mesh or point cloud"""
 
@@ -74,7 +51,7 @@ class LIKENESS_OT_fit_scan_file(PicksFile, FitsScan):
     bl_idname = "likeness.fit_scan_file"
     bl_label = "Fit Scan File"
 
-    filter_glob: StringProperty(default="*.ply;*.obj;*.stl;*.glb;*.gltf;*.fbx;*.xyz", options={"HIDDEN"})
+    filter_glob: file_filter(*SCAN_SUFFIXES)
 
     def source(self) -> str:
         return self.filepath

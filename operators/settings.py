@@ -7,12 +7,13 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 from bpy.types import Context, Object, PropertyGroup
 
+from ..engine.choices import FIT_METHODS
 from ..scene.overlay import get_overlay, set_overlay
 from ..scene.records import active_head, photos_of
-from ..tasks.choices import METHODS
+from .base import menu_items
 
+METHOD_ITEMS = menu_items(FIT_METHODS)
 # Files store the numbers, so new entries go at the end.
-METHOD_ITEMS = [(name, label, about, number) for number, (name, (label, about)) in enumerate(METHODS.items())]
 SEX_ITEMS = [
     ("unknown", "Unknown", "Let the photos decide", 0),
     ("female", "Female", "Expect a woman's or a girl's face", 1),

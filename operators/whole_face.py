@@ -6,17 +6,12 @@ from typing import Any
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Event
 
+from ..engine.choices import REGIONS
 from ..scene.choices import HELD, LOCKED, chosen
 from ..scene.records import active_head
-from .base import NeedsHead, Operator
+from .base import Operator, menu_items
 from .editing_settings import other_head
-
-REGIONS = [
-    ("eyes", "Eyes", "With the lids and brows"),
-    ("nose", "Nose", "From the bridge to the nostrils"),
-    ("mouth", "Mouth", "The lips and teeth"),
-    ("rest", "Rest", "Skull, ears, jaw and neck"),
-]
+from .mixins import NeedsHead
 
 
 def amount_property(default: float, description: str) -> object:
@@ -120,7 +115,7 @@ class LIKENESS_OT_symmetrise(NeedsHead, Operator):
 
 
 class _OnRegion(NeedsHead):
-    region: EnumProperty(name="Region", items=REGIONS)
+    region: EnumProperty(name="Region", items=menu_items(REGIONS))
 
 
 class LIKENESS_OT_toggle_lock(_OnRegion, Operator):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context, Menu, Object, UILayout
 
+from ..engine.choices import REGIONS
 from ..scene.choices import CARICATURE, HELD, LOCKED, MORPH, SCULPT, added_keys, chosen, pin_count
 from ..scene.records import active_head
 from .base import draw_slider, draw_text
@@ -80,8 +81,6 @@ class LIKENESS_PT_regions(EditingPanel):
     bl_order = 62
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
-        from ..engine.editing.regions import REGIONS
-
         has_other, locked = draw_other_head(self.layout, context, "Take"), chosen(head, LOCKED)
         for region in REGIONS:
             header, body = self.layout.panel(f"likeness_region_{region}", default_closed=True)

@@ -14,18 +14,17 @@ from ..engine.errors import LikenessError
 from ..engine.fitting.video import Clip
 from ..engine.photos import Photo, read_photo
 from .console import silence
+from .paths import natural_order
 
-PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".tga", ".heic", ".avif")
 _KEPT_FRAMES = 2000
 
 
 def numbered_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    """In the order people mean: 2 before 10."""
     try:
         files = [path for path in folder.iterdir() if path.suffix.lower() in suffixes and path.name[0] != "."]
     except OSError as error:
         raise LikenessError(f"Cannot read {folder}: {error.strerror}; check the path") from error
-    return sorted(files, key=lambda path: re.sub(r"\d+", lambda run: run[0].zfill(20), path.name.lower()))
+    return sorted(files, key=lambda path: natural_order(path.name))
 
 
 def sequence_of(path: Path) -> list[Path]:

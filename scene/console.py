@@ -12,7 +12,7 @@ from pathlib import Path
 
 @contextmanager
 def silence() -> Iterator[None]:
-    """Importers and decoders complain from native code, which would bury our one clear line."""
+    """Importers, exporters and decoders talk from native code, which would bury our one clear line."""
     with ExitStack() as stack:
         stack.callback(logging.disable, logging.root.manager.disable)
         logging.disable(logging.ERROR)

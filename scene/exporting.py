@@ -1,9 +1,8 @@
 """A head as glTF, FBX or OBJ through Blender's exporters: metres, Y up, looking along +Z."""
 
-import logging
+import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
-from io import StringIO
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import bpy
@@ -14,6 +13,7 @@ from ..engine.errors import LikenessError
 from ..engine.model.morphable import MorphableModel
 from ..engine.storage import staged
 from .baking import baked_copy, remove_copy
+from .console import silence
 
 
 def export_head(head: Object, model: MorphableModel, path: Path) -> None:
@@ -31,7 +31,7 @@ def export_head(head: Object, model: MorphableModel, path: Path) -> None:
         # The exporters append their own suffix to one in capitals.
         target = scratch.absolute().with_suffix(suffix)
         try:
-            with _quiet():
+            with silence():
                 EXPORTERS[suffix](copy, str(target))
         except (RuntimeError, AttributeError) as error:
             cause = str(error).strip().splitlines()[-1]
@@ -39,6 +39,13 @@ def export_head(head: Object, model: MorphableModel, path: Path) -> None:
                 f"Blender could not export {path.name} ({cause}); try another format"
             ) from error
         target.rename(scratch)
+
+
+def load_exporter(path: Path) -> None:
+    """The glTF exporter loads its many modules when it first runs; this runs it on an empty scene."""
+    if EXPORTERS.get(path.suffix.lower()) is _write_gltf and not bpy.context.scene.objects:
+        with tempfile.TemporaryDirectory() as folder, silence(), suppress(RuntimeError, AttributeError):
+            bpy.ops.export_scene.gltf(filepath=str(Path(folder, "nothing.glb")))
 
 
 def _is_animated(copy: Object) -> bool:
@@ -158,15 +165,3 @@ def _only_selected(objects: list[Object]) -> Iterator[None]:
         for obj in selected:
             obj.select_set(True)
         layer.objects.active = active
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """The exporters narrate every step."""
-    before = logging.root.manager.disable
-    logging.disable(logging.INFO)
-    try:
-        with redirect_stdout(StringIO()):
-            yield
-    finally:
-        logging.disable(before)

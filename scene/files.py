@@ -6,6 +6,7 @@ import bpy
 
 from ..engine.errors import LikenessError
 from ..engine.storage import staged
+from .console import silence
 from .images import forget_photos
 from .paths import user_path
 
@@ -25,7 +26,8 @@ def open_blend(path: Path) -> None:
     if not path.is_file():
         raise LikenessError(f"{path} does not exist; check the path")
     try:
-        bpy.ops.wm.open_mainfile(filepath=str(user_path(path)), use_scripts=False)
+        with silence():
+            bpy.ops.wm.open_mainfile(filepath=str(user_path(path)), use_scripts=False)
     except RuntimeError as error:
         raise LikenessError(f"{path.name} is no .blend file that this Blender reads; check it") from error
 
@@ -49,6 +51,7 @@ def save_blend(path: Path) -> None:
 def _write(path: Path, remap: bool) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True, relative_remap=remap)
+        with silence():
+            bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True, relative_remap=remap)
     except (OSError, RuntimeError) as error:
         raise LikenessError(f"Cannot write {path.name}; free some space or choose another place") from error

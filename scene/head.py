@@ -8,6 +8,7 @@ from bpy.types import Mesh, Object
 
 from ..engine.errors import LikenessError
 from ..engine.model.morphable import Face, MorphableModel
+from .arrays import corner_vertices
 from .following import follow_face
 from .keys import write_key
 from .materials import add_materials
@@ -72,7 +73,8 @@ def mesh_model(head: Object) -> MorphableModel:
         raise LikenessError(f"The model {stored['model']} changed since {head.name} was made; put it back")
     if head.mode == "EDIT":
         raise LikenessError(f"{head.name} is in Edit Mode; switch to Object Mode")
-    if head.type != "MESH" or not _same_topology(head.data, model):
+    intact = head.type == "MESH" and len(head.data.vertices) == len(model.mean)
+    if not (intact and np.array_equal(corner_vertices(head.data), model.corners)):
         raise LikenessError(f"The topology of {head.name} was changed; undo that, or make a new head")
     return model
 
@@ -96,11 +98,3 @@ def _find_model(head_name: str, source: str) -> str | Path:
     if bpy.data.filepath and beside.exists():
         return beside
     raise LikenessError(f"{head_name} needs the model {source}; put it there, or beside the .blend file")
-
-
-def _same_topology(mesh: Mesh, model: MorphableModel) -> bool:
-    if len(mesh.vertices) != len(model.mean) or len(mesh.loops) != len(model.corners):
-        return False
-    corners = np.empty(len(model.corners), np.int32)
-    mesh.attributes[".corner_vert"].data.foreach_get("value", corners)
-    return np.array_equal(corners, model.corners)

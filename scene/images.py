@@ -11,6 +11,7 @@ from PIL import Image as Pillow
 
 from ..engine.errors import LikenessError
 from ..engine.photos import Photo, decode_photo, read_photo
+from ..engine.srgb import to_srgb
 
 _KEPT_PIXELS = 200_000_000
 _decoded: dict[tuple[object, ...], Photo] = {}
@@ -80,6 +81,5 @@ def _from_pixels(image: Image) -> Photo:
     pixels = np.empty(width * height * image.channels, np.float32)
     image.pixels.foreach_get(pixels)
     colours = np.clip(pixels.reshape(height, width, -1)[::-1, :, :3], 0, 1)
-    if image.is_float:
-        colours = colours ** (1 / 2.2)
-    return Photo(image.name, Pillow.fromarray(np.rint(colours * 255).astype(np.uint8)), as_stored=True)
+    levels = to_srgb(colours) if image.is_float else np.rint(colours * 255).astype(np.uint8)
+    return Photo(image.name, Pillow.fromarray(levels), as_stored=True)

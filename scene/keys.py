@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-import bpy
 import numpy as np
 from bpy.types import Object, ShapeKey
 
 from ..engine.errors import LikenessError
+from .arrays import key_effect, key_points
 from .records import record
 from .units import to_engine, to_scene
 
@@ -25,20 +25,14 @@ def key_block(head: Object, name: str) -> ShapeKey:
     return block
 
 
-def _points(block: ShapeKey) -> np.ndarray:
-    points = np.empty(len(block.points) * 3, np.float32)
-    block.points.foreach_get("co", points)
-    return points.reshape(-1, 3)
-
-
 def basis_vertices(head: Object) -> np.ndarray:
-    return to_engine(_points(head.data.shape_keys.reference_key), head_unit(head))
+    return to_engine(key_points(head.data.shape_keys.reference_key), head_unit(head))
 
 
 def key_offsets(head: Object, name: str) -> np.ndarray:
     """(vertices, 3) mm by which the key moves the head at a value of 1."""
     block = key_block(head, name)
-    return to_engine(_points(block) - _points(block.relative_key), head_unit(head))
+    return to_engine(key_points(block) - key_points(block.relative_key), head_unit(head))
 
 
 def write_key(
@@ -50,7 +44,7 @@ def write_key(
         block = head.shape_key_add(name=name, from_mix=False)
         block.slider_min, block.slider_max = limits
         block.value = 0.0
-    points = _points(block.relative_key) + to_scene(offsets, head_unit(head))
+    points = key_points(block.relative_key) + to_scene(offsets, head_unit(head))
     block.points.foreach_set("co", points.astype(np.float32, copy=False).ravel())
     head.data.update_tag()
     return block
@@ -79,25 +73,12 @@ def mixed_offsets(head: Object, values: Mapping[str, float]) -> np.ndarray:
     """(vertices, 3) mm by which these keys move the head at these values."""
     keys = head.data.shape_keys
     used = [(block, values[block.name]) for block in keys.key_blocks if values.get(block.name)]
-    basis = _points(keys.reference_key)
+    basis = key_points(keys.reference_key)
     total = np.zeros_like(basis)
     for block, value in used:
-        start = basis if block.relative_key == keys.reference_key else _points(block.relative_key)
-        total += _masked(head, block) if block.vertex_group else value * (_points(block) - start)
+        plain = block.relative_key == keys.reference_key and not block.vertex_group
+        total += value * (key_points(block) - basis if plain else key_effect(head, block))
     return to_engine(total, head_unit(head))
-
-
-def _masked(head: Object, block: ShapeKey) -> np.ndarray:
-    """What a key limited to a vertex group adds now. Blender mixes it, as weights cannot be read in bulk."""
-    copy = head.copy()
-    copy.data = head.data.copy()
-    try:
-        copy.show_only_shape_key = False
-        for other in copy.data.shape_keys.key_blocks:
-            other.mute = other.name != block.name
-        return _points(copy.shape_key_add(from_mix=True)) - _points(copy.data.shape_keys.reference_key)
-    finally:
-        bpy.data.batch_remove([copy, copy.data])
 
 
 def head_vertices(head: Object) -> np.ndarray:

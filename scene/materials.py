@@ -6,6 +6,7 @@ from bpy.types import Image, Material, Node, NodeTree, Object
 
 from ..engine.appearance.colour import colour_model
 from ..engine.model.morphable import PARTS, MorphableModel
+from .arrays import corner_vertices
 from .keys import head_unit
 from .records import KEY, record, start_record
 
@@ -44,7 +45,7 @@ def write_colours(head: Object, colours: np.ndarray) -> None:
     attributes = head.data.color_attributes
     attribute = attributes.get(COLOURS)
     if attribute is not None and attribute.domain != "POINT":
-        colours = colours[_corner_vertices(head)]
+        colours = colours[corner_vertices(head.data)]
     attribute = attribute or attributes.new(COLOURS, "FLOAT_COLOR", "POINT")
     opaque = np.column_stack([colours, np.ones(len(colours))])
     attribute.data.foreach_set("color", opaque.astype(np.float32).ravel())
@@ -89,12 +90,6 @@ def _own_materials(head: Object) -> list[tuple[str, Material]]:
                 material = slot.material = material.copy()
             found.append((material[KEY]["part"], material))
     return found
-
-
-def _corner_vertices(head: Object) -> np.ndarray:
-    corners = np.empty(len(head.data.loops), np.int32)
-    head.data.loops.foreach_get("vertex_index", corners)
-    return corners
 
 
 def _material(part: str, unit: float, has_uvs: bool) -> Material:

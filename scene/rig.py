@@ -3,8 +3,6 @@
 In the image's own space the photo is centred and its longer side is 1, whatever the camera does.
 """
 
-from collections.abc import Callable
-
 import bpy
 import numpy as np
 from bpy.types import Image, Object
@@ -15,7 +13,7 @@ from ..engine.geometry.camera import Camera
 from ..engine.photos import Photo
 from .images import photo_from_image
 from .keys import head_unit
-from .records import all_of, head_of, kind_of, photos_of, record, start_record
+from .records import all_of, head_of, kind_of, record, start_record
 from .units import camera_matrix, camera_pose, scene_unit
 
 _SENSOR_MM = 36.0
@@ -62,13 +60,6 @@ def remove_rig(photo: Object) -> None:
     for collection in collections:
         if not collection.is_embedded_data and not collection.objects and not collection.children:
             bpy.data.collections.remove(collection)
-
-
-def remove_person(head: Object) -> None:
-    """The head with its materials and its photos."""
-    for photo in photos_of(head):
-        remove_rig(photo)
-    bpy.data.batch_remove([head, head.data, *head.data.materials])
 
 
 def camera_of(photo: Object) -> Object:
@@ -133,17 +124,6 @@ def use_camera(photo: Object) -> None:
     scene = bpy.context.scene
     scene.camera = camera_of(photo)
     scene.render.resolution_x, scene.render.resolution_y = photo_size(photo)
-
-
-def remember_camera() -> Callable[[], None]:
-    """A function that takes back `use_camera`."""
-    scene, render = bpy.context.scene, bpy.context.scene.render
-    before = scene.camera, render.resolution_x, render.resolution_y
-
-    def restore() -> None:
-        scene.camera, render.resolution_x, render.resolution_y = before
-
-    return restore
 
 
 def _unit(photo: Object) -> float:

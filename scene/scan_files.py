@@ -8,6 +8,7 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
+from ..engine.choices import SCAN_SUFFIXES
 from ..engine.errors import LikenessError
 from ..engine.scans.damage import check_whole
 from ..engine.scans.files import read_xyz
@@ -24,7 +25,6 @@ _IMPORTERS = {
     ".gltf": lambda path: bpy.ops.import_scene.gltf(filepath=path),
     ".fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path, use_anim=False),
 }
-SCAN_SUFFIXES = (*_IMPORTERS, ".xyz")
 _Y_UP = (".obj", ".glb", ".gltf", ".fbx")  # Blender stands these upright as it imports them
 _KINDS = (
     "objects meshes pointclouds materials images node_groups collections cameras lights armatures actions"

@@ -3,8 +3,7 @@
 import numpy as np
 from bpy.types import Object
 
-from ..engine.appearance.shots import Shot
-from ..engine.landmarks.naming import named_landmarks
+from ..engine.appearance.shots import Shot, posed_shot
 from ..engine.model.morphable import MorphableModel, combine
 from .choices import DETAIL
 from .fits import fitted_view
@@ -31,12 +30,6 @@ def read_shots(head: Object, model: MorphableModel, photos: list[Object] | None 
     )
     for photo in filter(pixels_in_use, photos_of(head)) if photos is None else photos:
         fit = fitted_view(photo)
-        if fit is None or fit.camera is None:
-            continue
-        view = read_view(photo)
-        assert view.photo is not None
-        detected = named_landmarks(view.detection) if view.detection else {}
-        seen = {name: at for name, at in detected.items() if name not in view.ignored} | view.landmarks
-        vertices = rest + combine(fit.expression, model.expressions)
-        shots[photo] = Shot(view.photo, fit.camera, vertices, seen, read_mask(photo), rest)
+        if fit and fit.camera:
+            shots[photo] = posed_shot(model, rest, read_view(photo), fit, read_mask(photo))
     return shots

@@ -10,6 +10,7 @@ from PIL import Image as Pillow
 from ..engine.appearance.atlas import fits_one_texture, texture_uvs
 from ..engine.appearance.texture import Texture
 from ..engine.model.morphable import MorphableModel
+from .arrays import read_values
 from .images import packed_image
 from .materials import show_colours, show_texture
 from .records import KEY, all_of, record
@@ -23,8 +24,7 @@ def read_uvs(head: Object, model: MorphableModel) -> tuple[str | None, np.ndarra
     """The map that renders use, if it fits one texture. Otherwise no name, and UVs that do."""
     for layer in head.data.uv_layers:
         if layer.active_render:
-            uvs = np.empty((len(model.corners), 2), np.float32)
-            layer.uv.foreach_get("vector", uvs.ravel())
+            uvs = read_values(layer.uv, "vector", 2)
             if fits_one_texture(uvs):
                 return layer.name, uvs
     return None, texture_uvs(model)

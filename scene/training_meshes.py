@@ -18,9 +18,11 @@ from ..engine.learning.training.naming import expression_name
 from ..engine.learning.training.topology import Topology
 from ..engine.scans.colour import colours_at
 from ..engine.scans.scan import MIN_POINTS, Scan
+from .arrays import corner_vertices, key_effect, key_points, read_attribute, read_values
 from .records import kind_of
 from .scan_files import imported, is_y_up
-from .scans import mesh_textures, point_colours, read_landmarks, read_values
+from .scan_marks import read_marks
+from .scans import mesh_textures, point_colours
 from .units import AXES
 
 
@@ -30,24 +32,24 @@ def read_head_object(obj: Object, patterns: Sequence[str], mixed: bool = True) -
         raise LikenessError(f"{obj.name} is not a mesh; convert it, or leave it out")
     mesh, matrix = obj.data, _to_engine(obj)
     blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else []
-    points = read_values(blocks[0].points, "co", 3) if blocks else _attribute(obj, "position", "vector", 3)
+    points = key_points(blocks[0]) if blocks else read_attribute(mesh, "position", "vector", 3)
     expressions = {}
     for block in blocks[1:]:
         in_use = mixed and block.value and not block.mute
         if name := expression_name(block.name, patterns):
             expressions[name] = key_moves(obj, block)
         elif in_use:
-            points = points + block.value * _local_moves(obj, block)
+            points = points + block.value * key_effect(obj, block)
         elif mixed and kind_of(obj) is None:  # a Likeness head's idle keys are its model's sliders
             expressions[block.name] = key_moves(obj, block)
     layer = next((one for one in mesh.uv_layers if one.active_render), None)
     topology = Topology(
         len(points),
-        _attribute(obj, ".corner_vert", "value", 1, np.int32)[:, 0],
+        corner_vertices(mesh),
         np.diff(read_values(mesh.polygons, "loop_start", 1, np.int32)[:, 0], append=len(mesh.loops)),
         None if layer is None else np.nan_to_num(read_values(layer.uv, "vector", 2)),
     )
-    marks = {name: point @ AXES for name, point in read_landmarks(obj).items()} if obj.children else {}
+    marks = {name: point @ AXES for name, point in read_marks(obj).items()} if obj.children else {}
     return HeadMesh(points @ matrix[:3] + matrix[3], topology, _colours(obj), expressions, marks)
 
 
@@ -70,34 +72,12 @@ def read_head_file(path: Path, patterns: Sequence[str]) -> HeadMesh:
 
 def key_moves(obj: Object, block: ShapeKey) -> np.ndarray:
     """What the key does at a value of 1, in the engine's axes and the scene's units."""
-    return _local_moves(obj, block) @ _to_engine(obj)[:3].astype(np.float32)
-
-
-def _attribute(obj: Object, name: str, field: str, width: int, kind: type = np.float32) -> np.ndarray:
-    """Many times faster than through the vertices and loops."""
-    found = obj.data.attributes.get(name)
-    return read_values(found.data, field, width, kind) if found else np.zeros((0, width), kind)
+    return key_effect(obj, block) @ _to_engine(obj)[:3].astype(np.float32)
 
 
 def _to_engine(obj: Object) -> np.ndarray:
     """(4, 3): for row vectors, with the translation last."""
     return np.array(obj.matrix_world)[:3].T @ AXES
-
-
-def _local_moves(obj: Object, block: ShapeKey) -> np.ndarray:
-    if not block.vertex_group:
-        return read_values(block.points, "co", 3) - read_values(block.relative_key.points, "co", 3)
-    copy = obj.copy()  # Blender mixes it, as a group's weights cannot be read in bulk
-    copy.data, copy.show_only_shape_key = obj.data.copy(), False
-    try:
-        blocks = copy.data.shape_keys.key_blocks
-        for other in blocks:
-            other.slider_min, other.slider_max = 0.0, 1.0
-            other.value, other.mute = 1.0, other.name != block.name
-        mixed = read_values(copy.shape_key_add(from_mix=True).points, "co", 3)
-        return mixed - read_values(blocks[0].points, "co", 3)
-    finally:
-        bpy.data.batch_remove([copy, copy.data])
 
 
 def _colours(obj: Object) -> np.ndarray | None:

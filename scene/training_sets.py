@@ -1,6 +1,5 @@
 """The heads that a folder, a collection or one mesh's shape keys hold, each read only when it is wanted."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
@@ -12,6 +11,7 @@ import bpy
 import numpy as np
 from bpy.types import Collection, Object
 
+from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
 from ..engine.errors import LikenessError
 from ..engine.learning.correspondence.registration import RawScan
 from ..engine.learning.correspondence.store import digest
@@ -19,10 +19,10 @@ from ..engine.learning.training.gathering import HeadMesh, HeadSource
 from ..engine.learning.training.naming import expression_name
 from ..engine.learning.training.topology import Topology
 from ..engine.scans.files import read_scan_landmarks
-from .clips import PICTURE_SUFFIXES
-from .paths import user_path
-from .scan_files import SCAN_SUFFIXES, imported, read_scan_file
-from .scans import read_landmarks, read_scan
+from .paths import natural_order, user_path
+from .scan_files import imported, read_scan_file
+from .scan_marks import read_marks
+from .scans import read_scan
 from .training_meshes import key_moves, read_head_file, read_head_object, unsplit
 
 Source: TypeAlias = str | PathLike[str] | Collection | Object | Sequence[str | PathLike[str] | Object]
@@ -58,7 +58,9 @@ def training_set(source: Source, patterns: Sequence[str]) -> TrainingSet:
 def head_objects(collection: Collection) -> list[Object]:
     """A mesh that is the child of another, as eyes are, is no head."""
     meshes = {obj for obj in collection.all_objects if obj.type in ("MESH", "POINTCLOUD")}
-    return sorted((obj for obj in meshes if obj.parent not in meshes), key=lambda obj: _natural(obj.name))
+    return sorted(
+        (obj for obj in meshes if obj.parent not in meshes), key=lambda obj: natural_order(obj.name)
+    )
 
 
 def _named_objects(objects: Sequence[Object]) -> dict[str, Object | Path]:
@@ -78,7 +80,7 @@ def _named_files(folder: Path) -> dict[str, Object | Path]:
             and not any(part.startswith(".") for part in path.relative_to(folder).parts)
         ]
         if paths:
-            paths.sort(key=lambda path: _natural(str(path)))
+            paths.sort(key=lambda path: natural_order(str(path)))
             tops = [path.relative_to(folder).parts[0] for path in paths]
             alone = pattern != "*" and len(set(tops)) == len(tops)
             return _with_names(
@@ -101,11 +103,6 @@ def _with_names(paths: Sequence[Path], names: Sequence[str]) -> dict[str, Object
     return named
 
 
-def _natural(name: str) -> str:
-    """2 before 10."""
-    return re.sub(r"\d+", lambda run: run[0].zfill(20), name.lower())
-
-
 def _set_of(items: dict[str, Object | Path], patterns: Sequence[str]) -> TrainingSet:
     found = TrainingSet([], [], [])
     for name, item in items.items():
@@ -120,7 +117,7 @@ def _set_of(items: dict[str, Object | Path], patterns: Sequence[str]) -> Trainin
                 name,
                 partial(read_scan, [item], name),
                 partial(_object_stamp, item),
-                partial(read_landmarks, item),
+                partial(read_marks, item),
             )
         if expression := expression_name(name, patterns):
             found.expressions.append(HeadSource(expression, read))
@@ -151,7 +148,7 @@ def _file_stamp(path: Path) -> object:
             for one in sorted(path.parent.iterdir())
             if one.name.startswith(path.stem)
             and not one.name[len(path.stem) :][:1].isalnum()
-            and one.suffix.lower() in (".mtl", ".bin", *PICTURE_SUFFIXES)
+            and one.suffix.lower() in (".mtl", ".bin", *PHOTO_SUFFIXES)
         ]
         return digest(path.read_bytes(), path.suffix.lower(), beside)
     except OSError as error:

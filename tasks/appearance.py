@@ -1,11 +1,8 @@
 """A head's colour, its texture, the light in its photos, and Refine."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
-import bpy
 import numpy as np
 from bpy.types import Image, Object
 
@@ -14,41 +11,22 @@ from ..engine.appearance.colour import colour_model
 from ..engine.appearance.estimate import estimate_appearance, quick_colour
 from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.errors import LikenessError
-from ..engine.photos import read_photo
 from ..engine.progress import Job, finish
-from ..scene.files import user_path
 from ..scene.fits import read_fit, write_fit
 from ..scene.head import head_model, read_face
-from ..scene.images import image_from_photo
 from ..scene.landmarks import read_view
 from ..scene.lighting import add_light_rig
-from ..scene.masks import add_mask_empty, mask_empties, read_mask
+from ..scene.masks import read_mask
 from ..scene.materials import read_colour, write_colour
 from ..scene.modes import object_mode
 from ..scene.preferences import preferred_path
 from ..scene.records import head_of, photos_of, record
-from ..scene.rig import photo_size
 from ..scene.shots import pixels_in_use, read_shots
 from ..scene.textures import clear_texture, read_uvs, write_texture
 from .evidence import fit_options
-
-__all__ = [
-    "add_light",
-    "add_mask",
-    "bake_texture",
-    "clear_masks",
-    "get_colour",
-    "load_mask",
-    "match_colour",
-    "random_colour",
-    "refine",
-    "remove_texture",
-    "set_colour",
-    "use_pixels",
-]
+from .seeds import checked_seed
 
 COLOUR_LIMIT = 5.0
-_SHAPE_TOLERANCE = 0.02
 
 
 def get_colour(head: Object) -> list[float]:
@@ -73,14 +51,11 @@ def set_colour(head: Object, components: Sequence[float]) -> None:
 
 def random_colour(head: Object, seed: int) -> None:
     """A colour that suits the head's shape."""
-    if seed < 0:
-        raise LikenessError(f"The seed {seed} is negative; give a whole number from 0 up")
+    # A stream of its own, or the tone would repeat the first shape component of the same seed.
+    stream = np.random.default_rng([1, checked_seed(seed)])
     with object_mode():
         model = head_model(head)
-        # A stream of its own, or the tone would repeat the first shape component of the same seed.
-        write_colour(
-            head, model, colour_model(model).random(read_face(head), np.random.default_rng([1, seed]))
-        )
+        write_colour(head, model, colour_model(model).random(read_face(head), stream))
 
 
 def match_colour(head: Object) -> None:
@@ -163,34 +138,6 @@ def add_light(photo: Object) -> Object:
             raise LikenessError(f"{photo.name} is not fitted to a head; reconstruct first")
         (light,) = finish(estimate_appearance(colour_model(model), [shots[photo]])).lights
         return add_light_rig(head, photo, light)
-
-
-def use_pixels(photo: Object, used: bool = True) -> None:
-    """Whether the photo takes part in colour, texture and Refine. Its landmarks count either way."""
-    record(photo, "photo")["pixels_left_out"] = not used
-
-
-def add_mask(photo: Object, centre: tuple[float, float], radius: float | tuple[float, float]) -> Object:
-    """Leave out a circle or an ellipse, given in pixels. Returns its empty, which can be moved and scaled."""
-    across, down = np.broadcast_to(radius, 2).tolist()
-    if not (all(map(math.isfinite, (*centre, across, down))) and min(across, down) > 0):
-        raise LikenessError("A mask needs a centre and a radius above zero, in pixels")
-    return add_mask_empty(photo, centre, (across, down))
-
-
-def load_mask(photo: Object, path: str | Path) -> None:
-    """Leave out what is black in a picture of the photo's shape."""
-    (width, height), mask = photo_size(photo), read_photo(user_path(path))
-    if abs(mask.size[0] * height / (mask.size[1] * width) - 1) > _SHAPE_TOLERANCE:
-        raise LikenessError(
-            f"{mask.name} has another shape than {photo.name}; make it {width} × {height} pixels"
-        )
-    record(photo, "photo")["mask"] = image_from_photo(mask, user_path(path))
-
-
-def clear_masks(photo: Object) -> None:
-    record(photo, "photo").pop("mask", None)
-    bpy.data.batch_remove(mask_empties(photo))
 
 
 def _no_photo(head: Object) -> LikenessError:

@@ -1,6 +1,5 @@
 """From photo and landmark files to what the fit takes. Needs no Blender, so workers start quickly."""
 
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,11 +7,12 @@ import numpy as np
 
 from ..engine.errors import LikenessError
 from ..engine.fitting.first_pose import check_positions
-from ..engine.fitting.views import METHODS, FitOptions, FittedView, View
+from ..engine.fitting.views import FitOptions, FittedView, View
 from ..engine.landmarks.detection import Detection
 from ..engine.landmarks.detector import detect_faces
 from ..engine.landmarks.files import Landmarks, checked_landmarks, read_landmarks
 from ..engine.photos import Photo
+from ..scene.paths import user_path
 from ..scene.preferences import preferred_path
 
 LandmarkSource = str | Path | Mapping[str, Sequence[float]]
@@ -23,7 +23,7 @@ def landmarks_for(size: tuple[int, int], source: LandmarkSource) -> Landmarks:
     if isinstance(source, Mapping):
         where, landmarks = "The landmarks", checked_landmarks(source, "The landmarks")
     else:
-        where, landmarks = Path(source).name, read_landmarks(Path(source), size)
+        where, landmarks = Path(source).name, read_landmarks(user_path(source), size)
         if not landmarks:
             raise LikenessError(f"{where} holds no landmarks; check that it is the right file")
     try:
@@ -58,7 +58,7 @@ def gather_view(photo: Photo, landmarks: LandmarkSource | None = None, face: int
 
 
 def check_some_face(views: Sequence[View]) -> None:
-    if not any(view.landmarks or view.detection for view in views):
+    if not any(view.has_face for view in views):
         raise no_face(views[0].name if len(views) == 1 else "any of the photos")
 
 
@@ -75,12 +75,4 @@ def view_warning(view: FittedView) -> str | None:
 def fit_options(
     method: str = "auto", eta: float | None = None, age: float | None = None, sex: str | None = None
 ) -> FitOptions:
-    if method not in METHODS:
-        raise LikenessError(f"Unknown method {method!r}; use one of {', '.join(METHODS)}")
-    if eta is not None and not 0 <= eta < math.inf:
-        raise LikenessError(f"eta cannot be {eta}; give a number from 0 up, where 1 suits careful clicks")
-    if age is not None and not 0 < age <= 120:
-        raise LikenessError(f"The age cannot be {age}; give years, from 1 to 120")
-    if sex not in (None, "female", "male"):
-        raise LikenessError(f"Unknown sex {sex!r}; use female or male, or leave it out")
     return FitOptions(method, eta, age, sex, networks=preferred_path("networks"))

@@ -14,18 +14,15 @@ from ..scene.records import active_head, all_of, record
 from .appearance import random_colour
 from .editing.settings import Settings, apply_settings
 from .outputs import write_head
-
-__all__ = ["LikenessError", "find_heads", "get_sliders", "new_head", "save_head", "set_sliders"]
+from .seeds import checked_seed
 
 
 def new_head(seed: int | None = None, *, model: ModelChoice = None, name: str = "Head") -> Object:
     """The average face, or with a seed a random one."""
-    if seed is not None and seed < 0:
-        raise LikenessError(f"The seed {seed} is negative; give a whole number from 0 up")
     opened = resolve_model(model)
     if seed is None:
         return create_head(opened, name=name)
-    head = create_head(opened, opened.random_face(seed), name)
+    head = create_head(opened, opened.random_face(checked_seed(seed)), name)
     random_colour(head, seed)
     return head
 

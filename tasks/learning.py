@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ..engine.choices import LEARNED_COMPONENTS, LEARNING_METHODS, MOST_COMPONENTS, MOST_ROUNDS
 from ..engine.errors import LikenessError
 from ..engine.learning.correspondence.registration import ROUNDS, Registrar
 from ..engine.learning.correspondence.store import Store
@@ -18,16 +19,13 @@ from ..engine.learning.training.labels import head_key, read_labels
 from ..engine.learning.training.summary import summarise
 from ..engine.model.files import save_model
 from ..engine.progress import Job, Progress, finish, stage
-from ..engine.scans.alignment import UNITS_MM
+from ..engine.scans.alignment import check_unit
 from ..engine.storage import check_writable, staged
 from ..scene.models import BUILT_IN, ModelChoice, opening_model
 from ..scene.modes import object_mode
 from ..scene.paths import user_path
 from ..scene.preferences import cache_folder, preferred_path
 from ..scene.training_sets import Source, TrainingSet, training_set
-from .learning_choices import COMPONENTS, METHODS, MOST_COMPONENTS, MOST_ROUNDS
-
-__all__ = ["learn_model"]
 
 FilePath = str | PathLike[str]
 _NO_FACE = (
@@ -40,7 +38,7 @@ _NO_FACE = (
 class Options:
     method: str = "auto"
     rounds: int | None = None
-    components: int = COMPONENTS
+    components: int = LEARNED_COMPONENTS
     labels: FilePath | None = None
     expressions: Sequence[str] = ()
     leave_out: Sequence[str] = ()
@@ -51,10 +49,11 @@ class Options:
     report: FilePath | bool = True
 
     def check(self) -> None:
-        if self.unit not in (*UNITS_MM, "auto", "none"):
-            raise LikenessError(f"Unknown unit {self.unit!r}; choose {', '.join(UNITS_MM)}, none or auto")
-        if self.method not in METHODS:
-            raise LikenessError(f"Unknown method {self.method!r}; choose one of {', '.join(METHODS)}")
+        check_unit(self.unit)
+        if self.method not in LEARNING_METHODS:
+            raise LikenessError(
+                f"Unknown method {self.method!r}; choose one of {', '.join(LEARNING_METHODS)}"
+            )
         if self.components not in range(1, MOST_COMPONENTS + 1):
             raise LikenessError(
                 f"A model cannot have {self.components} components; give 1 to {MOST_COMPONENTS}"
@@ -69,7 +68,7 @@ def learn_model(
     *,
     method: str = "auto",
     rounds: int | None = None,
-    components: int = COMPONENTS,
+    components: int = LEARNED_COMPONENTS,
     labels: FilePath | None = None,
     expressions: Sequence[str] = (),
     leave_out: Sequence[str] = (),

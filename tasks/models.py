@@ -8,8 +8,6 @@ from ..engine.progress import Job, finish
 from ..scene.paths import user_path
 from ..scene.preferences import cache_folder
 
-__all__ = ["convert_model", "fetch_ict"]
-
 
 def convert_model(source: str | Path, output: str | Path) -> None:
     """ICT-FaceKit (its folder or zip) or a Basel-format `.h5`, to a Likeness model file."""

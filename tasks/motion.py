@@ -11,6 +11,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
 from ..engine.errors import LikenessError
 from ..engine.fitting.video import Clip, retargeted, track_clip
 from ..engine.geometry.transforms import Similarity
@@ -18,19 +19,16 @@ from ..engine.progress import Job, finish, stage
 from ..engine.scans.baking import bake_colour
 from ..engine.scans.sequence import track_sequence
 from ..scene.animation import rest_matrix, show_clip, write_motion
-from ..scene.clips import PICTURE_SUFFIXES, movie_clip, numbered_files, picture_clip, sequence_of
-from ..scene.files import user_path
+from ..scene.clips import movie_clip, numbered_files, picture_clip, sequence_of
 from ..scene.head import create_head, head_model, read_face
 from ..scene.keys import head_unit
 from ..scene.models import ModelChoice, opening_model
 from ..scene.modes import object_mode
+from ..scene.paths import user_path
 from ..scene.preferences import cache_folder, preferred_path
 from ..scene.records import record
-from ..scene.scan_files import SCAN_SUFFIXES
 from ..scene.units import AXES
 from .scans import TEXTURE_SIZE, ScanSource, head_from_fit, read_source, to_world
-
-__all__ = ["track_report", "track_scans", "track_video"]
 
 _FPS_RANGE = (0.1, 1000.0)
 _MOST_SMOOTHING = 10.0
@@ -152,9 +150,9 @@ def _open_clip(path: Path) -> tuple[Path, AbstractContextManager[Clip]]:
     """The file that Blender shows the clip by, and the clip."""
     if not path.exists():
         raise LikenessError(f"{path} does not exist; check the path")
-    if path.is_file() and path.suffix.lower() not in PICTURE_SUFFIXES:
+    if path.is_file() and path.suffix.lower() not in PHOTO_SUFFIXES:
         return path, movie_clip(path)
-    files = numbered_files(path, PICTURE_SUFFIXES) if path.is_dir() else sequence_of(path)
+    files = numbered_files(path, PHOTO_SUFFIXES) if path.is_dir() else sequence_of(path)
     if not files:
         raise LikenessError(
             f"{path} holds no pictures or scans; give a video, or a folder with a file for each frame"

@@ -19,18 +19,6 @@ from ..scene.records import active_photo, is_reference_image, photos_of, record
 from ..scene.rig import create_rig, photo_pixels, photo_size, remove_rig
 from .evidence import LandmarkSource, find_face, gather_view, landmarks_for, no_face
 
-__all__ = [
-    "add_photo",
-    "adopt_photo",
-    "detect_landmarks",
-    "export_landmarks",
-    "find_photos",
-    "get_landmarks",
-    "import_landmarks",
-    "remove_photo",
-    "set_landmarks",
-]
-
 SHOWN_SET = "17"
 
 
@@ -48,7 +36,7 @@ def add_photo(
     if head is not None:
         record(head, "head")
     pixels = read_photo(user_path(path))
-    view, faces = gather_view(pixels, resolved(landmarks) if detect else resolved(landmarks) or {})
+    view, faces = gather_view(pixels, landmarks if detect else landmarks or {})
     photo = create_rig(pixels, image_from_photo(pixels, user_path(path)), head)
     show_evidence(photo, view, 1, faces)
     return photo
@@ -94,9 +82,7 @@ def detect_landmarks(photo: Object, face: int = 1, landmark_set: str = SHOWN_SET
 
 def get_landmarks(photo: Object) -> Landmarks:
     """Pixels by name: the visible empties, and the detected landmarks that have no empty."""
-    view = read_view(photo, with_pixels=False)
-    detected = named_landmarks(view.detection) if view.detection else {}
-    return {name: pixel for name, pixel in detected.items() if name not in view.ignored} | view.landmarks
+    return read_view(photo, with_pixels=False).all_landmarks
 
 
 def set_landmarks(photo: Object, landmarks: Mapping[str, tuple[float, float]]) -> None:
@@ -106,7 +92,7 @@ def set_landmarks(photo: Object, landmarks: Mapping[str, tuple[float, float]]) -
 
 def import_landmarks(photo: Object, path: str | Path) -> None:
     """Replace the photo's landmarks, and its detection, by those of a file."""
-    landmarks = landmarks_for(photo_size(photo), user_path(path))
+    landmarks = landmarks_for(photo_size(photo), path)
     remove_landmarks(photo)
     place_landmarks(photo, landmarks)
 
@@ -124,10 +110,6 @@ def current_photo() -> Object:
     if photo is None:
         raise LikenessError("No photo is active; add or select one")
     return photo
-
-
-def resolved(landmarks: LandmarkSource | None) -> LandmarkSource | None:
-    return user_path(landmarks) if isinstance(landmarks, str | Path) else landmarks
 
 
 def show_evidence(photo: Object, view: View, face: int, faces: int) -> None:

@@ -18,20 +18,20 @@ from ..engine.scans import scan_fit
 from ..engine.scans.baking import Baked, bake_colour
 from ..engine.scans.scan import Scan
 from ..engine.scans.scan_fit import ScanFit, summary
-from ..scene.files import user_path
 from ..scene.head import create_head
 from ..scene.keys import set_key_values
 from ..scene.materials import write_colours
 from ..scene.models import ModelChoice, opening_model
 from ..scene.modes import object_mode
+from ..scene.paths import user_path
 from ..scene.preferences import cache_folder, preferred_path
 from ..scene.records import record
 from ..scene.scan_files import is_y_up, read_scan_file
-from ..scene.scans import placement_matrix, read_landmarks, read_scan, write_distances, write_landmark
+from ..scene.scan_fits import placement_matrix, write_distances
+from ..scene.scan_marks import read_marks, write_mark
+from ..scene.scans import read_scan
 from ..scene.textures import read_uvs, write_texture
 from ..scene.units import AXES
-
-__all__ = ["fit_scan", "place_scan_landmark", "scan_report"]
 
 ScanSource: TypeAlias = Object | str | PathLike[str]
 TEXTURE_SIZE = 1024
@@ -70,7 +70,7 @@ def fit_scan_job(
     opened = yield from stage(opening_model(model), 0, 0.05)
     yield Progress(0.05, "Reading the scan")
     scan = read_source(source)
-    marks = read_landmarks(source) if landmarks is None and isinstance(source, Object) else landmarks
+    marks = read_marks(source) if landmarks is None and isinstance(source, Object) else landmarks
     job = scan_fit.fit_scan(
         opened, scan, marks, unit, networks=preferred_path("networks"), cache=cache_folder()
     )
@@ -92,7 +92,7 @@ def place_scan_landmark(scan: Object, name: str, point: Sequence[float]) -> Obje
         raise LikenessError(f"{name} is not the name of a landmark; use names such as nose_tip")
     if np.shape(point) != (3,) or not np.isfinite(point).all():
         raise LikenessError(f"The place of {name} is not three finite numbers; give x, y and z")
-    return write_landmark(scan, name, np.array(point, float))
+    return write_mark(scan, name, np.array(point, float))
 
 
 def scan_report(head: Object) -> dict[str, Any]:

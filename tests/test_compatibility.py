@@ -33,8 +33,10 @@ def operators():
     for name in dir(bpy.ops.likeness):
         yield f"ops.{name}"
         for setting in getattr(bpy.ops.likeness, name).get_rna_type().properties[1:]:
-            if not setting.is_hidden:
+            if not setting.identifier.startswith(("filter_", "check_existing")):  # for the file browser
                 yield f"ops.{name} {setting.identifier} {setting.type}"
+                for item in getattr(setting, "enum_items", ()):
+                    yield f"ops.{name} {setting.identifier} {item.identifier}={item.value}"
 
 
 def flags():

@@ -8,8 +8,8 @@ from importlib.util import resolve_name
 from likeness.tools.extension import ROOT, package_files
 
 LAYERS = (
-    "engine.errors engine.progress engine.storage engine.text",
-    "engine.photos",
+    "engine.choices engine.errors engine.progress engine.storage engine.text engine.threads",
+    "engine.photos engine.srgb",
     "engine.geometry",
     "engine.model",
     "engine.landmarks",

@@ -21,7 +21,7 @@ class Atlas:
     def __init__(self, model: MorphableModel, uvs: np.ndarray, size: int) -> None:
         self.size = size
         raster = rasterise_uvs(model, uvs, size, PARTS)
-        on_skin = np.repeat(model.parts, model.sizes - 2)[raster.triangles] == PARTS.index("skin")
+        on_skin = model.triangle_parts[raster.triangles] == PARTS.index("skin")
         if on_skin.sum() < 0.02 * size**2:
             raise LikenessError(
                 "The head's UV map gives the skin almost no room; unwrap it, or delete the map"
@@ -44,7 +44,7 @@ class Atlas:
 
 def rasterise_uvs(model: MorphableModel, uvs: np.ndarray, size: int, parts: tuple[str, ...]) -> Raster:
     """The surface point in each texel that `parts` cover. Where islands overlap, the earlier part wins."""
-    part = np.repeat(model.parts, model.sizes - 2)
+    part = model.triangle_parts
     chosen = np.flatnonzero(np.isin(part, [PARTS.index(name) for name in parts]))
     depth = 100.0 + np.repeat(model.parts, model.sizes)
     flat = np.column_stack([uvs - (0, 1), -np.ones(len(uvs))]) * depth[:, None]

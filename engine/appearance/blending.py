@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.fades import ramp
 from ..model.morphable import MorphableModel
 from .atlas import Atlas
 from .light import LUMINANCE, OPPONENTS
 from .projection import Layer
-from .regions import Layout, ramp
+from .regions import Layout
 from .smoothing import Smoother
 
 _TO_OPPONENTS = np.linalg.inv(OPPONENTS).T.astype(np.float32)

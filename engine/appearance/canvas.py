@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ..srgb import to_srgb
 from .atlas import Atlas
 from .projection import Layer
-from .shading import to_srgb
 from .shots import Crop, bilinear
 
 _TILE = 128  # small enough for the processor's cache

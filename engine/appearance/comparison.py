@@ -8,11 +8,11 @@ from scipy import ndimage, sparse
 from ..errors import LikenessError
 from ..fitting.solver import ViewState
 from ..geometry.camera import Camera
+from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..geometry.transforms import unit
 from ..model.morphable import MorphableModel
 from .light import OPPONENTS, Light, Shading, Surface
-from .regions import ramp
 from .samples import Samples
 from .shots import CLIPPED, Crop, Shot, bilinear
 from .visibility import DepthMap, lit_share
@@ -41,6 +41,7 @@ class Comparison:
         self._pixels_per_mm = pixels_per_mm
         self._linear = self._crop.linear()
         self._blur: float | None = None
+        self._normal_basis: np.ndarray | None = None
         self.greyscale = False
 
     def look(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
@@ -109,13 +110,17 @@ class Comparison:
     def geometry_rows(
         self, difference: Difference, view: ViewState, basis: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Derivatives (n, 3, k) by the coefficients of a `basis` (3 × vertices, k), and by the camera's 7."""
+        """Derivatives (n, 3, k) by the coefficients of a `basis` (3 × vertices, k), and by the camera's 7.
+
+        The basis must be the same in every call.
+        """
         count, rotation = len(self._vertices), self._camera.rotation
         lengths = np.linalg.norm(self._blended_normals, axis=1)[:, None, None]
         by_normal = difference.normal @ _across(self.normals) @ rotation / lengths
-        normal_basis = normal_jacobian(self._vertices, self.model.triangles) @ basis
+        if self._normal_basis is None:  # the millimetres that a fit moves the face hardly change it
+            self._normal_basis = normal_jacobian(self._vertices, self.model.triangles) @ basis
         shape = _spread(difference.position @ rotation, self.points, count) @ basis
-        shape += _spread(by_normal, self.points, count) @ normal_basis
+        shape += _spread(by_normal, self.points, count) @ self._normal_basis
         camera = view.camera_rows(self._positions, difference.position)
         camera[:, :, :3] += np.cross(self.normals[:, None], difference.normal)
         return shape.reshape(len(camera), 3, -1), camera

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..geometry.transforms import unit
 from ..progress import Job, Progress
+from ..threads import on_one_thread
 from .colour import ColourModel
 from .comparison import Comparison
 from .samples import face_samples
@@ -19,6 +20,7 @@ _QUICK_PIXELS_PER_MM = 0.5
 _QUICK_SAMPLES, _QUICK_TOLERANCES = 300, (1.2, 1.0)
 
 
+@on_one_thread
 def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesis]:
     samples, comparisons = face_samples(colours.model, _SAMPLES), []
     for number, shot in enumerate(shots):

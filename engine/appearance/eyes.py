@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..geometry.fades import ramp
 from ..model.morphable import MorphableModel
 from .painting import IRIS_RADIUS_MM
-from .regions import ramp
 
 _PUPIL_RADIUS_MM = 1.85
 _PUPILS = ("pupil_right", "pupil_left")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.fades import straight_ramp
 from ..landmarks.names import BROW, LOWER_LIP, UPPER_LID, UPPER_LIP, sided
 from ..model.morphable import MorphableModel
 
@@ -32,7 +33,7 @@ def paint_skin(model: MorphableModel, points: np.ndarray, complexion: Complexion
     look = complexion or Complexion()
     x, y = np.abs(points[:, 0]), points[:, 1]
     corner = model.mean_landmarks("eye_outer_left")[0]
-    in_front = ramp(points[:, 2] - corner[2] + 28, 6)
+    in_front = straight_ramp(points[:, 2] - corner[2] + 28, 6)
 
     def height(names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
         """A curve's y at each point's x, and how far that x is inside the curve's ends."""
@@ -41,16 +42,20 @@ def paint_skin(model: MorphableModel, points: np.ndarray, complexion: Complexion
         return np.interp(x, curve[:, 0], curve[:, 1]), np.minimum(x - curve[0, 0], curve[-1, 0] - x)
 
     (top, within), (bottom, _) = height(UPPER_LIP), height(LOWER_LIP)
-    lips = ramp(np.minimum(top - y, y - bottom) + look.lip_spread, look.softness) * ramp(within + 1, 2)
+    lips = straight_ramp(np.minimum(top - y, y - bottom) + look.lip_spread, look.softness) * straight_ramp(
+        within + 1, 2
+    )
 
     top, within = height(sided("left", BROW))
     ends = model.mean_landmarks("brow_inner_left", "brow_outer_left")[:, 0]
     top = top + np.interp(x, ends, look.brow_lift[::-1])
     thickness = look.brow_thickness * np.interp(x, [ends[0], ends.mean(), ends[1]], [1.1, 1.0, 0.45])
-    brows = ramp(np.minimum(top - y, y - top + thickness), 1.5 * look.softness) * ramp(within + 1, 4)
+    brows = straight_ramp(np.minimum(top - y, y - top + thickness), 1.5 * look.softness) * straight_ramp(
+        within + 1, 4
+    )
 
     top, within = height(sided("left", UPPER_LID))
-    lashes = ramp(1.1 - np.abs(y - top), 1.0) * ramp(within - 1, 3)
+    lashes = straight_ramp(1.1 - np.abs(y - top), 1.0) * straight_ramp(within - 1, 3)
 
     colours = look.skin * (1 + np.outer(lips * in_front, np.subtract(look.lip_tint, 1)))
     hair = np.maximum(brows * look.brow_density, lashes * look.lashes) * in_front
@@ -67,8 +72,12 @@ def paint_eyes(
     """The colour of points on the eyeballs of the model's average face."""
     pupils = model.mean_landmarks("pupil_right", "pupil_left")[(points[:, 0] > 0).astype(int)]
     reach = np.linalg.norm((points - pupils)[:, :2], axis=1)[:, None]
-    colours = iris * (0.1 + 0.9 * ramp(reach - 1.9, 0.6)) * (1 - 0.6 * ramp(reach - radius + 1, 1))
-    return colours + ramp(reach - radius, 0.8) * (white - colours)
+    colours = (
+        iris
+        * (0.1 + 0.9 * straight_ramp(reach - 1.9, 0.6))
+        * (1 - 0.6 * straight_ramp(reach - radius + 1, 1))
+    )
+    return colours + straight_ramp(reach - radius, 0.8) * (white - colours)
 
 
 def paint_model(model: MorphableModel) -> np.ndarray:
@@ -79,8 +88,3 @@ def paint_model(model: MorphableModel) -> np.ndarray:
     eyes = model.part_mask("eyes")
     colours[eyes] = paint_eyes(model, model.mean[eyes])
     return colours.astype(np.float32)
-
-
-def ramp(distance: np.ndarray, width: float) -> np.ndarray:
-    """0 below zero and 1 above, over `width`."""
-    return np.clip(distance / width + 0.5, 0, 1)

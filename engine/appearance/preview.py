@@ -1,4 +1,4 @@
-"""One picture to judge a fit by: for each photo, the photo, the head over it, and the head from the side."""
+"""Pictures to judge a fit by."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,9 +9,10 @@ from PIL import Image, ImageDraw
 from ..fitting.views import FittedView, PhotoFit
 from ..geometry.camera import Camera, orbit_camera
 from ..geometry.transforms import angles_from_rotation
-from ..model.morphable import MorphableModel
+from ..model.morphable import Face, MorphableModel
 from ..photos import Photo
-from .shading import render, shade, to_srgb
+from ..srgb import to_srgb
+from .shading import render, shade
 
 _SMOOTHING = 1.5  # drawn this much larger, then scaled down
 _OVERLAY_OPACITY = 0.8
@@ -21,7 +22,7 @@ _OUTLIER_COLOUR = (255, 60, 40)
 def preview_picture(
     model: MorphableModel, fit: PhotoFit, photos: Sequence[Photo], tile: int = 480
 ) -> Image.Image:
-    """`photos` are in the order of the fit's views; views that were left out get no row."""
+    """A row for each view that was fitted: the photo, the head over it, and the head from the side."""
     rows = [
         _row(
             model,
@@ -35,6 +36,24 @@ def preview_picture(
         if view.camera is not None
     ]
     return Image.fromarray(np.vstack(rows))
+
+
+def thumbnail(model: MorphableModel, face: Face, photo: Photo, camera: Camera, tile: int) -> Image.Image:
+    """The photo's face and its head side by side, small and quick, for contact sheets."""
+    vertices = model.vertices(face)
+    crop, camera, _ = _framed(vertices, photo, camera, tile, 1.0)
+    return Image.fromarray(np.hstack([np.asarray(crop), render(model, vertices, camera, (tile, tile))]))
+
+
+def _framed(
+    vertices: np.ndarray, photo: Photo, camera: Camera, size: int, margin: float
+) -> tuple[Image.Image, Camera, np.ndarray]:
+    """The square of the photo around the head, its camera, and its corner in the photo."""
+    pixels = camera.project(vertices)
+    side = margin * float(np.ptp(pixels, axis=0).max())
+    corner = (pixels.min(0) + pixels.max(0) - side) / 2
+    crop = photo.image.crop(tuple(np.rint([*corner, *(corner + side)])))
+    return crop.resize((size, size), reducing_gap=1.5), camera.cropped(corner, size / side), corner
 
 
 def portrait(model: MorphableModel, vertices: np.ndarray, yaw: float = 0.0, tile: int = 480) -> Image.Image:
@@ -51,16 +70,13 @@ def _row(
     model: MorphableModel, vertices: np.ndarray, view: FittedView, camera: Camera, photo: Photo, tile: int
 ) -> np.ndarray:
     size = round(tile * _SMOOTHING)
-    pixels = camera.project(vertices)
-    side = 1.12 * float(np.ptp(pixels, axis=0).max())
-    corner = (pixels.min(0) + pixels.max(0) - side) / 2
-    crop = photo.image.crop(tuple(np.rint([*corner, *(corner + side)]))).resize((size, size))
-    raster, colours = shade(model, vertices, camera.cropped(corner, size / side), (size, size))
+    crop, framing, corner = _framed(vertices, photo, camera, size, 1.12)
+    raster, colours = shade(model, vertices, framing, (size, size))
     blended = np.array(crop)
     blended[raster.mask] = _OVERLAY_OPACITY * to_srgb(colours) + (1 - _OVERLAY_OPACITY) * blended[raster.mask]
     overlay = Image.fromarray(blended)
     for name in view.outliers:
-        x, y = (view.landmarks[name] - corner) * size / side
+        x, y = (view.landmarks[name] - corner) * framing.focal / camera.focal
         ImageDraw.Draw(overlay).circle((x, y), size / 70, outline=_OUTLIER_COLOUR, width=3)
     yaw = angles_from_rotation(camera.rotation)[0]
     other_view = portrait(model, vertices, 75.0 if abs(yaw) < 55 else 0.0, tile)

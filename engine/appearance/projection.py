@@ -9,6 +9,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from ..errors import LikenessError
+from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints, vertex_normals
 from ..geometry.transforms import unit
 from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
@@ -18,7 +19,7 @@ from ..model.morphable import PARTS, MorphableModel
 from .eyes import from_line_of_sight
 from .light import OFFSET, Light, Shading, Surface
 from .painting import IRIS_RADIUS_MM
-from .regions import Layout, ramp
+from .regions import Layout
 from .shots import CLIPPED, Crop, Shot, bilinear
 from .visibility import DepthMap, lit_share, openness
 
@@ -74,7 +75,7 @@ class Projector:
         normals = vertex_normals(vertices, model.triangles)
 
         part = np.full(depth.depths.shape, PARTS.index("skin"))
-        part[depth.raster.mask] = np.repeat(model.parts, model.sizes - 2)[depth.raster.triangles]
+        part[depth.raster.mask] = model.triangle_parts[depth.raster.triangles]
         self._distances = np.dstack(
             [
                 depth.distance_to(depth.steps() & depth.raster.mask),
@@ -138,7 +139,7 @@ class Projector:
     def iris_colours(self) -> np.ndarray:
         """(n, 3): the albedo of the pixels that show an iris."""
         model, raster = self.model, self._depth.raster
-        on_eye = np.repeat(model.parts, model.sizes - 2)[raster.triangles] == PARTS.index("eyes")
+        on_eye = model.triangle_parts[raster.triangles] == PARTS.index("eyes")
         if not on_eye.any() or self.shot.pixels_per_mm < 0.5:
             return np.zeros((0, 3))
         points = raster.points[ndimage.binary_erosion(raster.paint(on_eye[:, None])[:, :, 0])[raster.mask]]

@@ -13,16 +13,18 @@ import numpy as np
 from PIL import Image
 from scipy.linalg import cho_factor, cho_solve
 
+from ..choices import REGIONS
 from ..errors import LikenessError
 from ..fitting.photo_fit import PhotoFitter
 from ..fitting.solver import CAMERA_PARAMETERS, ViewState
 from ..fitting.views import FitOptions, PhotoFit, View
 from ..model.morphable import Face, MorphableModel, combine
 from ..progress import Job, Progress, stage
+from ..threads import on_one_thread
 from .colour import ColourModel
 from .estimate import estimate_appearance
 from .light import USUAL
-from .regions import SEGMENTS, Layout
+from .regions import Layout
 from .samples import face_samples
 from .shots import Shot
 from .synthesis import Appearance, Equations, Synthesis
@@ -50,6 +52,7 @@ class Refinement:
     used: tuple[int, ...]  # the view that each of the appearance's lights belongs to
 
 
+@on_one_thread
 def refine(
     colours: ColourModel,
     views: Sequence[View],
@@ -145,10 +148,13 @@ class _JointFit:
         rows = np.vstack([view.rows.shape[:, :identities] for view in solver.views])
         stiffness = solver.prior.precision / _SEGMENT_FREEDOM + rows.T @ rows / max(self._eta, 0.1)
         at_samples, at_vertices = synthesis.samples.layout.segments(), Layout(model, model.mean).segments()
-        detail = np.zeros(model.mean.shape, np.float32)
-        for number, name in enumerate(SEGMENTS):
-            yield Progress(number / len(SEGMENTS), f"Matching each region: {name}")
-            hessian, gradient = synthesis.equations(geometry=self._geometry, emphasis=at_samples[:, number])
+        detail, linearisation = (
+            np.zeros(model.mean.shape, np.float32),
+            synthesis.linearise(1.0, self._geometry),
+        )
+        for number, name in enumerate(REGIONS):
+            yield Progress(number / len(REGIONS), f"Matching each region: {name}")
+            hessian, gradient = synthesis.weighted(linearisation, at_samples[:, number])
             free = np.r_[:identities, geometric : len(gradient) - len(USUAL) * len(self._states)]
             hessian, gradient = _eliminate(Equations(hessian[np.ix_(free, free)], gradient[free]), identities)
             hessian, gradient = self._doubted(Equations(hessian, gradient))

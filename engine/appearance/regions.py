@@ -6,6 +6,7 @@ Each function takes places (n, 3) on the model's average face and gives values f
 import numpy as np
 
 from ..errors import LikenessError
+from ..geometry.fades import ramp
 from ..landmarks.names import (
     BROW,
     IBUG_68,
@@ -44,17 +45,10 @@ SKIN_REGIONS = (
     *("brow_high", "brow", "brow_low", "brow_tail", "lashes", "lower_lashes"),
     *("upper_lip", "lower_lip", "lip_line"),
 )
-SEGMENTS = ("eyes", "nose", "mouth", "rest")
 
 
 def has_face(model: MorphableModel) -> bool:
     return set(IBUG_68) <= set(model.landmark_names)
-
-
-def ramp(distance: np.ndarray, width: float | np.ndarray) -> np.ndarray:
-    """A smooth step from 0 to 1 around zero, over `width`."""
-    step = np.clip(distance / width + 0.5, 0, 1)
-    return step * step * (3 - 2 * step)
 
 
 class Layout:
@@ -159,7 +153,7 @@ class Layout:
         return np.minimum(1.5 * np.max([self._patch(*patch) for patch in patches], 0), 1)
 
     def segments(self) -> np.ndarray:
-        """(n, SEGMENTS), summing to one: the four parts that Blanz and Vetter 1999 fit separately."""
+        """(n, 4), in the order of `choices.REGIONS` and summing to one. Blanz and Vetter fit each alone."""
         eyes = self._patch("lid_upper_outer", (-3, 2, 0), (22, 17, 40))
         nose = self._patch("nose_bridge_lower", (0, -6, -6), (17, 24, 40))
         mouth = self._patch("lip_upper_inner", (0, -3, 0), (30, 17, 40))

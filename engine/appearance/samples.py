@@ -4,8 +4,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..geometry.mesh import SurfacePoints, triangle_normals
+from ..geometry.transforms import unit
 from ..model.morphable import MorphableModel
 from .light import OPPONENTS
 from .regions import Layout
@@ -13,6 +15,7 @@ from .visibility import openness
 
 # Smooth blotches of colour that no component has, such as a tan or a beard: spacing in mm, and log spread.
 _BLOTCHES = ((0, 16.0, 0.08), (1, 32.0, 0.04), (2, 32.0, 0.02))
+_FAR = 12.0  # squared spacings
 
 
 class Samples:
@@ -39,13 +42,13 @@ class Samples:
     @cached_property
     def blotches(self) -> np.ndarray:
         """(n, 3, k): changes of log albedo, each one standard deviation long."""
-        columns = []
-        for channel, spacing, spread in _BLOTCHES:
-            centres = _spaced(self.places, spacing)
-            bumps = np.exp(-((self.places[:, None] - centres) ** 2).sum(2) / spacing**2)
-            bumps *= spread / np.linalg.norm(bumps, axis=1, keepdims=True)
-            columns.append(bumps[:, None] * OPPONENTS[:, channel, None])
-        return np.concatenate(columns, 2).astype(np.float32)
+        bumps = {spacing: _bumps(self.places, spacing) for spacing in {row[1] for row in _BLOTCHES}}
+        return np.dstack(
+            [
+                bumps[spacing][:, None] * (spread * OPPONENTS[:, channel, None]).astype(np.float32)
+                for channel, spacing, spread in _BLOTCHES
+            ]
+        )
 
 
 @lru_cache(maxsize=6)
@@ -54,10 +57,12 @@ def face_samples(model: MorphableModel, count: int, occlusion: bool = True) -> S
     return Samples(model, count, occlusion)
 
 
-def _spaced(places: np.ndarray, spacing: float) -> np.ndarray:
-    """Places taken furthest first, until all are near one."""
-    chosen, distances = [], np.full(len(places), np.inf)
-    while distances.max() > 0.8 * spacing:
-        chosen.append(places[distances.argmax()])
-        distances = np.minimum(distances, np.linalg.norm(places - chosen[-1], axis=1))
-    return np.array(chosen)
+def _bumps(places: np.ndarray, spacing: float) -> np.ndarray:
+    """(places, centres), each row of length one. Centres are taken furthest first, until none is needed."""
+    squares, nearest = [], np.full(len(places), np.inf)
+    while nearest.max() > (0.8 * spacing) ** 2:
+        squares.append(cdist(places[[nearest.argmax()]], places, "sqeuclidean")[0])
+        nearest = np.minimum(nearest, squares[-1])
+    # Cut off short of denormal numbers, whose products take many times longer.
+    exponents = np.array(squares, np.float32).T / spacing**2
+    return unit(np.exp(-np.minimum(exponents, _FAR)) * (exponents < _FAR))

@@ -7,16 +7,10 @@ from ..geometry.mesh import vertex_normals
 from ..geometry.raster import Raster, rasterise
 from ..geometry.transforms import unit
 from ..model.morphable import MorphableModel
+from ..srgb import to_srgb
 
-_CLAY = np.array([0.55, 0.42, 0.35])
+CLAY = np.array([0.55, 0.42, 0.35], np.float32)
 _KEY_LIGHT, _FILL_LIGHT = unit(np.array([0.45, 0.55, 0.8])), unit(np.array([-0.7, 0.0, 0.6]))
-
-
-def to_srgb(linear: np.ndarray) -> np.ndarray:
-    """Linear light to bytes."""
-    linear = np.clip(linear, 0, 1)
-    encoded = np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
-    return np.rint(255 * encoded).astype(np.uint8)
 
 
 def shade(
@@ -27,7 +21,7 @@ def shade(
     normals = unit(raster.points.on(vertex_normals(vertices, model.triangles))) @ camera.rotation.T
     light = 0.12 + 0.95 * np.maximum(normals @ _KEY_LIGHT, 0) + 0.2 * np.maximum(normals @ _FILL_LIGHT, 0)
     gloss = 0.05 * np.maximum(normals @ unit(_KEY_LIGHT + np.array([0, 0, 1])), 0) ** 24
-    colours = _CLAY if model.colours is None else raster.points.on(model.colours)
+    colours = CLAY if model.colours is None else raster.points.on(model.colours)
     return raster, colours * light[:, None] + gloss[:, None]
 
 

@@ -8,15 +8,14 @@ from PIL import Image
 from scipy import ndimage
 
 from ..errors import LikenessError
+from ..fitting.views import FittedView, View
 from ..geometry.camera import Camera
 from ..landmarks.files import Landmarks
+from ..model.morphable import MorphableModel, combine
 from ..photos import Photo
+from ..srgb import TO_LINEAR
 from .visibility import scale_of
 
-_ENCODED = np.arange(256) / 255
-TO_LINEAR = np.where(_ENCODED < 0.04045, _ENCODED / 12.92, ((_ENCODED + 0.055) / 1.055) ** 2.4).astype(
-    np.float32
-)
 CLIPPED = 0.94  # linear values above this may have been brighter still
 _MARGIN_MM = 12.0
 
@@ -43,6 +42,15 @@ class Shot:
         spots = pixels * np.divide(self.mask.size, self.photo.size) - 0.5
         kept = ndimage.map_coordinates(np.asarray(self.mask), spots.T[::-1], np.float32, 1, "nearest")
         return share * kept / 255
+
+
+def posed_shot(
+    model: MorphableModel, rest: np.ndarray, view: View, fitted: FittedView, mask: Image.Image | None = None
+) -> Shot:
+    """The head whose vertices at `rest` are given, with a view's camera and expression."""
+    assert view.photo and fitted.camera
+    vertices = rest + combine(fitted.expression, model.expressions)
+    return Shot(view.photo, fitted.camera, vertices, view.all_landmarks, mask, rest)
 
 
 class Crop:

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_areas
+from ..geometry.laplacians import cotangent_laplacian, solve_definite
+from ..geometry.mesh import SurfacePoints, vertex_areas
 from ..model.morphable import MorphableModel
 
 
@@ -26,19 +26,14 @@ class Smoother:
     def __call__(self, values: np.ndarray, weights: np.ndarray, blur: float, reach: float) -> np.ndarray:
         """`values` (n, d) blurred by `blur` mm where `weights` are one, and fading over `reach` beyond."""
         pull = self._gather @ weights + self._areas * (blur / reach) ** 2 + 1e-9
-        system = (blur**2 * self._stiffness + sparse.diags(pull)).tocsc()
-        solver = splu(system, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-        return self._spread @ solver.solve(self._gather @ (values * weights[:, None])).astype(np.float32)
+        system = blur**2 * self._stiffness + sparse.diags_array(pull)
+        return self._spread @ solve_definite(system, self._gather @ (values * weights[:, None])).astype(
+            np.float32
+        )
 
 
 @lru_cache(maxsize=4)
-def _membrane(model: MorphableModel) -> tuple[sparse.csr_matrix, np.ndarray]:
-    """The skin's cotangent Laplacian, without its negative weights, and each vertex's area."""
+def _membrane(model: MorphableModel) -> tuple[sparse.csr_array, np.ndarray]:
+    """The skin's Laplacian, and each vertex's area."""
     triangles, places = model.part_triangles("skin"), model.mean.astype(float)
-    after, last = np.roll(triangles, -1, 1), np.roll(triangles, -2, 1)
-    doubled_areas = np.maximum(np.linalg.norm(triangle_normals(places, triangles), axis=1), 1e-9)
-    cotangents = ((places[after] - places[triangles]) * (places[last] - places[triangles])).sum(2)
-    weights = np.clip(cotangents / doubled_areas[:, None] / 2, 0, 20)
-    links = sparse.csr_matrix((weights.ravel(), (after.ravel(), last.ravel())), (len(places),) * 2)
-    links += links.T
-    return sparse.diags(links @ np.ones(len(places))) - links, vertex_areas(places, triangles)
+    return cotangent_laplacian(places, triangles), vertex_areas(places, triangles)

@@ -24,6 +24,8 @@ _VIEW_SHARE = 0.45  # of the noise; the rest is albedo, which the photos share
 _FEATURE_NOISE = 2.5
 _OUTLIER = 3.5
 _DAMPING = 0.02
+_FAINT, _NOTHING = 0.002, 1e-9  # an emphasis and a weight that are not worth the arithmetic
+_CHUNK = 256  # samples, few enough for the processor's cache
 _LAMP_ANGLES = np.radians([(yaw, pitch) for yaw in range(-75, 76, 25) for pitch in range(-35, 66, 25)])
 _LAMP_SHARES = np.array([0.35, 0.65, 0.85])
 _ROUNDING = 2e-5  # more than single precision loses, so that the equations stay positive definite
@@ -38,6 +40,37 @@ class Appearance:
 class Equations(NamedTuple):
     hessian: np.ndarray
     gradient: np.ndarray
+
+
+class _Part(NamedTuple):
+    """Linear measurements at some of the samples."""
+
+    samples: np.ndarray
+    columns: np.ndarray  # the unknown that each is for; the one after them all is the residual
+    rows: np.ndarray  # (samples, 3, columns)
+    precisions: np.ndarray
+
+    def gram(self, worth: np.ndarray) -> np.ndarray:
+        """Σ worth · precision · rowᵀ row."""
+        weights = worth[self.samples] * self.precisions
+        total = np.zeros((len(self.columns),) * 2, np.float32, order="F")
+        used = np.flatnonzero(weights > _NOTHING)
+        for start in range(0, len(used), _CHUNK):
+            chunk = used[start : start + _CHUNK]
+            rows = self.rows[chunk]
+            rows *= np.sqrt(weights[chunk]).astype(np.float32)[:, None, None]
+            total = blas.ssyrk(1.0, rows.reshape(-1, rows.shape[2]).T, 1.0, total, overwrite_c=True)
+        return (total + np.triu(total, 1).T).astype(float)
+
+
+class Linearisation(NamedTuple):
+    geometric: int  # how many of the unknowns are the solver's
+    unknowns: int
+    views: list[_Part]
+    shared: _Part | None  # what the albedo that several photos have in common explains
+
+
+Geometry = tuple[list[ViewState], np.ndarray]  # the solver's views, and a basis of identity then expressions
 
 
 class Synthesis:
@@ -98,43 +131,38 @@ class Synthesis:
             for light, step in zip(self.lights, steps, strict=True)
         ]
 
-    def equations(
-        self,
-        tolerance: float = 1.0,
-        geometry: tuple[list[ViewState], np.ndarray] | None = None,
-        emphasis: np.ndarray | None = None,
-    ) -> Equations:
+    def equations(self, tolerance: float = 1.0, geometry: Geometry | None = None) -> Equations:
         """The normal equations in colour, blotches and lights, with their priors.
 
-        With `geometry` (the solver's views, and a basis of identity and then expressions) the solver's
-        unknowns come first, in its order and with no prior. `emphasis` weighs each sample.
+        With `geometry` the solver's unknowns come first, in its order and with no prior.
         """
-        samples, count, size = self.samples, len(self.comparisons), len(USUAL)
+        return self.weighted(self.linearise(tolerance, geometry), np.ones(len(self.samples)))
+
+    def linearise(self, tolerance: float = 1.0, geometry: Geometry | None = None) -> Linearisation:
+        count, size = len(self.comparisons), len(USUAL)
         components, keys = len(self.colours.model.identity), len(self.colours.model.expressions)
         first = components + count * (CAMERA_PARAMETERS + keys) if geometry else 0
-        log_albedo = self._swatch.log_albedo(self.colour) + self._blotch_basis @ self._blotches
-        albedo_basis = np.concatenate(
-            [self._swatch.slopes(self.colour), self._blotch_basis], 2, dtype=np.float32
+        log_albedo = self._swatch.log_albedo(self.colour) + self._blotch_basis @ self._blotches.astype(
+            np.float32
         )
-        lights = first + albedo_basis.shape[2]
+        slopes = self._swatch.slopes(self.colour).astype(np.float32)
+        blotches = first + len(self.colour)
+        lights = blotches + len(self._blotches)
         total = lights + count * size
         differences = [
             view.difference(log_albedo[view.seen], light)
             for view, light in zip(self.comparisons, self.lights, strict=True)
         ]
         precisions, albedo_variance = self._precisions(differences, tolerance)
-        worth = samples.area / _PATCH_MM2 * (np.ones(len(samples)) if emphasis is None else emphasis)
-
-        # The last column holds the residual.
-        products = np.zeros((total + 1, total + 1))
-        pooled = np.zeros((len(samples), 3, total + 1), np.float32) if count > 1 else None
-        pooled_precision = 1 / albedo_variance
+        pooled = np.zeros((len(self.samples), 3, total + 1), np.float32) if count > 1 else None
+        pooled_precision, parts = 1 / albedo_variance, []
         for number, (view, difference, precision) in enumerate(
             zip(self.comparisons, differences, precisions, strict=True)
         ):
-            by_albedo = difference.log_albedo.astype(np.float32) @ albedo_basis[view.seen]
+            by_albedo = difference.log_albedo.astype(np.float32)
             blocks = {
-                first: by_albedo,
+                first: by_albedo @ slopes[view.seen],
+                blotches: by_albedo @ self._blotch_basis[view.seen],
                 lights + number * size: difference.light,
                 total: difference.residual[..., None],
             }
@@ -147,15 +175,31 @@ class Synthesis:
                 precision = precision / (1 + precision * albedo_variance[view.seen])
             else:
                 pooled_precision[view.seen] += precision
+                weights = precision.astype(np.float32)[:, None, None]
                 for start, block in blocks.items():
-                    pooled[view.seen, :, start : start + block.shape[2]] += block * precision[:, None, None]
+                    pooled[view.seen, :, start : start + block.shape[2]] += block * weights
             columns = np.concatenate([start + np.arange(block.shape[2]) for start, block in blocks.items()])
-            rows = np.concatenate(list(blocks.values()), 2, dtype=np.float32)
-            products[np.ix_(columns, columns)] += _gram(rows, precision * worth[view.seen])
-        products[np.diag_indices_from(products)] *= 1 + _ROUNDING
-        if pooled is not None:
-            products -= _gram(pooled, worth / pooled_precision)
+            parts.append(
+                _Part(
+                    view.seen, columns, np.concatenate(list(blocks.values()), 2, dtype=np.float32), precision
+                )
+            )
+        everywhere = np.arange(len(self.samples))
+        shared = (
+            None if pooled is None else _Part(everywhere, np.arange(total + 1), pooled, 1 / pooled_precision)
+        )
+        return Linearisation(first, total, parts, shared)
 
+    def weighted(self, linearisation: Linearisation, emphasis: np.ndarray) -> Equations:
+        """`emphasis` weighs each sample."""
+        first, total, parts, shared = linearisation
+        worth = self.samples.area / _PATCH_MM2 * np.where(emphasis > _FAINT, emphasis, 0)
+        products = np.zeros((total + 1, total + 1))
+        for part in parts:
+            products[np.ix_(part.columns, part.columns)] += part.gram(worth)
+        products[np.diag_indices_from(products)] *= 1 + _ROUNDING
+        if shared:
+            products -= shared.gram(worth)
         offsets, prior = self._prior()
         hessian, gradient = products[:-1, :-1], products[:-1, -1]
         own = np.arange(first, total)
@@ -205,10 +249,3 @@ def _albedo_at(colours: ColourModel, samples: Samples) -> tuple[Swatch, np.ndarr
     """The colour model, and (n, 3, k) further changes of log albedo to allow for."""
     pattern = colours.photo_pattern(samples.layout)[:, :, None] * samples.layout.segments()[:, None]
     return colours.at(samples.points), np.dstack([samples.blotches, pattern]).astype(np.float32)
-
-
-def _gram(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Σ weight · rowᵀ row over `rows` (n, 3, k), which it overwrites."""
-    rows *= np.sqrt(weights).astype(np.float32)[:, None, None]
-    upper = blas.ssyrk(1.0, rows.reshape(-1, rows.shape[2]).T)
-    return (upper + np.triu(upper, 1).T).astype(float)

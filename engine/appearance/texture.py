@@ -5,17 +5,15 @@ are read at the texture's full size.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints
-from ..model.morphable import MorphableModel
 from ..progress import Job, Progress, stage
+from ..threads import on_one_thread
 from .atlas import Atlas, rasterise_uvs, texture_uvs
 from .blending import Blend
 from .canvas import Canvas
@@ -49,6 +47,7 @@ class _Painted(NamedTuple):
     iris: np.ndarray | None  # its colour, if a photo showed it
 
 
+@on_one_thread
 def bake(
     colours: ColourModel,
     shots: list[Shot],
@@ -116,7 +115,7 @@ def _paint_photos(
     seen, covered = blend.mean(direct)
 
     yield Progress(0.5, "Filling from the other side")
-    twins = SurfacePoints(_mirror_table(model)[atlas.points.corners], atlas.points.weights)
+    twins = SurfacePoints(model.twins[atlas.points.corners], atlas.points.weights)
     wanted = np.flatnonzero(atlas.skin & (atlas.blur(covered, 2) < 0.98))
     for projector, grey in zip(projectors, greyscale, strict=True):
         layer = projector.layer(twins, wanted)
@@ -171,12 +170,3 @@ def _paint_eyes(
     pattern += 0.22 * np.log(min(skin / 0.35, 1)) * (1 - share[:, None])
     if iris is not None:
         canvas.channels[:, raster.mask] = np.exp(pattern + np.outer(share, np.log(iris))).T
-
-
-@lru_cache(maxsize=4)
-def _mirror_table(model: MorphableModel) -> np.ndarray:
-    if model.mirror is not None:
-        return model.mirror
-    skin = np.flatnonzero(model.part_mask("skin"))
-    midline = model.mean_landmarks("eye_outer_left", "eye_outer_right")[:, 0].mean()
-    return skin[cKDTree(model.mean[skin]).query(model.mean * (-1, 1, 1) + (2 * midline, 0, 0))[1]]

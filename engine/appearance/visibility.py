@@ -78,7 +78,10 @@ def openness(model: MorphableModel) -> np.ndarray:
     )
     directions = np.vstack([half, half * (-1, 1, 1)])
     triangles = model.part_triangles("skin", "eyes")
-    seen = np.array([_seen_from(model.mean, triangles, normals, towards, 0.4) for towards in directions])
+    drawn = directions if model.mirror is None else half
+    seen = np.array([_seen_from(model.mean, triangles, normals, towards, 0.4) for towards in drawn])
+    if model.mirror is not None:
+        seen = np.vstack([seen, seen[:, model.mirror]])
     weights = np.maximum(directions @ normals.T, 0) + 1e-9
     # Skin throws some light back into its own folds.
     return 0.15 + 0.85 * (seen * weights).sum(0) / weights.sum(0)

@@ -5,7 +5,6 @@ import numpy as np
 from ..geometry.mesh import SurfacePoints
 from ..model.morphable import MorphableModel
 from .projection import least_changes
-from .whole_face import twins
 
 PIN_RADIUS_MM = 3.0  # a grab this near a pin takes the pin along
 _LOCAL_STIFFNESS = 300.0
@@ -52,4 +51,4 @@ class Drag:
 
 
 def _mirrored(model: MorphableModel, points: SurfacePoints) -> SurfacePoints:
-    return SurfacePoints(twins(model)[points.corners], points.weights)
+    return SurfacePoints(model.twins[points.corners], points.weights)

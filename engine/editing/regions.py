@@ -4,13 +4,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ..choices import REGIONS
 from ..errors import LikenessError
+from ..geometry.fades import smoothstep
 from ..geometry.mesh import vertex_areas
 from ..landmarks import names
 from ..model.morphable import MorphableModel, combine
 from .projection import overlaps, per_model
 
-REGIONS = ("eyes", "nose", "mouth", "rest")
 COMPONENTS = 8
 _OUTLINES = {
     "eyes": [
@@ -53,8 +54,7 @@ def region_weights(model: MorphableModel) -> dict[str, np.ndarray]:
         distances = cKDTree(core).query(model.mean)[0]
         if region == "eyes" and (balls := model.part_mask("eyes")).any():
             distances = np.minimum(distances, cKDTree(model.mean[balls]).query(model.mean)[0] + 1)
-        inside = np.interp(distances, [_CORE_MM, _REACH_MM[region]], [1, 0])
-        share = inside**2 * (3 - 2 * inside)
+        share = smoothstep(np.interp(distances, [_CORE_MM, _REACH_MM[region]], [1, 0]))
         odds[region] = share / (1 - share + 1e-7)
     odds["rest"] = np.ones(len(model.mean))
     return {region: odds[region] / sum(odds.values()) for region in REGIONS}

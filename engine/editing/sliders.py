@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import LikenessError
-from ..model.attributes import attribute_readers, attribute_values
+from ..model.attributes import ADULT_YEARS, age_attributes, attribute_readers, attribute_values
 from ..model.morphable import MorphableModel, combine
 from .measures import CARRIES, MEASURES, ruler
 from .projection import Shape, least_changes, per_model
 
 PERSON = "Person"
-ADULT_YEARS = 18.0
 CHILD_FROM = 3.0  # years along the child direction; adults scatter by a year or two
 # Keeps a slider near its feature: without it a wider jaw brings the larger skull that usually goes with one.
 _STIFFNESS = 20.0
@@ -119,7 +118,7 @@ def slider_changes(model: MorphableModel, shape: Shape, wanted: Mapping[str, flo
         if years >= ADULT_YEARS and child < CHILD_FROM:
             wanted["age"] += max(child, 0)
         else:
-            wanted |= {"age": max(years, ADULT_YEARS), "child": max(ADULT_YEARS - years, 0)}
+            wanted |= age_attributes(years)
     directions = np.array([attribute_sliders(model)[name].direction for name in wanted])
     slopes = np.array([attribute_rows(model)[name] for name in wanted]) @ directions.T
     changes = np.zeros(len(wanted))

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..model.morphable import MorphableModel, combine
-from .projection import Shape, least_changes, nearest_identity, per_model
+from .projection import Shape, least_changes, nearest_identity
 from .regions import with_regions_kept
 from .sliders import attribute_rows, check_attributes, raw_readings
 
@@ -51,18 +51,8 @@ def varied(
     return vertices
 
 
-@per_model
-def twins(model: MorphableModel) -> np.ndarray:
-    """Each vertex's mirror image; where the model has no table, the nearest vertex to it."""
-    if model.mirror is not None:
-        return model.mirror
-    from scipy.spatial import cKDTree
-
-    return cKDTree(model.mean).query(model.mean * (-1, 1, 1))[1]
-
-
 def symmetrised(model: MorphableModel, offsets: np.ndarray, amount: float, keep: str = "both") -> np.ndarray:
     """Offsets (vertices, 3) with the two sides averaged, or the kept side copied to the other."""
     towards_kept = model.mean[:, :1] * {"both": 0, "left": 1, "right": -1}[keep]
     copied = (1 - np.sin(np.clip(towards_kept / _MIDLINE_MM, -1, 1) * np.pi / 2)) / 2
-    return offsets + amount * copied * (offsets[twins(model)] * (-1, 1, 1) - offsets)
+    return offsets + amount * copied * (offsets[model.twins] * (-1, 1, 1) - offsets)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.optimize import lsq_linear
 
 _MOST_EXCHANGES = 14
 
@@ -36,4 +35,6 @@ def _least_squares(matrix: np.ndarray, wanted: np.ndarray, start: np.ndarray) ->
         if not (released | stopped).any():
             return values
         free, full = (free & ~stopped) | released, (full & ~released) | (values > 1)
+    from scipy.optimize import lsq_linear  # slow to load, and seldom needed
+
     return lsq_linear(matrix, wanted, (0, 1), "bvls").x  # the exchanges can go round in circles

@@ -90,12 +90,6 @@ class Evidence:
     def sideways(self) -> bool:
         return abs(bearing(self.state.camera, self.state.pivot)) > _SIDEWAYS_DEGREES
 
-    @property
-    def all_landmarks(self) -> Landmarks:
-        """The given ones, over those detected and not ignored."""
-        kept = {name: point for name, point in self.detected.items() if name not in self.view.ignored}
-        return kept | self._known(self.view.landmarks)
-
     def choose_terms(self, with_outline: bool) -> None:
         """For the present camera. The outline is only of use once the face is nearly in place."""
         view, state = self.view, self.state
@@ -105,14 +99,15 @@ class Evidence:
             points = view.detection.points.astype(float).tobytes()
             cues = _cues(view.photo, points, self._options.networks) if view.photo else None
             response = responses[sector_of(state.camera, state.pivot) + SECTORS * (cues is not None)]
-            self.detector = DetectorTerm(self.model, view.detection, response, self._doubts(), cues)
+            if self.detector is None or self.detector.response is not response:  # it keeps its slopes
+                self.detector = DetectorTerm(self.model, view.detection, response, self._doubts(), cues)
             terms.append(self.detector)
         elif view.detection:
             terms += self._detected_terms()
         if with_outline and view.photo and (view.detection or self.sideways or not view.landmarks):
             self.outline = self.outline or _outline_term(self.model, view, state.camera, self._options)
             terms += [self.outline] if self.outline else []
-        if not view.detection and not view.landmarks:
+        if not view.has_face:
             terms.append(SidewaysTerm())
             state.calm = _OUTLINE_CALM
         state.terms = terms
@@ -124,7 +119,7 @@ class Evidence:
             self.state.terms = [term for term in self.state.terms if term is not self.outline]
             self.state.terms += self._detected_terms()
         shut_mm = _SHUT_MM * (_DETECTED_DOUBT if self.detected else 1)
-        self.state.terms.append(ClosureTerm(self.model, self.all_landmarks, shut_mm))
+        self.state.terms.append(ClosureTerm(self.model, self._known(self.view.all_landmarks), shut_mm))
 
     def _detected_terms(self) -> list[Term]:
         skipped = {*self.view.landmarks, *self.view.ignored}
@@ -168,7 +163,7 @@ class Evidence:
         return (
             self.landmarks
             if self.landmarks and not self.detected
-            else LandmarkTerm(self.model, self.all_landmarks)
+            else LandmarkTerm(self.model, self._known(self.view.all_landmarks))
         )
 
     def result(self, identity: np.ndarray, detail: np.ndarray | None) -> FittedView:
@@ -196,7 +191,11 @@ class Evidence:
         return {name: point for name, point in landmarks.items() if name in names}
 
     def _first_camera(self) -> Camera:
-        marks = {name: self.detected[name] for name in SETS["17"]} if self.detected else self.all_landmarks
+        marks = (
+            {name: self.detected[name] for name in SETS["17"]}
+            if self.detected
+            else self._known(self.view.all_landmarks)
+        )
         pixels = np.array(list(marks.values())).reshape(-1, 2)
         rest = self.model.mean_landmarks(*marks)
         return first_camera(

@@ -8,13 +8,14 @@ import numpy as np
 from ..errors import LikenessError
 from ..landmarks.names import SETS
 from ..model.morphable import Face, MorphableModel
+from ..threads import one_thread
 from .evidence import Evidence
 from .methods import apply_method
 from .priors import prior_for
 from .profile_fit import fit_profile
 from .solver import Solver
 from .srsd import cross_validate_eta
-from .views import METHODS, FitOptions, FittedView, PhotoFit, View
+from .views import FitOptions, FittedView, PhotoFit, View
 
 # Neighbouring measurements share errors that cross-validation takes for signal, so it may not go far below 1.
 _ETAS = np.geomspace(0.8, 51.2, 13)
@@ -31,9 +32,10 @@ def fit_photos(
     start: PhotoFit | None = None,
 ) -> PhotoFit:
     """`start`, an earlier fit of the same views, makes this a quick update for small changes."""
-    fitter = PhotoFitter(model, views, options or FitOptions(), start)
-    fitter.solve(quick=start is not None)
-    return fitter.result()
+    with one_thread():
+        fitter = PhotoFitter(model, views, options or FitOptions(), start)
+        fitter.solve(quick=start is not None)
+        return fitter.result()
 
 
 class PhotoFitter:
@@ -42,7 +44,7 @@ class PhotoFitter:
     def __init__(
         self, model: MorphableModel, views: Sequence[View], options: FitOptions, start: PhotoFit | None = None
     ) -> None:
-        _check_input(model, views, options)
+        _check_input(model, views)
         self.model, self.views, self.options = model, views, options
         self.evidence: dict[int, Evidence] = {}
         self.problems: dict[int, str] = {}
@@ -156,7 +158,9 @@ class PhotoFitter:
 
     def _add_profiles(self, doubtful: dict[int, Evidence]) -> bool:
         """A photo with no face is only taken for a profile beside one that has a face."""
-        faceless = [number for number, why in self.problems.items() if why == _NO_FACE and self.evidence]
+        faceless = [
+            n for n, view in enumerate(self.views) if self.evidence and view.photo and not view.has_face
+        ]
         added = {}
         for number in (*doubtful, *faceless):
             try:
@@ -173,14 +177,10 @@ class PhotoFitter:
         return bool(added)
 
 
-def _check_input(model: MorphableModel, views: Sequence[View], options: FitOptions) -> None:
+def _check_input(model: MorphableModel, views: Sequence[View]) -> None:
     if not set(SETS["17"]) <= set(model.landmark_names):
         raise LikenessError(
             f"The model {model.name} has no face landmarks, so it cannot fit photos; use another model"
         )
     if not views:
         raise LikenessError("There is no photo to fit; add one")
-    if options.method not in METHODS:
-        raise LikenessError(f"Unknown method {options.method!r}; choose one of {', '.join(METHODS)}")
-    if options.eta is not None and not 0 <= options.eta < math.inf:
-        raise LikenessError(f"eta is {options.eta}; it must be zero or more")

@@ -1,15 +1,13 @@
 """The prior over identities, given what the artist knows of the person."""
 
-import math
-
 import numpy as np
 
 from ..errors import LikenessError
+from ..model.attributes import age_attributes
 from ..model.morphable import MorphableModel
 from .solver import Prior
 from .views import FitOptions
 
-ADULT_YEARS = 18.0
 _SEXES = {"female": -1.0, "male": 1.0}
 # How much of a slider's change real people with that label show. The London men and women differ along the
 # masculine slider by a fifth of what it says; taking all of it made their fits worse.
@@ -17,15 +15,10 @@ _SHOWN = {"age": 0.5, "child": 1.0, "masculine": 0.2}
 
 
 def prior_for(model: MorphableModel, options: FitOptions) -> Prior | None:
-    wanted = {}
+    wanted: dict[str, float] = {}
     if options.age is not None:
-        if not (math.isfinite(options.age) and 0 <= options.age <= 120):
-            raise LikenessError(f"An age of {options.age:g} is not possible; give it in years, from 0 to 120")
-        wanted["age"] = max(options.age, ADULT_YEARS) if "child" in model.attributes else options.age
-        wanted |= {"child": max(ADULT_YEARS - options.age, 0)} if "child" in model.attributes else {}
+        wanted |= age_attributes(options.age) if "child" in model.attributes else {"age": options.age}
     if options.sex is not None:
-        if options.sex not in _SEXES:
-            raise LikenessError(f"Unknown sex {options.sex!r}; give female or male, or leave it out")
         wanted["masculine"] = _SEXES[options.sex]
     for name in wanted:
         if name not in model.attributes:

@@ -16,6 +16,7 @@ from ..landmarks.names import SETS
 from ..model.morphable import Face, MorphableModel
 from ..photos import Photo
 from ..progress import Job, Progress, stage
+from ..threads import on_one_thread
 from .evidence import Evidence
 from .eye_motion import lid_openings, natural_eyes
 from .first_pose import head_pivot
@@ -51,6 +52,7 @@ class VideoTrack:
     motion: Motion  # of the actor's head, in camera space
 
 
+@on_one_thread
 def track_clip(
     model: MorphableModel, clip: Clip, smoothing: float = 1.0, networks: Path | None = None
 ) -> Job[VideoTrack]:

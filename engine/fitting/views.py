@@ -1,18 +1,20 @@
 """What goes into a photo fit, and what comes out."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from ..choices import FIT_METHODS, SEXES
+from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks
+from ..landmarks.naming import named_landmarks
 from ..model.morphable import Face
 from ..photos import Photo
 from .solver import Prior
-
-METHODS = ("auto", "srsd", "sdm", "dcdm", "ddf", "dcdm+rbf")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,16 @@ class View:
     ignored: frozenset[str] = frozenset()  # detected landmarks around which the detection is not to be used
     photo: Photo | None = None  # the pixels, for the outline
 
+    @property
+    def all_landmarks(self) -> Landmarks:
+        """The given ones, over those detected and not ignored."""
+        detected = named_landmarks(self.detection) if self.detection else {}
+        return {name: at for name, at in detected.items() if name not in self.ignored} | self.landmarks
+
+    @property
+    def has_face(self) -> bool:
+        return bool(self.landmarks or self.detection)
+
 
 @dataclass(frozen=True, eq=False)
 class FitOptions:
@@ -38,6 +50,18 @@ class FitOptions:
     sex: str | None = None  # "female" or "male"
     prior: Prior | None = None  # in place of the model's own
     networks: Path | None = None  # a folder with the detector's weights, in place of the bundled ones
+
+    def __post_init__(self) -> None:
+        if self.method not in FIT_METHODS:
+            raise LikenessError(f"Unknown method {self.method!r}; use one of {', '.join(FIT_METHODS)}")
+        if self.eta is not None and not 0 <= self.eta < math.inf:
+            raise LikenessError(
+                f"eta cannot be {self.eta}; give a number from 0 up, where 1 suits careful clicks"
+            )
+        if self.age is not None and not 0 < self.age <= 120:
+            raise LikenessError(f"The age cannot be {self.age}; give years, above 0 and up to 120")
+        if self.sex not in (None, *SEXES):
+            raise LikenessError(f"Unknown sex {self.sex!r}; use female or male, or leave it out")
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,15 +5,16 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from ..appearance.occlusion import open_sky
-from ..appearance.painting import INSIDE_COLOURS, IRIS_RADIUS_MM, Complexion, paint_eyes, paint_skin, ramp
-from ..appearance.shading import to_srgb
+from ..appearance.painting import INSIDE_COLOURS, IRIS_RADIUS_MM, Complexion, paint_eyes, paint_skin
 from ..geometry.camera import Camera
+from ..geometry.fades import straight_ramp
 from ..geometry.mesh import vertex_normals
 from ..geometry.raster import rasterise
 from ..geometry.transforms import unit
 from ..model.expressions import expression_spreads, partner
 from ..model.morphable import PARTS, MorphableModel
+from ..srgb import to_srgb
+from .sky import open_sky
 
 _SKINS = np.array([(0.07, 0.035, 0.022), (0.25, 0.13, 0.075), (0.47, 0.28, 0.18), (0.62, 0.43, 0.35)])
 _HAIRS = np.array([(0.008, 0.007, 0.007), (0.03, 0.018, 0.012), (0.1, 0.055, 0.03), (0.33, 0.25, 0.16)])
@@ -60,7 +61,7 @@ def random_portrait(
     diffuse, key = _light(model, normals, camera, random)
     values = raster.points.on(np.hstack([model.mean, normals, diffuse[:, None]]))
     rest, normals, diffuse = values[:, :3], unit(values[:, 3:6]), values[:, 6:]
-    parts = np.repeat(model.parts, model.sizes - 2)[raster.triangles]
+    parts = model.triangle_parts[raster.triangles]
 
     hair = _blend(_HAIRS, random.random() ** 1.7)
     colours = _skin(model, rest, hair, random)
@@ -152,12 +153,15 @@ def _skin(
         + random.normal(0, 0.1) * rest[:, 0]
     )
     scalp = np.maximum(
-        ramp(y - hairline, 6), ramp(brow[2] - 60 - z, 8) * ramp(y - brow[1] + random.uniform(15, 40), 8)
+        straight_ramp(y - hairline, 6),
+        straight_ramp(brow[2] - 60 - z, 8) * straight_ramp(y - brow[1] + random.uniform(15, 40), 8),
     )
     covered = scalp * (random.random() < 0.9)
     if random.random() < 0.25:
-        clear_of_lips = ramp(np.hypot(x / mouth[0], (y - mouth[1] + 1) / 11) - 1, 0.2)
-        beard = ramp(nose[1] - 3 - y + np.maximum(x - 45, 0), 10) * ramp(z - brow[2] + 75, 15)
+        clear_of_lips = straight_ramp(np.hypot(x / mouth[0], (y - mouth[1] + 1) / 11) - 1, 0.2)
+        beard = straight_ramp(nose[1] - 3 - y + np.maximum(x - 45, 0), 10) * straight_ramp(
+            z - brow[2] + 75, 15
+        )
         covered = np.maximum(covered, beard * clear_of_lips * random.uniform(0.2, 0.95))
     colours *= np.exp(np.outer(blotches, random.uniform(0.02, 0.09) * np.array([0.7, 1.1, 1.1])))
     # Faces are darker or redder in patches that look like hollows: around the eyes, on the nose and cheeks.

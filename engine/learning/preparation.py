@@ -7,7 +7,7 @@ from PIL import Image
 from scipy.spatial import cKDTree
 
 from ..appearance.painting import paint_model
-from ..appearance.shading import shade, to_srgb
+from ..appearance.shading import shade
 from ..fitting.first_pose import MIN_LANDMARKS
 from ..geometry.camera import orbit_camera
 from ..geometry.mesh import SurfacePoints, closest_points
@@ -17,6 +17,7 @@ from ..landmarks.naming import named_landmarks
 from ..model.files import built_in_model
 from ..model.morphable import MorphableModel
 from ..photos import Photo
+from ..srgb import to_srgb
 from .guide import LOOSE_LANDMARKS, anchor_names, fit_guide
 
 _PICTURE = 640

@@ -4,6 +4,13 @@ import numpy as np
 
 from .morphable import MorphableModel
 
+ADULT_YEARS = 18.0
+
+
+def age_attributes(years: float) -> dict[str, float]:
+    """Growing up and growing old are two directions: `child` counts the years short of being an adult."""
+    return {"age": max(years, ADULT_YEARS), "child": max(ADULT_YEARS - years, 0)}
+
 
 def learn_directions(identities: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """(attributes, components): how identity changes with each label while the other labels stay."""

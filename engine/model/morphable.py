@@ -1,5 +1,6 @@
 """The linear face model: vertices = mean + basis · coefficients."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,6 +10,8 @@ from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints, fan_corners
 
 PARTS = ("skin", "sockets", "eyes", "mouth", "teeth")
+NAME_BYTES = 63  # of a slider, as Blender's shape keys allow
+RESERVED_NAMES = re.compile(r"pc\d+|Basis|Detail|Sculpt|caricature")  # the keys that every head may have
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +59,26 @@ class MorphableModel:
     def component_names(self) -> tuple[str, ...]:
         return tuple(f"pc{number + 1}" for number in range(len(self.identity)))
 
+    @cached_property
+    def twins(self) -> np.ndarray:
+        """Each vertex's mirror image; without a table, the vertex of the same kind that is nearest to it."""
+        if self.mirror is not None:
+            return self.mirror
+        from scipy.spatial import cKDTree
+
+        eyes = [name for name in ("eye_outer_left", "eye_outer_right") if name in self.landmark_names]
+        midline = self.mean_landmarks(*eyes)[:, 0].mean() if len(eyes) == 2 else 0.0
+        # A fourth coordinate keeps the skin far from all that lies under it.
+        places = np.column_stack([self.mean - (midline, 0, 0), 1e4 * self.part_mask("skin")])
+        return cKDTree(places).query(places * (-1, 1, 1, 1))[1]
+
+    @cached_property
+    def triangle_parts(self) -> np.ndarray:
+        """Each triangle's index into PARTS."""
+        return np.repeat(self.parts, self.sizes - 2)
+
     def part_triangles(self, *names: str) -> np.ndarray:
-        wanted = np.isin(self.parts, [PARTS.index(name) for name in names])
-        return self.triangles[np.repeat(wanted, self.sizes - 2)]
+        return self.triangles[np.isin(self.triangle_parts, [PARTS.index(name) for name in names])]
 
     def part_mask(self, *names: str) -> np.ndarray:
         """Which vertices belong to these parts."""

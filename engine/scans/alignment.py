@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..choices import UNITS
 from ..errors import LikenessError
 from ..geometry.transforms import Similarity
 from ..model.morphable import MorphableModel
@@ -51,7 +52,7 @@ def align(
     networks: Path | None = None,
 ) -> Job[Alignment]:
     """`unit` is one of UNITS_MM, `none` for an arbitrary scale, or `auto` to judge by the face's size."""
-    _check_unit(unit)
+    check_unit(unit)
     template_of(model)  # refuses a model with no landmarks
     rough = yield from stage(_find(model, scan, landmarks, unit, networks), 0, 0.8)
     fitter, placed = yield from stage(with_best_mouth(rough.fitter, rough.placed), 0.8, 1)
@@ -103,9 +104,9 @@ def _second_look(
     return second if second and second.agreement > first.agreement else first
 
 
-def _check_unit(unit: str) -> None:
-    if unit not in (*UNITS_MM, "auto", "none"):
-        raise LikenessError(f"Unknown unit {unit!r}; choose one of {', '.join(UNITS_MM)}, none or auto")
+def check_unit(unit: str) -> None:
+    if unit not in UNITS:
+        raise LikenessError(f"Unknown unit {unit!r}; choose one of {', '.join(UNITS)}")
 
 
 def try_sighting(

@@ -8,13 +8,14 @@ import numpy as np
 from ..appearance.atlas import Atlas, texture_uvs
 from ..appearance.colour import colour_model
 from ..appearance.eyes import eye_pattern, from_line_of_sight, iris_colour
-from ..appearance.regions import Layout, ramp
-from ..appearance.shading import to_srgb
+from ..appearance.regions import Layout
 from ..appearance.smoothing import Smoother
 from ..appearance.texture import SMALLEST, Texture, bake
+from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
 from ..model.morphable import MorphableModel
 from ..progress import Job, Progress, finish
+from ..srgb import to_srgb
 from .colour import ColourFinder
 from .scan import Scan
 from .scan_fit import ScanFit

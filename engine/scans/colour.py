@@ -6,12 +6,11 @@ from scipy.spatial import cKDTree
 
 from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import Similarity
+from ..srgb import TO_LINEAR
 from .scan import Scan, spread_over, thinned
 from .surface import REACH_MM
 
 _SAMPLES = (250_000, 1_000_000)  # the fewest on a mesh, and the most on any scan
-_BYTES = np.arange(256) / 255
-TO_LINEAR = np.where(_BYTES < 0.04045, _BYTES / 12.92, ((_BYTES + 0.055) / 1.055) ** 2.4).astype(np.float32)
 
 
 def colours_at(scan: Scan, triangles: np.ndarray, points: SurfacePoints) -> np.ndarray:

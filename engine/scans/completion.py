@@ -8,9 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 from scipy.spatial import cKDTree
 
+from ..geometry.fades import smoothstep
+from ..geometry.laplacians import cotangent_laplacian, solve_definite
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_areas
 from ..geometry.transforms import Similarity, unit
 from ..progress import Job, Progress
@@ -34,7 +35,7 @@ class Sheet:
         mean, triangles = template.model.mean.astype(float), template.triangles
         self.vertices = np.flatnonzero(template.skin)
         self.areas = np.maximum(vertex_areas(mean, triangles)[self.vertices], 0.05)
-        self.laplacian = _cotangent_laplacian(mean, triangles)[self.vertices][:, self.vertices]
+        self.laplacian = cotangent_laplacian(mean, triangles)[self.vertices][:, self.vertices]
 
         exposed = np.flatnonzero(template.exposure)
         pattern = np.eye(3) / 2 + 1 / 6 if len(exposed) < _ENOUGH_TRIANGLES else np.full((1, 3), 1 / 3)
@@ -111,21 +112,8 @@ def complete(
         lengths += np.sqrt(1 - faceness) * (_OFF_FACE_MM - lengths)
         system = rows.T @ sparse.diags_array(weights) @ rows + sheet.stiffness(lengths)
         wanted = rows.T @ (weights * (gaps / pose.scale + rows @ heights[sheet.vertices]))
-        factor = splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        heights[sheet.vertices] = factor.solve(wanted)
+        heights[sheet.vertices] = solve_definite(system, wanted)
     return sheet.carry(start + heights[:, None] * outward)
-
-
-def _cotangent_laplacian(vertices: np.ndarray, triangles: np.ndarray) -> sparse.csr_array:
-    """Positive semi-definite, with the weights of obtuse and sliver triangles limited."""
-    after, before = np.roll(triangles, -1, 1), np.roll(triangles, 1, 1)
-    dots = ((vertices[after] - vertices[triangles]) * (vertices[before] - vertices[triangles])).sum(2)
-    doubled = np.linalg.norm(triangle_normals(vertices, triangles), axis=1, keepdims=True)
-    weights = (dots / np.maximum(doubled, 1e-9) / 2).ravel()
-    edges = sparse.csr_array((weights, (after.ravel(), before.ravel())), (len(vertices),) * 2)
-    edges = edges + edges.T
-    edges.data = np.clip(edges.data, 0, 20)
-    return sparse.csr_array(sparse.diags_array(edges.sum(1)) - edges)
 
 
 def _eyes(template: Template) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -138,8 +126,7 @@ def _eyes(template: Template) -> list[tuple[np.ndarray, np.ndarray]]:
             radius = np.ptp(ball[:, 0]) / 2
             centre = np.append((ball.min(0) + ball.max(0))[:2] / 2, ball[:, 2].max() - radius)
             heights = np.linalg.norm(mean - centre, axis=1) - radius
-            hold = np.clip((_LID_MM[1] - heights) / (_LID_MM[1] - _LID_MM[0]), 0, 1)
-            hold = np.maximum(hold * hold * (3 - 2 * hold), eyeballs & side)
+            hold = np.maximum(smoothstep(np.interp(heights, _LID_MM, (1, 0))), eyeballs & side)
             rim = np.flatnonzero(template.skin & (hold > 0.5))
             if len(rim):
                 eyes.append((rim, hold))

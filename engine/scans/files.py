@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import LikenessError
+from ..srgb import TO_LINEAR
 from ..text import normal_name, parse_number, read_table, read_text
-from .colour import TO_LINEAR
 from .scan import Scan
 
 _MAX_TEXT_BYTES = 2_000_000_000

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.transforms import unit
+from ..srgb import to_srgb
 from .scan import Scan, spread_over, thinned
 from .surface import patch_planes
 
@@ -16,7 +17,7 @@ def shaded_dots(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
     kept = thinned(len(scan.points), _DOTS)
     points = scan.points[kept]
     if scan.colours is not None:
-        return points, np.clip(scan.colours[kept], 0, 1) ** (1 / 2.2)
+        return points, to_srgb(scan.colours[kept]) / 255
     normals = patch_planes(points[cKDTree(points).query(points, 24)[1]])[1]
     outward = np.sign((normals * (points - points.mean(0))).sum(1, keepdims=True))
     return points, 0.5 + 0.5 * normals * outward

@@ -6,8 +6,8 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from ..appearance.shading import to_srgb
 from ..geometry.transforms import Similarity, rotation_from_angles, unit
+from ..srgb import to_srgb
 
 PICTURE_PIXELS = 256
 _CLAY = np.array([0.62, 0.42, 0.33], np.float32)

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.fades import smoothstep
 from ..geometry.mesh import vertex_areas, vertex_normals
 from ..geometry.transforms import Similarity
 from ..model.morphable import Face, MorphableModel
 from ..progress import Job, Progress, stage
+from ..threads import on_one_thread
 from .alignment import Alignment, align
 from .completion import complete
 from .covers import Covers
@@ -46,6 +48,7 @@ class ScanFit:
     )  # the scan's, if its head is life size in a known one; otherwise the head is of average size
 
 
+@on_one_thread
 def fit_scan(
     model: MorphableModel,
     scan: Scan,
@@ -112,6 +115,6 @@ def wavelet_moves(wavelets: WaveletModel, fitter: ModelFitter, placed: Placed, c
     fit.start_from(start)
     trust = covers.trust(grid.nodes.on(template.model.mean)) * template.faceness_at(grid.nodes) ** 4
     fit.fit_surface(fitter.surface, cutoff=_WAVELET_CUTOFF_MM, trust=trust, rounds=1)
-    inside = np.clip(np.minimum(grid.places, grid.shape[0] - 1 - grid.places) / _EDGE_CELLS, 0, 1)
-    fade = (inside * inside * (3 - 2 * inside)).prod(1, keepdims=True)
+    inside = np.minimum(grid.places, grid.shape[0] - 1 - grid.places)
+    fade = smoothstep(inside / _EDGE_CELLS).prod(1, keepdims=True)
     return fade * (grid.reader(grid.places) @ (fit.nodes - start))

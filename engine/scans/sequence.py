@@ -12,6 +12,7 @@ from ..fitting.motion import Motion, Sample, steady_motion
 from ..geometry.transforms import Similarity
 from ..model.morphable import MorphableModel, combine
 from ..progress import Job, Progress, stage
+from ..threads import on_one_thread
 from .alignment import SAME_PLACE, Alignment, align
 from .finding import look_again, search
 from .model_fit import ModelFitter, Placed
@@ -46,6 +47,7 @@ class ScanTrack:
     motion: Motion  # head space to the scans', scaled by `fit.placement.scale` to mm
 
 
+@on_one_thread
 def track_sequence(
     model: MorphableModel,
     count: int,

@@ -5,17 +5,15 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from ...engine.choices import BATCH_FORMATS
 from ...engine.errors import LikenessError
 from ...engine.progress import Job, Progress, finish
 from ...scene.models import opening_model, source_of
 from ...scene.paths import user_path
-from ..choices import BATCH_FORMATS
 from ..evidence import fit_options
 from .items import Item, Outcomes, find_items
 from .pool import run_locally
 from .summary import summary_row, write_contact_sheets, write_summary
-
-__all__ = ["batch"]
 
 _DEFAULTS: dict[str, Any] = {
     "method": "auto",

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...engine.choices import PHOTO_SUFFIXES
 from ...engine.errors import LikenessError
 from ...engine.storage import staged
-from ..choices import PHOTO_SUFFIXES
 
 VERSION = 1
 STATE = ".likeness"  # a folder inside the output

@@ -10,7 +10,7 @@ from typing import Any
 
 from bpy.types import Object
 
-from ...engine.appearance.thumbnail import thumbnail
+from ...engine.appearance.preview import thumbnail
 from ...engine.errors import LikenessError
 from ...engine.progress import finish
 from ...engine.storage import staged
@@ -22,9 +22,10 @@ from ...scene.models import resolve_model
 from ...scene.records import KEY, all_of
 from ...scene.rig import photo_pixels, read_camera, remove_rig
 from ...scene.viewport import look_at
-from ..evidence import fit_options
-from ..fits import crowd_warnings, fit_files, fit_warnings, polish_job
+from ..fits import head_from_solution
 from ..outputs import write_head
+from ..reports import crowd_warnings, fit_warnings
+from ..solving import solve_files
 from .items import Item
 from .summary import TILE
 
@@ -40,7 +41,7 @@ def serve() -> None:
 
 
 def _make_head(item: Item) -> dict[str, Any]:
-    head = _fit(item, **item.options)
+    head = _fit(item)
     photos, result = read_fit(head)
     fitted = [(photo, view) for photo, view in zip(photos, result.views, strict=True) if view.camera]
     picture = thumbnail(
@@ -55,9 +56,7 @@ def _make_head(item: Item) -> dict[str, Any]:
     return {"fitted": len(fitted), "error_percent": error, "message": message}
 
 
-def _fit(
-    item: Item, model: str, method: str, eta: float | None, neutral: bool, texture: bool, refine: bool | None
-) -> Object:
+def _fit(item: Item) -> Object:
     # Within one run all items have the same options, so the last head can take the next face.
     spare = next((head for head in all_of("head") if head[KEY].get("run") == item.run), None)
     if spare is None:
@@ -65,12 +64,12 @@ def _fit(
     for photo in all_of("photo"):
         remove_rig(photo)
     forget_photos()
-    paths = [Path(photo) for photo in item.photos]
-    options, opened = fit_options(method, eta), resolve_model(model)
-    head = fit_files(paths, [None] * len(paths), options, opened, neutral, spare=spare)
-    if not (texture or item.output.endswith(".blend")):
+    options: dict[str, Any] = item.options | {"refine": bool(item.options["refine"])}
+    neutral = options.pop("neutral")
+    solution = finish(solve_files(item.photos, **options))
+    head = head_from_solution(resolve_model(options["model"]), solution, neutral, spare)
+    if not (solution.texture or item.output.endswith(".blend")):
         head[KEY]["run"] = item.run
-    finish(polish_job(head, texture, bool(refine)))
     look_at(head)
     return head
 

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from bpy.types import Object
 
 from ...engine.errors import LikenessError
-from ...engine.model.morphable import MorphableModel
+from ...engine.model.morphable import NAME_BYTES, MorphableModel
 from ...scene.choices import added_keys, note_added_key
 from ...scene.following import follow_face
 from ...scene.head import head_model
@@ -17,7 +17,6 @@ from ...scene.readouts import forget_readouts
 from ...scene.shapes import all_or_nothing
 
 Names = str | Iterable[str]
-NAME_BYTES = 63  # of a shape key
 _under_way: ContextVar[bool] = ContextVar("editing", default=False)
 
 

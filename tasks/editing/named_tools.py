@@ -6,12 +6,13 @@ from functools import partial
 
 from bpy.types import Object
 
+from ...engine.choices import REGIONS
 from ...engine.editing.expressions import PRESETS
-from ...engine.editing.regions import REGIONS
 from ...engine.editing.whole_face import SIDES
 from ...engine.errors import LikenessError
 from ...engine.text import parse_number
 from ...scene.choices import CARICATURE
+from ..seeds import checked_seed
 from .attributes import attribute_from_difference, open_attributes
 from .keys import set_expression
 from .regions import lock_regions, take_region
@@ -25,19 +26,13 @@ def _with_amount(text: str, default: float) -> tuple[str, float]:
     return (found[1].strip(), parse_number(found[2], text)) if found else (text, default)
 
 
-def _seed(text: str) -> int:
-    if not text.isdecimal():
-        raise LikenessError(f"The seed is {text!r}; give a whole number from 0 up")
-    return int(text)
-
-
 def _names(text: str) -> str:
     return "" if text == "none" else text
 
 
 def _vary(head: Object, text: str) -> None:
     seed, amount = _with_amount(text, 0.4)
-    vary(head, _seed(seed), amount)
+    vary(head, checked_seed(seed), amount)
 
 
 def _symmetrise(head: Object, text: str) -> None:
@@ -75,7 +70,7 @@ TOOLS: dict[str, Callable[[Object, str], object]] = {
     "morph": lambda head, text: mix_heads(head, dict([_with_amount(text, 0.5)])),
     "symmetrise": _symmetrise,
     "plausible": lambda head, text: make_plausible(head, parse_number(text, "plausible")),
-    "randomise": lambda head, text: randomise(head, _seed(text)),
+    "randomise": lambda head, text: randomise(head, checked_seed(text)),
     "vary": _vary,
     "hold": lambda head, text: hold_attributes(head, _names(text)),
     "lock": lambda head, text: lock_regions(head, _names(text)),

@@ -8,7 +8,8 @@ from itertools import groupby
 
 from bpy.types import Object
 
-from ...engine.editing.regions import COMPONENTS, REGIONS
+from ...engine.choices import REGIONS
+from ...engine.editing.regions import COMPONENTS
 from ...engine.editing.sliders import (
     DESCRIPTIONS,
     attribute_sliders,

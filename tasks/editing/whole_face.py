@@ -1,7 +1,6 @@
 """Random faces, morphs, caricature, symmetry and plausibility."""
 
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
 from bpy.types import Object
@@ -10,6 +9,7 @@ from ...engine.editing.plausibility import plausibility
 from ...engine.editing.sliders import check_attributes
 from ...engine.editing.whole_face import SIDES, symmetrised, varied
 from ...engine.errors import LikenessError
+from ...engine.model.morphable import NAME_BYTES
 from ...scene.choices import CARICATURE, HELD, LOCKED, MORPH, added_keys, choose, chosen
 from ...scene.following import aim_caricature
 from ...scene.head import head_model
@@ -17,7 +17,8 @@ from ...scene.keys import LIMIT, set_key_values, write_key
 from ...scene.modes import object_mode
 from ...scene.other_heads import HeadSource, other_shape
 from ...scene.shapes import read_shape, reshape, resting_values
-from .common import NAME_BYTES, Names, check_range, claim_key, editing, listed
+from ..seeds import checked_seed
+from .common import Names, check_range, claim_key, editing, listed
 
 
 def hold_attributes(head: Object, names: Names) -> None:
@@ -36,11 +37,10 @@ def randomise(head: Object, seed: int) -> None:
 def vary(head: Object, seed: int, amount: float = 0.4) -> None:
     """A relative of this face: the same at an amount of 0, a stranger at 1."""
     check_range("The amount", amount)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise LikenessError(f"The seed is {seed}; give a whole number from 0 up")
+    seed = checked_seed(seed)
     with editing(head) as model:
         shape = read_shape(head, model)
-        vertices = varied(model, shape, int(seed), amount, chosen(head, HELD), chosen(head, LOCKED))
+        vertices = varied(model, shape, seed, amount, chosen(head, HELD), chosen(head, LOCKED))
         if amount == 1:
             set_key_values(head, resting_values(head, model))
         reshape(head, model, vertices)

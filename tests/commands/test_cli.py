@@ -65,7 +65,7 @@ def test_new_then_edit_in_place(likeness, model, tmp_path):
         ("detect blank.png -o a.pts", "No face"),
         ("new -o blank.png/a.blend", "not a folder"),
         ("new -o a.blend --set nose_wdth=1", "nose_width"),
-        ("new -o a.blend --seed -1", "negative"),
+        ("new -o a.blend --seed -1", "from 0 up"),
         ("edit blank.png -o a.blend", "no .blend file"),
         ("convert blank.png -o a.obj", ".npz"),
     ],

@@ -7,10 +7,9 @@ from support.portraits import blank_photo, known_landmarks
 
 import likeness
 from likeness import api
-from likeness.engine.fitting.views import METHODS
 from likeness.engine.landmarks.files import write_landmarks
 from likeness.engine.landmarks.names import SETS
-from likeness.operators.settings import METHOD_ITEMS, SET_ITEMS
+from likeness.operators.settings import SET_ITEMS
 from likeness.scene.head import read_face
 from likeness.scene.records import make_active
 
@@ -38,7 +37,6 @@ def assert_reconstructs(head):
 
 
 def test_the_menus_offer_what_the_engine_has():
-    assert tuple(item[0] for item in METHOD_ITEMS) == METHODS
     assert {item[0] for item in SET_ITEMS} == set(SETS)
 
 

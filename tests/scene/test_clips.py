@@ -4,8 +4,9 @@ import pytest
 from PIL import Image
 
 from likeness.benchmarks.films import write_movie
+from likeness.engine.choices import PHOTO_SUFFIXES
 from likeness.engine.errors import LikenessError
-from likeness.scene.clips import PICTURE_SUFFIXES, movie_clip, numbered_files, picture_clip, sequence_of
+from likeness.scene.clips import movie_clip, numbered_files, picture_clip, sequence_of
 
 
 @pytest.fixture
@@ -49,7 +50,7 @@ def test_a_damaged_video_is_refused(movie, snapshot, capfd, share):
 def test_pictures_go_by_their_numbers_and_must_agree_in_size(tmp_path):
     for name in ("f10.png", "f2.png", "F1.JPG", "poster.png", "._f3.png"):
         Image.new("RGB", (9 if name == "poster.png" else 8, 8)).save(tmp_path / name)
-    files = numbered_files(tmp_path, PICTURE_SUFFIXES)
+    files = numbered_files(tmp_path, PHOTO_SUFFIXES)
     assert [path.name for path in files] == ["F1.JPG", "f2.png", "f10.png", "poster.png"]
     assert sequence_of(files[2]) == files[1:3]
     with pytest.raises(LikenessError, match=r"poster\.png is not the size"):

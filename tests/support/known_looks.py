@@ -7,13 +7,13 @@ from PIL import Image
 
 from likeness.engine.appearance.atlas import texture_uvs
 from likeness.engine.appearance.colour import colour_model
-from likeness.engine.appearance.shading import to_srgb
-from likeness.engine.appearance.shots import TO_LINEAR, Shot, bilinear
+from likeness.engine.appearance.shots import Shot, bilinear
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.raster import rasterise
 from likeness.engine.geometry.transforms import unit
 from likeness.engine.photos import Photo
+from likeness.engine.srgb import TO_LINEAR, to_srgb
 
 SIZE = 400
 LAMP = (0.4, 0.4, 1.0)

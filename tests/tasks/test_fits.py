@@ -15,7 +15,8 @@ from likeness.scene.head import read_face
 from likeness.scene.keys import head_unit, head_vertices
 from likeness.scene.landmarks import landmark_empties
 from likeness.scene.units import to_scene
-from likeness.tasks.fits import fit_warnings, refit
+from likeness.tasks.fits import refit
+from likeness.tasks.reports import fit_warnings
 
 
 @pytest.fixture

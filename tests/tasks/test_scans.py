@@ -12,7 +12,8 @@ from likeness.engine.scans.alignment import SAME_PLACE
 from likeness.engine.scans.template import template_of
 from likeness.scene.captures import DISTANCE_MAP
 from likeness.scene.following import follow_face
-from likeness.scene.scans import read_landmarks, read_scan
+from likeness.scene.scan_marks import read_marks
+from likeness.scene.scans import read_scan
 from likeness.tasks.scans import fit_scan_job
 
 
@@ -64,7 +65,7 @@ def test_landmark_empties_follow_the_scan_and_are_used(scan):
     bpy.context.collection.objects.link(own := bpy.data.objects.new("Eye Outer Left.001", None))
     own.parent = scan
     scan.location.x += 1
-    landmarks = read_landmarks(scan)
+    landmarks = read_marks(scan)
     assert landmarks.keys() == {"nose_tip", "eye_outer_left"}
     assert landmarks["nose_tip"] == pytest.approx((2, 2, 3), abs=1e-4)
     with pytest.raises(api.LikenessError, match="2 of the 4 landmarks"):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.appearance.occlusion import ambient_light
 from ...engine.appearance.painting import paint_skin
 from ...engine.landmarks.names import LANDMARKS
+from ...engine.learning.sky import ambient_light
 from ...engine.model.expressions import ARKIT_NAMES
 from ...engine.model.files import BUILT_IN, save_model
 from ...engine.model.morphable import MorphableModel

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.model.attributes import ADULT_YEARS
 from .axes import Axes
-
-ADULT_YEARS = 18
 
 
 class Population(NamedTuple):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...appearance.shading import to_srgb
 from ...geometry.transforms import Similarity
 from ...model.morphable import MorphableModel, combine
 from ...progress import Job, stage
@@ -18,6 +17,7 @@ from ...scans.model_fit import Placed
 from ...scans.scan import Scan, spread_over, thinned
 from ...scans.scan_fit import fit_aligned
 from ...scans.template import template_of
+from ...srgb import to_srgb
 
 _POINTS = 90_000
 _REACH_MM = 190.0  # from the middle of the head

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ...geometry.fades import smoothstep
+
 CELL_MM = 1.5
 _RADIUS_MM = 90.0  # at which a cell is as wide as it is high
 _CORNER = np.array([-105.0, -174.0])  # height and arc, from the middle of the head
@@ -63,8 +65,8 @@ class Cylinder:
             growth += total / (weight + 0.05)
         places, radii = self.flatten(vertices)
         *shift, grown = sample(np.array([*flow, growth]), places.T)
-        fade = np.clip(np.minimum(places, np.subtract(SHAPE, 1) - places) / _FADE_CELLS, 0, 1)
-        share = (fade * fade * (3 - 2 * fade)).prod(1) * np.clip(radii / 40, 0, 1)
+        fade = smoothstep(np.minimum(places, np.subtract(SHAPE, 1) - places) / _FADE_CELLS)
+        share = fade.prod(1) * np.clip(radii / 40, 0, 1)
         return self.lift(places + (share * shift).T, radii + share * grown)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.sparse.linalg import splu
 
+from ...geometry.laplacians import solve_definite
 from .cylinder import SHAPE, Unrolled, blur, pulled_back
 from .lattice import hats, membrane, plate
 
@@ -55,5 +55,5 @@ def _solve(products: np.ndarray, spacing: int, stiffness: float) -> np.ndarray:
     prior += 1e-3 * sparse.eye_array(pooled.shape[1])
     down, mixed, right = (sparse.diags_array(values) for values in pooled[:3])
     system = sparse.block_array([[down + prior, mixed], [mixed, right + prior]], format="csc")
-    nodes = splu(system, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve(pooled[3:].ravel())
+    nodes = solve_definite(system, pooled[3:].ravel())
     return by_row @ nodes.reshape(2, len(rows), len(columns)) @ by_column.T

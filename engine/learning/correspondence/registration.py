@@ -13,6 +13,7 @@ from ...model.morphable import MorphableModel
 from ...progress import Job, Progress, finish, stage
 from ...scans.scan import Scan
 from ...scans.template import template_of
+from ...threads import on_one_thread
 from ..statistics.ppca import closed_form
 from ..statistics.validation import FOLDS
 from ..training.examples import Examples, align_examples, check_enough
@@ -51,6 +52,7 @@ class Registrar:
     # which counts as this many. With 0 it is the paper's method.
     template_heads: float = 100.0
 
+    @on_one_thread
     def register(
         self, scans: Sequence[RawScan], rounds: int, skipped: dict[str, str]
     ) -> Job[list[Registered]]:
@@ -62,9 +64,9 @@ class Registrar:
         done = []
         for number, scan in enumerate(scans):
             start, end = first * number / len(scans), first * (number + 1) / len(scans)
-            yield Progress(start, f"Registering {scan.name}")
+            yield Progress(start, title := f"Registering {scan.name}")
             try:
-                done.append((yield from _labelled(stage(self._first(scan, salt), start, end), scan.name)))
+                done.append((yield from stage(self._first(scan, salt), start, end, title)))
             except LikenessError as error:
                 skipped[scan.name] = str(error)
         check_enough(len(done), skipped)
@@ -141,13 +143,3 @@ class Registrar:
         face = np.broadcast_to(template.skin & (template.faceness > 0.5), examples.seen.shape)
         align_examples(examples.vertices, face, self.model.mean)
         return examples
-
-
-def _labelled(job: Job[Registered], name: str) -> Job[Registered]:
-    try:
-        while True:
-            yield Progress(next(job).fraction, f"Registering {name}")
-    except StopIteration as done:
-        return done.value
-    finally:
-        job.close()

@@ -10,12 +10,12 @@ from ...geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ...model.morphable import MorphableModel
 from ...progress import finish
 from ...scans.alignment import SAME_PLACE
-from ...scans.colour import TO_LINEAR
 from ...scans.completion import complete
 from ...scans.covers import Covers
 from ...scans.scan import spread_over
 from ...scans.surface import ScanSurface
 from ...scans.template import Template, template_of
+from ...srgb import TO_LINEAR
 from ..statistics.seams import Seams
 from .approximation import approximate_shape
 from .capture import Capture

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
+from ...geometry.laplacians import neighbours
 from ...geometry.mesh import triangle_normals
 from ...model.morphable import MorphableModel
-from ..statistics.seams import neighbours
 
 _ROUNDS = 60
 _WIDEN_EVERY = 8

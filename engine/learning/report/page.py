@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...appearance.shading import CLAY
 from ...progress import Job, Progress
 from ..training.building import Training
 from ..training.review import FACTORS
-from .pictures import CLAY, Studio, data_address
+from .pictures import Studio, data_address
 from .plots import line_plot
 
 _YAW = 18.0

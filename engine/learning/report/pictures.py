@@ -7,14 +7,14 @@ import numpy as np
 from PIL import Image
 from scipy import sparse
 
-from ...appearance.shading import to_srgb
+from ...appearance.shading import CLAY
 from ...geometry.camera import orbit_camera
 from ...geometry.mesh import triangle_normals
 from ...geometry.raster import rasterise, visible_points
 from ...geometry.transforms import unit
 from ...model.morphable import MorphableModel
+from ...srgb import to_srgb
 
-CLAY = np.array([0.55, 0.42, 0.35], np.float32)
 _HEAD_MM = 290.0
 _AMBIENT, _LIGHTS = 0.12, np.array([(0.4, 0.49, 0.71), (-0.15, 0.0, 0.13)])
 _BACKGROUND = 56

@@ -2,18 +2,11 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from ...geometry.laplacians import neighbours, solve_definite
 from ...geometry.mesh import vertex_areas
 
 _FADE_MM = 15.0
-
-
-def neighbours(triangles: np.ndarray, count: int) -> sparse.csr_array:
-    """(vertices, vertices), sparse: one for each edge."""
-    ends = triangles.ravel(), np.roll(triangles, 1, 1).ravel()
-    links = sparse.csr_array((np.ones(triangles.size), ends), (count, count))
-    return sparse.csr_array((links + links.T > 0).astype(float))
 
 
 class Seams:
@@ -25,5 +18,4 @@ class Seams:
         """What the model `misses` (vertices, 3) around the `holes`, fading into them as a membrane would."""
         rows = self._links[holes]
         system = sparse.diags_array(self._diagonal[holes]) - rows[:, holes]
-        factor = splu(system.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-        return factor.solve(rows @ np.where(holes[:, None], 0, misses))
+        return solve_definite(system, rows @ np.where(holes[:, None], 0, misses))

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...appearance.painting import paint_model
 from ...errors import LikenessError
+from ...geometry.laplacians import neighbours
 from ...geometry.mesh import closest_points, vertex_areas
 from ...geometry.transforms import Similarity, fit_similarity
 from ...landmarks.names import SETS
@@ -17,7 +18,6 @@ from ...progress import Job, Progress
 from ...scans.finding import Sighting, placed_sighting, search
 from ...scans.scan import Scan
 from ..preparation import prepare_model
-from ..statistics.seams import neighbours
 from .examples import Examples, move_examples
 from .topology import Topology
 

@@ -1,6 +1,5 @@
 """Reads heads that should share a topology into one array, and names those that do not."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +10,7 @@ import numpy as np
 from ...errors import LikenessError
 from ...geometry.mesh import SurfacePoints, closest_points, fan_corners
 from ...geometry.transforms import Similarity, fit_similarity
-from ...model.morphable import MorphableModel
+from ...model.morphable import RESERVED_NAMES, MorphableModel
 from ...progress import Job, Progress
 from ...scans.scan import thinned
 from .examples import Examples, align_examples, average_head, check_enough
@@ -19,7 +18,6 @@ from .topology import Topology
 
 _PROBES = 5
 _HEAD_MM = 85.0  # the root mean square distance of a head's vertices from their middle, roughly
-_RESERVED = re.compile(r"pc\d+|Basis|Detail|Sculpt|caricature")  # the keys that every head may have
 
 
 class HeadMesh(NamedTuple):
@@ -202,7 +200,7 @@ class _Keys:
             return
         self._last, turn = keys, (pose.scale * pose.rotation.T).astype(np.float32)
         for name, offsets in keys.items():
-            if not _RESERVED.fullmatch(name):
+            if not RESERVED_NAMES.fullmatch(name):
                 total = self._totals.setdefault(name, np.zeros((len(seen), 4), np.float32))
                 total[:, :3] += offsets @ turn * seen[:, None]
                 total[:, 3] += seen

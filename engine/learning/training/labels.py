@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import LikenessError
 from ...model.attributes import learn_directions
-from ...model.morphable import Attribute
+from ...model.morphable import NAME_BYTES, RESERVED_NAMES, Attribute
 from ...text import normal_name, parse_number, read_table
 
 _NAME_COLUMNS = ("head", "scan", "file", "filename", "file_name", "name", "id")
@@ -20,7 +20,6 @@ _UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "?", "-"}
 _SEXES = dict.fromkeys(("f", "female", "woman"), -1.0) | dict.fromkeys(("m", "male", "man"), 1.0)
 _TRUTHS = dict.fromkeys(("no", "n", "false"), 0.0) | dict.fromkeys(("yes", "y", "true"), 1.0)
 _MOST_CLASSES = 8
-_LONGEST_NAME = 63  # bytes, of a shape key
 
 
 class Label(NamedTuple):
@@ -118,7 +117,7 @@ def _column_labels(column: str, given: dict[str, tuple[str, str]], notes: list[s
 
 
 def _slider_name(text: str) -> str:
-    return re.sub(r"\W+", "_", text).strip("_").encode()[:_LONGEST_NAME].decode(errors="ignore")
+    return re.sub(r"\W+", "_", text).strip("_").encode()[:NAME_BYTES].decode(errors="ignore")
 
 
 def learn_attributes(
@@ -133,7 +132,7 @@ def learn_attributes(
     for name, label in labels.items():
         values = np.array([label.values.get(head, np.nan) for head in heads])
         known = np.isfinite(values)
-        if name in taken or re.fullmatch(r"pc\d+|caricature", name):
+        if name in taken or RESERVED_NAMES.fullmatch(name):
             notes.append(f"The label {name} has the name of another slider, so it gives none; rename it")
         elif len(set(values[known])) < 2:
             notes.append(f"The label {name} is the same for all heads, so it gives no slider")

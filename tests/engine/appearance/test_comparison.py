@@ -8,9 +8,9 @@ from support.known_looks import SIZE, edited, known_shot
 from likeness.engine.appearance.comparison import Comparison, normal_jacobian
 from likeness.engine.appearance.light import Light
 from likeness.engine.appearance.samples import face_samples
-from likeness.engine.appearance.shading import to_srgb
 from likeness.engine.fitting.solver import ViewState
 from likeness.engine.geometry.mesh import vertex_normals
+from likeness.engine.srgb import to_srgb
 
 
 def relative_error(numeric, exact):

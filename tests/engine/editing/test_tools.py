@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from support.shapes import shape_of
 from support.soundness import flipped
 
+from likeness.engine.choices import REGIONS
 from likeness.engine.editing.dragging import Drag
 from likeness.engine.editing.plausibility import made_plausible, plausibility
 from likeness.engine.editing.projection import Shape, nearest_identity
-from likeness.engine.editing.regions import REGIONS, region_components, region_weights, with_regions_of
+from likeness.engine.editing.regions import region_components, region_weights, with_regions_of
 from likeness.engine.editing.sliders import attribute_sliders, readings
 from likeness.engine.editing.whole_face import symmetrised, varied
 from likeness.engine.model.morphable import combine

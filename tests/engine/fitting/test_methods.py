@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from support.faces import identity_distance, marked_view
 
+from likeness.engine.choices import FIT_METHODS
 from likeness.engine.fitting.dynamic import solve_dcdm, solve_sdm
 from likeness.engine.fitting.photo_fit import fit_photos
-from likeness.engine.fitting.views import METHODS, FitOptions
+from likeness.engine.fitting.views import FitOptions
 
 BASIS = np.random.default_rng(0).normal(size=(60, 20))
 SPARSE = np.bincount([2, 11, 17], [2.0, -1.5, 1.0], 20)
@@ -34,7 +35,7 @@ def test_dcdm_starts_with_no_more_components_than_it_can_test():
     assert not solve_dcdm(BASIS[:2], MEASURED[:2], 1e-4, 20).any()
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FIT_METHODS)
 def test_every_method_beats_the_average_face(model, method):
     face = model.random_face(5)
     fit = fit_photos(model, [marked_view(model, face, noise=0.5)], FitOptions(method))

@@ -87,8 +87,9 @@ def test_a_window_cuts_what_it_maps(window):
 def test_the_outline_lies_on_the_silhouette(model):
     from scipy.ndimage import distance_transform_edt, map_coordinates
 
-    from likeness.engine.appearance.shading import shade, to_srgb
+    from likeness.engine.appearance.shading import shade
     from likeness.engine.geometry.camera import orbit_camera
+    from likeness.engine.srgb import to_srgb
 
     raster, colours = shade(
         model, model.mean, orbit_camera(600, 90, span=360, target=(0, -20, 20)), (600, 600)

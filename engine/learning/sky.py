@@ -1,6 +1,8 @@
-"""Which directions each vertex can see: soft shadows without rays."""
+"""Which directions each vertex can see, for the light of made-up portraits and of the built-in colours.
 
-from dataclasses import replace
+The built-in model and its response were made with exactly these, so Refine has its own, quicker `openness`.
+"""
+
 from functools import lru_cache
 
 import numpy as np
@@ -15,10 +17,9 @@ _PICTURE = 400
 
 
 @lru_cache(maxsize=2)
-def open_sky(model: MorphableModel, jaw: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+def open_sky(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
     """Directions (d, 3) spread over the sphere, and whether each vertex of the average face sees each."""
-    expression = np.array([jaw * (name == "jawOpen") for name in model.expression_names])
-    vertices = model.vertices(replace(model.average_face(), expression=expression))
+    vertices = model.mean
     lifted = vertices + 0.5 * vertex_normals(vertices, model.triangles)
     span, middle = 1.5 * float(np.ptp(vertices, axis=0).max()), tuple(vertices.mean(0))
     steps = np.arange(_DIRECTIONS)

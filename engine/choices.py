@@ -1,0 +1,46 @@
+"""Choices as users see them. Menus and `--help` need them before numpy is loaded.
+
+A .blend stores a choice by its place, so new entries go at the end.
+"""
+
+PHOTO_SUFFIXES = (
+    *(".jpg", ".jpeg", ".jfif", ".png", ".tif", ".tiff"),
+    *(".webp", ".avif", ".heic", ".heif", ".bmp", ".tga"),
+)
+SCAN_SUFFIXES = (".ply", ".stl", ".obj", ".glb", ".gltf", ".fbx", ".xyz")
+BATCH_FORMATS = ("glb", "fbx", "obj", "blend")
+SEXES = ("female", "male")
+
+# A label and a description for each.
+FIT_METHODS = {
+    "auto": ("Automatic", "Whichever measures best for the evidence at hand"),
+    "srsd": ("Bayesian (SRSD)", "The most probable face, by Blanz and Vetter 2002"),
+    "sdm": ("SDM", "The sparse deformable model of Gong and Wang 2009"),
+    "dcdm": ("DCDM", "SDM on the components that a t-test finds in this face"),
+    "ddf": ("DDF", "Two-step fitting by Gong and Wang 2009"),
+    "dcdm+rbf": ("DCDM + RBF", "DCDM, with a local correction in the Detail key that meets the landmarks"),
+}
+LEARNING_METHODS = {
+    "auto": ("Automatic", "Use heads that share a topology as they are, and fit any others"),
+    "registered": ("As They Are", "The heads share one topology and vertex order"),
+    "fit": ("Scan Fit", "Fit the template to each scan; measures best"),
+    "flow": ("Optical Flow", "Bootstrapped cylindrical flow on depth and colour, by Basso, Vetter and Blanz"),
+    "planar": ("Planar Template", "Resample 36 patches between feature points, by Gong and Wang 2009"),
+}
+UNITS = {
+    "auto": ("Automatic", "Judge by the size of the face"),
+    "m": ("Metres", ""),
+    "cm": ("Centimetres", ""),
+    "mm": ("Millimetres", ""),
+    "dm": ("Decimetres", ""),
+    "in": ("Inches", ""),
+    "none": ("None", "The scan has no true scale; make a head of average size"),
+}
+REGIONS = {
+    "eyes": ("Eyes", "With the lids and brows"),
+    "nose": ("Nose", "From the bridge to the nostrils"),
+    "mouth": ("Mouth", "The lips and teeth"),
+    "rest": ("Rest", "Skull, ears, jaw and neck"),
+}
+
+LEARNED_COMPONENTS, MOST_COMPONENTS, MOST_ROUNDS = 100, 500, 10

@@ -1,0 +1,71 @@
+"""What an operator needs before it can run. Mix these in before the operator class."""
+
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+from bpy.types import Context, Event, Object
+
+from ..scene.captures import active_scan
+from ..scene.records import KEY, active_head, active_photo, photos_of, record
+
+
+class NeedsHead:
+    """The button is greyed out, with the reason, until there is a head."""
+
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        cls.poll_message_set("Select a Likeness head")
+        return active_head() is not None
+
+
+class NeedsPhoto:
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        cls.poll_message_set("Add a photo first")
+        return active_photo() is not None
+
+
+class NeedsFit:
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        cls.poll_message_set("Reconstruct a head from a photo first")
+        head = active_head()
+        return head is not None and any("fit" in photo[KEY] for photo in photos_of(head))
+
+
+class NeedsScan:
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        cls.poll_message_set("Select the scan: a mesh or a point cloud")
+        return active_scan() is not None
+
+
+class NamesPhoto(NeedsPhoto):
+    name: StringProperty(name="Photo", description="The active one if empty", options={"SKIP_SAVE"})
+
+    def photo(self) -> Object:
+        photo = bpy.context.scene.objects.get(self.name, self.name) if self.name else active_photo()
+        record(photo, "photo")
+        return photo
+
+
+class PicksFile:
+    """The button opens the file browser unless `filepath` is given."""
+
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+    def invoke(self: Any, context: Context, event: Event) -> set[str]:
+        if self.filepath or len(getattr(self, "files", ())):
+            return self.execute(context)
+        self.filepath = self.suggested_name()
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def suggested_name(self) -> str:
+        return ""
+
+
+def file_filter(*suffixes: str) -> object:
+    """A `filter_glob` property."""
+    return StringProperty(default=";".join(f"*{suffix}" for suffix in suffixes), options={"HIDDEN"})
