@@ -14,6 +14,7 @@ import pi_heif
 from PIL import ExifTags, Image, ImageCms, UnidentifiedImageError
 
 from .errors import LikenessError
+from .text import plain_text
 
 MAX_PIXELS = 210_000_000
 MAX_BYTES = 2_000_000_000
@@ -51,7 +52,7 @@ class Photo:
 
 
 def read_photo(path: Path) -> Photo:
-    name = path.name.encode(errors="replace").decode()  # Blender takes only valid UTF-8
+    name = plain_text(path.name)
     try:
         if path.is_dir():
             raise LikenessError(f"{path} is a folder; give a photo, or use batch")

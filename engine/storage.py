@@ -43,11 +43,13 @@ def staged(path: Path) -> Iterator[Path]:
 
 def check_version(found: object, supported: int, name: str) -> None:
     if isinstance(found, str) and found.isdecimal():
-        found = int(found)
+        found = float(found)
     if not isinstance(found, int | float):
         raise LikenessError(f"{name} has no format version; save it again from Likeness")
     if found > supported:
-        raise LikenessError(f"{name} was written by a newer Likeness (format {found}); update Likeness")
+        raise LikenessError(
+            f"{name} was written by a newer Likeness (format {min(found, 1e9):g}); update Likeness"
+        )
 
 
 def write_archive(
@@ -109,3 +111,10 @@ def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], d
         raise wrong
     check_version(header.get("version"), version, path.name)
     return header, arrays
+
+
+def holds_numbers(array: np.ndarray) -> bool:
+    """Real ones, that stay finite when they are squared and summed in single precision."""
+    return (
+        array.dtype.kind in "fiu" and -1e9 < float(array.min(initial=0)) <= float(array.max(initial=0)) < 1e9
+    )

@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import math
 import re
 import unicodedata
 from pathlib import Path
@@ -17,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_LARGEST = 1e100  # so that squares and sums stay finite
 MAX_TEXT_BYTES = 10_000_000
 
 
@@ -43,9 +43,14 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
 
 def parse_number(text: str, where: str) -> float:
     """With a decimal point or a decimal comma."""
-    if not _NUMBER.fullmatch(text.strip()) or not math.isfinite(value := float(text.replace(",", "."))):
+    if not _NUMBER.fullmatch(text.strip()) or abs(value := float(text.replace(",", "."))) > _LARGEST:
         raise LikenessError(f"{where}: {text.strip()[:30]!r} is not a number; correct or remove it")
     return value
+
+
+def plain_text(text: str) -> str:
+    """Blender and text files take only valid UTF-8, which a file's name need not be."""
+    return text.encode(errors="replace").decode()
 
 
 def normal_name(text: str) -> str:

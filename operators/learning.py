@@ -16,6 +16,7 @@ from bpy.types import Context, Object
 from ..engine.choices import LEARNED_COMPONENTS, LEARNING_METHODS, MOST_COMPONENTS, MOST_ROUNDS
 from ..engine.errors import LikenessError
 from ..engine.progress import Job
+from ..engine.text import plain_text
 from ..scene.paths import user_path
 from .base import JobOperator, menu_items
 from .mixins import PicksFile, file_filter
@@ -124,7 +125,7 @@ def _show_review(settings: Any, summary: dict[str, Any]) -> None:
     settings.heads.clear()
     for name in sorted(remarks, key=lambda name: not remarks[name]):
         row = settings.heads.add()
-        row.name, row.remark = name, remarks[name].encode(errors="replace").decode()
+        row.name, row.remark = name, plain_text(remarks[name])
         row.use, row.skipped = name not in summary["left_out"], name in summary["skipped"]
     settings.model, settings.active, settings.notes = summary["model"], 0, "\n".join(summary["notes"])
     settings.summary = f"{summary['components']} components from {len(summary['heads'])} heads"

@@ -17,6 +17,7 @@ from .console import silence
 from .paths import natural_order
 
 _KEPT_FRAMES = 2000
+_MAX_FRAME_PIXELS = 100_000_000
 
 
 def numbered_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
@@ -64,6 +65,10 @@ def movie_clip(path: Path) -> Iterator[Clip]:
     bpy.data.movieclips.remove(movie)
     if source != "MOVIE" or not (count > 0 and width and fps > 0):
         raise unreadable
+    if width * height > _MAX_FRAME_PIXELS:
+        raise LikenessError(
+            f"{path.name} has frames of over {_MAX_FRAME_PIXELS // 10**6} megapixels; scale it down"
+        )
     image = bpy.data.images.load(str(path))
     try:
         image.source = "MOVIE"

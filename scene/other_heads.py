@@ -9,6 +9,7 @@ from bpy.types import Object
 from ..engine.editing.projection import Shape
 from ..engine.errors import LikenessError
 from ..engine.model.morphable import MorphableModel
+from ..engine.text import plain_text
 from .head import head_model
 from .models import fingerprint
 from .paths import user_path
@@ -22,7 +23,7 @@ def other_shape(source: HeadSource, model: MorphableModel, folder: Path | None =
     """Its name and its shape. A relative path starts at `folder`."""
     if not isinstance(source, str | Path):
         return _shape(source, model)
-    if (named := bpy.data.objects.get(str(source))) is not None:
+    if (named := bpy.data.objects.get(plain_text(str(source)))) is not None:
         return _shape(named, model)
     file, _, name = (
         (str(source), "", "") if str(source).lower().endswith(".blend") else str(source).rpartition("#")

@@ -18,7 +18,9 @@ from ..engine.learning.correspondence.store import digest
 from ..engine.learning.training.gathering import HeadMesh, HeadSource
 from ..engine.learning.training.naming import expression_name
 from ..engine.learning.training.topology import Topology
+from ..engine.scans.damage import check_size
 from ..engine.scans.files import read_scan_landmarks
+from ..engine.text import plain_text
 from .paths import natural_order, user_path
 from .scan_files import imported, read_scan_file
 from .scan_marks import read_marks
@@ -99,7 +101,7 @@ def _with_names(paths: Sequence[Path], names: Sequence[str]) -> dict[str, Object
     for name, path in zip(names, paths, strict=True):
         if counts[name] > 1:
             name = name + path.suffix if longer[name + path.suffix] == 1 else str(path)
-        named[name.encode(errors="replace").decode()] = path
+        named[plain_text(name)] = path
     return named
 
 
@@ -142,6 +144,7 @@ def _file_marks(path: Path) -> dict[str, list[float]]:
 
 def _file_stamp(path: Path) -> object:
     """The content, and the state of the materials, buffers and pictures that are named like it."""
+    check_size(path)
     try:
         beside = [
             (one.name, one.stat().st_size, one.stat().st_mtime_ns)

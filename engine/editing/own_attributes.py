@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import LikenessError
 from ..fitting.srsd import cross_validate_eta, solve_srsd
 from ..model.morphable import MorphableModel, combine
-from ..storage import read_archive, write_archive
+from ..storage import holds_numbers, read_archive, write_archive
 from ..text import parse_number, read_table
 from .projection import least_changes, nearest_identity
 from .sliders import REACH, attribute_rows, check_attributes
@@ -102,7 +102,7 @@ def save_attribute(attribute: OwnAttribute, path: Path) -> None:
 def load_attribute(path: Path) -> OwnAttribute:
     header, arrays = read_archive(path, FORMAT, VERSION)
     name, model, offsets = header.get("name"), header.get("model"), arrays.get("offsets", np.zeros(0))
-    whole = offsets.dtype.kind == "f" and offsets.shape[1:] == (3,) and np.isfinite(offsets).all()
+    whole = offsets.dtype.kind == "f" and offsets.shape[1:] == (3,) and holds_numbers(offsets)
     if not (whole and isinstance(name, str) and isinstance(model, str)):
         raise LikenessError(f"{path.name} is an incomplete attribute; save it again")
     return OwnAttribute(name, model, offsets)

@@ -15,12 +15,19 @@ class ObjMesh(NamedTuple):
 
 
 def parse_vertices(text: str) -> np.ndarray:
-    return np.loadtxt(re.findall(r"^v (.*)", text, re.MULTILINE), usecols=(0, 1, 2), ndmin=2)
+    return _numbers(text, "v", 3)
+
+
+def _numbers(text: str, keyword: str, count: int) -> np.ndarray:
+    rows = re.findall(rf"^{keyword} +([^\s#].*)", text, re.MULTILINE)
+    if not rows:
+        raise ValueError(f"no lines of {keyword}")
+    return np.loadtxt(rows, usecols=range(count), ndmin=2)
 
 
 def parse_mesh(text: str, group_keyword: str) -> ObjMesh:
     """Every corner must have a UV."""
-    uvs = np.loadtxt(re.findall(r"^vt (.*)", text, re.MULTILINE), usecols=(0, 1), ndmin=2)
+    uvs = _numbers(text, "vt", 2)
     sections = re.split(rf"^{group_keyword} +(\S+)", text, flags=re.MULTILINE)
     polygons = [re.findall(r"^f (.*)", section, re.MULTILINE) for section in sections[2::2]]
     rows = [row for section in polygons for row in section]

@@ -18,6 +18,7 @@ from .names import IBUG_68, LANDMARKS
 Landmarks = dict[str, tuple[float, float]]
 FORMAT = "Likeness landmarks"
 VERSION = 1
+_FARTHEST_PIXEL = 1e6
 
 
 def read_landmarks(path: Path, size: tuple[int, int] | None = None) -> Landmarks:
@@ -89,7 +90,7 @@ class _Pairs(list):
 
 def _read_json(path: Path, size: tuple[int, int] | None) -> Landmarks:
     try:
-        pairs = json.loads(read_text(path), object_pairs_hook=_Pairs)
+        pairs = json.loads(read_text(path), object_pairs_hook=_Pairs, parse_int=float)
     except json.JSONDecodeError as error:
         raise LikenessError(
             f"{path.name}, line {error.lineno}: not valid JSON ({error.msg}); correct it"
@@ -156,4 +157,6 @@ def _point(path: Path, line: int, text: str) -> tuple[float, float]:
     if len(cells) != 2:
         raise LikenessError(f"{path.name}, line {line}: expected an x and a y; correct it")
     x, y = (parse_number(cell, f"{path.name}, line {line}") for cell in cells)
+    if max(abs(x), abs(y)) > _FARTHEST_PIXEL:
+        raise LikenessError(f"{path.name}, line {line}: the point is far outside any photo; correct it")
     return x, y

@@ -1,5 +1,6 @@
 """The model file: an `.npz` of plain arrays with a JSON header (see docs/formats.md)."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints
-from ..storage import read_archive, write_archive
-from .morphable import PARTS, Attribute, MorphableModel
+from ..storage import holds_numbers, read_archive, write_archive
+from ..text import plain_text
+from .morphable import PARTS, RESERVED_NAMES, Attribute, MorphableModel, is_slider_name
 
 FORMAT = "Likeness model"
 VERSION = 1
@@ -52,7 +54,7 @@ def load_model(path: Path) -> MorphableModel:
     try:
         step = np.float32(header["basis_step_mm"])
         model = MorphableModel(
-            name=str(header["name"]),
+            name=plain_text(str(header["name"])),
             mean=arrays["mean"],
             identity=arrays["identity"] * step,
             expression_names=tuple(header["expressions"]),
@@ -64,16 +66,31 @@ def load_model(path: Path) -> MorphableModel:
             landmarks=SurfacePoints(arrays["landmark_corners"], arrays["landmark_weights"]),
             attributes={
                 entry["name"]: Attribute(
-                    direction.astype(float), entry["average"], entry["step"], entry["unit"]
+                    direction.astype(float, casting="safe"),
+                    float(entry["average"]),
+                    float(entry["step"]),
+                    plain_text(str(entry["unit"])),
                 )
                 for entry, direction in zip(header["attributes"], arrays["attribute_directions"], strict=True)
             },
             **{name: arrays.get(name) for name in _OPTIONAL},
         )
         check_model(model)
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise LikenessError(f"{path.name} is an incomplete model ({error}); make or copy it again") from error
-    return model
+    return _in_usual_types(model)
+
+
+def _in_usual_types(model: MorphableModel) -> MorphableModel:
+    """Another program may have written any width of number, in either byte order."""
+    kinds = dict.fromkeys(("mean", "identity", "expressions", "uvs", "colours", "colour_basis"), "f4")
+    kinds |= {"corners": "i4", "sizes": "i4", "mirror": "i4", "parts": "u1"}
+    arrays = {name: getattr(model, name) for name in kinds}
+    usual = {
+        name: array.astype(kinds[name], copy=False) for name, array in arrays.items() if array is not None
+    }
+    points = SurfacePoints(model.landmarks.corners.astype("i4"), model.landmarks.weights.astype("f4"))
+    return replace(model, landmarks=points, **usual)
 
 
 def check_model(model: MorphableModel) -> None:
@@ -96,7 +113,7 @@ def check_model(model: MorphableModel) -> None:
         ),
     } | {name: (a.direction, (len(model.identity),)) for name, a in model.attributes.items()}
     for name, (array, shape) in shapes.items():
-        if array is not None and (array.shape != shape or not np.isfinite(array).all()):
+        if array is not None and (array.shape != shape or not holds_numbers(array)):
             raise LikenessError(f"wrong size or no numbers in its {name}")
     ranges = [
         (model.corners, count),
@@ -104,11 +121,32 @@ def check_model(model: MorphableModel) -> None:
         (model.mirror, count),
         (model.parts, len(PARTS)),
     ]
-    if model.sizes.min() < 3 or any(
-        indices is not None and (indices.dtype.kind not in "iu" or ((indices < 0) | (indices >= limit)).any())
-        for indices, limit in ranges
+    if (
+        model.sizes.dtype.kind not in "iu"
+        or model.sizes.ndim != 1
+        or model.sizes.min() < 3
+        or any(
+            indices is not None
+            and (indices.dtype.kind not in "iu" or ((indices < 0) | (indices >= limit)).any())
+            for indices, limit in ranges
+        )
     ):
         raise LikenessError("its polygons or tables point outside the mesh")
+    if not len(model.identity):
+        raise LikenessError("it has no components")
+    _check_names(model)
+
+
+def _check_names(model: MorphableModel) -> None:
+    sliders = (*model.expression_names, *model.attributes)
+    for names in (sliders, model.landmark_names):
+        if not all(map(is_slider_name, names)) or len(set(names)) < len(names):
+            raise LikenessError("one of its names is empty, too long, no text, or there twice")
+    if taken := [name for name in sliders if RESERVED_NAMES.fullmatch(name)]:
+        raise LikenessError(f"every head has a slider {taken[0]} of its own")
+    for name, attribute in model.attributes.items():
+        if not (holds_numbers(np.array([attribute.average, attribute.step])) and attribute.step):
+            raise LikenessError(f"wrong numbers in its {name}")
 
 
 @cache

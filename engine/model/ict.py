@@ -4,6 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..geometry.mesh import SurfacePoints
 from ..geometry.obj import parse_mesh, parse_vertices
 from ..storage import check_unpacked_size
 from .expressions import ARKIT_NAMES
+from .files import check_model
 from .morphable import PARTS, MorphableModel
 
 NEUTRAL_MESH = "generic_neutral_mesh.obj"
@@ -30,6 +32,9 @@ _PART_OF_MATERIAL = {
 
 def read_ict(path: Path, landmark_names: tuple[str, ...]) -> MorphableModel:
     """`landmark_names` names the kit's own 68 landmarks."""
+    if zipfile.is_zipfile(path):
+        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            check_unpacked_size(sum(entry.file_size for entry in archive.infolist()), path.name)
     try:
         if path.is_dir():
             folder = next(path.rglob(NEUTRAL_MESH)).parent
@@ -37,19 +42,24 @@ def read_ict(path: Path, landmark_names: tuple[str, ...]) -> MorphableModel:
                 {f.name for f in folder.iterdir()}, lambda name: (folder / name).read_text(), landmark_names
             )
         with zipfile.ZipFile(path) as archive:
-            check_unpacked_size(sum(entry.file_size for entry in archive.infolist()), path.name)
             prefix = next(
                 name for name in archive.namelist() if Path(name).name == NEUTRAL_MESH
             ).removesuffix(NEUTRAL_MESH)
             names = {name.removeprefix(prefix) for name in archive.namelist()}
             return _assemble(names, lambda name: archive.read(prefix + name).decode(), landmark_names)
-    except LikenessError:
-        raise
     except StopIteration:
         raise LikenessError(
             f"{path.name} holds no {NEUTRAL_MESH}; choose the ICT-FaceKit folder or zip"
         ) from None
-    except (OSError, KeyError, ValueError, IndexError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except (
+        OSError,
+        LookupError,
+        ValueError,
+        TypeError,
+        RuntimeError,
+        zlib.error,
+        zipfile.BadZipFile,
+    ) as error:
         raise LikenessError(f"{path.name} is not a whole ICT-FaceKit ({error}); download it again") from error
 
 
@@ -79,7 +89,7 @@ def _assemble(files: set[str], read: Callable[[str], str], landmark_names: tuple
     expressions = {name: sum(map(offset, dict.fromkeys(found))) for name, found in sources.items() if found}
     landmarks = np.searchsorted(used, json.loads(read("vertex_indices.json"))["idx_to_landmark_verts"])
     materials, material_of = np.unique(mesh.groups[kept], return_inverse=True)
-    return MorphableModel(
+    model = MorphableModel(
         name="ICT-FaceKit",
         mean=(mesh.vertices[used] * _MM_PER_UNIT).astype(np.float32),
         identity=np.stack([offset(file) for file in sorted(files) if file.startswith("identity")]),
@@ -92,3 +102,5 @@ def _assemble(files: set[str], read: Callable[[str], str], landmark_names: tuple
         landmarks=SurfacePoints.at_vertices(landmarks),
         uvs=mesh.uvs[kept_corners].astype(np.float32),
     )
+    check_model(model)
+    return model

@@ -109,3 +109,10 @@ class MorphableModel:
 def combine(coefficients: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """Σ coefficient · basis vector, in the basis's precision so that the basis is not copied."""
     return np.tensordot(coefficients.astype(basis.dtype), basis, 1)
+
+
+def is_slider_name(name: object) -> bool:
+    """Whether Blender would keep it as a shape key's name."""
+    if not isinstance(name, str) or not name.strip() or re.search("[\0-\x1f\ud800-\udfff]", name):
+        return False
+    return len(name.encode()) <= NAME_BYTES

@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints, triangle_normals
 
-MIN_POINTS = 100
+MIN_POINTS, MAX_POINTS = 100, 50_000_000
+TOO_MANY_POINTS = f"has over {MAX_POINTS // 10**6} million points; crop it to the head, or thin it out"
 
 
 class Texture(NamedTuple):
@@ -29,6 +30,8 @@ class Scan:
     def __post_init__(self) -> None:
         if not len(self.points):
             raise LikenessError(f"{self.name} holds no points; export the scan again")
+        if len(self.points) > MAX_POINTS:
+            raise LikenessError(f"{self.name} {TOO_MANY_POINTS}")
         broken = int((~np.isfinite(self.points).all(1)).sum())
         if broken:
             raise LikenessError(

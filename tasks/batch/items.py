@@ -67,9 +67,13 @@ def find_items(folder: Path, output: Path, format: str, options: dict[str, Any])
         raise LikenessError(f"{folder} is not a folder; give the folder that holds the photos")
     if output.resolve() == folder.resolve():
         raise LikenessError("The heads would mix with the photos; choose another output folder")
-    people = {
-        entry: photos for entry in sorted(folder.iterdir()) if (photos := _photos(entry, output.resolve()))
-    }
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError as error:
+        raise LikenessError(
+            f"Cannot read {folder}: {error.strerror}; check the folder's permissions"
+        ) from error
+    people = {entry: photos for entry in entries if (photos := _photos(entry, output.resolve()))}
     if not people:
         raise LikenessError(f"{folder} holds no photos; use JPEG, PNG, TIFF, WebP, AVIF or HEIC")
     try:

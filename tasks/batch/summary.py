@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw
 
 from ...engine.progress import Job, Progress
 from ...engine.storage import staged
+from ...engine.text import plain_text
 from .items import Item, Outcome
 
 COLUMNS = ("name", "status", "output", "photos", "fitted", "error_percent", "seconds", "message")
@@ -48,7 +49,7 @@ def write_contact_sheets(path: Path, items: list[Item], outcomes: dict[str, Outc
             elif item.state_file(".jpg").is_file():
                 with Image.open(item.state_file(".jpg")) as thumbnail:
                     sheet.paste(thumbnail, (x, y))
-            name = " ".join(item.name.encode(errors="replace").decode().split())
+            name = " ".join(plain_text(item.name).split())
             pen.text((x + 3, y + TILE + 2), f"{first + place + 1}  {name}"[:44], "white")
         with staged(path if page == 1 else path.with_stem(f"{path.stem}-{page}")) as scratch:
             sheet.save(scratch, quality=88)

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from bpy.types import Object
 
 from ...engine.errors import LikenessError
-from ...engine.model.morphable import NAME_BYTES, MorphableModel
+from ...engine.model.morphable import NAME_BYTES, MorphableModel, is_slider_name
 from ...scene.choices import added_keys, note_added_key
 from ...scene.following import follow_face
 from ...scene.head import head_model
@@ -52,7 +52,7 @@ def check_range(name: str, value: float, low: float = 0.0, high: float = 1.0) ->
 
 def claim_key(head: Object, name: str, kind: str) -> None:
     """A tool may fill again a key of its own kind, and no other."""
-    if not name.strip() or len(name.encode()) > NAME_BYTES:
+    if not is_slider_name(name):
         raise LikenessError(f"{name[:70]!r} cannot name a slider; use 1 to {NAME_BYTES} letters")
     taken = {*key_values(head), head.data.shape_keys.reference_key.name}
     if name in taken and name not in added_keys(head, kind):

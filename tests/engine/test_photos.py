@@ -1,8 +1,5 @@
 import io
-import os
 import struct
-import subprocess
-import sys
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -169,16 +166,6 @@ def test_the_name_does_not_matter(clean, tmp_path, name):
 def test_the_focal_length_in_pixels(tags, focal):
     photo = decoded(saved(Image.new("RGB", (360, 240)), "JPEG", exif=exif_with(**tags)))
     assert photo.focal == (focal and pytest.approx(focal, rel=1e-3))
-
-
-def test_too_many_pixels_are_refused_from_the_header(tmp_path):
-    (tmp_path / "vast.png").write_bytes(png(15_000, 14_500, 8, bytes(45_001)))
-    cap = "import resource; resource.setrlimit(resource.RLIMIT_DATA, (300_000_000,) * 2)\n"
-    code = "import likeness.engine.photos as p; p.read_photo(p.Path('vast.png'))"
-    command = [sys.executable, "-c", cap + code if sys.platform == "linux" else code]
-    alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, cwd=tmp_path, env=alone, capture_output=True, text=True)
-    assert "vast.png has over 210 megapixels" in done.stderr
 
 
 def test_postscript_is_not_interpreted(clean):

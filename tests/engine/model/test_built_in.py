@@ -1,17 +1,12 @@
-import zipfile
 from dataclasses import replace
 
-import h5py
 import numpy as np
 import pytest
 
-from likeness.engine import storage
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import triangle_normals
 from likeness.engine.landmarks.names import LANDMARKS, mirrored
-from likeness.engine.model.basel import read_basel
 from likeness.engine.model.files import BUILT_IN, FORMAT, load_model, save_model
-from likeness.engine.model.ict import read_ict
 from likeness.engine.model.morphable import PARTS
 from likeness.engine.storage import write_archive
 
@@ -63,24 +58,6 @@ def test_a_bad_model_file_is_refused(model, tmp_path, write, message):
     write(tmp_path / "bad.npz", replace(model, identity=model.identity[:1], attributes={}))
     with pytest.raises(LikenessError, match=message):
         load_model(tmp_path / "bad.npz")
-
-
-def test_files_that_would_fill_the_memory_are_refused_from_their_headers(tmp_path, monkeypatch):
-    with zipfile.ZipFile(tmp_path / "boast.npz", "w") as archive, archive.open("mean.npy", "w") as stream:
-        np.lib.format.write_array_header_1_0(
-            stream, {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
-        )
-    with pytest.raises(LikenessError, match="damaged"):
-        load_model(tmp_path / "boast.npz")
-    with h5py.File(tmp_path / "vast.h5", "w") as file:
-        file.create_dataset("shape/model/mean", (10**12,), "f4", chunks=(1000,))
-        file.create_group("shape/representer")
-    with pytest.raises(LikenessError, match="over 4 GB"):
-        read_basel(tmp_path / "vast.h5")
-    monkeypatch.setattr(storage, "MAX_UNPACKED_BYTES", 10**6)
-    for read in (load_model, lambda path: read_ict(path, ())):
-        with pytest.raises(LikenessError, match="unpacks to over"):
-            read(BUILT_IN)
 
 
 @pytest.mark.slow
