@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import pkgutil
 import shutil
@@ -44,6 +45,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """The installed command. It skips the quarter of a second that Python and `bpy` take to tidy up."""
     gc.set_threshold(50_000)  # imports make many objects and no garbage
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot take every file's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = main()
     bpy = sys.modules.get("bpy")
     if bpy and Path(bpy.app.tempdir).name.startswith("blender_"):  # its own folder, not the system's

@@ -1,6 +1,5 @@
 """Refine and Bake Texture: speed, memory, and what they recover."""
 
-import resource
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -29,6 +28,7 @@ from .appearance_studio import photograph
 from .cases import Case, detected_view, rendered_case, scan_case
 from .scoring import face_error
 from .shared_data import DATA, SCANS
+from .timing import peak_megabytes
 
 VIEWS = ("front", "left_3quarter", "right_3quarter", "left_profile", "right_profile")
 LAMPS = unit(np.array([(0.8, 0.4, 1.0), (-0.7, 0.6, 1.0)]))
@@ -51,7 +51,7 @@ def speed() -> None:
     for name, task in tasks.items():
         start, busy = time.perf_counter(), time.process_time()
         task()
-        seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        seconds, peak = time.perf_counter() - start, peak_megabytes()
         print(f"| {name} | {seconds:.1f} | {time.process_time() - busy:.1f} | {peak:.0f} |", flush=True)
 
 

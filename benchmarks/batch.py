@@ -1,6 +1,5 @@
 """Heads a second, and the largest process's memory, for a small and a large batch to OBJ."""
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -10,6 +9,7 @@ from pathlib import Path
 from PIL import Image
 
 from ..tools.downloads import sample_photo
+from .timing import peak_megabytes
 
 COUNTS = (100, 1000)
 
@@ -33,7 +33,7 @@ def main(counts: tuple[int, ...] = COUNTS) -> None:
             start = time.perf_counter()
             subprocess.run([*command, "--format=obj", "--jobs=2"], check=True, stdout=subprocess.DEVNULL)
             seconds = time.perf_counter() - start
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+        peak = peak_megabytes(children=True)
         print(f"| {count} | {seconds:.1f} | {count / seconds:.1f} | {peak:.0f} |", flush=True)
 
 

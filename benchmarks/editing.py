@@ -1,10 +1,7 @@
 """How quickly a head answers a slider, a drag and each tool, and how well the attributes keep apart."""
 
 import itertools
-import statistics
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +11,7 @@ from ..engine.editing.measures import CARRIES, ruler
 from ..engine.editing.sliders import attribute_sliders
 from ..engine.model.files import built_in_model
 from ..engine.model.morphable import combine
+from .timing import evaluated_seconds
 
 
 def _timings() -> dict[str, float]:
@@ -34,15 +32,6 @@ def _timings() -> dict[str, float]:
     model, head, count = built_in_model(), new_head(1), itertools.count(1)
     bpy.context.view_layer.update()
 
-    def median(work: Callable[[], object], repeats: int) -> float:
-        times = []
-        for _ in range(repeats + 1):
-            start = time.perf_counter()
-            work()
-            bpy.context.view_layer.update()
-            times.append(time.perf_counter() - start)
-        return statistics.median(times[1:])
-
     def slide() -> None:
         head.data.shape_keys.key_blocks["nose_width"].value = np.sin(next(count))
 
@@ -55,24 +44,26 @@ def _timings() -> dict[str, float]:
         slide()
         follow_face(head, model)
 
-    median(slide, 100)  # the first updates are slower
+    evaluated_seconds(slide, 100)  # the first updates are slower
     times = {
-        "A shape key's value alone": median(slide, 100),
-        "A slider move, with the read-outs": median(slide_and_read, 100),
-        "Fitting the expression keys, once a slider rests": median(slide_and_rest, 10),
+        "A shape key's value alone": evaluated_seconds(slide, 100),
+        "A slider move, with the read-outs": evaluated_seconds(slide_and_read, 100),
+        "Fitting the expression keys, once a slider rests": evaluated_seconds(slide_and_rest, 10),
     }
     editing.pin(head, "chin eye_outer_left")
     tip = Vector(to_world(head, model.landmark_points("nose_tip").on(head_vertices(head)))[0])
     session, forward = DragSession(head), Vector((0, 1, 0))
-    times["Grabbing a point"] = median(lambda: session.grab(tip - forward, forward, True, 0.3), 5)
-    times["A drag step, mirrored, two pins"] = median(
+    times["Grabbing a point"] = evaluated_seconds(lambda: session.grab(tip - forward, forward, True, 0.3), 5)
+    times["A drag step, mirrored, two pins"] = evaluated_seconds(
         lambda: session.pull_to(tip + Vector((0, -1, 0.004 * np.sin(next(count)))), forward), 100
     )
-    times["Random Face"] = median(lambda: editing.randomise(head, next(count)), 5)
-    times["Make Plausible"] = median(lambda: editing.make_plausible(head), 5)
+    times["Random Face"] = evaluated_seconds(lambda: editing.randomise(head, next(count)), 5)
+    times["Make Plausible"] = evaluated_seconds(lambda: editing.make_plausible(head), 5)
     with tempfile.TemporaryDirectory() as folder:
         for suffix in (".obj", ".fbx", ".glb"):
-            times[f"Export to {suffix}"] = median(partial(save_head, head, Path(folder, f"head{suffix}")), 3)
+            times[f"Export to {suffix}"] = evaluated_seconds(
+                partial(save_head, head, Path(folder, f"head{suffix}")), 3
+            )
     return times
 
 

@@ -1,7 +1,5 @@
 """The fit's speed beside eos's, taken in turns so that both meet the same machine."""
 
-import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,13 +13,7 @@ from ..engine.photos import read_photo
 from .cases import detected_view, scan_case
 from .eos_fit import prepared_fit
 from .shared_data import DATA, london_ids
-
-
-def _seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    start = time.perf_counter()
-    for _ in range(repeats):
-        work()
-    return (time.perf_counter() - start) / repeats
+from .timing import median_seconds, seconds
 
 
 def _times(person: str) -> dict[str, float]:
@@ -33,19 +25,19 @@ def _times(person: str) -> dict[str, float]:
     fit = fit_photos(model, [view])
     dragged = replace(view, landmarks={"chin": (named["chin"][0], named["chin"][1] + 10)})
     return {
-        "eos, 68 landmarks": _seconds(prepared_fit(sparse.landmarks, view.size)),
-        "68 landmarks": _seconds(lambda: fit_photos(model, [sparse]), 5),
-        "Live refit step": _seconds(lambda: fit_photos(model, [dragged], start=fit), 3),
-        "Photo file to fitted face": _seconds(lambda: fit_photos(model, [detected_view(read_photo(path))])),
+        "eos, 68 landmarks": seconds(prepared_fit(sparse.landmarks, view.size)),
+        "68 landmarks": median_seconds(lambda: fit_photos(model, [sparse]), 5),
+        "Live refit step": median_seconds(lambda: fit_photos(model, [dragged], start=fit), 3),
+        "Photo file to fitted face": seconds(lambda: fit_photos(model, [detected_view(read_photo(path))])),
     }
 
 
 def main() -> None:
     runs = [_times(person) for person in london_ids()[:21]][1:]
     medians = {name: float(np.median([run[name] for run in runs])) for name in runs[0]}
-    medians["Five photo files to fitted face"] = _seconds(
+    medians["Five photo files to fitted face"] = median_seconds(
         lambda: fit_photos(built_in_model(), [detected_view(photo) for photo in scan_case("james").photos]), 2
     )
-    for name, seconds in medians.items():
-        print(f"{name}: {1000 * seconds:.1f} ms")
+    for name, taken in medians.items():
+        print(f"{name}: {1000 * taken:.1f} ms")
     print(f"eos takes {medians['eos, 68 landmarks'] / medians['68 landmarks']:.1f} times as long")

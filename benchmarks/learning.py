@@ -1,6 +1,5 @@
 """Model learning: correspondence, the review, speed and memory (see docs/learning-methods.md)."""
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -30,6 +29,7 @@ from .learning_heads import FAULTS, patchy, spoiled, write_obj
 from .learning_scans import drawn_face, errors_of, known_scans
 from .scanners import random_placement
 from .shared_data import CACHE, DATA
+from .timing import peak_megabytes
 
 SEEDS = range(60)  # the methods were tuned on seeds from 1000
 _HEAD_NOISE_MM, _VERTICES = 0.1, 25_000
@@ -154,8 +154,7 @@ def memory(heads: int = 2000) -> None:
     page = finish(report_page(training, summarise(training, "registered", {}, [], [])))
     with tempfile.TemporaryDirectory() as folder:
         save_model(training.model, Path(folder) / "many.npz")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(
-        f"{heads} heads: {peak / 1e9:.2f} GB at the peak, {time.perf_counter() - start:.0f} s, "
+        f"{heads} heads: {peak_megabytes() / 1024:.2f} GB at the peak, {time.perf_counter() - start:.0f} s, "
         f"a report of {len(page) / 1e6:.0f} MB, {sum(bool(one.faults) for one in training.reviews)} flagged"
     )

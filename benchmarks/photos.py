@@ -14,7 +14,7 @@ from ..engine.landmarks.naming import named_landmarks
 from ..engine.model.files import built_in_model
 from ..engine.model.morphable import Face, combine
 from ..engine.photos import read_photo
-from ..engine.text import read_table
+from ..engine.tables import read_table
 from .cases import detected_view
 from .shared_data import DATA, london_ids
 

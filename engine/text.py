@@ -1,8 +1,6 @@
-"""Text files and tables as people, Windows and spreadsheets save them."""
+"""Text files and numbers as people, Windows and spreadsheets save them."""
 
 import codecs
-import csv
-import io
 import re
 import unicodedata
 from pathlib import Path
@@ -21,7 +19,11 @@ MAX_TEXT_BYTES = 10_000_000
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
-    """Decoded, with plain newlines, spaces and minus signs."""
+    """Decoded, with plain newlines, spaces, digits and minus signs."""
+    return unicodedata.normalize("NFKC", decode_text(path, limit))
+
+
+def decode_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     try:
         if path.stat().st_size > limit:
             raise LikenessError(f"{path.name} is over {limit // 10**6} MB; check that it is the right file")
@@ -34,15 +36,24 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        text = re.sub(rb"[\x80-\xff]+", _as_utf8, content).decode()
     if "\0" in text:
         raise LikenessError(f"{path.name} is not a text file; save it as plain text or CSV")
-    text = unicodedata.normalize("NFKC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
     return re.sub("[\ufeff\u200b\x1a]", "", text).replace("\u2212", "-")
+
+
+def _as_utf8(run: re.Match[bytes]) -> bytes:
+    """A few bytes that are not UTF-8 are Western letters. More are of an unknown code page."""
+    try:
+        return run[0].decode().encode()
+    except UnicodeDecodeError:
+        return (run[0].decode("cp1252", errors="replace") if len(run[0]) < 4 else "\ufffd").encode()
 
 
 def parse_number(text: str, where: str) -> float:
     """With a decimal point or a decimal comma."""
+    text = unicodedata.normalize("NFKC", text)
     if not _NUMBER.fullmatch(text.strip()) or abs(value := float(text.replace(",", "."))) > _LARGEST:
         raise LikenessError(f"{where}: {text.strip()[:30]!r} is not a number; correct or remove it")
     return value
@@ -55,48 +66,4 @@ def plain_text(text: str) -> str:
 
 def normal_name(text: str) -> str:
     """`Nose Tip` and `nose-tip` are `nose_tip`."""
-    return re.sub(r"[\s_-]+", "_", text.strip().lower())
-
-
-def read_table(path: Path, required: tuple[str, ...]) -> list[tuple[int, dict[str, str]]]:
-    """The line number and cells of each row under the first line that names all `required` columns."""
-    text = read_text(path)
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        except csv.Error:
-            continue
-        for index, (_, cells) in enumerate(rows):
-            header = [normal_name(cell.lstrip("#")) for cell in cells]
-            if set(required) <= set(header):
-                _check_quotes(path, text, delimiter)
-                return _records(path, header, rows[index + 1 :])
-    raise LikenessError(f"{path.name} has no header line; add one with the columns {', '.join(required)}")
-
-
-def _check_quotes(path: Path, text: str, delimiter: str) -> None:
-    """A quotation that never ends would swallow every row after it."""
-    reader = csv.reader(io.StringIO(f"{text}\n\nend"), delimiter=delimiter, skipinitialspace=True)
-    ends = [0, *(reader.line_num for _ in reader)]
-    if ends[-1] - ends[-2] > 1:
-        raise LikenessError(f"{path.name}, line {ends[-2] + 1}: a quotation mark is never closed; remove it")
-
-
-def _records(
-    path: Path, header: list[str], rows: list[tuple[int, list[str]]]
-) -> list[tuple[int, dict[str, str]]]:
-    repeated = [name for name in header if name and header.count(name) > 1]
-    if repeated:
-        raise LikenessError(f"{path.name} has two columns called {repeated[0]}; remove or rename one")
-    records = []
-    for line, cells in rows:
-        if not any(cells) or cells[0].startswith("#") or [normal_name(cell) for cell in cells] == header:
-            continue
-        cells = cells + [""] * (len(header) - len(cells))
-        if any(cells[len(header) :]):
-            raise LikenessError(
-                f"{path.name}, line {line}: more cells than columns; use decimal points, not commas"
-            )
-        records.append((line, dict(zip(header, cells, strict=False))))
-    return records
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text).strip().lower())

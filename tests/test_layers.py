@@ -8,7 +8,7 @@ from importlib.util import resolve_name
 from likeness.tools.extension import ROOT, package_files
 
 LAYERS = (
-    "engine.choices engine.errors engine.progress engine.storage engine.text engine.threads",
+    "engine.choices engine.errors engine.progress engine.storage engine.tables engine.text engine.threads",
     "engine.photos engine.srgb",
     "engine.geometry",
     "engine.model",

@@ -4,18 +4,30 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import bpy
 import pytest
 from PIL import Image
+from support.training import head_folder
 
 from likeness import api
+from likeness.benchmarks.films import write_movie
+from likeness.benchmarks.scanners import known_scan, write_ply
 from likeness.cli import main
-from likeness.tools.extension import ROOT
+from likeness.engine.editing.own_attributes import read_ratings
+from likeness.engine.landmarks.files import read_landmarks
+from likeness.engine.learning.training.labels import read_labels
+from likeness.tools.extension import ROOT, host_platform
 
 PAGES = [ROOT / "README.md", ROOT / "NOTICES.md", *sorted(ROOT.glob("docs/*.md"))]
-# The other pages need scans, videos or ratings, and are run beside the tests of their subject.
-RUN_HERE = ("README.md", "docs/batch.md", "docs/scripting.md")
+
+
+SAMPLE_READERS = {
+    "formats.md": read_landmarks,
+    "editing-reference.md": read_ratings,
+    "learning.md": lambda path: read_labels(path, ["anna", "bo"], []),
+}
 
 
 def anchors(page):
@@ -31,20 +43,61 @@ def test_links(page):
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("page", RUN_HERE)
-def test_examples(scene, astronaut, tmp_path, monkeypatch, page):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "photos").mkdir()
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def lay_out_inputs(text, model, astronaut):
+    """The files that a page's examples name."""
+    portrait = Image.open(astronaut).convert("RGB")
+    Path("photos").mkdir()
     for name in ("photo", "front", "side", "photos/one"):
-        Image.open(astronaut).convert("RGB").save(f"{name}.jpg")
-    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.M | re.S)
-    assert blocks
-    for language, code in blocks:
+        portrait.save(f"{name}.jpg")
+    if "anna.blend" in text or "--head head.blend" in text:
+        for name in ("anna", "head"):
+            assert main(["new", "--seed", "1", "-o", f"{name}.blend"]) == 0
+    if "clip.mp4" in text:
+        write_movie(Path("clip.mp4").absolute(), [portrait] * 4, portrait.size)
+    if "scan.ply" in text or "scans/" in text:
+        Path("scans").mkdir()
+        for name in ("scan", "scans/1", "scans/2"):
+            write_ply(Path(f"{name}.ply"), known_scan(model, model.random_face(1), 1).scan)
+    if "learn heads/" in text:
+        head_folder(Path("heads"), model, 4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def test_examples(scene, model, astronaut, tmp_path, monkeypatch, capsys, page):
+    monkeypatch.chdir(tmp_path)
+    lay_out_inputs("".join(code for _, code in blocks(page)), model, astronaut)
+    for language, code in blocks(page):
         if language == "python":
             exec(code, {})
-        for line in re.findall(r"^likeness (.*)", code, re.MULTILINE):
-            assert main(shlex.split(line, comments=True)) == 0, line
+        elif language == "sh":
+            for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
+                if program == "likeness":
+                    assert main(arguments) == 0, arguments
+                else:  # these have tests of their own, or are running this one
+                    assert " ".join(arguments) in (
+                        "tools/dev.py demo",
+                        "tools/dev.py build",
+                        "tools/dev.py test",
+                    )
+        else:
+            (sample := Path(f"sample.{language}")).write_text(code, encoding="utf-8")
+            assert SAMPLE_READERS[page.name](sample)
+    if page.name == "learning-tutorial.md":
+        assert re.findall(r"warning: check (\w+)", capsys.readouterr().err) == ["person7"]
+        assert b"jawOpen" in Path("head.glb").read_bytes()
+
+
+@pytest.mark.slow
+def test_the_build():
+    narrowed = ["--platform", host_platform(), "--python", "3.11"]
+    subprocess.run([sys.executable, ROOT / "tools" / "dev.py", "build", *narrowed], check=True, timeout=600)
+    assert list(ROOT.glob(f"dist/likeness-*-{host_platform()}-python3.11.zip"))
+    assert list(ROOT.glob("dist/likeness-*.whl"))
 
 
 @pytest.mark.slow

@@ -11,7 +11,8 @@ from ..errors import LikenessError
 from ..fitting.srsd import cross_validate_eta, solve_srsd
 from ..model.morphable import MorphableModel, combine
 from ..storage import holds_numbers, read_archive, write_archive
-from ..text import parse_number, read_table
+from ..tables import UNKNOWN, check_legible, read_table
+from ..text import parse_number
 from .projection import least_changes, nearest_identity
 from .sliders import REACH, attribute_rows, check_attributes
 
@@ -86,11 +87,14 @@ def read_ratings(path: Path) -> dict[str, dict[str, float]]:
         given: dict[str, list[float]] = {}
         for line, row in rows:
             where = f"{path.name}, line {line}"
-            if row[column] and not row["head"]:
+            if row[column].lower() in UNKNOWN:
+                continue
+            if not check_legible(row["head"], where):
                 raise LikenessError(f"{where}: a rating without a head; name the head")
-            if row[column]:
-                given.setdefault(row["head"], []).append(parse_number(row[column], where))
-        ratings[column] = {head: float(np.mean(values)) for head, values in given.items()}
+            given.setdefault(row["head"], []).append(parse_number(row[column], where))
+        ratings[check_legible(column, path.name)] = {
+            head: float(np.mean(values)) for head, values in given.items()
+        }
     return ratings
 
 

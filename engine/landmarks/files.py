@@ -11,7 +11,8 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..storage import check_version, staged
-from ..text import normal_name, parse_number, read_table, read_text
+from ..tables import read_table
+from ..text import normal_name, parse_number, read_text
 from .london import TEM_POINTS, landmarks_from_tem
 from .names import IBUG_68, LANDMARKS
 
@@ -63,16 +64,20 @@ def write_landmarks(path: Path, landmarks: Landmarks, size: tuple[int, int]) -> 
         scratch.write_text(text, encoding="utf-8")
 
 
+def known_name(given: str, where: str) -> str:
+    name = given if given in LANDMARKS else normal_name(str(given))
+    if name not in LANDMARKS:
+        close = difflib.get_close_matches(name, LANDMARKS, 1)
+        cure = f"did you mean {close[0]}?" if close else "the manual lists the names"
+        raise LikenessError(f"{where}: unknown landmark {given!r}; {cure}")
+    return name
+
+
 def checked_landmarks(entries: Mapping[str, Any] | Iterable[tuple[str, Any]], where: str) -> Landmarks:
     """Known names, each once, with two finite numbers."""
     landmarks: Landmarks = {}
     for given, point in entries.items() if isinstance(entries, Mapping) else entries:
-        name = given if given in LANDMARKS else normal_name(str(given))
-        if name not in LANDMARKS:
-            close = difflib.get_close_matches(name, LANDMARKS, 1)
-            cure = f"did you mean {close[0]}?" if close else "the manual lists the names"
-            raise LikenessError(f"{where}: unknown landmark {given!r}; {cure}")
-        if name in landmarks:
+        if (name := known_name(given, where)) in landmarks:
             raise LikenessError(f"{where}: {name} is given twice; keep one")
         try:
             x, y = map(float, () if isinstance(point, str) else point)

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import LikenessError
+from ..landmarks.files import known_name
 from ..srgb import TO_LINEAR
-from ..text import normal_name, parse_number, read_table, read_text
+from ..tables import read_table
+from ..text import parse_number, read_text
 from .scan import Scan
 
 _MAX_TEXT_BYTES = 2_000_000_000
@@ -68,8 +70,10 @@ def read_scan_landmarks(path: Path) -> dict[str, list[float]]:
     """A table with the columns name, x, y and z."""
     landmarks = {}
     for line, cells in read_table(path, ("name", "x", "y", "z")):
-        where, name = f"{path.name}, line {line}", normal_name(cells["name"])
-        if name in landmarks:
+        where = f"{path.name}, line {line}"
+        if not any(cells[axis] for axis in "xyz"):
+            continue
+        if (name := known_name(cells["name"], where)) in landmarks:
             raise LikenessError(f"{where}: {name} is there twice; remove one")
         landmarks[name] = [parse_number(cells[axis], where) for axis in "xyz"]
     if not landmarks:

@@ -4,8 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from likeness.engine.editing.own_attributes import read_ratings
 from likeness.engine.errors import LikenessError
-from likeness.engine.text import parse_number, read_table, read_text
+from likeness.engine.learning.training.labels import read_labels
+from likeness.engine.tables import read_table
+from likeness.engine.text import parse_number, read_text
 
 ROWS = [{"name": "Zoë", "x": "1.5"}, {"name": "b", "x": "-2"}]
 
@@ -76,3 +79,42 @@ def test_any_bytes_give_rows_or_a_clear_error(tmp_path_factory, pieces):
     with suppress(LikenessError):
         rows = table(tmp_path_factory.getbasetemp() / "fuzzed.csv", b"name,x\n" + b"".join(pieces))
         assert all(isinstance(cell, str) for row in rows for cell in row.values())
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ('a,b\n"1,200",2.5', [1200, 2.5]),
+        ('a,b\n"1,200","2,5"', [1.2, 2.5]),
+        ('a,b\n"1,200.5","-3,000"', [1200.5, -3000]),
+        ("a;b\n1.200;2,5", [1200, 2.5]),
+        ("a;b\n1,200;7", [1.2, 7]),
+        ("a;b\n1\u00a0200,5;1'000", [1200.5, 1000]),
+        ("a,b\n124.125,7", [124.125, 7]),
+        ("a\tb\n0,125\t1,125", [0.125, 1.125]),
+        ("a\tb\n1.200.000\t１２", [1200000, 12]),
+    ],
+)
+def test_thousands_are_told_from_decimals(tmp_path, rows, expected):
+    (tmp_path / "t.csv").write_text(rows, encoding="utf-8")
+    ((_, row),) = read_table(tmp_path / "t.csv", ("a", "b"))
+    assert [parse_number(cell, "") for cell in row.values()] == expected
+
+
+def test_a_number_that_could_be_either_is_refused(tmp_path):
+    (tmp_path / "t.csv").write_text('a,b\n"1,200",7')
+    with pytest.raises(LikenessError, match=r"line 2: 1,200 may be 1\.200 or 1200"):
+        read_table(tmp_path / "t.csv", ("a", "b"))
+
+
+def test_names_stay_as_written_beside_a_stray_byte(tmp_path):
+    (tmp_path / "t.csv").write_bytes("a,b\nキャラ１.blend,zoë ".encode() + b"\xe9")
+    assert read_table(tmp_path / "t.csv", ("a",)) == [(2, {"a": "キャラ１.blend", "b": "zoë é"})]
+
+
+@pytest.mark.parametrize("text", ["head,age\nМария,3", "head,возраст\nanna,3"])
+@pytest.mark.parametrize("read", [read_ratings, lambda path: read_labels(path, ["anna"], [])])
+def test_names_in_an_unknown_code_page_are_refused(tmp_path, text, read):
+    (tmp_path / "t.csv").write_bytes(text.encode("cp1251"))
+    with pytest.raises(LikenessError, match="save the table as CSV UTF-8"):
+        read(tmp_path / "t.csv")

@@ -35,7 +35,7 @@ from ...engine.landmarks.files import read_landmarks
 from ...engine.model.morphable import MorphableModel
 from ...engine.photos import read_photo
 from ...engine.progress import finish
-from ...engine.text import read_table
+from ...engine.tables import read_table
 
 # A photo alone cannot say how much light skin throws back. This puts the lightest sitters near 0.6 in red.
 _STUDIO_EXPOSURE = 0.1

@@ -13,10 +13,10 @@ import numpy as np
 from ...errors import LikenessError
 from ...model.attributes import learn_directions
 from ...model.morphable import NAME_BYTES, RESERVED_NAMES, Attribute
-from ...text import normal_name, parse_number, read_table
+from ...tables import UNKNOWN, NoHeader, check_legible, read_table
+from ...text import normal_name, parse_number
 
 _NAME_COLUMNS = ("head", "scan", "file", "filename", "file_name", "name", "id")
-_UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "?", "-"}
 _SEXES = dict.fromkeys(("f", "female", "woman"), -1.0) | dict.fromkeys(("m", "male", "man"), 1.0)
 _TRUTHS = dict.fromkeys(("no", "n", "false"), 0.0) | dict.fromkeys(("yes", "y", "true"), 1.0)
 _MOST_CLASSES = 8
@@ -29,7 +29,7 @@ class Label(NamedTuple):
 
 def head_key(name: str) -> str:
     """Alike for `Anna 007.obj` and `anna_7`, as spreadsheets drop leading zeros."""
-    name = re.sub(r"\.(obj|ply|stl|glb|gltf|fbx|xyz)$", "", normal_name(unicodedata.normalize("NFKC", name)))
+    name = re.sub(r"\.(obj|ply|stl|glb|gltf|fbx|xyz)$", "", normal_name(name))
     return re.sub(r"(?<!\d)0+(?=\d)", "", name.replace("\\", "/"))
 
 
@@ -42,7 +42,7 @@ def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str,
     for line, row in rows:
         head = row[key] if row[key] in heads else by_key.get(head_key(row[key]))
         if head is None:
-            strangers.append(row[key])
+            strangers.append(check_legible(row[key], f"{path.name}, line {line}"))
         elif head in cells and cells[head][1] != row:
             raise LikenessError(f"{path.name}, line {line}: {head} is there twice; remove one")
         else:
@@ -59,9 +59,9 @@ def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str,
     labels: dict[str, Label] = {}
     for column in rows[0][1]:
         given = {head: (f"{path.name}, line {line}", row[column]) for head, (line, row) in cells.items()}
-        given = {head: cell for head, cell in given.items() if cell[1].lower() not in _UNKNOWN}
+        given = {head: cell for head, cell in given.items() if cell[1].lower() not in UNKNOWN}
         if column and column not in _NAME_COLUMNS and given:
-            found = _column_labels(column, given, notes)
+            found = _column_labels(check_legible(column, path.name), given, notes)
             notes += (
                 []
                 if found
@@ -75,11 +75,8 @@ def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str,
 
 def _rows(path: Path) -> tuple[str, list[tuple[int, dict[str, str]]]]:
     for key in _NAME_COLUMNS:
-        try:
+        with suppress(NoHeader):
             return key, read_table(path, (key,))
-        except LikenessError as error:
-            if "no header line" not in str(error):
-                raise
     raise LikenessError(f"{path.name} has no header line; add one that starts with the column head")
 
 
@@ -87,7 +84,9 @@ def _column_labels(column: str, given: dict[str, tuple[str, str]], notes: list[s
     """`given` has the place and the text of each head's cell."""
     name, unit = re.fullmatch(r"(.*?)(?:_?[(\[](.*)[)\]])?", column, re.DOTALL).groups("")  # type: ignore[union-attr]
     name = _slider_name(name)
-    texts = {head: text.lower().rstrip(".") for head, (_, text) in given.items()}
+    texts = {
+        head: unicodedata.normalize("NFKC", text).lower().rstrip(".") for head, (_, text) in given.items()
+    }
     counts = Counter(texts.values())
     if not name:
         return {}
