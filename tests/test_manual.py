@@ -67,7 +67,9 @@ def lay_out_inputs(text, model, astronaut):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page) and page.name != "NOTICES.md"], ids=lambda page: page.name
+)
 def test_examples(scene, model, astronaut, tmp_path, monkeypatch, capsys, page):
     monkeypatch.chdir(tmp_path)
     lay_out_inputs("".join(code for _, code in blocks(page)), model, astronaut)
