@@ -28,6 +28,7 @@ from .regions import Layout
 from .samples import face_samples
 from .shots import Shot
 from .synthesis import Appearance, Equations, Synthesis
+from .teeth import fitted_teeth
 
 
 class _Level(NamedTuple):
@@ -94,7 +95,14 @@ def refine(
             done += level.samples
     fitter.detail = yield from stage(joint.fit_segments(), 0.75, 1)
     fitter.fit_expressions()
+    fitter.detail += fitted_teeth(model, (_as_fitted(shot, fitter, number) for number, shot in large.items()))
     return Refinement(replace(fitter.result(), method=start.method), synthesis.appearance, tuple(large))
+
+
+def _as_fitted(shot: Shot, fitter: PhotoFitter, number: int) -> Shot:
+    state = fitter.evidence[number].state
+    vertices = fitter.model.vertices(Face(fitter.solver.identity, state.expression, fitter.detail))
+    return replace(shot, camera=state.camera, vertices=vertices)
 
 
 class _JointFit:
