@@ -22,13 +22,14 @@ class LIKENESS_OT_refine(NeedsFit, JobOperator):
     bl_label = "Refine"
     bl_options = {"UNDO"}
 
-    def job(self, context: Context) -> Job[None]:
+    def job(self, context: Context) -> Job[str]:
         from ..tasks.appearance import refine_job
         from ..tasks.heads import current_head
 
         head = current_head()
         known = head.likeness_fit.arguments()
         yield from refine_job(head, known["age"], known["sex"])
+        return f"Refined {head.name}"
 
 
 class LIKENESS_OT_bake_texture(NeedsHead, JobOperator):

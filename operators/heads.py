@@ -4,6 +4,8 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from bpy.types import Context
 
 from ..engine.progress import Job
+from ..scene.overlay import show_only
+from ..scene.records import make_active
 from .base import JobOperator, Operator
 from .mixins import NeedsHead
 
@@ -25,6 +27,22 @@ class LIKENESS_OT_new_head(JobOperator):
         self.present(new_head(self.seed if self.random else None, model=model))
 
 
+class LIKENESS_OT_view_head(NeedsHead, Operator):
+    """Leave the photo and look at the head alone, to orbit around it"""
+
+    bl_idname = "likeness.view_head"
+    bl_label = "View Head"
+    bl_options = {"UNDO"}
+
+    def run(self, context: Context) -> None:
+        from ..scene.viewport import look_at
+        from ..tasks.heads import current_head
+
+        make_active(head := current_head())
+        look_at(head)
+        show_only(None)
+
+
 class LIKENESS_OT_set_slider(NeedsHead, Operator):
     """Reset this slider"""
 
@@ -41,4 +59,4 @@ class LIKENESS_OT_set_slider(NeedsHead, Operator):
         set_sliders(current_head(), {self.name: self.value})
 
 
-CLASSES = (LIKENESS_OT_new_head, LIKENESS_OT_set_slider)
+CLASSES = (LIKENESS_OT_new_head, LIKENESS_OT_view_head, LIKENESS_OT_set_slider)

@@ -23,7 +23,7 @@ def _draw() -> None:
     if photo is None:
         return
     size, fit = tuple(photo[KEY]["size"]), photo[KEY].get("fit", {"outliers": ""})
-    dots: dict = {DETECTED: [], PLACED: [], DISAGREES: [], NEXT: []}
+    dots: dict = {DETECTED: [], PLACED: [], DISAGREES: []}
     for name, empty in landmark_empties(photo):
         if empty.visible_get():
             point = region_point(photo, empty_pixel(empty, size))
@@ -31,7 +31,9 @@ def _draw() -> None:
             if name in fit["outliers"].split():
                 colour = DISAGREES
                 draw_line(point, region_point(photo, fit["landmarks"][name]), colour)
-            dots[NEXT if empty.select_get() else colour].append(point)
+            dots[colour].append(point)
+            if empty.select_get():
+                draw_dots([point], 6, NEXT)
     for colour, points in dots.items():
         draw_dots(points, 3, colour)
 

@@ -28,6 +28,7 @@ class LIKENESS_PT_photos(Panel):
             row.prop(current, "likeness_overlay")
             if layer := rig_layer(current):
                 row.prop(layer, "hide_viewport", text="")
+            rows.operator("likeness.view_head", icon="ORIENTATION_GIMBAL")
 
         buttons = layout.column(align=True)
         main = buttons.row()

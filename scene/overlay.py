@@ -27,7 +27,7 @@ def rig_layer(photo: Object) -> LayerCollection | None:
     return None
 
 
-def show_only(photo: Object) -> None:
+def show_only(photo: Object | None) -> None:
     """The other photos' landmarks would clutter this one. Hiding a collection leaves them in use."""
     for other in all_of("photo"):
         if layer := rig_layer(other):

@@ -14,8 +14,8 @@ from .overlay import show_only
 from .records import head_of, photos_of
 from .rig import photo_size, use_camera
 
-_FACE_SHARE = 0.42  # of the viewport's height
-_ORBIT_DISTANCE_MM = 650.0
+_FACE_SHARE = 0.36  # of the viewport's height
+_ORBIT_DISTANCE_MM = 560.0
 
 
 def viewports() -> list[Area]:
@@ -65,8 +65,8 @@ def look_at(head: Object) -> None:
 
 
 def _orbit(space: SpaceView3D, head: Object) -> None:
-    space.region_3d.view_location = head.location
-    space.region_3d.view_distance = _ORBIT_DISTANCE_MM * head_unit(head)
+    space.region_3d.view_location = head.matrix_world.translation if head.parent else head.location
+    space.region_3d.view_distance = _ORBIT_DISTANCE_MM * head_unit(head) * max(map(abs, head.scale))
     if space.shading.type == "SOLID" and space.shading.color_type == "MATERIAL":
         space.shading.color_type = "TEXTURE" if _is_textured(head) else "VERTEX"  # or the eyes have no irises
         if space.shading.light == "STUDIO" and space.shading.studio_light == "Default":

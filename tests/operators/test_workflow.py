@@ -98,6 +98,17 @@ def test_viewing_one_photo_hides_the_others_but_keeps_them_in_use(person, astron
     assert second.visible_get()
 
 
+def test_viewing_the_head_puts_the_photos_aside_until_one_is_viewed(person):
+    (photo,) = api.find_photos(person)
+    ops.view_photo()
+    landmarks = api.get_landmarks(photo)
+    ops.view_head()
+    assert bpy.context.object == person and person.visible_get() and not photo.children[0].visible_get()
+    assert api.get_landmarks(photo) == landmarks
+    ops.view_photo()
+    assert photo.children[0].visible_get()
+
+
 def test_a_slider_is_reset(addon):
     ops.new_head(random=True, seed=4)
     assert api.get_sliders(bpy.context.object)["pc1"] != 0
