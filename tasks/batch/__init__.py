@@ -8,7 +8,7 @@ from typing import Any
 from ...engine.choices import BATCH_FORMATS
 from ...engine.errors import LikenessError
 from ...engine.progress import Job, Progress, finish
-from ...scene.models import opening_model, source_of
+from ...scene.models import BUILT_IN, fingerprint, opening_model, source_of
 from ...scene.paths import user_path
 from ..evidence import fit_options
 from .items import Item, Outcomes, find_items
@@ -68,11 +68,11 @@ def batch_job(
         raise LikenessError(f"There is no shard {shard[0]} of {shard[1]}; shards count from 1")
     if jobs is not None and jobs < 1:
         raise LikenessError(f"Cannot work with {jobs} jobs; give 1 or more")
-    source = source_of((yield from opening_model(model)))  # a new model is prepared once, not by every worker
+    opened = yield from opening_model(model)  # a new model is prepared once, not by every worker
+    options["model"] = source_of(opened)
+    edition = "" if options["model"] == BUILT_IN else fingerprint(opened)
     target = user_path(output)
-    items = find_items(user_path(folder), target, format, options | {"model": source})[
-        shard[0] - 1 :: shard[1]
-    ]
+    items = find_items(user_path(folder), target, format, options, edition)[shard[0] - 1 :: shard[1]]
     outcomes = {item.name: outcome for item in items if (outcome := item.finished())}
     waiting = [item for item in items if item.name not in outcomes]
     with closing(_run(waiting, jobs, scheduler)) as running:

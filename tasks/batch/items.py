@@ -29,7 +29,7 @@ class Item:
     photos: list[str]
     output: str
     options: dict[str, Any]
-    signature: str  # changes with the photos and the options
+    signature: str  # changes with the photos, the options and the model
     run: str
 
     def state_file(self, suffix: str) -> Path:
@@ -61,8 +61,10 @@ class Item:
         return outcome if outcome.get("status") == "ok" and Path(self.output).is_file() else None
 
 
-def find_items(folder: Path, output: Path, format: str, options: dict[str, Any]) -> list[Item]:
-    """Sorted by name, so that every shard sees the same list."""
+def find_items(
+    folder: Path, output: Path, format: str, options: dict[str, Any], edition: str = ""
+) -> list[Item]:
+    """Sorted by name, so that every shard sees the same list. `edition` changes with the model file."""
     if not folder.is_dir():
         raise LikenessError(f"{folder} is not a folder; give the folder that holds the photos")
     if output.resolve() == folder.resolve():
@@ -87,7 +89,7 @@ def find_items(folder: Path, output: Path, format: str, options: dict[str, Any])
             [str(p) for p in photos],
             str(output / f"{stem}.{format}"),
             options,
-            _signature(photos, options),
+            _signature(photos, options) + edition,
             run,
         )
         for (entry, photos), stem in zip(people.items(), _distinct_stems(list(people)), strict=True)

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from PIL import Image
 from likeness import api
 from likeness.cli import main
 from likeness.engine.geometry.obj import parse_vertices
+from likeness.engine.model.files import save_model
 from likeness.tasks.batch import pool
 from likeness.tasks.batch.items import find_items
 
@@ -146,6 +148,16 @@ def test_shards_share_the_work_and_changes_are_done_again(photos, astronaut, tmp
     (out / "c.obj").unlink()
     assert redone() == ["a.obj", "c.obj"]
     assert len(redone(neutral=True)) == 3
+
+
+def test_a_model_replaced_under_its_name_is_a_change(photos, astronaut, model, tmp_path, stand_in_workers):
+    fill(photos, astronaut, "a.png")
+    path, stamps = tmp_path / "model.npz", []
+    for scale in (1, 1, 1.01):
+        save_model(replace(model, mean=model.mean * scale), path)
+        api.batch(photos, tmp_path / "out", format="obj", jobs=1, model=path)
+        stamps.append(heads(tmp_path / "out"))
+    assert stamps[0] == stamps[1] != stamps[2]
 
 
 @pytest.mark.parametrize(
