@@ -1,26 +1,28 @@
 """The Batch button."""
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
 from bpy.types import Context
 
 from ..engine.choices import BATCH_FORMATS
 from ..engine.errors import LikenessError
 from ..engine.progress import Job
 from .base import JobOperator
+from .mixins import path_property
 
 
 class BatchSettings:
-    folder: StringProperty(
-        name="Photos",
-        description="A photo is one person; a subfolder is one person's views",
-        subtype="DIR_PATH",
+    folder: path_property(
+        "DIR_PATH", name="Photos", description="A photo is one person; a subfolder is one person's views"
     )
-    output: StringProperty(name="Heads", description="Where the heads and the summary go", subtype="DIR_PATH")
+    output: path_property("DIR_PATH", name="Heads", description="Where the heads and the summary go")
     format: EnumProperty(name="Format", items=[(name, f".{name}", "") for name in BATCH_FORMATS])
     jobs: IntProperty(name="Jobs", description="Worker processes; 0 for one on each core, up to 8", min=0)
     neutral: BoolProperty(name="Neutral Expression", description="Drop each photo's expression")
     texture: BoolProperty(name="Texture", description="Bake the photos into a texture")
+    refine: BoolProperty(
+        name="Refine", description="Improve each fit against the pixels; several times slower"
+    )
 
 
 class LikenessBatch(BatchSettings, bpy.types.PropertyGroup):
@@ -40,7 +42,7 @@ class LIKENESS_OT_batch(BatchSettings, JobOperator):
 
         if not (self.folder and self.output):
             raise LikenessError("The batch has no folders; choose one for the photos and one for the heads")
-        options = {"neutral": self.neutral, "texture": self.texture}
+        options = {"neutral": self.neutral, "texture": self.texture, "refine": self.refine or None}
         rows = yield from batch_job(self.folder, self.output, self.format, options, jobs=self.jobs or None)
         if failed := sum(row["status"] != "ok" for row in rows):
             self.report({"WARNING"}, f"{failed} of {len(rows)} failed; summary.csv says why")

@@ -19,7 +19,7 @@ from ..engine.progress import Job
 from ..engine.text import plain_text
 from ..scene.paths import user_path
 from .base import JobOperator, menu_items
-from .mixins import PicksFile, file_filter
+from .mixins import PicksFile, file_filter, path_property
 from .preferences import prefer_model
 
 _SOURCES = [
@@ -45,18 +45,16 @@ def _forget_review(settings: Any, _: Context) -> None:
 
 class LikenessLearning(bpy.types.PropertyGroup):
     source: EnumProperty(name="From", items=_SOURCES, update=_forget_review)
-    folder: StringProperty(
-        name="Heads", description="Of heads or raw scans", subtype="DIR_PATH", update=_forget_review
+    folder: path_property(
+        "DIR_PATH", name="Heads", description="Of heads or raw scans", update=_forget_review
     )
     collection: PointerProperty(name="Heads", type=bpy.types.Collection, update=_forget_review)
     mesh: PointerProperty(name="Mesh", type=Object, poll=_has_keys, update=_forget_review)
-    output: StringProperty(
-        name="Save As", description="The model's .npz; its report goes beside it", subtype="FILE_PATH"
+    output: path_property(
+        "FILE_PATH", name="Save As", description="The model's .npz; its report goes beside it"
     )
-    labels: StringProperty(
-        name="Labels",
-        description="A CSV with a row for each head, for attribute sliders",
-        subtype="FILE_PATH",
+    labels: path_property(
+        "FILE_PATH", name="Labels", description="A CSV with a row for each head, for attribute sliders"
     )
     method: EnumProperty(name="Method", items=menu_items(LEARNING_METHODS))
     rounds: IntProperty(
@@ -73,7 +71,7 @@ class LikenessLearning(bpy.types.PropertyGroup):
     )
 
     # What the last run gave.
-    model: StringProperty(subtype="FILE_PATH")
+    model: path_property("FILE_PATH")
     summary: StringProperty()
     notes: StringProperty()
     heads: CollectionProperty(type=LikenessLearnedHead)

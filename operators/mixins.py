@@ -1,4 +1,4 @@
-"""What an operator needs before it can run. Mix these in before the operator class."""
+"""What an operator needs before it can run: a head, a photo, a path. Mix classes in before the operator's."""
 
 from typing import Any
 
@@ -8,6 +8,12 @@ from bpy.types import Context, Event, Object
 
 from ..scene.captures import active_scan
 from ..scene.records import KEY, active_head, active_photo, photos_of, record
+
+
+def path_property(subtype: str, *options: str, **settings: Any) -> object:
+    """A path that may start with `//`. From Blender 4.5, that is an error unless the property allows it."""
+    relative = ["PATH_SUPPORTS_BLEND_RELATIVE"] if bpy.app.version >= (4, 5) else []
+    return StringProperty(subtype=subtype, options={*options, *relative}, **settings)
 
 
 class NeedsHead:
@@ -53,7 +59,7 @@ class NamesPhoto(NeedsPhoto):
 class PicksFile:
     """The button opens the file browser unless `filepath` is given."""
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: path_property("FILE_PATH", "SKIP_SAVE", name="File")
 
     def invoke(self: Any, context: Context, event: Event) -> set[str]:
         if self.filepath or len(getattr(self, "files", ())):

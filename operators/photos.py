@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty
 from bpy.types import Context, Object
 
 from ..engine.choices import PHOTO_SUFFIXES
@@ -18,7 +18,7 @@ from ..scene.records import (
     photos_of,
 )
 from .base import Operator
-from .mixins import NamesPhoto, PicksFile, file_filter
+from .mixins import NamesPhoto, PicksFile, file_filter, path_property
 
 
 class AddsPhotos:
@@ -60,7 +60,7 @@ class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, Operator):
     bl_label = "Add Photo to Likeness"
     bl_options = {"UNDO"}
 
-    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    directory: path_property("DIR_PATH", "HIDDEN", "SKIP_SAVE")
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
     filter_glob: file_filter(*PHOTO_SUFFIXES)
 
