@@ -2,6 +2,7 @@
 
 import atexit
 import pkgutil
+import sys
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -30,6 +31,16 @@ def _command(arguments: list[str]) -> int:
     return main(arguments)
 
 
+def _have_cleared_at_exit() -> None:
+    """An older bpy leaks property callbacks, and crashes at exit if their globals still hold `bpy` then.
+
+    Python clears the globals of each module that is alive at exit, as one that refers to itself is.
+    """
+    for name, module in list(sys.modules.items()):
+        if name.startswith(f"{ADDON}."):
+            vars(module)["_itself"] = module
+
+
 def register() -> None:
     if _registered:
         return
@@ -46,6 +57,8 @@ def register() -> None:
         undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("likeness", _command))
         if not bpy.app.binary_path:  # the bpy module crashes at exit with our hooks still in it
             undo.callback(atexit.unregister, atexit.register(unregister))
+            if bpy.app.version < (4, 4):
+                _have_cleared_at_exit()
         _registered.append(undo.pop_all())
 
 

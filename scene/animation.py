@@ -11,6 +11,7 @@ from mathutils import Matrix
 
 from ..engine.fitting.motion import Motion
 from ..engine.fitting.video import Clip
+from .clips import missing_turns
 from .keys import head_unit, key_block
 from .records import all_of, in_use, record, start_record
 from .units import AXES
@@ -86,6 +87,9 @@ def show_clip(
     background.source, background.alpha, background.display_depth = "MOVIE_CLIP", 1.0, "BACK"
     try:
         background.clip = bpy.data.movieclips.load(str(path), check_existing=True)
+        if turns := missing_turns(path):
+            background.frame_method, background.rotation = "FIT", turns * np.pi / 2
+            background.scale = max(clip.size) / min(clip.size) if turns % 2 else 1.0
     except RuntimeError:  # pictures that only Pillow reads
         lens.background_images.clear()
     lens.show_background_images = True

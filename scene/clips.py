@@ -12,6 +12,7 @@ from PIL import Image as Pillow
 
 from ..engine.errors import LikenessError
 from ..engine.fitting.video import Clip
+from ..engine.mp4 import clockwise_turns
 from ..engine.photos import Photo, read_photo
 from .console import silence
 from .paths import natural_order
@@ -50,6 +51,11 @@ def picture_clip(name: str, files: list[Path], fps: float) -> Clip:
     return Clip(name, len(files), fps, size, read)
 
 
+def missing_turns(path: Path) -> int:
+    """Clockwise quarter turns that Blender's frames need. From 4.4 it turns a phone's video itself."""
+    return clockwise_turns(path) if bpy.app.version < (4, 4) else 0
+
+
 @contextmanager
 def movie_clip(path: Path) -> Iterator[Clip]:
     """Leaves nothing in the open file."""
@@ -69,10 +75,12 @@ def movie_clip(path: Path) -> Iterator[Clip]:
         raise LikenessError(
             f"{path.name} has frames of over {_MAX_FRAME_PIXELS // 10**6} megapixels; scale it down"
         )
+    turns = missing_turns(path)
+    upright = (height, width) if turns % 2 else (width, height)
     image = bpy.data.images.load(str(path))
     try:
         image.source = "MOVIE"
-        yield Clip(path.name, count, fps, (width, height), _Decoder(image, path.name, (width, height)).read)
+        yield Clip(path.name, count, fps, upright, _Decoder(image, path.name, (width, height), turns).read)
     finally:
         bpy.data.images.remove(image)
 
@@ -83,8 +91,8 @@ class _Decoder:
     It is called with the full size, which does nothing else: Blender's scaling is slower than the decoding.
     """
 
-    def __init__(self, image: Image, name: str, size: tuple[int, int]) -> None:
-        self._image, self._name, self._size = image, name, size
+    def __init__(self, image: Image, name: str, size: tuple[int, int], turns: int) -> None:
+        self._image, self._name, self._size, self._turns = image, name, size, turns
         self._pixels = np.empty((size[1], size[0], 4), np.float32)
         self._spoiled: set[int] = set()
 
@@ -108,4 +116,4 @@ class _Decoder:
         levels = np.empty(rows.shape, np.uint8)
         np.multiply(np.clip(rows, 0, 1) ** (1 / 2.2) if deep else rows, 255.4, levels, casting="unsafe")
         picture = Pillow.frombytes("RGB", (self._size[0], len(levels)), levels.data, "raw", "RGBX")
-        return Photo(self._name, picture.reduce((shrink, 1)))
+        return Photo(self._name, picture.reduce((shrink, 1)).rotate(-90 * self._turns, expand=True))

@@ -18,6 +18,7 @@ from likeness.engine.landmarks.files import read_landmarks
 from likeness.engine.learning.training.labels import read_labels
 from likeness.engine.model.files import FORMAT, load_model
 from likeness.engine.model.ict import read_ict
+from likeness.engine.mp4 import clockwise_turns
 from likeness.engine.scans.damage import check_whole
 from likeness.engine.scans.files import read_scan_landmarks, read_xyz
 from likeness.engine.storage import read_archive, write_archive
@@ -27,40 +28,8 @@ from likeness.tasks.editing.named_tools import TOOLS
 VERSION_1 = Path(__file__).parent / "fixtures" / "version_1"
 thorough = settings(max_examples=int(os.environ.get("LIKENESS_FUZZ", "60")))
 
-TOKENS = [
-    *(
-        b"",
-        b"\n",
-        b"\r",
-        b'"',
-        b",",
-        b";",
-        b"\t",
-        b" ",
-        b"-",
-        b".",
-        b"#",
-        b"{",
-        b"}",
-        b"[",
-        b"]",
-        b":",
-        b"0",
-        b"\0",
-    ),
-    *(
-        b"nan",
-        b"inf",
-        b"1e999",
-        b"1e300",
-        b"9" * 5000,
-        b"null",
-        b"true",
-        b"list ",
-        "²٣".encode(),
-        b"\xff\xfe",
-    ),
-]
+TOKENS = [bytes([sign]) for sign in b'\n\r",;\t -.#{}[]:0\0']
+TOKENS += [*b"nan inf 1e999 1e300 null true".split(), b"", b"9" * 5000, b"list ", "²٣".encode(), b"\xff\xfe"]
 edits = st.lists(
     st.tuples(st.integers(0, 999), st.integers(0, 12), st.sampled_from(TOKENS)), min_size=1, max_size=4
 )
@@ -85,6 +54,12 @@ XYZ = b"x y z r g b\n" + b"".join(b"%d.5 %d 2 9 %d 200\n" % (n, n % 7, n) for n 
 LANDMARKS = (
     b'{"version": 1, "image_size": [256, 256], "landmarks": {"chin": [1, 2], "nose_tip": {"x": 3, "y": 4}}}'
 )
+TRACK = struct.pack(">I4sI4s40x11i", 100, b"trak", 92, b"tkhd", 0, 1, 0, -1, 0, 0, 0, 0, 1, 64, 48)
+MP4 = struct.pack(">I4sQI4s", 1, b"mdat", 16, 108, b"moov") + TRACK
+
+
+def turns(path):
+    assert clockwise_turns(path) in ([1] if path.read_bytes() == MP4 else range(4))
 
 
 def landmarks(path):
@@ -121,6 +96,7 @@ FILES = {
     ),
     "mesh.obj": (b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1/1 2/2 3/3", check_whole),
     "mesh.gltf": (GLTF, check_whole),
+    "phone.mp4": (MP4, turns),
     "model.npz": ((VERSION_1 / "model.npz").read_bytes(), load_model),
 }
 

@@ -9,7 +9,7 @@ from likeness.tools.extension import ROOT, package_files
 
 LAYERS = (
     "engine.choices engine.errors engine.progress engine.storage engine.tables engine.text engine.threads",
-    "engine.photos engine.srgb",
+    "engine.mp4 engine.photos engine.srgb",
     "engine.geometry",
     "engine.model",
     "engine.landmarks",

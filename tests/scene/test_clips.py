@@ -1,3 +1,5 @@
+import struct
+
 import bpy
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from PIL import Image
 from likeness.benchmarks.films import write_movie
 from likeness.engine.choices import PHOTO_SUFFIXES
 from likeness.engine.errors import LikenessError
+from likeness.engine.mp4 import clockwise_turns
 from likeness.scene.clips import movie_clip, numbered_files, picture_clip, sequence_of
 
 
@@ -35,6 +38,22 @@ def test_frames_come_in_any_order_and_size(movie, snapshot):
             assert picture.getpixel((9, 4)) == pytest.approx((20 * index, 0, 0), abs=8)
             assert picture.getpixel((9, size[1] - 4)) == pytest.approx((0, 0, 0), abs=8)
     assert snapshot() == before
+
+
+@pytest.mark.parametrize(
+    ("turns", "matrix"), list(enumerate([(1, 0, 0, 1), (0, 1, -1, 0), (-1, 0, 0, -1), (0, -1, 1, 0)]))
+)
+def test_a_phone_video_is_upright(movie, turns, matrix):
+    with movie_clip(movie) as clip:
+        stored = np.array(clip.read(11, 2).image)
+    content, (a, b, c, d) = bytearray(movie.read_bytes()), (value << 16 for value in matrix)
+    struct.pack_into(">5i", content, content.index(b"tkhd") + 44, a, b, 0, c, d)
+    turned = movie.with_name("phone.mov")
+    turned.write_bytes(content)
+    assert clockwise_turns(turned) == turns
+    with movie_clip(turned) as clip:
+        assert clip.size == ((48, 64) if turns % 2 else (64, 48))
+        assert np.abs(np.array(clip.read(11, 2).image, int) - np.rot90(stored, -turns)).mean() < 3
 
 
 @pytest.mark.parametrize("share", [0, 0.5])
