@@ -47,6 +47,7 @@ def run(options: Namespace) -> None:
     from ..scene.captures import scan_lines
     from ..scene.files import clear_scene
     from ..scene.records import make_active
+    from ..scene.viewport import look_at
     from ..tasks.heads import save_head
     from ..tasks.outputs import check_output
     from ..tasks.scans import fit_scan_job
@@ -69,5 +70,6 @@ def run(options: Namespace) -> None:
         )
     )
     make_active(head)
+    look_at(head)
     save_head(head, options.output.absolute())
     print(". ".join(scan_lines(head)) + ".")

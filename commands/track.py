@@ -26,6 +26,7 @@ def run(options: Namespace) -> None:
     from ..scene.captures import bridged_frames
     from ..scene.files import clear_scene, open_blend
     from ..scene.records import make_active
+    from ..scene.viewport import look_at, look_at_clip
     from ..tasks.heads import current_head, save_head
     from ..tasks.motion import holds_scans, track_scans_job, track_video_job
     from ..tasks.outputs import check_output
@@ -50,6 +51,7 @@ def run(options: Namespace) -> None:
         job = track_video_job(source, onto, options.fps, options.smoothing, options.model)
     head = run_job(job)
     make_active(head)
+    (look_at if scans else look_at_clip)(head)
     save_head(head, options.output.absolute())
     if warning := bridged_frames(head):
         warn(warning)

@@ -41,13 +41,12 @@ class LIKENESS_OT_track_video(PicksFile, Tracks):
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
 
     def job(self, context: Context) -> Job[str | None]:
+        from ..scene.viewport import look_at_clip
         from ..tasks.motion import track_video_job
 
-        space = context.space_data
         head = yield from track_video_job(self.filepath, active_head(), self.fps or None, self.smoothing)
-        if space and space.type == "VIEW_3D":
-            space.camera, space.region_3d.view_perspective = context.scene.camera, "CAMERA"
-            space.region_3d.view_camera_offset, space.region_3d.view_camera_zoom = (0, 0), 10
+        if self.options.is_invoke:
+            look_at_clip(head)
         return self.tracked(head, True)
 
 

@@ -11,7 +11,7 @@ from mathutils import Vector, geometry
 from .keys import head_unit
 from .landmarks import landmark_empties, to_pixel, to_plane
 from .overlay import show_only
-from .records import head_of, photos_of
+from .records import KEY, head_of, photos_of
 from .rig import photo_size, use_camera
 
 _FACE_SHARE = 0.36  # of the viewport's height
@@ -55,6 +55,15 @@ def look_through(photo: Object) -> None:
         space.overlay.show_relationship_lines = False  # one from every landmark would hide the face
 
 
+def look_at_clip(head: Object) -> None:
+    """Through the camera that has the tracked clip behind the head."""
+    for area in viewports():
+        space = area.spaces.active
+        _orbit(space, head)
+        space.camera, space.region_3d.view_perspective = head[KEY]["clip_camera"], "CAMERA"
+        space.region_3d.view_camera_offset, space.region_3d.view_camera_zoom = (0, 0), 10
+
+
 def look_at(head: Object) -> None:
     if photos := photos_of(head):
         show_only(photos[0])
@@ -67,6 +76,15 @@ def look_at(head: Object) -> None:
 def _orbit(space: SpaceView3D, head: Object) -> None:
     space.region_3d.view_location = head.matrix_world.translation if head.parent else head.location
     space.region_3d.view_distance = _ORBIT_DISTANCE_MM * head_unit(head) * max(map(abs, head.scale))
+    _shade(space, head)
+
+
+def show_colours(head: Object) -> None:
+    for area in viewports():
+        _shade(area.spaces.active, head)
+
+
+def _shade(space: SpaceView3D, head: Object) -> None:
     if space.shading.type == "SOLID" and space.shading.color_type == "MATERIAL":
         space.shading.color_type = "TEXTURE" if _is_textured(head) else "VERTEX"  # or the eyes have no irises
         if space.shading.light == "STUDIO" and space.shading.studio_light == "Default":

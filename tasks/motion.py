@@ -1,7 +1,7 @@
 """Animating heads from video and from sequences of scans."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,10 +11,14 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ..engine.appearance.colour import colour_model
+from ..engine.appearance.estimate import quick_colour
+from ..engine.appearance.shots import fitted_shots
 from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
 from ..engine.errors import LikenessError
-from ..engine.fitting.video import Clip, retargeted, track_clip
+from ..engine.fitting.video import Clip, VideoTrack, retargeted, track_clip
 from ..engine.geometry.transforms import Similarity
+from ..engine.model.morphable import MorphableModel
 from ..engine.progress import Job, finish, stage
 from ..engine.scans.baking import bake_colour
 from ..engine.scans.sequence import track_sequence
@@ -22,6 +26,7 @@ from ..scene.animation import rest_matrix, show_clip, write_motion
 from ..scene.clips import movie_clip, numbered_files, picture_clip, sequence_of
 from ..scene.head import create_head, head_model, read_face
 from ..scene.keys import head_unit
+from ..scene.materials import write_colour
 from ..scene.models import ModelChoice, opening_model
 from ..scene.modes import object_mode
 from ..scene.paths import user_path
@@ -60,7 +65,7 @@ def track_video_job(
     with opening as stored:
         clip = replace(stored, fps=fps or stored.fps)
         track = yield from stage(track_clip(opened, clip, smoothing, preferred_path("networks")), 0.02, 1)
-    head = head or create_head(opened, track.actor)
+    head = head or _actors_head(opened, track)
     neutral = opened.vertices(replace(read_face(head), expression=track.actor.expression))
     motion = retargeted(opened, track, neutral)
     # A level camera, from which the head's usual place in the clip is where it stands in the scene.
@@ -68,6 +73,14 @@ def track_video_job(
     camera = _head_to_world(head) @ _matrix(Similarity(1.0, np.eye(3), -usual))
     write_motion(head, opened.expression_names, motion, camera, clip.fps)
     show_clip(head, clip, first, track.focal, camera, float(np.linalg.norm(usual)))
+    return head
+
+
+def _actors_head(model: MorphableModel, track: VideoTrack) -> Object:
+    head = create_head(model, track.actor)
+    with suppress(LikenessError):  # a burnt-out clip leaves the average colour
+        shots = fitted_shots(model, track.stills, track.fit)
+        write_colour(head, model, quick_colour(colour_model(model), shots))
     return head
 
 

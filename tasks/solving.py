@@ -11,12 +11,11 @@ import numpy as np
 from ..engine.appearance import refine as refining
 from ..engine.appearance.colour import colour_model
 from ..engine.appearance.estimate import quick_colour
-from ..engine.appearance.shots import Shot, posed_shot
+from ..engine.appearance.shots import fitted_shots
 from ..engine.appearance.texture import Texture, bake
 from ..engine.errors import LikenessError
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.views import PhotoFit, View
-from ..engine.model.morphable import MorphableModel
 from ..engine.photos import read_photo
 from ..engine.progress import Job, Progress, stage
 from ..scene.models import ModelChoice, opening_model
@@ -69,22 +68,13 @@ def solve_files(
             refined = yield from stage(job, 0.2, 0.7 if texture else 1.0)
             fit, colour = refined.fit, refined.appearance.colour
     if texture:
-        painting = bake(colours, _shots(opened, views, fit), networks=options.networks)
+        painting = bake(colours, fitted_shots(opened, views, fit), networks=options.networks)
         baked = yield from stage(painting, 0.2 if colour is None else 0.7, 1.0)
         colour = baked.appearance.colour
     elif colour is None:
         with suppress(LikenessError):  # a burnt-out photo still gives a shape
-            colour = quick_colour(colours, _shots(opened, views, fit))
+            colour = quick_colour(colours, fitted_shots(opened, views, fit))
     return Solution(paths, views, face, [faces for _, faces in gathered], fit, colour, baked)
-
-
-def _shots(model: MorphableModel, views: list[View], fit: PhotoFit) -> list[Shot]:
-    rest = model.vertices(replace(fit.face, expression=np.zeros(len(model.expressions))))
-    return [
-        posed_shot(model, rest, view, fitted)
-        for view, fitted in zip(views, fit.views, strict=True)
-        if fitted.camera
-    ]
 
 
 def _one_each(landmarks: LandmarkSources, count: int) -> Sequence[LandmarkSource | None]:

@@ -1,6 +1,6 @@
 """A photo with the head posed in it, and its pixels as linear light."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ from PIL import Image
 from scipy import ndimage
 
 from ..errors import LikenessError
-from ..fitting.views import FittedView, View
+from ..fitting.views import FittedView, PhotoFit, View
 from ..geometry.camera import Camera
 from ..landmarks.files import Landmarks
 from ..model.morphable import MorphableModel, combine
@@ -51,6 +51,16 @@ def posed_shot(
     assert view.photo and fitted.camera
     vertices = rest + combine(fitted.expression, model.expressions)
     return Shot(view.photo, fitted.camera, vertices, view.all_landmarks, mask, rest)
+
+
+def fitted_shots(model: MorphableModel, views: list[View], fit: PhotoFit) -> list[Shot]:
+    """Of the views that the fit used."""
+    rest = model.vertices(replace(fit.face, expression=np.zeros(len(model.expressions))))
+    return [
+        posed_shot(model, rest, view, fitted)
+        for view, fitted in zip(views, fit.views, strict=True)
+        if fitted.camera
+    ]
 
 
 class Crop:

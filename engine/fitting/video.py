@@ -23,7 +23,7 @@ from .first_pose import head_pivot
 from .motion import Motion, Sample, steady_motion
 from .photo_fit import fit_photos
 from .solver import Solver
-from .views import FitOptions, View
+from .views import FitOptions, PhotoFit, View
 
 _IDENTITY_FRAMES = 5
 _SEARCH_PIXELS = 1280  # the longer side of a frame that is searched for a face
@@ -50,18 +50,23 @@ class VideoTrack:
     actor: Face  # the person in the clip, at rest
     focal: float  # pixels of the clip
     motion: Motion  # of the actor's head, in camera space
+    stills: list[View]  # the frames that the actor's face was taken from, with their pixels
+    fit: PhotoFit  # of those
 
 
 @on_one_thread
 def track_clip(
     model: MorphableModel, clip: Clip, smoothing: float = 1.0, networks: Path | None = None
 ) -> Job[VideoTrack]:
-    """Only one frame's pixels are held at a time."""
+    """Beside a few stills, only one frame's pixels are held at a time."""
     if not set(SETS["17"]) <= set(model.landmark_names):
         raise LikenessError(f"The model {model.name} has too few landmarks to track a face; use another")
     pivot = head_pivot(model)
     share = _IDENTITY_FRAMES * 6 / (clip.count + _IDENTITY_FRAMES * 6)
-    actor, focal, width = yield from stage(_meet_actor(model, clip, networks), 0, share)
+    stills, fit = yield from stage(_meet_actor(model, clip, networks), 0, share)
+    actor = Face(fit.face.identity, np.zeros(len(model.expressions)))
+    focal = _search_shrink(clip) * float(np.median([view.camera.focal for view in fit.views if view.camera]))
+    width = _search_shrink(clip) * min(view.detection.width for view in stills if view.detection)
     shrink = max(int(width / _FACE_PIXELS), 1)
     follower = _Follower(model, actor, focal / shrink, networks)
     samples: list[Sample | None] = []
@@ -82,7 +87,7 @@ def track_clip(
     expressions = iter((measured - rest) / (1 - rest))
     samples = [sample and sample._replace(expression=next(expressions)) for sample in samples]
     motion = steady_motion(model, samples, pivot, clip.fps, smoothing, _MOST_JITTER_MM, True)
-    return VideoTrack(actor, focal, motion)
+    return VideoTrack(actor, focal, motion, stills, fit)
 
 
 def retargeted(model: MorphableModel, track: VideoTrack, neutral: np.ndarray) -> Motion:
@@ -95,29 +100,32 @@ def retargeted(model: MorphableModel, track: VideoTrack, neutral: np.ndarray) ->
     return replace(motion, rotations=motion.rotations @ turn, translations=translations)
 
 
-def _meet_actor(model: MorphableModel, clip: Clip, networks: Path | None) -> Job[tuple[Face, float, float]]:
-    """The actor's face, the focal length and the face's least width, from frames all through the clip."""
-    shrink = math.ceil(max(clip.size) / _SEARCH_PIXELS)
+def _search_shrink(clip: Clip) -> int:
+    return math.ceil(max(clip.size) / _SEARCH_PIXELS)
+
+
+def _meet_actor(model: MorphableModel, clip: Clip, networks: Path | None) -> Job[tuple[list[View], PhotoFit]]:
+    """Frames from all through the clip, and the actor's face in them."""
     views: list[View] = []
     tried: set[int] = set()
     for count in (_IDENTITY_FRAMES, 4 * _IDENTITY_FRAMES, 16 * _IDENTITY_FRAMES):
         for index in sorted(set(np.linspace(0, clip.count - 1, count).astype(int).tolist()) - tried):
             yield Progress(len(views) / _IDENTITY_FRAMES, "Looking for the face")
             tried.add(index)
-            photo = clip.read(index, shrink)
+            photo = clip.read(index, _search_shrink(clip))
             found = _nearest(detect_faces(photo, networks), views[-1].detection if views else None)
             if len(views) == _IDENTITY_FRAMES:
                 break
             if found:
-                views.append(View(f"{clip.name}, frame {index + 1}", photo.size, detection=found))
+                views.append(
+                    View(f"{clip.name}, frame {index + 1}", photo.size, detection=found, photo=photo)
+                )
         if views:
             break
     else:
         raise _no_face(clip)
-    fit = fit_photos(model, views, FitOptions(eta=len(views) ** 0.5, networks=networks))
-    focal = float(np.median([view.camera.focal for view in fit.views if view.camera]))
-    width = min(view.detection.width for view in views if view.detection)
-    return Face(fit.face.identity, np.zeros(len(model.expressions))), focal * shrink, width * shrink
+    points_only = [replace(view, photo=None) for view in views]  # as every other frame is fitted
+    return views, fit_photos(model, points_only, FitOptions(eta=len(views) ** 0.5, networks=networks))
 
 
 class _Follower:

@@ -1,3 +1,4 @@
+import bpy
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
@@ -25,6 +26,9 @@ def test_keep_frame_gives_the_scans_own_coordinates(scene, model, tmp_path, caps
     face = template_of(model).faceness > 0.99
     assert np.median(cKDTree(known.placement.apply(known.vertices)).query(vertices[face])[0]) < 1.2
     assert "Scanned in mm" in capsys.readouterr().out
+    (space,) = (area.spaces.active for area in bpy.data.screens["Layout"].areas if area.type == "VIEW_3D")
+    assert space.region_3d.view_location == bpy.context.object.location
+    assert space.region_3d.view_distance == pytest.approx(560, rel=0.01)
 
 
 @pytest.mark.parametrize(("output", "message"), [("head.glb", "is empty"), ("scan.obj", "the scan itself")])

@@ -30,6 +30,16 @@ def test_a_saved_head_is_animated_and_gaps_are_reported(scene, astronaut, tmp_pa
     assert paths >= {"weights", "rotation", "translation"}
 
 
+def test_a_saved_track_opens_through_its_camera_and_in_colour(scene, astronaut, tmp_path):
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    shutil.copy(astronaut, tmp_path / "1.png")
+    assert main(["track", str(tmp_path), "-o", str(tmp_path / "a.blend")]) == 0
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"), load_ui=True)
+    (space,) = (area.spaces.active for area in bpy.data.screens["Layout"].areas if area.type == "VIEW_3D")
+    assert (space.region_3d.view_perspective, space.camera) == ("CAMERA", bpy.context.scene.camera)
+    assert space.shading.color_type == "VERTEX"
+
+
 def test_options_of_the_other_kind_are_refused(scene, tmp_path, capsys):
     assert main(["track", "clip.mp4", "-o", str(tmp_path / "a.blend"), "--keep-frame"]) == 1
     (tmp_path / "1.ply").touch()

@@ -32,6 +32,15 @@ def frames(astronaut, tmp_path):
     return tmp_path
 
 
+def test_a_new_head_has_the_actors_colour_and_a_given_one_keeps_its_own(scene, frames):
+    wanted = np.array(api.get_colour(api.fit(frames / "f8.png", refine=False)))
+    found = np.array(api.get_colour(api.track_video(frames)))
+    assert np.linalg.norm(found - wanted) < 0.4 * np.linalg.norm(wanted)
+    head = api.new_head(5)
+    own = api.get_colour(head)
+    assert api.get_colour(api.track_video(frames, head)) == own
+
+
 def test_any_head_anywhere_overlays_the_clip_through_the_camera(scene, model, frames):
     scene.unit_settings.scale_length = 0.01
     head = api.new_head(5)
