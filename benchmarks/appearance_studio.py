@@ -11,6 +11,7 @@ from mathutils import Matrix, Vector
 
 from ..engine.geometry.camera import Camera
 from ..engine.photos import Photo, read_photo
+from ..scene.console import silence
 from ..scene.keys import head_unit
 from ..scene.units import camera_matrix, to_scene
 
@@ -36,7 +37,7 @@ def photograph(
     scene.camera, scene.render.engine, scene.view_settings.view_transform = viewer, "CYCLES", "Standard"
     scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = samples, False, 3
     scene.render.resolution_x = scene.render.resolution_y = size
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, silence():
         bpy.ops.render.render()
         bpy.data.images["Render Result"].save_render(str(path := Path(folder, "studio.png")))
         photo = read_photo(path)

@@ -97,6 +97,7 @@ def main() -> None:
     elif options.job == "model":
         run(python, "-m", "likeness.tools.model_builder", downloads["data_wheel"]("anny"), *arguments)
     elif options.job == "benchmark":
+        run(python, *_PIP, "eos-py==1.5.0")  # not with the rest, as on some platforms it must be compiled
         run(python, "-m", "likeness.benchmarks", *arguments)
 
 
