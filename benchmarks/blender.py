@@ -8,6 +8,8 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+from PIL import Image
+
 from ..tools.downloads import sample_photo
 from .timing import evaluated_seconds, median_seconds
 
@@ -27,7 +29,6 @@ def _python(*arguments: str | Path) -> str:
 
 
 def _in_blender(photo: Path) -> dict[str, float]:
-
     from ..scene.files import clear_scene
     from ..tasks import fits, heads, photos
 
@@ -60,6 +61,9 @@ def main() -> None:
         for flags, suffix in product(((), ("--no-refine",)), (".glb", ".obj", ".blend")):
             fit = partial(_python, command, "fit", photo, *flags, "-o", Path(folder, f"head{suffix}"))
             times[f"`{' '.join(['likeness fit', *flags])}` to {suffix}, cold"] = median_seconds(fit, 5)
+        Image.open(photo).convert("RGB").resize((3500, 3500)).save(large := Path(folder, "large.jpg"))
+        fit = partial(_python, command, "fit", large, "-o", Path(folder, "head.glb"))
+        times["`likeness fit` of 12 megapixels to .glb, cold"] = median_seconds(fit, 5)
     print(f"| Step | ms | × starting bpy ({start_up * 1000:.0f} ms) |\n|---|---|---|")
     for name, seconds in times.items():
         print(f"| {name} | {seconds * 1000:.0f} | {seconds / start_up:.2f} |")
