@@ -36,12 +36,12 @@ class Operator(bpy.types.Operator):
 
     def present(self, head: Object, in_place: bool = False) -> None:
         """Make a new head the active one; from a button, also turn the view to it."""
-        from ..scene.viewport import hide_startup_cube, look_at, show_colours
+        from ..scene.viewport import hide_startup_cube, look_at, shade_views
 
         make_active(head)
         if self.options.is_invoke:
             hide_startup_cube()
-            (show_colours if in_place else look_at)(head)
+            (shade_views if in_place else look_at)(head)
 
     def succeed(self, message: str | None) -> set[str]:
         if message:

@@ -122,8 +122,6 @@ def _plain_material(material: Material, beside: Path, cleanup: ExitStack) -> Mat
     """A flat colour in place of the colour attribute, and for OBJ image files in place of packed images."""
     plain = material.copy()
     cleanup.callback(bpy.data.materials.remove, plain)
-    if plain.node_tree:  # or Blender 4.2 would count the nodes as users of their images for ever
-        cleanup.callback(plain.node_tree.nodes.clear)
     _lend_name(plain, material, cleanup)
     for node in plain.node_tree.nodes if plain.node_tree else ():
         if node.type == "BSDF_PRINCIPLED" and (colour := node.inputs["Base Color"]).is_linked:

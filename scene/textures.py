@@ -75,5 +75,10 @@ def _drop_images(head: Object) -> None:
         image = stored.get(key)
         if key in stored:
             del stored[key]
-        if image is not None and not image.users and not image.is_dirty:
+        if image is not None and not _is_used(image) and not image.is_dirty:
             bpy.data.images.remove(image)
+
+
+def _is_used(image: bpy.types.Image) -> bool:
+    """Not by `users`: Blender 4.2 counts one too many for every copy ever made of a material."""
+    return image.use_fake_user or bool(bpy.data.user_map(subset=[image])[image])

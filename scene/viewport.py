@@ -79,7 +79,7 @@ def _orbit(space: SpaceView3D, head: Object) -> None:
     _shade(space, head)
 
 
-def show_colours(head: Object) -> None:
+def shade_views(head: Object) -> None:
     for area in viewports():
         _shade(area.spaces.active, head)
 
