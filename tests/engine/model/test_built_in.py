@@ -62,6 +62,8 @@ def test_a_bad_model_file_is_refused(model, tmp_path, write, message):
 
 @pytest.mark.slow
 def test_the_builder_makes_the_committed_model(model):
+    if pytest.importorskip("bpy").app.version < (4, 3):
+        pytest.skip("the builder unwraps by Minimum Stretch, which Blender has from 4.3")
     from likeness.tools.downloads import data_wheel
     from likeness.tools.model_builder.__main__ import MakeHuman, Template, build_model, collect_axes
 
