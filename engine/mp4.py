@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 _TURNS = {(0, 1, -1, 0): 1, (-1, 0, 0, -1): 2, (0, -1, 1, 0): 3}  # by the signs of the matrix
 _MOST_BOXES = 10_000
 
@@ -12,22 +14,18 @@ _MOST_BOXES = 10_000
 def clockwise_turns(path: Path) -> int:
     """Quarter turns that make the first picture track upright; 0 for any other kind of file."""
     with path.open("rb") as file:
-        for _, end in _boxes(file, 0, path.stat().st_size, b"moov", b"trak", b"tkhd"):
+        for end in _box_ends(file, 0, path.stat().st_size, b"moov", b"trak", b"tkhd"):
             file.seek(max(end - 44, 0))  # both versions of the header end with the matrix and the size
             a, b, _, c, d, _, _, _, _, width, _ = struct.unpack(">11i", file.read(44).ljust(44, b"\0"))
             if width:
-                return _TURNS.get((_sign(a), _sign(b), _sign(c), _sign(d)), 0)
+                return _TURNS.get(tuple(np.sign([a, b, c, d])), 0)
     return 0
 
 
-def _sign(value: int) -> int:
-    return (value > 0) - (value < 0)
-
-
-def _boxes(file: BinaryIO, start: int, end: int, *kinds: bytes) -> Iterator[tuple[int, int]]:
-    """Where the content starts and ends, of each box that is nested as `kinds` are."""
+def _box_ends(file: BinaryIO, start: int, end: int, *kinds: bytes) -> Iterator[int]:
+    """Of each box that is nested as `kinds` are."""
     if not kinds:
-        yield start, end
+        yield end
         return
     for _ in range(_MOST_BOXES):
         file.seek(start)
@@ -36,5 +34,5 @@ def _boxes(file: BinaryIO, start: int, end: int, *kinds: bytes) -> Iterator[tupl
         if not header <= size <= end - start:
             return
         if kind == kinds[0]:
-            yield from _boxes(file, start + header, start + size, *kinds[1:])
+            yield from _box_ends(file, start + header, start + size, *kinds[1:])
         start += size

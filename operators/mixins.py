@@ -11,7 +11,7 @@ from ..scene.records import KEY, active_head, active_photo, photos_of, record
 
 
 def path_property(subtype: str, *options: str, **settings: Any) -> object:
-    """A path that may start with `//`. From Blender 4.5, that is an error unless the property allows it."""
+    """A path that may start with `//`. From 4.5, Blender warns of that unless the property allows it."""
     relative = ["PATH_SUPPORTS_BLEND_RELATIVE"] if bpy.app.version >= (4, 5) else []
     return StringProperty(subtype=subtype, options={*options, *relative}, **settings)
 

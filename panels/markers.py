@@ -24,6 +24,7 @@ def _draw() -> None:
         return
     size, fit = tuple(photo[KEY]["size"]), photo[KEY].get("fit", {"outliers": ""})
     dots: dict = {DETECTED: [], PLACED: [], DISAGREES: []}
+    selected = []
     for name, empty in landmark_empties(photo):
         if empty.visible_get():
             point = region_point(photo, empty_pixel(empty, size))
@@ -33,7 +34,8 @@ def _draw() -> None:
                 draw_line(point, region_point(photo, fit["landmarks"][name]), colour)
             dots[colour].append(point)
             if empty.select_get():
-                draw_dots([point], 6, NEXT)
+                selected.append(point)
+    draw_dots(selected, 6, NEXT)
     for colour, points in dots.items():
         draw_dots(points, 3, colour)
 

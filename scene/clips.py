@@ -116,4 +116,5 @@ class _Decoder:
         levels = np.empty(rows.shape, np.uint8)
         np.multiply(np.clip(rows, 0, 1) ** (1 / 2.2) if deep else rows, 255.4, levels, casting="unsafe")
         picture = Pillow.frombytes("RGB", (self._size[0], len(levels)), levels.data, "raw", "RGBX")
-        return Photo(self._name, picture.reduce((shrink, 1)).rotate(-90 * self._turns, expand=True))
+        picture = picture.reduce((shrink, 1))
+        return Photo(self._name, picture.rotate(-90 * self._turns, expand=True) if self._turns else picture)

@@ -65,13 +65,11 @@ def refine(
     model = colours.model
     yield Progress(0, "Reading the photos")
     fitter = PhotoFitter(model, views, options or FitOptions(), start)
-    shots = {}
-    for number, evidence in fitter.evidence.items():
-        if (photo := views[number].photo) and (masks is None or number in masks):
-            vertices = model.vertices(Face(fitter.solver.identity, evidence.state.expression))
-            shots[number] = Shot(
-                photo, evidence.state.camera, vertices, mask=masks[number] if masks else None
-            )
+    shots = {
+        number: _shot(fitter, number, masks)
+        for number in fitter.evidence
+        if views[number].photo and (masks is None or number in masks)
+    }
     if not shots:
         raise LikenessError(
             "There is no fitted photo to compare with; reconstruct first, and leave one photo in use"
@@ -95,14 +93,16 @@ def refine(
             done += level.samples
     fitter.detail = yield from stage(joint.fit_segments(), 0.75, 1)
     fitter.fit_expressions()
-    fitter.detail += fitted_teeth(model, (_as_fitted(shot, fitter, number) for number, shot in large.items()))
+    fitter.detail += fitted_teeth(model, (_shot(fitter, number, masks) for number in large))
     return Refinement(replace(fitter.result(), method=start.method), synthesis.appearance, tuple(large))
 
 
-def _as_fitted(shot: Shot, fitter: PhotoFitter, number: int) -> Shot:
-    state = fitter.evidence[number].state
+def _shot(fitter: PhotoFitter, number: int, masks: Mapping[int, Image.Image | None] | None) -> Shot:
+    """A view's photo with the head as it is fitted so far."""
+    photo, state = fitter.views[number].photo, fitter.evidence[number].state
+    assert photo
     vertices = fitter.model.vertices(Face(fitter.solver.identity, state.expression, fitter.detail))
-    return replace(shot, camera=state.camera, vertices=vertices)
+    return Shot(photo, state.camera, vertices, mask=masks[number] if masks else None)
 
 
 class _JointFit:

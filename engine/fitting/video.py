@@ -63,10 +63,11 @@ def track_clip(
         raise LikenessError(f"The model {model.name} has too few landmarks to track a face; use another")
     pivot = head_pivot(model)
     share = _IDENTITY_FRAMES * 6 / (clip.count + _IDENTITY_FRAMES * 6)
-    stills, fit = yield from stage(_meet_actor(model, clip, networks), 0, share)
+    still_shrink = math.ceil(max(clip.size) / _SEARCH_PIXELS)
+    stills, fit = yield from stage(_meet_actor(model, clip, still_shrink, networks), 0, share)
     actor = Face(fit.face.identity, np.zeros(len(model.expressions)))
-    focal = _search_shrink(clip) * float(np.median([view.camera.focal for view in fit.views if view.camera]))
-    width = _search_shrink(clip) * min(view.detection.width for view in stills if view.detection)
+    focal = still_shrink * float(np.median([view.camera.focal for view in fit.views if view.camera]))
+    width = still_shrink * min(view.detection.width for view in stills if view.detection)
     shrink = max(int(width / _FACE_PIXELS), 1)
     follower = _Follower(model, actor, focal / shrink, networks)
     samples: list[Sample | None] = []
@@ -100,11 +101,9 @@ def retargeted(model: MorphableModel, track: VideoTrack, neutral: np.ndarray) ->
     return replace(motion, rotations=motion.rotations @ turn, translations=translations)
 
 
-def _search_shrink(clip: Clip) -> int:
-    return math.ceil(max(clip.size) / _SEARCH_PIXELS)
-
-
-def _meet_actor(model: MorphableModel, clip: Clip, networks: Path | None) -> Job[tuple[list[View], PhotoFit]]:
+def _meet_actor(
+    model: MorphableModel, clip: Clip, shrink: int, networks: Path | None
+) -> Job[tuple[list[View], PhotoFit]]:
     """Frames from all through the clip, and the actor's face in them."""
     views: list[View] = []
     tried: set[int] = set()
@@ -112,7 +111,7 @@ def _meet_actor(model: MorphableModel, clip: Clip, networks: Path | None) -> Job
         for index in sorted(set(np.linspace(0, clip.count - 1, count).astype(int).tolist()) - tried):
             yield Progress(len(views) / _IDENTITY_FRAMES, "Looking for the face")
             tried.add(index)
-            photo = clip.read(index, _search_shrink(clip))
+            photo = clip.read(index, shrink)
             found = _nearest(detect_faces(photo, networks), views[-1].detection if views else None)
             if len(views) == _IDENTITY_FRAMES:
                 break

@@ -70,6 +70,7 @@ def batch_job(
         raise LikenessError(f"Cannot work with {jobs} jobs; give 1 or more")
     opened = yield from opening_model(model)  # a new model is prepared once, not by every worker
     options["model"] = source_of(opened)
+    # The built-in model never changes, and has no edition so that runs of earlier releases still resume.
     edition = "" if options["model"] == BUILT_IN else fingerprint(opened)
     target = user_path(output)
     items = find_items(user_path(folder), target, format, options, edition)[shard[0] - 1 :: shard[1]]
