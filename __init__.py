@@ -2,12 +2,12 @@
 
 
 def register() -> None:
-    from .operators import registration
+    from .operators.base import registration
 
     registration.register()
 
 
 def unregister() -> None:
-    from .operators import registration
+    from .operators.base import registration
 
     registration.unregister()

@@ -35,24 +35,24 @@ from .tasks.editing import (
     take_region,
     vary,
 )
-from .tasks.fits import fit, reconstruct
-from .tasks.heads import find_heads, get_sliders, new_head, save_head, set_sliders
-from .tasks.learning import learn_model
-from .tasks.masks import add_mask, clear_masks, load_mask, use_pixels
-from .tasks.models import convert_model, fetch_ict
-from .tasks.motion import track_report, track_scans, track_video
-from .tasks.photos import (
-    add_photo,
-    adopt_photo,
+from .tasks.editing.settings import get_sliders, set_sliders
+from .tasks.exporting import save_head
+from .tasks.fitting.reconstruct import fit, reconstruct
+from .tasks.fitting.reports import get_report, save_preview
+from .tasks.landmarks.empties import (
     detect_landmarks,
     export_landmarks,
-    find_photos,
     get_landmarks,
     import_landmarks,
-    remove_photo,
     set_landmarks,
 )
-from .tasks.reports import get_report, save_preview
+from .tasks.landmarks.new_photos import add_photo, adopt_photo
+from .tasks.learning import learn_model
+from .tasks.models.files import convert_model, fetch_ict
+from .tasks.models.heads import find_heads, new_head
+from .tasks.motion import track_report, track_scans, track_video
+from .tasks.photos.masks import add_mask, clear_masks, load_mask, use_pixels
+from .tasks.photos.stands import find_photos, remove_photo
 from .tasks.scans import fit_scan, place_scan_landmark, scan_report
 
 __all__ = [

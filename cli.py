@@ -21,8 +21,8 @@ def build_parser() -> argparse.ArgumentParser:
         prog="likeness", description="Reconstruct an editable, rig-ready head from photos."
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = import_module(f"{commands.__name__}.{found.name}")
+    for found in pkgutil.walk_packages(commands.__path__, f"{commands.__name__}."):
+        module = import_module(found.name)
         if hasattr(module, "add_parser"):
             module.add_parser(subparsers)
     return parser

@@ -12,8 +12,8 @@ from ..engine.fitting.views import FitOptions, View
 from ..engine.landmarks.naming import named_landmarks
 from ..engine.learning.other_models import open_model
 from ..engine.learning.sightings import random_sighting
-from ..engine.model.files import built_in_model
-from ..engine.model.morphable import MorphableModel
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import MorphableModel
 from ..engine.progress import finish
 from .cases import Case, detected_view, rendered_case, scan_case
 from .eos_fit import eos_mesh

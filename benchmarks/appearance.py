@@ -15,15 +15,15 @@ from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.geometry.camera import orbit_camera
 from ..engine.geometry.transforms import fit_similarity, unit
-from ..engine.model.files import built_in_model
-from ..engine.model.morphable import Face
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import Face
 from ..engine.progress import finish
 from ..engine.srgb import TO_LINEAR
-from ..scene.files import clear_scene
-from ..scene.head import read_face
+from ..scene.exporting.blend import clear_scene
+from ..scene.models.head import read_face
 from ..tasks import appearance
-from ..tasks.fits import fit
-from ..tasks.heads import new_head
+from ..tasks.fitting.reconstruct import fit
+from ..tasks.models.heads import new_head
 from .appearance_studio import photograph
 from .cases import Case, detected_view, rendered_case, scan_case
 from .scoring import face_error

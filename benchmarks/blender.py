@@ -29,22 +29,24 @@ def _python(*arguments: str | Path) -> str:
 
 
 def _in_blender(photo: Path) -> dict[str, float]:
-    from ..scene.files import clear_scene
-    from ..tasks import fits, heads, photos
+    from .. import api
+    from ..scene.exporting.blend import clear_scene
+    from ..tasks.fitting import reconstruct as fits
+    from ..tasks.models import heads
 
     def fresh_photo() -> None:
         clear_scene()
-        photos.add_photo(photo)
+        api.add_photo(photo)
 
     times = {"Add a photo, with detection": median_seconds(fresh_photo, 5)}
     times["Reconstruct, building the head"] = evaluated_seconds(fits.reconstruct, 5, fresh_photo)
     (head,) = heads.find_heads()
     times["Reconstruct again"] = evaluated_seconds(lambda: fits.reconstruct(head), 5)
-    (rig,) = photos.find_photos(head)
+    (stand,) = api.find_photos(head)
 
     def drag() -> None:
-        x, y = photos.get_landmarks(rig)["chin"]
-        photos.set_landmarks(rig, {"chin": (x, y + 0.2)})
+        x, y = api.get_landmarks(stand)["chin"]
+        api.set_landmarks(stand, {"chin": (x, y + 0.2)})
 
     times["Live refit step, mesh update included"] = evaluated_seconds(lambda: fits.refit(head), 20, drag)
     return times

@@ -12,7 +12,7 @@ from ..engine.geometry.raster import rasterise
 from ..engine.landmarks.detector import detect_faces
 from ..engine.learning.portraits import random_portrait
 from ..engine.learning.preparation import prepare_model
-from ..engine.model.morphable import Face, MorphableModel
+from ..engine.models.morphable import Face, MorphableModel
 from ..engine.photos import Photo, read_photo
 from .shared_data import CACHE, DATA, ict_model
 

@@ -8,7 +8,7 @@ from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.views import View
 from ..engine.landmarks.names import IBUG_68
 from ..engine.landmarks.naming import named_landmarks
-from ..engine.model.files import built_in_model
+from ..engine.models.files import built_in_model
 from ..engine.photos import read_photo
 from .cases import detected_view, scan_case
 from .eos_fit import prepared_fit

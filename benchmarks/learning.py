@@ -21,8 +21,8 @@ from ..engine.learning.training.gathering import HeadMesh, HeadSource, gather_he
 from ..engine.learning.training.review import learn_and_review
 from ..engine.learning.training.summary import summarise
 from ..engine.learning.training.topology import Topology
-from ..engine.model.files import built_in_model, save_model
-from ..engine.model.morphable import MorphableModel
+from ..engine.models.files import built_in_model, save_model
+from ..engine.models.morphable import MorphableModel
 from ..engine.progress import finish
 from .cases import prepared_ict
 from .learning_heads import FAULTS, patchy, spoiled, write_obj
@@ -83,7 +83,7 @@ def review() -> None:
 
 def real_scans() -> None:
     """Timed from the file, with nothing cached of the scan."""
-    from ..scene.scan_files import read_scan_file
+    from ..scene.scans.files import read_scan_file
 
     paths = [*sorted(DATA.glob("scans/*/original/*.obj")), *sorted(DATA.glob("scans/*/damaged.ply"))]
     scans = [RawScan(str(path), partial(read_scan_file, path), path.read_bytes) for path in paths]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.learning.training.examples import Examples
-from ..engine.model.morphable import MorphableModel
+from ..engine.models.morphable import MorphableModel
 
 FAULTS = ("slid", "folded", "pinched")
 

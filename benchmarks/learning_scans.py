@@ -11,7 +11,7 @@ from ..engine.geometry.raster import rasterise
 from ..engine.geometry.transforms import Similarity
 from ..engine.learning.correspondence.registration import RawScan, Registered, Registrar
 from ..engine.learning.correspondence.store import digest
-from ..engine.model.morphable import Face, MorphableModel
+from ..engine.models.morphable import Face, MorphableModel
 from ..engine.progress import finish
 from ..engine.scans.scan import Scan, spread_over
 from ..engine.scans.template import template_of

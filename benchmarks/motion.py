@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ..engine.fitting.motion import Motion
-from ..engine.fitting.video import track_clip
 from ..engine.geometry.transforms import Similarity, angles_from_rotation, rotation_from_angles
-from ..engine.model.files import built_in_model
-from ..engine.model.morphable import Face, MorphableModel
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import Face, MorphableModel
+from ..engine.motion.scan_sequence import ScanFollower, track_sequence
+from ..engine.motion.smoothing import Motion
+from ..engine.motion.video import track_clip
 from ..engine.progress import Job, finish
 from ..engine.scans.alignment import SAME_PLACE
-from ..engine.scans.sequence import ScanFollower, track_sequence
 from ..engine.scans.surface import ScanSurface
 from ..engine.scans.template import template_of
 from ..engine.scans.wavelet_fit import WaveletFit
 from ..engine.scans.wavelet_model import wavelets_of
-from ..scene.clips import movie_clip
-from ..scene.scan_files import read_scan_file
+from ..scene.motion.clips import movie_clip
+from ..scene.scans.files import read_scan_file
 from ..tools.downloads import sample_clip
 from .cases import prepared_ict
 from .films import BLINK, STILL, clip_of, filmed, performance, write_movie

@@ -16,8 +16,8 @@ from ..engine.geometry.mesh import triangle_normals
 from ..engine.geometry.rbf import interpolate_rbf
 from ..engine.geometry.transforms import unit
 from ..engine.landmarks.names import IBUG_68, SETS
-from ..engine.model.files import built_in_model
-from ..engine.model.morphable import combine
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import combine
 from .shared_data import ROOT
 
 _NOISE_MM = 1.0

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from ..engine.files.tables import read_table
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.views import FitOptions, View
 from ..engine.geometry.transforms import fit_similarity
 from ..engine.landmarks.files import read_landmarks
 from ..engine.landmarks.names import pairs
 from ..engine.landmarks.naming import named_landmarks
-from ..engine.model.files import built_in_model
-from ..engine.model.morphable import Face, combine
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import Face, combine
 from ..engine.photos import read_photo
-from ..engine.tables import read_table
 from .cases import detected_view
 from .shared_data import DATA, london_ids
 

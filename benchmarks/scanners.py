@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from ..engine.geometry.mesh import closest_points, triangle_normals
 from ..engine.geometry.transforms import Similarity, unit
-from ..engine.model.morphable import Face, MorphableModel
+from ..engine.models.morphable import Face, MorphableModel
 from ..engine.scans.scan import Scan
 from ..engine.scans.scan_fit import ScanFit
 from ..engine.scans.template import template_of

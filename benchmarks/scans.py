@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.geometry.transforms import Similarity
-from ..engine.model.files import built_in_model
-from ..engine.model.morphable import MorphableModel
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import MorphableModel
 from ..engine.progress import finish
 from ..engine.scans.alignment import align
 from ..engine.scans.baselines import GlobalFit, train_global, train_local_pca
@@ -20,7 +20,7 @@ from ..engine.scans.multilinear import Multilinear
 from ..engine.scans.scan_fit import fit_aligned, fit_scan
 from ..engine.scans.wavelet_fit import GridLandmarks, WaveletFit
 from ..engine.scans.wavelet_model import train_on_nodes, training_nodes, wavelets_of
-from ..scene.scan_files import read_scan_file
+from ..scene.scans.files import read_scan_file
 from .scanners import COVER_RADIUS_MM, known_scan, true_errors, write_ply
 from .scoring import mesh_distances
 from .shared_data import DATA, SCANS, ict_model

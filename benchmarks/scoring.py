@@ -6,7 +6,7 @@ from types import ModuleType
 
 import numpy as np
 
-from ..engine.model.morphable import Face, MorphableModel
+from ..engine.models.morphable import Face, MorphableModel
 from .shared_data import SHARED
 
 

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from ..engine.landmarks.names import IBUG_68
-from ..engine.model.files import load_model, save_model
-from ..engine.model.ict import read_ict
-from ..engine.model.morphable import MorphableModel
+from ..engine.models.files import load_model, save_model
+from ..engine.models.ict import read_ict
+from ..engine.models.morphable import MorphableModel
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

@@ -6,8 +6,7 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 from ..engine.choices import BATCH_FORMATS
-from .common import Subparsers, add_output, run_job
-from .fit import add_fit_options
+from .base.options import Subparsers, add_fit_options, add_output, run_job
 
 
 def add_parser(subparsers: Subparsers) -> None:

@@ -14,7 +14,7 @@ import pi_heif
 from PIL import ExifTags, Image, ImageCms, UnidentifiedImageError
 
 from .errors import LikenessError
-from .text import plain_text
+from .files.text import plain_text
 
 MAX_PIXELS = 210_000_000
 MAX_BYTES = 2_000_000_000

@@ -7,8 +7,8 @@ from bpy.types import Context
 from ..engine.choices import BATCH_FORMATS
 from ..engine.errors import LikenessError
 from ..engine.progress import Job
-from .base import JobOperator
-from .mixins import path_property
+from .base.mixins import path_property
+from .base.operator import JobOperator
 
 
 class BatchSettings:

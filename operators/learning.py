@@ -15,12 +15,12 @@ from bpy.types import Context, Object
 
 from ..engine.choices import LEARNED_COMPONENTS, LEARNING_METHODS, MOST_COMPONENTS, MOST_ROUNDS
 from ..engine.errors import LikenessError
+from ..engine.files.text import plain_text
 from ..engine.progress import Job
-from ..engine.text import plain_text
-from ..scene.paths import user_path
-from .base import JobOperator, menu_items
-from .mixins import PicksFile, file_filter, path_property
-from .preferences import prefer_model
+from ..scene.base.paths import user_path
+from .base.mixins import PicksFile, file_filter, path_property
+from .base.operator import JobOperator, menu_items
+from .models.preferences import prefer_model
 
 _SOURCES = [
     ("FOLDER", "Folder", "A file for each head or scan"),
@@ -86,7 +86,7 @@ class LIKENESS_OT_learn_model(JobOperator):
     bl_options = {"UNDO"}
 
     def job(self, context: Context) -> Job[str | None]:
-        from ..scene.training_sets import training_set
+        from ..scene.learning.sets import training_set
         from ..tasks.learning import Options, learn_model_job
 
         settings = context.scene.likeness_learning
@@ -138,8 +138,8 @@ class LIKENESS_OT_use_model(PicksFile, JobOperator):
     filter_glob: file_filter(".npz", ".h5", ".zip")
 
     def job(self, context: Context) -> Job[str]:
-        from ..scene.models import opening_model
-        from ..tasks.heads import new_head
+        from ..scene.models.opening import opening_model
+        from ..tasks.models.heads import new_head
 
         if not self.filepath:
             raise LikenessError("No model was chosen; choose its .npz file")

@@ -5,10 +5,10 @@ from bpy.types import Context, Object
 
 from ..engine.choices import SCAN_SUFFIXES, UNITS
 from ..engine.progress import Job
-from ..scene.captures import bridged_frames
-from ..scene.records import active_head
-from .base import JobOperator, menu_items
-from .mixins import PicksFile, file_filter
+from ..scene.base.records import active_head
+from ..scene.motion.gaps import bridged_frames
+from .base.mixins import PicksFile, file_filter
+from .base.operator import JobOperator, menu_items
 
 
 class Tracks(JobOperator):
@@ -41,7 +41,7 @@ class LIKENESS_OT_track_video(PicksFile, Tracks):
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
 
     def job(self, context: Context) -> Job[str | None]:
-        from ..scene.viewport import look_at_clip
+        from ..scene.photos.viewport import look_at_clip
         from ..tasks.motion import track_video_job
 
         head = yield from track_video_job(self.filepath, active_head(), self.fps or None, self.smoothing)

@@ -2,7 +2,7 @@
 
 from bpy.types import Context, Object, UILayout
 
-from ..scene.records import KEY, kind_of, photos_of
+from ..scene.base.records import KEY, kind_of, photos_of
 from .base import HeadPanel, draw_text
 
 _FIRST_COLOURS = 6

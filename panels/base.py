@@ -5,7 +5,7 @@ import textwrap
 import bpy
 from bpy.types import Context, Object, UILayout
 
-from ..scene.records import active_head
+from ..scene.base.records import active_head
 
 _PIXELS_PER_LETTER = 6.4
 _MARGIN_PIXELS = 75

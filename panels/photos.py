@@ -2,8 +2,8 @@
 
 from bpy.types import Context
 
-from ..scene.overlay import rig_layer
-from ..scene.records import KEY, active_head, active_photo, is_reference_image, photos_of
+from ..scene.base.records import KEY, active_head, active_photo, is_reference_image, photos_of
+from ..scene.photos.overlay import stand_layer
 from .base import Panel, draw_text
 
 
@@ -26,7 +26,7 @@ class LIKENESS_PT_photos(Panel):
         if current is not None and head is not None:
             row = rows.row(align=True)
             row.prop(current, "likeness_overlay")
-            if layer := rig_layer(current):
+            if layer := stand_layer(current):
                 row.prop(layer, "hide_viewport", text="")
             rows.operator("likeness.view_head", icon="ORIENTATION_GIMBAL")
 

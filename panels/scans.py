@@ -1,9 +1,9 @@
-"""The Scan and Motion panels."""
+"""Fitting a head to a 3D scan."""
 
 from bpy.types import Context
 
-from ..scene.captures import active_scan, bridged_frames, scan_lines, shows_distances
-from ..scene.records import active_head, record
+from ..scene.base.records import active_head
+from ..scene.scans.captures import active_scan, scan_lines, shows_distances
 from .base import Panel, draw_text
 
 
@@ -33,21 +33,4 @@ class LIKENESS_PT_scan(Panel):
                 draw_text(box, "Blue 0, green 0.5 mm, yellow 1 mm, red 2 mm. Grey is filled in.")
 
 
-class LIKENESS_PT_motion(Panel):
-    bl_label = "Motion"
-    bl_order = 85
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: Context) -> None:
-        layout, head = self.layout, active_head()
-        layout.operator("likeness.track_video", text="Track Video…", icon="FILE_MOVIE")
-        draw_text(layout, f"Onto {head.name}" if head else "Makes a head of the person in the clip")
-        layout.operator("likeness.track_scans", text="Track Scans…", icon="FILE_FOLDER")
-        if head is not None and (track := record(head, "head").get("track")):
-            box = layout.box()
-            draw_text(box, f"{track['frames']} frames keyed", "KEYTYPE_KEYFRAME_VEC")
-            if warning := bridged_frames(head):
-                draw_text(box, warning, "ERROR")
-
-
-CLASSES = (LIKENESS_PT_scan, LIKENESS_PT_motion)
+CLASSES = (LIKENESS_PT_scan,)

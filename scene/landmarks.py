@@ -13,19 +13,11 @@ from ..engine.fitting.views import View
 from ..engine.landmarks.detection import Detection
 from ..engine.landmarks.files import Landmarks
 from ..engine.landmarks.names import LANDMARKS
-from .records import KEY, in_use, kind_of, record, start_record
-from .rig import photo_pixels, photo_size
+from .base.records import KEY, in_use, kind_of, record, start_record
+from .photos.stand import is_shown, photo_pixels, photo_size, to_pixel, to_plane
 
 _MOVED_PIXELS = 0.05
 _MARKER_SHARE = 0.012  # of the face's extent
-
-
-def to_plane(pixel: tuple[float, float], size: tuple[int, int]) -> tuple[float, float, float]:
-    return (pixel[0] - size[0] / 2) / max(size), (size[1] / 2 - pixel[1]) / max(size), 0.0
-
-
-def to_pixel(point: tuple[float, ...], size: tuple[int, int]) -> tuple[float, float]:
-    return point[0] * max(size) + size[0] / 2, size[1] / 2 - point[1] * max(size)
 
 
 def landmark_name(empty: Object) -> str | None:
@@ -37,10 +29,6 @@ def landmark_name(empty: Object) -> str | None:
 def landmark_empties(photo: Object) -> list[tuple[str, Object]]:
     """Hidden ones too."""
     return [(name, child) for child in photo.children if (name := landmark_name(child)) and in_use(child)]
-
-
-def is_shown(empty: Object) -> bool:
-    return not (empty.hide_viewport or empty.hide_get())
 
 
 def empty_pixel(empty: Object, size: tuple[int, int]) -> tuple[float, float]:

@@ -12,19 +12,19 @@ from ..engine.appearance.estimate import estimate_appearance, quick_colour
 from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.errors import LikenessError
 from ..engine.progress import Job, finish
-from ..scene.fits import read_fit, write_fit
-from ..scene.head import head_model, read_face
+from ..scene.appearance.lighting import add_lamps
+from ..scene.appearance.shots import pixels_in_use, read_shots
+from ..scene.appearance.textures import clear_texture, read_uvs, write_texture
+from ..scene.base.modes import object_mode
+from ..scene.base.preferences import preferred_path
+from ..scene.base.records import head_of, photos_of, record
+from ..scene.fitting import read_fit, write_fit
 from ..scene.landmarks import read_view
-from ..scene.lighting import add_light_rig
-from ..scene.masks import read_mask
-from ..scene.materials import read_colour, write_colour
-from ..scene.modes import object_mode
-from ..scene.preferences import preferred_path
-from ..scene.records import head_of, photos_of, record
-from ..scene.shots import pixels_in_use, read_shots
-from ..scene.textures import clear_texture, read_uvs, write_texture
-from .evidence import fit_options
-from .seeds import checked_seed
+from ..scene.models.head import head_model, read_face
+from ..scene.models.materials import read_colour, write_colour
+from ..scene.photos.masks import read_mask
+from .base import colour_stream
+from .landmarks.evidence import fit_options
 
 COLOUR_LIMIT = 5.0
 
@@ -51,8 +51,7 @@ def set_colour(head: Object, components: Sequence[float]) -> None:
 
 def random_colour(head: Object, seed: int) -> None:
     """A colour that suits the head's shape."""
-    # A stream of its own, or the tone would repeat the first shape component of the same seed.
-    stream = np.random.default_rng([1, checked_seed(seed)])
+    stream = colour_stream(seed)
     with object_mode():
         model = head_model(head)
         write_colour(head, model, colour_model(model).random(read_face(head), stream))
@@ -137,7 +136,7 @@ def add_light(photo: Object) -> Object:
         if not shots:
             raise LikenessError(f"{photo.name} is not fitted to a head; reconstruct first")
         (light,) = finish(estimate_appearance(colour_model(model), [shots[photo]])).lights
-        return add_light_rig(head, photo, light)
+        return add_lamps(head, photo, light)
 
 
 def _no_photo(head: Object) -> LikenessError:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..engine.choices import LEARNED_COMPONENTS, LEARNING_METHODS, MOST_COMPONENTS, MOST_ROUNDS
 from ..engine.errors import LikenessError
+from ..engine.files.storage import check_writable, staged
 from ..engine.learning.correspondence.registration import ROUNDS, Registrar
 from ..engine.learning.correspondence.store import Store
 from ..engine.learning.report.page import report_page
@@ -17,15 +18,14 @@ from ..engine.learning.training.framing import frame_examples
 from ..engine.learning.training.gathering import common_topology, gather_heads, with_expression_meshes
 from ..engine.learning.training.labels import head_key, read_labels
 from ..engine.learning.training.summary import summarise
-from ..engine.model.files import save_model
+from ..engine.models.files import save_model
 from ..engine.progress import Job, Progress, finish, stage
 from ..engine.scans.alignment import check_unit
-from ..engine.storage import check_writable, staged
-from ..scene.models import BUILT_IN, ModelChoice, opening_model
-from ..scene.modes import object_mode
-from ..scene.paths import user_path
-from ..scene.preferences import cache_folder, preferred_path
-from ..scene.training_sets import Source, TrainingSet, training_set
+from ..scene.base.modes import object_mode
+from ..scene.base.paths import user_path
+from ..scene.base.preferences import cache_folder, preferred_path
+from ..scene.learning.sets import Source, TrainingSet, training_set
+from ..scene.models.opening import BUILT_IN, ModelChoice, opening_model
 
 FilePath = str | PathLike[str]
 _NO_FACE = (

@@ -16,23 +16,23 @@ from ..engine.appearance.estimate import quick_colour
 from ..engine.appearance.shots import fitted_shots
 from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
 from ..engine.errors import LikenessError
-from ..engine.fitting.video import Clip, VideoTrack, retargeted, track_clip
 from ..engine.geometry.transforms import Similarity
-from ..engine.model.morphable import MorphableModel
+from ..engine.models.morphable import MorphableModel
+from ..engine.motion.scan_sequence import track_sequence
+from ..engine.motion.video import Clip, VideoTrack, retargeted, track_clip
 from ..engine.progress import Job, finish, stage
 from ..engine.scans.baking import bake_colour
-from ..engine.scans.sequence import track_sequence
-from ..scene.animation import rest_matrix, show_clip, write_motion
-from ..scene.clips import movie_clip, numbered_files, picture_clip, sequence_of
-from ..scene.head import create_head, head_model, read_face
-from ..scene.keys import head_unit
-from ..scene.materials import write_colour
-from ..scene.models import ModelChoice, opening_model
-from ..scene.modes import object_mode
-from ..scene.paths import user_path
-from ..scene.preferences import cache_folder, preferred_path
-from ..scene.records import record
-from ..scene.units import AXES
+from ..scene.base.keys import head_unit
+from ..scene.base.modes import object_mode
+from ..scene.base.paths import user_path
+from ..scene.base.preferences import cache_folder, preferred_path
+from ..scene.base.records import record
+from ..scene.base.units import AXES
+from ..scene.models.head import create_head, head_model, read_face
+from ..scene.models.materials import write_colour
+from ..scene.models.opening import ModelChoice, opening_model
+from ..scene.motion.animation import rest_matrix, show_clip, write_motion
+from ..scene.motion.clips import movie_clip, numbered_files, picture_clip, sequence_of
 from .scans import TEXTURE_SIZE, ScanSource, head_from_fit, read_source, to_world
 
 _FPS_RANGE = (0.1, 1000.0)

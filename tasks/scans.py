@@ -12,26 +12,26 @@ from ..engine.appearance.texture import LARGEST, SMALLEST
 from ..engine.errors import LikenessError
 from ..engine.geometry.transforms import Similarity
 from ..engine.landmarks.names import LANDMARKS
-from ..engine.model.morphable import MorphableModel
+from ..engine.models.morphable import MorphableModel
 from ..engine.progress import Job, Progress, finish, stage
 from ..engine.scans import scan_fit
 from ..engine.scans.baking import Baked, bake_colour
 from ..engine.scans.scan import Scan
 from ..engine.scans.scan_fit import ScanFit, summary
-from ..scene.head import create_head
-from ..scene.keys import set_key_values
-from ..scene.materials import write_colours
-from ..scene.models import ModelChoice, opening_model
-from ..scene.modes import object_mode
-from ..scene.paths import user_path
-from ..scene.preferences import cache_folder, preferred_path
-from ..scene.records import record
-from ..scene.scan_files import is_y_up, read_scan_file
-from ..scene.scan_fits import placement_matrix, write_distances
-from ..scene.scan_marks import read_marks, write_mark
-from ..scene.scans import read_scan
-from ..scene.textures import read_uvs, write_texture
-from ..scene.units import AXES
+from ..scene.appearance.textures import read_uvs, write_texture
+from ..scene.base.keys import set_key_values
+from ..scene.base.modes import object_mode
+from ..scene.base.paths import user_path
+from ..scene.base.preferences import cache_folder, preferred_path
+from ..scene.base.records import record
+from ..scene.base.units import AXES
+from ..scene.models.head import create_head
+from ..scene.models.materials import write_colours
+from ..scene.models.opening import ModelChoice, opening_model
+from ..scene.scans.files import is_y_up, read_scan_file
+from ..scene.scans.fits import placement_matrix, write_distances
+from ..scene.scans.marks import read_marks, write_mark
+from ..scene.scans.meshes import read_scan
 
 ScanSource: TypeAlias = Object | str | PathLike[str]
 TEXTURE_SIZE = 1024

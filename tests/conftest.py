@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from likeness.engine.model.files import built_in_model
+from likeness.engine.models.files import built_in_model
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")

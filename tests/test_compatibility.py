@@ -10,8 +10,8 @@ import pytest
 from likeness import api
 from likeness.cli import build_parser
 from likeness.engine.landmarks.files import read_landmarks
-from likeness.engine.model.files import load_model
-from likeness.scene.models import fingerprint
+from likeness.engine.models.files import load_model
+from likeness.scene.models.opening import fingerprint
 
 FIXTURES = Path(__file__).parent / "fixtures"
 VERSION_1 = FIXTURES / "version_1"

@@ -14,15 +14,15 @@ from hypothesis import strategies as st
 from likeness import api
 from likeness.engine.editing.own_attributes import OwnAttribute, load_attribute, read_ratings, save_attribute
 from likeness.engine.errors import LikenessError
+from likeness.engine.files.storage import read_archive, write_archive
 from likeness.engine.landmarks.files import read_landmarks
 from likeness.engine.learning.training.labels import read_labels
-from likeness.engine.model.files import FORMAT, load_model
-from likeness.engine.model.ict import read_ict
-from likeness.engine.mp4 import clockwise_turns
+from likeness.engine.models.files import FORMAT, load_model
+from likeness.engine.models.ict import read_ict
+from likeness.engine.motion.mp4 import clockwise_turns
 from likeness.engine.scans.damage import check_whole
 from likeness.engine.scans.files import read_scan_landmarks, read_xyz
-from likeness.engine.storage import read_archive, write_archive
-from likeness.scene.files import clear_scene
+from likeness.scene.exporting.blend import clear_scene
 from likeness.tasks.editing.named_tools import TOOLS
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version_1"

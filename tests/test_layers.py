@@ -7,27 +7,28 @@ from importlib.util import resolve_name
 
 from likeness.tools.extension import ROOT, package_files
 
-LAYERS = (
-    "engine.choices engine.errors engine.progress engine.storage engine.tables engine.text engine.threads",
-    "engine.mp4 engine.photos engine.srgb",
-    "engine.geometry",
-    "engine.model",
-    "engine.landmarks",
-    "engine.fitting",
-    "engine.editing",
-    "engine.appearance",
-    "engine.scans",
-    "engine.learning",
-    "scene",
-    "tasks",
-    "api",
-    "cli commands operators panels",
+LAYERS = ("engine", "scene", "tasks", "operators", "panels", "commands")
+SUBJECTS = (
+    *("models", "photos", "landmarks", "fitting", "editing", "appearance", "hair", "rigging"),
+    *("scans", "motion", "learning", "exporting", "batch"),
 )
-RANKS = {f"likeness.{name}.": rank for rank, names in enumerate(LAYERS) for name in names.split()}
+# Lowest first. The pipeline runs the subjects that make a head from photos, so it lies just above them.
+ENGINE = (
+    *("errors", "choices", "progress", "threads", "srgb", "files", "geometry"),
+    *SUBJECTS[: SUBJECTS.index("scans")],
+    "pipeline",
+    *SUBJECTS[SUBJECTS.index("scans") :],
+)
 
 
-def rank(module):
-    return next((rank for prefix, rank in RANKS.items() if f"{module}.".startswith(prefix)), None)
+def place(module):
+    """A module's layer and subject as ranks, or None outside the grid. Any other subject is an error."""
+    _, layer, subject, *_ = [*module.split("."), "__init__"]
+    if layer not in LAYERS:
+        return None
+    order = ("__init__", *(ENGINE if layer == "engine" else ("base", *SUBJECTS)))
+    assert subject in order, f"{module} belongs to no subject"
+    return LAYERS.index(layer), order.index(subject)
 
 
 def imports():
@@ -43,13 +44,23 @@ def imports():
                     yield from ((module, f"{source}.{alias.name}", node.level > 0) for alias in node.names)
 
 
-def test_no_module_imports_a_higher_layer():
-    ours = [
-        (module, target)
-        for module, target, relative in imports()
-        if relative and module != "likeness.__init__"
-    ]
-    assert [pair for pair in ours if None in map(rank, pair) or rank(pair[1]) > rank(pair[0])] == []
+def test_imports_point_to_a_lower_layer_or_to_a_lower_subject_of_their_own():
+    ours = [(module, target) for module, target, relative in imports() if relative and place(module)]
+    assert len(ours) > 1000
+    upward = [pair for pair in ours if place(pair[1]) is None or place(pair[1]) > place(pair[0])]
+    assert upward == [("likeness.operators.base.registration", "likeness.cli.main")]
+
+
+def test_commands_need_no_operator_or_panel():
+    targets = {target.split(".")[1] for module, target, own in imports() if own and ".commands." in module}
+    assert targets == {"engine", "scene", "tasks", "commands"}
+
+
+def test_every_subject_has_tests_and_a_page_of_its_name():
+    subjects = {path.stem for layer in LAYERS for path in (ROOT / layer).iterdir()} & set(SUBJECTS)
+    tested = {path.stem.removeprefix("test_") for path in (ROOT / "tests").glob("*/*")}
+    assert sorted(subjects - tested) == []
+    assert sorted(subjects - {page.stem for page in (ROOT / "docs").glob("*.md")}) == []
 
 
 def test_the_engine_never_imports_blender_and_nothing_imports_the_package_by_name():

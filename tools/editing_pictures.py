@@ -10,8 +10,8 @@ from ..engine.appearance.shading import render
 from ..engine.editing.expressions import PRESETS, fitted_expressions, preset_values
 from ..engine.editing.sliders import attribute_sliders
 from ..engine.geometry.camera import orbit_camera
-from ..engine.model.files import built_in_model
-from ..engine.model.morphable import MorphableModel, combine
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import MorphableModel, combine
 
 _IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 _CELL = (120, 140)

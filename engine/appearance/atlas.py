@@ -9,7 +9,7 @@ from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.mesh import SurfacePoints, fan_corners, triangle_normals
 from ..geometry.raster import Raster, rasterise
-from ..model.morphable import PARTS, MorphableModel
+from ..models.morphable import PARTS, MorphableModel
 
 _SMALL_PART = 0.15  # an eye's side in the texture, where the face's is one
 _GAP = 0.01

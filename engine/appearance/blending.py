@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.fades import ramp
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .atlas import Atlas
 from .light import LUMINANCE, OPPONENTS
 from .projection import Layer

@@ -8,11 +8,11 @@ from typing import Protocol
 import numpy as np
 from scipy.ndimage import map_coordinates
 
+from ..files.storage import read_archive, write_archive
 from ..geometry.mesh import SurfacePoints
-from ..model.attributes import attribute_values
-from ..model.files import ASSETS
-from ..model.morphable import Face, MorphableModel, combine
-from ..storage import read_archive, write_archive
+from ..models.attributes import attribute_values
+from ..models.files import ASSETS
+from ..models.morphable import Face, MorphableModel, combine
 from .eyes import eye_pattern, from_line_of_sight
 from .regions import SKIN_REGIONS, Layout, has_face
 

@@ -11,7 +11,7 @@ from ..geometry.camera import Camera
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..geometry.transforms import unit
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .light import OPPONENTS, Light, Shading, Surface
 from .samples import Samples
 from .shots import CLIPPED, Crop, Shot, bilinear

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry.fades import ramp
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .painting import IRIS_RADIUS_MM
 
 _PUPIL_RADIUS_MM = 1.85

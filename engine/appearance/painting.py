@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.fades import straight_ramp
 from ..landmarks.names import BROW, LOWER_LIP, UPPER_LID, UPPER_LIP, sided
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 
 Colour = tuple[float, float, float] | np.ndarray
 IRIS_RADIUS_MM = 5.85  # the visible human iris is 11.7 mm across, give or take 0.5

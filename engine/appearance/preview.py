@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 from ..fitting.views import FittedView, PhotoFit
 from ..geometry.camera import Camera, orbit_camera
 from ..geometry.transforms import angles_from_rotation
-from ..model.morphable import Face, MorphableModel
+from ..models.morphable import Face, MorphableModel
 from ..photos import Photo
 from ..srgb import to_srgb
 from .shading import render, shade

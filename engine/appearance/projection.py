@@ -15,7 +15,7 @@ from ..geometry.transforms import unit
 from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
 from ..landmarks.networks import Window
 from ..landmarks.outline import person_mask
-from ..model.morphable import PARTS, MorphableModel
+from ..models.morphable import PARTS, MorphableModel
 from .eyes import from_line_of_sight
 from .light import OFFSET, Light, Shading, Surface
 from .painting import IRIS_RADIUS_MM

@@ -18,7 +18,7 @@ from ..errors import LikenessError
 from ..fitting.photo_fit import PhotoFitter
 from ..fitting.solver import CAMERA_PARAMETERS, ViewState
 from ..fitting.views import FitOptions, PhotoFit, View
-from ..model.morphable import Face, MorphableModel, combine
+from ..models.morphable import Face, MorphableModel, combine
 from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
 from .colour import ColourModel

@@ -17,7 +17,7 @@ from ..landmarks.names import (
     UPPER_LIP_INNER,
     sided,
 )
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 
 _EYE_SPAN_MM = 90.0  # between the outer eye corners of the head that the sizes below are for
 _EARS_BEHIND_EYES_MM = 76.0

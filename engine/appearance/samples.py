@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from ..geometry.mesh import SurfacePoints, triangle_normals
 from ..geometry.transforms import unit
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .light import OPPONENTS
 from .regions import Layout
 from .visibility import openness

@@ -6,7 +6,7 @@ from ..geometry.camera import Camera
 from ..geometry.mesh import vertex_normals
 from ..geometry.raster import Raster, rasterise
 from ..geometry.transforms import unit
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from ..srgb import to_srgb
 
 CLAY = np.array([0.55, 0.42, 0.35], np.float32)

@@ -11,7 +11,7 @@ from ..errors import LikenessError
 from ..fitting.views import FittedView, PhotoFit, View
 from ..geometry.camera import Camera
 from ..landmarks.files import Landmarks
-from ..model.morphable import MorphableModel, combine
+from ..models.morphable import MorphableModel, combine
 from ..photos import Photo
 from ..srgb import TO_LINEAR
 from .visibility import scale_of

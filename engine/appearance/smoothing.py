@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..geometry.laplacians import cotangent_laplacian, solve_definite
 from ..geometry.mesh import SurfacePoints, vertex_areas
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 
 
 class Smoother:

@@ -11,7 +11,7 @@ import numpy as np
 from ..geometry.fades import smoothstep
 from ..geometry.transforms import unit
 from ..landmarks.outline import sample_colours
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .shots import Shot
 
 _MOST_MM = 3.5

@@ -8,7 +8,7 @@ from scipy import ndimage
 from ..geometry.camera import Camera, orbit_camera
 from ..geometry.mesh import vertex_normals
 from ..geometry.raster import rasterise
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 
 _FAR_MM = 1e6
 _STEP_MM = 7.0  # a jump in depth between neighbouring pixels that marks an outline

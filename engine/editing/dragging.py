@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry.mesh import SurfacePoints
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .projection import least_changes
 
 PIN_RADIUS_MM = 3.0  # a grab this near a pin takes the pin along

@@ -8,7 +8,7 @@ from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
 from ..landmarks.names import BROW, LOWER_LID, UPPER_LID, sided
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .projection import per_model
 from .untangling import untangle
 

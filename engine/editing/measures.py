@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.mesh import SurfacePoints
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .projection import per_model
 
 X, Y, Z = range(3)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import LikenessError
+from ..files.storage import holds_numbers, read_archive, write_archive
+from ..files.tables import UNKNOWN, check_legible, read_table
+from ..files.text import parse_number
 from ..fitting.srsd import cross_validate_eta, solve_srsd
-from ..model.morphable import MorphableModel, combine
-from ..storage import holds_numbers, read_archive, write_archive
-from ..tables import UNKNOWN, check_legible, read_table
-from ..text import parse_number
+from ..models.morphable import MorphableModel, combine
 from .projection import least_changes, nearest_identity
 from .sliders import REACH, attribute_rows, check_attributes
 

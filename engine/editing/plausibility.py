@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.morphable import MorphableModel, combine
+from ..models.morphable import MorphableModel, combine
 from .measures import MEASURES
 from .projection import Shape, nearest_identity
 from .sliders import attribute_rows, raw_readings

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.morphable import MorphableModel, combine
+from ..models.morphable import MorphableModel, combine
 
 # Modules here keep what they derive from a model for this many models.
 per_model = lru_cache(maxsize=4)

@@ -9,7 +9,7 @@ from ..errors import LikenessError
 from ..geometry.fades import smoothstep
 from ..geometry.mesh import vertex_areas
 from ..landmarks import names
-from ..model.morphable import MorphableModel, combine
+from ..models.morphable import MorphableModel, combine
 from .projection import overlaps, per_model
 
 COMPONENTS = 8

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import LikenessError
-from ..model.attributes import ADULT_YEARS, age_attributes, attribute_readers, attribute_values
-from ..model.morphable import MorphableModel, combine
+from ..models.attributes import ADULT_YEARS, age_attributes, attribute_readers, attribute_values
+from ..models.morphable import MorphableModel, combine
 from .measures import CARRIES, MEASURES, ruler
 from .projection import Shape, least_changes, per_model
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry.mesh import triangle_normals
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .projection import per_model
 
 _LEAST_AREA = 0.02  # of a triangle's own, seen along its resting normal

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..model.morphable import MorphableModel, combine
+from ..models.morphable import MorphableModel, combine
 from .projection import Shape, least_changes, nearest_identity
 from .regions import with_regions_kept
 from .sliders import attribute_rows, check_attributes, raw_readings

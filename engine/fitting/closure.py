@@ -6,7 +6,7 @@ import numpy as np
 
 from ..landmarks.files import Landmarks
 from ..landmarks.names import LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .points import PointModel
 from .solver import CAMERA_PARAMETERS, Rows, ViewState
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.tables import detector_tables
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .response import Response, lift, liveliness, view_features
 from .solver import CAMERA_PARAMETERS, Rows, ViewState
 

@@ -14,7 +14,7 @@ from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks, checked_landmarks
 from ..landmarks.names import LANDMARKS, SETS
 from ..landmarks.naming import named_landmarks
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .closure import ClosureTerm
 from .detector_term import DetectorTerm

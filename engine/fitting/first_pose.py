@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.transforms import angles_from_rotation, rotation_from_angles
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .solver import USUAL_DISTANCE_MM
 
 MIN_LANDMARKS = 6

@@ -10,8 +10,8 @@ from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
 from ..landmarks.files import Landmarks
 from ..landmarks.names import CURVES, JAW, LANDMARKS
-from ..model.expressions import expression_spreads
-from ..model.morphable import MorphableModel
+from ..models.expressions import expression_spreads
+from ..models.morphable import MorphableModel
 from .outline_paths import STEPS, outline_paths
 from .points import PointModel, projection_rows, robust_weights
 from .solver import Rows, ViewState

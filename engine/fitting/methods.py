@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry.rbf import interpolate_rbf
-from ..model.morphable import combine
+from ..models.morphable import combine
 from .dynamic import DCDM_SHARE, solve_dcdm, solve_sdm
 from .evidence import Evidence
 from .solver import Solver

@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.mesh import SurfacePoints, closest_points, vertex_normals
 from ..geometry.transforms import unit
 from ..landmarks.names import JAW
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 
 STEPS = 14
 

@@ -13,7 +13,7 @@ from ..geometry.transforms import unit
 from ..landmarks.names import JAW, pairs
 from ..landmarks.networks import Window
 from ..landmarks.outline import sample_colours, trace_outline
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .first_pose import head_pivot
 from .points import PointModel, projection_rows, robust_weights

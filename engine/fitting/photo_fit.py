@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..landmarks.names import SETS
-from ..model.morphable import Face, MorphableModel
+from ..models.morphable import Face, MorphableModel
 from ..threads import one_thread
 from .evidence import Evidence
 from .methods import apply_method

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.mesh import SurfacePoints
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .solver import Rows, ViewState
 
 

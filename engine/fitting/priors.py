@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..errors import LikenessError
-from ..model.attributes import age_attributes
-from ..model.morphable import MorphableModel
+from ..models.attributes import age_attributes
+from ..models.morphable import MorphableModel
 from .solver import Prior
 from .views import FitOptions
 

@@ -10,7 +10,7 @@ from ..geometry.camera import Camera
 from ..geometry.transforms import rotation_from_angles, unit
 from ..landmarks.networks import Window
 from ..landmarks.outline import mask_edge, person_mask
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .first_pose import head_pivot
 from .solver import CAMERA_PARAMETERS, USUAL_DISTANCE_MM, Rows, ViewState

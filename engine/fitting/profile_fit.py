@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import LikenessError
-from ..model.morphable import MorphableModel, combine
+from ..models.morphable import MorphableModel, combine
 from .evidence import Evidence
 from .profile import profile_cameras
 from .solver import Prior, Solver

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry.transforms import angles_from_rotation
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .views import FittedView, PhotoFit
 
 FORMAT = "Likeness report"

@@ -11,11 +11,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..files.storage import read_archive, write_archive
 from ..geometry.camera import Camera
 from ..geometry.transforms import unit
-from ..model.files import BUILT_IN, built_in_model
-from ..model.morphable import MorphableModel
-from ..storage import read_archive, write_archive
+from ..models.files import BUILT_IN, built_in_model
+from ..models.morphable import MorphableModel
 
 FORMAT = "Likeness detector response"
 VERSION = 1

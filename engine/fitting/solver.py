@@ -13,8 +13,8 @@ from scipy.linalg import blas
 
 from ..geometry.camera import Camera
 from ..geometry.transforms import rotation_from_vector
-from ..model.expressions import expression_precision, expression_spreads
-from ..model.morphable import MorphableModel
+from ..models.expressions import expression_precision, expression_spreads
+from ..models.morphable import MorphableModel
 from .bounded import solve_bounded
 from .srsd import project_out
 

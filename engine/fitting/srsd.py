@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ..errors import LikenessError
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 
 _ETA_GRID = np.logspace(-4, 4, 129)
 

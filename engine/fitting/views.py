@@ -12,7 +12,7 @@ from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks
 from ..landmarks.naming import named_landmarks
-from ..model.morphable import Face
+from ..models.morphable import Face
 from ..photos import Photo
 from .solver import Prior
 

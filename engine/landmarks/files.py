@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import LikenessError
-from ..storage import check_version, staged
-from ..tables import read_table
-from ..text import normal_name, parse_number, read_text
+from ..files.storage import check_version, staged
+from ..files.tables import read_table
+from ..files.text import normal_name, parse_number, read_text
 from .london import TEM_POINTS, landmarks_from_tem
 from .names import IBUG_68, LANDMARKS
 

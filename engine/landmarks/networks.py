@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image
 
 from ..errors import LikenessError
-from ..model.files import ASSETS
+from ..models.files import ASSETS
 
 NETWORKS = ASSETS / "networks"
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.files import ASSETS
-from ..storage import read_archive, write_archive
+from ..files.storage import read_archive, write_archive
+from ..models.files import ASSETS
 
 _FORMAT = "Likeness detector tables"
 _VERSION = 1

@@ -11,9 +11,9 @@ from ..fitting.srsd import solve_srsd
 from ..geometry.mesh import SurfacePoints, closest_points
 from ..geometry.transforms import Similarity, fit_similarity, rigid_motions
 from ..landmarks.names import BROW, JAW, LOWER_LID, UPPER_LID, UPPER_LIP_INNER, across, pairs
-from ..model.expressions import expression_spreads
-from ..model.files import built_in_model
-from ..model.morphable import MorphableModel, combine
+from ..models.expressions import expression_spreads
+from ..models.files import built_in_model
+from ..models.morphable import MorphableModel, combine
 
 LOOSE_LANDMARKS = (*JAW, *across(BROW))  # models and detectors disagree on these
 _FACE_MM = 110.0  # from the nose tip

@@ -4,14 +4,14 @@ import hashlib
 from pathlib import Path
 
 from ..errors import LikenessError
+from ..files.storage import check_writable
 from ..fitting.response import BUILT_IN_RESPONSE, Responses, attach_responses, load_responses, save_responses
 from ..landmarks.names import IBUG_68
-from ..model.basel import read_basel
-from ..model.files import built_in_model, load_model, save_model
-from ..model.ict import read_ict
-from ..model.morphable import MorphableModel
+from ..models.basel import read_basel
+from ..models.files import built_in_model, load_model, save_model
+from ..models.ict import read_ict
+from ..models.morphable import MorphableModel
 from ..progress import Job, Progress, stage
-from ..storage import check_writable
 from .guide import translate_model, translated_response
 from .preparation import prepare_model
 from .realism import realism_gaps

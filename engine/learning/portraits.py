@@ -11,8 +11,8 @@ from ..geometry.fades import straight_ramp
 from ..geometry.mesh import vertex_normals
 from ..geometry.raster import rasterise
 from ..geometry.transforms import unit
-from ..model.expressions import expression_spreads, partner
-from ..model.morphable import PARTS, MorphableModel
+from ..models.expressions import expression_spreads, partner
+from ..models.morphable import PARTS, MorphableModel
 from ..srgb import to_srgb
 from .sky import open_sky
 

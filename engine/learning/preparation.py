@@ -14,8 +14,8 @@ from ..geometry.mesh import SurfacePoints, closest_points
 from ..landmarks.detector import detect_faces
 from ..landmarks.names import LANDMARKS
 from ..landmarks.naming import named_landmarks
-from ..model.files import built_in_model
-from ..model.morphable import MorphableModel
+from ..models.files import built_in_model
+from ..models.morphable import MorphableModel
 from ..photos import Photo
 from ..srgb import to_srgb
 from .guide import LOOSE_LANDMARKS, anchor_names, fit_guide

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..files.storage import read_archive, write_archive
 from ..landmarks.detection import POINTS
 from ..landmarks.tables import detector_tables
-from ..model.files import ASSETS
-from ..storage import read_archive, write_archive
+from ..models.files import ASSETS
 
 _FORMAT, _VERSION = "Likeness realism gap", 1
 PATH = ASSETS / "realism_gap.npz"

@@ -23,8 +23,8 @@ from ..geometry.transforms import rigid_motions, unit
 from ..landmarks.cues import condensed_cues
 from ..landmarks.detection import POINTS, Detection
 from ..landmarks.tables import detector_tables
-from ..model.expressions import expression_spreads, other_side
-from ..model.morphable import Face, MorphableModel
+from ..models.expressions import expression_spreads, other_side
+from ..models.morphable import Face, MorphableModel
 from .realism import RealismGap
 from .sightings import Sighting
 

@@ -11,7 +11,7 @@ from ..landmarks.detection import Detection
 from ..landmarks.detector import measure_face, settle
 from ..landmarks.face_mesh import window_over
 from ..landmarks.names import IBUG_68
-from ..model.morphable import Face, MorphableModel
+from ..models.morphable import Face, MorphableModel
 from ..progress import Job, Progress
 from .portraits import random_expression, random_portrait
 

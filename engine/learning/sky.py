@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.camera import orbit_camera
 from ..geometry.mesh import vertex_normals
 from ..geometry.raster import visible_points
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 
 _DIRECTIONS = 64
 _PICTURE = 400

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..choices import UNITS
 from ..errors import LikenessError
 from ..geometry.transforms import Similarity
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from ..progress import Job, Progress, stage
 from .anchors import Anchors
 from .finding import Sighting, look_again, placed_sighting, search

@@ -8,7 +8,7 @@ import numpy as np
 from ..fitting.points import PointModel
 from ..geometry.transforms import Similarity
 from ..landmarks.names import pairs
-from ..model.morphable import Face, MorphableModel
+from ..models.morphable import Face, MorphableModel
 
 # A scan hardly shows whether lids or lips are parted, but two landmarks that face each other do.
 _LIDS = tuple(

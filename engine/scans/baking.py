@@ -13,7 +13,7 @@ from ..appearance.smoothing import Smoother
 from ..appearance.texture import SMALLEST, Texture, bake
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from ..progress import Job, Progress, finish
 from ..srgb import to_srgb
 from .colour import ColourFinder

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import LikenessError
+from ..files.tables import read_table
+from ..files.text import parse_number, read_text
 from ..landmarks.files import known_name
 from ..srgb import TO_LINEAR
-from ..tables import read_table
-from ..text import parse_number, read_text
 from .scan import Scan
 
 _MAX_TEXT_BYTES = 2_000_000_000

@@ -16,7 +16,7 @@ from ..landmarks.face_search import search_near
 from ..landmarks.names import LANDMARKS
 from ..landmarks.naming import named_landmarks
 from ..landmarks.networks import Window
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .colour import colours_at
 from .relief import PICTURE_PIXELS, Relief, relief_of
 from .scan import Scan, spread_over, thinned

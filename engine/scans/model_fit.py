@@ -7,8 +7,8 @@ from numpy.polynomial.polynomial import polyvander2d
 
 from ..fitting.bounded import solve_bounded
 from ..geometry.transforms import Similarity, rotation_from_vector
-from ..model.expressions import expression_precision, expression_spreads
-from ..model.morphable import Face
+from ..models.expressions import expression_precision, expression_spreads
+from ..models.morphable import Face
 from .anchors import Anchors, Measured
 from .surface import Matches, ScanSurface, biweight
 from .template import Template

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..model.morphable import Face
+from ..models.morphable import Face
 from ..progress import Job, Progress
 from .model_fit import ModelFitter, Placed
 from .surface import biweight

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..geometry.fades import smoothstep
 from ..geometry.mesh import vertex_areas, vertex_normals
 from ..geometry.transforms import Similarity
-from ..model.morphable import Face, MorphableModel
+from ..models.morphable import Face, MorphableModel
 from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
 from .alignment import Alignment, align

@@ -12,7 +12,7 @@ from ..geometry.camera import orbit_camera
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..geometry.raster import visible_points
 from ..geometry.transforms import unit
-from ..model.morphable import MorphableModel
+from ..models.morphable import MorphableModel
 from .scan import spread_over
 
 _FIT_SAMPLES = 3000

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import LikenessError
+from ..files.storage import read_archive, write_archive
 from ..geometry.mesh import SurfacePoints
 from ..geometry.wavelets import analyse, level_basis, node_levels, synthesise
-from ..model.expressions import expression_spreads, partner
-from ..model.morphable import MorphableModel
-from ..storage import read_archive, write_archive
+from ..models.expressions import expression_spreads, partner
+from ..models.morphable import MorphableModel
 from .grid import FaceGrid
 from .multilinear import Multilinear, hosvd
 from .template import template_of

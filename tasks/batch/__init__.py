@@ -8,9 +8,9 @@ from typing import Any
 from ...engine.choices import BATCH_FORMATS
 from ...engine.errors import LikenessError
 from ...engine.progress import Job, Progress, finish
-from ...scene.models import BUILT_IN, fingerprint, opening_model, source_of
-from ...scene.paths import user_path
-from ..evidence import fit_options
+from ...scene.base.paths import user_path
+from ...scene.models.opening import BUILT_IN, fingerprint, opening_model, source_of
+from ..landmarks.evidence import fit_options
 from .items import Item, Outcomes, find_items
 from .pool import run_locally
 from .summary import summary_row, write_contact_sheets, write_summary

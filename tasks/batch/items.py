@@ -13,7 +13,7 @@ from typing import Any
 
 from ...engine.choices import PHOTO_SUFFIXES
 from ...engine.errors import LikenessError
-from ...engine.storage import staged
+from ...engine.files.storage import staged
 
 VERSION = 1
 STATE = ".likeness"  # a folder inside the output

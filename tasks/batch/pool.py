@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from ...scene.preferences import ADDON
+from ...scene.base.preferences import ADDON
 from .items import Item, Outcome, Outcomes
 
 POLL_SECONDS = 0.005

@@ -6,9 +6,9 @@ from typing import Any
 
 from PIL import Image, ImageDraw
 
+from ...engine.files.storage import staged
+from ...engine.files.text import plain_text
 from ...engine.progress import Job, Progress
-from ...engine.storage import staged
-from ...engine.text import plain_text
 from .items import Item, Outcome
 
 COLUMNS = ("name", "status", "output", "photos", "fitted", "error_percent", "seconds", "message")

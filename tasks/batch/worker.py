@@ -12,20 +12,20 @@ from bpy.types import Object
 
 from ...engine.appearance.preview import thumbnail
 from ...engine.errors import LikenessError
+from ...engine.files.storage import staged
 from ...engine.progress import finish
-from ...engine.storage import staged
-from ...scene.files import clear_scene
-from ...scene.fits import read_fit
-from ...scene.head import head_model
-from ...scene.images import forget_photos
-from ...scene.models import resolve_model
-from ...scene.records import KEY, all_of
-from ...scene.rig import photo_pixels, read_camera, remove_rig
-from ...scene.viewport import look_at
-from ..fits import head_from_solution
-from ..outputs import write_head
-from ..reports import crowd_warnings, fit_warnings
-from ..solving import solve_files
+from ...scene.base.records import KEY, all_of
+from ...scene.exporting.blend import clear_scene
+from ...scene.fitting import read_fit
+from ...scene.models.head import head_model
+from ...scene.models.opening import resolve_model
+from ...scene.photos.images import forget_photos
+from ...scene.photos.stand import photo_pixels, read_camera, remove_stand
+from ...scene.photos.viewport import look_at
+from ..exporting import write_head
+from ..fitting.reconstruct import head_from_solution
+from ..fitting.reports import crowd_warnings, fit_warnings
+from ..fitting.solving import solve_files
 from .items import Item
 from .summary import TILE
 
@@ -62,7 +62,7 @@ def _fit(item: Item) -> Object:
     if spare is None:
         clear_scene()
     for photo in all_of("photo"):
-        remove_rig(photo)
+        remove_stand(photo)
     forget_photos()
     options: dict[str, Any] = item.options | {"refine": bool(item.options["refine"])}
     neutral = options.pop("neutral")

@@ -10,14 +10,14 @@ from bpy.types import Object
 from ...engine.editing import own_attributes as own
 from ...engine.editing.sliders import attribute_sliders, readings
 from ...engine.errors import LikenessError
-from ...engine.model.morphable import MorphableModel
-from ...scene.choices import DETAIL, OWN, SCULPT, added_keys
-from ...scene.head import head_model
-from ...scene.keys import key_offsets, key_values, set_key_values, write_key
-from ...scene.modes import object_mode
-from ...scene.other_heads import HeadSource, other_shape
-from ...scene.paths import user_path
-from ...scene.shapes import read_shape
+from ...engine.models.morphable import MorphableModel
+from ...scene.base.keys import key_offsets, key_values, set_key_values, write_key
+from ...scene.base.modes import object_mode
+from ...scene.base.paths import user_path
+from ...scene.editing.other_heads import HeadSource, other_shape
+from ...scene.models.choices import DETAIL, OWN, SCULPT, added_keys
+from ...scene.models.head import head_model
+from ...scene.models.shapes import read_shape
 from .common import Names, claim_key, editing, listed
 
 

@@ -7,14 +7,14 @@ from contextvars import ContextVar
 from bpy.types import Object
 
 from ...engine.errors import LikenessError
-from ...engine.model.morphable import NAME_BYTES, MorphableModel, is_slider_name
-from ...scene.choices import added_keys, note_added_key
-from ...scene.following import follow_face
-from ...scene.head import head_model
-from ...scene.keys import key_values
-from ...scene.modes import object_mode
-from ...scene.readouts import forget_readouts
-from ...scene.shapes import all_or_nothing
+from ...engine.models.morphable import NAME_BYTES, MorphableModel, is_slider_name
+from ...scene.base.keys import key_values
+from ...scene.base.modes import object_mode
+from ...scene.editing.readouts import forget_readouts
+from ...scene.models.choices import added_keys, note_added_key
+from ...scene.models.following import follow_face
+from ...scene.models.head import head_model
+from ...scene.models.shapes import all_or_nothing
 
 Names = str | Iterable[str]
 _under_way: ContextVar[bool] = ContextVar("editing", default=False)

@@ -10,9 +10,9 @@ from mathutils.geometry import intersect_line_plane
 from ...engine.editing.dragging import Drag
 from ...engine.geometry.mesh import SurfacePoints
 from ...engine.geometry.transforms import unit
-from ...scene.keys import head_vertices
-from ...scene.pins import from_world, read_pins, surface_under, to_world, write_pins
-from ...scene.shapes import component_values, set_components
+from ...scene.base.keys import head_vertices
+from ...scene.editing.pins import from_world, read_pins, surface_under, to_world, write_pins
+from ...scene.models.shapes import component_values, set_components
 from .common import editing
 from .surface import toggle_pin
 

@@ -5,13 +5,13 @@ from bpy.types import Object
 
 from ...engine.editing.expressions import preset_values
 from ...engine.errors import LikenessError
-from ...scene.baking import baked_copy
-from ...scene.following import follow_face, forget_written
-from ...scene.head import head_model, mesh_model
-from ...scene.keys import set_key_values, write_key
-from ...scene.modes import object_mode
-from ...scene.readouts import forget_readouts
-from ...scene.sliders import model_sliders
+from ...scene.base.keys import set_key_values, write_key
+from ...scene.base.modes import object_mode
+from ...scene.editing.baking import baked_copy
+from ...scene.editing.readouts import forget_readouts
+from ...scene.models.following import follow_face, forget_written
+from ...scene.models.head import head_model, mesh_model
+from ...scene.models.sliders import model_sliders
 from .common import check_range, editing
 
 

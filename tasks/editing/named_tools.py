@@ -10,9 +10,9 @@ from ...engine.choices import REGIONS
 from ...engine.editing.expressions import PRESETS
 from ...engine.editing.whole_face import SIDES
 from ...engine.errors import LikenessError
-from ...engine.text import parse_number
-from ...scene.choices import CARICATURE
-from ..seeds import checked_seed
+from ...engine.files.text import parse_number
+from ...scene.models.choices import CARICATURE
+from ..base import checked_seed
 from .attributes import attribute_from_difference, open_attributes
 from .keys import set_expression
 from .regions import lock_regions, take_region

@@ -3,10 +3,10 @@
 from bpy.types import Object
 
 from ...engine.editing.regions import check_regions, region_weights, with_regions_of
-from ...scene.choices import LOCKED, choose
-from ...scene.other_heads import HeadSource, other_shape
-from ...scene.shapes import read_shape, reshape
-from ...scene.sliders import add_region_sliders
+from ...scene.editing.other_heads import HeadSource, other_shape
+from ...scene.models.choices import LOCKED, choose
+from ...scene.models.shapes import read_shape, reshape
+from ...scene.models.sliders import add_region_sliders
 from .common import Names, check_range, editing, listed
 
 

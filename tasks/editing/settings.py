@@ -18,12 +18,14 @@ from ...engine.editing.sliders import (
     slider_changes,
 )
 from ...engine.errors import LikenessError
-from ...engine.model.morphable import MorphableModel
-from ...engine.text import parse_number
-from ...scene.choices import CARICATURE, region_key
-from ...scene.keys import LIMIT, key_block, key_values, set_key_values
-from ...scene.shapes import read_shape
-from ...scene.sliders import add_region_sliders
+from ...engine.files.text import parse_number
+from ...engine.models.morphable import MorphableModel
+from ...scene.base.keys import LIMIT, key_block, key_values, set_key_values
+from ...scene.base.modes import object_mode
+from ...scene.base.records import record
+from ...scene.models.choices import CARICATURE, region_key
+from ...scene.models.shapes import read_shape
+from ...scene.models.sliders import add_region_sliders
 from .common import editing
 from .named_tools import TOOLS
 
@@ -133,3 +135,15 @@ def _quantity(model: MorphableModel, name: str, text: str) -> tuple[float, str]:
     if unit.lower() not in factors:
         raise LikenessError(f"{name} takes no unit {unit!r}; give {own or 'a plain number'}")
     return number * factors[unit.lower()], unit
+
+
+def get_sliders(head: Object) -> dict[str, float]:
+    """The value of every shape key."""
+    record(head, "head")
+    return key_values(head) if head.data.shape_keys else {}
+
+
+def set_sliders(head: Object, settings: Settings) -> None:
+    """Values by slider name. A string may carry an attribute's unit: `{"age": "60y"}`."""
+    with object_mode():
+        apply_settings(head, settings)

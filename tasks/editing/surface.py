@@ -9,11 +9,11 @@ from ...engine.editing.dragging import PIN_RADIUS_MM, Drag
 from ...engine.editing.plausibility import made_plausible
 from ...engine.errors import LikenessError
 from ...engine.geometry.mesh import SurfacePoints
-from ...engine.model.morphable import MorphableModel
-from ...scene.choices import SCULPT
-from ...scene.keys import key_values, set_key_values, write_key
-from ...scene.pins import read_pins, write_pins
-from ...scene.shapes import component_values, read_shape, reshape, set_components
+from ...engine.models.morphable import MorphableModel
+from ...scene.base.keys import key_values, set_key_values, write_key
+from ...scene.editing.pins import read_pins, write_pins
+from ...scene.models.choices import SCULPT
+from ...scene.models.shapes import component_values, read_shape, reshape, set_components
 from .common import check_range, editing, listed
 
 Place = str | int  # a landmark's name or a vertex's index

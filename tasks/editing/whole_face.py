@@ -9,15 +9,15 @@ from ...engine.editing.plausibility import plausibility
 from ...engine.editing.sliders import check_attributes
 from ...engine.editing.whole_face import SIDES, symmetrised, varied
 from ...engine.errors import LikenessError
-from ...engine.model.morphable import NAME_BYTES
-from ...scene.choices import CARICATURE, HELD, LOCKED, MORPH, added_keys, choose, chosen
-from ...scene.following import aim_caricature
-from ...scene.head import head_model
-from ...scene.keys import LIMIT, set_key_values, write_key
-from ...scene.modes import object_mode
-from ...scene.other_heads import HeadSource, other_shape
-from ...scene.shapes import read_shape, reshape, resting_values
-from ..seeds import checked_seed
+from ...engine.models.morphable import NAME_BYTES
+from ...scene.base.keys import LIMIT, set_key_values, write_key
+from ...scene.base.modes import object_mode
+from ...scene.editing.other_heads import HeadSource, other_shape
+from ...scene.models.choices import CARICATURE, HELD, LOCKED, MORPH, added_keys, choose, chosen
+from ...scene.models.following import aim_caricature
+from ...scene.models.head import head_model
+from ...scene.models.shapes import read_shape, reshape, resting_values
+from ..base import checked_seed
 from .common import Names, check_range, claim_key, editing, listed
 
 

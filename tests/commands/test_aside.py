@@ -10,7 +10,7 @@ import pytest
 from support.portraits import blank_photo
 
 from likeness import api
-from likeness.commands.aside import aside
+from likeness.commands.base.aside import aside
 from likeness.engine.errors import LikenessError
 from likeness.engine.progress import Progress, finish
 

@@ -2,8 +2,8 @@ import bpy
 import pytest
 from support.training import head_folder
 
-from likeness.engine.model.files import load_model
-from likeness.scene.head import head_model
+from likeness.engine.models.files import load_model
+from likeness.scene.models.head import head_model
 
 
 def test_learn_leave_out_learn_again_and_use(addon, model, tmp_path):

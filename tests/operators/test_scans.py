@@ -6,8 +6,8 @@ import pytest
 from likeness import api
 from likeness.benchmarks.scanners import known_scan, write_ply
 from likeness.engine.geometry.transforms import Similarity
-from likeness.scene.captures import shows_distances
-from likeness.scene.units import AXES
+from likeness.scene.base.units import AXES
+from likeness.scene.scans.captures import shows_distances
 from likeness.tools.downloads import sample_clip
 
 

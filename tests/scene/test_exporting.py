@@ -12,11 +12,11 @@ from support.gltf_validator import validate
 from likeness import api
 from likeness.cli import main
 from likeness.engine.geometry.obj import parse_vertices
-from likeness.scene.files import clear_scene
-from likeness.scene.images import packed_image
-from likeness.scene.keys import head_vertices, key_offsets, write_key
-from likeness.scene.records import make_active
-from likeness.scene.units import to_engine
+from likeness.scene.base.keys import head_vertices, key_offsets, write_key
+from likeness.scene.base.records import make_active
+from likeness.scene.base.units import to_engine
+from likeness.scene.exporting.blend import clear_scene
+from likeness.scene.photos.images import packed_image
 
 IMPORTERS = {"glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx, "obj": bpy.ops.wm.obj_import}
 

@@ -43,7 +43,7 @@ def scene():
     """An empty, unsaved scene."""
     import bpy
 
-    from likeness.scene.files import clear_scene
+    from likeness.scene.exporting.blend import clear_scene
 
     if bpy.data.filepath or bpy.context.mode != "OBJECT" or len(bpy.data.scenes) > 1:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
@@ -65,8 +65,8 @@ def addon(scene):
 @pytest.fixture
 def head(scene):
     """The average face, as the active object."""
-    from likeness.scene.records import make_active
-    from likeness.tasks.heads import new_head
+    from likeness.scene.base.records import make_active
+    from likeness.tasks.models.heads import new_head
 
     made = new_head()
     make_active(made)

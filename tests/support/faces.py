@@ -13,7 +13,7 @@ from likeness.engine.geometry.transforms import fit_similarity
 from likeness.engine.landmarks.detector import detect_faces
 from likeness.engine.landmarks.names import IBUG_68
 from likeness.engine.learning.portraits import random_portrait
-from likeness.engine.model.morphable import combine
+from likeness.engine.models.morphable import combine
 from likeness.engine.photos import Photo
 
 SIZE = 512

@@ -9,9 +9,9 @@ from likeness.benchmarks.learning_scans import drawn_face
 from likeness.benchmarks.scanners import random_placement
 from likeness.engine.geometry.mesh import SurfacePoints
 from likeness.engine.geometry.transforms import fit_similarity
-from likeness.engine.model.morphable import combine
-from likeness.scene.head import build_mesh
-from likeness.scene.units import to_scene
+from likeness.engine.models.morphable import combine
+from likeness.scene.base.units import to_scene
+from likeness.scene.models.head import build_mesh
 
 
 def renumbered(model):

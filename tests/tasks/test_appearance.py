@@ -11,10 +11,10 @@ from support.known_looks import LAMP, SIZE, known_shot, seen_landmarks
 from likeness import api
 from likeness.engine.geometry.transforms import unit
 from likeness.engine.landmarks.names import SETS
-from likeness.scene.head import head_model
-from likeness.scene.masks import read_mask
-from likeness.scene.shots import read_shots
-from likeness.scene.units import to_engine
+from likeness.scene.appearance.shots import read_shots
+from likeness.scene.base.units import to_engine
+from likeness.scene.models.head import head_model
+from likeness.scene.photos.masks import read_mask
 from likeness.tasks.appearance import bake_texture_job, refine_job
 
 

@@ -15,7 +15,7 @@ from PIL import Image
 from likeness import api
 from likeness.cli import main
 from likeness.engine.geometry.obj import parse_vertices
-from likeness.engine.model.files import save_model
+from likeness.engine.models.files import save_model
 from likeness.tasks.batch import pool
 from likeness.tasks.batch.items import find_items
 

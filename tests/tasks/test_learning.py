@@ -11,13 +11,15 @@ from likeness.benchmarks.learning_heads import patchy, write_obj
 from likeness.benchmarks.scanners import random_placement
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.transforms import fit_similarity
-from likeness.engine.model.files import load_model
-from likeness.scene.files import clear_scene, open_blend
-from likeness.scene.head import head_model
-from likeness.scene.keys import head_vertices, set_key_values
-from likeness.scene.units import to_scene
-from likeness.tasks.heads import new_head, save_head, set_sliders
+from likeness.engine.models.files import load_model
+from likeness.scene.base.keys import head_vertices, set_key_values
+from likeness.scene.base.units import to_scene
+from likeness.scene.exporting.blend import clear_scene, open_blend
+from likeness.scene.models.head import head_model
+from likeness.tasks.editing.settings import set_sliders
+from likeness.tasks.exporting import save_head
 from likeness.tasks.learning import learn_model
+from likeness.tasks.models.heads import new_head
 from likeness.tasks.scans import place_scan_landmark
 
 

@@ -9,8 +9,8 @@ from likeness import api
 from likeness.engine.landmarks.detector import detect_faces
 from likeness.engine.landmarks.naming import named_landmarks
 from likeness.engine.photos import read_photo
-from likeness.scene.animation import curves_of
-from likeness.scene.scans import read_scan
+from likeness.scene.motion.animation import curves_of
+from likeness.scene.scans.meshes import read_scan
 from likeness.tasks.motion import track_video_job
 from likeness.tools.downloads import sample_clip
 

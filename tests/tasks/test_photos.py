@@ -6,10 +6,10 @@ from support.portraits import blank_photo, group_photo
 
 from likeness import api
 from likeness.engine.landmarks.names import SETS
-from likeness.scene.images import forget_photos
 from likeness.scene.landmarks import landmark_empties, read_view
-from likeness.scene.rig import photo_pixels
-from likeness.tasks.placing import Placing
+from likeness.scene.photos.images import forget_photos
+from likeness.scene.photos.stand import photo_pixels
+from likeness.tasks.landmarks.placing import Placing
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from likeness import api
 from likeness.benchmarks.scanners import known_scan, write_ply
 from likeness.engine.scans.alignment import SAME_PLACE
 from likeness.engine.scans.template import template_of
-from likeness.scene.captures import DISTANCE_MAP
-from likeness.scene.following import follow_face
-from likeness.scene.scan_marks import read_marks
-from likeness.scene.scans import read_scan
+from likeness.scene.models.following import follow_face
+from likeness.scene.scans.captures import DISTANCE_MAP
+from likeness.scene.scans.marks import read_marks
+from likeness.scene.scans.meshes import read_scan
 from likeness.tasks.scans import fit_scan_job
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...engine.appearance.colour import BUILT_IN, ColourModel, save_statistics
-from ...engine.model.files import built_in_model
+from ...engine.models.files import built_in_model
 from .measure import measure_people
 from .pattern import measure_pattern
 from .statistics import learn_statistics

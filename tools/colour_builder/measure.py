@@ -29,13 +29,13 @@ from ...engine.appearance.light import (
 from ...engine.appearance.projection import Projector
 from ...engine.appearance.regions import Layout
 from ...engine.appearance.shots import Shot
+from ...engine.files.tables import read_table
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View
 from ...engine.landmarks.files import read_landmarks
-from ...engine.model.morphable import MorphableModel
+from ...engine.models.morphable import MorphableModel
 from ...engine.photos import read_photo
 from ...engine.progress import finish
-from ...engine.tables import read_table
 
 # A photo alone cannot say how much light skin throws back. This puts the lightest sitters near 0.6 in red.
 _STUDIO_EXPOSURE = 0.1

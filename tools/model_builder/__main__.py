@@ -7,9 +7,9 @@ import numpy as np
 from ...engine.appearance.painting import paint_skin
 from ...engine.landmarks.names import LANDMARKS
 from ...engine.learning.sky import ambient_light
-from ...engine.model.expressions import ARKIT_NAMES
-from ...engine.model.files import BUILT_IN, save_model
-from ...engine.model.morphable import MorphableModel
+from ...engine.models.expressions import ARKIT_NAMES
+from ...engine.models.files import BUILT_IN, save_model
+from ...engine.models.morphable import MorphableModel
 from .axes import Axes, collect_axes
 from .calibrate import calibrate, read_statistics
 from .expressions import build_expressions

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import solve
 
+from ...engine.files.storage import read_archive, write_archive
 from ...engine.geometry.mesh import closest_points, vertex_areas, vertex_normals
 from ...engine.geometry.transforms import fit_similarity, unit
 from ...engine.landmarks.names import BROW, CURVES, IBUG_68, JAW, LANDMARKS, UPPER_LIP, across
-from ...engine.model.ict import read_ict
-from ...engine.model.morphable import MorphableModel
-from ...engine.storage import read_archive, write_archive
+from ...engine.models.ict import read_ict
+from ...engine.models.morphable import MorphableModel
 from .axes import Axes
 from .population import draw_population
 from .template import Template

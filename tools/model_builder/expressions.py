@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...engine.landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP, NOSTRILS, UPPER_LID, UPPER_LIP, pairs
-from ...engine.model.expressions import ARKIT_NAMES
+from ...engine.models.expressions import ARKIT_NAMES
 from .template import Template
 
 _LID_OVERLAP_MM = 1.5  # so that a blink also shuts eyes wider than the average

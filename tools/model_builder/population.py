@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.model.attributes import ADULT_YEARS
+from ...engine.models.attributes import ADULT_YEARS
 from .axes import Axes
 
 

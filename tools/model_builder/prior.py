@@ -6,8 +6,8 @@ from scipy.linalg import eigh
 from ...engine.geometry.mesh import vertex_areas
 from ...engine.geometry.transforms import rigid_motions
 from ...engine.landmarks.names import LANDMARKS, LOWER_LIP
-from ...engine.model.attributes import learn_directions
-from ...engine.model.morphable import Attribute
+from ...engine.models.attributes import learn_directions
+from ...engine.models.morphable import Attribute
 from .axes import Axes
 from .population import Population, draw_population
 from .template import Template

@@ -5,7 +5,7 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from ...engine.landmarks.names import UPPER_LIP_INNER
-from ...engine.model.morphable import MorphableModel
+from ...engine.models.morphable import MorphableModel
 
 _WIDTH_MM = 2.0
 _PRESS_MM = 0.5

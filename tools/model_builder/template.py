@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ...engine.appearance.painting import IRIS_RADIUS_MM
 from ...engine.geometry.mesh import closest_points, fan_corners
 from ...engine.geometry.transforms import unit
-from ...engine.model.morphable import PARTS
+from ...engine.models.morphable import PARTS
 from .landmarks import LOWER_CONTACT, UPPER_CONTACT, landmark_positions
 from .makehuman import MakeHuman
 from .pieces import EYE_RADIUS, GUM_COLOUR, Piece, dental_arch, eyeball

@@ -8,8 +8,8 @@ from ...engine.landmarks.tables import DetectorTables, save_tables
 from ...engine.learning.realism import RealismGap, realism_gaps, save_gaps, sector_gaps
 from ...engine.learning.responses import Regression, regress_sectors, responses_from
 from ...engine.learning.sightings import Sighting, collect_sightings
-from ...engine.model.files import built_in_model
-from ...engine.model.morphable import MorphableModel
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import MorphableModel
 from ...engine.progress import finish
 from .gap import gaps_from, measure_sitter
 from .london import Sitter, read_sitters

@@ -14,7 +14,7 @@ from ...engine.landmarks.cues import read_cues
 from ...engine.learning.realism import RealismGap, mirrored_rows
 from ...engine.learning.responses import Regression
 from ...engine.learning.sightings import Sighting
-from ...engine.model.morphable import Face, MorphableModel
+from ...engine.models.morphable import Face, MorphableModel
 from .london import Sitter
 
 _SCATTER, _SMILE_SCATTER = 0.45, 1.5  # so few people span only part of the noise, so it is scaled to suit

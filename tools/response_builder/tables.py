@@ -13,7 +13,7 @@ from ...engine.landmarks.detection import MESH_POINTS, POINTS
 from ...engine.landmarks.face_mesh import LEFT_LIDS, RIGHT_LIDS, read_mesh, window_around
 from ...engine.landmarks.names import LANDMARKS, mirrored
 from ...engine.learning.sightings import Sighting
-from ...engine.model.morphable import MorphableModel
+from ...engine.models.morphable import MorphableModel
 from .london import Sitter
 
 NAMES = tuple(name for name in LANDMARKS if not name.startswith("ear"))

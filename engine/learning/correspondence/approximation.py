@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...geometry.transforms import fit_similarity, rigid_motions
-from ...model.morphable import combine
+from ...models.morphable import combine
 from ...scans.surface import ScanSurface, biweight
 from ...scans.template import Template
 from ..statistics.ppca import Components

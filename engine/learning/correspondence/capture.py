@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...geometry.transforms import Similarity
-from ...model.morphable import MorphableModel, combine
+from ...models.morphable import MorphableModel, combine
 from ...progress import Job, stage
 from ...scans.alignment import align
 from ...scans.colour import colours_at

@@ -6,7 +6,7 @@ gives each vertex a patch and a place in it; a scan's patches are resampled at t
 
 import numpy as np
 
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 from .cylinder import SHAPE, Cylinder
 from .lattice import hats, membrane
 

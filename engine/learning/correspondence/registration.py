@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import LikenessError
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 from ...progress import Job, Progress, finish, stage
 from ...scans.scan import Scan
 from ...scans.template import template_of

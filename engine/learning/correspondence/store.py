@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...errors import LikenessError
-from ...storage import read_archive, write_archive
+from ...files.storage import read_archive, write_archive
 from .capture import Capture
 from .target import Registration
 

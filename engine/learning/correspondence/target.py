@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 from ...progress import finish
 from ...scans.alignment import SAME_PLACE
 from ...scans.completion import complete

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ...geometry.laplacians import neighbours
 from ...geometry.mesh import triangle_normals
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 
 _ROUNDS = 60
 _WIDEN_EVERY = 8

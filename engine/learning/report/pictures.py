@@ -12,7 +12,7 @@ from ...geometry.camera import orbit_camera
 from ...geometry.mesh import triangle_normals
 from ...geometry.raster import rasterise, visible_points
 from ...geometry.transforms import unit
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 from ...srgb import to_srgb
 
 _HEAD_MM = 290.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import LikenessError
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 from ...progress import Job, stage
 from ..statistics.learner import Learned, learn_components
 from ..statistics.ppca import Components

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import LikenessError
 from ...geometry.transforms import Similarity, fit_similarity
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 from ...scans.scan import thinned
 
 FEWEST_HEADS = 2

@@ -12,8 +12,8 @@ from ...geometry.laplacians import neighbours
 from ...geometry.mesh import closest_points, vertex_areas
 from ...geometry.transforms import Similarity, fit_similarity
 from ...landmarks.names import SETS
-from ...model.files import built_in_model
-from ...model.morphable import PARTS, MorphableModel
+from ...models.files import built_in_model
+from ...models.morphable import PARTS, MorphableModel
 from ...progress import Job, Progress
 from ...scans.finding import Sighting, placed_sighting, search
 from ...scans.scan import Scan

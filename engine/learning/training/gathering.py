@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import LikenessError
 from ...geometry.mesh import SurfacePoints, closest_points, fan_corners
 from ...geometry.transforms import Similarity, fit_similarity
-from ...model.morphable import RESERVED_NAMES, MorphableModel
+from ...models.morphable import RESERVED_NAMES, MorphableModel
 from ...progress import Job, Progress
 from ...scans.scan import thinned
 from .examples import Examples, align_examples, average_head, check_enough

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import LikenessError
-from ...model.attributes import learn_directions
-from ...model.morphable import NAME_BYTES, RESERVED_NAMES, Attribute
-from ...tables import UNKNOWN, NoHeader, check_legible, read_table
-from ...text import normal_name, parse_number
+from ...files.tables import UNKNOWN, NoHeader, check_legible, read_table
+from ...files.text import normal_name, parse_number
+from ...models.attributes import learn_directions
+from ...models.morphable import NAME_BYTES, RESERVED_NAMES, Attribute
 
 _NAME_COLUMNS = ("head", "scan", "file", "filename", "file_name", "name", "id")
 _SEXES = dict.fromkeys(("f", "female", "woman"), -1.0) | dict.fromkeys(("m", "male", "man"), 1.0)

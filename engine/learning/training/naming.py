@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from ...model.expressions import ARKIT_NAMES
+from ...models.expressions import ARKIT_NAMES
 
 _ARKIT = {name.lower(): name for name in ARKIT_NAMES}
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import LikenessError
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 from ...progress import Job, Progress, stage
 from ...scans.scan import thinned
 from ...scans.template import Template

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 
 _SHARED_EDGES = 0.6  # triangulated quads keep two thirds; vertices in another order keep few
 

@@ -5,7 +5,7 @@ import pytest
 
 from likeness.engine.appearance.atlas import Atlas, fits_one_texture, rasterise_uvs, texture_uvs
 from likeness.engine.errors import LikenessError
-from likeness.engine.model.morphable import PARTS
+from likeness.engine.models.morphable import PARTS
 
 
 def test_a_texel_is_the_point_whose_uv_it_has(model):

@@ -15,8 +15,8 @@ from likeness.engine.appearance.colour import (
 )
 from likeness.engine.appearance.regions import Layout
 from likeness.engine.errors import LikenessError
+from likeness.engine.files.storage import read_archive
 from likeness.engine.geometry.mesh import SurfacePoints
-from likeness.engine.storage import read_archive
 
 
 def with_own_colours(model):

@@ -5,7 +5,7 @@ from likeness.engine.editing import own_attributes as own
 from likeness.engine.editing.projection import nearest_identity
 from likeness.engine.editing.sliders import attribute_rows
 from likeness.engine.errors import LikenessError
-from likeness.engine.storage import write_archive
+from likeness.engine.files.storage import write_archive
 
 
 def test_ratings_give_back_the_trait_that_was_rated(model):

@@ -13,7 +13,7 @@ from likeness.engine.editing.projection import nearest_identity
 from likeness.engine.editing.regions import region_components
 from likeness.engine.editing.sliders import attribute_sliders, readings, slider_changes
 from likeness.engine.errors import LikenessError
-from likeness.engine.model.morphable import combine
+from likeness.engine.models.morphable import combine
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from support.soundness import eye_through_lids, flipped, showing, teeth_through_
 from likeness.engine.editing.expressions import PRESETS, fitted_expressions, preset_values
 from likeness.engine.editing.regions import region_components
 from likeness.engine.editing.sliders import attribute_sliders
-from likeness.engine.model.morphable import combine
+from likeness.engine.models.morphable import combine
 
 SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 20))]
 

@@ -14,7 +14,7 @@ from likeness.engine.editing.projection import Shape, nearest_identity
 from likeness.engine.editing.regions import region_components, region_weights, with_regions_of
 from likeness.engine.editing.sliders import attribute_sliders, readings
 from likeness.engine.editing.whole_face import symmetrised, varied
-from likeness.engine.model.morphable import combine
+from likeness.engine.models.morphable import combine
 
 INSIDE = {"eyes": "eye_inner_left", "nose": "nose_tip", "mouth": "mouth_corner_left", "rest": "ear_top_left"}
 

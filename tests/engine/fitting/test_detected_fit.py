@@ -19,7 +19,7 @@ from likeness.engine.fitting.first_pose import head_pivot
 from likeness.engine.fitting.photo_fit import fit_photos
 from likeness.engine.fitting.response import bearing
 from likeness.engine.landmarks.naming import named_landmarks
-from likeness.engine.model.morphable import Face
+from likeness.engine.models.morphable import Face
 from likeness.engine.photos import read_photo
 
 LOOKS = range(3)

@@ -13,7 +13,7 @@ from likeness.engine.fitting.solver import ViewState
 from likeness.engine.fitting.views import FitOptions
 from likeness.engine.geometry.transforms import angles_from_rotation
 from likeness.engine.landmarks.names import IBUG_68, SETS, mirrored
-from likeness.engine.model.attributes import attribute_values
+from likeness.engine.models.attributes import attribute_values
 
 
 @pytest.fixture(scope="module")

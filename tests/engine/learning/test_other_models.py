@@ -18,8 +18,8 @@ from likeness.engine.learning.other_models import (
     open_model,
     render_responses,
 )
-from likeness.engine.model.basel import read_basel
-from likeness.engine.model.morphable import Face
+from likeness.engine.models.basel import read_basel
+from likeness.engine.models.morphable import Face
 from likeness.engine.progress import finish
 
 COMPONENTS = 20

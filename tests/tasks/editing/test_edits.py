@@ -5,10 +5,10 @@ import pytest
 from likeness import api
 from likeness.engine.editing.expressions import fitted_expressions
 from likeness.engine.errors import LikenessError
-from likeness.scene.head import read_face, write_face
-from likeness.scene.keys import head_vertices, key_offsets, write_key
-from likeness.scene.records import make_active
-from likeness.scene.units import to_engine
+from likeness.scene.base.keys import head_vertices, key_offsets, write_key
+from likeness.scene.base.records import make_active
+from likeness.scene.base.units import to_engine
+from likeness.scene.models.head import read_face, write_face
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from likeness.engine.learning.correspondence.store import Store
 from likeness.engine.learning.correspondence.target import Target
 from likeness.engine.learning.correspondence.unfolding import folded
 from likeness.engine.progress import finish
-from likeness.scene.scan_files import read_scan_file
+from likeness.scene.scans.files import read_scan_file
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,81 @@
+"""The options and the progress bar that subcommands share."""
+
+import argparse
+import sys
+from argparse import ArgumentParser, BooleanOptionalAction
+from pathlib import Path
+from typing import Any
+
+from ...engine.choices import FIT_METHODS
+from ...engine.progress import Job, T, finish
+
+Subparsers = Any  # argparse keeps the type private
+
+
+def add_output(parser: argparse.ArgumentParser, what: str = ".blend, .glb, .fbx or .obj") -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=what)
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--model", metavar="PATH", help="a Likeness model, ICT-FaceKit or a Basel .h5")
+
+
+def add_settings(parser: argparse.ArgumentParser, required: bool = False) -> None:
+    parser.add_argument(
+        "--set",
+        type=_setting,
+        nargs="+",
+        action="extend",
+        default=[],
+        required=required,
+        metavar="NAME=VALUE",
+        help="a slider's value (pc1=2, jawOpen=0.5) or an amount with its unit (age=60y)",
+    )
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals and value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), value
+
+
+def warn(message: str) -> None:
+    print(f"likeness: warning: {message}", file=sys.stderr)
+
+
+def run_job(job: Job[T]) -> T:
+    """With a progress bar, if someone is watching."""
+    if not sys.stderr.isatty():
+        return finish(job)
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # its thread would linger in Blender
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1.0, bar_format=layout, leave=False, delay=0.5, miniters=0) as bar:
+        try:
+            while True:
+                fraction, label = next(job)
+                bar.set_description_str(label, refresh=False)
+                bar.update(min(fraction, 1.0) - bar.n)
+        except StopIteration as done:
+            return done.value
+        finally:
+            job.close()
+
+
+def add_face(parser: ArgumentParser) -> None:
+    parser.add_argument("--face", type=int, default=1, metavar="N", help="use the N-th largest face")
+
+
+def add_fit_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", choices=FIT_METHODS, default="auto")
+    parser.add_argument("--eta", type=float, help="landmark noise variance (default: cross-validated)")
+    parser.add_argument("--neutral", action="store_true", help="drop the photo's expression")
+    parser.add_argument("--texture", action="store_true", help="bake the photos into a texture")
+    parser.add_argument(
+        "--refine",
+        action=BooleanOptionalAction,
+        help="improve the fit against the pixels (default: for `fit` on detected faces)",
+    )
+    add_model(parser)

@@ -1,0 +1,109 @@
+"""`likeness fit`."""
+
+import json
+from argparse import Namespace
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..engine.choices import SEXES
+from ..engine.errors import LikenessError
+from ..engine.progress import Job
+from .base.aside import aside, can_fork
+from .base.options import (
+    Subparsers,
+    add_face,
+    add_fit_options,
+    add_output,
+    add_settings,
+    run_job,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from ..tasks.fitting.solving import Solution
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser("fit", help="reconstruct a head from photos of one person")
+    parser.add_argument("photos", type=Path, nargs="+", metavar="PHOTO")
+    add_output(parser)
+    parser.add_argument(
+        "--landmarks", nargs="+", metavar="FILE", help="a .json, .csv, .pts or .tem for each photo, or 'auto'"
+    )
+    add_face(parser)
+    add_fit_options(parser)
+    parser.add_argument("--age", type=float, metavar="YEARS", help="the person's age, if known")
+    parser.add_argument("--sex", choices=SEXES, help="the person's sex, if known")
+    add_settings(parser)
+    parser.add_argument("--report", type=Path, metavar="R.json", help="cameras, coefficients and errors")
+    parser.add_argument("--preview", type=Path, metavar="P.png", help="photo, overlay and side view")
+    parser.set_defaults(run=run)
+
+
+def run(options: Namespace) -> None:
+    if can_fork():
+        with aside(partial(_solve, options)) as job:
+            _make_head(options, job, meanwhile=True)
+    else:
+        _make_head(options, _solve(options), meanwhile=False)
+
+
+def _solve(options: Namespace) -> "Job[Solution]":
+    from ..tasks.fitting.solving import solve_files
+
+    files = options.landmarks and [None if file == "auto" else file for file in options.landmarks]
+    names = ("method", "eta", "age", "sex", "face", "texture", "refine", "model")
+    return solve_files(options.photos, files, **{name: getattr(options, name) for name in names})
+
+
+def _make_head(options: Namespace, job: "Job[Solution]", meanwhile: bool) -> None:
+    """With `meanwhile` the job is under way elsewhere, and all that can be done without its result is."""
+    from ..engine.files.storage import staged
+    from ..scene.base.records import make_active
+    from ..scene.exporting.blend import clear_scene
+    from ..scene.exporting.formats import load_exporter
+    from ..scene.models.head import create_head
+    from ..scene.models.opening import resolve_model
+    from ..scene.photos.viewport import look_at
+    from ..tasks.editing.settings import set_sliders
+    from ..tasks.exporting import save_head
+    from ..tasks.fitting.reconstruct import head_from_solution
+    from ..tasks.fitting.reports import crowd_warnings, fit_warnings, get_report, save_preview
+
+    _check_outputs(options)
+    clear_scene()
+    spare = None
+    if meanwhile and not options.model:
+        load_exporter(options.output)
+        spare = create_head(resolve_model())
+    solution = run_job(job)
+    head = head_from_solution(resolve_model(options.model), solution, options.neutral, spare)
+    report = get_report(head)
+    for warning in crowd_warnings(head) + fit_warnings(head):
+        warn(warning)
+    set_sliders(head, options.set)
+    make_active(head)
+    look_at(head)
+    with ExitStack() as files:  # they appear together, or not at all
+        if options.report:
+            files.enter_context(staged(options.report)).write_text(json.dumps(report, indent=1) + "\n")
+        if options.preview:
+            save_preview(head, files.enter_context(staged(options.preview)))
+        save_head(head, options.output)
+
+
+def _check_outputs(options: Namespace) -> None:
+    from ..engine.files.storage import check_writable
+    from ..tasks.exporting import check_output
+    from ..tasks.fitting.reports import check_picture
+
+    check_output(options.output)
+    inputs = {Path(given).resolve() for given in [*options.photos, *(options.landmarks or ())]}
+    for path in filter(None, (options.report, options.preview)):
+        check_writable(path)
+        if path.resolve() in inputs:
+            raise LikenessError(f"Writing {path.name} would overwrite an input; choose another name")
+    if options.preview:
+        check_picture(options.preview)

@@ -1,0 +1,57 @@
+"""`likeness track`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..engine.errors import LikenessError
+from .base.options import Subparsers, add_model, add_output, run_job, warn
+from .scans import add_frame_options, file_axes
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser("track", help="animate a head from a video, or from a sequence of scans")
+    parser.add_argument("source", type=Path, metavar="VIDEO|FOLDER", help="a folder holds pictures or scans")
+    add_output(parser, ".blend, .glb or .fbx; an .obj holds the first frame")
+    parser.add_argument(
+        "--head", type=Path, metavar="IN.blend", help="animate this head, not a new one of the person filmed"
+    )
+    parser.add_argument("--fps", type=float, metavar="N", help="by default the video's own, or else 24")
+    parser.add_argument("--smoothing", type=float, default=1.0, metavar="X", help="0 is none; 1 by default")
+    add_frame_options(parser)
+    add_model(parser)
+    parser.set_defaults(run=run)
+
+
+def run(options: Namespace) -> None:
+    from ..scene.base.records import make_active
+    from ..scene.exporting.blend import clear_scene, open_blend
+    from ..scene.motion.gaps import bridged_frames
+    from ..scene.photos.viewport import look_at, look_at_clip
+    from ..tasks.exporting import check_output, save_head
+    from ..tasks.models.heads import current_head
+    from ..tasks.motion import holds_scans, track_scans_job, track_video_job
+
+    check_output(options.output)
+    source, scans = options.source.absolute(), holds_scans(options.source)
+    if scans and options.head:
+        raise LikenessError("Scans are tracked with a head of their own; leave --head out")
+    if not scans and (options.keep_frame or options.unit != "auto"):
+        raise LikenessError("--keep-frame and --unit are for folders of scans; leave them out")
+    if options.head:
+        open_blend(options.head)
+    else:
+        clear_scene()
+    if scans:
+        axes = file_axes(options.output)
+        job = track_scans_job(
+            source, options.fps, options.smoothing, options.keep_frame, options.unit, options.model, axes
+        )
+    else:
+        onto = current_head() if options.head else None
+        job = track_video_job(source, onto, options.fps, options.smoothing, options.model)
+    head = run_job(job)
+    make_active(head)
+    (look_at if scans else look_at_clip)(head)
+    save_head(head, options.output.absolute())
+    if warning := bridged_frames(head):
+        warn(warning)

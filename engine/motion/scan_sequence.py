@@ -1,0 +1,151 @@
+"""Tracking a sequence of scans: identity from the first frames, then expression and pose on each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..geometry.transforms import Similarity
+from ..models.morphable import MorphableModel, combine
+from ..progress import Job, Progress, stage
+from ..scans.alignment import SAME_PLACE, Alignment, align
+from ..scans.finding import look_again, search
+from ..scans.model_fit import ModelFitter, Placed
+from ..scans.scan import Scan
+from ..scans.scan_fit import ScanFit, fit_aligned
+from ..scans.surface import ScanSurface
+from ..scans.template import template_of
+from ..threads import on_one_thread
+from .smoothing import Motion, Sample, steady_motion
+
+IDENTITY_FRAMES = 3
+_SAME_EXPRESSION_MM = 1.5  # the most that a frame's skin may have moved, if it is to add to the identity
+# The cut-off and noise in mm, and the weight of keeping the last expression (ρ_T in Brunton et al. 2014).
+_STEPS = (
+    (25.0, 3.0, 10.0),
+    (15.0, 3.0, 0.03),
+    (10.0, 2.0, 0.003),
+    (8.0, 1.5, 0.003),
+    (6.0, 1.5, 0.003),
+    (4.0, 1.5, 0.003),
+    (3.0, 1.5, 0.003),
+)
+_HELD = 0.75  # of the share of the face that the last frame matched
+_FOUND = 0.3  # of the face
+_QUICK_LOOKS = 16
+_UNMEASURED_TRUST = 0.03
+_MOST_JITTER_MM = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class ScanTrack:
+    first: int  # the frame in which the face was found
+    fit: ScanFit  # on that frame
+    motion: Motion  # head space to the scans', scaled by `fit.placement.scale` to mm
+
+
+@on_one_thread
+def track_sequence(
+    model: MorphableModel,
+    count: int,
+    read: Callable[[int], Scan],
+    fps: float,
+    smoothing: float = 1.0,
+    unit: str = "auto",
+    networks: Path | None = None,
+    cache: Path | None = None,
+) -> Job[ScanTrack]:
+    """`read` gives a frame, counting from zero. Only a few are held at a time."""
+    share = 10 / (count + 10)
+    first, alignment = yield from stage(_first_face(model, count, read, unit, networks), 0, 0.3 * share)
+    fit = yield from stage(fit_aligned(alignment, cache=cache), 0.3 * share, 0.6 * share)
+    later = range(first + 1, min(first + IDENTITY_FRAMES, count))
+    if later:
+        merged = _merged(model, alignment, fit, [read(index) for index in later], networks)
+        fit = yield from stage(fit_aligned(merged, cache=cache), 0.7 * share, share)
+
+    follower = ScanFollower(model, fit, networks)
+    samples: list[Sample | None] = [None] * first
+    for index in range(first, count):
+        yield Progress(share + (1 - share) * index / count, f"Tracking scan {index + 1} of {count}")
+        samples.append(follower.follow(read(index)))
+    if not any(samples):
+        raise LikenessError("The face could not be followed through the scans; use cleaner ones")
+    pivot = template_of(model).features.mean(0)
+    return ScanTrack(first, fit, steady_motion(model, samples, pivot, fps, smoothing, _MOST_JITTER_MM))
+
+
+class ScanFollower:
+    """Holds a fitted head's identity and detail, and moves its expression and pose from scan to scan."""
+
+    def __init__(self, model: MorphableModel, fit: ScanFit, networks: Path | None = None) -> None:
+        self.face, self.placement = fit.face, fit.placement
+        self._template, self._networks, self._agreement = template_of(model), networks, 0.6
+        # Where the model filled in, a gap says more of the identity than of the expression.
+        measured = self._template.samples.on(np.isfinite(fit.distances)[:, None])[:, 0]
+        self._trust = np.maximum(measured, _UNMEASURED_TRUST)
+
+    def follow(self, scan: Scan) -> Sample | None:
+        """None, with nothing changed, if the face is not in the scan."""
+        agreement, placed = self._from(scan, self.placement)
+        if agreement < _HELD * self._agreement:
+            model = self._template.model
+            sighting = look_again(scan, model, self.placement, self._networks) or next(
+                (seen for _, seen in islice(search(scan, model, self._networks), _QUICK_LOOKS) if seen), None
+            )
+            if sighting:
+                start = sighting.frame_at_scale(self.placement.scale)
+                agreement, placed = max((agreement, placed), self._from(scan, start), key=lambda one: one[0])
+        if agreement < _FOUND:
+            return None
+        self.face, self.placement, self._agreement = placed.face, placed.pose, agreement
+        return Sample(
+            placed.face.expression, placed.pose.rotation, placed.pose.translation / placed.pose.scale
+        )
+
+    def _from(self, scan: Scan, start: Similarity) -> tuple[float, Placed]:
+        placed, surface = (
+            Placed(self.face, SAME_PLACE),
+            ScanSurface.around(scan, start, self._template.centre),
+        )
+        if surface is None:
+            return 0.0, placed
+        fitter = ModelFitter(self._template, surface)
+        fitter.trust = self._trust
+        for cutoff, noise, stillness in _STEPS:
+            placed = fitter.step(placed, cutoff, noise, True, (self.face.expression, stillness))
+        return fitter.agreement(placed), replace(placed, pose=placed.pose.then(start))
+
+
+def _first_face(
+    model: MorphableModel, count: int, read: Callable[[int], Scan], unit: str, networks: Path | None
+) -> Job[tuple[int, Alignment]]:
+    """Searching is slow, so ever more frames are passed over."""
+    index, problem = 0, LikenessError("There are no scans to track; give one for each frame")
+    while index < count:
+        scan = read(index)
+        try:
+            return index, (yield from align(model, scan, None, unit, networks))
+        except LikenessError as error:
+            index, problem = index + 1 + index // 2, error
+    raise problem
+
+
+def _merged(
+    model: MorphableModel, alignment: Alignment, fit: ScanFit, scans: list[Scan], networks: Path | None
+) -> Alignment:
+    """The first frame's surface, together with those of the next that show the same expression."""
+    follower, fitter = ScanFollower(model, fit, networks), alignment.fitter
+    pose = fit.placement.then(alignment.frame.inverse())
+    clouds = [fitter.surface.points]
+    for scan in scans:
+        if follower.follow(scan):
+            moves = combine(follower.face.expression - fit.face.expression, model.expressions)
+            surface = ScanSurface.around(scan, follower.placement, fitter.template.centre)
+            if surface and np.abs(moves[fitter.template.skin]).max() < _SAME_EXPRESSION_MM:
+                clouds.append(pose.apply(surface.points))
+    together = ModelFitter(fitter.template, ScanSurface(np.vstack(clouds)), fitter.anchors)
+    return alignment._replace(fitter=together, placed=Placed(replace(fit.face, detail=None), pose))

@@ -1,0 +1,121 @@
+"""What all operators share: errors become reports, and long work shows progress and can be cancelled."""
+
+import time
+from collections.abc import Mapping
+from contextlib import nullcontext
+
+import bpy
+from bpy.types import Context, Event, Object
+
+from ...engine.errors import LikenessError
+from ...engine.progress import Job, finish
+from ...scene.base.modes import object_mode
+from ...scene.base.records import make_active
+from .mouse import NAVIGATION
+
+_STEP_SECONDS = 0.05
+
+
+class Operator(bpy.types.Operator):
+    """Subclasses write `run`, which is called in Object Mode and may return a line for the status bar."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    def run(self, context: Context) -> str | None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[str]:
+        try:
+            with object_mode():
+                return self.succeed(self.run(context))
+        except LikenessError as error:
+            return self.fail(error)
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        return self.execute(context)
+
+    def present(self, head: Object, in_place: bool = False) -> None:
+        """Make a new head the active one; from a button, also turn the view to it."""
+        from ...scene.photos.viewport import hide_startup_cube, look_at, shade_views
+
+        make_active(head)
+        if self.options.is_invoke:
+            hide_startup_cube()
+            (shade_views if in_place else look_at)(head)
+
+    def succeed(self, message: str | None) -> set[str]:
+        if message:
+            self.report({"INFO"}, message)
+        return {"FINISHED"}
+
+    def fail(self, error: LikenessError) -> set[str]:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+
+class JobOperator(Operator):
+    """Subclasses write the generator `job`, which must change the scene only after its last yield.
+
+    From a button it is stepped by a timer; from a script it runs straight through.
+    """
+
+    uses_scene = True  # if not, the artist can go on working while it runs
+
+    def job(self, context: Context) -> Job[str | None]:
+        raise NotImplementedError
+
+    def run(self, context: Context) -> str | None:
+        return finish(self.job(context))
+
+    def execute(self, context: Context) -> set[str]:
+        if bpy.app.background or not self.options.is_invoke or self.options.is_repeat:
+            return super().execute(context)
+        self._job = self.job(bpy.context)  # `context` itself does not outlive this call
+        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        context.window_manager.progress_begin(0, 100)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        if event.type == "ESC" and event.value == "PRESS":
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled")
+            return {"CANCELLED"}
+        if event.type != "TIMER":  # an undo or a deletion would pull the job's objects from under it
+            return {"PASS_THROUGH" if event.type in NAVIGATION or not self.uses_scene else "RUNNING_MODAL"}
+        result = {"CANCELLED"}
+        try:
+            result = self._step(context)
+        finally:
+            if result != {"RUNNING_MODAL"}:
+                self.cancel(context)
+        return result
+
+    def _step(self, context: Context) -> set[str]:
+        deadline = time.monotonic() + (_STEP_SECONDS if self.uses_scene else 0)
+        try:
+            with object_mode() if self.uses_scene else nullcontext():
+                progress = next(self._job)
+                while time.monotonic() < deadline:
+                    progress = next(self._job)
+        except StopIteration as done:
+            return self.succeed(done.value)
+        except LikenessError as error:
+            return self.fail(error)
+        context.window_manager.progress_update(progress.fraction * 100)
+        context.workspace.status_text_set(f"{progress.label}: {progress.fraction:.0%}    Esc: cancel")
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Context) -> None:
+        self._job.close()
+        context.window_manager.event_timer_remove(self._timer)
+        context.window_manager.progress_end()
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        for area in context.screen.areas if context.screen else ():
+            area.tag_redraw()
+
+
+def menu_items(choices: Mapping[str, tuple[str, str]]) -> list[tuple[str, str, str, int]]:
+    """For an EnumProperty, from a table of `engine.choices`."""
+    return [(name, *texts, number) for number, (name, texts) in enumerate(choices.items())]

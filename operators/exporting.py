@@ -1,0 +1,61 @@
+"""Exporting a head, and baking a plain copy of it."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty
+from bpy.types import Context
+
+from ..scene.base.records import active_head, make_active
+from .base.mixins import NeedsHead, PicksFile, file_filter
+from .base.operator import Operator
+
+FORMATS = [
+    (".glb", "glTF", "One file with the expression keys, colours and textures, for game engines and the web"),
+    (".fbx", "FBX", "One file with the expression keys and textures, for other 3D applications"),
+    (".obj", "OBJ", "The head as it looks now, without keys; materials and textures go beside it"),
+]
+
+
+class LIKENESS_OT_bake_copy(NeedsHead, Operator):
+    """Make a plain copy to rig, with only the expression keys, and hide this head"""
+
+    bl_idname = "likeness.bake_copy"
+    bl_label = "Bake a Copy"
+
+    def run(self, context: Context) -> str:
+        from ..tasks.editing import bake_copy
+        from ..tasks.models.heads import current_head
+
+        head = current_head()
+        make_active(copy := bake_copy(head))
+        head.hide_set(True)
+        head.hide_render = True
+        return f"Made {copy.name}; {head.name} is hidden"
+
+
+class LIKENESS_OT_export_head(NeedsHead, PicksFile, Operator):
+    """Write this head to a file, at life size, with UVs, materials, eyes and teeth"""
+
+    bl_idname = "likeness.export_head"
+    bl_label = "Export Head"
+    bl_options = {"REGISTER"}
+
+    format: EnumProperty(name="Format", items=FORMATS, options={"HIDDEN"})
+    filter_glob: file_filter(".glb", ".gltf", ".fbx", ".obj")
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+
+    def suggested_name(self) -> str:
+        from ..tasks.models.heads import current_head
+
+        return bpy.path.clean_name(current_head().name) + self.format
+
+    def run(self, context: Context) -> str:
+        from ..tasks.exporting import save_head
+
+        path = self.filepath if Path(self.filepath).suffix else self.filepath + self.format
+        save_head(active_head(), path)
+        return f"Saved {Path(path).name}"
+
+
+CLASSES = (LIKENESS_OT_bake_copy, LIKENESS_OT_export_head)

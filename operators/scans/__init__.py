@@ -1,0 +1,1 @@
+"""Heads from 3D scans."""

@@ -1,0 +1,47 @@
+"""Step 2: the active photo's landmarks."""
+
+from bpy.types import Context
+
+from ...scene.base.records import KEY, active_photo, head_of, photos_of
+from ..base import Panel, draw_text
+
+
+class LIKENESS_PT_landmarks(Panel):
+    bl_label = "Landmarks"
+    bl_order = 20
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return active_photo() is not None
+
+    def draw(self, context: Context) -> None:
+        layout, photo = self.layout, active_photo()
+        assert photo is not None
+        detection = photo[KEY].get("detection", {"face": 1, "faces": 0})
+        if photo.children:
+            draw_text(layout, "To correct one, click it and press G. H leaves it out.")
+        elif len(photos_of(head_of(photo))) > 1:
+            draw_text(
+                layout, "No face was found. A profile is fitted by its outline; or press Place.", "INFO"
+            )
+        else:
+            draw_text(layout, "No face was found. Press Place to click the landmarks by hand.", "INFO")
+        if detection["faces"] > 1:
+            layout.label(text="Faces, largest first:")
+            choices = layout.grid_flow(row_major=True, columns=min(detection["faces"], 6), align=True)
+            for face in range(1, detection["faces"] + 1):
+                chosen = face == detection["face"]
+                choices.operator("likeness.detect_landmarks", text=str(face), depress=chosen).face = face
+
+        column = layout.column(align=True)
+        column.prop(context.scene.likeness_tools, "landmark_set", text="")
+        row = column.row(align=True)
+        row.operator("likeness.detect_landmarks", icon="VIEWZOOM").face = detection["face"]
+        row.operator("likeness.place_landmarks", icon="RESTRICT_SELECT_OFF")
+        row = column.row(align=True)
+        row.operator("likeness.import_landmarks", text="Import")
+        row.operator("likeness.export_landmarks", text="Export")
+        row.operator("likeness.clear_landmarks", text="Clear")
+
+
+CLASSES = (LIKENESS_PT_landmarks,)

@@ -1,0 +1,31 @@
+"""Which model is in use."""
+
+from pathlib import PureWindowsPath
+
+from bpy.types import Context
+
+from ..scene.base.preferences import ADDON
+from ..scene.base.records import KEY, active_head
+from .base import Panel, draw_text
+
+
+class LIKENESS_PT_model(Panel):
+    bl_label = "Model"
+    bl_order = 90
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        if head := active_head():
+            from ..scene.editing.readouts import readout
+
+            name = PureWindowsPath(head[KEY].get("model", "")).name  # which knows both kinds of slash
+            layout.label(text=f"{head.name}: {name}", icon="USER", translate=False)
+            if isinstance(found := readout(head), str):
+                draw_text(layout, found, "ERROR")
+        if addon := context.preferences.addons.get(ADDON):
+            layout.label(text="For new heads")
+            layout.prop(addon.preferences, "model", text="", placeholder="Built-in")
+
+
+CLASSES = (LIKENESS_PT_model,)

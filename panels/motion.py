@@ -1,0 +1,27 @@
+"""Tracking video and sequences of scans."""
+
+from bpy.types import Context
+
+from ..scene.base.records import active_head, record
+from ..scene.motion.gaps import bridged_frames
+from .base import Panel, draw_text
+
+
+class LIKENESS_PT_motion(Panel):
+    bl_label = "Motion"
+    bl_order = 85
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout, head = self.layout, active_head()
+        layout.operator("likeness.track_video", text="Track Video…", icon="FILE_MOVIE")
+        draw_text(layout, f"Onto {head.name}" if head else "Makes a head of the person in the clip")
+        layout.operator("likeness.track_scans", text="Track Scans…", icon="FILE_FOLDER")
+        if head is not None and (track := record(head, "head").get("track")):
+            box = layout.box()
+            draw_text(box, f"{track['frames']} frames keyed", "KEYTYPE_KEYFRAME_VEC")
+            if warning := bridged_frames(head):
+                draw_text(box, warning, "ERROR")
+
+
+CLASSES = (LIKENESS_PT_motion,)

@@ -1,1 +1,0 @@
-"""Drawing over the viewport. These import numpy, so they are imported when first shown."""

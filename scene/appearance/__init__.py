@@ -1,0 +1,1 @@
+"""A head's colour, texture and light."""

@@ -1,0 +1,51 @@
+"""A photo's estimated light as a sun and a world."""
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Vector
+
+from ...engine.appearance.light import Light
+from ..base.keys import head_unit
+from ..base.records import KEY, in_use, record, start_record
+from ..base.units import to_scene
+from ..photos.stand import read_camera
+
+_SUN_WIDTH = np.radians(20)
+_SUN_DISTANCE_MM = 500.0
+
+
+def add_lamps(head: Object, photo: Object, light: Light) -> Object:
+    """The head's sun, made or updated. The scene's earlier world stays in the file."""
+    stored = record(head, "head")
+    sun = stored.get("sun")
+    if not in_use(sun) or sun.parent != head:
+        sun = stored["sun"] = bpy.data.objects.new(
+            f"{head.name} light", bpy.data.lights.new("Likeness Sun", "SUN")
+        )
+        sun.parent = head
+        (head.users_collection or [bpy.context.collection])[0].objects.link(sun)
+    towards = Vector(
+        to_scene(light.direction @ read_camera(photo).rotation, _SUN_DISTANCE_MM * head_unit(head))
+    )
+    sun.location, sun.rotation_euler = towards, towards.to_track_quat("Z", "Y").to_euler()
+    # A sun of strength π makes a white surface as bright as a world of strength one does.
+    colour = light.directed * light.gain
+    sun.data.color, sun.data.energy, sun.data.angle = colour / colour.max(), np.pi * colour.max(), _SUN_WIDTH
+    _set_world(light.ambient * light.gain)
+    return sun
+
+
+def _set_world(colour: np.ndarray) -> None:
+    scene = bpy.context.scene
+    if scene.world is not None and KEY not in scene.world:
+        scene.world.use_fake_user = True
+    if scene.world is None or KEY not in scene.world:
+        scene.world = bpy.data.worlds.new("Likeness Ambient")
+        start_record(scene.world, "world")
+    if scene.world.node_tree is None:
+        scene.world.use_nodes = True
+    scene.world.color = colour
+    for node in scene.world.node_tree.nodes:
+        if node.type == "BACKGROUND":
+            node.inputs["Color"].default_value, node.inputs["Strength"].default_value = (*colour, 1), 1

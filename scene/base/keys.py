@@ -1,0 +1,86 @@
+"""Shape keys as arrays in the engine's units."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from bpy.types import Object, ShapeKey
+
+from ...engine.errors import LikenessError
+from .arrays import key_effect, key_points
+from .records import record
+from .units import to_engine, to_scene
+
+LIMIT = 10.0  # of any slider in Blender
+
+
+def head_unit(head: Object) -> float:
+    """Units of the head's mesh in a millimetre."""
+    return record(head, "head")["unit"]
+
+
+def key_block(head: Object, name: str) -> ShapeKey:
+    block = head.data.shape_keys.key_blocks.get(name)
+    if block is None:
+        raise LikenessError(f"{head.name} has no shape key {name}; undo its removal, or use Restore Keys")
+    return block
+
+
+def basis_vertices(head: Object) -> np.ndarray:
+    return to_engine(key_points(head.data.shape_keys.reference_key), head_unit(head))
+
+
+def key_offsets(head: Object, name: str) -> np.ndarray:
+    """(vertices, 3) mm by which the key moves the head at a value of 1."""
+    block = key_block(head, name)
+    return to_engine(key_points(block) - key_points(block.relative_key), head_unit(head))
+
+
+def write_key(
+    head: Object, name: str, offsets: np.ndarray, limits: tuple[float, float] = (0.0, 1.0)
+) -> ShapeKey:
+    """Fill the key. One that is missing is added, with a value of 0 and `limits`."""
+    block = head.data.shape_keys.key_blocks.get(name)
+    if block is None:
+        block = head.shape_key_add(name=name, from_mix=False)
+        block.slider_min, block.slider_max = limits
+        block.value = 0.0
+    points = key_points(block.relative_key) + to_scene(offsets, head_unit(head))
+    block.points.foreach_set("co", points.astype(np.float32, copy=False).ravel())
+    head.data.update_tag()
+    return block
+
+
+def key_values(head: Object) -> dict[str, float]:
+    """What each key contributes, so 0 for a muted one."""
+    return {block.name: 0.0 if block.mute else block.value for block in head.data.shape_keys.key_blocks[1:]}
+
+
+def set_key_values(head: Object, values: Mapping[str, float]) -> None:
+    """Sliders widen, and muted keys wake, to hold their values."""
+    blocks = dict(head.data.shape_keys.key_blocks.items())
+    for block, value in [(blocks.get(name) or key_block(head, name), v) for name, v in values.items()]:
+        if value < block.slider_min:
+            block.slider_min = max(np.floor(value), -LIMIT)
+        if value > block.slider_max:
+            block.slider_max = min(np.ceil(value), LIMIT)
+        if value != block.value:
+            block.value = value
+        if value and block.mute:
+            block.mute = False
+
+
+def mixed_offsets(head: Object, values: Mapping[str, float]) -> np.ndarray:
+    """(vertices, 3) mm by which these keys move the head at these values."""
+    keys = head.data.shape_keys
+    used = [(block, values[block.name]) for block in keys.key_blocks if values.get(block.name)]
+    basis = key_points(keys.reference_key)
+    total = np.zeros_like(basis)
+    for block, value in used:
+        plain = block.relative_key == keys.reference_key and not block.vertex_group
+        total += value * (key_points(block) - basis if plain else key_effect(head, block))
+    return to_engine(total, head_unit(head))
+
+
+def head_vertices(head: Object) -> np.ndarray:
+    """The mix of all keys, the artist's own too, before modifiers."""
+    return basis_vertices(head) + mixed_offsets(head, key_values(head))

@@ -1,0 +1,47 @@
+"""Points of a head's surface that stay where they are while another is dragged."""
+
+import numpy as np
+from bpy.types import Object
+from mathutils import Vector
+from mathutils.bvhtree import BVHTree
+
+from ...engine.geometry.mesh import SurfacePoints, closest_points
+from ...engine.models.morphable import MorphableModel
+from ..base.keys import head_unit
+from ..base.records import record
+from ..base.units import to_engine, to_scene
+from ..models.choices import PINS
+
+
+def read_pins(head: Object) -> SurfacePoints:
+    rows = np.array(record(head, "head").get(PINS, ()), float).reshape(-1, 6)
+    return SurfacePoints(rows[:, :3].astype(int), rows[:, 3:])
+
+
+def write_pins(head: Object, *groups: SurfacePoints) -> None:
+    rows = [np.column_stack([pins.corners, pins.weights]).ravel() for pins in groups]
+    record(head, "head")[PINS] = np.concatenate([np.zeros(0), *rows]).tolist()
+
+
+def to_world(head: Object, points: np.ndarray) -> np.ndarray:
+    matrix = np.array(head.matrix_world)
+    return to_scene(points, head_unit(head)) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def from_world(head: Object, vectors: np.ndarray) -> np.ndarray:
+    """Directions or offsets in the world, as millimetres of the head."""
+    return to_engine(vectors @ np.array(head.matrix_world.inverted_safe())[:3, :3].T, head_unit(head))
+
+
+def surface_under(
+    head: Object, model: MorphableModel, vertices: np.ndarray, origin: Vector, direction: Vector
+) -> SurfacePoints | None:
+    """Where a ray in the world first meets the head. Modifiers do not count, as they renumber the mesh."""
+    tree = BVHTree.FromPolygons(vertices.tolist(), model.triangles.tolist(), all_triangles=True)
+    start, along = from_world(head, np.array([origin - head.matrix_world.translation, direction]))
+    along /= np.linalg.norm(along)
+    start += along * max(
+        -(start @ along) - 1000, 0
+    )  # single precision fails from an orthographic view's far origin
+    place, _, triangle, _ = tree.ray_cast(start, along)
+    return None if place is None else closest_points(vertices, model.triangles[[triangle]], np.array([place]))

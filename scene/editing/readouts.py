@@ -1,0 +1,55 @@
+"""What the panels say about a head, kept between redraws so that moving a slider stays quick."""
+
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Object
+
+from ...engine.editing.plausibility import Plausibility, plausibility
+from ...engine.editing.sliders import attribute_rows, raw_readings, with_apparent_age
+from ...engine.errors import LikenessError
+from ...engine.models.morphable import MorphableModel
+from ..base.keys import key_values
+from ..models.head import head_model
+from ..models.shapes import read_shape
+from ..models.sliders import slider_identity
+
+
+class Readout(NamedTuple):
+    model: MorphableModel
+    identity: np.ndarray  # of the sliders, when it was taken
+    raw: dict[str, float]
+    plausibility: Plausibility
+
+    def attributes(self, head: Object) -> dict[str, float]:
+        """Carried forward linearly for the sliders that moved since."""
+        values = dict.fromkeys(self.model.component_names, 0.0) | key_values(head)
+        moved = slider_identity(self.model, values) - self.identity
+        rows = attribute_rows(self.model)
+        return with_apparent_age({name: value + rows[name] @ moved for name, value in self.raw.items()})
+
+
+_kept: dict[int, Readout | str] = {}
+
+
+def readout(head: Object) -> Readout | str:
+    """Or else what is wrong with the head."""
+    if head.mode == "EDIT" or getattr(head.data, "shape_keys", None) is None:
+        return _take(head)
+    if head.session_uid not in _kept:
+        _kept[head.session_uid] = _take(head)
+    return _kept[head.session_uid]
+
+
+def forget_readouts() -> None:
+    _kept.clear()
+
+
+def _take(head: Object) -> Readout | str:
+    try:
+        model = head_model(head)
+        shape = read_shape(head, model)
+    except LikenessError as error:
+        return str(error)
+    raw = raw_readings(model, shape.vertices, shape.identity)
+    return Readout(model, slider_identity(model, key_values(head)), raw, plausibility(model, shape))

@@ -1,0 +1,1 @@
+"""Heads to learn a model from."""

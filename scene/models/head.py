@@ -1,0 +1,100 @@
+"""The head object: making one, checking that it is intact, and the face it shows."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ...engine.errors import LikenessError
+from ...engine.models.morphable import Face, MorphableModel
+from ..base.arrays import corner_vertices
+from ..base.keys import write_key
+from ..base.records import all_of, record, start_record
+from ..base.units import scene_unit, to_scene
+from .following import follow_face
+from .materials import add_materials
+from .opening import BUILT_IN, fingerprint, resolve_model, source_of
+from .shapes import face_from_keys, face_to_keys
+from .sliders import model_sliders
+
+_SPACING_MM = 300.0
+
+
+def create_head(model: MorphableModel, face: Face | None = None, name: str = "Head") -> Object:
+    """At life size, on the origin, or beside it where another head stands there."""
+    unit, source = scene_unit(), source_of(model)
+    head = bpy.data.objects.new(name, build_mesh(name, model, to_scene(model.mean, unit)))
+    while any((other.location - head.location).length < _SPACING_MM * unit / 2 for other in all_of("head")):
+        head.location.x += _SPACING_MM * unit
+    start_record(head, "head", unit=unit, model=source, fingerprint=fingerprint(model))
+    add_materials(head, model)
+    head.shape_key_add(name="Basis", from_mix=False)
+    for slider in model_sliders(model):
+        write_key(head, slider.name, slider.offsets, slider.limits)
+    if face is not None:
+        face_to_keys(head, model, face)
+    follow_face(head, model)
+    bpy.context.collection.objects.link(head)
+    return head
+
+
+def build_mesh(name: str, model: MorphableModel, points: np.ndarray) -> Mesh:
+    """The model's polygons and UVs on `points`, which are in the scene's units and axes."""
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(len(points))
+    mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
+    mesh.loops.add(len(model.corners))
+    mesh.loops.foreach_set("vertex_index", model.corners.astype(np.int32))
+    mesh.polygons.add(len(model.sizes))
+    mesh.polygons.foreach_set("loop_start", (np.cumsum(model.sizes) - model.sizes).astype(np.int32))
+    mesh.update(calc_edges=True)
+    if model.uvs is not None:
+        mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", model.uvs.astype(np.float32).ravel())
+    mesh.shade_smooth()
+    return mesh
+
+
+def head_model(head: Object) -> MorphableModel:
+    """The model of an intact head. Anything else is an error that says what is wrong."""
+    model = mesh_model(head)
+    keys = set(head.data.shape_keys.key_blocks.keys()) if head.data.shape_keys else set()
+    for name in (*model.component_names, *model.expression_names):
+        if name not in keys:
+            raise LikenessError(f"{head.name} has lost its shape key {name}; undo that, or use Restore Keys")
+    return model
+
+
+def mesh_model(head: Object) -> MorphableModel:
+    """The same, but keys may be missing."""
+    stored = record(head, "head")
+    model = resolve_model(_find_model(head.name, stored["model"]))
+    if fingerprint(model) != stored["fingerprint"]:
+        raise LikenessError(f"The model {stored['model']} changed since {head.name} was made; put it back")
+    if head.mode == "EDIT":
+        raise LikenessError(f"{head.name} is in Edit Mode; switch to Object Mode")
+    intact = head.type == "MESH" and len(head.data.vertices) == len(model.mean)
+    if not (intact and np.array_equal(corner_vertices(head.data), model.corners)):
+        raise LikenessError(f"The topology of {head.name} was changed; undo that, or make a new head")
+    return model
+
+
+def read_face(head: Object) -> Face:
+    return face_from_keys(head, head_model(head))
+
+
+def write_face(head: Object, face: Face, quick: bool = False) -> None:
+    """Locked regions and sculpted changes stay. `quick` leaves the expression keys to be fitted later."""
+    model = head_model(head)
+    face_to_keys(head, model, face)
+    if not quick:
+        follow_face(head, model)
+
+
+def _find_model(head_name: str, source: str) -> str | Path:
+    if source == BUILT_IN or Path(source).exists():
+        return source
+    beside = Path(bpy.data.filepath).parent / source.replace("\\", "/").rpartition("/")[2]
+    if bpy.data.filepath and beside.exists():
+        return beside
+    raise LikenessError(f"{head_name} needs the model {source}; put it there, or beside the .blend file")

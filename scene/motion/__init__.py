@@ -1,0 +1,1 @@
+"""Tracking video and sequences of scans."""

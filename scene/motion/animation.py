@@ -1,0 +1,128 @@
+"""Tracked motion as ordinary keyframes, and the camera that shows the clip behind the head."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import FCurve, Object
+from mathutils import Matrix
+
+from ...engine.motion.smoothing import Motion
+from ...engine.motion.video import Clip
+from ..base.keys import head_unit, key_block
+from ..base.records import all_of, in_use, record, start_record
+from ..base.units import AXES
+from .clips import missing_turns
+
+_LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
+
+
+def write_motion(
+    head: Object, names: Sequence[str], motion: Motion, to_world: np.ndarray, fps: float
+) -> None:
+    """Key the expressions and the pose from frame 1. `to_world` is the 4 × 4 from the motion's space, in mm.
+
+    Earlier keyframes of these channels go; all other animation stays.
+    """
+    for name, values in zip(names, motion.expressions.T, strict=True):
+        block = key_block(head, name)
+        _write_curves(head.data.shape_keys, block.path_from_id("value"), values[:, None])
+
+    poses = np.tile(np.eye(4), (len(motion.tracked), 1, 1))
+    poses[:, :3, :3], poses[:, :3, 3] = motion.rotations @ AXES.T / head_unit(head), motion.translations
+    local = np.array(_parent_space(head).inverted_safe()) @ to_world @ poses
+    matrices = [Matrix(matrix) for matrix in local.tolist()]
+    if head.rotation_mode == "AXIS_ANGLE":
+        head.rotation_mode = "QUATERNION"
+    quaternion = head.rotation_mode == "QUATERNION"
+    turns = [one.to_quaternion() if quaternion else one.to_euler(head.rotation_mode) for one in matrices]
+    for before, turn in pairwise(turns):
+        turn.make_compatible(before)
+    head.scale = matrices[0].to_scale()
+    _write_curves(head, "location", local[:, :3, 3])
+    _write_curves(head, "rotation_quaternion" if quaternion else "rotation_euler", np.array(turns))
+
+    record(head, "head")["track"] = {
+        "frames": len(motion.tracked),
+        "gaps": [n for gap in motion.gaps for n in gap],
+    }
+    scene = bpy.context.scene
+    scene.render.fps = max(round(fps), 1)
+    scene.render.fps_base = scene.render.fps / fps
+    scene.frame_start, scene.frame_end = 1, len(motion.tracked)
+    scene.frame_set(1)
+
+
+def rest_matrix(head: Object) -> np.ndarray:
+    """Where the head stood before it was first tracked, so that tracking again does not make it wander."""
+    stored = record(head, "head")
+    animated = any(curve.data_path == "location" for curve in curves_of(head))
+    if not (animated and "rest" in stored):
+        bpy.context.view_layer.update()
+        stored["rest"] = np.array(head.matrix_world).ravel().tolist()
+    return np.array(stored["rest"]).reshape(4, 4)
+
+
+def show_clip(
+    head: Object, clip: Clip, path: Path, focal: float, to_world: np.ndarray, distance: float
+) -> Object:
+    """Make the scene's camera the one that filmed the clip. `distance` is the head's, in mm."""
+    stored, scene = record(head, "head"), bpy.context.scene
+    camera = stored.get("clip_camera")
+    others = [record(other, "head").get("clip_camera") for other in all_of("head") if other != head]
+    if not in_use(camera) or camera in others:  # a duplicated head shares its original's
+        camera = bpy.data.objects.new(f"{clip.name} camera", bpy.data.cameras.new(clip.name))
+        start_record(camera, "clip camera")
+        bpy.context.collection.objects.link(camera)
+        stored["clip_camera"] = camera
+    matrix, lens = Matrix(to_world.tolist()), camera.data
+    unit = matrix.median_scale
+    camera.matrix_world = Matrix.LocRotScale(matrix.translation, matrix.to_quaternion(), None)
+    lens.lens = focal / max(clip.size) * lens.sensor_width
+    lens.display_size, lens.clip_start, lens.clip_end = 60 * unit, 10 * unit, 100 * distance * unit
+    lens.background_images.clear()
+    background = lens.background_images.new()
+    background.source, background.alpha, background.display_depth = "MOVIE_CLIP", 1.0, "BACK"
+    try:
+        background.clip = bpy.data.movieclips.load(str(path), check_existing=True)
+        if turns := missing_turns(path):
+            background.frame_method, background.rotation = "FIT", turns * np.pi / 2
+            background.scale = max(clip.size) / min(clip.size) if turns % 2 else 1.0
+    except RuntimeError:  # pictures that only Pillow reads
+        lens.background_images.clear()
+    lens.show_background_images = True
+    scene.camera = camera
+    scene.render.resolution_x, scene.render.resolution_y = clip.size
+    return camera
+
+
+def _parent_space(obj: Object) -> Matrix:
+    return obj.parent.matrix_world @ obj.matrix_parent_inverse if obj.parent else Matrix()
+
+
+def curves_of(owner: bpy.types.ID) -> list[FCurve]:
+    data = owner.animation_data
+    if data is None or data.action is None:
+        return []
+    if not hasattr(data, "action_slot"):  # before Blender 4.4
+        return list(data.action.fcurves)
+    strips = [strip for layer in data.action.layers for strip in layer.strips] if data.action_slot else []
+    return [curve for strip in strips if (bag := strip.channelbag(data.action_slot)) for curve in bag.fcurves]
+
+
+def _write_curves(owner: bpy.types.ID, path: str, values: np.ndarray) -> None:
+    """`values` is (frames, channels). One inserted key makes the action and curves in any Blender."""
+    owner.keyframe_insert(path, frame=1)
+    frames = np.arange(1, len(values) + 1)
+    for curve in curves_of(owner):
+        if curve.data_path == path:
+            points = curve.keyframe_points
+            points.clear()
+            points.add(len(values))
+            points.foreach_set(
+                "co", np.column_stack([frames, values[:, curve.array_index]]).astype(np.float32).ravel()
+            )
+            points.foreach_set("interpolation", np.full(len(values), _LINEAR, np.int32))
+            curve.update()

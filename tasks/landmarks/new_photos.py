@@ -1,0 +1,47 @@
+"""Bringing a photo into the scene together with its landmarks."""
+
+from pathlib import Path
+
+from bpy.types import Object
+
+from ...engine.errors import LikenessError
+from ...engine.photos import read_photo
+from ...scene.base.paths import user_path
+from ...scene.base.records import is_reference_image, record
+from ...scene.photos.images import image_from_photo, photo_from_image
+from ...scene.photos.stand import create_stand
+from .empties import show_evidence
+from .evidence import LandmarkSource, gather_view
+
+
+def add_photo(
+    path: str | Path,
+    head: Object | None = None,
+    *,
+    landmarks: LandmarkSource | None = None,
+    detect: bool = True,
+) -> Object:
+    """A reference image with its camera and landmark empties. With `head`, a further photo of it.
+
+    `landmarks` is a file or a mapping. Without them the largest face is detected, if there is one.
+    """
+    if head is not None:
+        record(head, "head")
+    pixels = read_photo(user_path(path))
+    view, faces = gather_view(pixels, landmarks if detect else landmarks or {})
+    photo = create_stand(pixels, image_from_photo(pixels, user_path(path)), head)
+    show_evidence(photo, view, 1, faces)
+    return photo
+
+
+def adopt_photo(reference: Object, head: Object | None = None, *, detect: bool = True) -> Object:
+    """Make a photo of a reference image that is in the scene already."""
+    if head is not None:
+        record(head, "head")
+    if not is_reference_image(reference):
+        raise LikenessError(f"{reference.name} is no new reference image; select an image empty")
+    pixels = photo_from_image(reference.data)
+    view, faces = gather_view(pixels, None if detect else {})
+    create_stand(pixels, reference.data if pixels.as_stored else image_from_photo(pixels), head, reference)
+    show_evidence(reference, view, 1, faces)
+    return reference

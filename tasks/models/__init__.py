@@ -1,0 +1,1 @@
+"""Models, and the heads made of them."""

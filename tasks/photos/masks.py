@@ -1,0 +1,46 @@
+"""Keeping a photo, or parts of it, out of colour, texture and Refine."""
+
+import math
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...engine.errors import LikenessError
+from ...engine.photos import read_photo
+from ...scene.base.paths import user_path
+from ...scene.base.records import record
+from ...scene.photos.images import image_from_photo
+from ...scene.photos.masks import add_mask_empty, mask_empties
+from ...scene.photos.stand import photo_size
+
+_SHAPE_TOLERANCE = 0.02
+
+
+def use_pixels(photo: Object, used: bool = True) -> None:
+    """Whether the photo takes part in colour, texture and Refine. Its landmarks count either way."""
+    record(photo, "photo")["pixels_left_out"] = not used
+
+
+def add_mask(photo: Object, centre: tuple[float, float], radius: float | tuple[float, float]) -> Object:
+    """Leave out a circle or an ellipse, given in pixels. Returns its empty, which can be moved and scaled."""
+    across, down = np.broadcast_to(radius, 2).tolist()
+    if not (all(map(math.isfinite, (*centre, across, down))) and min(across, down) > 0):
+        raise LikenessError("A mask needs a centre and a radius above zero, in pixels")
+    return add_mask_empty(photo, centre, (across, down))
+
+
+def load_mask(photo: Object, path: str | Path) -> None:
+    """Leave out what is black in a picture of the photo's shape."""
+    (width, height), mask = photo_size(photo), read_photo(user_path(path))
+    if abs(mask.size[0] * height / (mask.size[1] * width) - 1) > _SHAPE_TOLERANCE:
+        raise LikenessError(
+            f"{mask.name} has another shape than {photo.name}; make it {width} × {height} pixels"
+        )
+    record(photo, "photo")["mask"] = image_from_photo(mask, user_path(path))
+
+
+def clear_masks(photo: Object) -> None:
+    record(photo, "photo").pop("mask", None)
+    bpy.data.batch_remove(mask_empties(photo))

@@ -1,0 +1,205 @@
+import math
+
+import bpy
+import numpy as np
+import pytest
+from bpy_extras.object_utils import world_to_camera_view
+from mathutils import Vector
+from PIL import Image
+from support.portraits import SIZE, blank_photo, known_landmarks
+
+from likeness import api
+from likeness.engine.landmarks.names import mirrored
+from likeness.scene.base.keys import head_unit, head_vertices
+from likeness.scene.base.units import to_scene
+from likeness.scene.fitting import is_out_of_date
+from likeness.scene.landmarks import landmark_empties
+from likeness.scene.models.head import read_face
+from likeness.tasks.fitting.reconstruct import refit
+from likeness.tasks.fitting.reports import fit_warnings
+
+
+@pytest.fixture
+def picture(scene, tmp_path):
+    return blank_photo(tmp_path / "person.png")
+
+
+@pytest.fixture
+def marks(model):
+    return known_landmarks(model)
+
+
+@pytest.fixture
+def fitted(picture, marks):
+    return api.fit(picture, marks)
+
+
+def rendered_at(point):
+    scene = bpy.context.scene
+    bpy.context.view_layer.update()
+    x, y, _ = world_to_camera_view(scene, scene.camera, Vector(point))
+    return x * scene.render.resolution_x, (1 - y) * scene.render.resolution_y
+
+
+def assert_overlays(head, model, marks):
+    """Blender's own projection puts the empties, and the head's landmarks, on the photo's pixels."""
+    bpy.context.view_layer.update()
+    for name, empty in landmark_empties(api.find_photos(head)[0]):
+        assert rendered_at(empty.matrix_world.translation) == pytest.approx(marks[name], abs=0.05)
+    points = to_scene(model.landmark_points(*marks).on(head_vertices(head)), head_unit(head))
+    seen = [rendered_at(head.matrix_world @ Vector(point)) for point in points]
+    assert np.linalg.norm(np.subtract(seen, list(marks.values())), axis=1).mean() < 1.5
+
+
+@pytest.mark.parametrize("unit_scale", [1.0, 0.001])
+def test_the_head_overlays_the_photo_through_its_camera(scene, model, picture, marks, unit_scale):
+    scene.unit_settings.scale_length = unit_scale
+    head = api.fit(picture, marks)
+    assert head.matrix_basis.is_identity
+    assert_overlays(head, model, marks)
+    assert 0.22 < head.dimensions.z * unit_scale < 0.33
+
+
+def test_reconstructing_again_updates_the_head_and_keeps_the_artists_work(fitted, model):
+    fitted.name, fitted.location, fitted.rotation_euler = "Hero", (1, 2, 3), (0.3, 0, 1)
+    fitted.data.materials[0] = own = bpy.data.materials.new("Own")
+    fitted.modifiers.new("Smooth", "SUBSURF").show_viewport = False
+    api.set_sliders(fitted, {"weight": 1})
+    other = known_landmarks(model, seed=8, yaw=-15)
+    api.set_landmarks(api.find_photos(fitted)[0], other)
+    assert api.reconstruct(fitted) == fitted
+    assert api.find_heads() == [fitted]
+    assert fitted.data.materials[0] == own and "Smooth" in fitted.modifiers
+    assert api.get_sliders(fitted)["weight"] == 0
+    assert_overlays(fitted, model, other)
+
+
+def test_files_and_scene_give_the_same_head(fitted, picture, marks):
+    api.add_photo(picture, landmarks=marks)
+    second = api.reconstruct()
+    assert second != fitted
+    np.testing.assert_allclose(read_face(second).identity, read_face(fitted).identity, atol=0.01)
+    assert [len(api.find_photos(head)) for head in (fitted, second, None)] == [1, 1, 0]
+    with pytest.raises(api.LikenessError, match="different heads"):
+        api.reconstruct(api.find_photos(fitted) + api.find_photos(second))
+
+
+def test_each_view_gets_a_camera_and_one_that_fails_is_reported(model, picture):
+    views = [known_landmarks(model, yaw=yaw) for yaw in (0, 30)]
+    head = api.fit([picture] * 3, [*views, None])
+    front, side, empty = api.get_report(head)["views"]
+    assert side["camera"]["yaw"] - front["camera"]["yaw"] == pytest.approx(30, abs=3)
+    assert not empty["fitted"]
+    assert "was left out" in fit_warnings(head)[0]
+
+
+def test_a_misplaced_landmark_is_shown_by_name(picture, marks):
+    x, y = marks["nose_tip"]
+    head = api.fit(picture, marks | {"nose_tip": (x + 45, y - 30)})
+    assert [name for name, empty in landmark_empties(api.find_photos(head)[0]) if empty.show_name] == [
+        "nose_tip"
+    ]
+
+
+def test_a_live_step_follows_the_dragged_landmark(fitted, marks):
+    (photo,) = api.find_photos(fitted)
+    before = api.get_report(fitted)["views"][0]["landmarks_px"]["mouth_corner_left"]
+    x, y = marks["mouth_corner_left"]
+    api.set_landmarks(photo, {"mouth_corner_left": (x + 3, y)})
+    assert is_out_of_date(photo)
+    refit(fitted)
+    assert not is_out_of_date(photo)
+    assert api.get_report(fitted)["views"][0]["landmarks_px"]["mouth_corner_left"][0] > before[0] + 0.5
+
+
+def test_the_local_correction_goes_into_the_detail_key(picture, marks):
+    x, y = marks["nose_tip"]
+    head = api.fit(picture, marks | {"nose_tip": (x + 2, y)}, method="dcdm+rbf")
+    assert api.get_sliders(head)["Detail"] == 1 and np.abs(read_face(head).detail).max() > 0.1
+    api.reconstruct(head, method="srsd")
+    assert read_face(head).detail is None
+
+
+def test_a_photo_alone_is_enough_and_neutral_drops_the_smile(scene, astronaut, tmp_path):
+    head = api.fit(astronaut)
+    assert api.get_sliders(head)["mouthSmileLeft"] > 0.3
+    api.reconstruct(head, neutral=True)
+    assert not read_face(head).expression.any()
+    api.save_preview(head, tmp_path / "preview.png")
+    width, height = Image.open(tmp_path / "preview.png").size
+    assert width == 3 * height
+
+
+FAULTS = {
+    "too few": lambda marks: dict(list(marks.items())[:3]),
+    "one line": lambda marks: {name: (x, x / 2) for name, (x, _) in marks.items()},
+    "NaN": lambda marks: marks | {"chin": (math.nan, 3)},
+    "unknown landmark": lambda marks: marks | {"antenna": (3, 3)},
+    "outside": lambda marks: marks | {"chin": (300, 481)},
+    "left and right are swapped": lambda marks: {mirrored(name): point for name, point in marks.items()},
+    "y axis is flipped": lambda marks: {name: (x, SIZE[1] - y) for name, (x, y) in marks.items()},
+    "in pixels": lambda marks: {name: (x / SIZE[0], y / SIZE[1]) for name, (x, y) in marks.items()},
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_bad_landmarks_are_named_and_change_nothing(picture, marks, snapshot, message):
+    before = snapshot()
+    with pytest.raises(api.LikenessError, match=message):
+        api.fit(picture, FAULTS[message](marks))
+    assert snapshot() == before
+
+
+def test_a_failed_reconstruct_keeps_the_head(fitted, marks, snapshot):
+    api.set_landmarks(api.find_photos(fitted)[0], FAULTS["left and right are swapped"](marks))
+    before = snapshot()
+    with pytest.raises(api.LikenessError, match="swapped"):
+        api.reconstruct(fitted)
+    assert snapshot() == before
+
+
+@pytest.mark.parametrize(
+    "option", [{"method": "best"}, {"eta": -1}, {"eta": math.nan}, {"age": 400}, {"sex": "x"}]
+)
+def test_bad_options_are_refused(picture, marks, option):
+    with pytest.raises(api.LikenessError, match=next(iter(option))):
+        api.fit(picture, marks, **option)
+
+
+def test_a_texture_that_fails_leaves_no_head(scene, marks, snapshot, tmp_path):
+    Image.new("RGB", SIZE, "white").save(tmp_path / "burnt.png")
+    before = snapshot(), scene.render.resolution_x
+    with pytest.raises(api.LikenessError):
+        api.fit(tmp_path / "burnt.png", marks, texture=True)
+    assert (snapshot(), scene.render.resolution_x) == before
+    assert api.fit(tmp_path / "burnt.png", marks)
+
+
+@pytest.mark.slow
+def test_every_kind_of_file_gives_the_same_head(scene, model, astronaut, tmp_path):
+    clean, turned = Image.open(astronaut).convert("RGB"), Image.Exif()
+    turned[0x112] = 8
+    files = {
+        "turned.webp": (clean.transpose(Image.Transpose.ROTATE_270), {"exif": turned, "quality": 95}),
+        "print.tif": (clean.convert("CMYK"), {}),
+        "web.avif": (clean, {"quality": 95, "speed": 10}),
+        "fifty megapixels.jpg": (clean.resize((7168, 7168), Image.Resampling.BICUBIC), {"quality": 90}),
+    }
+    expected = model.landmarks.on(head_vertices(api.fit(astronaut, neutral=True)))
+    own_features = np.linalg.norm(expected - model.landmarks.on(model.mean), axis=1).mean()
+    for name, (image, options) in files.items():
+        image.save(tmp_path / name, **options)
+        found = model.landmarks.on(head_vertices(api.fit(tmp_path / name, neutral=True)))
+        assert np.linalg.norm(found - expected, axis=1).mean() < own_features / 3, name
+
+
+def test_a_detected_face_is_refined_unless_that_is_declined_or_impossible(scene, astronaut, tmp_path):
+    def detail(photo, **options):
+        return api.get_sliders(api.fit(photo, **options)).get("Detail", 0)
+
+    assert detail(astronaut) == 1
+    assert detail(astronaut, refine=False) == detail(astronaut, method="srsd") == 0
+    Image.open(astronaut).reduce(3).save(tmp_path / "tiny.png")
+    assert detail(tmp_path / "tiny.png") == 0
+    with pytest.raises(api.LikenessError):
+        api.fit(tmp_path / "tiny.png", refine=True)
