@@ -9,11 +9,13 @@ import numpy as np
 from bpy.types import Object
 
 from ..engine.errors import LikenessError
-from ..engine.fitting.views import View
+from ..engine.fitting.views import View, with_visibility
 from ..engine.landmarks.detection import Detection
 from ..engine.landmarks.files import Landmarks
 from ..engine.landmarks.names import LANDMARKS
+from .base.preferences import preferred_path
 from .base.records import KEY, in_use, kind_of, record, start_record
+from .photos.masks import read_mask
 from .photos.stand import is_shown, photo_pixels, photo_size, to_pixel, to_plane
 
 _MOVED_PIXELS = 0.05
@@ -87,9 +89,11 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
     if "detection" in stored and empties:
         detection = Detection(np.array(stored["detection"]["points"]).reshape(-1, 3))
         ignored = frozenset(stored["detection"]["names"].split()) - set(empties)
-    pixels = photo_pixels(photo) if with_pixels else None
+    pixels, mask = (photo_pixels(photo), read_mask(photo)) if with_pixels else (None, None)
     placed = _placed(photo, empties)
-    return View(photo.name, photo_size(photo), stored["focal"] or None, placed, detection, ignored, pixels)
+    size, focal = photo_size(photo), stored["focal"] or None
+    view = View(photo.name, size, focal, placed, detection, ignored, pixels, mask)
+    return with_visibility(view, preferred_path("networks"))
 
 
 def evidence_signature(photo: Object) -> str:

@@ -14,6 +14,7 @@ from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks, checked_landmarks
 from ..landmarks.names import LANDMARKS, SETS
 from ..landmarks.naming import named_landmarks
+from ..landmarks.visibility import Visibility
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .closure import ClosureTerm
@@ -24,7 +25,7 @@ from .outline_term import OutlineTerm
 from .profile import SidewaysTerm
 from .response import SECTORS, bearing, responses_of, sector_of
 from .solver import Solver, Term, ViewState
-from .views import FitOptions, FittedView, View
+from .views import FitOptions, FittedView, View, with_visibility
 
 _SIDEWAYS_DEGREES = 54.0  # the detector's response was learned up to here
 _FULL_PROFILE_DEGREES = 68.0  # past this its points are worse than none
@@ -46,7 +47,9 @@ class Evidence:
         self, model: MorphableModel, view: View, options: FitOptions, camera: Camera | None = None
     ) -> None:
         """Without a `camera` to start from, the landmarks give one. Raises LikenessError if they cannot."""
+        view = with_visibility(view, options.networks)
         self.model, self.view, self._options = model, view, options
+        self.visibility = view.visibility or Visibility()
         given = self._known(checked_landmarks(view.landmarks, "landmarks"))
         check_positions(tuple(given), np.reshape(list(given.values()), (-1, 2)), view.size)
         self.detected = self._known(named_landmarks(view.detection)) if view.detection else {}
@@ -183,7 +186,15 @@ class Evidence:
         error = float(misses.mean()) / span if len(misses) else None
         by_name = dict(zip(term.names, misses.tolist(), strict=True))
         return FittedView(
-            self.view.name, state.camera, state.expression, None, landmarks, by_name, outliers, error
+            self.view.name,
+            state.camera,
+            state.expression,
+            None,
+            landmarks,
+            by_name,
+            outliers,
+            error,
+            self.visibility.unseen_parts,
         )
 
     def _known(self, landmarks: Landmarks) -> Landmarks:

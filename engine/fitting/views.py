@@ -1,10 +1,11 @@
 """What goes into a photo fit, and what comes out."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageChops
 
 from ..choices import FIT_METHODS, SEXES
 from ..errors import LikenessError
@@ -12,6 +13,7 @@ from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks
 from ..landmarks.naming import named_landmarks
+from ..landmarks.visibility import Visibility, face_visibility
 from ..models.morphable import Face
 from ..photos import Photo
 from .solver import Prior
@@ -24,12 +26,12 @@ class View:
     name: str
     size: tuple[int, int]
     focal: float | None = None  # pixels
-    landmarks: Landmarks = field(
-        default_factory=dict
-    )  # placed or moved by a person; they outweigh the detection
+    landmarks: Landmarks = field(default_factory=dict)  # placed by a person; they outweigh the detection
     detection: Detection | None = None
     ignored: frozenset[str] = frozenset()  # detected landmarks around which the detection is not to be used
     photo: Photo | None = None  # the pixels, for the outline
+    mask: Image.Image | None = None  # the artist's: mode L, any size, over the whole photo; black is left out
+    visibility: Visibility | None = None  # of the detection; see `with_visibility`
 
     @property
     def all_landmarks(self) -> Landmarks:
@@ -38,8 +40,29 @@ class View:
         return {name: at for name, at in detected.items() if name not in self.ignored} | self.landmarks
 
     @property
+    def seen_landmarks(self) -> Landmarks:
+        """`all_landmarks` without those that the detector only guessed."""
+        guessed = self.visibility.unseen_landmarks - set(self.landmarks) if self.visibility else ()
+        return {name: at for name, at in self.all_landmarks.items() if name not in guessed}
+
+    @property
     def has_face(self) -> bool:
         return bool(self.landmarks or self.detection)
+
+    def usable_pixels(self) -> Image.Image | None:
+        """A mask like `mask`, also black where something covers the face. None if every pixel may be used."""
+        uncovered = self.visibility.uncovered_pixels() if self.visibility else None
+        if uncovered is None or self.mask is None:
+            return self.mask if uncovered is None else uncovered
+        size = max(self.mask.size, uncovered.size)
+        return ImageChops.darker(self.mask.resize(size), uncovered.resize(size))
+
+
+def with_visibility(view: View, networks: Path | None = None) -> View:
+    """The view with its `visibility` worked out from its pixels and mask, unless it has one."""
+    if view.visibility or not (view.photo and view.detection):
+        return view
+    return replace(view, visibility=face_visibility(view.photo, view.detection, view.mask, networks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +97,7 @@ class FittedView:
     misses: dict[str, float] = field(default_factory=dict)  # pixels, for each landmark given or detected
     outliers: tuple[str, ...] = ()  # landmarks that disagree with the rest, worst first
     error: float | None = None  # the mean miss, as a share of the distance between the outer eye corners
+    unseen: dict[str, str] = field(default_factory=dict)  # parts of the face, as `Visibility.unseen_parts`
 
 
 @dataclass(frozen=True, eq=False)
