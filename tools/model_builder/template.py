@@ -11,6 +11,7 @@ from ...engine.appearance.painting import IRIS_RADIUS_MM
 from ...engine.geometry.mesh import closest_points, fan_corners
 from ...engine.geometry.transforms import unit
 from ...engine.models.morphable import PARTS
+from .assembly import mirror_table
 from .landmarks import LOWER_CONTACT, UPPER_CONTACT, landmark_positions
 from .makehuman import MakeHuman
 from .pieces import EYE_RADIUS, GUM_COLOUR, Piece, dental_arch, eyeball
@@ -44,7 +45,7 @@ class Template:
         self.colours = np.tile(GUM_COLOUR, (len(self.vertices), 1))
         tiles = [(0.005, 0.9, 0.06), (0.935, 0.9, 0.06), (0.3, 0.005, 0.13), (0.45, 0.005, 0.11)]
         self.uvs = np.vstack(
-            [unwrap_skin(self.vertices, self.quads[: skin.sum()], _mirror_table(self.vertices))]
+            [unwrap_skin(self.vertices, self.quads[: skin.sum()], mirror_table(self.vertices))]
             + [_in_tile(source.uvs[mask], *tile) for (mask, _), tile in zip(borrowed[1:], tiles, strict=True)]
         )
 
@@ -63,7 +64,7 @@ class Template:
         self.triangles = self.quads.ravel()[fan_corners(np.full(len(self.quads), 4))]
         self.skin_triangles = self.triangles[: 2 * skin.sum()]
         self.skin_laplacian = _laplacian(self.quads[: skin.sum()], len(self.vertices))
-        self.mirror = _mirror_table(self.vertices)
+        self.mirror = mirror_table(self.vertices)
         self.landmarks = closest_points(self.vertices, self.triangles, landmark_positions(), 64)
         self._upper_contact, self._lower_contact = (
             cKDTree(self.vertices).query(np.vstack([half[:0:-1] * (-1, 1, 1), half]))[1]
@@ -176,13 +177,6 @@ def _laplacian(quads: np.ndarray, count: int) -> csr_matrix:
     links = coo_matrix((np.ones(quads.size), (quads.ravel(), np.roll(quads, 1, 1).ravel())), (count, count))
     degree = np.asarray(links.sum(1)).ravel()
     return diags(1 / np.maximum(degree, 1)) @ (links - diags(degree))
-
-
-def _mirror_table(vertices: np.ndarray) -> np.ndarray:
-    distances, twins = cKDTree(vertices).query(vertices * (-1, 1, 1))
-    if distances.max() > 0.01 or (twins[twins] != np.arange(len(twins))).any():
-        raise ValueError("The template is not symmetric")
-    return twins
 
 
 def _sphere_centre(points: np.ndarray) -> np.ndarray:

@@ -1,0 +1,69 @@
+"""Taking a model apart and adding pieces to it."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...engine.models.morphable import PARTS, MorphableModel
+from .pieces import Piece
+
+_SAME_MM = 0.01
+
+
+def first_vertices(model: MorphableModel, count: int) -> MorphableModel:
+    """The quad model cut down to its first `count` vertices. Landmarks beyond them must be placed anew."""
+    assert model.uvs is not None and model.mirror is not None and model.colours is not None
+    kept = model.corners.reshape(-1, 4).max(1) < count
+    return replace(
+        model,
+        mean=model.mean[:count].astype(float),
+        identity=model.identity[:, :count].astype(float),
+        expressions=model.expressions[:, :count].astype(float),
+        corners=model.corners[np.repeat(kept, 4)],
+        sizes=model.sizes[kept],
+        parts=model.parts[kept],
+        uvs=model.uvs[np.repeat(kept, 4)],
+        mirror=model.mirror[:count],
+        colours=model.colours[:count],
+    )
+
+
+def with_piece(
+    model: MorphableModel, piece: Piece, identity: np.ndarray, expressions: np.ndarray
+) -> MorphableModel:
+    """Append a piece that is symmetric in x, with its offsets (components or expressions, vertices, 3)."""
+    assert model.uvs is not None and model.mirror is not None and model.colours is not None
+    start = len(model.mean)
+    return replace(
+        model,
+        mean=np.vstack([model.mean, piece.vertices]),
+        identity=np.concatenate([model.identity, identity], 1),
+        expressions=np.concatenate([model.expressions, expressions], 1),
+        corners=np.r_[model.corners, piece.quads.ravel() + start],
+        sizes=np.r_[model.sizes, np.full(len(piece.quads), 4)],
+        parts=np.r_[model.parts, np.full(len(piece.quads), PARTS.index(piece.part))],
+        uvs=np.vstack([model.uvs, piece.uvs.reshape(-1, 2)]).astype(np.float32),
+        mirror=np.r_[model.mirror, mirror_table(piece.vertices) + start].astype(np.int32),
+        colours=np.vstack([model.colours, piece.colours]).astype(np.float32),
+    )
+
+
+def joined(*pieces: Piece) -> Piece:
+    """Pieces of one part as one piece."""
+    starts = np.cumsum([0, *(len(piece.vertices) for piece in pieces[:-1])])
+    return Piece(
+        np.vstack([piece.vertices for piece in pieces]),
+        np.vstack([piece.quads + start for piece, start in zip(pieces, starts, strict=True)]),
+        np.vstack([piece.uvs for piece in pieces]),
+        np.vstack([piece.colours for piece in pieces]),
+        pieces[0].part,
+    )
+
+
+def mirror_table(vertices: np.ndarray) -> np.ndarray:
+    """Each vertex's twin across x = 0."""
+    distances, twins = cKDTree(vertices).query(vertices * (-1, 1, 1))
+    if distances.max() > _SAME_MM or (twins[twins] != np.arange(len(twins))).any():
+        raise ValueError("The mesh is not symmetric")
+    return twins
