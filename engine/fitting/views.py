@@ -98,6 +98,7 @@ class FittedView:
     outliers: tuple[str, ...] = ()  # landmarks that disagree with the rest, worst first
     error: float | None = None  # the mean miss, as a share of the distance between the outer eye corners
     unseen: dict[str, str] = field(default_factory=dict)  # parts of the face, as `Visibility.unseen_parts`
+    doubted_focal: bool = False  # whether the face overruled the focal length that the photo gave
 
 
 @dataclass(frozen=True, eq=False)
