@@ -2,11 +2,13 @@
 
 import json
 import math
-import tempfile
+import secrets
+import shutil
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -16,32 +18,85 @@ import numpy as np
 from ..errors import LikenessError
 
 MAX_UNPACKED_BYTES = 4_000_000_000
+_RETRY_SECONDS = tuple(0.002 * 1.5**attempt for attempt in range(15))  # under 2 s in all
+
+
+class FileInUseError(LikenessError):
+    """Windows replaces no file that another program has open."""
 
 
 def check_writable(path: Path) -> None:
     """Fail before any work is done if `path` cannot become a file."""
-    if path.is_dir():
-        raise LikenessError(f"{path} is a folder; give a file name")
-    existing = next(folder for folder in path.absolute().parents if folder.exists())
+    try:
+        if path.is_dir():
+            raise LikenessError(f"{path} is a folder; give a file name")
+        existing = next((folder for folder in path.absolute().parents if folder.exists()), None)
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+    if existing is None:
+        raise LikenessError(f"Cannot write {path}: its drive is missing; connect it, or choose another place")
     if not existing.is_dir():
         raise LikenessError(f"Cannot write {path}: {existing} is not a folder; choose another place")
 
 
 @contextmanager
-def staged(path: Path) -> Iterator[Path]:
-    """Yield a scratch path with the same name; on success it and any side files move into place."""
+def staged(path: Path, scratch_prefix: Path | None = None) -> Iterator[Path]:
+    """Yield a scratch path with the same name; on success it and any side files move into place.
+
+    The scratch folder is hidden beside `path`, or its path starts with `scratch_prefix`, on the same disk.
+    """
     check_writable(path)
+    # Not `tempfile`: on Windows it retries without end where it may not write, and its folders give
+    # their files an owner-only ACL that stays with them when they move.
+    folder = Path(f"{scratch_prefix or path.parent / '.likeness-'}{secrets.token_hex(6)}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".likeness-", dir=path.parent) as folder:
-            yield Path(folder) / path.name
-            for written in Path(folder).iterdir():
-                written.replace(path.parent / written.name)
+        folder.mkdir()
+        try:
+            yield folder / path.name
+            _move_into_place(folder, path)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
-        raise LikenessError(f"Cannot write {path}: {error.strerror}; choose another place") from error
+        raise _cannot_write(path, error) from error
+
+
+def _cannot_write(path: Path, error: OSError) -> LikenessError:
+    return LikenessError(f"Cannot write {path}: {error.strerror}; choose another place")
+
+
+def _move_into_place(folder: Path, path: Path) -> None:
+    """Move the side files, and last the file itself. If one cannot move, the earlier files come back."""
+    side_files = sorted(file for file in folder.iterdir() if file.name != path.name)
+    with ExitStack() as undo:
+        for number, written in enumerate(side_files):
+            target = path.with_name(written.name)
+            if target.is_file():
+                _replace(target, earlier := folder / f".earlier-{number}", target)
+                undo.callback(earlier.replace, target)
+            _replace(written, target, target)
+            undo.callback(target.unlink)
+        if (folder / path.name).exists():
+            _replace(folder / path.name, path, path)
+        undo.pop_all()
+
+
+def _replace(source: Path, target: Path, users_file: Path) -> None:
+    """Rename, waiting for a brief reader such as a virus scanner, a sync client or a polling batch."""
+    for pause in (*_RETRY_SECONDS, None):
+        try:
+            source.replace(target)
+            return
+        except PermissionError as error:
+            if pause is None:
+                raise FileInUseError(
+                    f"{users_file} is open in another program, or protected; close it, or choose another name"
+                ) from error
+            time.sleep(pause)
 
 
 def check_version(found: object, supported: int, name: str) -> None:
+    """Refuse the file `name` if its format version is missing, or newer than `supported`."""
     if isinstance(found, str) and found.isdecimal():
         found = float(found)
     if not isinstance(found, int | float):
@@ -71,7 +126,7 @@ def check_unpacked_size(size: int, name: str) -> None:
 
 
 def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> np.ndarray:
-    """numpy would set aside whatever room the array's own header asks for."""
+    """Read one array, after checking its size: numpy allocates whatever the array's header asks for."""
     with archive.open(entry) as stream:
         old = np.lib.format.read_magic(stream) == (1, 0)
         shape, _, kind = (
@@ -114,7 +169,7 @@ def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], d
 
 
 def holds_numbers(array: np.ndarray) -> bool:
-    """Real ones, that stay finite when they are squared and summed in single precision."""
+    """Whether the array is real, and small enough to be squared and summed in single precision."""
     return (
         array.dtype.kind in "fiu" and -1e9 < float(array.min(initial=0)) <= float(array.max(initial=0)) < 1e9
     )
