@@ -1,6 +1,6 @@
 """The functions scripts call (see docs/scripting.md). Nothing else in the package is public."""
 
-from .engine.errors import LikenessError
+from .engine.errors import LikenessError, LikenessWarning
 from .tasks.appearance import (
     add_light,
     bake_texture,
@@ -57,6 +57,7 @@ from .tasks.scans import fit_scan, place_scan_landmark, scan_report
 
 __all__ = [
     "LikenessError",
+    "LikenessWarning",
     "add_light",
     "add_mask",
     "add_photo",

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from . import commands
-from .engine.errors import LikenessError
+from .commands.base.options import warn
+from .engine.errors import LikenessError, reporting_warnings
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -32,7 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 for success, 1 for bad input, 2 for bad usage."""
     try:
         options = build_parser().parse_args(arguments)
-        return options.run(options) or 0
+        with reporting_warnings(warn):
+            return options.run(options) or 0
     except SystemExit as stop:  # from argparse; Blender wants the status returned
         return stop.code if isinstance(stop.code, int) else 2
     except LikenessError as error:

@@ -1,5 +1,35 @@
-"""The one exception users are meant to see."""
+"""The one exception and the one warning that users are meant to see."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 
 class LikenessError(ValueError):
     """Bad input. The message is one line that names the cause and the cure."""
+
+
+class LikenessWarning(UserWarning):
+    """The work was done, but not all of it as asked. The message is one line."""
+
+
+def warn_user(message: str) -> None:
+    """Scripts get a Python warning; buttons and commands show it through `reporting_warnings`."""
+    warnings.warn(message, LikenessWarning, stacklevel=2)
+
+
+@contextmanager
+def reporting_warnings(report: Callable[[str], object]) -> Iterator[None]:
+    """Hand the text of each LikenessWarning in the block to `report`. Other warnings go their usual way."""
+    with warnings.catch_warnings(action="always", category=LikenessWarning):
+        usual = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *place: Any) -> None:
+            if category is LikenessWarning:
+                report(str(message))
+            else:
+                usual(message, category, *place)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
