@@ -6,6 +6,7 @@ from bpy.types import Object
 from mathutils import Vector
 
 from ...engine.appearance.light import Light
+from ..base.colours import to_working_space
 from ..base.keys import head_unit
 from ..base.records import KEY, in_use, record, start_record
 from ..base.units import to_scene
@@ -30,9 +31,9 @@ def add_lamps(head: Object, photo: Object, light: Light) -> Object:
     )
     sun.location, sun.rotation_euler = towards, towards.to_track_quat("Z", "Y").to_euler()
     # A sun of strength π makes a white surface as bright as a world of strength one does.
-    colour = light.directed * light.gain
+    colour = to_working_space(light.directed * light.gain)
     sun.data.color, sun.data.energy, sun.data.angle = colour / colour.max(), np.pi * colour.max(), _SUN_WIDTH
-    _set_world(light.ambient * light.gain)
+    _set_world(to_working_space(light.ambient * light.gain))
     return sun
 
 

@@ -11,6 +11,7 @@ from ...engine.appearance.atlas import fits_one_texture, texture_uvs
 from ...engine.appearance.texture import Texture
 from ...engine.models.morphable import MorphableModel
 from ..base.arrays import read_values
+from ..base.colours import mark_as_data, mark_as_srgb
 from ..base.records import KEY, all_of, record
 from ..models.materials import show_colours, show_texture
 from ..photos.images import packed_image
@@ -38,7 +39,8 @@ def write_texture(head: Object, texture: Texture, uv_map: str | None, uvs: np.nd
         layer.active = layer.active_render = True
         uv_map = layer.name
     colour, roughness = _packed(texture.pixels), _packed(texture.roughness)
-    roughness.colorspace_settings.name = "Non-Color"
+    mark_as_srgb(colour)
+    mark_as_data(roughness)
     show_texture(head, colour, roughness, uv_map)
     _drop_images(head)
     for key, image in zip(_IMAGES, (colour, roughness), strict=True):

@@ -7,6 +7,7 @@ from bpy.types import Image, Material, Node, NodeTree, Object
 from ...engine.appearance.colour import colour_model
 from ...engine.models.morphable import PARTS, MorphableModel
 from ..base.arrays import corner_vertices
+from ..base.colours import to_working_space
 from ..base.keys import head_unit
 from ..base.records import KEY, record, start_record
 
@@ -19,7 +20,7 @@ _PORES_ACROSS_UV = 420.0
 
 def add_materials(head: Object, model: MorphableModel) -> None:
     """Slots are in the order of PARTS. Each head has its own materials."""
-    for part in PARTS:
+    for part in PARTS[: max(5, int(model.parts.max()) + 1)]:
         head.data.materials.append(_material(part, head_unit(head), model.uvs is not None))
     head.data.polygons.foreach_set("material_index", model.parts.astype(np.int32))
     write_colour(head, model, np.zeros(colour_model(model).count))
@@ -37,7 +38,7 @@ def write_colour(head: Object, model: MorphableModel, coefficients: np.ndarray) 
     # For the Solid view, and for formats that know no colour attributes.
     for part, material in _own_materials(head):
         if (shown := model.part_mask(part)).any():
-            material.diffuse_color = (*np.median(colours[shown], 0), 1.0)
+            material.diffuse_color = (*to_working_space(np.median(colours[shown], 0)), 1.0)
 
 
 def write_colours(head: Object, colours: np.ndarray) -> None:
@@ -47,7 +48,7 @@ def write_colours(head: Object, colours: np.ndarray) -> None:
     if attribute is not None and attribute.domain != "POINT":
         colours = colours[corner_vertices(head.data)]
     attribute = attribute or attributes.new(COLOURS, "FLOAT_COLOR", "POINT")
-    opaque = np.column_stack([colours, np.ones(len(colours))])
+    opaque = np.column_stack([to_working_space(colours), np.ones(len(colours))])
     attribute.data.foreach_set("color", opaque.astype(np.float32).ravel())
     attributes.active_color_name = attributes.default_color_name = COLOURS
     head.data.update_tag()
@@ -95,12 +96,12 @@ def _own_materials(head: Object) -> list[tuple[str, Material]]:
 def _material(part: str, unit: float, has_uvs: bool) -> Material:
     material = bpy.data.materials.new(f"Likeness {part.title()}")
     start_record(material, "material", part=part)
-    material.roughness = _ROUGHNESS[part]
+    material.roughness = _ROUGHNESS.get(part, 0.3)
     if material.node_tree is None:
         material.use_nodes = True
     tree = material.node_tree
     shader = _shader(tree)
-    shader.inputs["Roughness"].default_value = _ROUGHNESS[part]
+    shader.inputs["Roughness"].default_value = _ROUGHNESS.get(part, 0.3)
     shader.inputs["IOR"].default_value = 1.4
     _replace_colour_node(tree, "ShaderNodeVertexColor").layer_name = COLOURS
     if part == "skin":
