@@ -17,14 +17,14 @@ from .anchors import Anchors
 from .finding import Sighting, look_again, placed_sighting, search
 from .model_fit import ModelFitter, Placed
 from .mouth import with_best_mouth
-from .scan import Scan
+from .scan import UNITS_MM, Scan
 from .surface import ScanSurface
 from .template import template_of
 
-UNITS_MM = {"m": 1000.0, "dm": 100.0, "in": 25.4, "cm": 10.0, "mm": 1.0}
 SAME_PLACE = Similarity(1.0, np.eye(3), np.zeros(3))
 # A face's size against the average one. Rare units must fit better, as a scan of no unit could pass for them.
 _LIFE_SIZES = dict.fromkeys(UNITS_MM, (0.74, 1.2)) | dict.fromkeys(("dm", "in"), (0.86, 1.14))
+_POSSIBLE_SIZES = (0.5, 1.6)  # in a unit that the user or the file names
 _STEPS = ((15.0, 20.0), (11.0, 10.0), (7.0, 6.0), (5.0, 4.5))  # cut-off and noise, mm
 # Shares of the face on the scan: the least with landmarks, the least without, and enough to stop searching.
 _MIN_AGREEMENT, _PASSABLE_AGREEMENT, _GOOD_AGREEMENT = 0.45, 0.55, 0.78
@@ -115,11 +115,13 @@ def try_sighting(
     """None unless the scan has a face's shape there."""
     template, size = template_of(model), sighting.frame.scale
     unit = given if given in UNITS_MM else None
-    if given == "auto":
+    if given == "auto" and scan.unit and _POSSIBLE_SIZES[0] < size * UNITS_MM[scan.unit] < _POSSIBLE_SIZES[1]:
+        unit = scan.unit
+    elif given == "auto":
         unit = next(
             (name for name, (low, high) in _LIFE_SIZES.items() if low < size * UNITS_MM[name] < high), None
         )
-    elif unit and not 0.5 < size * UNITS_MM[unit] < 1.6:
+    elif unit and not _POSSIBLE_SIZES[0] < size * UNITS_MM[unit] < _POSSIBLE_SIZES[1]:
         raise LikenessError(
             f"In {unit}, the face in {scan.name} is {size * UNITS_MM[unit]:.3g} times life size; "
             "choose another unit"

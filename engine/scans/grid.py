@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..geometry.fades import smoothstep
 from ..geometry.mesh import SurfacePoints, closest_points
 from ..geometry.transforms import unit
 from .template import Template
 
-_BASE_CELLS = 4
+_BASE_CELLS = 4  # along a side of the coarsest level
+_EDGE_CELLS = 8  # over which a change fades out towards the grid's edge, so that it leaves no step
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,12 @@ class FaceGrid:
         weights = np.column_stack([(1 - right) * (1 - up), right * (1 - up), (1 - right) * up, right * up])
         starts = np.arange(len(places) + 1) * 4
         return sparse.csr_array((weights.ravel(), nodes.ravel(), starts), (len(places), side * side))
+
+    def vertex_moves(self, node_moves: np.ndarray) -> np.ndarray:
+        """Interpolate the nodes' moves (nodes, 3) to the mesh (vertices, 3), fading out at the edge."""
+        inside = np.minimum(self.places, self.shape[0] - 1 - self.places)
+        fade = smoothstep(inside / _EDGE_CELLS).prod(1, keepdims=True)
+        return fade * (self.reader(self.places) @ node_moves)
 
     def bilaplacian(self) -> sparse.csr_array:
         """The umbrella operator applied twice (equation 10)."""

@@ -9,8 +9,10 @@ import numpy as np
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints, triangle_normals
 
+UNITS_MM = {"m": 1000.0, "dm": 100.0, "in": 25.4, "cm": 10.0, "mm": 1.0}
 MIN_POINTS, MAX_POINTS = 100, 50_000_000
 TOO_MANY_POINTS = f"has over {MAX_POINTS // 10**6} million points; crop it to the head, or thin it out"
+TOO_LARGE_FOR_MEMORY = "does not fit in the free memory; close other programs, crop it, or thin it out"
 
 
 class Texture(NamedTuple):
@@ -26,6 +28,7 @@ class Scan:
     triangles: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), int))
     colours: np.ndarray | None = None  # (n, 3), linear RGB
     textures: tuple[Texture, ...] = ()
+    unit: str | None = None  # of UNITS_MM, if the file names one
 
     def __post_init__(self) -> None:
         if not len(self.points):

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry.fades import smoothstep
 from ..geometry.mesh import vertex_areas, vertex_normals
 from ..geometry.transforms import Similarity
 from ..models.morphable import Face, MorphableModel
@@ -34,7 +33,6 @@ _STEPS = (
     (3.5, 1.2, 3.2),
 )
 _WAVELET_CUTOFF_MM = 5.0
-_EDGE_CELLS = 8  # over which the wavelets' change fades out towards the edge of their grid
 MEASURED_MM = 5.0  # a vertex further than this from the scan was filled in by the model
 
 
@@ -115,6 +113,4 @@ def wavelet_moves(wavelets: WaveletModel, fitter: ModelFitter, placed: Placed, c
     fit.start_from(start)
     trust = covers.trust(grid.nodes.on(template.model.mean)) * template.faceness_at(grid.nodes) ** 4
     fit.fit_surface(fitter.surface, cutoff=_WAVELET_CUTOFF_MM, trust=trust, rounds=1)
-    inside = np.minimum(grid.places, grid.shape[0] - 1 - grid.places)
-    fade = smoothstep(inside / _EDGE_CELLS).prod(1, keepdims=True)
-    return fade * (grid.reader(grid.places) @ (fit.nodes - start))
+    return grid.vertex_moves(fit.nodes - start)

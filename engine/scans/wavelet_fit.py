@@ -106,10 +106,12 @@ class WaveletFit:
                 planes = planes._replace(weights=planes.weights * trust)
                 self._solve(level, SURFACE_BOX, planes, landmarks, before, stillness)
 
-    def track(self, surface: ScanSurface, pose: Similarity, stillness: float = 1.0) -> None:
+    def track(
+        self, surface: ScanSurface, pose: Similarity, stillness: float = 1.0, trust: np.ndarray | float = 1.0
+    ) -> None:
         """Follow the next frame of a sequence with the identity weights held (section 5.3)."""
         self.pose, self.hold_identity = pose, True
-        self.fit_surface(surface, rounds=1, stillness=stillness)
+        self.fit_surface(surface, trust=trust, rounds=1, stillness=stillness)
 
     def _solve(
         self,

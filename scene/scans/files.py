@@ -12,7 +12,7 @@ from ...engine.choices import SCAN_SUFFIXES
 from ...engine.errors import LikenessError
 from ...engine.scans.damage import check_whole
 from ...engine.scans.files import read_xyz
-from ...engine.scans.scan import Scan
+from ...engine.scans.scan import TOO_LARGE_FOR_MEMORY, Scan
 from ..base.console import silence
 from ..base.units import AXES
 from .meshes import read_scan
@@ -37,11 +37,14 @@ def is_y_up(path: Path) -> bool:
 
 def read_scan_file(path: Path) -> Scan:
     """In the file's own coordinates."""
-    if path.suffix.lower() == ".xyz" and path.is_file():
-        return read_xyz(path)
-    with imported(path) as parts:
-        scan = read_scan(parts, path.name)
-    return replace(scan, points=scan.points @ AXES) if is_y_up(path) else scan
+    try:
+        if path.suffix.lower() == ".xyz" and path.is_file():
+            return read_xyz(path)
+        with imported(path) as parts:
+            scan = read_scan(parts, path.name)
+        return replace(scan, points=scan.points @ AXES) if is_y_up(path) else scan
+    except MemoryError:
+        raise LikenessError(f"{path.name} {TOO_LARGE_FOR_MEMORY}") from None
 
 
 @contextmanager

@@ -35,8 +35,8 @@ def head_key(name: str) -> str:
 
 def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str, Label]:
     """A column of numbers, of yes and no, or of sexes is one label; one of a few classes gives several."""
-    key, rows = _rows(path)
     by_key = {head_key(head): head for head in heads}
+    key, rows = _rows(path, by_key)
     cells: dict[str, tuple[int, dict[str, str]]] = {}
     strangers = []
     for line, row in rows:
@@ -73,10 +73,10 @@ def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str,
     return labels
 
 
-def _rows(path: Path) -> tuple[str, list[tuple[int, dict[str, str]]]]:
+def _rows(path: Path, head_keys: Collection[str]) -> tuple[str, list[tuple[int, dict[str, str]]]]:
     for key in _NAME_COLUMNS:
         with suppress(NoHeader):
-            return key, read_table(path, (key,))
+            return key, read_table(path, (key,), lambda name: head_key(name) in head_keys)
     raise LikenessError(f"{path.name} has no header line; add one that starts with the column head")
 
 

@@ -118,3 +118,16 @@ def test_names_in_an_unknown_code_page_are_refused(tmp_path, text, read):
     (tmp_path / "t.csv").write_bytes(text.encode("cp1251"))
     with pytest.raises(LikenessError, match="save the table as CSV UTF-8"):
         read(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("last", ["Total,7", "Grand Total:,7", "SUMME,7", "Total (n = 2),7", ",Sum"])
+def test_a_total_row_is_no_head(tmp_path, last):
+    (tmp_path / "t.csv").write_text(f"head,grim\nanna,3\nbo,4\n{last}\n")
+    assert read_ratings(tmp_path / "t.csv") == {"grim": {"anna": 3, "bo": 4}}
+
+
+def test_a_row_of_statistics_goes_unless_a_head_has_its_name(tmp_path):
+    (tmp_path / "t.csv").write_text("head,age\nanna,30\nMax,40\nMean,35\nStd. dev.,5\nTotal,70\n")
+    notes = []
+    assert read_labels(tmp_path / "t.csv", ["anna", "max"], notes)["age"].values == {"anna": 30, "max": 40}
+    assert not notes
