@@ -4,6 +4,7 @@ from pathlib import PureWindowsPath
 
 from bpy.types import Context
 
+from ..engine.models.bundles import stored_source
 from ..scene.base.preferences import ADDON
 from ..scene.base.records import KEY, active_head
 from .base import Panel, draw_text
@@ -19,7 +20,7 @@ class LIKENESS_PT_model(Panel):
         if head := active_head():
             from ..scene.editing.readouts import readout
 
-            name = PureWindowsPath(head[KEY].get("model", "")).name  # which knows both kinds of slash
+            name = PureWindowsPath(stored_source(head[KEY].get("model", ""))).name  # knows both slashes
             layout.label(text=f"{head.name}: {name}", icon="USER", translate=False)
             if isinstance(found := readout(head), str):
                 draw_text(layout, found, "ERROR")

@@ -10,8 +10,7 @@ import pytest
 from likeness import api
 from likeness.cli import build_parser
 from likeness.engine.landmarks.files import read_landmarks
-from likeness.engine.models.files import load_model
-from likeness.scene.models.opening import fingerprint
+from likeness.engine.models.files import built_in_model, load_model
 
 FIXTURES = Path(__file__).parent / "fixtures"
 VERSION_1 = FIXTURES / "version_1"
@@ -85,5 +84,8 @@ def test_a_blend_file(scene):
     assert view["fitted"] and view["reprojection_error"] < 0.05
 
 
-def test_saved_heads_still_find_the_built_in_model(model):
-    assert fingerprint(model) == (VERSION_1 / "built_in_fingerprint.txt").read_text().strip()
+def test_saved_heads_still_find_the_built_in_model():
+    assert (
+        built_in_model("built-in-1").shape_fingerprint
+        == (VERSION_1 / "built_in_fingerprint.txt").read_text().strip()
+    )

@@ -11,15 +11,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..errors import LikenessError
 from ..files.storage import read_archive, write_archive
 from ..geometry.camera import Camera
 from ..geometry.transforms import unit
-from ..models.files import BUILT_IN, built_in_model
+from ..models.bundles import bundle
+from ..models.files import built_in_name
 from ..models.morphable import MorphableModel
 
 FORMAT = "Likeness detector response"
-VERSION = 1
-BUILT_IN_RESPONSE = BUILT_IN.with_suffix(".response.npz")
+VERSION = 2  # records the fingerprint of its model, and may refer to a parent
 VIEW_FEATURES = 11
 SECTOR_EDGES = (-18.0, 18.0)  # degrees of bearing; each sector has a response of its own
 SECTORS = len(SECTOR_EDGES) + 1
@@ -43,8 +44,8 @@ _KNOWN: WeakKeyDictionary[MorphableModel, Responses] = WeakKeyDictionary()
 
 def responses_of(model: MorphableModel) -> Responses | None:
     """None if the model has not been prepared for the detector."""
-    if model not in _KNOWN and model is built_in_model():
-        _KNOWN[model] = load_responses(BUILT_IN_RESPONSE)
+    if model not in _KNOWN and (name := built_in_name(model)):
+        _KNOWN[model] = load_responses(bundle(name).response, model)
     return _KNOWN.get(model)
 
 
@@ -52,17 +53,37 @@ def attach_responses(model: MorphableModel, responses: Responses) -> None:
     _KNOWN[model] = responses
 
 
-def save_responses(responses: Responses, path: Path) -> None:
+def save_responses(responses: Responses, path: Path, model: MorphableModel) -> None:
     arrays = {
         f"{name}_{number}": array.astype(np.float16 if name.endswith("readout") else np.float32)
         for number, response in enumerate(responses)
         for name, array in response._asdict().items()
     }
-    write_archive(path, FORMAT, VERSION, {}, arrays)
+    write_archive(path, FORMAT, VERSION, {"built_for": model.fingerprint}, arrays)
 
 
-def load_responses(path: Path) -> Responses:
-    arrays = read_archive(path, FORMAT, VERSION)[1]
+def save_inheritance(parent: str, coefficients: np.ndarray, path: Path, model: MorphableModel) -> None:
+    """Store a response as that of the built-in model `parent`, which saves four megabytes.
+
+    `coefficients` is (the model's components + expressions, the parent's): each as a mix of the parent's.
+    """
+    parent_fingerprint = read_archive(bundle(parent).response, FORMAT, VERSION)[0]["built_for"]
+    header = {"built_for": model.fingerprint, "parent": parent, "parent_built_for": parent_fingerprint}
+    write_archive(path, FORMAT, VERSION, header, {"coefficients": coefficients.astype(np.float32)})
+
+
+def load_responses(path: Path, model: MorphableModel) -> Responses:
+    """Read a model's responses. A file that was built for other shapes is an error."""
+    return _load(path, model.fingerprint)
+
+
+def _load(path: Path, fingerprint: str) -> Responses:
+    header, arrays = read_archive(path, FORMAT, VERSION)
+    if header.get("built_for") != fingerprint:
+        raise LikenessError(f"{path.name} was built for another model; reinstall Likeness, or rebuild it")
+    if "parent" in header:
+        inherited = _load(bundle(header["parent"]).response, header["parent_built_for"])
+        return tuple(one._replace(shape=one.shape @ arrays["coefficients"].T) for one in inherited)
     return tuple(
         Response(*(arrays[f"{name}_{number}"].astype(np.float32) for name in Response._fields))
         for number in range(2 * SECTORS)

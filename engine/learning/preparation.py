@@ -14,11 +14,10 @@ from ..geometry.mesh import SurfacePoints, closest_points
 from ..landmarks.detector import detect_faces
 from ..landmarks.names import LANDMARKS
 from ..landmarks.naming import named_landmarks
-from ..models.files import built_in_model
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from ..srgb import to_srgb
-from .guide import LOOSE_LANDMARKS, anchor_names, fit_guide
+from .guide import LOOSE_LANDMARKS, anchor_names, fit_guide, guide_model
 
 _PICTURE = 640
 _ON_MESH_MM = 6.0
@@ -45,6 +44,7 @@ def prepare_model(model: MorphableModel) -> MorphableModel:
         mean=(model.mean @ turn + shift).astype(np.float32),
         identity=model.identity @ turn,
         expressions=model.expressions @ turn,
+        controls={name: replace(c, offsets=c.offsets @ turn) for name, c in model.controls.items()},
         mirror=mirror,
     )
     model = _with_all_landmarks(model, guide.vertices @ turn + shift)
@@ -65,10 +65,10 @@ def _with_detected_landmarks(model: MorphableModel) -> MorphableModel:
 
 def _with_all_landmarks(model: MorphableModel, guide: np.ndarray) -> MorphableModel:
     """The built-in head, with its vertices at `guide`, hands its landmarks over."""
-    wanted = built_in_model().landmarks.on(guide)
+    wanted = guide_model().landmarks.on(guide)
     found = closest_points(model.mean, model.part_triangles("skin"), wanted)
     corners, weights = found.corners.copy(), found.weights.copy()
-    names = list(built_in_model().landmark_names)
+    names = list(guide_model().landmark_names)
     for side, sign in (("right", -1), ("left", 1)):
         eyeball = np.flatnonzero(model.part_mask("eyes") & (model.mean[:, 0] * sign > 0))
         if len(eyeball):

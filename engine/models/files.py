@@ -1,7 +1,6 @@
 """The model file: an `.npz` of plain arrays with a JSON header (see docs/formats.md)."""
 
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +9,21 @@ from ..errors import LikenessError
 from ..files.storage import holds_numbers, read_archive, write_archive
 from ..files.text import plain_text
 from ..geometry.mesh import SurfacePoints
-from .morphable import PARTS, RESERVED_NAMES, Attribute, MorphableModel, is_slider_name
+from . import bundles
+from .morphable import BASIC_PARTS, PARTS, RESERVED_NAMES, Attribute, Control, MorphableModel, is_slider_name
 
 FORMAT = "Likeness model"
-VERSION = 1
-ASSETS = Path(__file__).resolve().parents[2] / "assets"
-BUILT_IN = ASSETS / "head.npz"
+VERSION = 2  # adds controls, smooth parts, and the parts after BASIC_PARTS
+ASSETS = bundles.ASSETS
+BUILT_IN = bundles.bundle(bundles.FIRST).shapes
 _OPTIONAL = ("uvs", "mirror", "colours", "colour_basis")
+_WAVELETS = "wavelets_"
 _STEP_MM = 1 / 1024  # bases are stored as whole multiples of this, which compress well
+_built_in: dict[Path, MorphableModel] = {}
 
 
 def save_model(model: MorphableModel, path: Path) -> None:
+    """Write the model, as version 1 if it uses nothing newer, so that earlier releases can read it."""
     step = max(
         _STEP_MM, *(float(np.abs(b).max(initial=0)) / 32767 for b in (model.identity, model.expressions))
     )
@@ -46,7 +49,13 @@ def save_model(model: MorphableModel, path: Path) -> None:
         "attribute_directions": np.array([a.direction for a in model.attributes.values()], np.float32),
     }
     arrays |= {name: getattr(model, name) for name in _OPTIONAL if getattr(model, name) is not None}
-    write_archive(path, FORMAT, VERSION, header, arrays)
+    arrays |= {_WAVELETS + name: array for name, array in model.wavelets.items()}
+    newer = bool(model.controls or model.smooth_parts or model.part_names != BASIC_PARTS)
+    if newer:
+        header["controls"] = [{"name": n, "low": c.low, "high": c.high} for n, c in model.controls.items()]
+        header["smooth_parts"] = model.smooth_parts
+        arrays["controls"] = np.array([control.offsets for control in model.controls.values()], np.float32)
+    write_archive(path, FORMAT, VERSION if newer else 1, header, arrays)
 
 
 def load_model(path: Path) -> MorphableModel:
@@ -73,6 +82,14 @@ def load_model(path: Path) -> MorphableModel:
                 )
                 for entry, direction in zip(header["attributes"], arrays["attribute_directions"], strict=True)
             },
+            controls={
+                entry["name"]: Control(
+                    offsets.astype("f4", casting="same_kind"), float(entry["low"]), float(entry["high"])
+                )
+                for entry, offsets in zip(header.get("controls", ()), arrays.get("controls", ()), strict=True)
+            },
+            smooth_parts=tuple(header.get("smooth_parts", ())),
+            wavelets={n.removeprefix(_WAVELETS): a for n, a in arrays.items() if n.startswith(_WAVELETS)},
             **{name: arrays.get(name) for name in _OPTIONAL},
         )
         check_model(model)
@@ -112,6 +129,7 @@ def check_model(model: MorphableModel) -> None:
             (0 if model.colour_basis is None else len(model.colour_basis), count, 3),
         ),
     } | {name: (a.direction, (len(model.identity),)) for name, a in model.attributes.items()}
+    shapes |= {name: (control.offsets, (count, 3)) for name, control in model.controls.items()}
     for name, (array, shape) in shapes.items():
         if array is not None and (array.shape != shape or not holds_numbers(array)):
             raise LikenessError(f"wrong size or no numbers in its {name}")
@@ -134,11 +152,13 @@ def check_model(model: MorphableModel) -> None:
         raise LikenessError("its polygons or tables point outside the mesh")
     if not len(model.identity):
         raise LikenessError("it has no components")
+    if not set(model.smooth_parts) <= set(PARTS):
+        raise LikenessError("one of its smooth parts is no part")
     _check_names(model)
 
 
 def _check_names(model: MorphableModel) -> None:
-    sliders = (*model.expression_names, *model.attributes)
+    sliders = (*model.expression_names, *model.attributes, *model.controls)
     for names in (sliders, model.landmark_names):
         if not all(map(is_slider_name, names)) or len(set(names)) < len(names):
             raise LikenessError("one of its names is empty, too long, no text, or there twice")
@@ -147,8 +167,21 @@ def _check_names(model: MorphableModel) -> None:
     for name, attribute in model.attributes.items():
         if not (holds_numbers(np.array([attribute.average, attribute.step])) and attribute.step):
             raise LikenessError(f"wrong numbers in its {name}")
+    for name, control in model.controls.items():
+        if not -10 <= control.low < control.high <= 10:  # as Blender's sliders allow
+            raise LikenessError(f"wrong numbers in its {name}")
 
 
-@cache
-def built_in_model() -> MorphableModel:
-    return load_model(BUILT_IN)
+def built_in_model(name: str = bundles.BUILT_IN) -> MorphableModel:
+    """The built-in model of that name, read once. By default the newest."""
+    path = bundles.bundle(name).shapes
+    if path not in _built_in:
+        _built_in[path] = load_model(path)
+    return _built_in[path]
+
+
+def built_in_name(model: MorphableModel) -> str | None:
+    """The versioned name of a built-in model, and None for any other."""
+    return next(
+        (name for name, files in bundles.BUNDLES.items() if _built_in.get(files.shapes) is model), None
+    )

@@ -1,6 +1,7 @@
 """The linear face model: vertices = mean + basis · coefficients."""
 
 import re
+import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,7 +10,9 @@ import numpy as np
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints, fan_corners
 
-PARTS = ("skin", "sockets", "eyes", "mouth", "teeth")
+# Files store a part by its place, so new ones go at the end. Every head has a material for each basic one.
+BASIC_PARTS = ("skin", "sockets", "eyes", "mouth", "teeth")
+PARTS = (*BASIC_PARTS, "tears", "lashes", "gums", "tongue")
 NAME_BYTES = 63  # of a slider, as Blender's shape keys allow
 RESERVED_NAMES = re.compile(r"pc\d+|Basis|Detail|Sculpt|caricature")  # the keys that every head may have
 
@@ -34,6 +37,15 @@ class Attribute:
 
 
 @dataclass(frozen=True, eq=False)
+class Control:
+    """A slider that no fit touches, such as the size of the pupils."""
+
+    offsets: np.ndarray  # (vertices, 3) mm at a value of 1
+    low: float = 0.0
+    high: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
 class MorphableModel:
     name: str
     mean: np.ndarray  # (vertices, 3), mm
@@ -50,6 +62,30 @@ class MorphableModel:
     colours: np.ndarray | None = None  # (vertices, 3), linear RGB
     colour_basis: np.ndarray | None = None  # (components, vertices, 3), one standard deviation each
     attributes: dict[str, Attribute] = field(default_factory=dict)
+    controls: dict[str, Control] = field(default_factory=dict)
+    smooth_parts: tuple[str, ...] = ()  # drawn subdivided, by a surface that passes through the vertices
+    wavelets: dict[str, np.ndarray] = field(default_factory=dict)  # if learned: see scans/wavelet_model.py
+
+    @cached_property
+    def shape_fingerprint(self) -> str:
+        """A checksum of the mean and the components, to 0.1 mm. The first release stored this one alone."""
+        return _checksum(10 * np.concatenate([self.mean[::16], *self.identity[:, ::512]]))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Tells models apart by their shapes, expressions and landmarks.
+
+        It is coarse on purpose: a model that was converted on another machine differs in its last bits.
+        """
+        keys = self.expressions.astype(float)
+        names = " ".join([*self.expression_names, *self.landmark_names]).encode()
+        sums = np.concatenate([keys.sum(1), np.abs(keys).sum(1), 10 * self.landmarks.on(self.mean)])
+        return f"{self.shape_fingerprint}-{_checksum(sums, names)}"
+
+    @cached_property
+    def part_names(self) -> tuple[str, ...]:
+        """PARTS, as far as the model uses them."""
+        return PARTS[: max(len(BASIC_PARTS), int(self.parts.max()) + 1)]
 
     @cached_property
     def triangles(self) -> np.ndarray:
@@ -109,6 +145,10 @@ class MorphableModel:
 def combine(coefficients: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """Σ coefficient · basis vector, in the basis's precision so that the basis is not copied."""
     return np.tensordot(coefficients.astype(basis.dtype), basis, 1)
+
+
+def _checksum(numbers: np.ndarray, text: bytes = b"") -> str:
+    return f"{zlib.crc32(np.rint(numbers).astype('<i4').tobytes() + text):08x}"
 
 
 def is_slider_name(name: object) -> bool:

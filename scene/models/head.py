@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Mesh, Object
 
 from ...engine.errors import LikenessError
+from ...engine.models.bundles import is_built_in, stored_source
 from ...engine.models.morphable import Face, MorphableModel
 from ..base.arrays import corner_vertices
 from ..base.keys import write_key
@@ -14,7 +15,7 @@ from ..base.records import all_of, record, start_record
 from ..base.units import scene_unit, to_scene
 from .following import follow_face
 from .materials import add_materials
-from .opening import BUILT_IN, fingerprint, resolve_model, source_of
+from .opening import resolve_model, source_of
 from .shapes import face_from_keys, face_to_keys
 from .sliders import model_sliders
 
@@ -27,7 +28,7 @@ def create_head(model: MorphableModel, face: Face | None = None, name: str = "He
     head = bpy.data.objects.new(name, build_mesh(name, model, to_scene(model.mean, unit)))
     while any((other.location - head.location).length < _SPACING_MM * unit / 2 for other in all_of("head")):
         head.location.x += _SPACING_MM * unit
-    start_record(head, "head", unit=unit, model=source, fingerprint=fingerprint(model))
+    start_record(head, "head", unit=unit, model=source, fingerprint=model.fingerprint)
     add_materials(head, model)
     head.shape_key_add(name="Basis", from_mix=False)
     for slider in model_sliders(model):
@@ -68,8 +69,8 @@ def head_model(head: Object) -> MorphableModel:
 def mesh_model(head: Object) -> MorphableModel:
     """The same, but keys may be missing."""
     stored = record(head, "head")
-    model = resolve_model(_find_model(head.name, stored["model"]))
-    if fingerprint(model) != stored["fingerprint"]:
+    model = resolve_model(_find_model(head.name, stored_source(stored["model"])))
+    if stored["fingerprint"] not in (model.fingerprint, model.shape_fingerprint):
         raise LikenessError(f"The model {stored['model']} changed since {head.name} was made; put it back")
     if head.mode == "EDIT":
         raise LikenessError(f"{head.name} is in Edit Mode; switch to Object Mode")
@@ -92,7 +93,7 @@ def write_face(head: Object, face: Face, quick: bool = False) -> None:
 
 
 def _find_model(head_name: str, source: str) -> str | Path:
-    if source == BUILT_IN or Path(source).exists():
+    if is_built_in(source) or Path(source).exists():
         return source
     beside = Path(bpy.data.filepath).parent / source.replace("\\", "/").rpartition("/")[2]
     if bpy.data.filepath and beside.exists():

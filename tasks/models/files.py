@@ -16,8 +16,9 @@ def convert_model(source: str | Path, output: str | Path) -> None:
 
 def convert_model_job(source: str | Path, output: str | Path) -> Job[None]:
     from ...engine.learning import other_models
+    from ...engine.models import opening
 
-    return other_models.convert_model(user_path(source), user_path(output))
+    return opening.convert_model(user_path(source), user_path(output), other_models.ADAPTER)
 
 
 def fetch_ict() -> Path:

@@ -3,11 +3,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.fitting.response import BUILT_IN_RESPONSE, attach_responses, save_responses
+from ...engine.fitting.response import attach_responses, save_responses
 from ...engine.landmarks.tables import DetectorTables, save_tables
 from ...engine.learning.realism import RealismGap, realism_gaps, save_gaps, sector_gaps
 from ...engine.learning.responses import Regression, regress_sectors, responses_from
 from ...engine.learning.sightings import Sighting, collect_sightings
+from ...engine.models.bundles import FIRST, bundle
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import MorphableModel
 from ...engine.progress import finish
@@ -37,10 +38,10 @@ def build_gaps(model: MorphableModel, regressions: list[Regression], sitters: li
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Learn the detector's response to the built-in model")
+    parser = argparse.ArgumentParser(description="Learn the detector's response to the first built-in model")
     parser.add_argument("--london", type=Path, help="also measure the tables and the realism gap on this set")
     options = parser.parse_args()
-    model = built_in_model()
+    model = built_in_model(FIRST)
     sightings = finish(collect_sightings(model, RENDERS))
     sitters = read_sitters(options.london) if options.london else []
     if sitters:
@@ -48,7 +49,7 @@ def main() -> None:
     regressions = regress_sectors(model, sightings)
     if sitters:
         build_gaps(model, regressions, sitters)
-    save_responses(responses_from(model, regressions, realism_gaps()), BUILT_IN_RESPONSE)
+    save_responses(responses_from(model, regressions, realism_gaps()), bundle(FIRST).response, model)
 
 
 if __name__ == "__main__":

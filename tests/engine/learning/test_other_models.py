@@ -1,5 +1,6 @@
 import zipfile
 from dataclasses import replace
+from functools import partial
 
 import h5py
 import numpy as np
@@ -12,17 +13,15 @@ from likeness.engine.fitting.photo_fit import fit_photos
 from likeness.engine.fitting.response import attach_responses, responses_of
 from likeness.engine.fitting.views import FitOptions
 from likeness.engine.landmarks.names import IBUG_68
-from likeness.engine.learning.other_models import (
-    convert_model,
-    derive_responses,
-    open_model,
-    render_responses,
-)
+from likeness.engine.learning.other_models import ADAPTER, derive_responses, render_responses
+from likeness.engine.models import opening
 from likeness.engine.models.basel import read_basel
 from likeness.engine.models.morphable import Face
 from likeness.engine.progress import finish
 
 COMPONENTS = 20
+open_model = partial(opening.open_model, adapter=ADAPTER)
+convert_model = partial(opening.convert_model, adapter=ADAPTER)
 
 
 def write_basel(model, path, scale=1.0, prescaled=False):

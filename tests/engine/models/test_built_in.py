@@ -7,14 +7,13 @@ from likeness.engine.errors import LikenessError
 from likeness.engine.files.storage import write_archive
 from likeness.engine.geometry.mesh import triangle_normals
 from likeness.engine.landmarks.names import LANDMARKS, mirrored
-from likeness.engine.models.files import BUILT_IN, FORMAT, load_model, save_model
-from likeness.engine.models.morphable import PARTS
+from likeness.engine.models.files import BUILT_IN, FORMAT, VERSION, load_model, save_model
 
 
 def test_it_is_a_whole_head_in_quads(model):
     assert BUILT_IN.stat().st_size < 12e6
     assert set(model.sizes) == {4}
-    assert set(model.parts) == set(range(len(PARTS)))
+    assert set(model.parts) == set(range(len(model.part_names)))
     assert len(model.identity) >= 80
     assert len(set(model.expression_names)) == 52
     assert np.abs(model.expressions).max((1, 2)).min() > 0.5
@@ -49,7 +48,7 @@ def test_a_saved_model_comes_back(model, tmp_path):
     [
         (lambda path, model: path.write_bytes(BUILT_IN.read_bytes()[:5000]), "damaged"),
         (lambda path, model: np.savez(path, header=np.array([{}], object)), "not a Likeness model"),
-        (lambda path, model: write_archive(path, FORMAT, 2, {}, {}), "newer Likeness"),
+        (lambda path, model: write_archive(path, FORMAT, VERSION + 1, {}, {}), "newer Likeness"),
         (lambda path, model: write_archive(path, FORMAT, 1, {}, {}), "incomplete"),
         (lambda path, model: save_model(replace(model, corners=model.corners + 1), path), "outside the mesh"),
     ],
