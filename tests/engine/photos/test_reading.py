@@ -14,7 +14,7 @@ from likeness.engine.errors import LikenessError
 from likeness.engine.photos import decode_photo, read_photo
 
 Tag = ExifTags.Base
-HEIC = Path(__file__).parents[1] / "fixtures" / "turned.heic"
+HEIC = Path(__file__).parents[2] / "fixtures" / "turned.heic"
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,14 @@ def test_colour_modes(clean, mode, kind):
 
 
 @pytest.mark.parametrize(
-    ("kind", "number", "white"), [("PNG", "<u2", 65535), ("TIFF", ">u2", 65535), ("TIFF", "f4", 1)]
+    ("kind", "number", "white"),
+    [
+        ("PNG", "<u2", 65535),
+        ("TIFF", ">u2", 65535),
+        ("TIFF", "f4", 1),
+        ("TIFF", "f4", 255),
+        ("TIFF", "i4", 65535),
+    ],
 )
 def test_deep_greys_are_scaled_not_clipped(clean, kind, number, white):
     grey = clean.convert("L")
@@ -166,6 +173,19 @@ def test_the_name_does_not_matter(clean, tmp_path, name):
 def test_the_focal_length_in_pixels(tags, focal):
     photo = decoded(saved(Image.new("RGB", (360, 240)), "JPEG", exif=exif_with(**tags)))
     assert photo.focal == (focal and pytest.approx(focal, rel=1e-3))
+
+
+@pytest.mark.parametrize("bits", [16, 32])
+def test_a_floating_point_colour_tiff_is_called_one(bits):
+    content = saved(Image.new("RGB", (4, 4)), "TIFF", tiffinfo={Tag.SampleFormat: (3, 3, 3)})
+    content = content.replace(struct.pack("<3H", 8, 8, 8), struct.pack("<3H", *[bits] * 3)) + bytes(200)
+    with pytest.raises(LikenessError, match=r"floating-point TIFF.*8 or 16 bits"):
+        decoded(content)
+
+
+def test_another_kind_of_picture_is_named():
+    with pytest.raises(LikenessError, match="OpenEXR"):
+        decoded(b"v/1\x01" + bytes(100))
 
 
 def test_postscript_is_not_interpreted(clean):
