@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from . import commands
 from .commands.base.options import warn
-from .engine.errors import LikenessError, reporting_warnings
+from .engine.errors import LikenessError, explaining_memory, reporting_warnings
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 for success, 1 for bad input, 2 for bad usage."""
     try:
         options = build_parser().parse_args(arguments)
-        with reporting_warnings(warn):
+        with explaining_memory(), reporting_warnings(warn):
             return options.run(options) or 0
     except SystemExit as stop:  # from argparse; Blender wants the status returned
         return stop.code if isinstance(stop.code, int) else 2

@@ -1,5 +1,4 @@
 import argparse
-import pkgutil
 import subprocess
 import sys
 from importlib import import_module
@@ -11,8 +10,11 @@ FOLDER = Path(__file__).parent
 
 
 def main() -> None:
-    modules = [module.name for module in pkgutil.iter_modules([str(FOLDER)]) if module.name != "__main__"]
-    names = [name for name in modules if "\ndef main(" in (FOLDER / f"{name}.py").read_text()]
+    sources = {path.stem: path for path in FOLDER.glob("[a-z]*.py")}
+    sources |= {path.parent.name: path for path in FOLDER.glob("*/__init__.py")}
+    names = sorted(
+        name for name, path in sources.items() if "\ndef main(" in path.read_text(encoding="utf-8")
+    )
     parser = argparse.ArgumentParser(description="Measure accuracy, speed and memory")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(names)}; all by default")
     chosen = parser.parse_args().names or names

@@ -31,7 +31,7 @@ def _python(*arguments: str | Path) -> str:
 def _in_blender(photo: Path) -> dict[str, float]:
     from .. import api
     from ..scene.exporting.blend import clear_scene
-    from ..tasks.fitting import reconstruct as fits
+    from ..tasks.fitting.live import LiveRefit
     from ..tasks.models import heads
 
     def fresh_photo() -> None:
@@ -39,16 +39,17 @@ def _in_blender(photo: Path) -> dict[str, float]:
         api.add_photo(photo)
 
     times = {"Add a photo, with detection": median_seconds(fresh_photo, 5)}
-    times["Reconstruct, building the head"] = evaluated_seconds(fits.reconstruct, 5, fresh_photo)
+    times["Reconstruct, building the head"] = evaluated_seconds(api.reconstruct, 5, fresh_photo)
     (head,) = heads.find_heads()
-    times["Reconstruct again"] = evaluated_seconds(lambda: fits.reconstruct(head), 5)
+    times["Reconstruct again"] = evaluated_seconds(lambda: api.reconstruct(head), 5)
     (stand,) = api.find_photos(head)
 
     def drag() -> None:
         x, y = api.get_landmarks(stand)["chin"]
         api.set_landmarks(stand, {"chin": (x, y + 0.2)})
 
-    times["Live refit step, mesh update included"] = evaluated_seconds(lambda: fits.refit(head), 20, drag)
+    live = LiveRefit()
+    times["Live refit step, mesh update included"] = evaluated_seconds(lambda: live.follow(head), 20, drag)
     return times
 
 

@@ -6,7 +6,7 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 from ..engine.choices import BATCH_FORMATS
-from .base.options import Subparsers, add_fit_options, add_output, run_job
+from .base.options import FIT_OPTIONS, Subparsers, add_fit_options, add_output, run_job
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -35,7 +35,7 @@ def _shard(text: str) -> tuple[int, int]:
 def run(options: Namespace) -> int:
     from ..tasks.batch import batch_job
 
-    fitting = {name: getattr(options, name) for name in ("method", "eta", "neutral", "texture", "refine")}
+    fitting = {name: getattr(options, name) for name in FIT_OPTIONS}
     work = options.model, options.jobs, options.shard, options.scheduler
     rows = run_job(batch_job(options.folder, options.output, options.format, fitting, *work))
     failed = [row for row in rows if row["status"] != "ok"]

@@ -12,6 +12,7 @@ from ..engine.errors import LikenessError
 from ..engine.progress import Job
 from .base.aside import aside, can_fork
 from .base.options import (
+    FIT_OPTIONS,
     Subparsers,
     add_face,
     add_fit_options,
@@ -22,7 +23,7 @@ from .base.options import (
 )
 
 if TYPE_CHECKING:
-    from ..tasks.fitting.solving import Solution
+    from ..tasks.fitting.solving import SolvedFiles
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -50,15 +51,15 @@ def run(options: Namespace) -> None:
         _make_head(options, _solve(options), meanwhile=False)
 
 
-def _solve(options: Namespace) -> "Job[Solution]":
-    from ..tasks.fitting.solving import solve_files
+def _solve(options: Namespace) -> "Job[SolvedFiles]":
+    from ..tasks.fitting.solving import head_options, solve_files
 
     files = options.landmarks and [None if file == "auto" else file for file in options.landmarks]
-    names = ("method", "eta", "age", "sex", "face", "texture", "refine", "model")
-    return solve_files(options.photos, files, **{name: getattr(options, name) for name in names})
+    choices = {name: getattr(options, name) for name in (*FIT_OPTIONS, "age", "sex", "face")}
+    return solve_files(options.photos, files, head_options(**choices), options.model)
 
 
-def _make_head(options: Namespace, job: "Job[Solution]", meanwhile: bool) -> None:
+def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> None:
     """With `meanwhile` the job is under way elsewhere, and all that can be done without its result is."""
     from ..engine.files.storage import staged
     from ..scene.base.records import make_active
@@ -69,7 +70,7 @@ def _make_head(options: Namespace, job: "Job[Solution]", meanwhile: bool) -> Non
     from ..scene.photos.viewport import look_at
     from ..tasks.editing.settings import set_sliders
     from ..tasks.exporting import save_head
-    from ..tasks.fitting.reconstruct import head_from_solution
+    from ..tasks.fitting.reconstruct import add_head
     from ..tasks.fitting.reports import crowd_warnings, fit_warnings, get_report, save_preview
 
     _check_outputs(options)
@@ -78,8 +79,7 @@ def _make_head(options: Namespace, job: "Job[Solution]", meanwhile: bool) -> Non
     if meanwhile and not options.model:
         load_exporter(options.output)
         spare = create_head(resolve_model())
-    solution = run_job(job)
-    head = head_from_solution(resolve_model(options.model), solution, options.neutral, spare)
+    head = add_head(run_job(job), spare)
     report = get_report(head)
     for warning in crowd_warnings(head) + fit_warnings(head):
         warn(warning)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+OUT_OF_MEMORY = "There is not enough memory; close other programs, or use a smaller photo, scan or texture"
+
 
 class LikenessError(ValueError):
     """Bad input. The message is one line that names the cause and the cure."""
@@ -33,3 +35,12 @@ def reporting_warnings(report: Callable[[str], object]) -> Iterator[None]:
 
         warnings.showwarning = show  # type: ignore[assignment]
         yield
+
+
+@contextmanager
+def explaining_memory() -> Iterator[None]:
+    """Turn running out of memory into an error that names the cure."""
+    try:
+        yield
+    except MemoryError:
+        raise LikenessError(OUT_OF_MEMORY) from None

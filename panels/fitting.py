@@ -22,7 +22,7 @@ class LIKENESS_PT_reconstruct(Panel):
         layout, head, settings = self.layout, active_head(), fit_settings()
         row = layout.row()
         row.scale_y = 1.6
-        row.operator("likeness.reconstruct", icon="USER")
+        row.operator("likeness.reconstruct", icon="USER").keep_edits = settings.keep_edits
         row = layout.split(factor=0.77, align=True)
         slider = row.row(align=True)
         slider.enabled = not settings.automatic
@@ -44,7 +44,9 @@ def _draw_findings(layout: UILayout, photo: Object) -> None:
         draw_text(layout, f"{photo.name} is new; press Reconstruct.", "INFO")
     elif fit["problem"]:
         draw_text(layout, f"{photo.name} was left out: {fit['problem']}", "ERROR")
-    elif fit["outliers"]:
+    elif fit.get("caution"):
+        draw_text(layout, fit["caution"], "ERROR")
+    if fit and fit["outliers"]:
         draw_text(layout, f"Misplaced in {photo.name}?", "ERROR")
         column = layout.column(align=True)
         column.alert = True
@@ -64,6 +66,7 @@ class LIKENESS_PT_fit_options(Panel):
         layout.prop(settings, "sex")
         layout.prop(settings, "method", text="")
         layout.prop(settings, "neutral")
+        layout.prop(settings, "keep_edits")
         layout.prop(context.scene.likeness_tools, "live")
 
 

@@ -18,7 +18,7 @@ from ..scene.appearance.textures import clear_texture, read_uvs, write_texture
 from ..scene.base.modes import object_mode
 from ..scene.base.preferences import preferred_path
 from ..scene.base.records import head_of, photos_of, record
-from ..scene.fitting import read_fit, write_fit
+from ..scene.fitting import read_fit, write_refined
 from ..scene.landmarks import read_view
 from ..scene.models.head import head_model, read_face
 from ..scene.models.materials import read_colour, write_colour
@@ -108,7 +108,7 @@ def refine(head: Object, *, age: float | None = None, sex: str | None = None) ->
 
 
 def refine_job(head: Object, age: float | None = None, sex: str | None = None) -> Job[None]:
-    model, (photos, start) = head_model(head), read_fit(head)
+    model, (photos, start) = head_model(head), read_fit(head, as_fitted=True)
     used = [
         pixels_in_use(photo) and view.camera is not None
         for photo, view in zip(photos, start.views, strict=True)
@@ -120,10 +120,7 @@ def refine_job(head: Object, age: float | None = None, sex: str | None = None) -
     result = yield from synthesis.refine(
         colour_model(model), list(map(read_view, photos)), start, options, masks
     )
-    was_neutral = (
-        not start.face.expression.any() and next(v for v in start.views if v.camera).expression.any()
-    )
-    write_fit(head, photos, result.fit, bool(was_neutral))
+    write_refined(head, photos, start, result.fit)
     write_colour(head, model, result.appearance.colour)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from ...engine.errors import LikenessError
+from ...engine.errors import LikenessError, LikenessWarning, explaining_memory, reporting_warnings, warn_user
 from ...engine.progress import Job, Progress, T
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def can_fork() -> bool:
 
 @contextmanager
 def aside(work: Callable[[], Job[T]]) -> Iterator[Job[T]]:
-    """Starts `work` at once. The job that is yielded relays its progress, its result and its errors."""
+    """Starts `work` at once. The job that is yielded relays its progress, result, warnings and errors."""
     import multiprocessing
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones would spin on the other process's core
@@ -42,9 +42,10 @@ def _serve(work: Callable[[], Job[T]], receiver: "Connection", sender: "Connecti
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(BrokenPipeError):
         try:
-            job = work()
-            while True:
-                sender.send(next(job))
+            with explaining_memory(), reporting_warnings(lambda text: sender.send(LikenessWarning(text))):
+                job = work()
+                while True:
+                    sender.send(next(job))
         except StopIteration as done:
             sender.send(done.value)
         except LikenessError as error:
@@ -53,8 +54,11 @@ def _serve(work: Callable[[], Job[T]], receiver: "Connection", sender: "Connecti
 
 def _relay(receiver: "Connection") -> Job[T]:
     try:
-        while isinstance(message := receiver.recv(), Progress):
-            yield message
+        while isinstance(message := receiver.recv(), Progress | LikenessWarning):
+            if isinstance(message, Progress):
+                yield message
+            else:
+                warn_user(str(message))
     except (EOFError, OSError):
         raise LikenessError("The work stopped before its end; check that there is enough memory") from None
     if isinstance(message, LikenessError):

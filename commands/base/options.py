@@ -9,6 +9,7 @@ from typing import Any
 from ...engine.choices import FIT_METHODS
 from ...engine.progress import Job, T, finish
 
+FIT_OPTIONS = ("method", "eta", "neutral", "texture", "refine")  # those of `add_fit_options`
 Subparsers = Any  # argparse keeps the type private
 
 

@@ -1,9 +1,9 @@
 """Rotations and similarity transforms."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 
 class Similarity(NamedTuple):
@@ -36,25 +36,18 @@ def fit_similarity(source: np.ndarray, target: np.ndarray, scaling: bool = True)
 
 
 def rotation_from_vector(vector: np.ndarray) -> np.ndarray:
-    """Rodrigues' formula: a turn about `vector` by its length in radians."""
-    x, y, z = vector.tolist()
-    angle = math.hypot(x, y, z) or 1e-30
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]) / angle
-    return np.eye(3) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross
+    """(3, 3): a turn about `vector` by its length in radians."""
+    return Rotation.from_rotvec(vector).as_matrix()
 
 
 def rotation_from_angles(yaw: float, pitch: float = 0.0, roll: float = 0.0) -> np.ndarray:
-    """Degrees. Positive yaw turns the face to its left, pitch down, and roll anticlockwise as seen."""
-    about_x, about_y, about_z = map(rotation_from_vector, np.diag(np.radians([pitch, yaw, roll])))
-    return about_z @ about_x @ about_y
+    """(3, 3) from degrees. Positive yaw turns the face to its left, pitch down, roll anticlockwise."""
+    return Rotation.from_euler("yxz", [yaw, pitch, roll], degrees=True).as_matrix()
 
 
-def angles_from_rotation(rotation: np.ndarray) -> tuple[float, float, float]:
-    """The inverse of `rotation_from_angles`."""
-    yaw = math.atan2(-rotation[2, 0], rotation[2, 2])
-    pitch = math.asin(min(max(rotation[2, 1], -1.0), 1.0))
-    roll = math.atan2(-rotation[0, 1], rotation[1, 1])
-    return math.degrees(yaw), math.degrees(pitch), math.degrees(roll)
+def angles_from_rotation(rotation: np.ndarray) -> list[float]:
+    """Yaw, pitch and roll: the inverse of `rotation_from_angles`."""
+    return Rotation.from_matrix(rotation).as_euler("yxz", degrees=True).tolist()
 
 
 def rigid_motions(points: np.ndarray) -> np.ndarray:

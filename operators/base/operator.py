@@ -7,7 +7,7 @@ from contextlib import nullcontext
 import bpy
 from bpy.types import Context, Event, Object
 
-from ...engine.errors import LikenessError, reporting_warnings
+from ...engine.errors import LikenessError, explaining_memory, reporting_warnings
 from ...engine.progress import Job, finish
 from ...scene.base.modes import object_mode
 from ...scene.base.records import make_active
@@ -26,7 +26,7 @@ class Operator(bpy.types.Operator):
 
     def execute(self, context: Context) -> set[str]:
         try:
-            with object_mode(), reporting_warnings(self.warn):
+            with object_mode(), explaining_memory(), reporting_warnings(self.warn):
                 return self.succeed(self.run(context))
         except LikenessError as error:
             return self.fail(error)
@@ -97,7 +97,11 @@ class JobOperator(Operator):
     def _step(self, context: Context) -> set[str]:
         deadline = time.monotonic() + (_STEP_SECONDS if self.uses_scene else 0)
         try:
-            with object_mode() if self.uses_scene else nullcontext(), reporting_warnings(self.warn):
+            with (
+                object_mode() if self.uses_scene else nullcontext(),
+                explaining_memory(),
+                reporting_warnings(self.warn),
+            ):
                 progress = next(self._job)
                 while time.monotonic() < deadline:
                     progress = next(self._job)

@@ -24,6 +24,7 @@ class LIKENESS_OT_reconstruct(NeedsPhoto, JobOperator):
     age: FloatProperty(name="Age", min=1.0, max=120.0, default=35.0, options={"SKIP_SAVE"})
     sex: EnumProperty(name="Sex", items=SEX_ITEMS[1:], options={"SKIP_SAVE"})
     neutral: BoolProperty(name="Neutral Expression", options={"SKIP_SAVE"})
+    keep_edits: BoolProperty(name="Keep My Edits", options={"SKIP_SAVE"})  # the button sets it
 
     def job(self, context: Context) -> Job[str | None]:
         from ...scene.models.opening import opening_model
@@ -36,7 +37,7 @@ class LIKENESS_OT_reconstruct(NeedsPhoto, JobOperator):
             name: getattr(self, name) for name in arguments if self.properties.is_property_set(name)
         }
         model = None if earlier else (yield from opening_model())
-        head = reconstruct(earlier, model=model, **arguments)
+        head = reconstruct(earlier, model=model, keep_edits=self.keep_edits, **arguments)
         head.likeness_fit.remember(arguments, record(head, "head")["fit"]["eta"])
         live.problems.pop(head.session_uid, None)
         make_active(head)

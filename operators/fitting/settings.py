@@ -67,6 +67,11 @@ class LikenessFit(PropertyGroup):
     )
     sex: EnumProperty(name="Sex", items=SEX_ITEMS)
     neutral: BoolProperty(name="Neutral Expression", description="Drop the photo's expression")
+    keep_edits: BoolProperty(
+        name="Keep My Edits",
+        description="Keep the sliders and the expression that you set since the last fit",
+        default=True,
+    )
 
     def arguments(self) -> dict[str, Any]:
         """As `api.reconstruct` takes them."""

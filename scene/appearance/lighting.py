@@ -26,9 +26,9 @@ def add_lamps(head: Object, photo: Object, light: Light) -> Object:
         )
         sun.parent = head
         (head.users_collection or [bpy.context.collection])[0].objects.link(sun)
-    towards = Vector(
-        to_scene(light.direction @ read_camera(photo).rotation, _SUN_DISTANCE_MM * head_unit(head))
-    )
+    camera = read_camera(photo)
+    assert camera, "only a fitted photo has a light"
+    towards = Vector(to_scene(light.direction @ camera.rotation, _SUN_DISTANCE_MM * head_unit(head)))
     sun.location, sun.rotation_euler = towards, towards.to_track_quat("Z", "Y").to_euler()
     # A sun of strength π makes a white surface as bright as a world of strength one does.
     colour = to_working_space(light.directed * light.gain)

@@ -12,22 +12,21 @@ from ...engine.errors import LikenessError
 from ...engine.geometry.camera import Camera
 from ...engine.photos import Photo
 from ..base.keys import head_unit
-from ..base.records import all_of, head_of, kind_of, record, start_record
+from ..base.records import all_of, head_of, in_use, kind_of, record, start_record
 from ..base.units import camera_matrix, camera_pose, scene_unit
 from .images import photo_from_image
 
+LOST_CAMERA = "its camera was deleted; press Reconstruct"
 _SENSOR_MM = 36.0
 _BEHIND_HEAD_MM = 200.0
 _FIRST_DISTANCE_MM = 700.0
+_USUAL_FOCAL = 1.4  # in lengths of the photo: a 50 mm lens
 
 
 def create_stand(pixels: Photo, image: Image, head: Object | None, adopted: Object | None = None) -> Object:
     """`adopted` is a reference image of the scene, to become the stand's."""
     collection = bpy.data.collections.new(pixels.name)
     bpy.context.scene.collection.children.link(collection)
-    camera = bpy.data.objects.new(f"{pixels.name} camera", bpy.data.cameras.new(pixels.name))
-    camera.data.sensor_width, camera.data.passepartout_alpha = _SENSOR_MM, 0.0
-    start_record(camera, "camera")
     photo = adopted or bpy.data.objects.new(pixels.name, None)
     for other in photo.users_collection:
         other.objects.unlink(photo)
@@ -36,17 +35,37 @@ def create_stand(pixels: Photo, image: Image, head: Object | None, adopted: Obje
     photo.show_empty_image_only_axis_aligned = photo.use_empty_image_alpha = True
     photo.show_empty_image_perspective = True
     photo.lock_location = photo.lock_rotation = photo.lock_scale = (True, True, True)
-    photo.parent = camera
     order = 1 + max((record(other, "photo")["order"] for other in all_of("photo")), default=0)
     start_record(photo, "photo", size=pixels.size, focal=pixels.focal or 0.0, order=order)
-    collection.objects.link(camera)
     collection.objects.link(photo)
+    _add_camera(photo, pixels.name)
     if head is not None:
         join_head(photo, head)
-    focal = pixels.focal or 1.4 * max(pixels.size)
-    ahead = np.array([0.0, 0.0, -_FIRST_DISTANCE_MM])
-    place_camera(photo, Camera(np.eye(3), ahead, focal, np.array(pixels.size) / 2))
+    place_camera(photo, _first_camera(photo))
     return photo
+
+
+def _add_camera(photo: Object, name: str) -> None:
+    camera = bpy.data.objects.new(f"{name} camera", bpy.data.cameras.new(name))
+    camera.data.sensor_width, camera.data.passepartout_alpha = _SENSOR_MM, 0.0
+    start_record(camera, "camera")
+    photo.users_collection[0].objects.link(camera)
+    photo.parent, camera.parent = camera, head_of(photo)
+
+
+def _first_camera(photo: Object) -> Camera:
+    size = np.array(photo_size(photo))
+    focal = record(photo, "photo")["focal"] or _USUAL_FOCAL * size.max()
+    return Camera(np.eye(3), np.array([0.0, 0.0, -_FIRST_DISTANCE_MM]), float(focal), size / 2)
+
+
+def _last_camera(photo: Object) -> Camera | None:
+    """Where Likeness last put the photo's camera. Version 0.1 did not keep that."""
+    stored = record(photo, "photo").get("camera")
+    if stored is None:
+        return None
+    numbers = np.array(stored)
+    return Camera(numbers[:9].reshape(3, 3), numbers[9:12], float(numbers[12]), numbers[13:])
 
 
 def remove_stand(photo: Object) -> None:
@@ -63,10 +82,18 @@ def remove_stand(photo: Object) -> None:
 
 
 def camera_of(photo: Object) -> Object:
+    """The photo's camera. One that was deleted is made again, where it last stood."""
     record(photo, "photo")
-    if kind_of(photo.parent) != "camera":
-        raise LikenessError(f"{photo.name} has lost its camera; undo that, or add the photo again")
+    if not _has_camera(photo):
+        _add_camera(photo, photo.name)
+        if (last := _last_camera(photo)) is None and (fit := record(photo, "photo").get("fit")):
+            fit["problem"] = LOST_CAMERA
+        place_camera(photo, last or _first_camera(photo))
     return photo.parent
+
+
+def _has_camera(photo: Object) -> bool:
+    return kind_of(photo.parent) == "camera" and in_use(photo.parent)
 
 
 def join_head(photo: Object, head: Object) -> None:
@@ -80,6 +107,13 @@ def join_head(photo: Object, head: Object) -> None:
 def photo_size(photo: Object) -> tuple[int, int]:
     width, height = record(photo, "photo")["size"]
     return width, height
+
+
+def image_problem(photo: Object) -> str | None:
+    """Why the photo's pixels cannot be used, with the cure."""
+    if photo.data is None:
+        return "it has lost its image; undo that, or add the photo again"
+    return None
 
 
 def photo_pixels(photo: Object) -> Photo:
@@ -105,10 +139,14 @@ def place_camera(photo: Object, camera: Camera) -> None:
     lens.lens = camera.focal / size.max() * lens.sensor_width
     lens.shift_x, lens.shift_y = off_centre
     lens.display_size, lens.clip_start, lens.clip_end = 60 * unit, 10 * unit, depth * 100
+    numbers = (camera.rotation.ravel(), camera.translation, [camera.focal], camera.centre)
+    record(photo, "photo")["camera"] = np.concatenate(numbers).tolist()
 
 
-def read_camera(photo: Object) -> Camera:
-    """As it stands in the scene, relative to the photo's head."""
+def read_camera(photo: Object) -> Camera | None:
+    """As it stands in the scene, relative to the photo's head; if it was deleted, as it last stood."""
+    if not _has_camera(photo):
+        return _last_camera(photo)
     viewer, head, size = camera_of(photo), head_of(photo), np.array(photo_size(photo))
     matrix = viewer.matrix_parent_inverse @ viewer.matrix_basis
     if head is not None and viewer.parent != head:

@@ -11,21 +11,20 @@ from typing import Any
 from bpy.types import Object
 
 from ...engine.appearance.preview import thumbnail
-from ...engine.errors import LikenessError
+from ...engine.errors import LikenessError, explaining_memory, reporting_warnings
 from ...engine.files.storage import staged
 from ...engine.progress import finish
 from ...scene.base.records import KEY, all_of
 from ...scene.exporting.blend import clear_scene
 from ...scene.fitting import read_fit
 from ...scene.models.head import head_model
-from ...scene.models.opening import resolve_model
 from ...scene.photos.images import forget_photos
-from ...scene.photos.stand import photo_pixels, read_camera, remove_stand
+from ...scene.photos.stand import photo_pixels, remove_stand
 from ...scene.photos.viewport import look_at
 from ..exporting import write_head
-from ..fitting.reconstruct import head_from_solution
+from ..fitting.reconstruct import add_head
 from ..fitting.reports import crowd_warnings, fit_warnings
-from ..fitting.solving import solve_files
+from ..fitting.solving import head_options, solve_files
 from .items import Item
 from .summary import TILE
 
@@ -34,25 +33,27 @@ def serve() -> None:
     for line in sys.stdin:
         item, start = Item(**json.loads(line)), time.monotonic()
         try:
-            facts = _make_head(item)
+            with explaining_memory():
+                facts = _make_head(item)
             item.record("ok", **facts, seconds=round(time.monotonic() - start, 2))
         except LikenessError as error:
             item.record("failed", message=str(error))
 
 
 def _make_head(item: Item) -> dict[str, Any]:
-    head = _fit(item)
+    warnings: list[str] = []
+    with reporting_warnings(warnings.append):
+        head = _fit(item)
+        _save(head, item)
     photos, result = read_fit(head)
     fitted = [(photo, view) for photo, view in zip(photos, result.views, strict=True) if view.camera]
-    picture = thumbnail(
-        head_model(head), result.face, photo_pixels(fitted[0][0]), read_camera(fitted[0][0]), TILE
-    )
+    photo, camera = next((photo, view.camera) for photo, view in fitted if view.camera)
+    picture = thumbnail(head_model(head), result.face, photo_pixels(photo), camera, TILE)
     with staged(item.state_file(".jpg")) as scratch:
         picture.save(scratch, quality=90)
-    _save(head, item)
     errors = [view.error for _, view in fitted if view.error is not None]
     error = round(100 * sum(errors) / len(errors), 2) if errors else None
-    message = "; ".join(crowd_warnings(head) + fit_warnings(head))
+    message = "; ".join(crowd_warnings(head) + fit_warnings(head) + warnings)
     return {"fitted": len(fitted), "error_percent": error, "message": message}
 
 
@@ -64,11 +65,10 @@ def _fit(item: Item) -> Object:
     for photo in all_of("photo"):
         remove_stand(photo)
     forget_photos()
-    options: dict[str, Any] = item.options | {"refine": bool(item.options["refine"])}
-    neutral = options.pop("neutral")
-    solution = finish(solve_files(item.photos, **options))
-    head = head_from_solution(resolve_model(options["model"]), solution, neutral, spare)
-    if not (solution.texture or item.output.endswith(".blend")):
+    choices: dict[str, Any] = item.options | {"refine": bool(item.options["refine"])}
+    model = choices.pop("model")
+    head = add_head(finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
+    if not (choices["texture"] or item.output.endswith(".blend")):
         head[KEY]["run"] = item.run
     look_at(head)
     return head

@@ -1,36 +1,29 @@
 """Reconstructing a head from its photos."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from bpy.types import Object
 
 from ...engine.appearance.colour import colour_model
-from ...engine.appearance.estimate import quick_colour
 from ...engine.errors import LikenessError
-from ...engine.fitting.photo_fit import fit_photos
-from ...engine.fitting.views import PhotoFit
-from ...engine.models.morphable import MorphableModel
+from ...engine.fitting.views import View
+from ...engine.pipeline import Solution, solve_head
 from ...engine.progress import finish
-from ...scene.appearance.shots import read_shots
+from ...scene.appearance.shots import pixels_in_use
 from ...scene.appearance.textures import read_uvs, write_texture
 from ...scene.base.modes import object_mode
-from ...scene.base.records import check_editable, head_of, kind_of, photos_of
-from ...scene.fitting import write_fit
+from ...scene.base.records import check_editable, head_of, kind_of, photos_of, record
+from ...scene.fitting import leave_out, write_fit
 from ...scene.landmarks import read_view
 from ...scene.models.head import create_head, head_model
 from ...scene.models.materials import write_colour
 from ...scene.models.opening import ModelChoice, resolve_model
 from ...scene.photos.images import image_from_photo
-from ...scene.photos.stand import camera_of, create_stand, use_camera
+from ...scene.photos.stand import create_stand, image_problem, use_camera
 from ..landmarks.empties import show_evidence
-from ..landmarks.evidence import fit_options
-from .reports import last_fit
-from .solving import LandmarkSources, Photos, Solution, solve_files
+from .solving import LandmarkSources, Photos, SolvedFiles, head_options, solve_files
 
 
 def fit(
@@ -52,38 +45,23 @@ def fit(
     `landmarks` has a file, a mapping or None for each photo; with None the `face`-th largest is detected.
     Detected faces are refined against the pixels unless `refine` is False or a method or η is given.
     """
-    opened = resolve_model(model)
-    job = solve_files(
-        photos,
-        landmarks,
-        method=method,
-        eta=eta,
-        age=age,
-        sex=sex,
-        face=face,
-        texture=texture,
-        refine=refine,
-        model=opened,
+    options = head_options(
+        method=method, eta=eta, age=age, sex=sex, neutral=neutral, face=face, texture=texture, refine=refine
     )
-    return head_from_solution(opened, finish(job), neutral)
+    return add_head(finish(solve_files(photos, landmarks, options, model)))
 
 
-def head_from_solution(
-    model: MorphableModel, solution: Solution, neutral: bool, spare: Object | None = None
-) -> Object:
-    """A `spare` head of the model saves building a new one."""
+def add_head(solved: SolvedFiles, spare: Object | None = None) -> Object:
+    """Put a solved head into the scene, with its photos. A `spare` head of its model saves building one."""
+    model, solution = resolve_model(solved.model), solved.solution
     head = spare or create_head(model, solution.fit.face)
     head.name = head.data.name = Path(solution.views[0].name).stem
     stands = []
-    for path, view, faces in zip(solution.paths, solution.views, solution.faces, strict=True):
+    for path, view, faces in zip(solved.paths, solution.views, solution.faces, strict=True):
         assert view.photo
         stands.append(create_stand(view.photo, image_from_photo(view.photo, path), head))
-        show_evidence(stands[-1], view, solution.face, faces)
-    _write_first_fit(head, stands, solution.fit, neutral)
-    colour = solution.colour
-    write_colour(head, model, np.zeros(colour_model(model).count) if colour is None else colour)
-    if solution.texture:
-        write_texture(head, solution.texture, *read_uvs(head, model))
+        show_evidence(stands[-1], view, solution.options.face, faces)
+    _write_solution(head, stands, solution, is_new=True)
     return head
 
 
@@ -95,43 +73,56 @@ def reconstruct(
     age: float | None = None,
     sex: str | None = None,
     neutral: bool = False,
+    keep_edits: bool = False,
     model: ModelChoice = None,
 ) -> Object:
     """Fit a head to photos in the scene, and return it. If they have a head already, that one is updated.
 
     `source` is a head, a photo or a list of photos; None takes the photos that have no head yet.
+    With `keep_edits`, sliders and an expression that were set since the last fit stay on top of the new one.
     `model` is for a new head; one that exists keeps its own.
     """
     head, photos = _head_and_photos(source)
-    options = fit_options(method, eta, age, sex)
+    is_new = head is None
+    options = head_options(
+        method=method, eta=eta, age=age, sex=sex, neutral=neutral, refine=False, colour=is_new
+    )
     with object_mode():
-        opened = resolve_model(model) if head is None else head_model(head)
-        views = [read_view(photo) for photo in photos]
-        if not any(view.has_face for view in views):
-            raise LikenessError(f"{photos[0].name} has no visible landmarks; detect or place some first")
-        result = fit_photos(opened, views, options)
-        if head is None:
-            head = create_head(opened, result.face, Path(photos[0].name).stem)
-            _write_first_fit(head, photos, result, neutral)
-            with suppress(LikenessError):  # a burnt-out photo still gives a shape
-                shots = list(read_shots(head, opened).values())
-                write_colour(head, opened, quick_colour(colour_model(opened), shots))
-        else:
-            write_fit(head, photos, result, neutral)
+        opened = resolve_model(model) if is_new else head_model(head)
+        views = _read_views(photos)
+        shape_only = [number for number, photo in enumerate(views) if not pixels_in_use(photo)]
+        solution = finish(solve_head(opened, list(views.values()), options, shape_only))
+        head = head or create_head(opened, solution.fit.face, Path(photos[0].name).stem)
+        _write_solution(head, list(views), solution, is_new, keep_edits)
+    for photo in photos:
+        if problem := image_problem(photo):
+            leave_out(head, photo, problem)
     return head
 
 
-def refit(head: Object, neutral: bool = False, **arguments: Any) -> None:
-    """A quick step from the head's last fit, for a landmark that is being dragged."""
-    (photos, last), options = last_fit(head), fit_options(**arguments)
-    views = [read_view(photo) for photo in photos]
-    options = replace(options, eta=last.eta if options.eta is None else options.eta)
-    write_fit(head, photos, fit_photos(head_model(head), views, options, last), neutral, quick=True)
+def _read_views(photos: list[Object]) -> dict[Object, View]:
+    """Of the photos that still have their image."""
+    usable = [photo for photo in photos if not image_problem(photo)] or photos
+    views = {photo: read_view(photo) for photo in usable}
+    if not any(view.has_face for view in views.values()):
+        raise LikenessError(f"{usable[0].name} has no visible landmarks; detect or place some first")
+    return views
 
 
-def _write_first_fit(head: Object, photos: list[Object], result: PhotoFit, neutral: bool) -> None:
-    write_fit(head, photos, result, neutral)
-    use_camera(next(photo for photo, view in zip(photos, result.views, strict=True) if view.camera))
+def _write_solution(
+    head: Object, photos: list[Object], solution: Solution, is_new: bool, keep_edits: bool = False
+) -> None:
+    """The pipeline's one write into the scene."""
+    model, fit = head_model(head), solution.fit
+    added = fit.face.identity - solution.unrefined
+    refinement = added if added.any() else None
+    write_fit(head, photos, fit, solution.options.neutral, keep_edits=keep_edits, refinement=refinement)
+    if is_new:
+        use_camera(next(photo for photo, view in zip(photos, fit.views, strict=True) if view.camera))
+        colour = solution.colour
+        write_colour(head, model, np.zeros(colour_model(model).count) if colour is None else colour)
+    if solution.texture:
+        write_texture(head, solution.texture, *read_uvs(head, model))
 
 
 def _head_and_photos(source: Object | Sequence[Object] | None) -> tuple[Object | None, list[Object]]:
@@ -144,7 +135,8 @@ def _head_and_photos(source: Object | Sequence[Object] | None) -> tuple[Object |
     if not photos:
         raise LikenessError("There is no photo to fit; add one first")
     for photo in photos:
-        check_editable(camera_of(photo))
+        record(photo, "photo")
+        check_editable(photo.parent or photo)
     heads = {head_of(photo) for photo in photos} - {None}
     if len(heads) > 1:
         raise LikenessError("These photos belong to different heads; reconstruct one person at a time")

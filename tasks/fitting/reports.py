@@ -7,6 +7,7 @@ from bpy.types import Object
 
 from ...engine.errors import LikenessError
 from ...engine.files.storage import staged
+from ...engine.fitting.gathering import several_faces, view_warning
 from ...engine.fitting.report import fit_report
 from ...engine.fitting.views import PhotoFit
 from ...scene.base.paths import user_path
@@ -14,7 +15,6 @@ from ...scene.base.records import photos_of, record
 from ...scene.fitting import fitted_view, read_fit
 from ...scene.models.head import head_model
 from ...scene.photos.stand import photo_pixels
-from ..landmarks.evidence import several_faces, view_warning
 
 
 def fit_warnings(head: Object) -> list[str]:
@@ -53,8 +53,8 @@ def check_picture(path: Path) -> None:
         raise LikenessError(f"Cannot save a picture as {path.name}; use .png, .jpg or .webp")
 
 
-def last_fit(head: Object) -> tuple[list[Object], PhotoFit]:
-    photos, last = read_fit(head)
+def last_fit(head: Object, as_fitted: bool = False) -> tuple[list[Object], PhotoFit]:
+    photos, last = read_fit(head, as_fitted)
     if not any(view.camera for view in last.views):
         raise LikenessError(f"{head.name} was not fitted to a photo; add one and reconstruct")
     return photos, last

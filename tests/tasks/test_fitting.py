@@ -12,10 +12,11 @@ from likeness import api
 from likeness.engine.landmarks.names import mirrored
 from likeness.scene.base.keys import head_unit, head_vertices
 from likeness.scene.base.units import to_scene
-from likeness.scene.fitting import is_out_of_date
+from likeness.scene.fitting import is_out_of_date, refinement_of
 from likeness.scene.landmarks import landmark_empties
 from likeness.scene.models.head import read_face
-from likeness.tasks.fitting.reconstruct import refit
+from likeness.scene.models.shapes import neutral_vertices
+from likeness.tasks.fitting.live import LiveRefit, refit
 from likeness.tasks.fitting.reports import fit_warnings
 
 
@@ -203,3 +204,78 @@ def test_a_detected_face_is_refined_unless_that_is_declined_or_impossible(scene,
     assert detail(tmp_path / "tiny.png") == 0
     with pytest.raises(api.LikenessError):
         api.fit(tmp_path / "tiny.png", refine=True)
+
+
+EDITS = {"age": 1.2, "pc3": 2.0, "mouthSmileLeft": 0.9, "jawOpen": 0.25}
+
+
+@pytest.fixture
+def edited(scene, astronaut):
+    head = api.fit(astronaut)
+    api.set_sliders(head, EDITS)
+    return head
+
+
+def nudge(photo, name, pixels):
+    empty = dict(landmark_empties(photo))[name]
+    before = empty.location.copy()
+    empty.location.x += pixels / 512
+    return empty, before
+
+
+def test_a_cancelled_drag_changes_nothing(edited, snapshot):
+    (photo,), live = api.find_photos(edited), LiveRefit()
+    for _ in range(2):  # the second time, after a drag that was confirmed and a slider that was moved
+        before, vertices = snapshot(), head_vertices(edited)
+        empty, start = nudge(photo, "mouth_corner_left", 2)
+        live.follow(edited)
+        nudge(photo, "mouth_corner_left", 40)
+        live.follow(edited)
+        assert np.abs(head_vertices(edited) - vertices).max() > 0.05
+        empty.location = start
+        live.follow(edited)
+        assert snapshot() == before
+        np.testing.assert_array_equal(head_vertices(edited), vertices)
+        nudge(photo, "chin", 1)
+        live.follow(edited)
+        api.set_sliders(edited, {"weight": 0.5})
+
+
+def test_a_live_step_keeps_the_edits_and_what_refine_found(edited, model):
+    (photo,), before = api.find_photos(edited), head_vertices(edited)
+    detail, refined = read_face(edited).detail, np.tensordot(refinement_of(edited), model.identity, 1)
+    nudge(photo, "nose_tip", 0.01)  # too little to count as moved
+    refit(edited)
+    sliders = api.get_sliders(edited)
+    assert {name: sliders[name] for name in EDITS} == pytest.approx(EDITS, abs=0.2)
+    assert sliders["age"] == pytest.approx(1.2) and sliders["jawOpen"] == 0.25
+    np.testing.assert_array_equal(read_face(edited).detail, detail)
+    assert np.abs(head_vertices(edited) - before).mean() < np.abs(refined).mean() / 2
+
+
+@pytest.mark.parametrize("again", [api.refine, lambda head: api.reconstruct(head, keep_edits=True)])
+def test_edits_stay_on_top_of_a_new_fit_and_do_not_steer_it(scene, astronaut, model, again):
+    plain, changed = (api.fit(astronaut, refine=False) for _ in range(2))
+    api.set_sliders(changed, EDITS)
+    api.symmetrise(changed)
+    edit = neutral_vertices(changed, model) - neutral_vertices(plain, model)
+    pose = read_face(changed).expression
+    for head in (plain, changed):
+        nudge(api.find_photos(head)[0], "chin", 3)
+        again(head)
+    found = neutral_vertices(changed, model) - neutral_vertices(plain, model)
+    np.testing.assert_allclose(found, edit, atol=0.05)
+    np.testing.assert_array_equal(read_face(changed).expression, pose)
+
+
+def test_a_deleted_camera_comes_back_and_a_lost_image_costs_only_its_photo(model, picture):
+    head = api.fit([picture] * 3, [known_landmarks(model, yaw=yaw) for yaw in (0, 30, -30)])
+    _, side, third = api.find_photos(head)
+    camera = api.get_report(head)["views"][1]["camera"]
+    bpy.data.objects.remove(side.parent)
+    assert api.get_report(head)["views"][1]["camera"]["yaw"] == pytest.approx(camera["yaw"], abs=1e-3)
+    third.data = None
+    views = api.get_report(api.reconstruct(head))["views"]
+    assert side.parent.parent == head and views[1]["camera"]["yaw"] == pytest.approx(camera["yaw"], abs=3)
+    assert [view["fitted"] for view in views] == [True, True, False]
+    assert "lost its image" in fit_warnings(head)[0]
