@@ -18,7 +18,11 @@ def add_output(parser: argparse.ArgumentParser, what: str = ".blend, .glb, .fbx 
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--model", metavar="PATH", help="a Likeness model, ICT-FaceKit or a Basel .h5")
+    parser.add_argument(
+        "--model",
+        metavar="PATH",
+        help="built-in, built-in-1, built-in-2, a Likeness model, ICT-FaceKit or a Basel .h5",
+    )
 
 
 def add_settings(parser: argparse.ArgumentParser, required: bool = False) -> None:

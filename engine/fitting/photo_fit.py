@@ -30,11 +30,16 @@ def fit_photos(
     views: Sequence[View],
     options: FitOptions | None = None,
     start: PhotoFit | None = None,
+    refinement: np.ndarray | None = None,
 ) -> PhotoFit:
-    """`start`, an earlier fit of the same views, makes this a quick update for small changes."""
+    """Fit one identity to the views, with a camera and an expression for each.
+
+    `start`, an earlier fit of the same views, makes this a quick update for small changes. `refinement`
+    (components,) is what Refine added to that fit's identity; it stays on top of the new one.
+    """
     with one_thread():
         fitter = PhotoFitter(model, views, options or FitOptions(), start)
-        fitter.solve(quick=start is not None)
+        fitter.solve(start is not None, 0.0 if refinement is None else refinement)
         return fitter.result()
 
 
@@ -62,7 +67,8 @@ class PhotoFitter:
         self._use(self.evidence)
         self._require_a_view()
 
-    def solve(self, quick: bool = False) -> None:
+    def solve(self, quick: bool = False, refinement: np.ndarray | float = 0.0) -> None:
+        self.solver.identity = self.solver.identity - refinement
         doubtful = {} if quick else self._set_aside_doubtful()
         self._solve_until_sound(quick)
         if not quick and self._add_profiles(doubtful):
@@ -71,6 +77,7 @@ class PhotoFitter:
         if self.options.method not in ("auto", "srsd"):
             evidence = list(self.evidence.values())
             self.detail = apply_method(self.options.method, self.solver, evidence, self.eta)
+        self.solver.identity = self.solver.identity + refinement
         self.fit_expressions()
 
     def fit_expressions(self) -> None:

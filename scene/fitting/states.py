@@ -25,6 +25,7 @@ class FitState:
     sliders: dict[str, tuple]
     detail: bytes
     fits: list[dict[str, Any]]  # the head's record of the fit, then each photo's
+    cameras: list[list[float]] = field(compare=False)  # as the photos' records have them
     stands: list[list[tuple]] = field(compare=False)
 
 
@@ -43,6 +44,7 @@ def read_state(head: Object) -> FitState:
         {block.name: _read(block, _SLIDER) for block in blocks},
         key_points(blocks[DETAIL]).astype(np.float32).tobytes() if DETAIL in blocks else b"",
         [owner[KEY]["fit"].to_dict() for owner in (head, *photos)],
+        [list(photo[KEY].get("camera", ())) for photo in photos],
         [[_read(*part) for part in _stand_parts(photo)] for photo in photos],
     )
 
@@ -56,7 +58,8 @@ def write_state(head: Object, state: FitState) -> None:
     head.data.update_tag()
     for owner, fit in zip((head, *photos), state.fits, strict=True):
         owner[KEY]["fit"] = fit
-    for photo, parts in zip(photos, state.stands, strict=True):
+    for photo, camera, parts in zip(photos, state.cameras, state.stands, strict=True):
+        photo[KEY]["camera"] = camera
         for part, values in zip(_stand_parts(photo), parts, strict=True):
             _write(*part, values)
         show_outliers(photo)

@@ -62,7 +62,7 @@ def _first_camera(photo: Object) -> Camera:
 def _last_camera(photo: Object) -> Camera | None:
     """Where Likeness last put the photo's camera. Version 0.1 did not keep that."""
     stored = record(photo, "photo").get("camera")
-    if stored is None:
+    if not stored:
         return None
     numbers = np.array(stored)
     return Camera(numbers[:9].reshape(3, 3), numbers[9:12], float(numbers[12]), numbers[13:])

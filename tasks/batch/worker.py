@@ -18,6 +18,7 @@ from ...scene.base.records import KEY, all_of
 from ...scene.exporting.blend import clear_scene
 from ...scene.fitting import read_fit
 from ...scene.models.head import head_model
+from ...scene.models.materials import read_colour
 from ...scene.photos.images import forget_photos
 from ...scene.photos.stand import photo_pixels, remove_stand
 from ...scene.photos.viewport import look_at
@@ -48,7 +49,10 @@ def _make_head(item: Item) -> dict[str, Any]:
     photos, result = read_fit(head)
     fitted = [(photo, view) for photo, view in zip(photos, result.views, strict=True) if view.camera]
     photo, camera = next((photo, view.camera) for photo, view in fitted if view.camera)
-    picture = thumbnail(head_model(head), result.face, photo_pixels(photo), camera, TILE)
+    model = head_model(head)
+    picture = thumbnail(
+        model, result.face, photo_pixels(photo), camera, TILE, colour=read_colour(head, model)
+    )
     with staged(item.state_file(".jpg")) as scratch:
         picture.save(scratch, quality=90)
     errors = [view.error for _, view in fitted if view.error is not None]

@@ -3,11 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from bpy.types import Object
 
 from ...engine.fitting.photo_fit import fit_photos
-from ...engine.fitting.solver import Prior
 from ...scene.fitting import refinement_of, write_fit
 from ...scene.fitting.states import FitState, evidence_of, read_state, write_state
 from ...scene.landmarks import read_view
@@ -22,10 +20,8 @@ def refit(head: Object, neutral: bool = False, **arguments: Any) -> None:
     """One step from the head's last fit. What Refine found and what the artist set since stay."""
     (photos, last), options = last_fit(head, as_fitted=True), fit_options(**arguments)
     refinement = refinement_of(head)
-    # Centred on what Refine added, the prior keeps that wherever the landmarks have no say.
-    prior = None if refinement is None else Prior(refinement, np.eye(len(refinement)))
-    options = replace(options, eta=last.eta if options.eta is None else options.eta, prior=prior)
-    fit = fit_photos(head_model(head), [read_view(photo) for photo in photos], options, last)
+    options = replace(options, eta=last.eta if options.eta is None else options.eta)
+    fit = fit_photos(head_model(head), [read_view(photo) for photo in photos], options, last, refinement)
     write_fit(head, photos, fit, neutral, keep_edits=True, refinement=refinement, quick=True)
 
 

@@ -14,6 +14,7 @@ from ...scene.base.paths import user_path
 from ...scene.base.records import photos_of, record
 from ...scene.fitting import fitted_view, read_fit
 from ...scene.models.head import head_model
+from ...scene.models.materials import read_colour
 from ...scene.photos.stand import photo_pixels
 
 
@@ -43,7 +44,8 @@ def save_preview(head: Object, path: str | Path) -> None:
 
     check_picture(target := user_path(path))
     photos, last = last_fit(head)
-    picture = preview_picture(head_model(head), last, [photo_pixels(photo) for photo in photos])
+    model, pixels = head_model(head), [photo_pixels(photo) for photo in photos]
+    picture = preview_picture(model, last, pixels, colour=read_colour(head, model))
     with staged(target) as scratch:
         picture.save(scratch)
 
