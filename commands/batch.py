@@ -6,7 +6,7 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 from ..engine.choices import BATCH_FORMATS
-from .base.options import FIT_OPTIONS, Subparsers, add_fit_options, add_output, run_job
+from .base.options import FIT_OPTIONS, Subparsers, add_fit_options, add_output, run_job, warn
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -41,5 +41,8 @@ def run(options: Namespace) -> int:
     failed = [row for row in rows if row["status"] != "ok"]
     for row in failed:
         print(f"likeness: {row['name']} failed: {row['message']}", file=sys.stderr)
+    for row in rows:
+        if row["status"] == "ok" and row["message"]:
+            warn(f"{row['name']}: {row['message']}")
     print(f"{len(rows) - len(failed)} of {len(rows)} heads are in {options.output}")
     return 1 if failed else 0

@@ -42,8 +42,7 @@ class LIKENESS_OT_batch(BatchSettings, JobOperator):
 
         if not (self.folder and self.output):
             raise LikenessError("The batch has no folders; choose one for the photos and one for the heads")
-        # Off is None, as on the command line, so that either resumes the other's run.
-        options = {"neutral": self.neutral, "texture": self.texture, "refine": self.refine or None}
+        options = {"neutral": self.neutral, "texture": self.texture, "refine": self.refine}
         rows = yield from batch_job(self.folder, self.output, self.format, options, jobs=self.jobs or None)
         if failed := sum(row["status"] != "ok" for row in rows):
             self.report({"WARNING"}, f"{failed} of {len(rows)} failed; summary.csv says why")

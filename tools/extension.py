@@ -18,7 +18,7 @@ PLATFORMS = {
     "macos-arm64": ("macosx_12_0_arm64",),
     "macos-x64": ("macosx_11_0_x86_64",),
 }
-_BUNDLED = ("ai-edge-litert", "pi-heif", "pillow", "scipy", "threadpoolctl", "tqdm")
+_BUNDLED = ("ai-edge-litert", "pi-heif", "pillow", "pymediainfo", "scipy", "threadpoolctl", "tqdm")
 _UNAVAILABLE = {("ai-edge-litert", "macos-x64")}
 
 

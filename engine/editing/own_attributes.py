@@ -1,7 +1,7 @@
 """Attributes that an artist defines, and their files (see docs/editing.md)."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,9 +71,14 @@ def slider_end(model: MorphableModel, attribute: OwnAttribute) -> float:
     return float(np.clip(round(REACH / max(size, 1e-6), 1), 1, 2))
 
 
-def read_ratings(path: Path) -> dict[str, dict[str, float]]:
-    """For each column of numbers, the mean rating of each `head`. An empty cell is no rating."""
-    rows = read_table(path, ("head",))
+def read_ratings(
+    path: Path, is_head: Callable[[str], bool] = lambda name: False
+) -> dict[str, dict[str, float]]:
+    """For each column of numbers, the mean rating of each `head`. An empty cell is no rating.
+
+    A summary row, such as `Total` or `Mean`, is left out unless `is_head` knows its name.
+    """
+    rows = read_table(path, ("head",), is_head)
     columns = [
         column
         for column in (rows[0][1] if rows else ())

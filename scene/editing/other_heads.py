@@ -13,7 +13,6 @@ from ...engine.models.morphable import MorphableModel
 from ..base.paths import user_path
 from ..base.records import kind_of
 from ..models.head import head_model
-from ..models.opening import fingerprint
 from ..models.shapes import read_shape
 
 HeadSource: TypeAlias = Object | str | Path  # a head, its name, `file.blend` or `file.blend#Name`
@@ -55,6 +54,6 @@ def other_shape(source: HeadSource, model: MorphableModel, folder: Path | None =
 
 def _shape(head: Object, model: MorphableModel) -> tuple[str, Shape]:
     own = head_model(head)
-    if own is not model and fingerprint(own) != fingerprint(model):
+    if own.fingerprint != model.fingerprint:
         raise LikenessError(f"{head.name} is made of another model; use heads of {model.name} only")
     return head.name, read_shape(head, model)

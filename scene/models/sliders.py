@@ -31,6 +31,8 @@ def model_sliders(model: MorphableModel) -> Iterator[Slider]:
     yield Slider(CARICATURE, np.zeros_like(model.mean), (-2.0, 1.0))
     for name, offsets in zip(model.expression_names, model.expressions, strict=True):
         yield Slider(name, offsets, (0.0, 1.0))
+    for name, control in model.controls.items():
+        yield Slider(name, control.offsets, (control.low, control.high))
     for name, offsets in zip(model.component_names, model.identity, strict=True):
         yield Slider(name, offsets, COMPONENT_LIMITS)
     yield Slider(DETAIL, np.zeros_like(model.mean), (0.0, 1.0))

@@ -9,7 +9,7 @@ from ...engine.choices import BATCH_FORMATS
 from ...engine.errors import LikenessError
 from ...engine.progress import Job, Progress, finish
 from ...scene.base.paths import user_path
-from ...scene.models.opening import BUILT_IN, fingerprint, opening_model, source_of
+from ...scene.models.opening import model_signature, opening_model, source_of
 from ..landmarks.evidence import fit_options
 from .items import Item, Outcomes, find_items
 from .pool import run_locally
@@ -59,7 +59,7 @@ def batch_job(
     shard: tuple[int, int] = (1, 1),
     scheduler: str | None = None,
 ) -> Job[list[dict[str, Any]]]:
-    """`options` are keyword arguments of `fit`."""
+    """`batch` as a job that reports its progress. `options` are keyword arguments of `fit`."""
     options = _DEFAULTS | options
     fit_options(options["method"], options["eta"])
     if format not in BATCH_FORMATS:
@@ -70,10 +70,9 @@ def batch_job(
         raise LikenessError(f"Cannot work with {jobs} jobs; give 1 or more")
     opened = yield from opening_model(model)  # a new model is prepared once, not by every worker
     options["model"] = source_of(opened)
-    # The built-in model never changes, and has no edition so that runs of earlier releases still resume.
-    edition = "" if options["model"] == BUILT_IN else fingerprint(opened)
     target = user_path(output)
-    items = find_items(user_path(folder), target, format, options, edition)[shard[0] - 1 :: shard[1]]
+    items = find_items(user_path(folder), target, format, options, *model_signature(opened))
+    items = items[shard[0] - 1 :: shard[1]]
     outcomes = {item.name: outcome for item in items if (outcome := item.finished())}
     waiting = [item for item in items if item.name not in outcomes]
     with closing(_run(waiting, jobs, scheduler)) as running:

@@ -14,6 +14,7 @@ from typing import Any
 from ...engine.choices import PHOTO_SUFFIXES
 from ...engine.errors import LikenessError
 from ...engine.files.storage import staged
+from ...engine.photos.raw import RAW_SUFFIXES
 
 VERSION = 1
 STATE = ".likeness"  # a folder inside the output
@@ -29,17 +30,19 @@ class Item:
     photos: list[str]
     output: str
     options: dict[str, Any]
-    signature: str  # changes with the photos, the options and the model
+    signatures: list[str]  # they change with the photos, the options and the model; the first is recorded
     run: str
 
     def state_file(self, suffix: str) -> Path:
+        """Where the item's outcome (`.json`) or thumbnail (`.jpg`) is kept."""
         output = Path(self.output)
         return output.parent / STATE / f"{_digest(output.name)}{suffix}"
 
     def record(self, status: str, **facts: Any) -> Outcome:
+        """Write down how the item ended."""
         outcome = {
             "version": VERSION,
-            "signature": self.signature,
+            "signature": self.signatures[0],
             "run": self.run,
             "status": status,
             **facts,
@@ -49,11 +52,12 @@ class Item:
         return outcome
 
     def recorded(self) -> Outcome:
+        """What was written down for these photos and options; empty if nothing was."""
         try:
             outcome = json.loads(self.state_file(".json").read_text())
         except (OSError, ValueError):
             return {}
-        return outcome if isinstance(outcome, dict) and outcome.get("signature") == self.signature else {}
+        return outcome if isinstance(outcome, dict) and outcome.get("signature") in self.signatures else {}
 
     def finished(self) -> Outcome | None:
         """The outcome of an earlier run that needs no repeat."""
@@ -62,15 +66,18 @@ class Item:
 
 
 def find_items(
-    folder: Path, output: Path, format: str, options: dict[str, Any], edition: str = ""
+    folder: Path, output: Path, format: str, options: dict[str, Any], model: str = "", edition: str = ""
 ) -> list[Item]:
-    """Sorted by name, so that every shard sees the same list. `edition` changes with the model file."""
+    """The people in a folder, sorted by name so that every shard sees the same list.
+
+    `model` and `edition` stand for the model in the signatures.
+    """
     if not folder.is_dir():
         raise LikenessError(f"{folder} is not a folder; give the folder that holds the photos")
     if output.resolve() == folder.resolve():
         raise LikenessError("The heads would mix with the photos; choose another output folder")
     try:
-        entries = sorted(folder.iterdir())
+        entries = _without_raw_twins(sorted(folder.iterdir()))
     except OSError as error:
         raise LikenessError(
             f"Cannot read {folder}: {error.strerror}; check the folder's permissions"
@@ -89,7 +96,7 @@ def find_items(
             [str(p) for p in photos],
             str(output / f"{stem}.{format}"),
             options,
-            _signature(photos, options) + edition,
+            [signature + edition for signature in _signatures(photos, options | {"model": model})],
             run,
         )
         for (entry, photos), stem in zip(people.items(), _distinct_stems(list(people)), strict=True)
@@ -100,15 +107,21 @@ def _photos(entry: Path, output: Path) -> list[Path]:
     if entry.name.startswith("."):
         return []
     if not entry.is_dir():
-        return [entry] if entry.suffix.lower() in PHOTO_SUFFIXES else []
+        return [entry] if entry.suffix.lower() in (*PHOTO_SUFFIXES, *RAW_SUFFIXES) else []
     if entry.resolve() == output or (entry / STATE).is_dir():  # the output of this run, or of another
         return []
     return [
         photo
-        for inner in sorted(entry.glob("*"))
+        for inner in _without_raw_twins(sorted(entry.glob("*")))
         if not _is_linked_folder(inner)
         for photo in _photos(inner, output)
     ]
+
+
+def _without_raw_twins(paths: list[Path]) -> list[Path]:
+    """Cameras can save each picture twice, as RAW and as JPEG."""
+    developed = {path.stem for path in paths if path.suffix.lower() in PHOTO_SUFFIXES}
+    return [path for path in paths if path.suffix.lower() not in RAW_SUFFIXES or path.stem not in developed]
 
 
 def _is_linked_folder(path: Path) -> bool:
@@ -127,10 +140,14 @@ def _distinct_stems(entries: list[Path]) -> list[str]:
     return stems
 
 
-def _signature(photos: list[Path], options: dict[str, Any]) -> str:
+def _signatures(photos: list[Path], options: dict[str, Any]) -> list[str]:
+    """A batch refines only when asked, so None and False are the same work. Stored runs have either."""
     stats = [(photo.name, photo.stat()) for photo in photos if photo.exists()]
     files = [(name, stat.st_size, int(stat.st_mtime)) for name, stat in stats]
-    return _digest(json.dumps([files, options], sort_keys=True))
+    spellings = [True] if options.get("refine") else [None, False]
+    return [
+        _digest(json.dumps([files, options | {"refine": refine}], sort_keys=True)) for refine in spellings
+    ]
 
 
 def _digest(text: str) -> str:

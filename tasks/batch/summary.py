@@ -1,12 +1,15 @@
 """The table and the contact sheets of a batch."""
 
 import csv
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PIL import Image, ImageDraw
 
-from ...engine.files.storage import staged
+from ...engine.errors import warn_user
+from ...engine.files.storage import FileInUseError, staged
 from ...engine.files.text import plain_text
 from ...engine.progress import Job, Progress
 from .items import Item, Outcome
@@ -23,14 +26,27 @@ def summary_row(item: Item, outcome: Outcome) -> dict[str, Any]:
 
 
 def write_summary(path: Path, rows: list[dict[str, Any]]) -> None:
-    with (
-        staged(path) as scratch,
-        scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
-    ):
-        csv.writer(file).writerows([COLUMNS, *(map(_inert, row.values()) for row in rows)])
+    """A CSV file that spreadsheets open in the right encoding."""
+
+    def write(scratch: Path) -> None:
+        with scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+            csv.writer(file).writerows([COLUMNS, *(map(_without_formula, row.values()) for row in rows)])
+
+    _write_even_if_open(path, write)
 
 
-def _inert(cell: Any) -> Any:
+def _write_even_if_open(path: Path, write: Callable[[Path], None]) -> None:
+    """Excel locks the last run's summary, which must not fail a run whose heads are all made."""
+    try:
+        with staged(path) as scratch:
+            write(scratch)
+    except FileInUseError:
+        with staged(beside := path.with_stem(f"{path.stem}-new")) as scratch:
+            write(scratch)
+        warn_user(f"{path.name} is open in another program; this run's is {beside.name}")
+
+
+def _without_formula(cell: Any) -> Any:
     """A spreadsheet would run a file name that starts like a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
@@ -51,5 +67,5 @@ def write_contact_sheets(path: Path, items: list[Item], outcomes: dict[str, Outc
                     sheet.paste(thumbnail, (x, y))
             name = " ".join(plain_text(item.name).split())
             pen.text((x + 3, y + TILE + 2), f"{first + place + 1}  {name}"[:44], "white")
-        with staged(path if page == 1 else path.with_stem(f"{path.stem}-{page}")) as scratch:
-            sheet.save(scratch, quality=88)
+        file = path if page == 1 else path.with_stem(f"{path.stem}-{page}")
+        _write_even_if_open(file, partial(sheet.save, quality=88))

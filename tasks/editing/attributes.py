@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -44,7 +45,7 @@ def learn_attribute(head: Object, name: str, ratings: Mapping[HeadSource, float]
 
 def learn_attributes(head: Object, path: str | Path, hold: Names = ()) -> list[str]:
     """A slider for each column of ratings in a CSV file with a column `head`. Returns their names."""
-    table = own.read_ratings(file := user_path(path))
+    table = own.read_ratings(file := user_path(path), lambda name: name in bpy.data.objects)
     with editing(head) as model:
         sources = dict.fromkeys(source for ratings in table.values() for source in ratings)
         identities = {source: other_shape(source, model, file.parent)[1].identity for source in sources}

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import shutil
 import signal
@@ -11,9 +12,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from support.open_files import hold_open
 
 from likeness import api
 from likeness.cli import main
+from likeness.engine.errors import LikenessWarning
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.engine.models.files import save_model
 from likeness.tasks.batch import pool
@@ -147,7 +150,37 @@ def test_shards_share_the_work_and_changes_are_done_again(photos, astronaut, tmp
     os.utime(photos / "a.png", (0, 0))
     (out / "c.obj").unlink()
     assert redone() == ["a.obj", "c.obj"]
-    assert len(redone(neutral=True)) == 3
+    assert redone(refine=False) == []
+    assert len(redone(neutral=True)) == len(redone(neutral=True, refine=True)) == 3
+
+
+@pytest.mark.parametrize(
+    "signature", ["43c2afed562dbc75ac1e", "5aa8880be55d0a9a8322"], ids=["refine=None", "refine=False"]
+)
+def test_a_run_of_the_first_release_resumes(photos, tmp_path, stand_in_workers, signature):
+    (photos / "a.png").write_bytes(b"photo")
+    os.utime(photos / "a.png", (0, 0))
+    (item,) = find_items(photos, out := tmp_path / "out", "obj", {})
+    (out / "a.obj").touch()
+    stored = {"version": 1, "signature": signature, "run": "", "status": "ok", "seconds": 7}
+    item.state_file(".json").write_text(json.dumps(stored))
+    assert api.batch(photos, out, format="obj", model="built-in-1")[0]["seconds"] == 7
+    assert api.batch(photos, out, format="obj", model="built-in-1", texture=True)[0]["seconds"] is None
+
+
+def test_a_raw_file_counts_unless_the_camera_saved_a_jpeg_too(photos, astronaut):
+    fill(photos, astronaut, "a.CR2", "a.JPG", "b.dng", "c/1.nef", "c/1.jpg", "c/2.nef")
+    found = [[Path(p).name for p in item.photos] for item in find_items(photos, photos / "out", "obj", {})]
+    assert found == [["a.JPG"], ["b.dng"], ["1.jpg", "2.nef"]]
+
+
+def test_a_summary_that_is_open_is_written_beside(photos, astronaut, tmp_path, stand_in_workers, monkeypatch):
+    fill(photos, astronaut, "a.png")
+    api.batch(photos, out := tmp_path / "out")
+    hold_open(monkeypatch, out / "summary.csv")
+    with pytest.warns(LikenessWarning, match="summary.csv is open"):
+        api.batch(photos, out)
+    assert summary(out / "summary-new.csv")["a.png"]["status"] == "ok"
 
 
 def test_a_model_replaced_under_its_name_is_a_change(photos, astronaut, model, tmp_path, stand_in_workers):
