@@ -1,4 +1,4 @@
-"""Shape keys as arrays in the engine's units."""
+"""Shape keys as arrays in the engine's units. On a subdivided head these describe the smooth surface."""
 
 from collections.abc import Mapping
 
@@ -7,6 +7,7 @@ from bpy.types import Object, ShapeKey
 
 from ...engine.errors import LikenessError
 from .arrays import key_effect, key_points
+from .cage import to_cage, to_surface
 from .records import record
 from .units import to_engine, to_scene
 
@@ -26,13 +27,24 @@ def key_block(head: Object, name: str) -> ShapeKey:
 
 
 def basis_vertices(head: Object) -> np.ndarray:
-    return to_engine(key_points(head.data.shape_keys.reference_key), head_unit(head))
+    return _from_mesh(head, key_points(head.data.shape_keys.reference_key))
+
+
+def set_vertices(head: Object, vertices: np.ndarray) -> None:
+    """Place the mesh's own vertices, before it has keys."""
+    points = to_scene(to_cage(head, vertices), head_unit(head))
+    head.data.vertices.foreach_set("co", points.astype(np.float32).ravel())
+    head.data.update()
+
+
+def _from_mesh(head: Object, points: np.ndarray) -> np.ndarray:
+    return to_surface(head, to_engine(points, head_unit(head)))
 
 
 def key_offsets(head: Object, name: str) -> np.ndarray:
     """(vertices, 3) mm by which the key moves the head at a value of 1."""
     block = key_block(head, name)
-    return to_engine(key_points(block) - key_points(block.relative_key), head_unit(head))
+    return _from_mesh(head, key_points(block) - key_points(block.relative_key))
 
 
 def write_key(
@@ -44,7 +56,7 @@ def write_key(
         block = head.shape_key_add(name=name, from_mix=False)
         block.slider_min, block.slider_max = limits
         block.value = 0.0
-    points = key_points(block.relative_key) + to_scene(offsets, head_unit(head))
+    points = key_points(block.relative_key) + to_scene(to_cage(head, offsets), head_unit(head))
     block.points.foreach_set("co", points.astype(np.float32, copy=False).ravel())
     head.data.update_tag()
     return block
@@ -78,7 +90,7 @@ def mixed_offsets(head: Object, values: Mapping[str, float]) -> np.ndarray:
     for block, value in used:
         plain = block.relative_key == keys.reference_key and not block.vertex_group
         total += value * (key_points(block) - basis if plain else key_effect(head, block))
-    return to_engine(total, head_unit(head))
+    return _from_mesh(head, total)
 
 
 def head_vertices(head: Object) -> np.ndarray:

@@ -10,7 +10,7 @@ from ...engine.errors import LikenessError
 from ...engine.models.bundles import is_built_in, stored_source
 from ...engine.models.morphable import Face, MorphableModel
 from ..base.arrays import corner_vertices
-from ..base.keys import write_key
+from ..base.keys import set_vertices, write_key
 from ..base.records import all_of, record, start_record
 from ..base.units import scene_unit, to_scene
 from .following import follow_face
@@ -18,6 +18,7 @@ from .materials import add_materials
 from .opening import resolve_model, source_of
 from .shapes import face_from_keys, face_to_keys
 from .sliders import model_sliders
+from .smoothing import make_smooth
 
 _SPACING_MM = 300.0
 
@@ -29,6 +30,8 @@ def create_head(model: MorphableModel, face: Face | None = None, name: str = "He
     while any((other.location - head.location).length < _SPACING_MM * unit / 2 for other in all_of("head")):
         head.location.x += _SPACING_MM * unit
     start_record(head, "head", unit=unit, model=source, fingerprint=model.fingerprint)
+    make_smooth(head, model)
+    set_vertices(head, model.mean)
     add_materials(head, model)
     head.shape_key_add(name="Basis", from_mix=False)
     for slider in model_sliders(model):
