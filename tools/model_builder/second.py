@@ -8,17 +8,18 @@ import numpy as np
 from ...engine.models.files import built_in_model, save_model
 from ...engine.models.morphable import PARTS, MorphableModel
 from .assembly import first_vertices, with_piece
+from .flesh import with_reworked_keys
+from .mouth import with_mouth
 from .pieces import Piece
 
 SHARED_VERTICES = 4510  # skin, sockets, the mouth's lining and the tongue
-_FIRST_TOOTH = 4928
 
 
 def build() -> MorphableModel:
     first = built_in_model()
     model = first_vertices(first, SHARED_VERTICES)
     model = _with_old(model, first, "eyes", SHARED_VERTICES)
-    return _with_old(_with_old(model, first, "teeth", _FIRST_TOOTH), first, "mouth", _FIRST_TOOTH)
+    return with_reworked_keys(with_mouth(model, first))
 
 
 def _with_old(model: MorphableModel, first: MorphableModel, part: str, start: int) -> MorphableModel:
