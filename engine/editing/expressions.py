@@ -50,6 +50,24 @@ PRESETS = {
     "wink": {"eyeBlinkLeft": 1.0, "cheekSquintLeft": 0.4, "mouthSmileLeft": 0.6, "mouthSmileRight": 0.25},
     "sleep": {"eyeBlink": 1.0},
 }
+# The keys of built-in-2, and of models learned on it, move the lips further and carry the cheeks along.
+_FLESH_PRESETS = PRESETS | {
+    # Fitted to real smiles, between the average one and the average of those that show teeth.
+    "smile": {"mouthSmile": 0.6, "mouthUpperUp": 0.28, "mouthLowerDown": 0.26, "cheekSquint": 0.4},
+    "laugh": {
+        "mouthSmile": 1.0,
+        "jawOpen": 0.22,
+        "mouthUpperUp": 0.5,
+        "mouthLowerDown": 0.45,
+        "cheekSquint": 0.8,
+        "eyeSquint": 0.25,
+        "eyeBlink": 0.1,
+        "browOuterUp": 0.1,
+    },
+    "fear": PRESETS["fear"] | {"mouthStretch": 0.7, "mouthLowerDown": 0.35, "mouthUpperUp": 0.1},
+    "anger": PRESETS["anger"] | {"noseSneer": 0.45, "mouthUpperUp": 0.25, "mouthLowerDown": 0.5},
+    "disgust": PRESETS["disgust"] | {"noseSneer": 0.9, "mouthUpperUp": 0.25, "mouthShrugLower": 0.3},
+}
 _LID_KEYS = ("eye", "cheekSquint", "browDown", "noseSneer")
 _LID_REACH_MM = (8.0, 18.0)  # from a lid landmark: fully adapted, and not at all
 _CLEARANCE_MM = 0.6
@@ -59,7 +77,7 @@ def preset_values(model: MorphableModel, name: str, strength: float = 1.0) -> di
     """A value for every expression key of the model."""
     if name not in PRESETS:
         raise LikenessError(f"There is no preset {name!r}; choose from {', '.join(PRESETS)}")
-    mix = PRESETS[name]
+    mix = (_FLESH_PRESETS if "gums" in model.part_names else PRESETS)[name]
     return {
         key: strength * mix.get(key, mix.get(key.removesuffix("Left").removesuffix("Right"), 0.0))
         for key in model.expression_names

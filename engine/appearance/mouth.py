@@ -1,0 +1,29 @@
+"""The colours inside the mouth of a model that brings its own: teeth, gums, tongue and lining."""
+
+import numpy as np
+
+from ..models.morphable import MorphableModel
+from .atlas import rasterise_uvs
+from .canvas import Canvas
+
+MOUTH_PARTS = ("mouth", "teeth", "gums", "tongue")
+_LIGHTEST = 0.92
+
+
+def coloured_mouth(model: MorphableModel) -> np.ndarray:
+    """(vertices,): where `model.colours` holds for any skin tone. Only models with gums have any."""
+    if model.colours is None or not model.part_mask("gums").any():
+        return np.zeros(len(model.mean), bool)
+    return model.part_mask(*MOUTH_PARTS) & ~model.part_mask("skin")
+
+
+def paint_mouth(model: MorphableModel, canvas: Canvas, uvs: np.ndarray, tint: np.ndarray) -> None:
+    """Paint those colours into a texture, with the teeth's multiplied by `tint` (3,).
+
+    A photo shows too little of a mouth to be projected, and with the lips' shadows on it.
+    """
+    if model.colours is None or not coloured_mouth(model).any():
+        return
+    colours = np.minimum(model.colours * np.where(model.part_mask("teeth")[:, None], tint, 1), _LIGHTEST)
+    raster = rasterise_uvs(model, uvs, canvas.size, MOUTH_PARTS)
+    canvas.channels[:, raster.mask] = raster.points.on(colours).T
