@@ -22,7 +22,6 @@ from ..scene.fitting import read_fit, write_refined
 from ..scene.landmarks import read_view
 from ..scene.models.head import head_model, read_face
 from ..scene.models.materials import read_colour, write_colour
-from ..scene.photos.masks import read_mask
 from .base import colour_stream
 from .landmarks.evidence import fit_options
 
@@ -116,10 +115,9 @@ def refine_job(head: Object, age: float | None = None, sex: str | None = None) -
     if not any(used):
         raise _no_photo(head)
     options = replace(fit_options("auto", None, age, sex), eta=start.eta)
-    masks = {number: read_mask(photo) for number, photo in enumerate(photos) if used[number]}
-    result = yield from synthesis.refine(
-        colour_model(model), list(map(read_view, photos)), start, options, masks
-    )
+    views = list(map(read_view, photos))
+    masks = {number: view.usable_pixels() for number, view in enumerate(views) if used[number]}
+    result = yield from synthesis.refine(colour_model(model), views, start, options, masks)
     write_refined(head, photos, start, result.fit)
     write_colour(head, model, result.appearance.colour)
 

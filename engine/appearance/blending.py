@@ -36,13 +36,13 @@ class Blend:
         self._back = self._scalp * ramp(-10 - layout.z, 20) * ramp(25 - layout.y, 20)
         self._upper_face, self._bald = layout.upper_face(), True
 
-    def expect(self, log_albedo: np.ndarray) -> None:
-        """The colour model's, at each texel."""
+    def set_model_albedo(self, log_albedo: np.ndarray) -> None:
+        """Take the colour model's log albedo (texels, 3), which the photos are judged against."""
         self._expected = log_albedo.astype(np.float32)
         self._tone = np.zeros(3, np.float32)  # the photos' skin less the model's
         self._hair = self._expected[self._scalp.argmax()]
 
-    def learn_colours(self, layers: list[Layer]) -> None:
+    def measure_skin_and_hair(self, layers: list[Layer]) -> None:
         """Measure the person's skin and hair, against which pixels are then judged."""
         rows, trust = (
             np.concatenate(parts) for parts in zip(*((one.rows, one.trust) for one in layers), strict=True)
@@ -74,8 +74,8 @@ class Blend:
         hues = (expected / (expected @ LUMINANCE)[:, None]) ** (1 - 0.5 * self._scalp[layer.rows, None])
         layer.scale, layer.shift = ((part @ LUMINANCE)[:, None] * hues for part in (layer.scale, layer.shift))
 
-    def screen(self, layer: Layer) -> None:
-        """Distrust pixels whose colour does not belong where they fall, and feather what is left."""
+    def reject_outliers(self, layer: Layer) -> None:
+        """Lower the weight of pixels whose colour does not belong where they fall, with a feathered edge."""
         rows, seen = layer.rows, layer.log_albedo
         miss = seen - self._expected[rows] - self._tone
         brighter, warmer, greener = (miss @ _TO_OPPONENTS).T
@@ -105,15 +105,15 @@ class Blend:
         ]
         layer.trust = trust * (1 - doubt) * ramp(0.22 - around[:, 0] / np.maximum(around[:, 1], 0.01), 0.36)
 
-    def settle(self, layer: Layer, amount: float) -> None:
-        """Skin seen at a slant is greyed by reflections, so it leans on the model's broad colour."""
+    def correct_grazing(self, layer: Layer, amount: float) -> None:
+        """Pull the broad colour of skin seen at a slant, which reflections grey, towards the model's."""
         gaps = (self._expected + self._tone)[layer.rows] - layer.log_albedo
         skin_like = (1 - self._scalp[layer.rows]) * ramp(0.9 - np.abs(gaps.mean(1)), 0.5)
         slant = np.maximum(ramp(0.62 - layer.facing, 0.5), self._bare[layer.rows])
         self._shift(layer, gaps * (0.75 * amount * slant * skin_like)[:, None], layer.trust)
 
-    def temper(self, layer: Layer) -> None:
-        """Dividing by a shadow that only the fitted head has would leave a pale patch."""
+    def limit_shadow_gain(self, layer: Layer) -> None:
+        """Undo brightening where the fitted head has a shadow and the person none: it shows as pale."""
         too_bright = (layer.log_albedo - self._expected[layer.rows]).mean(1) - self._tone.mean() - 0.1
         boost = np.log(layer.scale[:, 1])
         boost -= np.quantile(boost, 0.25) if len(boost) else 0
@@ -124,7 +124,7 @@ class Blend:
         layer.scale, layer.shift = layer.scale * factor, layer.shift * factor
 
     def remove_glints(self, layer: Layer, amount: float) -> None:
-        """A highlight too sharp for the light model adds white, which shows against the skin's own hue."""
+        """Subtract highlights too sharp for the light model, found as white added to the skin's own hue."""
         seen, skin = np.exp(layer.log_albedo), np.exp(self._expected + self._tone)[layer.rows]
         white = (seen[:, 2] * skin[:, 0] - seen[:, 0] * skin[:, 2]) / np.maximum(
             skin[:, 0] - skin[:, 2], 0.3 * skin[:, 0]
@@ -132,14 +132,15 @@ class Blend:
         glint = ramp(white / skin[:, 2] - 0.9, 1.4) * self._upper_face[layer.rows]
         layer.shift = layer.shift - 0.9 * amount * glint[:, None] * np.maximum(seen - skin, 0)
 
-    def match(self, layers: list[Layer]) -> None:
+    def equalise_exposures(self, layers: list[Layer]) -> None:
         """Bring every photo's broad colours to their common mean, so that no border between two shows."""
         if len(layers) > 1:
             mean = self.mean(layers, 2)[0]
             for layer in layers:
-                self.adapt(layer, mean, np.ones(len(mean), np.float32))
+                self.match_broad_colour(layer, mean, np.ones(len(mean), np.float32))
 
-    def adapt(self, layer: Layer, target: np.ndarray, known: np.ndarray) -> None:
+    def match_broad_colour(self, layer: Layer, target: np.ndarray, known: np.ndarray) -> None:
+        """Give a layer the broad colour of the log albedo `target`, as far as that is `known` (0 to 1)."""
         gaps = target[layer.rows] - layer.log_albedo
         self._shift(layer, gaps, layer.trust * known[layer.rows] / (1 + (gaps**2).sum(1)) ** 2)
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ..geometry.sampling import bilinear
 from ..srgb import to_srgb
 from .atlas import Atlas
 from .projection import Layer
-from .shots import Crop, bilinear
+from .shots import Crop
 
 _TILE = 128  # small enough for the processor's cache
 _NOISE = 4 * _TILE

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.ndimage import map_coordinates
 
+from ..errors import LikenessError
 from ..files.storage import read_archive, write_archive
 from ..geometry.mesh import SurfacePoints
 from ..models.attributes import attribute_values
@@ -50,7 +51,12 @@ def save_statistics(statistics: ColourStatistics, path: Path) -> None:
 
 @cache
 def built_in_statistics() -> ColourStatistics:
-    return ColourStatistics(**read_archive(BUILT_IN, FORMAT, VERSION)[1])
+    header, arrays = read_archive(BUILT_IN, FORMAT, VERSION)
+    if (tuple(header["regions"]), tuple(header["traits"])) != (REGIONS, TRAITS):
+        raise LikenessError(
+            f"{BUILT_IN.name} was built for other regions of the face; install Likeness again"
+        )
+    return ColourStatistics(**arrays)
 
 
 class Swatch(Protocol):

@@ -10,11 +10,12 @@ from ..fitting.solver import ViewState
 from ..geometry.camera import Camera
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
+from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
 from ..models.morphable import MorphableModel
 from .light import OPPONENTS, Light, Shading, Surface
 from .samples import Samples
-from .shots import CLIPPED, Crop, Shot, bilinear
+from .shots import CLIPPED, Crop, Shot
 from .visibility import DepthMap, lit_share
 
 # Colours are compared as log(colour + FLOOR), so that dark skin counts as much as light, but noise does not.
@@ -44,8 +45,8 @@ class Comparison:
         self._normal_basis: np.ndarray | None = None
         self.greyscale = False
 
-    def look(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
-        """Settle which samples the photo shows, and how much to trust each. `blur` is in mm."""
+    def sample(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
+        """Find which samples the photo shows, and how much to trust each. `blur` is in mm."""
         if blur != self._blur:
             self._blur, sigma = blur, blur * self._pixels_per_mm
             smooth = np.log(ndimage.gaussian_filter(self._linear, (sigma, sigma, 0)) + FLOOR)

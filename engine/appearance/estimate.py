@@ -26,7 +26,7 @@ def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesi
     for number, shot in enumerate(shots):
         yield Progress(0.3 * number / len(shots), f"Reading {shot.photo.name}")
         comparisons.append(Comparison(colours.model, shot))
-        comparisons[-1].look(samples, shot.vertices, shot.camera, _BLUR_MM)
+        comparisons[-1].sample(samples, shot.vertices, shot.camera, _BLUR_MM)
     synthesis = Synthesis(colours, comparisons, samples)
     synthesis.guess()
     for step, tolerance in enumerate(_TOLERANCES):
@@ -45,7 +45,7 @@ def quick_colour(colours: ColourModel, shots: list[Shot]) -> np.ndarray:
         face_samples(colours.model, _QUICK_SAMPLES, occlusion=False),
         Comparison(colours.model, shot, _QUICK_PIXELS_PER_MM),
     )
-    comparison.look(samples, shot.vertices, shot.camera, _BLUR_MM)
+    comparison.sample(samples, shot.vertices, shot.camera, _BLUR_MM)
     synthesis = Synthesis(colours, [comparison], samples)
     synthesis.guess()
     for tolerance in _QUICK_TOLERANCES:

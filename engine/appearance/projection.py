@@ -11,6 +11,7 @@ from scipy import ndimage
 from ..errors import LikenessError
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints, vertex_normals
+from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
 from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
 from ..landmarks.networks import Window
@@ -20,7 +21,7 @@ from .eyes import from_line_of_sight
 from .light import OFFSET, Light, Shading, Surface
 from .painting import IRIS_RADIUS_MM
 from .regions import Layout
-from .shots import CLIPPED, Crop, Shot, bilinear
+from .shots import CLIPPED, Crop, Shot
 from .visibility import DepthMap, lit_share, openness
 
 _PIXELS_PER_MM = 1.5

@@ -32,18 +32,25 @@ from .teeth import fitted_teeth
 
 
 class _Level(NamedTuple):
+    """One level of the coarse-to-fine schedule."""
+
     samples: int
-    blur: float  # mm
-    components: int | None  # how many may change
+    blur_mm: float
+    components: int | None  # how many identity components may change; None for all
     steps: int
 
 
-_LEVELS = (_Level(1000, 3.0, 20, 1), _Level(2000, 1.8, 60, 2), _Level(3500, 1.0, None, 3))
-# The variance of the error in `_doubted`, as a share of the prior's, for each unit of a photo's noise.
-_MISMATCH, _MISMATCH_LIMITS = 15.0, (0.5, 2.5)
-_SEGMENT_FREEDOM = 0.35  # a segment's variance about the whole face's solution, as a share of the prior's
-_HELD = 1e6
-_LEAST_PIXELS_PER_MM = 0.4
+_LEVELS = (
+    _Level(samples=1000, blur_mm=3.0, components=20, steps=1),
+    _Level(samples=2000, blur_mm=1.8, components=60, steps=2),
+    _Level(samples=3500, blur_mm=1.0, components=None, steps=3),
+)
+# The variance of the rendering model's error about identity, as a share of the prior's, for each unit of a
+# photo's noise; and its bounds. See `_with_model_error`.
+_MODEL_ERROR, _MODEL_ERROR_LIMITS = 15.0, (0.5, 2.5)
+_SEGMENT_VARIANCE = 0.35  # of a segment about the whole face's solution, as a share of the prior's
+_FIXED_PRECISION = 1e6  # stiff enough to hold a component where it is
+_LEAST_PIXELS_PER_MM = 0.4  # a face about 60 pixels wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +68,12 @@ def refine(
     options: FitOptions | None = None,
     masks: Mapping[int, Image.Image | None] | None = None,
 ) -> Job[Refinement]:
-    """`start` is a fit of `views`. With `masks`, only the views numbered in it give pixels."""
+    """Minimise the pixels' squared error in log colour, plus the landmark fit's own cost and the priors.
+
+    The unknowns are identity and colour, and each view's camera, expression and light (Blanz and Vetter
+    1999, section 4). `start` is a fit of `views`. With `masks`, only the views numbered in it give pixels,
+    each where its mask is not black.
+    """
     model = colours.model
     yield Progress(0, "Reading the photos")
     fitter = PhotoFitter(model, views, options or FitOptions(), start)
@@ -88,7 +100,7 @@ def refine(
         for step in range(level.steps):
             yield Progress(0.15 + 0.6 * done / total, "Matching shape, colour and light")
             if step == 0:
-                joint.look(level)
+                joint.start_level(level)
             joint.step(level.components)
             done += level.samples
     fitter.detail = yield from stage(joint.fit_segments(), 0.75, 1)
@@ -102,10 +114,14 @@ def _shot(fitter: PhotoFitter, number: int, masks: Mapping[int, Image.Image | No
     photo, state = fitter.views[number].photo, fitter.evidence[number].state
     assert photo
     vertices = fitter.model.vertices(Face(fitter.solver.identity, state.expression, fitter.detail))
-    return Shot(photo, state.camera, vertices, mask=masks[number] if masks else None)
+    return Shot(
+        photo, state.camera, vertices, mask=masks[number] if masks else fitter.views[number].usable_pixels()
+    )
 
 
 class _JointFit:
+    """The landmark solver, with the pixels' normal equations added to its own."""
+
     def __init__(self, fitter: PhotoFitter, synthesis: Synthesis, numbers: list[int]) -> None:
         self._model, self._solver, self._eta, self._synthesis = (
             fitter.model,
@@ -116,32 +132,36 @@ class _JointFit:
         self._states = [fitter.evidence[number].state for number in numbers]
         self._geometry = (self._states, _basis(self._model))
         # Where the unknowns of the views with pixels are among those of all the solver's views.
-        pictured = np.isin(list(fitter.evidence), numbers)
+        has_pixels = np.isin(list(fitter.evidence), numbers)
         self._unknowns = np.concatenate(
             [
                 np.ones(len(self._model.identity), bool),
-                np.repeat(pictured, CAMERA_PARAMETERS),
-                np.repeat(pictured, len(self._model.expressions)),
+                np.repeat(has_pixels, CAMERA_PARAMETERS),
+                np.repeat(has_pixels, len(self._model.expressions)),
             ]
         )
 
-    def look(self, level: _Level) -> None:
+    def start_level(self, level: _Level) -> None:
+        """Sample the photos at the level's density and blur, and update colour and light."""
         synthesis, samples = self._synthesis, face_samples(self._model, level.samples)
         for comparison, state, light in zip(
             synthesis.comparisons, self._states, synthesis.lights, strict=True
         ):
-            comparison.look(samples, self._vertices(state), state.camera, level.blur)
+            comparison.sample(samples, self._vertices(state), state.camera, level.blur_mm)
             comparison.cast_shadows(light)
         synthesis.use(samples)
         synthesis.step()
 
     def step(self, components: int | None) -> None:
+        """One Gauss–Newton step on the first `components` of identity, the cameras and the expressions."""
         synthesis, identities = self._synthesis, len(self._model.identity)
-        reduced = _eliminate(synthesis.equations(geometry=self._geometry), int(self._unknowns.sum()))
+        reduced = _schur_complement(synthesis.equations(geometry=self._geometry), int(self._unknowns.sum()))
         hessian, gradient = np.zeros((len(self._unknowns),) * 2), np.zeros(len(self._unknowns))
-        hessian[np.ix_(self._unknowns, self._unknowns)], gradient[self._unknowns] = self._doubted(reduced)
+        hessian[np.ix_(self._unknowns, self._unknowns)], gradient[self._unknowns] = self._with_model_error(
+            reduced
+        )
         held = np.arange(components or identities, identities)
-        hessian[held, held] += _HELD
+        hessian[held, held] += _FIXED_PRECISION
         self._solver.linearise()
         self._solver.step(self._eta, extra=(hessian, gradient))
         for comparison, state in zip(synthesis.comparisons, self._states, strict=True):
@@ -149,12 +169,12 @@ class _JointFit:
         synthesis.step()
 
     def fit_segments(self) -> Job[np.ndarray]:
-        """Each segment's own shape and colour, with cameras and lights fixed. Returns the blended offset."""
+        """Fit each segment's shape alone, with cameras and lights fixed. Returns offsets (vertices, 3) mm."""
         model, solver, synthesis = self._model, self._solver, self._synthesis
         identities, geometric = len(model.identity), int(self._unknowns.sum())
         solver.linearise()
         rows = np.vstack([view.rows.shape[:, :identities] for view in solver.views])
-        stiffness = solver.prior.precision / _SEGMENT_FREEDOM + rows.T @ rows / max(self._eta, 0.1)
+        precision = solver.prior.precision / _SEGMENT_VARIANCE + rows.T @ rows / max(self._eta, 0.1)
         at_samples, at_vertices = synthesis.samples.layout.segments(), Layout(model, model.mean).segments()
         detail, linearisation = (
             np.zeros(model.mean.shape, np.float32),
@@ -164,20 +184,23 @@ class _JointFit:
             yield Progress(number / len(REGIONS), f"Matching each region: {name}")
             hessian, gradient = synthesis.weighted(linearisation, at_samples[:, number])
             free = np.r_[:identities, geometric : len(gradient) - len(USUAL) * len(self._states)]
-            hessian, gradient = _eliminate(Equations(hessian[np.ix_(free, free)], gradient[free]), identities)
-            hessian, gradient = self._doubted(Equations(hessian, gradient))
-            change = np.linalg.solve(stiffness + hessian, gradient)
+            hessian, gradient = _schur_complement(
+                Equations(hessian[np.ix_(free, free)], gradient[free]), identities
+            )
+            hessian, gradient = self._with_model_error(Equations(hessian, gradient))
+            change = np.linalg.solve(precision + hessian, gradient)
             detail += at_vertices[:, number, None] * combine(change, model.identity)
         return detail
 
-    def _doubted(self, equations: Equations) -> Equations:
-        """A render is never quite a photo, so the pixels show the identity with an error of their own.
+    def _with_model_error(self, equations: Equations) -> Equations:
+        """The normal equations with a Gaussian error on the identity marginalised out.
 
-        However many of them agree, they then cannot claim to know any component better than that. The
-        error shrinks fast with more photos, since their agreement does not rest on the model of light.
+        The rendering model is inexact, so any number of pixels can fix a component only to within that
+        error. Its variance falls with the square of the number of photos, because their agreement with each
+        other does not depend on the model of light.
         """
         (hessian, gradient), noises, identities = equations, self._synthesis.noises, len(self._model.identity)
-        variance = np.clip(_MISMATCH * noises.mean(), *_MISMATCH_LIMITS) / len(noises) ** 2
+        variance = np.clip(_MODEL_ERROR * noises.mean(), *_MODEL_ERROR_LIMITS) / len(noises) ** 2
         own = hessian[:identities]
         coupling = np.linalg.solve(own[:, :identities] + np.eye(identities) / variance, own).T
         return Equations(hessian - coupling @ own, gradient - coupling @ gradient[:identities])
@@ -186,8 +209,8 @@ class _JointFit:
         return self._model.vertices(Face(self._solver.identity, state.expression))
 
 
-def _eliminate(equations: Equations, kept: int) -> Equations:
-    """The equations of the first unknowns when all others take their best values (the Schur complement)."""
+def _schur_complement(equations: Equations, kept: int) -> Equations:
+    """The normal equations of the first `kept` unknowns, when all others take their best values."""
     hessian, gradient = equations
     coupling = cho_solve(cho_factor(hessian[kept:, kept:]), hessian[kept:, :kept]).T
     return Equations(

@@ -44,13 +44,11 @@ class Shot:
         return share * kept / 255
 
 
-def posed_shot(
-    model: MorphableModel, rest: np.ndarray, view: View, fitted: FittedView, mask: Image.Image | None = None
-) -> Shot:
+def posed_shot(model: MorphableModel, rest: np.ndarray, view: View, fitted: FittedView) -> Shot:
     """The head whose vertices at `rest` are given, with a view's camera and expression."""
     assert view.photo and fitted.camera
     vertices = rest + combine(fitted.expression, model.expressions)
-    return Shot(view.photo, fitted.camera, vertices, view.all_landmarks, mask, rest)
+    return Shot(view.photo, fitted.camera, vertices, view.seen_landmarks, view.usable_pixels(), rest)
 
 
 def fitted_shots(model: MorphableModel, views: list[View], fit: PhotoFit) -> list[Shot]:
@@ -84,21 +82,3 @@ class Crop:
 
     def linear(self) -> np.ndarray:
         return TO_LINEAR.take(np.asarray(self.image))
-
-
-def bilinear(picture: np.ndarray, column: np.ndarray, row: np.ndarray) -> np.ndarray:
-    """(n, channels) from a picture (height, width, channels), whose border goes on for ever."""
-    height, width, depth = picture.shape
-    column, row = np.clip(column, 0, width - 1.001), np.clip(row, 0, height - 1.001)
-    left, top = np.floor(column), np.floor(row)
-    across, down = (column - left).astype(np.float32), (row - top).astype(np.float32)
-    flat, first = picture.ravel(), (top.astype(np.intp) * width + left.astype(np.intp)) * depth
-    channels = np.empty((depth, len(first)), np.float32)
-    for channel in range(depth):  # numpy is slow over a short last axis
-        upper, upper_right, lower, lower_right = (
-            flat[channel + step * depth :].take(first) for step in (0, 1, width, width + 1)
-        )
-        upper += (upper_right - upper) * across
-        lower += (lower_right - lower) * across
-        channels[channel] = upper + (lower - upper) * down
-    return channels.T

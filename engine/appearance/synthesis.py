@@ -86,7 +86,7 @@ class Synthesis:
         return Appearance(self.colour.copy(), tuple(self.lights))
 
     def use(self, samples: Samples) -> None:
-        """Every comparison must have looked at these samples."""
+        """Every comparison must have been sampled at these points."""
         self.samples, (self._swatch, self._blotch_basis) = samples, _albedo_at(self.colours, samples)
         self._blotches = np.zeros(self._blotch_basis.shape[2])
 

@@ -95,7 +95,7 @@ def _paint_photos(
     synthesis = yield from stage(estimate_appearance(colours, shots), 0, 0.15)
     greyscale = [comparison.greyscale for comparison in synthesis.comparisons]
     gain = _kept_gain(synthesis.lights, delight)
-    blend.expect(colours.at(atlas.points).log_albedo(synthesis.colour))
+    blend.set_model_albedo(colours.at(atlas.points).log_albedo(synthesis.colour))
     projectors, direct, mirrored = [], [], []
     for number, (shot, light) in enumerate(zip(shots, synthesis.lights, strict=True)):
         yield Progress(0.15 + 0.25 * number / len(shots), f"Projecting {shot.photo.name}")
@@ -105,13 +105,13 @@ def _paint_photos(
             blend.colourise(direct[-1])
 
     yield Progress(0.4, "Matching the photos")
-    blend.learn_colours(direct)
+    blend.measure_skin_and_hair(direct)
     for layer in direct:
-        blend.screen(layer)
-        blend.temper(layer)
+        blend.reject_outliers(layer)
+        blend.limit_shadow_gain(layer)
         blend.remove_glints(layer, delight)
-        blend.settle(layer, delight)
-    blend.match(direct)
+        blend.correct_grazing(layer, delight)
+    blend.equalise_exposures(direct)
     seen, covered = blend.mean(direct)
 
     yield Progress(0.5, "Filling from the other side")
@@ -122,8 +122,8 @@ def _paint_photos(
         if layer.trust @ (1 - covered[layer.rows]) > _WORTH_MIRRORING * len(atlas):
             if grey:
                 blend.colourise(layer)
-            blend.screen(layer)
-            blend.adapt(layer, seen, covered)
+            blend.reject_outliers(layer)
+            blend.match_broad_colour(layer, seen, covered)
             mirrored.append(layer)
     other_side, also = blend.mean(mirrored)
     also *= 1 - covered

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..geometry.camera import Camera, orbit_camera
+from ..geometry.depth import DepthBuffer
 from ..geometry.mesh import vertex_normals
-from ..geometry.raster import rasterise
 from ..models.morphable import MorphableModel
 
 _FAR_MM = 1e6
@@ -15,30 +15,23 @@ _STEP_MM = 7.0  # a jump in depth between neighbouring pixels that marks an outl
 _SKY_DIRECTIONS = 32
 
 
-class DepthMap:
+class DepthMap(DepthBuffer):
+    """A depth buffer framed on the head, whatever the size of the camera's picture."""
+
     def __init__(
         self, vertices: np.ndarray, triangles: np.ndarray, camera: Camera, pixels_per_mm: float
     ) -> None:
-        """Framed on the head, whatever the size of `camera`'s picture."""
         zoom = pixels_per_mm / scale_of(camera, vertices)
         pixels = camera.project(vertices)
         corner = pixels.min(0) - 2 / zoom
         width, height = np.clip((pixels.max(0) - corner) * zoom + 3, 1, 1500).astype(int).tolist()
-        self.camera, self.pixels_per_mm = camera.cropped(corner, zoom), pixels_per_mm
-        self.raster = rasterise(vertices, triangles, self.camera, (width, height))
-        depths = self.raster.points.on(-camera.to_camera_space(vertices)[:, 2:])
-        self.depths = self.raster.paint(depths, _FAR_MM)[:, :, 0]
+        super().__init__(vertices, triangles, camera.cropped(corner, zoom), (width, height))
+        self.pixels_per_mm = pixels_per_mm
 
     def sees(self, positions: np.ndarray, normals: np.ndarray) -> np.ndarray:
         """Whether nothing lies in front of each surface point."""
         lifted = positions + normals * (0.9 / self.pixels_per_mm)  # clear of its own pixel
-        depths = -self.camera.to_camera_space(lifted)[:, 2]
-        return depths < self.read(self.depths, lifted) + 0.5
-
-    def read(self, picture: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """The pixels of a picture of this map's size under head-space positions."""
-        column, row = self.camera.project(positions).astype(np.int32).T
-        return picture[np.clip(row, 0, len(picture) - 1), np.clip(column, 0, picture.shape[1] - 1)]
+        return self.visible(lifted, margin=0.5)
 
     def distance_to(self, pixels: np.ndarray) -> np.ndarray:
         """A picture of the distance in mm to the nearest of some pixels."""

@@ -11,7 +11,6 @@ from ..fitting import fitted_view
 from ..landmarks import read_view
 from ..models.choices import DETAIL
 from ..models.sliders import layer_names, slider_identity
-from ..photos.masks import read_mask
 
 
 def pixels_in_use(photo: Object) -> bool:
@@ -31,5 +30,5 @@ def read_shots(head: Object, model: MorphableModel, photos: list[Object] | None 
     for photo in filter(pixels_in_use, photos_of(head)) if photos is None else photos:
         fit = fitted_view(photo)
         if fit and fit.camera:
-            shots[photo] = posed_shot(model, rest, read_view(photo), fit, read_mask(photo))
+            shots[photo] = posed_shot(model, rest, read_view(photo), fit)
     return shots

@@ -5,7 +5,7 @@ import numpy as np
 from bpy.types import Image, Material, Node, NodeTree, Object
 
 from ...engine.appearance.colour import colour_model
-from ...engine.models.morphable import PARTS, MorphableModel
+from ...engine.models.morphable import MorphableModel
 from ..base.arrays import corner_vertices
 from ..base.colours import to_working_space
 from ..base.keys import head_unit
@@ -20,7 +20,7 @@ _PORES_ACROSS_UV = 420.0
 
 def add_materials(head: Object, model: MorphableModel) -> None:
     """Slots are in the order of PARTS. Each head has its own materials."""
-    for part in PARTS[: max(5, int(model.parts.max()) + 1)]:
+    for part in model.part_names:
         head.data.materials.append(_material(part, head_unit(head), model.uvs is not None))
     head.data.polygons.foreach_set("material_index", model.parts.astype(np.int32))
     write_colour(head, model, np.zeros(colour_model(model).count))

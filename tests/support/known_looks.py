@@ -7,10 +7,11 @@ from PIL import Image
 
 from likeness.engine.appearance.atlas import texture_uvs
 from likeness.engine.appearance.colour import colour_model
-from likeness.engine.appearance.shots import Shot, bilinear
+from likeness.engine.appearance.shots import Shot
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.raster import rasterise
+from likeness.engine.geometry.sampling import bilinear
 from likeness.engine.geometry.transforms import unit
 from likeness.engine.photos import Photo
 from likeness.engine.srgb import TO_LINEAR, to_srgb

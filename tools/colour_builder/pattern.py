@@ -33,7 +33,7 @@ def measure_pattern(colours: ColourModel, london: Path) -> np.ndarray:
         shot = Shot(photo, fit.views[0].camera, model.vertices(fit.face))
         synthesis = finish(estimate_appearance(colours, [shot]))
         (view,), (light,) = synthesis.comparisons, synthesis.lights
-        view.look(samples, shot.vertices, shot.camera, 1.2)
+        view.sample(samples, shot.vertices, shot.camera, 1.2)
         view.cast_shadows(light)
         misses = view.difference(colours.at(view.points).log_albedo(synthesis.colour), light).residual
         misses = misses @ np.linalg.inv(CHANNELS).T

@@ -32,7 +32,7 @@ def linearised(model):
     shot = edited(known_shot(model, yaw=20), lambda _: Image.fromarray(to_srgb(waves)))
     shot = replace(shot, vertices=shot.vertices.astype(float))
     comparison = Comparison(model, shot)
-    comparison.look(face_samples(model, 400), shot.vertices, shot.camera, 3.0)
+    comparison.sample(face_samples(model, 400), shot.vertices, shot.camera, 3.0)
     log_albedo = np.full((len(comparison.seen), 3), -1.2)
     state = ViewState([], shot.camera, np.zeros(0), np.array([0.0, 0, 80]), False)
     moves = np.concatenate([model.identity[[0, 7, 40]], model.expressions[[20]]])
