@@ -11,14 +11,15 @@ from ..engine.appearance.colour import colour_model
 from ..engine.appearance.estimate import estimate_appearance, quick_colour
 from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.errors import LikenessError
+from ..engine.models.morphable import MorphableModel
 from ..engine.progress import Job, finish
 from ..scene.appearance.lighting import add_lamps
 from ..scene.appearance.shots import pixels_in_use, read_shots
-from ..scene.appearance.textures import clear_texture, read_uvs, write_texture
+from ..scene.appearance.textures import clear_texture, irreplaceable, read_uvs, write_texture
 from ..scene.base.modes import object_mode
 from ..scene.base.preferences import preferred_path
 from ..scene.base.records import head_of, photos_of, record
-from ..scene.fitting import read_fit, write_refined
+from ..scene.fitting import fitted_view, read_fit, write_refined
 from ..scene.landmarks import read_view
 from ..scene.models.head import head_model, read_face
 from ..scene.models.materials import read_colour, write_colour
@@ -26,6 +27,7 @@ from .base import colour_stream
 from .landmarks.evidence import fit_options
 
 COLOUR_LIMIT = 5.0
+_CHOSEN = "colour_chosen"  # in the head's record: the artist set the colour components
 
 
 def get_colour(head: Object) -> list[float]:
@@ -46,6 +48,7 @@ def set_colour(head: Object, components: Sequence[float]) -> None:
                 f"Colour components are standard deviations; keep them within ±{COLOUR_LIMIT:g}"
             )
         write_colour(head, model, np.pad(np.array(components, float), (0, count - len(components))))
+        record(head, "head")[_CHOSEN] = True
 
 
 def random_colour(head: Object, seed: int) -> None:
@@ -54,6 +57,7 @@ def random_colour(head: Object, seed: int) -> None:
     with object_mode():
         model = head_model(head)
         write_colour(head, model, colour_model(model).random(read_face(head), stream))
+        record(head, "head")[_CHOSEN] = True
 
 
 def match_colour(head: Object) -> None:
@@ -64,12 +68,14 @@ def match_colour(head: Object) -> None:
         if not shots:
             raise _no_photo(head)
         write_colour(head, model, quick_colour(colour_model(model), list(shots.values())))
+        record(head, "head").pop(_CHOSEN, None)
 
 
 def bake_texture(head: Object, size: int = 2048, delight: float = DELIGHT, *, hair: bool = True) -> Image:
     """Project the head's photos into a packed texture; with no photo, paint the colour components.
 
     `delight` is the share of the photos' light to remove. Without `hair` the scalp is painted as skin.
+    An earlier texture that was painted on, or whose photos are gone, stays in the file, with a warning.
     """
     with object_mode():
         return finish(bake_texture_job(head, size, delight, hair))
@@ -90,14 +96,19 @@ def bake_texture_job(
         uvs,
         preferred_path("networks"),
     )
-    write_colour(head, model, texture.appearance.colour)
-    return write_texture(head, texture, uv_map, uvs)
+    _write_measured_colour(head, model, texture.appearance.colour)
+    return write_texture(head, texture, uv_map, uvs, generic=not shots)
+
+
+def bake_would_replace(head: Object) -> str | None:
+    """What a bake would put aside that no later bake could make again, in a sentence; or None."""
+    return irreplaceable(head, has_photos=_has_photos(head))
 
 
 def remove_texture(head: Object) -> None:
     """Show the colour components again."""
     record(head, "head")
-    clear_texture(head)
+    clear_texture(head, has_photos=_has_photos(head))
 
 
 def refine(head: Object, *, age: float | None = None, sex: str | None = None) -> None:
@@ -119,7 +130,7 @@ def refine_job(head: Object, age: float | None = None, sex: str | None = None) -
     masks = {number: view.usable_pixels() for number, view in enumerate(views) if used[number]}
     result = yield from synthesis.refine(colour_model(model), views, start, options, masks)
     write_refined(head, photos, start, result.fit)
-    write_colour(head, model, result.appearance.colour)
+    _write_measured_colour(head, model, result.appearance.colour)
 
 
 def add_light(photo: Object) -> Object:
@@ -132,6 +143,17 @@ def add_light(photo: Object) -> Object:
             raise LikenessError(f"{photo.name} is not fitted to a head; reconstruct first")
         (light,) = finish(estimate_appearance(colour_model(model), [shots[photo]])).lights
         return add_lamps(head, photo, light)
+
+
+def _write_measured_colour(head: Object, model: MorphableModel, colour: np.ndarray) -> None:
+    """Colour components that the artist chose stay."""
+    if not record(head, "head").get(_CHOSEN):
+        write_colour(head, model, colour)
+
+
+def _has_photos(head: Object) -> bool:
+    fits = [fitted_view(photo) for photo in photos_of(head) if pixels_in_use(photo)]
+    return any(fit and fit.camera for fit in fits)
 
 
 def _no_photo(head: Object) -> LikenessError:

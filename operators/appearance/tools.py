@@ -2,13 +2,15 @@
 
 import random
 
+import bpy
 from bpy.props import (
     BoolProperty,
     FloatProperty,
     IntProperty,
 )
-from bpy.types import Context
+from bpy.types import Context, Event
 
+from ...engine.errors import LikenessError
 from ...engine.progress import Job
 from ...scene.base.records import active_head
 from ..base.mixins import NeedsFit, NeedsHead
@@ -43,6 +45,24 @@ class LIKENESS_OT_bake_texture(NeedsHead, JobOperator):
     size: IntProperty(name="Size", min=256, max=4096, default=2048, options={"SKIP_SAVE"})
     delight: FloatProperty(name="Remove Light", min=0.0, max=1.0, default=0.8, options={"SKIP_SAVE"})
     hair: BoolProperty(name="Paint Hair", default=True, options={"SKIP_SAVE"})
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        from ...tasks.appearance import bake_would_replace
+
+        try:
+            loss = None if bpy.app.background else bake_would_replace(active_head())
+        except LikenessError as error:
+            return self.fail(error)
+        if loss is None:
+            return self.execute(context)
+        return context.window_manager.invoke_confirm(
+            self,
+            event,
+            title="Replace the texture?",
+            message=f"{loss}. It will stay in the file.",
+            confirm_text="Bake",
+            icon="WARNING",
+        )
 
     def job(self, context: Context) -> Job[str]:
         from ...tasks.appearance import bake_texture_job

@@ -1,6 +1,7 @@
 """A head's baked texture, packed in the .blend, and the UV map it is for."""
 
 import io
+import zlib
 
 import bpy
 import numpy as np
@@ -9,10 +10,11 @@ from PIL import Image as Pillow
 
 from ...engine.appearance.atlas import fits_one_texture, texture_uvs
 from ...engine.appearance.texture import Texture
+from ...engine.errors import warn_user
 from ...engine.models.morphable import MorphableModel
 from ..base.arrays import read_values
 from ..base.colours import mark_as_data, mark_as_srgb
-from ..base.records import KEY, all_of, record
+from ..base.records import KEY, all_of, record, start_record
 from ..models.materials import show_colours, show_texture
 from ..photos.images import packed_image
 from ..photos.viewport import viewports
@@ -31,7 +33,10 @@ def read_uvs(head: Object, model: MorphableModel) -> tuple[str | None, np.ndarra
     return None, texture_uvs(model)
 
 
-def write_texture(head: Object, texture: Texture, uv_map: str | None, uvs: np.ndarray) -> bpy.types.Image:
+def write_texture(
+    head: Object, texture: Texture, uv_map: str | None, uvs: np.ndarray, generic: bool = False
+) -> bpy.types.Image:
+    """Pack the images and show them. A `generic` texture was painted from the colour sliders alone."""
     if uv_map is None:
         layers = head.data.uv_layers
         layer = layers.get(_PACKED_MAP) or layers.new(name=_PACKED_MAP)
@@ -42,18 +47,25 @@ def write_texture(head: Object, texture: Texture, uv_map: str | None, uvs: np.nd
     mark_as_srgb(colour)
     mark_as_data(roughness)
     show_texture(head, colour, roughness, uv_map)
-    _drop_images(head)
+    _drop_images(head, has_photos=not generic)
     for key, image in zip(_IMAGES, (colour, roughness), strict=True):
         image.name = f"{bpy.path.clean_name(head.name)}_{key}"
         image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.jpg"
+        start_record(image, "texture", checksum=_checksum(image), generic=generic)
         record(head, "head")[key] = image
     _shade_solid_views("VERTEX", "TEXTURE")
     return colour
 
 
-def clear_texture(head: Object) -> None:
+def irreplaceable(head: Object, has_photos: bool) -> str | None:
+    """Why no bake could make the head's present images again, or None if one could."""
+    images = filter(None, map(record(head, "head").get, _IMAGES))
+    return next(filter(None, (_why_kept(image, has_photos) for image in images)), None)
+
+
+def clear_texture(head: Object, has_photos: bool) -> None:
     show_colours(head)
-    _drop_images(head)
+    _drop_images(head, has_photos)
     if not any(other[KEY].get("texture") for other in all_of("head")):
         _shade_solid_views("TEXTURE", "VERTEX")
 
@@ -70,15 +82,37 @@ def _packed(pixels: np.ndarray) -> bpy.types.Image:
     return packed_image("Likeness texture", stream.getvalue())
 
 
-def _drop_images(head: Object) -> None:
-    """One that something else uses, or that holds unsaved paint, stays in the file."""
-    stored = record(head, "head")
-    for key in _IMAGES:
-        image = stored.get(key)
-        if key in stored:
-            del stored[key]
-        if image is not None and not _is_used(image) and not image.is_dirty:
-            bpy.data.images.remove(image)
+def _checksum(image: bpy.types.Image) -> str:
+    return f"{zlib.crc32(image.packed_file.data):08x}"
+
+
+def _why_kept(image: bpy.types.Image, has_photos: bool) -> str | None:
+    made = image.get(KEY)
+    if not has_photos and not (made and made["generic"]):
+        return f"The head has no photos in use to make {image.name} from again"
+    if image.is_dirty or not image.packed_file:
+        return f"{image.name} was edited"
+    if made is None:  # from a release that stored no checksum
+        return f"{image.name} may have been painted on"
+    return None if made["checksum"] == _checksum(image) else f"{image.name} was painted on"
+
+
+def _drop_images(head: Object, has_photos: bool) -> None:
+    """Forget the head's images. They stay in the file if any is irreplaceable, or while others use them."""
+    stored, reason = record(head, "head"), irreplaceable(head, has_photos)
+    images = list(filter(None, [stored.pop(key, None) for key in _IMAGES]))
+    for image in images:
+        if not reason:
+            if not _is_used(image):
+                bpy.data.images.remove(image)
+        elif image.is_editable:
+            if image.is_dirty:
+                image.pack()  # or the paint would be gone once the file is closed
+            if not _is_used(image):
+                image.name = f"{image.name} (earlier)"
+            image.use_fake_user = True
+    if reason:
+        warn_user(f"{reason}; it stays in the file as the image {images[0].name}")
 
 
 def _is_used(image: bpy.types.Image) -> bool:

@@ -9,13 +9,14 @@ from PIL import Image
 from support.known_looks import LAMP, SIZE, known_shot, seen_landmarks
 
 from likeness import api
+from likeness.engine.errors import LikenessWarning
 from likeness.engine.geometry.transforms import unit
 from likeness.engine.landmarks.names import SETS
 from likeness.scene.appearance.shots import read_shots
 from likeness.scene.base.units import to_engine
 from likeness.scene.models.head import head_model
 from likeness.scene.photos.masks import read_mask
-from likeness.tasks.appearance import bake_texture_job, refine_job
+from likeness.tasks.appearance import bake_texture_job, bake_would_replace, refine_job
 
 
 @pytest.fixture
@@ -145,3 +146,37 @@ def test_cancelling_leaves_the_scene_as_it_was(fitted, snapshot):
 def test_a_head_without_photos_cannot_be_refined(head):
     with pytest.raises(api.LikenessError, match="not fitted to a photo"):
         api.refine(head)
+
+
+def test_a_bake_keeps_what_it_could_not_make_again(fitted, tmp_path):
+    head, _ = fitted
+    first = api.bake_texture(head, 256)
+    assert bake_would_replace(head) is None
+    twin = head.copy()
+    twin.data = head.data.copy()
+    bpy.context.collection.objects.link(twin)
+    assert "no photos" in bake_would_replace(twin)
+    with pytest.warns(LikenessWarning, match="stays in the file"):
+        generic = api.bake_texture(twin, 256)
+    assert head["likeness"]["texture"] == first != generic
+    assert bake_would_replace(twin) is None
+
+    generic.pixels[:4] = (0, 0, 1, 1)
+    assert "edited" in bake_would_replace(twin)
+    generic.pack()
+    assert "painted" in bake_would_replace(twin)
+    with pytest.warns(LikenessWarning, match="earlier"):
+        api.bake_texture(twin, 256)
+    name = generic.name
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "kept.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "kept.blend"))
+    assert bpy.data.images[name].pixels[2] > 0.9
+
+
+def test_a_bake_leaves_the_colour_that_the_artist_chose(fitted):
+    head, _ = fitted
+    api.set_colour(head, [1.0])
+    api.bake_texture(head, 256)
+    assert api.get_colour(head)[0] == 1
+    api.match_colour(head)
+    assert "colour_chosen" not in head["likeness"]
