@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 from ..engine.geometry.camera import orbit_camera
 from ..engine.learning.portraits import random_portrait
 from ..engine.models.morphable import Face, MorphableModel
-from ..engine.motion.video import Clip
+from ..engine.motion.clip import Clip
 from ..engine.photos import Photo
 from ..scene.base.console import silence
 
@@ -52,10 +52,18 @@ def clip_of(frames: list[Image.Image], fps: float = 30.0) -> Clip:
 
 
 def write_movie(
-    path: Path, frames: list[Image.Image], size: tuple[int, int], fps: int = 30, bits: int = 8
+    path: Path,
+    frames: list[Image.Image],
+    size: tuple[int, int],
+    fps: int = 30,
+    bits: int = 8,
+    pixel_aspect: float = 1,
 ) -> Path:
     """An H.264 file through Blender's sequencer, with the frames fitted to `size`."""
-    scene = bpy.data.scenes.new("Film")
+    scene, container = (
+        bpy.data.scenes.new("Film"),
+        {".mp4": "MPEG4", ".mkv": "MKV", ".avi": "AVI"}[path.suffix],
+    )
     with tempfile.TemporaryDirectory() as folder:
         for frame in {id(frame): frame for frame in frames}.values():
             ImageOps.pad(frame, size, color="grey").save(Path(folder) / f"{id(frame)}.bmp")
@@ -70,7 +78,8 @@ def write_movie(
         if hasattr(render.image_settings, "media_type"):  # from Blender 5.0
             render.image_settings.media_type = "VIDEO"
         render.image_settings.file_format = "FFMPEG"
-        render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.ffmpeg_preset = "MPEG4", "H264", "REALTIME"
+        render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.ffmpeg_preset = container, "H264", "REALTIME"
+        render.pixel_aspect_x, render.pixel_aspect_y = max(pixel_aspect, 1), max(1 / pixel_aspect, 1)
         render.image_settings.color_depth = str(bits)
         with silence():
             bpy.ops.render.render(animation=True, scene=scene.name)

@@ -18,8 +18,9 @@ from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
 from ..engine.errors import LikenessError
 from ..engine.geometry.transforms import Similarity
 from ..engine.models.morphable import MorphableModel
+from ..engine.motion.clip import Clip
 from ..engine.motion.scan_sequence import track_sequence
-from ..engine.motion.video import Clip, VideoTrack, retargeted, track_clip
+from ..engine.motion.video import VideoTrack, retargeted, track_clip
 from ..engine.progress import Job, finish, stage
 from ..engine.scans.baking import bake_colour
 from ..scene.base.keys import head_unit

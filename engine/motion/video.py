@@ -1,7 +1,6 @@
 """Tracking a video: the actor's identity from a few frames, then expression and pose on each."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,6 +21,7 @@ from ..models.morphable import Face, MorphableModel
 from ..photos import Photo
 from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
+from .clip import Clip
 from .eyes import lid_openings, natural_eyes
 from .smoothing import Motion, Sample, steady_motion
 
@@ -34,15 +34,6 @@ _MOST_AT_REST = 0.15  # of a key; this much that never goes away is the actor's 
 _ETA = 0.6  # much of the detector's noise is its bias on one person, which the actor's identity has taken up
 _MOST_WAIT = 8  # frames between searches while the face is away
 _MOST_JITTER_MM = 1.0
-
-
-@dataclass(frozen=True)
-class Clip:
-    name: str
-    count: int
-    fps: float
-    size: tuple[int, int]
-    read: Callable[[int, int], Photo]  # a frame, counting from zero, with its sides divided by a whole number
 
 
 @dataclass(frozen=True, eq=False)

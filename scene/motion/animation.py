@@ -9,12 +9,11 @@ import numpy as np
 from bpy.types import FCurve, Object
 from mathutils import Matrix
 
+from ...engine.motion.clip import Clip
 from ...engine.motion.smoothing import Motion
-from ...engine.motion.video import Clip
 from ..base.keys import head_unit, key_block
 from ..base.records import all_of, in_use, record, start_record
 from ..base.units import AXES
-from .clips import missing_turns
 
 _LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
 
@@ -87,7 +86,8 @@ def show_clip(
     background.source, background.alpha, background.display_depth = "MOVIE_CLIP", 1.0, "BACK"
     try:
         background.clip = bpy.data.movieclips.load(str(path), check_existing=True)
-        if turns := missing_turns(path):
+        background.clip.display_aspect = np.divide(clip.display.stretch, min(clip.display.stretch))
+        if turns := clip.display.turns:
             background.frame_method, background.rotation = "FIT", turns * np.pi / 2
             background.scale = max(clip.size) / min(clip.size) if turns % 2 else 1.0
     except RuntimeError:  # pictures that only Pillow reads
@@ -95,6 +95,7 @@ def show_clip(
     lens.show_background_images = True
     scene.camera = camera
     scene.render.resolution_x, scene.render.resolution_y = clip.size
+    scene.render.pixel_aspect_x = scene.render.pixel_aspect_y = 1
     return camera
 
 

@@ -1,5 +1,6 @@
 """Frames of a video, through Blender's own FFmpeg, or of a folder of pictures."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,13 +12,13 @@ from bpy.types import Image
 from PIL import Image as Pillow
 
 from ...engine.errors import LikenessError
-from ...engine.motion.mp4 import clockwise_turns
-from ...engine.motion.video import Clip
+from ...engine.motion.clip import Clip
+from ...engine.motion.display import Display, read_display
 from ...engine.photos import Photo, read_photo
 from ..base.console import silence
 from ..base.paths import natural_order
 
-_KEPT_FRAMES = 2000
+_KEPT_FRAMES = 2000  # shrunk frames that Blender may hold before they are freed and the file is reopened
 _MAX_FRAME_PIXELS = 100_000_000
 
 
@@ -51,11 +52,6 @@ def picture_clip(name: str, files: list[Path], fps: float) -> Clip:
     return Clip(name, len(files), fps, size, read)
 
 
-def missing_turns(path: Path) -> int:
-    """Clockwise quarter turns that Blender's frames need. From 4.4 it turns a phone's video itself."""
-    return clockwise_turns(path) if bpy.app.version < (4, 4) else 0
-
-
 @contextmanager
 def movie_clip(path: Path) -> Iterator[Clip]:
     """Leaves nothing in the open file."""
@@ -75,14 +71,23 @@ def movie_clip(path: Path) -> Iterator[Clip]:
         raise LikenessError(
             f"{path.name} has frames of over {_MAX_FRAME_PIXELS // 10**6} megapixels; scale it down"
         )
-    turns = missing_turns(path)
-    upright = (height, width) if turns % 2 else (width, height)
+    display = _left_undone(read_display(path), (width, height))
     image = bpy.data.images.load(str(path))
     try:
         image.source = "MOVIE"
-        yield Clip(path.name, count, fps, upright, _Decoder(image, path.name, (width, height), turns).read)
+        decoder = _Decoder(image, path.name, (width, height), display)
+        yield Clip(path.name, count, fps, decoder.shown_size, decoder.read, display)
     finally:
         bpy.data.images.remove(image)
+
+
+def _left_undone(display: Display, size: tuple[int, int]) -> Display:
+    """What remains to be done to Blender's frames of this `size`. From 4.4 it turns them itself."""
+    if bpy.app.version < (4, 4):
+        return display
+    # It also reads turns that MediaInfo does not, as in Matroska; the size gives those away.
+    on_its_side = display.turns % 2 or (size != display.stored_size and size[::-1] == display.stored_size)
+    return Display(0, display.stretch[::-1] if on_its_side else display.stretch)
 
 
 class _Decoder:
@@ -91,17 +96,24 @@ class _Decoder:
     It is called with the full size, which does nothing else: Blender's scaling is slower than the decoding.
     """
 
-    def __init__(self, image: Image, name: str, size: tuple[int, int], turns: int) -> None:
-        self._image, self._name, self._size, self._turns = image, name, size, turns
+    def __init__(self, image: Image, name: str, size: tuple[int, int], display: Display) -> None:
+        self._image, self._name, self._size, self._turns = image, name, size, display.turns
+        # To even numbers, as video has them: the stretch is known to three decimals only.
+        width, height = (
+            side if stretch == 1 else 2 * max(round(side * stretch / 2), 1)
+            for side, stretch in zip(size, display.stretch, strict=True)
+        )
+        self._unsqueezed = width, height
+        self.shown_size = (height, width) if display.turns % 2 else (width, height)
         self._pixels = np.empty((size[1], size[0], 4), np.float32)
-        self._spoiled: set[int] = set()
+        self._shrunk: set[int] = set()
 
     def read(self, index: int, shrink: int) -> Photo:
         image = self._image
-        if index in self._spoiled or len(self._spoiled) > _KEPT_FRAMES:
+        if index in self._shrunk or len(self._shrunk) > _KEPT_FRAMES:
             image.buffers_free()
-            self._spoiled.clear()
-        self._spoiled.add(index)
+            self._shrunk.clear()
+        self._shrunk.add(index)
         try:
             image.scale(*self._size, frame=index + 1)
             image.pixels.foreach_get(self._pixels.ravel())
@@ -116,5 +128,9 @@ class _Decoder:
         levels = np.empty(rows.shape, np.uint8)
         np.multiply(np.clip(rows, 0, 1) ** (1 / 2.2) if deep else rows, 255.4, levels, casting="unsafe")
         picture = Pillow.frombytes("RGB", (self._size[0], len(levels)), levels.data, "raw", "RGBX")
-        picture = picture.reduce((shrink, 1))
+        if self._unsqueezed == self._size:
+            picture = picture.reduce((shrink, 1))
+        else:
+            width, height = (math.ceil(side / shrink) for side in self._unsqueezed)
+            picture = picture.resize((width, height), Pillow.Resampling.BICUBIC)
         return Photo(self._name, picture.rotate(-90 * self._turns, expand=True) if self._turns else picture)

@@ -1,4 +1,5 @@
 import struct
+import sys
 
 import bpy
 import numpy as np
@@ -7,8 +8,8 @@ from PIL import Image
 
 from likeness.benchmarks.films import write_movie
 from likeness.engine.choices import PHOTO_SUFFIXES
-from likeness.engine.errors import LikenessError
-from likeness.engine.motion.mp4 import clockwise_turns
+from likeness.engine.errors import LikenessError, LikenessWarning
+from likeness.engine.motion.display import read_display
 from likeness.scene.motion.clips import movie_clip, numbered_files, picture_clip, sequence_of
 
 
@@ -40,20 +41,47 @@ def test_frames_come_in_any_order_and_size(movie, snapshot):
     assert snapshot() == before
 
 
-@pytest.mark.parametrize(
-    ("turns", "matrix"), list(enumerate([(1, 0, 0, 1), (0, 1, -1, 0), (-1, 0, 0, -1), (0, -1, 1, 0)]))
-)
-def test_a_phone_video_is_upright(movie, turns, matrix):
+def turned_copy(movie, turns):
+    a, b, c, d = (
+        value << 16 for value in [(1, 0, 0, 1), (0, 1, -1, 0), (-1, 0, 0, -1), (0, -1, 1, 0)][turns]
+    )
+    content, turned = bytearray(movie.read_bytes()), movie.with_name("phone.mov")
+    struct.pack_into(">5i", content, content.index(b"tkhd") + 44, a, b, 0, c, d)
+    turned.write_bytes(content)
+    return turned
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_a_phone_video_is_upright(movie, turns):
     with movie_clip(movie) as clip:
         stored = np.array(clip.read(11, 2).image)
-    content, (a, b, c, d) = bytearray(movie.read_bytes()), (value << 16 for value in matrix)
-    struct.pack_into(">5i", content, content.index(b"tkhd") + 44, a, b, 0, c, d)
-    turned = movie.with_name("phone.mov")
-    turned.write_bytes(content)
-    assert clockwise_turns(turned) == turns
+    turned = turned_copy(movie, turns)
+    assert read_display(turned).turns == turns
     with movie_clip(turned) as clip:
         assert clip.size == ((48, 64) if turns % 2 else (64, 48))
         assert np.abs(np.array(clip.read(11, 2).image, int) - np.rot90(stored, -turns)).mean() < 3
+
+
+@pytest.mark.parametrize(
+    ("suffix", "aspect", "turns"),
+    [(".mp4", 2, 0), (".mp4", 0.75, 1), (".mp4", 1.5, 3), (".mkv", 1.5, 0), (".avi", 2, 0)],
+)
+def test_a_square_filmed_with_oblong_pixels_is_square(scene, tmp_path, suffix, aspect, turns):
+    frame, width = Image.new("RGB", (96, 64)), round(96 / aspect)
+    frame.paste("white", (24, 16, 56, 48))
+    squeezed = [frame.resize((width, 64))] * 3
+    movie = write_movie(tmp_path / f"a{suffix}", squeezed, (width, 64), pixel_aspect=aspect)
+    with movie_clip(turned_copy(movie, turns) if turns else movie) as clip:
+        wanted = frame.rotate(-90 * turns, expand=True)
+        assert clip.size == wanted.size
+        for shrink in (1, 2):
+            assert np.abs(np.array(clip.read(1, shrink).image, int) - wanted.reduce(shrink)).mean() < 6
+
+
+def test_without_mediainfo_a_video_is_read_as_stored_with_a_warning(movie, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymediainfo", None)
+    with pytest.warns(LikenessWarning, match="pixel shape of red.mp4"), movie_clip(movie) as clip:
+        assert clip.read(0, 1).size == (64, 48)
 
 
 @pytest.mark.parametrize("share", [0, 0.5])
