@@ -27,7 +27,7 @@ def write_motion(
     """
     for name, values in zip(names, motion.expressions.T, strict=True):
         block = key_block(head, name)
-        _write_curves(head.data.shape_keys, block.path_from_id("value"), values[:, None])
+        write_curves(head.data.shape_keys, block.path_from_id("value"), values[:, None])
 
     poses = np.tile(np.eye(4), (len(motion.tracked), 1, 1))
     poses[:, :3, :3], poses[:, :3, 3] = motion.rotations @ AXES.T / head_unit(head), motion.translations
@@ -40,8 +40,8 @@ def write_motion(
     for before, turn in pairwise(turns):
         turn.make_compatible(before)
     head.scale = matrices[0].to_scale()
-    _write_curves(head, "location", local[:, :3, 3])
-    _write_curves(head, "rotation_quaternion" if quaternion else "rotation_euler", np.array(turns))
+    write_curves(head, "location", local[:, :3, 3])
+    write_curves(head, "rotation_quaternion" if quaternion else "rotation_euler", np.array(turns))
 
     record(head, "head")["track"] = {
         "frames": len(motion.tracked),
@@ -113,10 +113,11 @@ def curves_of(owner: bpy.types.ID) -> list[FCurve]:
     return [curve for strip in strips if (bag := strip.channelbag(data.action_slot)) for curve in bag.fcurves]
 
 
-def _write_curves(owner: bpy.types.ID, path: str, values: np.ndarray) -> None:
-    """`values` is (frames, channels). One inserted key makes the action and curves in any Blender."""
-    owner.keyframe_insert(path, frame=1)
-    frames = np.arange(1, len(values) + 1)
+def write_curves(owner: bpy.types.ID, path: str, values: np.ndarray, first_frame: int = 1) -> None:
+    """Replace the keyframes of a property with linear ones, from `values` (frames, channels)."""
+    # One inserted key makes the action and its curves in any Blender.
+    owner.keyframe_insert(path, frame=first_frame)
+    frames = first_frame + np.arange(len(values))
     for curve in curves_of(owner):
         if curve.data_path == path:
             points = curve.keyframe_points
