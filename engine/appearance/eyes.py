@@ -3,14 +3,19 @@
 import numpy as np
 
 from ..geometry.fades import ramp
+from ..models.eyes import GLOBE_RADIUS_MM, IRIS_RADIUS_MM, PUPIL_RADIUS_MM
 from ..models.morphable import MorphableModel
-from .painting import IRIS_RADIUS_MM
+from .eye_detail import COLLARETTE, across_iris, iris_fibres, veins
 
-_PUPIL_RADIUS_MM = 1.85
+BROWN_IRIS = np.array([0.11, 0.055, 0.025])
 _PUPILS = ("pupil_right", "pupil_left")
 _FEWEST_IRIS_PIXELS = 12
 _REFLECTION = 0.012  # of the room in the cornea, which greys a dark iris
 _PUPIL, _WHITE, _CORNER = np.log([(0.004, 0.004, 0.004), (0.54, 0.48, 0.44), (0.42, 0.25, 0.22)])
+_BLOOD = np.log([0.85, 0.3, 0.3])  # a vein's tint
+_LIMBUS = np.log([0.66, 0.7, 0.76])  # the white is thin beside the iris, and bluish grey
+_AMBER = np.log([1.25, 0.95, 0.62])  # the tint round the pupil, where even a blue iris has pigment
+_FAIR_SKIN_RED = 0.35  # darker faces get a dimmer white, or it would glare
 
 
 def from_line_of_sight(model: MorphableModel, places: np.ndarray) -> np.ndarray:
@@ -26,19 +31,34 @@ def from_line_of_sight(model: MorphableModel, places: np.ndarray) -> np.ndarray:
 
 
 def eye_pattern(offsets: np.ndarray, fibres: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """The log colour (n, 3) of an eye with a white iris, and each place's share (n,) of iris."""
+    """The log colour (n, 3) of an eye with a white iris, and each place's share (n,) of iris.
+
+    `offsets` (n, 3) are from `from_line_of_sight`. `fibres` adds the detail that only a texture can hold.
+    """
     radius = np.where(offsets[:, 2] > 0, np.hypot(offsets[:, 0], offsets[:, 1]), 20)
-    pupil, white = ramp(_PUPIL_RADIUS_MM - radius, 0.3), ramp(radius - IRIS_RADIUS_MM, 0.45)
+    pupil, white = ramp(PUPIL_RADIUS_MM - radius, 0.3), ramp(radius - IRIS_RADIUS_MM, 0.45)
     iris = 1 - pupil - white
-    shade = -0.9 * ramp(radius - IRIS_RADIUS_MM + 0.45, 1.0)  # the dark ring at the rim
+    shade = -0.9 * ramp(radius - IRIS_RADIUS_MM + 0.45, 1.0)[:, None]  # the dark ring at the rim
+    sclera = _WHITE + np.outer(ramp(radius - GLOBE_RADIUS_MM, 8), _CORNER - _WHITE)
+    sclera -= 0.35 * ramp(offsets[:, 1:2] - 2, 7)  # the shadow of lid and lashes
     if fibres:
-        angle = np.arctan2(offsets[:, 1], offsets[:, 0])
-        turns = np.array([7, 13, 23, 37, 53, 71])
-        waves = np.sin(np.outer(angle, turns) + turns**2 + np.outer(radius, np.cos(turns)))
-        shade = shade + 0.09 * waves.sum(1)
-    sclera = _WHITE + np.outer(ramp(radius - 12, 8), _CORNER - _WHITE)
-    sclera -= 0.35 * ramp(offsets[:, 1:2] - 2, 7)  # lashes shade the eye, and the head has none
-    return np.outer(pupil, _PUPIL) + white[:, None] * sclera + (iris * shade)[:, None], iris
+        inner = 1 - ramp(across_iris(radius) - COLLARETTE, 0.4)
+        shade = shade + iris_fibres(offsets)[:, None] + np.outer(inner, _AMBER)
+        sclera += np.outer(veins(offsets), _BLOOD) + np.outer(
+            1 - ramp(radius - IRIS_RADIUS_MM - 0.4, 1.4), _LIMBUS
+        )
+    return np.outer(pupil, _PUPIL) + white[:, None] * sclera + iris[:, None] * shade, iris
+
+
+def coloured_eye(pattern: tuple[np.ndarray, np.ndarray], iris: np.ndarray, white: float = 1.0) -> np.ndarray:
+    """Linear RGB (n, 3) from `eye_pattern`, the iris's colour, and a factor on the white."""
+    logs, share = pattern
+    return np.exp(logs + np.outer(share, np.log(iris)) + np.log(white) * (1 - share[:, None]))
+
+
+def white_brightness(skin: np.ndarray) -> float:
+    """The factor on the white that suits skin of these linear colours (n, 3)."""
+    return float(min(np.median(skin[:, 0]) / _FAIR_SKIN_RED, 1) ** 0.22)
 
 
 def iris_colour(pixels: np.ndarray) -> np.ndarray | None:

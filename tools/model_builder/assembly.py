@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...engine.models.expressions import other_side
 from ...engine.models.morphable import PARTS, MorphableModel
 from .pieces import Piece
 
@@ -46,6 +47,28 @@ def with_piece(
         uvs=np.vstack([model.uvs, piece.uvs.reshape(-1, 2)]).astype(np.float32),
         mirror=np.r_[model.mirror, mirror_table(piece.vertices) + start].astype(np.int32),
         colours=np.vstack([model.colours, piece.colours]).astype(np.float32),
+    )
+
+
+def with_pair(
+    model: MorphableModel,
+    piece: Piece,
+    identity: np.ndarray,
+    expressions: np.ndarray | None = None,
+    twin: Piece | None = None,
+) -> MorphableModel:
+    """Append a piece of the left side and its mirror image, which moves as the right side does."""
+    if expressions is None:
+        expressions = np.zeros((len(model.expressions), *piece.vertices.shape))
+    flip = np.array([-1, 1, 1])
+    # A component is symmetric or antisymmetric.
+    parity = np.sign((model.identity * model.identity[:, model.twins] * flip).sum((1, 2)))
+    others = [model.expression_names.index(other_side(name)) for name in model.expression_names]
+    return with_piece(
+        model,
+        joined(piece, twin or piece.mirrored()),
+        np.concatenate([identity, identity * flip * parity[:, None, None]], 1),
+        np.concatenate([expressions, expressions[others] * flip], 1),
     )
 
 

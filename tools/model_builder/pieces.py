@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...engine.appearance.painting import IRIS_RADIUS_MM
 from ...engine.geometry.transforms import unit
+from ...engine.models.eyes import IRIS_RADIUS_MM
 
 EYE_RADIUS = 15.0  # the sphere MakeHuman's lids are built around
 _PUPIL, _IRIS, _IRIS_RIM = (0.004, 0.004, 0.004), (0.13, 0.065, 0.028), (0.03, 0.02, 0.014)
@@ -111,7 +111,7 @@ def dental_arch(upper: bool) -> tuple[list[Piece], Piece]:
     up = np.array([top, crown + 1.5, edge_height, edge_height, top])
     half = place(np.broadcast_to(stations, up.shape), inward, up)
     grid = np.concatenate([half[:, :0:-1] * (-1, 1, 1), half], 1)
-    quads = _grid_quads(grid.shape[0], grid.shape[1], closed=False)
+    quads = grid_quads(grid.shape[0], grid.shape[1], closed=False)
     flat_grid = np.indices(grid.shape[:2]).reshape(2, -1).T[:, ::-1] / (np.array(grid.shape[1::-1]) - 1)
     gum = Piece(
         grid.reshape(-1, 3), quads, flat_grid[quads], np.tile(GUM_COLOUR, (len(flat_grid), 1)), "mouth"
@@ -119,7 +119,8 @@ def dental_arch(upper: bool) -> tuple[list[Piece], Piece]:
     return teeth, gum if upper else gum.flipped()
 
 
-def _grid_quads(rows: int, columns: int, closed: bool) -> np.ndarray:
+def grid_quads(rows: int, columns: int, closed: bool = False) -> np.ndarray:
+    """Over vertices numbered row by row. A closed grid joins each row's ends."""
     index = np.arange(rows * columns).reshape(rows, columns)
     if closed:
         index = np.column_stack([index, index[:, 0]])
@@ -133,7 +134,7 @@ def _capped_tube(
     count = len(circle)
     start = np.arange(0, count, 2)
     cap = np.column_stack([np.full(len(start), len(vertices) - 1), start, start + 1, (start + 2) % count])
-    quads = np.vstack([_grid_quads(len(uv_radii), count, closed=True), cap])
+    quads = np.vstack([grid_quads(len(uv_radii), count, closed=True), cap])
     uvs = np.vstack([(uv_radii[:, None, None] * circle).reshape(-1, 2), [0, 0]]) / 2 + 0.5
     return Piece(vertices, quads, uvs[quads], np.vstack([np.repeat(colours, count, 0), colours[0]]), part)
 

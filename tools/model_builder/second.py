@@ -1,42 +1,45 @@
 """Builds built-in-2 from built-in-1: the same skin with finer forms, and new eyes, mouth and keys."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+from ...engine.models.bundles import FIRST, bundle
+from ...engine.models.eyes import LASH_LENGTH, PUPIL_SIZE
 from ...engine.models.files import built_in_model, save_model
-from ...engine.models.morphable import PARTS, MorphableModel
-from .assembly import first_vertices, with_piece
+from ...engine.models.morphable import Control, MorphableModel
+from ..response_builder.inherit import inherit_response
+from .assembly import first_vertices
+from .eyeballs import pupil_offsets, with_eyeballs
 from .flesh import with_reworked_keys
+from .lashes import lash_length_offsets, with_lashes, with_tear_ducts, with_tear_lines
+from .lids import with_eye_keys, with_lids_on_globe
 from .mouth import with_mouth
-from .pieces import Piece
 
+NAME = "built-in-2"
 SHARED_VERTICES = 4510  # skin, sockets, the mouth's lining and the tongue
 
 
 def build() -> MorphableModel:
-    first = built_in_model()
-    model = first_vertices(first, SHARED_VERTICES)
-    model = _with_old(model, first, "eyes", SHARED_VERTICES)
-    return with_reworked_keys(with_mouth(model, first))
-
-
-def _with_old(model: MorphableModel, first: MorphableModel, part: str, start: int) -> MorphableModel:
-    """Append built-in-1's quads of this part, from the vertex `start` on."""
-    assert first.uvs is not None and first.colours is not None
-    quads = first.corners.reshape(-1, 4)
-    chosen = (first.parts == PARTS.index(part)) & (quads.min(1) >= start)
-    own, quads = np.unique(quads[chosen], return_inverse=True)
-    uvs = first.uvs.reshape(-1, 4, 2)[chosen]
-    piece = Piece(first.mean[own], quads.reshape(-1, 4), uvs, first.colours[own], part)
-    return with_piece(model, piece, first.identity[:, own], first.expressions[:, own])
+    first = built_in_model(FIRST)
+    model = with_eyeballs(with_lids_on_globe(first_vertices(first, SHARED_VERTICES)), first)
+    model = with_eye_keys(with_reworked_keys(with_mouth(model, first)))
+    model = with_lashes(with_tear_lines(with_tear_ducts(model)))
+    controls = {
+        PUPIL_SIZE: Control(pupil_offsets(model), -1, 1),
+        LASH_LENGTH: Control(lash_length_offsets(model), -1, 1),
+    }
+    smooth = tuple(part for part in model.part_names if part != "lashes")
+    return replace(model, controls=controls, smooth_parts=smooth)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Build the model built-in-2")
-    parser.add_argument("-o", "--output", type=Path, required=True)
-    save_model(build(), parser.parse_args().output)
+    parser.add_argument("-o", "--output", type=Path, help="in place of the asset and its response")
+    output = parser.parse_args().output
+    save_model(build(), output or bundle(NAME).shapes)
+    if output is None:
+        inherit_response(NAME)
 
 
 if __name__ == "__main__":

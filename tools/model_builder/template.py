@@ -7,9 +7,9 @@ from scipy.sparse import coo_matrix, csr_matrix, diags
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ...engine.appearance.painting import IRIS_RADIUS_MM
 from ...engine.geometry.mesh import closest_points, fan_corners
 from ...engine.geometry.transforms import unit
+from ...engine.models.eyes import IRIS_RADIUS_MM
 from ...engine.models.morphable import PARTS
 from .assembly import mirror_table
 from .landmarks import LOWER_CONTACT, UPPER_CONTACT, landmark_positions

@@ -1,0 +1,55 @@
+"""The images of detailed eyes, laid out in the head's UVs: the eyeballs, and the film of tears over them."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..geometry.fades import smoothstep
+from ..models.morphable import MorphableModel
+from ..srgb import to_srgb
+from .atlas import rasterise_uvs
+from .eyes import coloured_eye, eye_pattern, from_line_of_sight
+
+# Left, bottom, width and height in the UV square.
+TEAR_LINE_TILE = (0.228, 0.01, 0.01, 0.1)
+FILM_TILE = (0.228, 0.13, 0.01, 0.01)
+LASH_TILE = (0.228, 0.17, 0.01, 0.01)
+
+_SIZE = 1024  # the iris gets 117 texels
+# The film is a faint mirror: engines fade a highlight with alpha, so a clear dielectric would have none.
+FILM_OPACITY = 0.035
+_WET_OPACITY, _SHADOW_OPACITY = 0.3, 0.62
+_WET_END = 0.3  # of the tear line's tile; the shadow takes the rest
+
+
+def eyeball_image(model: MorphableModel, iris: np.ndarray, white: float) -> np.ndarray:
+    """(size, size, 3) sRGB bytes, top row first, from the iris's linear colour and a factor on the white."""
+    pattern, texels = _eyeball_texels(model)
+    return to_srgb(coloured_eye(pattern, iris, white)).take(texels, 0)
+
+
+def tears_image() -> np.ndarray:
+    """(256, 4, 4) sRGB bytes with alpha, top row first. It changes only with height."""
+    bottom, height = TEAR_LINE_TILE[1::2]
+    along = (1 - (np.arange(256) + 0.5) / 256 - bottom) / height
+    wet = 1 - smoothstep(along / _WET_END)
+    shadow = _SHADOW_OPACITY * np.clip((1 - along) / (1 - _WET_END), 0, 1) ** 1.5
+    on_film = along > 1.1
+    colours = np.where(on_film[:, None], 1, (0.03, 0.012, 0.01) + np.outer(wet, (0.45, 0.36, 0.34)))
+    alpha = np.where(on_film, FILM_OPACITY, wet * _WET_OPACITY + (1 - wet) * shadow)
+    return np.repeat(
+        np.column_stack([to_srgb(colours), np.rint(255 * alpha).astype(np.uint8)])[:, None], 4, 1
+    )
+
+
+@lru_cache(maxsize=2)
+def _eyeball_texels(model: MorphableModel) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
+    """The pattern at the texels that the eyes cover, and which of those each texel of the image shows."""
+    assert model.uvs is not None
+    raster = rasterise_uvs(model, model.uvs, _SIZE, ("eyes",))
+    texels = np.zeros(raster.mask.shape, np.int32)
+    texels[raster.mask] = np.arange(raster.mask.sum())
+    # Elsewhere the back of an eye, so that no other colour seeps in at a distance.
+    offsets = from_line_of_sight(model, raster.points.on(model.mean))
+    texels[~raster.mask] = offsets[:, 2].argmin()
+    return eye_pattern(offsets, fibres=True), texels

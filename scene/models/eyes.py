@@ -1,0 +1,109 @@
+"""The materials of detailed eyes. Each is one Principled shader with at most one image, as glTF has them."""
+
+import io
+from collections.abc import Iterable
+
+import bpy
+import numpy as np
+from bpy.types import Image, Material, Node, Object
+from PIL import Image as Pillow
+
+from ...engine.appearance.eye_images import FILM_OPACITY, eyeball_image, tears_image
+from ...engine.appearance.eye_look import EyeLook, lash_colour, typical_iris, with_eye_colours
+from ...engine.appearance.eyes import white_brightness
+from ...engine.models.eyes import has_detailed_eyes
+from ...engine.models.morphable import MorphableModel
+from ..base.colours import mark_as_srgb, to_working_space
+from ..base.records import KEY, record, start_record
+
+_IMAGE_NODE = "Likeness Eye Image"
+_TEARS_ROUGHNESS = 0.06
+
+
+def eye_parts(model: MorphableModel) -> tuple[str, ...]:
+    """The parts whose materials this module fills, and that a head's texture leaves alone."""
+    return ("eyes", "tears", "lashes") if has_detailed_eyes(model) else ()
+
+
+def read_eye_look(head: Object) -> EyeLook:
+    stored = record(head, "head").get("eyes", {})
+    iris = np.array(stored["iris"]) if "iris" in stored else None
+    return EyeLook(iris, stored.get("lash_darkness", EyeLook().lash_darkness))
+
+
+def store_eye_look(head: Object, look: EyeLook) -> None:
+    """It shows at the next `dress_eyes`."""
+    iris = {} if look.iris is None else {"iris": look.iris.tolist()}
+    record(head, "head")["eyes"] = {"lash_darkness": float(look.lash_darkness), **iris}
+
+
+def dress_eyes(
+    head: Object, model: MorphableModel, materials: Iterable[tuple[str, Material]], colours: np.ndarray
+) -> np.ndarray:
+    """Bring the eyes' among `materials` up to date, and return the vertex colours with the eyes painted.
+
+    The iris is the one that photos showed, or else that of `colours` (vertices, 3).
+    """
+    if not has_detailed_eyes(model):
+        return colours
+    look, white = read_eye_look(head), white_brightness(colours[model.part_mask("skin")])
+    iris = typical_iris(model, colours) if look.iris is None else look.iris
+    for part, material in materials:
+        shader = next((node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED"), None)
+        if part not in eye_parts(model) or shader is None:
+            continue
+        if "shows" not in material[KEY]:
+            _start(material, shader, part)
+        shows = np.round({"eyes": [*iris, white], "lashes": [look.lash_darkness]}.get(part, [0]), 4)
+        if np.array_equal(material[KEY].get("shows"), shows):
+            continue  # so that what the artist has painted or set stays
+        material[KEY]["shows"] = shows.astype(float).tolist()
+        if part == "lashes":
+            shader.inputs["Base Color"].default_value = (
+                *to_working_space(lash_colour(look.lash_darkness)),
+                1,
+            )
+        elif node := material.node_tree.nodes.get(_IMAGE_NODE):
+            pixels = eyeball_image(model, iris, white) if part == "eyes" else tears_image()
+            _replace_image(node, f"{bpy.path.clean_name(head.name)}_{part}", pixels)
+    return with_eye_colours(model, colours, look, white)
+
+
+def _start(material: Material, shader: Node, part: str) -> None:
+    """Turn a new material, which shows the colour attribute, into this part's."""
+    tree = material.node_tree
+    for link in shader.inputs["Base Color"].links:
+        tree.nodes.remove(link.from_node)
+    # The film alone shines. On the iris a sheen would grey the colour.
+    shader.inputs["Specular IOR Level"].default_value = {"eyes": 0.0, "lashes": 0.1, "tears": 0.5}[part]
+    material.roughness = shader.inputs["Roughness"].default_value = (
+        _TEARS_ROUGHNESS if part == "tears" else 0.5
+    )
+    if part == "lashes":
+        return
+    node = tree.nodes.active = tree.nodes.new("ShaderNodeTexImage")
+    node.name, node.location, node.extension = _IMAGE_NODE, (-400, 300), "EXTEND"
+    tree.links.new(node.outputs["Color"], shader.inputs["Base Color"])
+    if part == "tears":
+        tree.links.new(node.outputs["Alpha"], shader.inputs["Alpha"])
+        shader.inputs["Metallic"].default_value = 1.0
+        material.diffuse_color = (1, 1, 1, FILM_OPACITY)
+        material.surface_render_method, material.use_backface_culling = "BLENDED", True
+        material.use_transparent_shadow = True
+
+
+def _replace_image(node: Node, name: str, pixels: np.ndarray) -> None:
+    """The earlier image goes, unless something else uses it or it was painted on."""
+    old: Image | None = node.image
+    kind, suffix = ("PNG", "png") if pixels.shape[2] == 4 else ("JPEG", "jpg")
+    Pillow.fromarray(pixels).save(stream := io.BytesIO(), kind, quality=95, subsampling=0)
+    node.image = image = bpy.data.images.new(name, 1, 1, alpha=kind == "PNG")
+    image.pack(data=stream.getvalue(), data_len=stream.tell())
+    image.source = "FILE"
+    mark_as_srgb(image)
+    start_record(image, "eye image", size=stream.tell())
+    ours = old is not None and KEY in old and old.packed_file and old.packed_file.size == old[KEY].get("size")
+    if old is not None and ours and not old.is_dirty and not bpy.data.user_map(subset=[old])[old]:
+        bpy.data.images.remove(old)
+    image.name = name
+    image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.{suffix}"
