@@ -19,6 +19,7 @@ _SIZE = 1024  # the iris gets 117 texels
 # The film is a faint mirror: engines fade a highlight with alpha, so a clear dielectric would have none.
 FILM_OPACITY = 0.035
 _WET_OPACITY, _SHADOW_OPACITY = 0.3, 0.62
+_WET, _SHADOW = np.array([(0.48, 0.37, 0.35), (0.03, 0.012, 0.01)])
 _WET_END = 0.3  # of the tear line's tile; the shadow takes the rest
 
 
@@ -35,7 +36,7 @@ def tears_image() -> np.ndarray:
     wet = 1 - smoothstep(along / _WET_END)
     shadow = _SHADOW_OPACITY * np.clip((1 - along) / (1 - _WET_END), 0, 1) ** 1.5
     on_film = along > 1.1
-    colours = np.where(on_film[:, None], 1, (0.03, 0.012, 0.01) + np.outer(wet, (0.45, 0.36, 0.34)))
+    colours = np.where(on_film[:, None], 1, _SHADOW + np.outer(wet, _WET - _SHADOW))
     alpha = np.where(on_film, FILM_OPACITY, wet * _WET_OPACITY + (1 - wet) * shadow)
     return np.repeat(
         np.column_stack([to_srgb(colours), np.rint(255 * alpha).astype(np.uint8)])[:, None], 4, 1

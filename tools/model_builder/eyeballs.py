@@ -1,4 +1,4 @@
-"""The eyeballs of built-in-2: an opaque ball with a flat iris, inside a clear film that bulges as a cornea."""
+"""The eyeballs of built-in-2: an opaque ball with a flat iris, in a clear film that bulges as a cornea."""
 
 from dataclasses import replace
 
@@ -52,7 +52,9 @@ def with_eyeballs(model: MorphableModel, first: MorphableModel) -> MorphableMode
 
     corners, weights = model.landmarks.corners.copy(), model.landmarks.weights.copy()
     for side, sign in (("left", 1), ("right", -1)):
-        tip = np.linalg.norm(model.mean - GLOBE.apex * (sign, 1, 1), axis=1).argmin()
+        tip = np.linalg.norm(
+            model.mean - (CENTRE + np.array([0, 0, _APEX_MM])) * (sign, 1, 1), axis=1
+        ).argmin()
         row = model.landmark_names.index(f"pupil_{side}")
         corners[row], weights[row] = tip, (1, 0, 0)
     return replace(model, landmarks=SurfacePoints(corners, weights))

@@ -19,7 +19,7 @@ _SEED = 0
 class _Row(NamedTuple):
     """The lashes of one lid. Angles are above straight ahead, in degrees."""
 
-    count: int
+    strands: int
     span: tuple[float, float]  # of the way from the inner corner to the outer
     length_mm: float
     width_mm: float  # twice a real lash's, because there are half as many
@@ -27,8 +27,8 @@ class _Row(NamedTuple):
     ends: float
 
 
-_UPPER = _Row(count=74, span=(0.16, 0.985), length_mm=7.2, width_mm=0.23, leaves=-14, ends=34)
-_LOWER = _Row(count=28, span=(0.24, 0.97), length_mm=4.2, width_mm=0.12, leaves=-24, ends=-52)
+_UPPER = _Row(strands=74, span=(0.16, 0.985), length_mm=7.2, width_mm=0.23, leaves=-14, ends=34)
+_LOWER = _Row(strands=28, span=(0.24, 0.97), length_mm=4.2, width_mm=0.12, leaves=-24, ends=-52)
 _TAPER = np.array([1, 0.72, 0.12])  # at the root, middle and tip
 _LENGTH_CHANGE = 0.5  # at the slider's ends
 _LASH_TURN = 1.15  # a lid's margin tips further than the lid turns
@@ -125,19 +125,19 @@ def _lashes(
 ) -> tuple[Piece, np.ndarray]:
     """One lid's lashes, and the weights (its vertices, the model's) that give each vertex's root."""
     loops = lid_loops(model, "left").loops
-    place = np.interp(np.arange(row.count) + random.uniform(0, 1, row.count), [0, row.count], row.span)
-    behind = random.uniform(0, 0.45, (row.count, 1))  # they grow in two or three ranks
+    place = np.interp(np.arange(row.strands) + random.uniform(0, 1, row.strands), [0, row.strands], row.span)
+    behind = random.uniform(0, 0.45, (row.strands, 1))  # they grow in two or three ranks
     line, margin = (_along(model, loops[loop, spokes], place) for loop in (LASH_LINE, MARGIN))
     holds = (1 - behind) * line + behind * margin
     roots = holds @ model.mean
 
-    tuft = np.cumsum(random.random(row.count) < 0.36)  # neighbours cling together at the tips
+    tuft = np.cumsum(random.random(row.strands) < 0.36)  # neighbours cling together at the tips
     tuft_place = (np.bincount(tuft, place) / np.maximum(np.bincount(tuft), 1))[tuft]
     yaw = np.interp(place, [0.15, 0.5, 1], [-14, 8, 52]) + 260 * (tuft_place - place)
-    yaw += random.normal(0, 5, row.count)[tuft] + random.normal(0, 3, row.count)
-    lift = random.normal(0, 5, row.count)[tuft] + random.normal(0, 5, row.count)
+    yaw += random.normal(0, 5, row.strands)[tuft] + random.normal(0, 3, row.strands)
+    lift = random.normal(0, 5, row.strands)[tuft] + random.normal(0, 5, row.strands)
     lengths = row.length_mm * np.interp(place, [0.15, 0.4, 0.72, 1], [0.4, 0.85, 1, 0.78])
-    lengths *= random.uniform(0.68, 1.1, row.count)
+    lengths *= random.uniform(0.68, 1.1, row.strands)
     pitch = np.radians(np.array([row.leaves, row.ends]) + lift[:, None])
     yaw = np.radians(yaw[:, None] * (0.9, 1.15))
     steps = np.stack([np.sin(yaw) * np.cos(pitch), np.sin(pitch), np.cos(yaw) * np.cos(pitch)], -1)
@@ -146,19 +146,19 @@ def _lashes(
 
     # Twisted at random, so that some face every viewer.
     level = unit(np.cross((0, 1, 0), steps[:, 0]))
-    twist = random.uniform(-0.9, 0.9, (row.count, 1))
+    twist = random.uniform(-0.9, 0.9, (row.strands, 1))
     across = np.cos(twist) * level + np.sin(twist) * np.cross(steps[:, 0], level)
     half_widths = row.width_mm / 2 * np.outer(_TAPER, (-1, 1))
     vertices = (spines[:, :, None] + half_widths[..., None] * across[:, None, None]).reshape(-1, 3)
     size = half_widths.size
-    quads = (grid_quads(len(_TAPER), 2) + size * np.arange(row.count)[:, None, None]).reshape(-1, 4)
-    uvs = np.tile(np.indices(half_widths.shape).reshape(2, -1).T[:, ::-1] / (1, 2), (row.count, 1))
+    quads = (grid_quads(len(_TAPER), 2) + size * np.arange(row.strands)[:, None, None]).reshape(-1, 4)
+    uvs = np.tile(np.indices(half_widths.shape).reshape(2, -1).T[:, ::-1] / (1, 2), (row.strands, 1))
     piece = Piece(vertices, quads, uvs[quads], np.full((len(vertices), 3), 0.02), "lashes")
     return piece.placed_in_uv(*LASH_TILE), np.repeat(holds, size, 0)
 
 
 def _along(model: MorphableModel, path: np.ndarray, shares: np.ndarray | int) -> np.ndarray:
-    """Weights (n, vertices) of a spline through the vertices `path`, at shares of its length or at n even steps."""
+    """Weights (n, vertices) of a spline through `path`, at shares of its length or at n even steps."""
     lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(model.mean[path], axis=0), axis=1))]
     shares = np.linspace(0, 1, shares, endpoint=False) if isinstance(shares, int) else shares
     knots = np.zeros((len(path), len(model.mean)))
