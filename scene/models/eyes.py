@@ -16,13 +16,14 @@ from ...engine.models.morphable import MorphableModel
 from ..base.colours import mark_as_srgb, to_working_space
 from ..base.records import KEY, record, start_record
 
+_PARTS = ("eyes", "tears", "lashes")
 _IMAGE_NODE = "Likeness Eye Image"
 _TEARS_ROUGHNESS = 0.06
 
 
-def eye_parts(model: MorphableModel) -> tuple[str, ...]:
-    """The parts whose materials this module fills, and that a head's texture leaves alone."""
-    return ("eyes", "tears", "lashes") if has_detailed_eyes(model) else ()
+def is_dressed(material: Material) -> bool:
+    """Whether it is one of the eyes' materials, which a head's texture leaves alone."""
+    return "shows" in material[KEY]
 
 
 def read_eye_look(head: Object) -> EyeLook:
@@ -50,9 +51,9 @@ def dress_eyes(
     iris = typical_iris(model, colours) if look.iris is None else look.iris
     for part, material in materials:
         shader = next((node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED"), None)
-        if part not in eye_parts(model) or shader is None:
+        if part not in _PARTS or shader is None:
             continue
-        if "shows" not in material[KEY]:
+        if not is_dressed(material):
             _start(material, shader, part)
         shows = np.round({"eyes": [*iris, white], "lashes": [look.lash_darkness]}.get(part, [0]), 4)
         if np.array_equal(material[KEY].get("shows"), shows):
