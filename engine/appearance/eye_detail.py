@@ -12,7 +12,7 @@ from ..models.eyes import GLOBE_RADIUS_MM, IRIS_RADIUS_MM, PUPIL_RADIUS_MM
 _POLAR_GRID = (48, 512)  # from pupil to rim, and round
 COLLARETTE = 0.33  # of the way from pupil to rim: the ridge between the iris's two zones
 _VEIN_PIXELS, _VEIN_MAP_MM = 768, 48.0  # the map shows distances along the ball from the pupil
-_VEINS, _VEIN_STEPS = 46, 22
+_VEINS, _VEIN_STEPS = 34, 22
 
 
 def across_iris(radii: np.ndarray) -> np.ndarray:
@@ -54,8 +54,8 @@ def _veins() -> np.ndarray:
     """They wander in from the back of the eye, most of them from the corners, and fade before the iris."""
     random = np.random.default_rng(1)
     bearings = np.pi * random.integers(0, 2, _VEINS) + random.normal(0, 0.55, _VEINS)
-    bends = np.cumsum(random.normal(0, 0.42, (_VEINS, _VEIN_STEPS)), 1)
-    steps = -0.55 * np.exp(1j * (bearings[:, None] + np.sin(bends)))
+    bends = np.cumsum(random.normal(0, 0.3, (_VEINS, _VEIN_STEPS)), 1)
+    steps = -0.55 * np.exp(1j * (bearings[:, None] + 0.7 * np.sin(2 * bends)))
     paths = (random.uniform(15, 21, _VEINS) * np.exp(1j * bearings))[:, None] + np.cumsum(steps, 1)
     picture = Image.new("L", (_VEIN_PIXELS,) * 2)
     for path, strength in zip(paths, np.sort(random.uniform(0.25, 1, _VEINS)), strict=True):

@@ -12,12 +12,12 @@ from .eyes import coloured_eye, eye_pattern, from_line_of_sight
 
 # Left, bottom, width and height in the UV square.
 TEAR_LINE_TILE = (0.228, 0.01, 0.01, 0.1)
-FILM_TILE = (0.228, 0.13, 0.01, 0.01)
-LASH_TILE = (0.228, 0.17, 0.01, 0.01)
+FILM_TILE = (0.228, 0.125, 0.01, 0.06)
+LASH_TILE = (0.228, 0.2, 0.01, 0.01)
 
 _SIZE = 1024  # the iris gets 117 texels
 # The film is a faint mirror: engines fade a highlight with alpha, so a clear dielectric would have none.
-FILM_OPACITY = 0.035
+FILM_OPACITY = (0.012, 0.085)  # at the bottom and the top of its tile
 _WET_OPACITY, _SHADOW_OPACITY = 0.3, 0.62
 _WET, _SHADOW = np.array([(0.48, 0.37, 0.35), (0.03, 0.012, 0.01)])
 _WET_END = 0.3  # of the tear line's tile; the shadow takes the rest
@@ -35,9 +35,10 @@ def tears_image() -> np.ndarray:
     along = (1 - (np.arange(256) + 0.5) / 256 - bottom) / height
     wet = 1 - smoothstep(along / _WET_END)
     shadow = _SHADOW_OPACITY * np.clip((1 - along) / (1 - _WET_END), 0, 1) ** 1.5
-    on_film = along > 1.1
+    on_film = along > 1.07
+    film = np.interp(bottom + height * along, np.cumsum(FILM_TILE[1::2]), FILM_OPACITY)
     colours = np.where(on_film[:, None], 1, _SHADOW + np.outer(wet, _WET - _SHADOW))
-    alpha = np.where(on_film, FILM_OPACITY, wet * _WET_OPACITY + (1 - wet) * shadow)
+    alpha = np.where(on_film, film, wet * _WET_OPACITY + (1 - wet) * shadow)
     return np.repeat(
         np.column_stack([to_srgb(colours), np.rint(255 * alpha).astype(np.uint8)])[:, None], 4, 1
     )

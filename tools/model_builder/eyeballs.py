@@ -31,7 +31,7 @@ _BALL_RINGS_MM = (PUPIL_RADIUS_MM, 3.1, 4.4, 5.5, 6.3, 7.4, 9.0)
 _FILM_RINGS_MM = (1.7, 2.5, 3.7, 5.1, 6.3, 7.4, 9.0)
 _SCLERA_DEGREES = (62, 76, 90, 115, 145)
 _FILM_MM = 0.06  # above the white
-_IRIS_RISE = 0.08  # toward the pupil, in mm per mm: it lies on the lens
+_IRIS_RISE = 0.16  # toward the pupil, in mm per mm: it lies on the lens
 _PUPIL_CHANGE = 0.6  # of its radius, at the slider's ends
 _TILE, _TILE_MARGIN = 0.22, 0.005  # of the UV square
 _IRIS_SHARE = 0.52  # of the tile's width
@@ -109,7 +109,10 @@ def _film() -> Piece:
     vertices = np.column_stack([across, np.where(on_cornea, cornea, GLOBE_RADIUS_MM * np.cos(angles))])
     vertices[~on_cornea] *= 1 + _FILM_MM / GLOBE_RADIUS_MM
     colours = np.where(on_cornea[:, None], (0.1, 0.05, 0.025), (0.6, 0.55, 0.52))
-    piece = Piece(vertices + CENTRE, quads, across[quads] / (2 * GLOBE_RADIUS_MM) + 0.5, colours, "tears")
+    # It mirrors most where lamps show, above the pupil, and least over the pupil, which the room would grey.
+    shine = np.where(on_cornea, np.interp(across[:, 1], [-4, -1.5, 0.9, 2.2], [0.15, 0, 0.05, 1]), 0.5)
+    uvs = np.column_stack([across[:, 0] / (2 * GLOBE_RADIUS_MM) + 0.5, shine + 0.002 * across[:, 1]])
+    piece = Piece(vertices + CENTRE, quads, uvs[quads], colours, "tears")
     return piece.placed_in_uv(*FILM_TILE)
 
 

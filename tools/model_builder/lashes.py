@@ -27,15 +27,15 @@ class _Row(NamedTuple):
     ends: float
 
 
-_UPPER = _Row(strands=74, span=(0.16, 0.985), length_mm=7.2, width_mm=0.23, leaves=-14, ends=34)
+_UPPER = _Row(strands=74, span=(0.16, 0.985), length_mm=7.2, width_mm=0.23, leaves=-4, ends=44)
 _LOWER = _Row(strands=28, span=(0.24, 0.97), length_mm=4.2, width_mm=0.12, leaves=-24, ends=-52)
 _TAPER = np.array([1, 0.72, 0.12])  # at the root, middle and tip
 _LENGTH_CHANGE = 0.5  # at the slider's ends
 _LASH_TURN = 1.15  # a lid's margin tips further than the lid turns
 _TEAR_LINE_SPOKES = 44
-_SHADOW_MM = {"upper": 3.0, "lower": 0.9, "corner": 2.2}  # how far each reaches over the eye
-_SHADOW_HEIGHT_MM = 0.3  # above the white, so that other faces' shadows stay above theirs
-_DUCT_TILE = (0.228, 0.15, 0.01, 0.01)
+_SHADOW_MM = {"upper": 3.0, "lower": 0.9, "corner": 1.2}  # how far each reaches over the eye
+_SHADOW_HEIGHTS_MM = (0.35, 0.09)  # above the white, at the lid and where it has faded
+_DUCT_TILE = (0.228, 0.212, 0.01, 0.01)
 
 
 def with_lashes(model: MorphableModel) -> MorphableModel:
@@ -72,15 +72,14 @@ def with_tear_lines(model: MorphableModel) -> MorphableModel:
     inward = unit(np.cross(tangents, GLOBE.outward(edge)))
     reach = np.interp(inward[:, 1], [-0.8, 0, 0.8], [_SHADOW_MM[key] for key in ("upper", "corner", "lower")])
 
-    def on_white(points: np.ndarray) -> np.ndarray:
-        return CENTRE + (GLOBE_RADIUS_MM + _SHADOW_HEIGHT_MM) * GLOBE.outward(points)
+    def on_white(points: np.ndarray, height: float) -> np.ndarray:
+        return CENTRE + (GLOBE_RADIUS_MM + height) * GLOBE.outward(points)
 
-    rows = np.array(
-        [edge - 0.1 * inward, on_white(edge + 0.3 * inward), on_white(edge + reach[:, None] * inward)]
-    )
+    places = (edge + 0.3 * inward, edge + reach[:, None] * inward)
+    rows = np.array([edge - 0.1 * inward, *map(on_white, places, _SHADOW_HEIGHTS_MM)])
     quads = grid_quads(3, len(edge), closed=True)
     # The image's shadow fades upward, so the lower lid's starts partway.
-    start = np.interp(inward[:, 1], [-0.5, 0.8], [0.3, 0.62])
+    start = np.interp(inward[:, 1], [-0.85, -0.3, 0.8], [0.3, 0.62, 0.66])
     heights = np.array([np.zeros(len(edge)), start, np.ones(len(edge))]).ravel()
     uvs = np.column_stack([np.tile(np.abs(np.linspace(-1, 1, len(edge), endpoint=False)), 3), heights])
     colours = np.tile((0.3, 0.2, 0.18), (len(uvs), 1))

@@ -13,13 +13,14 @@ from ...engine.models.eyes import CREASE, FORNIX, INNER_EDGE, LASH_LINE, LINING,
 from ...engine.models.morphable import MorphableModel
 from .eyeballs import CENTRE, GLOBE
 
-_CORNER_SETBACK_MM, _CORNER_REACH_MM = 2.2, 6.5  # built-in-1's outer corner was made for a 30 mm ball
+_CORNER_SETBACK_MM, _CORNER_REACH_MM = 2.6, 6.5  # built-in-1's outer corner was made for a 30 mm ball
 _EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.6, 0.8, 1.6  # from the eye: room for other faces
+_CORNER_PULL_MM = 1.1
 _THICKEST_MM = 2.2  # of the margin
 # Forward of the lid's face, in mm, for the loops from the lash line out.
-_UPPER_RELIEF_MM = np.array([0.25, 0.35, 0.2, -0.15, -0.85, 0.45, 0.2])
+_UPPER_RELIEF_MM = np.array([0.25, 0.3, 0.2, -0.05, -0.5, 0.3, 0.15])
 _LOWER_RELIEF_MM = np.array([-0.35, -0.1, 0.25, -0.05, -0.3, -0.15, 0.0])
-_FOLD_DROP_MM = 0.45  # the skin above the crease hangs over it
+_FOLD_DROP_MM = 0.3  # the skin above the crease hangs over it
 # Pitch (down) and yaw (outward) in degrees. The pupil moves as far as built-in-1's, which the detector knows.
 _GAZES = {"Up": (-13, 0), "Down": (20, 0), "In": (0, -26), "Out": (0, 25)}
 _RETRACTION_MM = 0.8  # a blink draws the ball back
@@ -48,6 +49,11 @@ def with_lids_on_globe(model: MorphableModel) -> MorphableModel:
     for _ in range(40):
         edge[:, 2] -= 0.5 * (GLOBE.heights(edge) - _EDGE_GAP_MM)
         edge[:, 2] = np.maximum(edge[:, 2], loops[LASH_LINE, :, 2] - _THICKEST_MM)
+    # At the corners depth alone cannot close the gap.
+    inward = on_globe(edge, _EDGE_GAP_MM) - edge
+    inward *= np.minimum(1, _CORNER_PULL_MM / np.maximum(np.linalg.norm(inward, axis=1, keepdims=True), 1e-9))
+    edge += inward
+    loops[MARGIN] += 0.45 * inward
     loops[MARGIN, :, 2] = 0.42 * edge[:, 2] + 0.58 * loops[LASH_LINE, :, 2]
     away = unit((loops[CREASE] - loops[MARGIN]) * (1, 1, 0))
     loops[LINING] = on_globe(edge + 1.2 * away - (0, 0, 1), _LINING_GAP_MM)
