@@ -61,15 +61,16 @@ def _numbers(text: str, layout: Layout, name: str, first_line: int) -> np.ndarra
     # With a field for every column, loadtxt also refuses a row that has a cell too many.
     fields = [(str(at), "f8" if at in wanted else "U1") for at in range(layout.width)]
     try:
-        if rows := [row for line in lines if (row := line.rstrip())]:
+        rows = [row for line in lines if (row := line.rstrip())]
+        if rows and not any(map(is_summary, cells_of(rows[-1]))):
             table = np.loadtxt(rows, fields, None, "\t", ndmin=1)
             return structured_to_unstructured(table[[str(at) for at in wanted]])
     except ValueError:
         pass
-    values = []
+    values = []  # line by line, to pass over a repeated header or a total, and to name a damaged row
     for number, line in enumerate(lines, first_line):
         cells = cells_of(line)
-        if not re.search(r"\d|\bnan\b", line, re.I) or is_summary(cells[0]):  # such as the header again
+        if not re.search(r"\d|\bnan\b", line, re.I) or any(map(is_summary, cells[:2])):
             continue
         try:
             surplus = any(re.match(r"[-+]?\d", cell) for cell in cells[layout.width :])

@@ -18,7 +18,8 @@ _SEPARATORS = (
     ",",
 )  # the first wins a tie: commas and spaces also occur in numbers
 _SAMPLE_ROWS = 2000
-NUMBER = re.compile(r"[-+]?(?:\d+\.?|\d*[.,]\d+|nan|inf(?:inity)?)(?:e[-+]?\d+)?", re.I)
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?|\d*[.,]\d+|nan|inf(?:inity)?)(?:e[-+]?\d+)?", re.I)
+_NUMBER_LIKE = re.compile(r"\W*(\d[\d\We]*|nan|inf)", re.I)  # also `(1.5)`, so that it is refused, not skipped
 _UNIT = re.compile(rf"(?:[ _/]+(?:in )?|(?=[(\[]))[(\[]?({'|'.join(UNITS_MM)})[)\]]?$|[(\[].*[)\]]$")
 _FILLER = re.compile(r"pos(ition)?|points?|vertex|co(ord(inate)?s?)?|loc(ation)?|axis|diffuse|colou?r|[\W_]")
 _AXES = ("x px vx 0 easting east", "y py vy 1 northing north", "z pz vz 2 elevation height depth")
@@ -70,12 +71,11 @@ def find_layout(text: str) -> Layout | None:
     if not rows:
         return None
     width, columns = len(rows[0]), list(zip(*rows, strict=True))
-    numeric = [at for at, cells in enumerate(columns) if 2 * sum(map(_is_number, cells)) > len(cells)]
+    numeric = [at for at, cells in enumerate(columns) if np.mean([*map(_like_number, cells)]) > 0.5]
     if len(numeric) < 3:
         return None
-    first = next(
-        at for at, line in enumerate(lines) if any(len(row) > numeric[2] for row in _rows([line], separator))
-    )
+    every_row = enumerate(cells_of(tab_separated(line, separator)) + [""] * width for line in lines)
+    first = next((at for at, row in every_row if all(_like_number(row[one]) for one in numeric[:3])), 0)
     decimal = _decimal_mark([columns[at] for at in numeric])
     axes = _coordinate_columns({at: plain_numbers("\t".join(columns[at]), decimal) for at in numeric})
     layout = Layout(
@@ -88,7 +88,11 @@ def find_layout(text: str) -> Layout | None:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell))
+
+
+def _like_number(cell: str) -> bool:
+    return bool(_NUMBER_LIKE.fullmatch(cell))
 
 
 def _rows(lines: list[str], separator: str) -> list[list[str]]:
@@ -120,7 +124,7 @@ def _coordinate_columns(columns: dict[int, str]) -> list[int]:
     """The first three columns in a row that have decimals and are no index, normal or colour."""
     values = {
         at: np.array(
-            [float(cell) if NUMBER.fullmatch(cell) else np.nan for cell in text.replace(",", "").split("\t")]
+            [float(cell) if _NUMBER.fullmatch(cell) else np.nan for cell in text.replace(",", "").split("\t")]
         )
         for at, text in columns.items()
     }

@@ -63,9 +63,10 @@ def test_the_colour_columns_are_found(tmp_path, extra):
         (rows(",") + "1,234.5,2.0,3.0\n", "line 121"),
         (rows() + "1,5 2,5 3,5\n", "line 121"),
         ("x y z nx ny nz\n" + rows(" ", lambda row: (0, 0, 1)) + "1 2 3 0", "line 122"),
+        ("x y z\n(1.5) 2 3\n" + rows(), "line 2"),
         ("200\n" + rows(), "120 of the 200 points"),
     ],
-    ids=["empty", "cut", "word", "nan", "bare thousands", "two decimal marks", "cut in the normals", "count"],
+    ids=["empty", "cut", "word", "nan", "bare thousands", "two decimal marks", "cut in the normals", "accounting", "count"],
 )
 def test_damaged_xyz_is_named(tmp_path, text, message):
     (tmp_path / "a.xyz").write_text(text)
@@ -148,8 +149,8 @@ def test_thousands_separators(tmp_path, marks, row, decimals):
 
 
 def test_rows_that_are_no_points_are_passed_over(tmp_path):
-    text = table("x,y,z", "{x},{y},{z}")
-    (tmp_path / "a.xyz").write_text(f"{text},,\n# the second pass\n{text}Total,1,2\nEND\n")
+    text = table("name,x,y,z", "P{i},{x},{y},{z}")
+    (tmp_path / "a.xyz").write_text(f"{text},,\n# the second pass\n{text}END\nTotal,1,2,3\n")
     assert read_xyz(tmp_path / "a.xyz").points == pytest.approx(np.tile(POINTS, (2, 1)))
 
 
