@@ -38,7 +38,7 @@ def add_frame_options(parser: ArgumentParser) -> None:
 
 
 def file_axes(output: Path) -> bool | None:
-    """Exports are Y up, so standing the scan that way gives its own coordinates back."""
+    """The `y_up` for this output. Exports are Y up, so that gives the scan's own coordinates back."""
     return None if output.suffix.lower() == ".blend" else True
 
 

@@ -62,7 +62,7 @@ def fit_scan_job(
     model: ModelChoice = None,
     y_up: bool | None = None,
 ) -> Job[Object]:
-    """`y_up` says how a file's coordinates stand in the scene; None is as Blender imports the file."""
+    """Do `fit_scan` as a job. `y_up` says whether a file is stood upright; None is as Blender imports it."""
     if texture_size and not SMALLEST <= texture_size <= LARGEST:
         raise LikenessError(
             f"A texture cannot be {texture_size} pixels wide; choose {SMALLEST} to {LARGEST}, or 0"
@@ -110,7 +110,7 @@ def read_source(source: ScanSource) -> Scan:
 
 
 def to_world(source: ScanSource, y_up: bool | None) -> Similarity:
-    """From the coordinates that `read_source` gives."""
+    """The transform from the coordinates that `read_source` gives to the world's."""
     turned = not isinstance(source, Object) and (is_y_up(Path(source)) if y_up is None else y_up)
     return Similarity(1.0, AXES.astype(float) if turned else np.eye(3), np.zeros(3))
 

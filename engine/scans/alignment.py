@@ -1,4 +1,4 @@
-"""A scan's face found, its unit recognised, and the model laid roughly on it."""
+"""Rough alignment: finds a scan's face, recognises its unit, and fits the model loosely to it."""
 
 import math
 from collections.abc import Mapping
@@ -14,9 +14,9 @@ from ..geometry.transforms import Similarity
 from ..models.morphable import MorphableModel
 from ..progress import Job, Progress, stage
 from .anchors import Anchors
-from .finding import Sighting, look_again, placed_sighting, search
-from .model_fit import ModelFitter, Placed
-from .mouth import with_best_mouth
+from .finding import ScanLandmarks, look_again, marked_landmarks, search
+from .model_fit import ModelFitter, Placed, Step
+from .mouth import refit_mouth
 from .scan import UNITS_MM, Scan
 from .surface import ScanSurface
 from .template import template_of
@@ -25,12 +25,12 @@ SAME_PLACE = Similarity(1.0, np.eye(3), np.zeros(3))
 # A face's size against the average one. Rare units must fit better, as a scan of no unit could pass for them.
 _LIFE_SIZES = dict.fromkeys(UNITS_MM, (0.74, 1.2)) | dict.fromkeys(("dm", "in"), (0.86, 1.14))
 _POSSIBLE_SIZES = (0.5, 1.6)  # in a unit that the user or the file names
-_STEPS = ((15.0, 20.0), (11.0, 10.0), (7.0, 6.0), (5.0, 4.5))  # cut-off and noise, mm
+_STEPS = (Step(cutoff_mm=15, noise_mm=20), Step(11, 10), Step(7, 6), Step(5, 4.5))  # stiff, then supple
 # Shares of the face on the scan: the least with landmarks, the least without, and enough to stop searching.
 _MIN_AGREEMENT, _PASSABLE_AGREEMENT, _GOOD_AGREEMENT = 0.45, 0.55, 0.78
-_LOOSEN_AT = 1
-_PATIENCE = 40  # steps of the search
-_MIN_RELIEF_MM = 2.5
+_WEAKEN_AT_STEP = 1  # landmarks from an uncoloured scan only give the start
+_PATIENCE = 40  # further steps of the search, after a passable fit
+_MIN_RELIEF_MM = 2.5  # the model can flatten itself onto an egg, but that has no nose or eye sockets
 
 
 class Alignment(NamedTuple):
@@ -51,11 +51,14 @@ def align(
     unit: str = "auto",
     networks: Path | None = None,
 ) -> Job[Alignment]:
-    """`unit` is one of UNITS_MM, `none` for an arbitrary scale, or `auto` to judge by the face's size."""
+    """Find the face in a scan, or take it from `landmarks` in the scan's space, and fit the model to it.
+
+    `unit` is one of UNITS_MM, `none` for an arbitrary scale, or `auto` to judge by the face's size.
+    """
     check_unit(unit)
     template_of(model)  # refuses a model with no landmarks
     rough = yield from stage(_find(model, scan, landmarks, unit, networks), 0, 0.8)
-    fitter, placed = yield from stage(with_best_mouth(rough.fitter, rough.placed), 0.8, 1)
+    fitter, placed = yield from stage(refit_mouth(rough.fitter, rough.placed), 0.8, 1)
     return rough._replace(fitter=fitter, placed=placed)
 
 
@@ -68,7 +71,7 @@ def _find(
 ) -> Job[Alignment]:
     if landmarks:
         yield Progress(0.0, "Aligning to the landmarks")
-        alignment = try_sighting(model, scan, placed_sighting(model, landmarks), unit)
+        alignment = _align_to(model, scan, marked_landmarks(model, landmarks), unit)
         if alignment is None:
             raise LikenessError(
                 f"No face fits {scan.name} at its landmarks; check that they lie on the face, "
@@ -77,10 +80,10 @@ def _find(
         return alignment
     # The model bends enough to lie passably on a face upside down, so a passable fit waits for a better one.
     best, score, patience = None, _PASSABLE_AGREEMENT, _PATIENCE
-    for done, sighting in search(scan, model, networks):
+    for done, marks in search(scan, model, networks):
         yield Progress(done, "Looking for the face")
-        if sighting and (found := try_sighting(model, scan, sighting, unit)):
-            found = _second_look(model, scan, found, unit, networks)
+        if marks and (found := _align_to(model, scan, marks, unit)):
+            found = _realigned(model, scan, found, unit, networks)
             if (agreement := found.agreement) > score:
                 best, score = found, agreement
         patience -= best is not None
@@ -93,14 +96,14 @@ def _find(
     return best
 
 
-def _second_look(
+def _realigned(
     model: MorphableModel, scan: Scan, first: Alignment, unit: str, networks: Path | None
 ) -> Alignment:
-    """Landmarks that were read askew give a poor fit, but one from which the face can be seen squarely."""
+    """Align again from a frontal view if the fit is poor, as landmarks that were detected askew make it."""
     if first.agreement > _GOOD_AGREEMENT:
         return first
-    sighting = look_again(scan, model, first.placed.pose.then(first.frame), networks)
-    second = sighting and try_sighting(model, scan, sighting, unit)
+    marks = look_again(scan, model, first.placed.pose.then(first.frame), networks)
+    second = marks and _align_to(model, scan, marks, unit)
     return second if second and second.agreement > first.agreement else first
 
 
@@ -109,11 +112,11 @@ def check_unit(unit: str) -> None:
         raise LikenessError(f"Unknown unit {unit!r}; choose one of {', '.join(UNITS)}")
 
 
-def try_sighting(
-    model: MorphableModel, scan: Scan, sighting: Sighting, given: str = "auto"
+def _align_to(
+    model: MorphableModel, scan: Scan, marks: ScanLandmarks, given: str = "auto"
 ) -> Alignment | None:
-    """None unless the scan has a face's shape there."""
-    template, size = template_of(model), sighting.frame.scale
+    """Fit the model from these landmarks. None unless the scan has a face's shape there."""
+    template, size = template_of(model), marks.frame.scale
     unit = given if given in UNITS_MM else None
     if given == "auto" and scan.unit and _POSSIBLE_SIZES[0] < size * UNITS_MM[scan.unit] < _POSSIBLE_SIZES[1]:
         unit = scan.unit
@@ -126,22 +129,19 @@ def try_sighting(
             f"In {unit}, the face in {scan.name} is {size * UNITS_MM[unit]:.3g} times life size; "
             "choose another unit"
         )
-    frame = sighting.frame_at_scale(1 / UNITS_MM[unit] if unit else size)
+    frame = marks.frame_at_scale(1 / UNITS_MM[unit] if unit else size)
     surface = ScanSurface.around(scan, frame, template.centre)
     if surface is None:
         return None
-    anchors = Anchors(
-        model, sighting.names, frame.inverse().apply(sighting.points), sighting.noise, sighting.sees_lids
-    )
+    anchors = Anchors(model, marks.names, frame.inverse().apply(marks.points), marks.noise, marks.sees_lids)
     fitter = ModelFitter(template, surface, anchors, scaling=unit is None)
     placed = Placed(model.average_face(), SAME_PLACE)
-    for number, (cutoff, noise) in enumerate(_STEPS):
-        if number == _LOOSEN_AT and not sighting.sees_lids:
+    for number, step in enumerate(_STEPS):
+        if number == _WEAKEN_AT_STEP and not marks.sees_lids:
             # Landmarks read from clay err together by millimetres, and would drag eyes and lips astray.
-            fitter.anchors = anchors.doubting(("",), lips_as_seen=True)
-        placed = fitter.step(placed, cutoff, noise)
+            fitter.anchors = anchors.weakened(("",), keep_lip_gap=True)
+        placed = fitter.step(placed, step.cutoff_mm, step.noise_mm)
     plausible = abs(math.log(placed.pose.scale)) < 0.4 and fitter.agreement(placed) > _MIN_AGREEMENT
-    # The model can flatten itself onto an egg, but that has no nose or eye sockets.
     return (
         Alignment(frame, unit, fitter, placed)
         if plausible and fitter.relief(placed) > _MIN_RELIEF_MM

@@ -1,4 +1,4 @@
-"""Landmarks on a scan as measurements. They hold the model where the surface alone would let it slide."""
+"""Landmarks as terms of the scan fit. They hold the model where the surface alone would let it slide."""
 
 from copy import copy
 from typing import NamedTuple
@@ -21,15 +21,17 @@ _LIPS = tuple(
         strict=True,
     )
 )
-_DOUBTED = 0.2
+_WEAK = 0.2  # the weight of a landmark that is probably misplaced
 _LID_NOISE_MM, _LIP_NOISE_MM = 0.7, 0.25
 _SHUT_LIDS_MM, _SHUT_LIPS_MM = 3.5, 2.0  # the detector leaves up to this much between ones that touch
 
 
-class Measured(NamedTuple):
-    """Each row is one point's move along one axis, scaled so that its noise is one."""
+class Measurements(NamedTuple):
+    """Rows of a least-squares problem: each a point's move along one axis, divided by its noise."""
 
-    arms: np.ndarray  # (rows, 3): where the point is; NaN for a difference of points, which no pose changes
+    positions: (
+        np.ndarray
+    )  # (rows, 3): where the point is; NaN for a difference of points, which no pose changes
     axes: np.ndarray  # (rows, 3)
     basis: np.ndarray  # (rows, 3, components + expressions)
     residuals: np.ndarray
@@ -39,7 +41,10 @@ class Anchors:
     def __init__(
         self, model: MorphableModel, names: tuple[str, ...], points: np.ndarray, noise: float, sees_lids: bool
     ) -> None:
-        """`points` are in the surface's space; `noise` is in mm. Unseen lids are open, and lips shut."""
+        """`points` (names, 3) are in the surface's space; `noise` is in mm.
+
+        Lids that the landmarks do not show are taken to be open, and such lips to be shut.
+        """
         self.points, self.noise = points, noise
         self.names, self._trust = names, np.ones(len(names))
         self._model = PointModel.at(model, model.landmark_points(*names))
@@ -60,37 +65,44 @@ class Anchors:
         ]
         self._ends = np.array(ends, int).reshape(-1, 2).T
 
-    def doubting(self, stems: tuple[str, ...], lips_as_seen: bool) -> "Anchors":
-        """A copy in which the landmarks whose names start with `stems` hardly count."""
+    def weakened(self, prefixes: tuple[str, ...], keep_lip_gap: bool) -> "Anchors":
+        """Copy, with little weight on the landmarks whose names start with `prefixes`."""
         other = copy(self)
-        other._trust = np.where([name.startswith(stems) for name in self.names], _DOUBTED, self._trust)
-        other._gap_trust = self._gap_trust * (self._is_lid | lips_as_seen)
+        other._trust = np.where([name.startswith(prefixes) for name in self.names], _WEAK, self._trust)
+        other._gap_trust = self._gap_trust * (self._is_lid | keep_lip_gap)
         return other
 
-    def shifted(self, stems: tuple[str, ...], shift: np.ndarray) -> "Anchors":
+    def shifted(self, prefixes: tuple[str, ...], shift: np.ndarray) -> "Anchors":
+        """Copy, with the landmarks whose names start with `prefixes` moved by `shift`."""
         other = copy(self)
-        other.points = self.points + np.outer([name.startswith(stems) for name in self.names], shift)
+        other.points = self.points + np.outer([name.startswith(prefixes) for name in self.names], shift)
         return other
 
-    def measure(self, face: Face, pose: Similarity, cutoff: float) -> Measured:
+    def measure(self, face: Face, pose: Similarity, cutoff: float) -> Measurements:
+        """Linearise the landmarks' errors, and the gaps between lids and between lips, at this face.
+
+        Landmarks that are over about `cutoff` mm off count less.
+        """
         coefficients = np.concatenate([face.identity, face.expression])
         places, points = self._model.positions(coefficients), pose.inverse().apply(self.points)
-        misses = points - places
+        errors = points - places
         trust = np.repeat(
-            self._trust / (1 + (misses**2).sum(1) / (cutoff + 2 * self.noise) ** 2) / self.noise, 3
+            self._trust / (1 + (errors**2).sum(1) / (cutoff + 2 * self.noise) ** 2) / self.noise, 3
         )
 
         openings = self._gaps.mean[:, 1] * self._is_lid
         seen = np.maximum(points[self._ends[0], 1] - points[self._ends[1], 1], 0)
         shut = np.where(self._is_lid, _SHUT_LIDS_MM, _SHUT_LIPS_MM)[self._seen]
         openings[self._seen] = np.clip(2 * (seen - shut), 0, seen)
-        certainty = self._gap_trust / (np.where(self._is_lid, _LID_NOISE_MM, _LIP_NOISE_MM) + 0.1 * openings)
-        gap_misses = openings - self._gaps.positions(coefficients)[:, 1]
-        return Measured(
+        gap_weights = self._gap_trust / (
+            np.where(self._is_lid, _LID_NOISE_MM, _LIP_NOISE_MM) + 0.1 * openings
+        )
+        gap_errors = openings - self._gaps.positions(coefficients)[:, 1]
+        return Measurements(
             np.vstack([np.repeat(places, 3, 0), np.full((len(openings), 3), np.nan)]),
             np.vstack(
-                [np.tile(np.eye(3), (len(places), 1)) * trust[:, None], np.outer(certainty, (0, 1, 0))]
+                [np.tile(np.eye(3), (len(places), 1)) * trust[:, None], np.outer(gap_weights, (0, 1, 0))]
             ),
             np.concatenate([np.repeat(self._model.basis, 3, 0), self._gaps.basis]),
-            np.concatenate([misses.ravel() * trust, certainty * gap_misses]),
+            np.concatenate([errors.ravel() * trust, gap_weights * gap_errors]),
         )

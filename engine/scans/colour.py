@@ -11,11 +11,12 @@ from .scan import Scan, spread_over, thinned
 from .surface import REACH_MM
 
 _SAMPLES = (250_000, 1_000_000)  # the fewest on a mesh, and the most on any scan
+GREY = 0.4  # linear, for what has no colour
 
 
 def colours_at(scan: Scan, triangles: np.ndarray, points: SurfacePoints) -> np.ndarray:
     """Linear RGB at `points`, which lie in these `triangles` of the scan; grey where it has no colour."""
-    colours = np.full((len(points), 3), 0.4, np.float32) if scan.colours is None else points.on(scan.colours)
+    colours = np.full((len(points), 3), GREY, np.float32) if scan.colours is None else points.on(scan.colours)
     for texture in scan.textures:
         slots = np.full(len(scan.triangles), -1)
         slots[texture.triangles] = np.arange(len(texture.triangles))
@@ -29,42 +30,52 @@ def colours_at(scan: Scan, triangles: np.ndarray, points: SurfacePoints) -> np.n
     return colours
 
 
+def sample_scan(scan: Scan, count: int, near: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Take up to `count` points (n, 3) evenly from the `near` part of a scan, with their linear RGB."""
+    if scan.is_mesh:
+        triangles = np.flatnonzero(near[scan.triangles].any(1))
+        chosen, samples = spread_over(scan.points, scan.triangles[triangles], count)
+        colours = colours_at(scan, triangles[chosen], samples) if scan.has_colour else None
+        return samples.on(scan.points), colours
+    kept = np.flatnonzero(near)[thinned(int(near.sum()), count)]
+    return scan.points[kept].astype(float), None if scan.colours is None else scan.colours[kept]
+
+
 class ColourFinder:
     """Reads the colour of the scan at points near it."""
 
     def __init__(self, scan: Scan, placement: Similarity, centre: np.ndarray) -> None:
         """Points are in head space, which `placement` takes to the scan's; `centre` is the head's middle."""
-        self._scan, self._points = scan, placement.inverse().apply(scan.points)
-        near = np.linalg.norm(self._points - centre, axis=1) < REACH_MM
-        self._triangles = np.flatnonzero(near[scan.triangles].any(1))
-        self._is_mesh = scan.is_mesh
+        self._scan, self._is_mesh, near = scan, scan.is_mesh, scan.near(placement, centre, REACH_MM)
         if self._is_mesh:
-            count = int(np.clip(2 * len(self._triangles), *_SAMPLES))
-            chosen, samples = spread_over(self._points, scan.triangles[self._triangles], count)
-            self._owners, places = self._triangles[chosen], samples.on(self._points)
+            self._points = placement.inverse().apply(scan.points)
+            triangles = np.flatnonzero(near[scan.triangles].any(1))
+            count = int(np.clip(2 * len(triangles), *_SAMPLES))
+            chosen, samples = spread_over(self._points, scan.triangles[triangles], count)
+            self._owners, places = triangles[chosen], samples.on(self._points)
         else:
             self._owners = np.flatnonzero(near)[thinned(int(near.sum()), _SAMPLES[1])]
-            places = self._points[self._owners]
+            places = placement.inverse().apply(scan.points[self._owners])
         self._tree = cKDTree(places, balanced_tree=False, compact_nodes=False)
         self.spacing = float(np.median(self._tree.query(places[thinned(len(places), 300)], 4)[0][:, -1]))
 
     def __call__(self, points: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
-        """Linear RGB, and the distance to the scan; black and infinite beyond `reach`."""
+        """Read linear RGB (n, 3) at `points`, and their mm to the scan; black and infinite beyond `reach`."""
         distances, nearest = self._tree.query(
             points, [1] if self._is_mesh else 3, 0.3, distance_upper_bound=reach
         )
         colours, found = np.zeros((len(points), 3), np.float32), np.isfinite(distances[:, 0])
         owners = self._owners[np.minimum(nearest[found], len(self._owners) - 1)]
         if self._is_mesh:
-            colours[found] = colours_at(self._scan, owners[:, 0], self._feet(points[found], owners[:, 0]))
+            colours[found] = colours_at(self._scan, owners[:, 0], self._project(points[found], owners[:, 0]))
         elif self._scan.colours is not None:
             weights = 1 / (distances[found] ** 2 + (self.spacing / 3) ** 2)
             colours[found] = np.einsum("nk,nkc->nc", weights, self._scan.colours[owners])
             colours[found] /= weights.sum(1, keepdims=True)
         return colours, distances[:, 0]
 
-    def _feet(self, points: np.ndarray, triangles: np.ndarray) -> SurfacePoints:
-        """The points dropped onto these triangles. A little overhang saves smears at their edges."""
+    def _project(self, points: np.ndarray, triangles: np.ndarray) -> SurfacePoints:
+        """Project each point onto its triangle. A little overhang avoids smears at the edges."""
         corners = self._points[self._scan.triangles]
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         normals /= np.maximum((normals**2).sum(1, keepdims=True), 1e-20)

@@ -1,4 +1,4 @@
-"""The last millimetre, and completion (Basso, Vetter and Blanz, section 5).
+"""Moves the fitted skin onto the scan, and completes it (Basso, Vetter and Blanz, section 5).
 
 Where the scan is trusted the skin moves onto it. Elsewhere the fitted model stands, and the correction fades
 into it with continuous slope, as a stiff sheet would, so holes and the scan's edge leave no step.
@@ -19,15 +19,16 @@ from .covers import Covers
 from .surface import ScanSurface, biweight
 from .template import Template
 
-# Wrinkles narrower than about six times these lengths are not followed.
+# Smoothing lengths: on a clean scan, for each mm of noise, in holes, and on scalp and neck. Wrinkles
+# narrower than about six times the length are not followed.
 _CLEAN_MM, _PER_NOISE, _UNMEASURED_MM, _OFF_FACE_MM = 1.0, 2.0, 3.5, 10.0
 _FADE_MM = 14.0  # on the face, how far a correction reaches into what was not measured
-_CUTOFFS_MM = ((4.0, 14.0), (3.0, 9.0), (2.5, 6.0))  # for each round, on the face and off it
+_FACE_CUTOFFS_MM, _OFF_FACE_CUTOFFS_MM = (4.0, 3.0, 2.5), (14.0, 9.0, 6.0)  # for each round
 _LID_MM = (2.0, 7.0)  # from the eyeball: lids move with it, and beyond this freely
-_ENOUGH_TRIANGLES = 15_000  # for one sample in each to do
+_ENOUGH_TRIANGLES = 15_000  # a mesh with fewer gets three samples in each, not one
 
 
-class Sheet:
+class SkinSheet:
     """The skin as a thin sheet whose vertices move along the template's outward directions."""
 
     def __init__(self, template: Template) -> None:
@@ -48,29 +49,29 @@ class Sheet:
         self._inside = np.flatnonzero(~template.skin)
         distances, nearest = cKDTree(mean[self.vertices]).query(mean[self._inside], 12)
         closeness = 1 / (distances + 0.3) ** 4
-        self._carriers, self._shares = self.vertices[nearest], closeness / closeness.sum(1, keepdims=True)
+        self._nearest_skin, self._shares = self.vertices[nearest], closeness / closeness.sum(1, keepdims=True)
         self._teeth = template.model.part_mask("teeth")
         self._eyes = _eyes(template)
         self.freedom = 1 - sum((hold for _, hold in self._eyes), np.zeros(len(mean)))
 
-    def matrix(self, values: np.ndarray) -> sparse.csr_array:
-        """(samples, skin vertices), with `values` (samples, 3) at each sample's corners."""
+    def sample_matrix(self, values: np.ndarray) -> sparse.csr_array:
+        """Build the sparse (samples, skin vertices) that has `values` (samples, 3) at their corners."""
         starts = np.arange(len(values) + 1) * 3
         columns = np.searchsorted(self.vertices, self.samples.corners.ravel())
         return sparse.csr_array((values.ravel(), columns, starts), (len(values), len(self.vertices)))
 
     def stiffness(self, lengths: np.ndarray) -> sparse.csr_array:
-        """Bending, stretching and a weak pull to rest, for a smoothing length at each vertex."""
+        """Build the energy of bending, stretching and a weak pull to rest, from smoothing `lengths` in mm."""
         bending = self.laplacian @ sparse.diags_array(lengths**4 / self.areas) @ self.laplacian
         fades = np.maximum(_FADE_MM, 3 * lengths)
         squares = sparse.diags_array(lengths**2 / fades)
         stretching = squares @ self.laplacian @ squares
         return bending + stretching + sparse.diags_array(self.areas * (lengths / fades) ** 4 / 4)
 
-    def carry(self, moves: np.ndarray) -> np.ndarray:
-        """Extend the skin's `moves` inwards. Eyeballs and teeth keep their shape, and lids stay on."""
+    def move_inner_parts(self, moves: np.ndarray) -> np.ndarray:
+        """Extend the skin's `moves` (vertices, 3) to the rest. Eyes and teeth move whole; lids stay on."""
         moves = moves.copy()
-        moves[self._inside] = (moves[self._carriers] * self._shares[:, :, None]).sum(1)
+        moves[self._inside] = (moves[self._nearest_skin] * self._shares[:, :, None]).sum(1)
         if self._teeth.any():
             moves[self._teeth] = moves[self._teeth].mean(0)
         for rim, hold in self._eyes:
@@ -78,7 +79,7 @@ class Sheet:
         return moves
 
 
-sheet_of = lru_cache(maxsize=2)(Sheet)
+sheet_of = lru_cache(maxsize=2)(SkinSheet)
 
 
 def complete(
@@ -89,23 +90,27 @@ def complete(
     start: np.ndarray,
     covers: Covers,
 ) -> Job[np.ndarray]:
-    """The moves (vertices, 3) that take the model's `vertices` to the scan, improving on those in `start`."""
+    """Find the moves (vertices, 3), in mm, that take the model's `vertices` onto the scan.
+
+    From the moves `start`, each round solves for a height at each skin vertex along `template.outward`,
+    minimising the Tukey-weighted point-to-plane distances plus `SkinSheet.stiffness`.
+    """
     sheet = sheet_of(template)
-    start = sheet.carry(start)
+    start = sheet.move_inner_parts(start)
     outward, faceness = template.outward, template.faceness[sheet.vertices]
     trust = sheet.sample_areas * covers.trust(sheet.samples.on(template.model.mean))
     trust *= 0.1 + 0.9 * sheet.samples.on(sheet.freedom[:, None])[:, 0]
-    spread = sheet.matrix(sheet.samples.weights).T
+    spread = sheet.sample_matrix(sheet.samples.weights).T
     heights = np.zeros(len(vertices))
-    for number, (on_face, off_face) in enumerate(_CUTOFFS_MM):
-        yield Progress(number / len(_CUTOFFS_MM), "Following the surface")
+    for number, (on_face, off_face) in enumerate(zip(_FACE_CUTOFFS_MM, _OFF_FACE_CUTOFFS_MM, strict=True)):
+        yield Progress(number / len(_FACE_CUTOFFS_MM), "Following the surface")
         shape = vertices + start + heights[:, None] * outward
         facing = unit(triangle_normals(shape, template.triangles))[sheet.owners] @ pose.rotation.T
         normals, gaps, found = surface.match(pose.apply(sheet.samples.on(shape)), facing, off_face)
         cutoffs = np.where(gaps > 0, off_face / 2, off_face)  # hair and collars are outside the skin
         weights = trust * found * biweight(gaps, cutoffs + (on_face - cutoffs) * sheet.faceness)
         slopes = np.einsum("ncd,nd->nc", outward[sheet.samples.corners], normals @ pose.rotation)
-        rows = sheet.matrix(slopes * sheet.samples.weights)
+        rows = sheet.sample_matrix(slopes * sheet.samples.weights)
 
         measured = np.clip(spread @ weights / sheet.areas * 1.5, 0, 1)
         lengths = _UNMEASURED_MM + measured * (_CLEAN_MM + _PER_NOISE * surface.noise - _UNMEASURED_MM)
@@ -113,7 +118,7 @@ def complete(
         system = rows.T @ sparse.diags_array(weights) @ rows + sheet.stiffness(lengths)
         wanted = rows.T @ (weights * (gaps / pose.scale + rows @ heights[sheet.vertices]))
         heights[sheet.vertices] = solve_definite(system, wanted)
-    return sheet.carry(start + heights[:, None] * outward)
+    return sheet.move_inner_parts(start + heights[:, None] * outward)
 
 
 def _eyes(template: Template) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -3,15 +3,20 @@
 They read half a file without a word, turn NaN into zero, and set aside whatever room a header asks for.
 """
 
+import codecs
 import json
+import os
 import re
+import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from mmap import ACCESS_READ, mmap
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import LikenessError
+from ..files.text import text_blocks
 from .scan import MAX_POINTS, TOO_MANY_POINTS
 
 MAX_SCAN_BYTES = 4_000_000_000
@@ -49,7 +54,41 @@ def check_size(path: Path) -> None:
         )
 
 
+@contextmanager
+def in_plain_text(path: Path) -> Iterator[Path]:
+    """Yield the file, or a UTF-8 copy of an OBJ, PLY or STL that an editor saved as Blender cannot read."""
+    check_size(path)
+    if not _was_edited(path):
+        yield path
+        return
+    # An OBJ's materials are found by a relative path, which cannot lead to another drive.
+    beside = path.resolve().drive != Path(tempfile.gettempdir()).resolve().drive
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent if beside else None) as folder:
+            copy = Path(folder).resolve() / path.name
+            back = Path(os.path.relpath(path.parent.resolve(), copy.parent)).as_posix()
+            with copy.open("w", encoding="utf-8", newline="\n") as file:
+                for text in text_blocks(path, MAX_SCAN_BYTES):
+                    text = re.sub(r'(?m)^mtllib[ \t]+"?', lambda word: f"{word[0]}{back}/", text)
+                    file.write(re.sub(r"[ \t]+\n", "\n", text))
+            yield copy
+    except OSError as error:
+        raise LikenessError(f"Cannot convert {path.name}; save it as UTF-8 without a BOM") from error
+
+
+def _was_edited(path: Path) -> bool:
+    """Whether a text format has a byte-order mark, old Mac line ends, or spaces after a PLY's first word."""
+    if path.suffix.lower() not in (".obj", ".ply", ".stl") or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        start = file.read(1000)
+    marked = start.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    odd_lines = (b"\r" in start and b"\n" not in start) or start.startswith((b"ply ", b"ply\t"))
+    return marked or (odd_lines and b"\0" not in start and b"format binary" not in start)
+
+
 def check_whole(path: Path) -> None:
+    """Refuse a file that is empty, cut short or too large, or that holds NaN coordinates."""
     check_size(path)
     checks = {
         ".ply": _ply_fault,
@@ -71,7 +110,7 @@ def check_whole(path: Path) -> None:
 
 
 def _whole_lines(content: mmap, start: int = 0) -> Iterator[bytes]:
-    """In pieces, so that a large file is never copied whole."""
+    """Yield the content in pieces of whole lines, so that a large file is never copied whole."""
     while start < len(content):
         end = content.find(b"\n", start + _CHUNK_BYTES) + 1 or len(content)
         yield content[start:end]
@@ -79,7 +118,7 @@ def _whole_lines(content: mmap, start: int = 0) -> Iterator[bytes]:
 
 
 def _has_nan(content: mmap, line_start: bytes, start: int = 0) -> bool:
-    """In the first three numbers after `line_start`."""
+    """Whether a NaN or an infinity is among the first three numbers after `line_start`."""
     pattern = rb"^[ \t]*" + line_start + rb"(?:\S+[ \t]+){0,2}[-+]?(?:nan|inf)"
     texts = (piece.lower() for piece in _whole_lines(content, start))
     return any((b"nan" in text or b"inf" in text) and re.search(pattern, text, re.M) for text in texts)
@@ -138,7 +177,7 @@ def _binary_ply_fault(content: mmap, start: int, elements: list[_Element], order
 
 
 def _least_bytes(field: list[str]) -> int:
-    """A polygon has three corners at the least."""
+    """The fewest bytes that a PLY property takes in each row; a polygon has three corners or more."""
     if field[0] != "list":
         return np.dtype(_PLY_TYPES[field[0]]).itemsize
     return _least_bytes(field[1:]) + 3 * _least_bytes(field[2:]) * field[3].startswith("vertex_ind")

@@ -1,4 +1,4 @@
-"""The face resampled on a subdivision grid through a stereographic map, which keeps registration."""
+"""The face resampled on a subdivision grid through a stereographic map (Brunton et al. 2014, section 4)."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,7 @@ class FaceGrid:
 
     @classmethod
     def over(cls, template: Template, levels: int = 4) -> "FaceGrid":
+        """Lay a square grid of 4 · 2^levels + 1 nodes a side over the template's face."""
         mean, side = template.model.mean, _BASE_CELLS * 2**levels
         rays = unit(mean - template.centre)
         flat = rays[:, :2] / np.maximum(1 + rays[:, 2:], 1e-3)
@@ -52,7 +53,7 @@ class FaceGrid:
         return unit(np.cross(across, up)).reshape(-1, 3)
 
     def reader(self, places: np.ndarray) -> sparse.csr_array:
-        """The matrix that interpolates values at the nodes to `places` (n, 2); off the grid, its edge's."""
+        """Build the matrix that interpolates node values to `places` (n, 2), clamped to the grid."""
         side = self.shape[0]
         places = np.clip(places, 0, side - 1 - 1e-6)
         (column, row), (right, up) = places.astype(int).T, (places % 1).T

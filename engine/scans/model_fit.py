@@ -1,6 +1,7 @@
 """Identity, expression and pose, fitted to a scan by robust point-to-plane Gauss–Newton."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
@@ -9,19 +10,30 @@ from ..fitting.bounded import solve_bounded
 from ..geometry.transforms import Similarity, rotation_from_vector
 from ..models.expressions import expression_precision, expression_spreads
 from ..models.morphable import Face
-from .anchors import Anchors, Measured
+from .anchors import Anchors, Measurements
 from .surface import Matches, ScanSurface, biweight
 from .template import Template
 
 _POSE = 7  # three turns, three shifts and the scale
 _OFF_FACE = 0.15  # the weight of scalp and neck, where hair and clothes are likely
-_AGREEING_MM = 1.5
+_AGREEING_MM = 1.5  # plus the noise: a sample this near lies on the scan
 _UNSEEN_KEYS = ("eyeLook", "tongueOut")  # only the skin is measured
 _SPARSITY = 5.0  # of the exponential prior that keeps unused expression keys at zero
 
 
+class Step(NamedTuple):
+    """One row of a schedule for `ModelFitter.step`."""
+
+    cutoff_mm: float
+    noise_mm: float
+    jaw_hold: float = 0.0  # the weight that keeps the expression at its start
+    cover_mm: float = 0.0  # the height above the model from which a patch may be a cover
+
+
 @dataclass(frozen=True, eq=False)
 class Placed:
+    """A face, and where it stands."""
+
     face: Face
     pose: Similarity  # head space to the surface's
 
@@ -38,7 +50,7 @@ class ModelFitter:
         self._sparsity = np.where(unseen, 1e4, _SPARSITY / expression_spreads(names))
 
     def match(self, placed: Placed, reach: float) -> tuple[np.ndarray, Matches]:
-        """The samples' positions and their matches, both in head space."""
+        """Match the template's samples to the scan within `reach` mm; both results are in head space."""
         vertices = self.template.model.vertices(placed.face)
         points, pose = self.template.samples.on(vertices), placed.pose
         normals = self.template.normals(vertices, self.template.samples)
@@ -66,9 +78,11 @@ class ModelFitter:
         hold_identity: bool = False,
         previous: tuple[np.ndarray, float] | None = None,
     ) -> Placed:
-        """One step. Gaps over `cutoff` mm are ignored; a large `noise` keeps the face near the average.
+        """Take one Gauss–Newton step on Σ w (gap / noise)² + landmarks + the priors, with keys in 0 to 1.
 
-        `previous` is an expression to stay near, and the weight of a mm that the surface moves from it.
+        A gap is a sample's mm from the scan's tangent plane, and w its Tukey weight, zero from `cutoff`. A
+        large `noise`, in mm, keeps the face near the average. `previous` is an expression to stay near, and
+        the weight of a mm that the surface moves from it.
         """
         model, face = self.template.model, placed.face
         points, (normals, gaps, found) = self.match(placed, cutoff)
@@ -77,15 +91,16 @@ class ModelFitter:
         scales = np.sqrt(weights[used]) / noise
         first = len(model.identity) if hold_identity else 0
         basis = self.template.sample_model.basis[used]
-        parts = [Measured(points[used], normals[used] * scales[:, None], basis, gaps[used] * scales)]
+        parts = [Measurements(points[used], normals[used] * scales[:, None], basis, gaps[used] * scales)]
         if self.anchors:
             parts.append(self.anchors.measure(face, placed.pose, cutoff))
-        rows = np.vstack([self._rows(part, first) for part in parts])
+        rows = np.vstack([self._jacobian(part, first) for part in parts])
         residuals = np.concatenate([part.residuals for part in parts])
 
         hessian, gradient = rows.T @ rows, residuals @ rows
         free = len(model.identity) - first
         identity, keys = slice(_POSE, _POSE + free), slice(_POSE + free, None)
+        # Slight damping of the pose; without `scaling`, enough on the scale to hold it.
         hessian[:_POSE, :_POSE] += np.diag([10, 10, 10, 1e-2, 1e-2, 1e-2, 10 if self.scaling else 1e14])
         hessian[identity, identity] += np.eye(free)
         gradient[identity] -= face.identity[first:]
@@ -109,9 +124,9 @@ class ModelFitter:
             face, Similarity(growth, turn, pivot + change[3:6] - growth * turn @ pivot).then(placed.pose)
         )
 
-    def _rows(self, measured: Measured, first: int) -> np.ndarray:
+    def _jacobian(self, measured: Measurements, first: int) -> np.ndarray:
         """The derivatives by the pose, and by the coefficients from the `first` on."""
-        arms, axes = measured.arms - self.template.centre, measured.axes
+        arms, axes = measured.positions - self.template.centre, measured.axes
         pose = np.column_stack([np.cross(arms, axes), axes, (arms * axes).sum(1)])
         pose[np.isnan(arms[:, 0])] = 0
         return np.hstack([pose, (axes[:, None].astype(np.float32) @ measured.basis[:, :, first:])[:, 0]])

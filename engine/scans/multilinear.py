@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 _EXACT_UP_TO = 8  # sides of Gram matrices that are cheaper to decompose whole
-_SPARE_VECTORS = 3
+_SPARE_VECTORS = 3  # beyond the rank, so that subspace iteration converges in three rounds
 
 
 class Multilinear(NamedTuple):
@@ -17,7 +17,7 @@ class Multilinear(NamedTuple):
     expression: np.ndarray  # (models, expression rank): the same
 
     def values(self, identity: np.ndarray, expression: np.ndarray) -> np.ndarray:
-        """Equation 3: (models, d)."""
+        """Evaluate each model at its weights (models, rank): equation 3. Returns (models, d)."""
         return self.mean + np.einsum("kdi,ki->kd", self.along_identity(expression), identity)
 
     def along_identity(self, expression: np.ndarray) -> np.ndarray:
@@ -62,22 +62,23 @@ def _leading_vectors(unfolded: np.ndarray, rank: int) -> np.ndarray:
 
 
 def descend(
-    basis: np.ndarray, weights: np.ndarray, box: np.ndarray, curvature: np.ndarray, pull: np.ndarray
+    basis: np.ndarray, weights: np.ndarray, box: np.ndarray, curvature: np.ndarray, residual: np.ndarray
 ) -> np.ndarray:
-    """One sweep of coordinate descent, in place, on ½ sᵀ·curvature·s − pull·s, where s = basis · Δweights.
+    """Minimise ½ sᵀ·curvature·s − residual·s, with s = basis · Δweights, by one coordinate-descent sweep.
 
-    `box` (2, models, rank) bounds the weights. `pull` (models, d) is updated too. Returns s.
+    `box` (2, models, rank) bounds the `weights`. They and `residual` (models, d) are updated in place.
+    Returns s.
     """
-    bent = curvature @ basis
-    stiffness = (bent * basis).sum(1)
+    curved = curvature @ basis
+    diagonal = (curved * basis).sum(1)
     # A direction that barely moves the surface would otherwise jump to its bound for no gain.
-    stiffness += 1e-4 * stiffness.max(1, keepdims=True) + 1e-12
-    moved = np.zeros_like(pull)
+    diagonal += 1e-4 * diagonal.max(1, keepdims=True) + 1e-12
+    moved = np.zeros_like(residual)
     for index in range(weights.shape[1]):
-        wanted = weights[:, index] + np.einsum("kd,kd->k", pull, basis[:, :, index]) / stiffness[:, index]
+        wanted = weights[:, index] + np.einsum("kd,kd->k", residual, basis[:, :, index]) / diagonal[:, index]
         change = np.clip(wanted, box[0, :, index], box[1, :, index]) - weights[:, index]
         weights[:, index] += change
-        pull -= bent[:, :, index] * change[:, None]
+        residual -= curved[:, :, index] * change[:, None]
         moved += basis[:, :, index] * change[:, None]
     return moved
 

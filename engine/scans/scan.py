@@ -1,5 +1,6 @@
 """A scan as it was given: points, perhaps with triangles and colour, in any frame and unit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -8,8 +9,10 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..geometry.mesh import SurfacePoints, triangle_normals
+from ..geometry.transforms import Similarity
 
 UNITS_MM = {"m": 1000.0, "dm": 100.0, "in": 25.4, "cm": 10.0, "mm": 1.0}
+_BLOCK_POINTS = 500_000  # transformed at once, so that a large cloud is never copied whole
 MIN_POINTS, MAX_POINTS = 100, 50_000_000
 TOO_MANY_POINTS = f"has over {MAX_POINTS // 10**6} million points; crop it to the head, or thin it out"
 TOO_LARGE_FOR_MEMORY = "does not fit in the free memory; close other programs, crop it, or thin it out"
@@ -56,11 +59,23 @@ class Scan:
     def has_colour(self) -> bool:
         return self.colours is not None or bool(self.textures)
 
+    def in_head_space(self, frame: Similarity) -> Iterator[np.ndarray]:
+        """Yield the points in blocks (n, 3), in mm. `frame` takes head space to the scan's."""
+        for start in range(0, len(self.points), _BLOCK_POINTS):
+            yield frame.inverse().apply(self.points[start : start + _BLOCK_POINTS])
+
+    def near(self, frame: Similarity, centre: np.ndarray, reach: float) -> np.ndarray:
+        """Which points lie within `reach` mm of `centre` in head space."""
+        return np.concatenate([((one - centre) ** 2).sum(1) < reach**2 for one in self.in_head_space(frame)])
+
 
 def spread_over(
     points: np.ndarray, triangles: np.ndarray, count: int, shares: np.ndarray | None = None
 ) -> tuple[np.ndarray, SurfacePoints]:
-    """`count` points spread evenly by area, or by each triangle's share, and the triangle of each."""
+    """Spread `count` points evenly over a mesh, by area or by each triangle's `shares`.
+
+    Returns the index of each point's triangle, and the points.
+    """
     if shares is None:
         shares = np.linalg.norm(triangle_normals(points, triangles), axis=1)
     total = np.cumsum(shares, dtype=float)
@@ -72,14 +87,7 @@ def spread_over(
 
 
 def thinned(count: int, limit: int) -> np.ndarray:
-    """At most `limit` of `count` indices, without the stripes that a stride leaves in a depth image."""
+    """Choose at most `limit` of `count` indices, at random: a stride would leave stripes in a depth image."""
     if count <= limit:
         return np.arange(count)
     return np.sort(np.random.default_rng(0).choice(count, limit, replace=False, shuffle=False))
-
-
-def cell_means(points: np.ndarray, size: float) -> np.ndarray:
-    """The mean of the points in each occupied cube of a lattice."""
-    cells = np.floor((points - points.min(0)) / size).astype(np.int64)
-    owner = np.unique(np.ravel_multi_index(tuple(cells.T), tuple(cells.max(0) + 1)), return_inverse=True)[1]
-    return np.column_stack([np.bincount(owner, axis) for axis in points.T]) / np.bincount(owner)[:, None]

@@ -16,21 +16,21 @@ from ..threads import on_one_thread
 from .alignment import Alignment, align
 from .completion import complete
 from .covers import Covers
-from .model_fit import ModelFitter, Placed
+from .model_fit import ModelFitter, Placed, Step
 from .scan import Scan
 from .template import template_of
 from .wavelet_fit import WaveletFit
 from .wavelet_model import WaveletModel, wavelets_of
 
-# The cut-off, the noise, and the height of a cover, in mm. The model bends towards a thin cover, so at first
-# whatever stands out a little is left out; only a real cover then stands out more.
+COVER_MM = 3.2
+# The model bends towards a thin cover, so at first whatever stands out a little is left out. Only a real
+# cover then stands out more.
 _STEPS = (
-    (5.0, 3.5, 1.5),
-    (4.0, 2.5, 1.8),
-    (4.0, 2.0, 2.2),
-    (4.0, 1.5, 2.8),
-    (3.5, 1.2, 3.2),
-    (3.5, 1.2, 3.2),
+    Step(cutoff_mm=5, noise_mm=3.5, cover_mm=1.5),
+    Step(cutoff_mm=4, noise_mm=2.5, cover_mm=1.8),
+    Step(cutoff_mm=4, noise_mm=2.0, cover_mm=2.2),
+    Step(cutoff_mm=4, noise_mm=1.5, cover_mm=2.8),
+    *[Step(cutoff_mm=3.5, noise_mm=1.2, cover_mm=COVER_MM)] * 2,
 )
 _WAVELET_CUTOFF_MM = 5.0
 MEASURED_MM = 5.0  # a vertex further than this from the scan was filled in by the model
@@ -41,9 +41,7 @@ class ScanFit:
     face: Face
     placement: Similarity  # head space, in mm, to the scan's space
     distances: np.ndarray  # (vertices,) mm to the scan; NaN where the model filled in
-    unit: (
-        str | None
-    )  # the scan's, if its head is life size in a known one; otherwise the head is of average size
+    unit: str | None  # the scan's; None if its face is life size in none, and the head is of average size
 
 
 @on_one_thread
@@ -55,27 +53,27 @@ def fit_scan(
     detail: bool = True,
     networks: Path | None = None,
     cache: Path | None = None,
-    wavelets: WaveletModel | None = None,
 ) -> Job[ScanFit]:
-    """`landmarks`, in the scan's space, replace the search.
+    """Fit identity, expression and pose to a scan, and with `detail` the rest of its surface.
 
-    Without `wavelets` of one's own they are trained from the model, and kept in the folder `cache`.
+    `landmarks`, in the scan's space, replace the search. `cache` is the folder for `wavelets_of`.
     """
     alignment = yield from stage(align(model, scan, landmarks, unit, networks), 0.0, 0.4)
-    return (yield from stage(fit_aligned(alignment, detail, cache, wavelets), 0.4, 1.0))
+    return (yield from stage(fit_aligned(alignment, detail, cache), 0.4, 1.0))
 
 
 def fit_aligned(
     alignment: Alignment, detail: bool = True, cache: Path | None = None, wavelets: WaveletModel | None = None
 ) -> Job[ScanFit]:
+    """Do the steps of `fit_scan` that follow `align`. `wavelets` replace the model's own."""
     fitter, placed = copy(alignment.fitter), alignment.placed
     template, surface, model = fitter.template, fitter.surface, fitter.template.model
     places = template.samples.on(model.mean)
-    for number, (cutoff, noise, height) in enumerate(_STEPS):
+    for number, step in enumerate(_STEPS):
         yield Progress(0.3 * number / len(_STEPS), "Fitting the model")
-        covers = Covers.find(fitter, placed, height)
+        covers = Covers.find(fitter, placed, step.cover_mm)
         fitter.trust = covers.trust(places)
-        placed = fitter.step(placed, cutoff, noise)
+        placed = fitter.step(placed, step.cutoff_mm, step.noise_mm)
     face = placed.face
     if detail:
         yield Progress(0.3, "Fitting the wavelets")
@@ -91,7 +89,7 @@ def fit_aligned(
 
 
 def summary(model: MorphableModel, fit: ScanFit) -> dict[str, float | str]:
-    """Over the vertices of the face that a scanner can see."""
+    """Measure the distance to the scan, and the share measured, over the face that a scanner can see."""
     template = template_of(model)
     seen = np.unique(template.triangles[template.exposure == 1])
     face = seen[template.faceness[seen] > 0.99]
@@ -106,7 +104,7 @@ def summary(model: MorphableModel, fit: ScanFit) -> dict[str, float | str]:
 
 
 def wavelet_moves(wavelets: WaveletModel, fitter: ModelFitter, placed: Placed, covers: Covers) -> np.ndarray:
-    """How far the wavelets, started from the linear model's face, move each vertex."""
+    """Fit the wavelets from the linear model's face. Returns the mm (vertices, 3) that they move it."""
     grid, template = wavelets.grid, fitter.template
     start = grid.nodes.on(template.model.vertices(placed.face))
     fit = WaveletFit(wavelets, placed.pose)

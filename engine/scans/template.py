@@ -16,10 +16,14 @@ from ..models.morphable import MorphableModel
 from .scan import spread_over
 
 _FIT_SAMPLES = 3000
-_BLUR_MM = 9.0
+_BLUR_MM = 9.0  # of the normals: wider than a lip or the rim of an ear
+_FACE_MM, _FACE_FADE_MM = 70.0, 25.0  # from the nearest landmark: where the face ends, and over how far
+_CENTRAL_MM = 15.0  # from the nearest landmark
 
 
 class Template:
+    """The model's skin, with `features`, its landmarks inside the face, and `centre`, the head's middle."""
+
     def __init__(self, model: MorphableModel) -> None:
         self.model = model
         self.triangles = model.part_triangles("skin")
@@ -38,7 +42,7 @@ class Template:
         heights = self.model.mean[:, 1]
         below = np.maximum(self.features[:, 1].min() - heights, 0)
         above = np.maximum(heights - self.features[:, 1].max(), 0)
-        return np.clip((70 - distances - 1.5 * below - 0.5 * above) / 25, 0, 1)
+        return np.clip((_FACE_MM - distances - 1.5 * below - 0.5 * above) / _FACE_FADE_MM, 0, 1)
 
     @cached_property
     def outward(self) -> np.ndarray:
@@ -72,7 +76,7 @@ class Template:
     @cached_property
     def central(self) -> np.ndarray:
         """Which samples are on or beside the brows, eyes, nose and mouth."""
-        return cKDTree(self.features).query(self.samples.on(self.model.mean))[0] < 15
+        return cKDTree(self.features).query(self.samples.on(self.model.mean))[0] < _CENTRAL_MM
 
     @cached_property
     def sample_model(self) -> PointModel:
@@ -80,7 +84,7 @@ class Template:
 
     @cached_property
     def expression_metric(self) -> np.ndarray:
-        """change · metric · change sums the squared mm that a change of expression moves the samples."""
+        """M (keys, keys), where dᵀ M d is the sum of squared mm that a change d moves the samples."""
         moves = self.sample_model.basis[:, :, len(self.model.identity) :].astype(float)
         return np.tensordot(moves, moves, ((0, 1), (0, 1)))
 

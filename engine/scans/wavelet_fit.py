@@ -49,7 +49,7 @@ class Planes(NamedTuple):
 def nearest_planes(
     grid: FaceGrid, nodes: np.ndarray, surface: ScanSurface, pose: Similarity, cutoff: float
 ) -> Planes:
-    """Equations 6 and 7, with a cut-off that is smooth."""
+    """Match each node to the scan's tangent plane (equations 6 and 7), with Tukey's smooth cut-off."""
     normals, gaps, found = surface.match(pose.apply(nodes), grid.normals(nodes) @ pose.rotation.T, cutoff)
     normals = normals @ pose.rotation
     offsets = (normals * nodes).sum(1) + gaps / pose.scale
@@ -70,17 +70,17 @@ class WaveletFit:
         self.hold_expression = self.expression.shape[1] == 1
 
     def start_from(self, nodes: np.ndarray) -> None:
-        """Take the weights nearest to a face that is known. What they miss of it stays as a fixed offset."""
+        """Start at a known face, `nodes` (nodes, 3) in mm. What the weights miss of it stays as an offset."""
         models, grid = self.wavelets.models, self.wavelets.grid
         wanted = analyse(nodes.reshape(*grid.shape, 3), grid.levels).reshape(-1, 3)
-        pull = wanted - models.values(self.identity, self.expression)
+        descent = wanted - models.values(self.identity, self.expression)
         everything = np.arange(len(nodes))
         for _ in range(4):
-            self._descend(everything, models, SURFACE_BOX, np.eye(3), pull)
+            self._descend(everything, models, SURFACE_BOX, np.eye(3), descent)
         self.nodes, self.rest = nodes.astype(float), nodes.astype(float)
 
     def fit_landmarks(self, landmarks: GridLandmarks, scaling: bool = True) -> None:
-        """The first step: pose and weights in turn, against landmarks alone."""
+        """Fit pose and weights in turn to the landmarks alone: the paper's first step."""
         for level in self.wavelets.levels[:2]:  # finer wavelets would put a spike under each landmark
             for _ in range(3):
                 self.pose = fit_similarity(landmarks.reader @ self.nodes, landmarks.points, scaling)
@@ -95,9 +95,10 @@ class WaveletFit:
         rounds: int = 4,
         stillness: float = _SLIDING,
     ) -> None:
-        """The second step, with the pose held. `trust` weights each node's distance to the scan.
+        """Fit the weights to the scan, level by level, with the pose held: the paper's second step.
 
-        `stillness` is ρ_T of equation 11: the cost of moving from where the surface is now.
+        `trust` (nodes,) weights each node's distance to the scan. `stillness` is ρ_T of equation 11: the
+        cost of moving from where the surface is now.
         """
         before = self.nodes.copy()
         for level in self.wavelets.levels:
@@ -122,8 +123,9 @@ class WaveletFit:
         before: np.ndarray,
         stillness: float,
     ) -> None:
+        """Lower the energy over one level's weights. Each force is minus half a term's gradient."""
         smoother = self.wavelets.smoother
-        firmness = stillness * level.overlap.sum(1) + self.smoothing * level.bending
+        diagonal = stillness * level.overlap.sum(1) + self.smoothing * level.bending
         forces: list[Callable[[np.ndarray], np.ndarray]] = [
             lambda nodes: stillness * (before - nodes),
             lambda nodes: self.smoothing * (smoother.T @ (smoother @ (self.rest - nodes))),
@@ -131,9 +133,9 @@ class WaveletFit:
         if landmarks:
             reader, targets = landmarks.reader, self.pose.inverse().apply(landmarks.points)
             weight = landmarks.weight * len(self.nodes) / len(targets)
-            firmness += weight * overlap_bound(reader @ level.basis).sum(1)
+            diagonal += weight * overlap_bound(reader @ level.basis).sum(1)
             forces.append(lambda nodes: weight * (reader.T @ (targets - reader @ nodes)))
-        curvature = firmness[:, None, None] * np.eye(3)
+        curvature = diagonal[:, None, None] * np.eye(3)
         if planes:
             normals, offsets, weights = planes
             weighted = normals * weights[:, None]
@@ -142,20 +144,20 @@ class WaveletFit:
             forces.append(lambda nodes: weighted * (offsets - np.einsum("nd,nd->n", normals, nodes))[:, None])
         curvature /= _OVERSHOOT
         for _ in range(_SWEEPS):
-            pull = level.basis.T @ sum(force(self.nodes) for force in forces)
-            self.nodes += level.basis @ self._descend(level.members, level.models, box, curvature, pull)
+            descent = level.basis.T @ sum(force(self.nodes) for force in forces)
+            self.nodes += level.basis @ self._descend(level.members, level.models, box, curvature, descent)
 
     def _descend(
-        self, members: np.ndarray, models: Multilinear, box: float, curvature: np.ndarray, pull: np.ndarray
+        self, members: np.ndarray, models: Multilinear, box: float, curvature: np.ndarray, descent: np.ndarray
     ) -> np.ndarray:
         """Improve identity, then expression, for some coefficients. Returns the coefficients' change."""
         identity, expression = self.identity[members], self.expression[members]
-        moved = np.zeros_like(pull)
+        moved = np.zeros_like(descent)
         if not self.hold_identity:
             bounds = box_around(models.identity, box, identity)
-            moved += descend(models.along_identity(expression), identity, bounds, curvature, pull)
+            moved += descend(models.along_identity(expression), identity, bounds, curvature, descent)
         if not self.hold_expression:
             bounds = box_around(models.expression, box, expression)
-            moved += descend(models.along_expression(identity), expression, bounds, curvature, pull)
+            moved += descend(models.along_expression(identity), expression, bounds, curvature, descent)
         self.identity[members], self.expression[members] = identity, expression
         return moved

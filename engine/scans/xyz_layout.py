@@ -19,7 +19,9 @@ _SEPARATORS = (
 )  # the first wins a tie: commas and spaces also occur in numbers
 _SAMPLE_ROWS = 2000
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?|\d*[.,]\d+|nan|inf(?:inity)?)(?:e[-+]?\d+)?", re.I)
-_NUMBER_LIKE = re.compile(r"\W*(\d[\d\We]*|nan|inf)", re.I)  # also `(1.5)`, so that it is refused, not skipped
+_NUMBER_LIKE = re.compile(
+    r"\W*(\d[\d\We]*|nan|inf)", re.I
+)  # also `(1.5)`, so that it is refused, not skipped
 _UNIT = re.compile(rf"(?:[ _/]+(?:in )?|(?=[(\[]))[(\[]?({'|'.join(UNITS_MM)})[)\]]?$|[(\[].*[)\]]$")
 _FILLER = re.compile(r"pos(ition)?|points?|vertex|co(ord(inate)?s?)?|loc(ation)?|axis|diffuse|colou?r|[\W_]")
 _AXES = ("x px vx 0 easting east", "y py vy 1 northing north", "z pz vz 2 elevation height depth")

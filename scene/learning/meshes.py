@@ -16,7 +16,8 @@ from ...engine.geometry.obj import parse_vertices
 from ...engine.learning.training.gathering import HeadMesh
 from ...engine.learning.training.naming import expression_name
 from ...engine.learning.training.topology import Topology
-from ...engine.scans.colour import colours_at
+from ...engine.scans.colour import GREY, colours_at
+from ...engine.scans.damage import in_plain_text
 from ...engine.scans.scan import MIN_POINTS, Scan
 from ..base.arrays import corner_vertices, key_effect, key_points, read_attribute, read_values
 from ..base.records import kind_of
@@ -27,7 +28,7 @@ from ..scans.meshes import mesh_textures, point_colours
 
 
 def read_head_object(obj: Object, patterns: Sequence[str], mixed: bool = True) -> HeadMesh:
-    """With `mixed`, keys in use shape the head and idle ones are expressions. Otherwise it is the basis."""
+    """Read a mesh's basis; with `mixed`, keys in use shape the head and idle ones are expressions."""
     if obj.type != "MESH":
         raise LikenessError(f"{obj.name} is not a mesh; convert it, or leave it out")
     mesh, matrix = obj.data, _to_engine(obj)
@@ -54,16 +55,17 @@ def read_head_object(obj: Object, patterns: Sequence[str], mixed: bool = True) -
 
 
 def read_head_file(path: Path, patterns: Sequence[str]) -> HeadMesh:
-    """All its meshes as one, in the file's own coordinates."""
+    """Read all of a file's meshes as one head, in the file's own coordinates."""
     with imported(path) as objects:
         bpy.context.view_layer.update()
         objects = sorted(objects, key=lambda obj: (-len(getattr(obj.data, "vertices", ())), obj.name))
-        parts = [unsplit(read_head_object(obj, patterns), path) for obj in objects]
+        parts = [welded(read_head_object(obj, patterns), path) for obj in objects]
     if not parts:
         raise LikenessError(f"{path.name} holds no mesh; export it again")
     head = parts[0] if len(parts) == 1 else _joined(parts)
     if path.suffix.lower() == ".obj":
-        head = _in_file_order(head, path, len(parts) > 1)
+        with in_plain_text(path) as plain:
+            head = _in_file_order(head, plain, len(parts) > 1)
     if is_y_up(path):
         return head
     keys = {name: moves @ AXES.T for name, moves in head.expressions.items()}
@@ -92,13 +94,13 @@ def _colours(obj: Object) -> np.ndarray | None:
     scan = Scan(obj.name, read_values(mesh.vertices, "co", 3), triangles, colours, tuple(textures))
     # A little way into a triangle, as the texture may end at its corner.
     points = SurfacePoints(triangles[firsts // 3], 0.85 * np.eye(3)[firsts % 3] + 0.05)
-    painted = np.full((len(mesh.vertices), 3), 0.4, np.float32)
+    painted = np.full((len(mesh.vertices), 3), GREY, np.float32)
     painted[vertices] = colours_at(scan, firsts // 3, points)
     return painted
 
 
 def _in_file_order(head: HeadMesh, path: Path, split: bool) -> HeadMesh:
-    """Blender drops an OBJ's vertices that have no polygon, and numbers each object's apart."""
+    """Restore an OBJ's vertex order: Blender drops those without a polygon, and splits objects."""
     content = b"\n" + path.read_bytes()
     if not split and content.count(b"\nv ") == len(head.vertices):
         return head
@@ -118,8 +120,8 @@ def _in_file_order(head: HeadMesh, path: Path, split: bool) -> HeadMesh:
     )
 
 
-def unsplit(head: HeadMesh, path: Path) -> HeadMesh:
-    """glTF cuts a mesh apart at its seams."""
+def welded(head: HeadMesh, path: Path) -> HeadMesh:
+    """Join a glTF's mesh where the format cut it apart at its seams."""
     if path.suffix.lower() not in (".glb", ".gltf"):
         return head
     topology, kept = head.topology.welded(head.vertices)
@@ -154,5 +156,5 @@ def _joined(parts: Sequence[HeadMesh]) -> HeadMesh:
         name: np.asarray(stacked([part.expressions.get(name) for part in parts], counts, 3, 0))
         for name in names
     }
-    colours = stacked([part.colours for part in parts], counts, 3, 0.4)
+    colours = stacked([part.colours for part in parts], counts, 3, GREY)
     return HeadMesh(np.vstack([part.vertices for part in parts]), topology, colours, keys)

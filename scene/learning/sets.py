@@ -25,7 +25,7 @@ from ..base.paths import natural_order, user_path
 from ..scans.files import imported, read_scan_file
 from ..scans.marks import read_marks
 from ..scans.meshes import read_scan
-from .meshes import key_moves, read_head_file, read_head_object, unsplit
+from .meshes import key_moves, read_head_file, read_head_object, welded
 
 Source: TypeAlias = str | PathLike[str] | Collection | Object | Sequence[str | PathLike[str] | Object]
 LABELS = "labels.csv"
@@ -40,7 +40,7 @@ class TrainingSet(NamedTuple):
 
 
 def training_set(source: Source, patterns: Sequence[str]) -> TrainingSet:
-    """`patterns` name the expressions that are not ARKit's."""
+    """List a source's heads and expressions. `patterns` name the expressions that are not ARKit's."""
     bpy.context.view_layer.update()
     if isinstance(source, Object):
         return _shape_keys(source, patterns)
@@ -58,7 +58,7 @@ def training_set(source: Source, patterns: Sequence[str]) -> TrainingSet:
 
 
 def head_objects(collection: Collection) -> list[Object]:
-    """A mesh that is the child of another, as eyes are, is no head."""
+    """List the meshes of a collection, but for those that are another's child, as eyes are."""
     meshes = {obj for obj in collection.all_objects if obj.type in ("MESH", "POINTCLOUD")}
     return sorted(
         (obj for obj in meshes if obj.parent not in meshes), key=lambda obj: natural_order(obj.name)
@@ -92,7 +92,7 @@ def _named_files(folder: Path) -> dict[str, Object | Path]:
 
 
 def _with_names(paths: Sequence[Path], names: Sequence[str]) -> dict[str, Object | Path]:
-    """Files whose `names` collide get their suffixes back, or their whole paths."""
+    """Name the files. Those whose `names` collide get their suffixes back, or their whole paths."""
     counts, longer = (
         Counter(names),
         Counter(name + path.suffix for name, path in zip(names, paths, strict=True)),
@@ -143,7 +143,7 @@ def _file_marks(path: Path) -> dict[str, list[float]]:
 
 
 def _file_stamp(path: Path) -> object:
-    """The content, and the state of the materials, buffers and pictures that are named like it."""
+    """Hash the content, and the state of the materials, buffers and pictures that are named like it."""
     check_size(path)
     try:
         beside = [
@@ -166,7 +166,7 @@ def _object_stamp(obj: Object) -> object:
 
 
 def _shape_keys(obj: Object, patterns: Sequence[str]) -> TrainingSet:
-    """The basis and every key that is no expression are a head each."""
+    """Take the basis, and every key that is no expression, as a head each."""
     keys = getattr(obj.data, "shape_keys", None) if obj.type == "MESH" else None
     if keys is None:
         raise LikenessError(
@@ -190,5 +190,5 @@ def _one_file(path: Path, patterns: Sequence[str]) -> TrainingSet:
         if not keyed:
             raise LikenessError(f"{path.name} is one head with no shape keys; give a folder of heads")
         sources = _shape_keys(max(keyed, key=lambda obj: len(obj.data.vertices)), patterns).heads
-        meshes = {source.name: unsplit(source.read(), path) for source in sources}
+        meshes = {source.name: welded(source.read(), path) for source in sources}
     return TrainingSet([HeadSource(name, partial(meshes.__getitem__, name)) for name in meshes], [], [])

@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...engine.choices import SCAN_SUFFIXES
 from ...engine.errors import LikenessError
-from ...engine.scans.damage import check_whole
+from ...engine.scans.damage import check_whole, in_plain_text
 from ...engine.scans.files import read_xyz
 from ...engine.scans.scan import TOO_LARGE_FOR_MEMORY, Scan
 from ..base.console import silence
@@ -36,7 +36,7 @@ def is_y_up(path: Path) -> bool:
 
 
 def read_scan_file(path: Path) -> Scan:
-    """In the file's own coordinates."""
+    """Read a scan in the file's own coordinates."""
     try:
         if path.suffix.lower() == ".xyz" and path.is_file():
             return read_xyz(path)
@@ -49,17 +49,17 @@ def read_scan_file(path: Path) -> Scan:
 
 @contextmanager
 def imported(path: Path) -> Iterator[list[Object]]:
-    """The file's meshes and point clouds, which are in the scene only for the while."""
+    """Import a file and yield its meshes and point clouds, which are removed again afterwards."""
     if not path.is_file():
         raise LikenessError(f"The scan {path} does not exist; check the path")
     if path.suffix.lower() not in _IMPORTERS:
         raise LikenessError(f"Cannot read a scan from {path.name}; use {', '.join(SCAN_SUFFIXES)}")
-    check_whole(path)
-    with borrowed_scene():
+    with in_plain_text(path) as plain, borrowed_scene():
+        check_whole(plain)
         before = set(bpy.data.objects)
         try:
             with silence():
-                _IMPORTERS[path.suffix.lower()](str(path.absolute()))
+                _IMPORTERS[path.suffix.lower()](str(plain.absolute()))
         except RuntimeError as error:
             raise LikenessError(
                 f"{path.name} is damaged or cut short; copy or export the scan again"
@@ -69,7 +69,7 @@ def imported(path: Path) -> Iterator[list[Object]]:
 
 @contextmanager
 def borrowed_scene() -> Iterator[None]:
-    """Whatever is added meanwhile is removed, and the selection is put back."""
+    """Remove whatever is added to the file meanwhile, and put the selection back."""
     layer = bpy.context.view_layer
     layer.update()
     selected, active = list(layer.objects.selected), layer.objects.active

@@ -24,7 +24,7 @@ def placement_matrix(head: Object, placement: Similarity) -> Matrix:
 
 
 def write_distances(head: Object, distances: np.ndarray) -> None:
-    """As a colour attribute, beside the one that shows the skin."""
+    """Store the mm to the scan as a colour attribute, beside the one that shows the skin."""
     colours = np.column_stack(
         [*(np.interp(distances, _RAMP_MM, channel) for channel in _RAMP.T), np.ones(len(distances))]
     )

@@ -28,7 +28,7 @@ def mark_empties(scan: Object) -> dict[str, Object]:
 
 
 def read_marks(scan: Object) -> dict[str, np.ndarray]:
-    """In world space, without the hidden ones."""
+    """Read the scan's visible landmarks, in world space."""
     bpy.context.view_layer.update()
     empties = mark_empties(scan).items()
     return {name: np.array(empty.matrix_world.translation) for name, empty in empties if empty.visible_get()}

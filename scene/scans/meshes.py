@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Image, Material, Mesh, Object
 
 from ...engine.errors import LikenessError
+from ...engine.scans.colour import GREY
 from ...engine.scans.scan import Scan, Texture
 from ..base.arrays import corner_vertices, read_attribute, read_values
 from ..photos.images import photo_from_image
@@ -39,7 +40,7 @@ def read_scan(objects: Sequence[Object], name: str) -> Scan:
     if any(part is not None for part in colours):
         parts = zip(colours, points[1:], strict=True)
         painted = np.vstack(
-            [np.full(own.shape, 0.4, np.float32) if part is None else part for part, own in parts]
+            [np.full(own.shape, GREY, np.float32) if part is None else part for part, own in parts]
         )
     return Scan(name, np.vstack(points), np.vstack(triangles), painted, tuple(textures))
 
@@ -49,6 +50,7 @@ def _count(data: Mesh) -> int:
 
 
 def point_colours(data: Mesh, count: int) -> np.ndarray | None:
+    """Read the colour attribute as linear RGB (points, 3); None if there is none, or only one colour."""
     layers = [layer for layer in data.color_attributes if layer.domain in ("POINT", "CORNER")]
     if not layers or not count:
         return None
@@ -65,6 +67,7 @@ def point_colours(data: Mesh, count: int) -> np.ndarray | None:
 
 
 def mesh_textures(mesh: Mesh, materials: list[Material | None], first: int) -> list[Texture]:
+    """Read each material's colour image. `first` is the index in the scan of the mesh's first triangle."""
     images = [(slot, image) for slot, material in enumerate(materials) if (image := _colour_image(material))]
     if not images or not mesh.uv_layers:
         return []

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support.training import drawn_faces, head_folder, head_object
 
-from likeness.benchmarks.learning_scans import raw_scan
+from likeness.benchmarks.learning.registration import raw_scan
 from likeness.benchmarks.scanners import write_ply
 from likeness.cli import main
 from likeness.engine.geometry.obj import parse_vertices

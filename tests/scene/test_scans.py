@@ -83,8 +83,29 @@ def test_a_clouds_colours_are_linear(scene, tmp_path):
     assert not scan.is_mesh
 
 
-@pytest.mark.parametrize("name", ["scan.obj", "scan.glb"])
+@pytest.mark.parametrize("name", ["text.ply", "text.stl", "scan.obj"])
+@pytest.mark.parametrize(
+    ("encoding", "end"), [("utf-8-sig", "\n"), ("utf-16", "\r\n"), ("utf-8", "\r"), ("utf-8", " \n")]
+)
+def test_a_text_file_reads_the_same_after_an_editor_saved_it(ball, tmp_path, name, encoding, end):
+    EXPORTS[name](str(path := tmp_path / name))
+    before = read_scan_file(path)
+    lines = [line for line in path.read_text().splitlines() if not line.startswith(("#", "mtllib", "o "))]
+    path.write_bytes("".join(line + end for line in lines).encode(encoding))
+    after = read_scan_file(path)
+    assert np.array_equal(after.points[after.triangles], before.points[before.triangles])
+
+
+def test_a_scan_too_large_for_the_memory_is_named(scene, tmp_path, monkeypatch):
+    monkeypatch.setattr("likeness.scene.scans.files.read_xyz", lambda path: np.empty(1 << 55))
+    (tmp_path / "room.xyz").write_text("1 2 3")
+    with pytest.raises(LikenessError, match=r"room\.xyz does not fit in the free memory"):
+        read_scan_file(tmp_path / "room.xyz")
+
+
+@pytest.mark.parametrize("name", ["scan.obj", "scan.obj in UTF-16", "scan.glb"])
 def test_a_texture_is_read_the_right_way_up(ball, tmp_path, name):
+    name, _, encoding = name.partition(" in ")
     Image.fromarray(np.repeat([[[255, 0, 0]] * 8, [[0, 0, 255]] * 8], 32, 0).astype(np.uint8)).save(
         tmp_path / "t.png"
     )
@@ -95,6 +116,8 @@ def test_a_texture_is_read_the_right_way_up(ball, tmp_path, name):
     tree.links.new(node.outputs["Color"], tree.nodes["Principled BSDF"].inputs["Base Color"])
     ball.data.materials.append(material)
     EXPORTS[name](str(tmp_path / name))
+    if encoding:
+        (tmp_path / name).write_text((tmp_path / name).read_text(), encoding)
     scan = read_scan_file(tmp_path / name)
     chosen, points = spread_over(scan.points, scan.triangles, 200)
     heights, colours = points.on(scan.points)[:, 1] - 3, colours_at(scan, chosen, points)

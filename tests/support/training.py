@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from likeness.benchmarks.learning_heads import write_obj
-from likeness.benchmarks.learning_scans import drawn_face
+from likeness.benchmarks.learning.heads import write_obj
+from likeness.benchmarks.learning.registration import drawn_face
 from likeness.benchmarks.scanners import random_placement
 from likeness.engine.geometry.mesh import SurfacePoints
 from likeness.engine.geometry.transforms import fit_similarity

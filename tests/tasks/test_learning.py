@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.training import drawn_faces, head_folder, head_object, miss, renumbered
 
-from likeness.benchmarks.learning_heads import patchy, write_obj
+from likeness.benchmarks.learning.heads import patchy, write_obj
 from likeness.benchmarks.scanners import random_placement
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.transforms import fit_similarity

@@ -8,11 +8,11 @@ from ...scans.surface import ScanSurface, biweight
 from ...scans.template import Template
 from ..statistics.ppca import Components
 
-_CUTOFFS_MM = (8.0, 6.0, 4.0, 3.0)
-# As if the samples were independent, which neighbours are not: the noise along the normal, and how far
-# the start may have slid.
+_CUTOFFS_MM = (8.0, 6.0, 4.0, 3.0)  # for each round
+# The noise along the normal, and how far the start may have slid. Both are inflated, since neighbouring
+# samples are not independent.
 _NOISE_MM, _SLIDE_MM = 1.5, 100.0
-_OFF_FACE = 0.3
+_OFF_FACE = 0.3  # the weight of scalp and neck
 _POSE_SPREADS = np.repeat([0.2, 20.0], 3)  # radians and mm
 _COLOUR_COMPONENTS = 5  # more would learn to paint the features where they wrongly are
 
@@ -26,7 +26,11 @@ def approximate_shape(
     expression: np.ndarray,
     vertices: np.ndarray,
 ) -> np.ndarray:
-    """Point-to-plane steps from `vertices`, over coefficients and pose. `trust` is for each sample."""
+    """Fit `mean` + coefficients · `basis` + `expression`, and a small motion, to the scan from `vertices`.
+
+    Minimises point-to-plane distances, weighted by each sample's `trust`, under a unit normal prior.
+    Returns (vertices, 3) in mm.
+    """
     samples, face = template.samples, template.faceness > 0.5
     pose = fit_similarity(mean[face], (vertices - expression)[face], scaling=False)
     rest = pose.apply(mean) + expression
@@ -52,7 +56,7 @@ def approximate_shape(
 
 
 def approximate_colours(model: Components, colours: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Equation 8."""
+    """Find the model's most probable colours (vertices, 3), given those that are `seen` (equation 8)."""
     basis = model.basis[:_COLOUR_COMPONENTS]
     rows = basis[:, seen].reshape(len(basis), 3 * int(seen.sum()))
     system = rows @ rows.T + (model.noise + 1e-6) * np.eye(len(rows))

@@ -7,22 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...geometry.transforms import Similarity
 from ...models.morphable import MorphableModel, combine
 from ...progress import Job, stage
 from ...scans.alignment import align
-from ...scans.colour import colours_at
+from ...scans.colour import sample_scan
 from ...scans.covers import Covers
 from ...scans.model_fit import Placed
-from ...scans.scan import Scan, spread_over, thinned
-from ...scans.scan_fit import fit_aligned
+from ...scans.scan import Scan
+from ...scans.scan_fit import COVER_MM, fit_aligned
 from ...scans.template import template_of
 from ...srgb import to_srgb
 
 _POINTS = 90_000
 _REACH_MM = 190.0  # from the middle of the head
-_COVER_MM = 3.2
-# A key below the first value is the fit's way to follow a neutral face; from the second it is an expression.
+# A key below the first value only helps to fit a neutral face; from the second it is all expression.
 _CLEAR_EXPRESSION = (0.25, 0.45)
 
 
@@ -42,34 +40,21 @@ def capture_scan(
     unit: str,
     networks: Path | None,
 ) -> Job[Capture]:
+    """Fit the template to a scan, and keep the surface around the head."""
     alignment = yield from stage(align(model, scan, landmarks, unit, networks), 0, 0.8)
     fit = yield from stage(fit_aligned(alignment, detail=False), 0.8, 1)
     placed = Placed(fit.face, fit.placement.then(alignment.frame.inverse()))
     places = template_of(model).samples.on(model.mean)
-    covered = places[Covers.find(alignment.fitter, placed, _COVER_MM).trust(places) == 0]
+    covered = places[Covers.find(alignment.fitter, placed, COVER_MM).trust(places) == 0]
     clear = fit.face.expression * np.interp(fit.face.expression, _CLEAR_EXPRESSION, (0, 1))
     scale, rotation, shift = fit.placement
+    near = scan.near(fit.placement, template_of(model).centre, _REACH_MM)
+    points, colours = sample_scan(scan, _POINTS, near)
     return Capture(
-        *_cloud(scan, fit.placement, template_of(model).centre),
+        (np.rint(fit.placement.inverse().apply(points) * 64) / 64).astype(np.float32),  # compresses to half
+        to_srgb(np.zeros((0, 3)) if colours is None else colours),
         model.vertices(fit.face).astype(np.float32),
         combine(clear, model.expressions),
         covered,
         np.column_stack([scale * rotation, shift]),
-    )
-
-
-def _cloud(scan: Scan, placement: Similarity, centre: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    points = placement.inverse().apply(scan.points)
-    near = np.linalg.norm(points - centre, axis=1) < _REACH_MM
-    if scan.is_mesh:
-        triangles = np.flatnonzero(near[scan.triangles].any(1))
-        chosen, samples = spread_over(points, scan.triangles[triangles], _POINTS)
-        points = samples.on(points)
-        colours = colours_at(scan, triangles[chosen], samples) if scan.has_colour else None
-    else:
-        kept = np.flatnonzero(near)[thinned(int(near.sum()), _POINTS)]
-        points, colours = points[kept], None if scan.colours is None else scan.colours[kept]
-    # Whole 1/64 mm halve the stored size.
-    return (np.rint(points * 64) / 64).astype(np.float32), to_srgb(
-        np.zeros((0, 3)) if colours is None else colours
     )

@@ -12,8 +12,8 @@ _RADIUS_MM = 90.0  # at which a cell is as wide as it is high
 _CORNER = np.array([-105.0, -174.0])  # height and arc, from the middle of the head
 SHAPE = (161, 233)
 _LAYER_MM = 4.0  # of the outermost surface; lips, lids and ears hide others
-_SLOPE_CELLS = 3.0
-_FADE_CELLS = 14
+_SLOPE_CELLS = 3.0  # the scale at which the difference of radius is smoothed
+_FADE_CELLS = 14  # over which a warp fades out towards the picture's edge
 
 
 class Unrolled(NamedTuple):
@@ -26,17 +26,17 @@ class Cylinder:
         self._centre = centre
 
     def flatten(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Row and column (n, 2) in the picture, as fractions, and the radius."""
+        """Map `points` (n, 3) to their fractional row and column (n, 2), and their radius in mm."""
         x, y, z = (points - self._centre).T
         return (np.column_stack([y, _RADIUS_MM * np.arctan2(x, z)]) - _CORNER) / CELL_MM, np.hypot(x, z)
 
-    def lift(self, places: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    def unflatten(self, places: np.ndarray, radii: np.ndarray) -> np.ndarray:
         y, arc = (places * CELL_MM + _CORNER).T
         angles = arc / _RADIUS_MM
         return np.column_stack([radii * np.sin(angles), y, radii * np.cos(angles)]) + self._centre
 
     def unroll(self, points: np.ndarray, colours: np.ndarray | None, spacing: float) -> Unrolled:
-        """Of points about `spacing` mm apart."""
+        """Draw the outermost layer of `points` (n, 3), which lie about `spacing` mm apart."""
         places, radii = self.flatten(points)
         inside = np.flatnonzero(((places >= 0) & (places < np.subtract(SHAPE, 1))).all(1))
         cells = np.ravel_multi_index(tuple(np.rint(places[inside]).astype(int).T), SHAPE)
@@ -58,20 +58,20 @@ class Cylinder:
         moved = pulled_back(scan, flow)
         both = own.known & moved.known
         gaps = (moved.channels[0] - own.channels[0]) * both
-        growth = np.zeros(SHAPE)
+        radial = np.zeros(SHAPE)
         for cells, cutoff in ((4 * _SLOPE_CELLS, 12.0), (_SLOPE_CELLS, 5.0), (_SLOPE_CELLS / 2, 3.0)):
-            weights = both / (1 + ((gaps - growth) / cutoff) ** 4)
-            total, weight = blur(np.array([weights * (gaps - growth), weights]), cells)
-            growth += total / (weight + 0.05)
+            weights = both / (1 + ((gaps - radial) / cutoff) ** 4)
+            total, weight = blur(np.array([weights * (gaps - radial), weights]), cells)
+            radial += total / (weight + 0.05)
         places, radii = self.flatten(vertices)
-        *shift, grown = sample(np.array([*flow, growth]), places.T)
+        *shift, outwards = sample(np.array([*flow, radial]), places.T)
         fade = smoothstep(np.minimum(places, np.subtract(SHAPE, 1) - places) / _FADE_CELLS)
         share = fade.prod(1) * np.clip(radii / 40, 0, 1)
-        return self.lift(places + (share * shift).T, radii + share * grown)
+        return self.unflatten(places + (share * shift).T, radii + share * outwards)
 
 
 def pulled_back(picture: Unrolled, flow: np.ndarray) -> Unrolled:
-    """I ∘ v: each cell shows what lies where the flow takes it."""
+    """Warp a picture, I ∘ v: each cell shows what lies where the `flow` takes it."""
     values = sample(np.array([*picture.channels, picture.known]), np.indices(SHAPE) + flow)
     return Unrolled(values[:-1], values[-1] > 0.99)
 
@@ -85,7 +85,7 @@ def blur(pictures: np.ndarray, cells: float) -> np.ndarray:
 
 
 def _scatter(places: np.ndarray, values: list[np.ndarray]) -> np.ndarray:
-    """Each value shared between the four cells around its place."""
+    """Splat each value bilinearly onto the four cells around its place."""
     (row, column), (down, right) = places.astype(int).T, (places % 1).T
     cells = (row * SHAPE[1] + column + np.array([[0], [1], [SHAPE[1]], [SHAPE[1] + 1]])).ravel()
     shares = np.array([(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right])

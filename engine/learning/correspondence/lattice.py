@@ -4,12 +4,12 @@ import numpy as np
 from scipy import sparse
 
 
-def hats(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
+def linear_weights(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
     """(places, lines): the weights that interpolate linearly from values on the lines."""
     return np.column_stack([np.interp(places, lines, one) for one in np.eye(len(lines))])
 
 
-def energy(rows: np.ndarray, columns: np.ndarray, down: int, right: int) -> sparse.csr_array:
+def _energy(rows: np.ndarray, columns: np.ndarray, down: int, right: int) -> sparse.csr_array:
     """The matrix of ∫(∂f)² for values at the nodes in row order, with derivatives of these orders."""
     return sparse.csr_array(sparse.kron(_line_energy(rows, down), _line_energy(columns, right)))
 
@@ -23,8 +23,8 @@ def _line_energy(lines: np.ndarray, order: int) -> sparse.csr_array:
 
 
 def membrane(rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
-    return energy(rows, columns, 1, 0) + energy(rows, columns, 0, 1)
+    return _energy(rows, columns, 1, 0) + _energy(rows, columns, 0, 1)
 
 
-def plate(rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
-    return energy(rows, columns, 2, 0) + 2 * energy(rows, columns, 1, 1) + energy(rows, columns, 0, 2)
+def thin_plate(rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
+    return _energy(rows, columns, 2, 0) + 2 * _energy(rows, columns, 1, 1) + _energy(rows, columns, 0, 2)

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...models.morphable import MorphableModel
 from .cylinder import SHAPE, Cylinder
-from .lattice import hats, membrane
+from .lattice import linear_weights, membrane
 
 _ROWS = ("chin_front", "lip_upper_inner", "nose_base", "eye_inner_left", "brow_middle_left")
 _COLUMNS = ("eye_outer_right", "nose_wing_right", "nose_tip", "nose_wing_left", "eye_outer_left")
-_STIFFNESS = 0.1
+_STIFFNESS = 0.1  # holds the corners that no feature point is near
 
 
 def patch_lines(model: MorphableModel, cylinder: Cylinder) -> tuple[np.ndarray, np.ndarray]:
@@ -31,7 +31,11 @@ def patch_flow(model: MorphableModel, cylinder: Cylinder, own: np.ndarray, found
     """
     rows, columns = patch_lines(model, cylinder)
     start, end = cylinder.flatten(own)[0], cylinder.flatten(found)[0]
-    shares = (hats(rows, start[:, 0])[:, :, None] * hats(columns, start[:, 1])[:, None]).reshape(len(own), -1)
+    shares = (
+        linear_weights(rows, start[:, 0])[:, :, None] * linear_weights(columns, start[:, 1])[:, None]
+    ).reshape(len(own), -1)
     system = shares.T @ shares + _STIFFNESS * membrane(rows, columns).toarray()
     corners = np.linalg.solve(system, shares.T @ (end - start)).T.reshape(2, len(rows), len(columns))
-    return hats(rows, np.arange(SHAPE[0])) @ corners @ hats(columns, np.arange(SHAPE[1])).T
+    return (
+        linear_weights(rows, np.arange(SHAPE[0])) @ corners @ linear_weights(columns, np.arange(SHAPE[1])).T
+    )

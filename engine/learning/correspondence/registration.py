@@ -24,7 +24,7 @@ from .store import Store, digest
 from .target import Registration, Target
 
 ROUNDS = {"fit": 0, "planar": 0, "flow": 2}  # of bootstrapping, by default
-_COMPONENTS = 60
+_COMPONENTS = 60  # of the models that bootstrapping learns
 
 
 class RawScan(NamedTuple):
@@ -56,17 +56,19 @@ class Registrar:
     def register(
         self, scans: Sequence[RawScan], rounds: int, skipped: dict[str, str]
     ) -> Job[list[Registered]]:
-        """A scan that fails goes into `skipped`, with the reason."""
+        """Register each scan, then bootstrap for `rounds`. One that fails goes into `skipped`, with why."""
         model = self.model
         template_of(model)  # a template without landmarks is no fault of the scans
-        salt = digest(model.mean, model.identity, model.expressions, model.corners, model.colours, self.unit)
+        settings = digest(
+            model.mean, model.identity, model.expressions, model.corners, model.colours, self.unit
+        )
         first = 2 / (2 + rounds)
         done = []
         for number, scan in enumerate(scans):
             start, end = first * number / len(scans), first * (number + 1) / len(scans)
             yield Progress(start, title := f"Registering {scan.name}")
             try:
-                done.append((yield from stage(self._first(scan, salt), start, end, title)))
+                done.append((yield from stage(self._register_one(scan, settings), start, end, title)))
             except LikenessError as error:
                 skipped[scan.name] = str(error)
         check_enough(len(done), skipped)
@@ -74,9 +76,9 @@ class Registrar:
             done = yield from stage(self.bootstrap(done), start, start + first / 2)
         return done
 
-    def _first(self, scan: RawScan, salt: str) -> Job[Registered]:
+    def _register_one(self, scan: RawScan, settings: str) -> Job[Registered]:
         marks = {name: np.asarray(point).tolist() for name, point in scan.landmarks().items()}
-        capture_key = digest(salt, scan.stamp(), marks)
+        capture_key = digest(settings, scan.stamp(), marks)
         key = digest(capture_key, self.method)
         if (registration := self.store.get(key, Registration)) is None:
             target = Target(self.model, (yield from stage(self.captured(scan, capture_key), 0, 0.7)))
@@ -97,11 +99,11 @@ class Registrar:
         return self.store.put(key, (yield from job))
 
     def bootstrap(self, last: list[Registered]) -> Job[list[Registered]]:
-        """One round. A scan meets a model of the others, as its own would only hand its errors back."""
+        """Register each scan again, from a model of the others: its own would repeat its errors."""
         examples = self.examples(last)
         reviews = (yield from stage(learn_and_review(examples, _COMPONENTS), 0, 0.1))[1]
         sound = np.array([not review.faults for review in reviews])
-        folds, together = (
+        folds, set_key = (
             np.arange(len(last)) % FOLDS,
             digest(self.template_heads, *(one.key for one in last)),
         )
@@ -112,22 +114,26 @@ class Registrar:
             share = float(others.sum() / (others.sum() + self.template_heads))
             basis = np.concatenate([share**0.5 * shapes.basis, (1 - share) ** 0.5 * self.model.identity])
             painted = examples.colours[others[examples.coloured]]
-            palette = closed_form(painted, _COMPONENTS) if len(painted) else None
+            colour_model = closed_form(painted, _COMPONENTS) if len(painted) else None
             for index in np.flatnonzero(folds == fold):
                 scan, capture_key, _, (vertices, seen, colours) = last[index]
                 finished = (folds < fold).sum() + index // FOLDS
                 yield Progress(0.1 + 0.9 * finished / len(last), f"Refining {scan.name}")
-                key = digest(capture_key, together)
+                key = digest(capture_key, set_key)
                 if (registration := self.store.get(key, Registration)) is None:
                     target = Target(self.model, finish(self.captured(scan, capture_key)))
                     start = target.approximation(shapes.mean, basis, vertices + target.capture.expression)
-                    paint = approximate_colours(palette, colours, seen) if palette and len(colours) else None
+                    paint = (
+                        approximate_colours(colour_model, colours, seen)
+                        if colour_model and len(colours)
+                        else None
+                    )
                     registration = self.store.put(key, target.by_flow(start, paint, True))
                 done[index] = Registered(scan, capture_key, key, registration)
         return done
 
     def examples(self, registered: Sequence[Registered]) -> Examples:
-        """Aligned by their faces, on the template."""
+        """Collect the registrations as examples on the template, aligned rigidly by their faces."""
         vertices, seen, colours = zip(*(one.registration for one in registered), strict=True)
         coloured = np.flatnonzero([len(own) for own in colours])
         examples = Examples(

@@ -20,7 +20,7 @@ Work = TypeVar("Work", Capture, Registration)
 
 
 def digest(*parts: object) -> str:
-    """Of arrays and bytes by their content, and of the rest by their `repr`."""
+    """Hash arrays and bytes by their content, and anything else by its `repr`."""
     total = hashlib.sha256(str(VERSION).encode())
     for part in parts:
         content = part.tobytes() if isinstance(part, np.ndarray) else part
@@ -37,7 +37,7 @@ class Store:
                     path.unlink()
 
     def get(self, key: str, kind: type[Work]) -> Work | None:
-        """None if it is not there, or damaged."""
+        """Read an entry; None if it is not there, or damaged."""
         path = self._folder / f"{key}.npz"
         try:
             work = kind(**read_archive(path, FORMAT, VERSION)[1])

@@ -1,4 +1,4 @@
-"""One scan as the methods meet it, and the three ways from it to the template's vertices."""
+"""Registers the template to one scan, by any of three methods."""
 
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from ...geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ...models.morphable import MorphableModel
 from ...progress import finish
 from ...scans.alignment import SAME_PLACE
+from ...scans.colour import GREY
 from ...scans.completion import complete
 from ...scans.covers import Covers
 from ...scans.scan import spread_over
@@ -24,10 +25,11 @@ from .flow import optical_flow
 from .planar import patch_flow
 from .unfolding import unfold
 
-_ON_SCAN_MM, _HAIR_MM = 1.5, 20.0
+_ON_SCAN_MM = 1.5  # a vertex this near to the scan counts as measured
+_HAIR_MM = 20.0  # and the scalp takes its colour from this far
 _DRAWN_POINTS = 70_000
-_COLOUR_POINTS = 6
-_STIFFNESS = {False: 1.0, True: 10.0}
+_COLOUR_POINTS = 6  # averaged for a vertex
+_FAR_STIFFNESS, _NEAR_STIFFNESS = 1.0, 10.0  # of the flow: a start that is near needs only small changes
 
 
 class Registration(NamedTuple):
@@ -44,23 +46,25 @@ class Target:
         self._colours = TO_LINEAR[capture.paint] if len(capture.paint) else None
 
     def by_fit(self) -> Registration:
-        """The scan fit, settled by the surface alone: the detector's landmarks hold it a little off."""
+        """Register by the scan fit, refitted to the surface alone: its landmarks pull it sideways."""
         start = self.approximation(self.model.mean, self.model.identity, self.capture.fitted)
         return self._completed(start, np.zeros_like(start))
 
     def by_patches(self) -> Registration:
-        """The feature points are the detector's, as the template's fit settled them on the surface."""
+        """Register by the planar template, with the fitted template's landmarks as feature points."""
         start, marks = self.model.mean + self.capture.expression, self.model.landmarks
         flow = patch_flow(self.model, self._cylinder, marks.on(start), marks.on(self.capture.fitted))
         return self._resampled(start, self._unrolled(start, None), flow)
 
     def by_flow(self, start: np.ndarray, colours: np.ndarray | None, near: bool) -> Registration:
-        """From a head in the scan's place: the average one, or one that is `near` to the scan already."""
+        """Register by optical flow from `start` (vertices, 3): the average head, or one `near` the scan."""
         own = self._unrolled(start, colours if self._colours is not None else None)
-        return self._resampled(start, own, optical_flow(own, self._picture, _STIFFNESS[near]))
+        return self._resampled(
+            start, own, optical_flow(own, self._picture, _NEAR_STIFFNESS if near else _FAR_STIFFNESS)
+        )
 
     def approximation(self, mean: np.ndarray, basis: np.ndarray, start: np.ndarray) -> np.ndarray:
-        """A model's most probable head given the scan, with the scan's expression, which `start` has too."""
+        """Fit a model to the scan from `start`. Both that and the result have the scan's expression."""
         trust = self.covers.trust(self.template.samples.on(self.model.mean))
         return approximate_shape(
             self.template, self.surface, trust, mean, basis, self.capture.expression, start
@@ -71,20 +75,27 @@ class Target:
         return self._cylinder.unroll(self.surface.points, self._colours, self.surface.spacing)
 
     def _unrolled(self, vertices: np.ndarray, colours: np.ndarray | None) -> Unrolled:
-        dots = _dots(self.template)
-        dots = dots[self.covers.trust(dots.on(self.model.mean)) > 0.5] if len(self.capture.covered) else dots
-        paint = None if colours is None else dots.on(colours)
+        samples = _cylinder_samples(self.template)
+        samples = (
+            samples[self.covers.trust(samples.on(self.model.mean)) > 0.5]
+            if len(self.capture.covered)
+            else samples
+        )
+        paint = None if colours is None else samples.on(colours)
         # Rounded as by Phong tessellation, or the flow would take the mesh's edges for features.
-        points, normals = dots.on(vertices), vertex_normals(vertices, self.model.triangles)[dots.corners]
-        heights = np.einsum("ncd,ncd->nc", vertices[dots.corners] - points[:, None], normals)
-        points += np.einsum("nc,ncd->nd", heights * dots.weights / 2, normals)
+        points, normals = (
+            samples.on(vertices),
+            vertex_normals(vertices, self.model.triangles)[samples.corners],
+        )
+        heights = np.einsum("ncd,ncd->nc", vertices[samples.corners] - points[:, None], normals)
+        points += np.einsum("nc,ncd->nd", heights * samples.weights / 2, normals)
         return self._cylinder.unroll(points, paint, self.surface.spacing)
 
     def _resampled(self, start: np.ndarray, own: Unrolled, flow: np.ndarray) -> Registration:
         return self._completed(start, self._cylinder.warp(start, own, self._picture, flow) - start)
 
     def _completed(self, start: np.ndarray, moves: np.ndarray) -> Registration:
-        """The last step onto the scan is taken in space: a cylinder sees little of what faces up or down."""
+        """Move onto the scan in three dimensions, as a cylinder sees little of what faces up or down."""
         moves = finish(complete(self.template, self.surface, SAME_PLACE, start, moves, self.covers))
         return self._registration(start + moves)
 
@@ -101,13 +112,13 @@ class Target:
         return Registration(neutral.astype(np.float32), seen, self._painted(vertices, seen))
 
     def _painted(self, vertices: np.ndarray, seen: np.ndarray) -> np.ndarray:
-        """What the scan does not show has the template's colour, tinted to this skin."""
+        """Colour the vertices from the scan; the rest have the template's colour, tinted to this skin."""
         if self._colours is None or not seen.any():
             return np.zeros((0, 3), np.float32)
         tree = cKDTree(self.surface.points, balanced_tree=False, compact_nodes=False)
         distances, nearest = tree.query(vertices, _COLOUR_POINTS, eps=0.2)
         measured, plain = self._colours[nearest].mean(1), self.model.colours
-        colours = np.full(vertices.shape, 0.4, np.float32) if plain is None else plain.astype(np.float32)
+        colours = np.full(vertices.shape, GREY, np.float32) if plain is None else plain.astype(np.float32)
         skin = self.model.part_mask("skin", "sockets")
         colours[skin] *= np.median(measured[seen] / np.maximum(colours[seen], 0.01), axis=0)
         # Hair is no part of the shape, but its colour is taken throughout, or the scalp would be blotched.
@@ -120,7 +131,7 @@ class Target:
 
 
 @lru_cache(maxsize=2)
-def _dots(template: Template) -> SurfacePoints:
+def _cylinder_samples(template: Template) -> SurfacePoints:
     """Points over what the cylinder sees of the template."""
     model = template.model
     triangles = np.vstack([template.triangles[template.exposure > 0], model.part_triangles("eyes")])

@@ -10,7 +10,7 @@ from ...geometry.mesh import triangle_normals
 from ...models.morphable import MorphableModel
 
 _ROUNDS = 60
-_WIDEN_EVERY = 8
+_WIDEN_EVERY = 8  # rounds, after which the smoothing takes in another ring of vertices
 
 
 def folded(model: MorphableModel, vertices: np.ndarray) -> np.ndarray:
@@ -20,7 +20,7 @@ def folded(model: MorphableModel, vertices: np.ndarray) -> np.ndarray:
 
 
 def unfold(model: MorphableModel, vertices: np.ndarray) -> np.ndarray:
-    """Around each fold, the difference from the average face is blurred until the fold is gone."""
+    """Smooth the difference from the average face around each fold, until the fold is gone."""
     averaging, offsets = _skin(model)[2], vertices - model.mean
     for number in range(_ROUNDS):
         loose = np.bincount(folded(model, model.mean + offsets).ravel(), minlength=len(offsets)) > 0

@@ -12,7 +12,7 @@ from ...appearance.shading import CLAY
 from ...progress import Job, Progress
 from ..training.building import Training
 from ..training.review import FACTORS
-from .pictures import Studio, data_address
+from .pictures import HeadRenderer, data_address
 from .plots import line_plot
 
 _YAW = 18.0
@@ -56,7 +56,7 @@ _PLOTS = (
 def report_page(training: Training, summary: Mapping[str, Any]) -> Job[str]:
     model = training.model
     yield Progress(0, "Drawing the report")
-    views = [Studio(model, yaw, 420).draw(model.mean, model.colours) for yaw in (0, 40, 90)]
+    views = [HeadRenderer(model, yaw, 420).draw(model.mean, model.colours) for yaw in (0, 40, 90)]
     plots = [
         f"<figure>{line_plot(title, [scale * value for value in summary[key]], unit)}"
         f"<figcaption><b>{title}</b><small>{escape(meaning)}</small></figcaption></figure>"
@@ -117,11 +117,11 @@ def _remarks(summary: Mapping[str, Any]) -> str:
 
 
 def _component_cards(training: Training) -> list[str]:
-    model, studio, ends = training.model, Studio(training.model, _YAW, 260), (-_SIGMAS, _SIGMAS)
+    model, renderer, ends = training.model, HeadRenderer(training.model, _YAW, 260), (-_SIGMAS, _SIGMAS)
     shares = np.diff(training.compactness)
     cards = [
         _card(
-            [studio.draw(model.mean + end * move, model.colours) for end in ends],
+            [renderer.draw(model.mean + end * move, model.colours) for end in ends],
             name,
             f"{share:.1%} of the variance",
         )
@@ -133,7 +133,7 @@ def _component_cards(training: Training) -> list[str]:
         for number, change in enumerate(model.colour_basis[:_COLOUR_COMPONENTS], 1):
             cards.append(
                 _card(
-                    [studio.draw(model.mean, model.colours + end * change) for end in ends],
+                    [renderer.draw(model.mean, model.colours + end * change) for end in ends],
                     f"colour {number}",
                 )
             )
@@ -142,7 +142,7 @@ def _component_cards(training: Training) -> list[str]:
 
 def _head_cards(training: Training) -> Job[list[str]]:
     model, examples = training.model, training.examples
-    studio = Studio(model, _YAW, 240 if len(examples.names) <= _MANY_HEADS else 140)
+    renderer = HeadRenderer(model, _YAW, 240 if len(examples.names) <= _MANY_HEADS else 140)
     plain = np.broadcast_to(CLAY, model.mean.shape) if model.colours is None else model.colours
     own = dict(zip(examples.coloured.tolist(), examples.colours, strict=True))
     cards: list[str] = []
@@ -156,7 +156,7 @@ def _head_cards(training: Training) -> Job[list[str]]:
             near = cKDTree(model.mean[review.suspects]).query(model.mean, distance_upper_bound=_SUSPECT_MM)[0]
             paints[0][np.isfinite(near)] = _SUSPECT
         with ThreadPoolExecutor(len(FACTORS)) as pool:
-            pictures = list(pool.map(studio.draw, [model.mean + t * offsets for t in FACTORS], paints))
+            pictures = list(pool.map(renderer.draw, [model.mean + t * offsets for t in FACTORS], paints))
         measures = (
             f"{review.measured:.0%} measured · folds {review.folds:.0f} mm² · "
             f"stretch {review.stretch:.0f} mm² · residual {review.residual:.1f}"

@@ -18,12 +18,12 @@ from ...srgb import to_srgb
 _HEAD_MM = 290.0
 _AMBIENT, _LIGHTS = 0.12, np.array([(0.4, 0.49, 0.71), (-0.15, 0.0, 0.13)])
 _BACKGROUND = 56
-_GLANCE = 120  # pixels
+_TEST_PIXELS = 120  # pixels across, in the test of what is visible
 _HIDDEN = 0.04  # of the picture's side: what lies this far behind the mean's surface never shows
 
 
-class Studio:
-    """One camera, and only the triangles that it may see."""
+class HeadRenderer:
+    """Draws heads of one model from one camera, with only the triangles that it may see."""
 
     def __init__(self, model: MorphableModel, yaw: float, size: int) -> None:
         low, high = model.mean.min(0), model.mean.max(0)
@@ -39,9 +39,9 @@ class Studio:
         )
         shown = np.zeros(len(middles), bool)
         for turn in (-15, 15):  # a smaller nose uncovers what the mean's hides
-            beside = orbit_camera(_GLANCE, yaw + turn, 0, 0, 4 * span, span, tuple(target))
+            beside = orbit_camera(_TEST_PIXELS, yaw + turn, 0, 0, 4 * span, span, tuple(target))
             shown |= visible_points(
-                model.mean, model.triangles, beside, (_GLANCE,) * 2, middles, _HIDDEN * span
+                model.mean, model.triangles, beside, (_TEST_PIXELS,) * 2, middles, _HIDDEN * span
             )
         shown &= (facing > -0.6) & (np.abs(camera.project(middles) / size - 0.5).max(1) < 0.6)
         self._vertices, corners = np.unique(model.triangles[shown], return_inverse=True)
@@ -51,7 +51,7 @@ class Studio:
         self._around = sparse.csr_array(spread, (len(self._vertices), len(self._triangles)))
 
     def draw(self, vertices: np.ndarray, colours: np.ndarray | None) -> np.ndarray:
-        """Lit at the vertices; a report has thousands of these."""
+        """Draw a head as sRGB bytes. It is lit at the vertices, as a report has thousands of these."""
         vertices = vertices[self._vertices].astype(np.float32)
         first, second, third = np.ascontiguousarray(vertices.T).take(self._corners, 1).transpose(1, 0, 2)
         normals = unit(self._around @ np.cross(second - first, third - first, axis=0).T)

@@ -12,29 +12,29 @@ from ...progress import Job, Progress
 from .ppca import Components, closed_form
 
 
-class Belief(NamedTuple):
-    """What is known of each head's coefficients."""
+class Posterior(NamedTuple):
+    """The normal posterior of each head's coefficients, and the noise variance in mm²."""
 
     means: np.ndarray  # (heads, components)
     covariances: np.ndarray  # (heads, components, components)
     noise: float
-    # (components, components): the covariance of a vertex's loadings, which reins in those few heads have
-    spread: np.ndarray | None = None
+    # (components, components): a prior on the loadings of the vertices that few heads have
+    loading_covariance: np.ndarray | None = None
 
     @property
-    def causes(self) -> np.ndarray:
-        """The means, and a one that stands for the mean head."""
+    def regressors(self) -> np.ndarray:
+        """(heads, components + 1): the means, and a one for the mean head."""
         return np.column_stack([self.means, np.ones(len(self.means))])
 
-    def of(self, heads: np.ndarray) -> "Belief":
+    def of(self, heads: np.ndarray) -> "Posterior":
         return self._replace(means=self.means[heads], covariances=self.covariances[heads])
 
     @classmethod
-    def certain(cls, means: np.ndarray, noise: float) -> "Belief":
+    def certain(cls, means: np.ndarray, noise: float) -> "Posterior":
         return cls(means, np.zeros((*means.shape, means.shape[1])), noise)
 
 
-class Measured:
+class Observations:
     """Examples (heads, vertices, 3) less each vertex's average, and zero where not `seen`."""
 
     def __init__(self, examples: np.ndarray, seen: np.ndarray) -> None:
@@ -43,67 +43,75 @@ class Measured:
         self.average = known.sum(0) / np.maximum(self.seen.sum(0), 1)[:, None]
         self.offsets = (known - self.average) * self.seen[:, :, None]
 
-    def first_belief(self, count: int) -> Belief:
+    def first_posterior(self, count: int) -> Posterior:
         start = closed_form(self.offsets, count)
-        return Belief.certain(start.coefficients, start.noise)
+        return Posterior.certain(start.coefficients, start.noise)
 
 
-def fit_em(data: Measured, belief: Belief, rounds: int, tolerance: float = 1e-3) -> Job[Belief]:
-    """Stops when a round changes the noise by less than `tolerance` of it."""
+def fit_em(data: Observations, posterior: Posterior, rounds: int, tolerance: float = 1e-3) -> Job[Posterior]:
+    """Run EM for at most `rounds`, or until one changes the noise by less than `tolerance` of it."""
     for number in range(rounds):
         yield Progress(number / rounds, "Learning around the holes")
-        last = belief.noise
-        belief = _whitened(expect(data, *maximise(data, belief)))
-        if number and abs(belief.noise - last) <= tolerance * last:
+        last = posterior.noise
+        posterior = _whitened(e_step(data, *m_step(data, posterior)))
+        if number and abs(posterior.noise - last) <= tolerance * last:
             break
-    return belief
+    return posterior
 
 
-def maximise(data: Measured, belief: Belief) -> tuple[np.ndarray, float, np.ndarray]:
-    """The loadings (vertices, components + 1, 3), the mean's last; the noise; and their covariance."""
-    heads, count = belief.means.shape
-    systems, prior, holed = _vertex_systems(data, belief)
-    pulls = (belief.causes.T @ data.offsets.reshape(heads, -1)).reshape(count + 1, -1, 3).transpose(1, 0, 2)
-    loadings = np.linalg.solve(systems, pulls)
+def m_step(data: Observations, posterior: Posterior) -> tuple[np.ndarray, float, np.ndarray]:
+    """Estimate the loadings (vertices, components + 1, 3), the mean's last; the noise; their covariance."""
+    heads, count = posterior.means.shape
+    systems, prior, holed = _vertex_systems(data, posterior)
+    right_sides = (
+        (posterior.regressors.T @ data.offsets.reshape(heads, -1))
+        .reshape(count + 1, -1, 3)
+        .transpose(1, 0, 2)
+    )
+    loadings = np.linalg.solve(systems, right_sides)
 
     total = float(np.vdot(data.offsets, data.offsets))
-    left = total - np.vdot(loadings, pulls) - np.vdot(loadings[holed], prior @ loadings[holed])
+    left = total - np.vdot(loadings, right_sides) - np.vdot(loadings[holed], prior @ loadings[holed])
     noise = max(float(left), 1e-10 * total, 1e-20) / (3 * data.seen.sum())
     flat = loadings[:, :count].transpose(1, 0, 2).reshape(count, 3 * len(loadings))
-    doubt = noise * np.linalg.inv(systems.mean(0))[:count, :count]
-    return loadings, noise, flat @ flat.T / flat.shape[1] + doubt
+    uncertainty = noise * np.linalg.inv(systems.mean(0))[:count, :count]
+    return loadings, noise, flat @ flat.T / flat.shape[1] + uncertainty
 
 
-def leverages(data: Measured, belief: Belief) -> np.ndarray:
+def leverages(data: Observations, posterior: Posterior) -> np.ndarray:
     """(heads, vertices): the share of a measured vertex's prediction that is the head's own measurement."""
-    inverses, causes = np.linalg.inv(_vertex_systems(data, belief)[0]), belief.causes
-    squares = (causes[:, :, None] * causes[:, None]).reshape(len(causes), -1)
+    inverses, regressors = np.linalg.inv(_vertex_systems(data, posterior)[0]), posterior.regressors
+    squares = (regressors[:, :, None] * regressors[:, None]).reshape(len(regressors), -1)
     return squares @ inverses.reshape(len(inverses), -1).T
 
 
-def _vertex_systems(data: Measured, belief: Belief) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each vertex's second moments over the heads that have it; the prior in them; and which have that."""
-    heads, count = belief.means.shape
-    moments = belief.causes[:, :, None] * belief.causes[:, None]
-    moments[:, :count, :count] += belief.covariances
+def _vertex_systems(data: Observations, posterior: Posterior) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Build each vertex's normal matrix over the heads that have it. Also the prior, and where it is."""
+    heads, count = posterior.means.shape
+    moments = posterior.regressors[:, :, None] * posterior.regressors[:, None]
+    moments[:, :count, :count] += posterior.covariances
     systems = (data.seen.T @ moments.reshape(heads, -1)).reshape(-1, count + 1, count + 1)
     prior = np.eye(count + 1) * 1e-9
-    if belief.spread is None:
+    if posterior.loading_covariance is None:
         prior[:count, :count] += 0.1 * np.eye(count)
     else:
-        prior[:count, :count] += belief.noise * np.linalg.pinv(belief.spread, 1e-12, hermitian=True)
+        prior[:count, :count] += posterior.noise * np.linalg.pinv(
+            posterior.loading_covariance, 1e-12, hermitian=True
+        )
     # A vertex that every head has needs no prior, so complete data gives the maximum-likelihood model.
     holed = data.seen.min(0) == 0
     np.add(systems, prior, out=systems, where=holed[:, None, None])
     return systems, prior, holed
 
 
-def expect(data: Measured, loadings: np.ndarray, noise: float, spread: np.ndarray | None = None) -> Belief:
-    """Equation 8."""
-    systems, pulls = normal_equations(data.offsets, data.seen, loadings)
+def e_step(
+    data: Observations, loadings: np.ndarray, noise: float, loading_covariance: np.ndarray | None = None
+) -> Posterior:
+    """Infer each head's coefficients from the vertices that it has (equation 8)."""
+    systems, right_sides = normal_equations(data.offsets, data.seen, loadings)
     inverses = np.linalg.inv(systems[:, :-1, :-1] + noise * np.eye(loadings.shape[1] - 1))
-    means = (inverses @ (pulls[:, :-1] - systems[:, :-1, -1])[:, :, None])[:, :, 0]
-    return Belief(means, noise * inverses, noise, spread)
+    means = (inverses @ (right_sides[:, :-1] - systems[:, :-1, -1])[:, :, None])[:, :, 0]
+    return Posterior(means, noise * inverses, noise, loading_covariance)
 
 
 def normal_equations(
@@ -112,24 +120,28 @@ def normal_equations(
     """C′ᵀC′ and C′ᵀs for each head, where C′ is the loadings at the vertices it has."""
     vertices, count, _ = loadings.shape
     products = (loadings @ loadings.transpose(0, 2, 1)).reshape(vertices, count * count)
-    pulls = offsets.reshape(len(offsets), -1) @ loadings.transpose(0, 2, 1).reshape(3 * vertices, count)
-    return (seen @ products).reshape(len(seen), count, count), pulls
+    right_sides = offsets.reshape(len(offsets), -1) @ loadings.transpose(0, 2, 1).reshape(3 * vertices, count)
+    return (seen @ products).reshape(len(seen), count, count), right_sides
 
 
-def components_of(data: Measured, belief: Belief) -> Components:
-    """The model that goes with a belief, turned to its principal axes."""
-    loadings, noise, _ = maximise(data, belief)
+def components_of(data: Observations, posterior: Posterior) -> Components:
+    """Estimate the model from a posterior, and turn it to its principal axes."""
+    loadings, noise, _ = m_step(data, posterior)
     basis = loadings[:, :-1].transpose(1, 0, 2)
     axes = np.linalg.eigh(np.tensordot(basis, basis, ((1, 2), (1, 2))))[1][:, ::-1]
     return Components(
-        data.average + loadings[:, -1], np.tensordot(axes.T, basis, 1), noise, belief.means @ axes
+        data.average + loadings[:, -1], np.tensordot(axes.T, basis, 1), noise, posterior.means @ axes
     )
 
 
-def _whitened(belief: Belief) -> Belief:
+def _whitened(posterior: Posterior) -> Posterior:
     """Parameter expansion (Liu, Rubin and Wu 1998). Plain EM takes thousands of rounds to find the scale."""
-    means = belief.means - belief.means.mean(0)
-    root = np.linalg.cholesky(means.T @ means / len(means) + belief.covariances.mean(0))
+    means = posterior.means - posterior.means.mean(0)
+    root = np.linalg.cholesky(means.T @ means / len(means) + posterior.covariances.mean(0))
     inverse = np.linalg.inv(root)
-    spread = None if belief.spread is None else root.T @ belief.spread @ root
-    return Belief(means @ inverse.T, inverse @ belief.covariances @ inverse.T, belief.noise, spread)
+    loading_covariance = (
+        None if posterior.loading_covariance is None else root.T @ posterior.loading_covariance @ root
+    )
+    return Posterior(
+        means @ inverse.T, inverse @ posterior.covariances @ inverse.T, posterior.noise, loading_covariance
+    )

@@ -26,35 +26,39 @@ class Components(NamedTuple):
         return np.einsum("kvd,kvd->k", self.basis, self.basis, dtype=float)
 
     @property
-    def freedom(self) -> float:
-        """The effective degrees of freedom (equation 7)."""
+    def degrees_of_freedom(self) -> float:
+        """The effective degrees of degrees_of_freedom (equation 7)."""
         return float((self.variances / (self.variances + self.noise)).sum())
 
 
 def closed_form(examples: np.ndarray, count: int, noise: float | None = None) -> Components:
-    """At most `count` components. Without a `noise`, the likeliest: the mean of the variances left out."""
+    """Find at most `count` maximum-likelihood components of `examples` (heads, vertices, 3).
+
+    Without a `noise` variance, that is estimated too, as the mean of the variances left out.
+    """
     heads, mean = len(examples), examples.mean(0, dtype=float)
     gram = sum((block @ block.T for block in _centred(examples, mean)), np.zeros((heads, heads))) / heads
     count = max(min(count, heads - 1), 1)
-    variances, mixes = (part[..., ::-1] for part in eigh(gram, subset_by_index=(heads - count, heads - 1)))
+    variances, eigenvectors = (
+        part[..., ::-1] for part in eigh(gram, subset_by_index=(heads - count, heads - 1))
+    )
     if noise is None:
         noise = max(float(np.trace(gram) - variances.sum()), 0) / max(mean.size - count, 1)
     kept = variances > max(noise, _NEGLIGIBLE * variances[0], 1e-20)
-    variances, mixes = variances[kept], mixes[:, kept]
-    mixes = mixes * np.sign(
-        mixes[np.abs(mixes).argmax(0), np.arange(len(variances))]
-    )  # alike on all machines
+    variances, eigenvectors = variances[kept], eigenvectors[:, kept]
+    largest = eigenvectors[np.abs(eigenvectors).argmax(0), np.arange(len(variances))]
+    eigenvectors = eigenvectors * np.sign(largest)  # so that all machines agree
     shrink = np.sqrt(1 - noise / variances)
-    weights = (mixes * shrink / np.sqrt(heads)).T
+    weights = (eigenvectors * shrink / np.sqrt(heads)).T
     basis = np.hstack([(weights @ block).astype(examples.dtype) for block in _centred(examples, mean)])
-    coefficients = mixes * shrink * np.sqrt(heads)
+    coefficients = eigenvectors * shrink * np.sqrt(heads)
     return Components(
         mean.astype(examples.dtype), basis.reshape(len(basis), *mean.shape), noise, coefficients
     )
 
 
 def _centred(examples: np.ndarray, mean: np.ndarray) -> Iterator[np.ndarray]:
-    """In double precision, a block of vertices at a time, so that the examples are never copied whole."""
+    """Yield the examples less the mean, in double precision and in blocks, so they are not copied whole."""
     step = max(_BLOCK_VALUES // (3 * len(examples)), 1)
     for start in range(0, len(mean), step):
         yield (examples[:, start : start + step] - mean[start : start + step]).reshape(len(examples), -1)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...progress import Job, Progress, finish
-from .em import Belief, Measured, components_of, fit_em, normal_equations
+from .em import Observations, Posterior, components_of, fit_em, normal_equations
 from .ppca import Components, closed_form
 
 FOLDS = 10
@@ -21,9 +21,9 @@ class Validation(NamedTuple):
 
 
 def cross_validate(
-    examples: np.ndarray, seen: np.ndarray, count: int, belief: Belief | None
+    examples: np.ndarray, seen: np.ndarray, count: int, posterior: Posterior | None
 ) -> Job[Validation]:
-    """Each tenth of the heads is fitted by a model of the others, whose holes EM fills afresh from `belief`.
+    """Fit each tenth of the heads by a model of the others, whose holes EM refills from `posterior`.
 
     Equation 9 of Basso et al. divides by the heads squared. A variance needs the number of coordinates.
     """
@@ -34,18 +34,18 @@ def cross_validate(
         yield Progress(fold / FOLDS, "Cross-validating")
         others, own = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
         training = examples[others].astype(float)
-        if belief is not None:
-            data = Measured(training, seen[others])
-            found = components_of(data, finish(fit_em(data, belief.of(others), _REFITS)))
+        if posterior is not None:
+            data = Observations(training, seen[others])
+            found = components_of(data, finish(fit_em(data, posterior.of(others), _REFITS)))
             filling = found.mean + np.tensordot(found.coefficients, found.basis, 1)
             training = np.where(seen[others, :, None], training, filling)
         mean, basis, *_ = closed_form(training, count, 0.0)
         known = seen[own] & seen[others].any(0)
         offsets = np.where(known[:, :, None], examples[own] - mean, 0)
-        systems, pulls = normal_equations(offsets, known.astype(float), basis.transpose(1, 0, 2))
+        systems, right_sides = normal_equations(offsets, known.astype(float), basis.transpose(1, 0, 2))
         # With a Cholesky factor, the fits by the first one, two, three… components come at once.
         roots = np.linalg.cholesky(systems + 1e-9 * np.eye(len(basis)) * (1 + systems.max(initial=0)))
-        steps = np.linalg.solve(roots, pulls[:, :, None])
+        steps = np.linalg.solve(roots, right_sides[:, :, None])
         gains = np.pad((steps**2).sum((0, 2)), (1, count - len(basis)))
         squares += np.vdot(offsets, offsets) - gains.cumsum()
         fitted = np.tensordot(np.linalg.solve(roots.transpose(0, 2, 1), steps)[:, :, 0], basis, 1)

@@ -34,6 +34,7 @@ class Training:
 def build_model(
     name: str, examples: Examples, count: int, labels: dict[str, Label], drop_flagged: bool, notes: list[str]
 ) -> Job[Training]:
+    """Learn at most `count` shape components, the attributes and the colours. Warnings go into `notes`."""
     shape, reviews = yield from stage(learn_and_review(examples, count), 0, 0.5 if drop_flagged else 0.8)
     used = np.array([not (drop_flagged and review.faults) for review in reviews])
     kept = examples if used.all() else examples.keeping(used)

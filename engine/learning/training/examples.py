@@ -45,7 +45,7 @@ def check_enough(count: int, skipped: Mapping[str, str]) -> None:
 
 
 def average_head(vertices: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Of the heads that have each vertex."""
+    """Average each vertex over the heads that have it."""
     total = np.zeros(vertices.shape[1:])
     for head, own in zip(vertices, seen, strict=True):
         total += np.where(own[:, None], head, 0)

@@ -15,26 +15,26 @@ from ...landmarks.names import SETS
 from ...models.files import built_in_model
 from ...models.morphable import PARTS, MorphableModel
 from ...progress import Job, Progress
-from ...scans.finding import Sighting, placed_sighting, search
+from ...scans.finding import ScanLandmarks, marked_landmarks, search
 from ...scans.scan import Scan
 from ..preparation import prepare_model
 from .examples import Examples, move_examples
 from .topology import Topology
 
-_LIFE_SIZE = (0.6, 1.4)
+_LIFE_SIZE = (0.6, 1.4)  # against the template; heads of any other size are scaled to it
 _SEARCHED = 0.12  # of the scan search: its looks at the whole mesh
-_FACING = np.radians(20)
-_EYE_MM, _MOUTH_MM = 22.0, 50.0
+_FACING = np.radians(20)  # landmarks that were detected further from the front are detected again
+_EYE_MM, _MOUTH_MM = 22.0, 50.0  # how far the middle of a loose piece may be from the eye, or the mouth
 
 
 def frame_examples(examples: Examples, template: MorphableModel, networks: Path | None) -> Job[Examples]:
-    """Moves the examples into head space. Their mesh has no landmarks afterwards if no face was found."""
+    """Move the examples into head space, in place, and give their mesh landmarks if a face is found."""
     mesh = examples.mesh
     yield Progress(0, "Finding the landmarks")
     if not Topology.of(template).mismatch(Topology.of(mesh)):
         framed = _as_template(mesh, template)
     else:
-        framed = yield from _found(
+        framed = yield from _with_own_landmarks(
             mesh, examples.colours.mean(0) if len(examples.colours) else None, networks
         )
     move_examples(examples.vertices, fit_similarity(mesh.mean.astype(float), framed.mean.astype(float)))
@@ -42,7 +42,7 @@ def frame_examples(examples: Examples, template: MorphableModel, networks: Path 
 
 
 def _as_template(mesh: MorphableModel, template: MorphableModel) -> MorphableModel:
-    """Heads that were made from the template take its landmarks, and any expression they lack."""
+    """Give heads on the template's topology its landmarks and parts, and any expression they lack."""
     pose = fit_similarity(mesh.mean, template.mean)
     if _LIFE_SIZE[0] < pose.scale < _LIFE_SIZE[1]:
         pose = fit_similarity(mesh.mean, template.mean, scaling=False)
@@ -65,10 +65,13 @@ def _as_template(mesh: MorphableModel, template: MorphableModel) -> MorphableMod
     )
 
 
-def _found(mesh: MorphableModel, colours: np.ndarray | None, networks: Path | None) -> Job[MorphableModel]:
+def _with_own_landmarks(
+    mesh: MorphableModel, colours: np.ndarray | None, networks: Path | None
+) -> Job[MorphableModel]:
+    """Prepare a mesh on another topology, from the user's landmarks or else detected ones."""
     if mesh.landmark_names:
         marks = dict(zip(mesh.landmark_names, mesh.landmarks.on(mesh.mean), strict=True))
-        prepared = prepare_model(_sighted(mesh, placed_sighting(built_in_model(), marks)))
+        prepared = prepare_model(_with_landmarks(mesh, marked_landmarks(built_in_model(), marks)))
     else:
         try:
             prepared = yield from _detected(mesh, colours, networks)
@@ -78,35 +81,36 @@ def _found(mesh: MorphableModel, colours: np.ndarray | None, networks: Path | No
 
 
 def _detected(mesh: MorphableModel, colours: np.ndarray | None, networks: Path | None) -> Job[MorphableModel]:
-    """From the front first; a mesh that stands another way is searched like a scan."""
-    if (prepared := _confirmed(prepare_model(replace(mesh, colours=colours)), mesh, colours)).landmark_names:
+    """Detect landmarks from the front; a mesh that stands another way is searched like a scan."""
+    if (prepared := _redetected(prepare_model(replace(mesh, colours=colours)), mesh, colours)).landmark_names:
         return prepared
     scan = Scan("heads", mesh.mean, mesh.triangles, colours)
-    for done, sighting in search(scan, built_in_model(), networks):
+    for done, found in search(scan, built_in_model(), networks):
         yield Progress(min(done / _SEARCHED, 1), "Looking for the face")
-        if sighting:
-            prepared = prepare_model(_sighted(mesh, sighting))
-            return again if (again := _confirmed(prepared, mesh, colours)).landmark_names else prepared
+        if found:
+            prepared = prepare_model(_with_landmarks(mesh, found))
+            return again if (again := _redetected(prepared, mesh, colours)).landmark_names else prepared
         if done > _SEARCHED:
             break
     return mesh
 
 
-def _confirmed(prepared: MorphableModel, mesh: MorphableModel, colours: np.ndarray | None) -> MorphableModel:
-    """Landmarks that were seen at an angle are poor, or not a face's at all, so they are sought again."""
+def _redetected(prepared: MorphableModel, mesh: MorphableModel, colours: np.ndarray | None) -> MorphableModel:
+    """Detect again from the front if the face was seen at an angle, where landmarks are poor or false."""
     pose = fit_similarity(mesh.mean, prepared.mean)
     if np.trace(pose.rotation) > 1 + 2 * np.cos(_FACING):
         return prepared
     return prepare_model(replace(_moved(mesh, pose), colours=colours))
 
 
-def _sighted(mesh: MorphableModel, sighting: Sighting) -> MorphableModel:
-    """Four or five marks fix the pose, but preparing needs more, so the average face lends some."""
-    marks = dict(zip(sighting.names, sighting.points, strict=True))
+def _with_landmarks(mesh: MorphableModel, found: ScanLandmarks) -> MorphableModel:
+    """Attach landmarks to the mesh. Preparing needs more than five, so the average face lends some."""
+    marks = dict(zip(found.names, found.points, strict=True))
     if len(marks) < len(SETS["10"]):
-        lent = ("nose_root", "nose_base", "lip_upper", "lip_lower", "eye_inner_left", "eye_inner_right")
+        borrowed = ("nose_root", "nose_base", "lip_upper", "lip_lower", "eye_inner_left", "eye_inner_right")
         marks = (
-            dict(zip(lent, sighting.frame.apply(built_in_model().mean_landmarks(*lent)), strict=True)) | marks
+            dict(zip(borrowed, found.frame.apply(built_in_model().mean_landmarks(*borrowed)), strict=True))
+            | marks
         )
     points = closest_points(mesh.mean, mesh.triangles, np.array(list(marks.values())))
     return replace(mesh, landmark_names=tuple(marks), landmarks=points)
@@ -118,7 +122,7 @@ def _moved(mesh: MorphableModel, pose: Similarity) -> MorphableModel:
 
 
 def _with_parts(mesh: MorphableModel) -> MorphableModel:
-    """Loose pieces behind the lids are eyes, and those behind the lips are teeth and gums."""
+    """Class the loose pieces behind the lids as eyes, and those behind the lips as teeth and gums."""
     count, islands = connected_components(neighbours(mesh.triangles, len(mesh.mean)), directed=False)
     areas = np.bincount(islands, vertex_areas(mesh.mean, mesh.triangles))
     low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)

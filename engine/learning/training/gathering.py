@@ -16,12 +16,12 @@ from ...scans.scan import thinned
 from .examples import Examples, align_examples, average_head, check_enough
 from .topology import Topology
 
-_PROBES = 5
+_PROBES = 5  # heads that are read to find the common topology
 _HEAD_MM = 85.0  # the root mean square distance of a head's vertices from their middle, roughly
 
 
 class HeadMesh(NamedTuple):
-    """In any unit and pose."""
+    """A head as it was read, in any unit and pose."""
 
     vertices: np.ndarray
     topology: Topology
@@ -36,7 +36,7 @@ class HeadSource(NamedTuple):
 
 
 def common_topology(sources: Sequence[HeadSource]) -> Job[Topology | None]:
-    """That of at least half of a few heads from all over the list; None for raw scans."""
+    """Find the topology of at least half of a few heads from all over the list; None for raw scans."""
     groups: list[list[HeadMesh]] = []
     tried = 0
     for index in dict.fromkeys(
@@ -62,7 +62,7 @@ def common_topology(sources: Sequence[HeadSource]) -> Job[Topology | None]:
 def gather_heads(
     sources: Sequence[HeadSource], topology: Topology, align: bool, skipped: dict[str, str]
 ) -> Job[Examples]:
-    """About life size, in the first head's pose. Heads that fail go into `skipped`."""
+    """Read the heads, at about life size and in the first one's pose. Those that fail go into `skipped`."""
     shape = (len(sources), topology.count, 3)
     vertices, colours, seen = (
         np.empty(shape, np.float32),
@@ -72,7 +72,7 @@ def gather_heads(
     names: list[str] = []
     coloured: list[int] = []
     marks: dict[str, SurfacePoints] = {}
-    keys = _Keys()
+    keys = _KeyAverages()
     for number, source in enumerate(sources):
         yield Progress(number / len(sources), f"Reading {source.name}")
         row = len(names)
@@ -126,7 +126,7 @@ def gather_heads(
 def with_expression_meshes(
     examples: Examples, sources: Sequence[HeadSource], skipped: dict[str, str]
 ) -> Job[Examples]:
-    """Each source is one of the heads making the expression it is named after."""
+    """Add an expression for each source, which is one of the heads making the face it is named after."""
     mesh = examples.mesh
     topology = Topology.of(mesh)
     keys = dict(zip(mesh.expression_names, mesh.expressions, strict=True))
@@ -140,7 +140,7 @@ def with_expression_meshes(
         except LikenessError as error:
             skipped[source.name] = str(error)
             continue
-        fits = [_still_part(moved[sample], head[sample]) for head in examples.vertices]
+        fits = [_align_still_part(moved[sample], head[sample]) for head in examples.vertices]
         nearest = min(range(len(fits)), key=lambda index: fits[index][1])
         offsets = fits[nearest][0].apply(moved) - examples.vertices[nearest]
         keys[source.name] = offsets * (used & examples.seen[nearest])[:, None]
@@ -148,8 +148,8 @@ def with_expression_meshes(
     return replace(examples, mesh=replace(mesh, expression_names=tuple(keys), expressions=expressions))
 
 
-def _still_part(posed: np.ndarray, neutral: np.ndarray) -> tuple[Similarity, float]:
-    """The rigid motion of the part that the expression leaves alone, and how far that part misses."""
+def _align_still_part(posed: np.ndarray, neutral: np.ndarray) -> tuple[Similarity, float]:
+    """Align rigidly by the part that the expression does not move. Also returns that part's mean error."""
     still = np.ones(len(posed), bool)
     for _ in range(6):
         pose = fit_similarity(posed[still], neutral[still], scaling=False)
@@ -170,7 +170,7 @@ def _checked(source: HeadSource, topology: Topology) -> HeadMesh:
 def _pose(
     name: str, vertices: np.ndarray, seen: np.ndarray, onto: tuple[np.ndarray, np.ndarray] | None, align: bool
 ) -> Similarity:
-    """Scaled by a power of ten at most, as files in metres and in centimetres get mixed."""
+    """Find the motion `onto` another head, with a power of ten for scale, as files' units get mixed."""
     shared = np.flatnonzero(seen if onto is None else seen & onto[1])
     if len(shared) < 3 or not np.ptp(vertices[shared], axis=0).any():
         raise LikenessError(f"{name} has no surface in common with the other heads; export it again")
@@ -188,7 +188,7 @@ def _size(points: np.ndarray) -> float:
     return float(np.sqrt(points.var(0).sum()))
 
 
-class _Keys:
+class _KeyAverages:
     """The average of each expression over the heads that have it."""
 
     def __init__(self) -> None:

@@ -28,21 +28,21 @@ class Label(NamedTuple):
 
 
 def head_key(name: str) -> str:
-    """Alike for `Anna 007.obj` and `anna_7`, as spreadsheets drop leading zeros."""
+    """Normalise a name so that `Anna 007.obj` equals `anna_7`, as spreadsheets drop leading zeros."""
     name = re.sub(r"\.(obj|ply|stl|glb|gltf|fbx|xyz)$", "", normal_name(name))
     return re.sub(r"(?<!\d)0+(?=\d)", "", name.replace("\\", "/"))
 
 
 def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str, Label]:
-    """A column of numbers, of yes and no, or of sexes is one label; one of a few classes gives several."""
+    """Read labels by name: one from a column of numbers, yes and no, or sexes; several from classes."""
     by_key = {head_key(head): head for head in heads}
     key, rows = _rows(path, by_key)
     cells: dict[str, tuple[int, dict[str, str]]] = {}
-    strangers = []
+    unmatched = []
     for line, row in rows:
         head = row[key] if row[key] in heads else by_key.get(head_key(row[key]))
         if head is None:
-            strangers.append(check_legible(row[key], f"{path.name}, line {line}"))
+            unmatched.append(check_legible(row[key], f"{path.name}, line {line}"))
         elif head in cells and cells[head][1] != row:
             raise LikenessError(f"{path.name}, line {line}: {head} is there twice; remove one")
         else:
@@ -51,8 +51,8 @@ def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str,
         raise LikenessError(
             f"{path.name} names none of the heads; its column {key} needs names like {heads[0]}"
         )
-    if strangers:
-        notes.append(f"{len(strangers)} of the rows of {path.name} name no head, such as {strangers[0]!r}")
+    if unmatched:
+        notes.append(f"{len(unmatched)} of the rows of {path.name} name no head, such as {unmatched[0]!r}")
     if absent := [head for head in heads if head not in cells]:
         notes.append(f"{path.name} has no row for {len(absent)} of the heads, such as {absent[0]}")
 
@@ -62,11 +62,8 @@ def read_labels(path: Path, heads: Sequence[str], notes: list[str]) -> dict[str,
         given = {head: cell for head, cell in given.items() if cell[1].lower() not in UNKNOWN}
         if column and column not in _NAME_COLUMNS and given:
             found = _column_labels(check_legible(column, path.name), given, notes)
-            notes += (
-                []
-                if found
-                else [f"The column {column} of {path.name} holds no labels, so it gives no slider"]
-            )
+            if not found:
+                notes.append(f"The column {column} of {path.name} holds no labels, so it gives no slider")
             labels |= found
     if not labels:
         raise LikenessError(f"{path.name} has no labels; add a column of numbers named after the attribute")
@@ -81,7 +78,7 @@ def _rows(path: Path, head_keys: Collection[str]) -> tuple[str, list[tuple[int, 
 
 
 def _column_labels(column: str, given: dict[str, tuple[str, str]], notes: list[str]) -> dict[str, Label]:
-    """`given` has the place and the text of each head's cell."""
+    """Turn a column into labels. `given` has the place and the text of each head's cell."""
     name, unit = re.fullmatch(r"(.*?)(?:_?[(\[](.*)[)\]])?", column, re.DOTALL).groups("")  # type: ignore[union-attr]
     name = _slider_name(name)
     texts = {
@@ -126,7 +123,10 @@ def learn_attributes(
     taken: Collection[str],
     notes: list[str],
 ) -> dict[str, Attribute]:
-    """A slider's 1 is one standard deviation of its label, and leaves the other labels as they are."""
+    """Regress the labels on `identities` (heads, components). `taken` are the other sliders' names.
+
+    A slider's 1 is one standard deviation of its label, and leaves the other labels as they are.
+    """
     table: dict[str, np.ndarray] = {}
     for name, label in labels.items():
         values = np.array([label.values.get(head, np.nan) for head in heads])

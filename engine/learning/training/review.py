@@ -8,26 +8,35 @@ from ...errors import LikenessError
 from ...models.morphable import MorphableModel
 from ...progress import Job, Progress, stage
 from ...scans.scan import thinned
+from ...scans.surface import MAD_TO_SIGMA
 from ...scans.template import Template
 from ..statistics.learner import Learned, learn_components
 from ..statistics.seams import Seams
 from .examples import Examples
 
 FACTORS = (1.0, 2.0, -1.0)  # of a head's difference from the mean: itself, its caricature, its anti-face
-_MOST_STRETCH = 1.6
+_MOST_STRETCH = 1.6  # of a triangle in any direction, apart from the head's size
 # Lids and lips fold in the caricatures of sound heads too, so strain counts from this multiple of the usual.
 _UNUSUAL_STRAIN = 3.2
-_FEWEST_HEADS, _USUAL_FROM = 6, 100  # with fewer than the first, nothing is usual
+_FEWEST_HEADS = 6  # with fewer, none is flagged
+_USUAL_FROM = 100  # heads, at most, that give the usual strain
 _OFF_FACE = 0.1  # the weight of ears, scalp and neck
-_WORST_SHARE = 0.02
+_WORST_SHARE = 0.02  # of the vertices, over which the residual is averaged
 _LEAST_MISS_MM = 0.3  # below which no place's usual miss is taken to be
-_SPREADS = 5.0
-# For each measure: how it is told, the value up to which all is well, and the multiple of the median that is.
-_LIMITS = {
-    "folds": ("{:.0f} mm² fold over in it, its caricature or its anti-face", 15.0, 5.0),
-    "stretch": ("{:.0f} mm² are badly stretched or squeezed", 120.0, 5.0),
-    "residual": ("a part is {:.1f} times as far as usual from what the other heads explain", 3.0, 1.5),
-}
+_SPREADS = 5.0  # robust standard deviations above the median, for a flag
+
+
+class _Limit(NamedTuple):
+    floor: float  # up to which all is well
+    multiple: float  # of the median head's value, up to which it is too
+    message: str
+
+
+_LIMITS = (  # for folds, stretch and residual
+    _Limit(floor=15, multiple=5, message="{:.0f} mm² fold over in it, its caricature or its anti-face"),
+    _Limit(floor=120, multiple=5, message="{:.0f} mm² are badly stretched or squeezed"),
+    _Limit(3, 1.5, "a part is {:.1f} times as far as usual from what the other heads explain"),
+)
 
 
 class Review(NamedTuple):
@@ -40,7 +49,7 @@ class Review(NamedTuple):
 
 
 def learn_and_review(examples: Examples, count: int) -> Job[tuple[Learned, list[Review]]]:
-    """Fills the examples' holes."""
+    """Learn at most `count` components, filling the examples' holes in place, and review each head."""
     seams = Seams(examples.mesh.mean, examples.mesh.triangles)
     job = learn_components(examples.vertices, examples.seen, count, seams, examples.guessed)
     learned = yield from stage(job, 0, 0.7)
@@ -48,10 +57,10 @@ def learn_and_review(examples: Examples, count: int) -> Job[tuple[Learned, list[
 
 
 def review_examples(examples: Examples, learned: Learned) -> Job[list[Review]]:
-    """A head is flagged when a measure is large in itself, and also far beyond the other heads'."""
+    """Review each head. It is flagged if a measure is large in itself, and far beyond the others'."""
     faceness = _faceness(examples.mesh)
     usual = examples.vertices[thinned(len(examples.names), _USUAL_FROM)]
-    gauge = _Gauge(learned.components.mean, examples.mesh.part_triangles("skin"), faceness, usual)
+    meter = _StrainMeter(learned.components.mean, examples.mesh.part_triangles("skin"), faceness, usual)
     known = np.ma.masked_invalid(learned.validation.misses)
     misses = (known / np.maximum(np.ma.median(known, axis=0), _LEAST_MISS_MM)).filled(0)
     misses *= np.maximum(faceness[learned.sample], 0.5)
@@ -59,24 +68,24 @@ def review_examples(examples: Examples, learned: Learned) -> Job[list[Review]]:
     rows, places = [], []
     for number, (head, seen) in enumerate(zip(examples.vertices, examples.seen, strict=True)):
         yield Progress(number / len(examples.names), "Looking for bad correspondence")
-        areas, vertices = zip(*gauge.measure(head, seen), strict=True)
+        areas, vertices = zip(*meter.measure(head, seen), strict=True)
         rows.append((*areas, misses[number, worst[number]].mean()))
         places.append((*vertices, learned.sample[worst[number]]))
 
     values = np.array(rows)
     middle = np.median(values, axis=0)
-    texts, floors, multiples = zip(*_LIMITS.values(), strict=True)
-    spread = 1.48 * np.median(np.abs(values - middle), axis=0)
+    floors, multiples = np.array([(limit.floor, limit.multiple) for limit in _LIMITS]).T
+    spread = MAD_TO_SIGMA * np.median(np.abs(values - middle), axis=0)
     over = values > np.max([floors, middle * multiples, middle + _SPREADS * spread], axis=0)
     over &= len(values) >= _FEWEST_HEADS
-    face = examples.seen.any(0) * faceness * gauge.vertex_areas
+    face = examples.seen.any(0) * faceness * meter.vertex_areas
     return [
         Review(
             float(row[0]),
             float(row[1]),
             float(row[2]),
             float(face @ seen / max(face.sum(), 1e-9)),
-            tuple(texts[kind].format(row[kind]) for kind in np.flatnonzero(flags)),
+            tuple(_LIMITS[kind].message.format(row[kind]) for kind in np.flatnonzero(flags)),
             np.concatenate([own[0][:0], *(own[kind] for kind in np.flatnonzero(flags))]),
         )
         for row, flags, own, seen in zip(values, over, places, examples.seen, strict=True)
@@ -90,7 +99,7 @@ def _faceness(mesh: MorphableModel) -> np.ndarray:
         return np.ones(len(mesh.mean))
 
 
-class _Gauge:
+class _StrainMeter:
     """Folds and stretch against the mean, by each triangle's first fundamental form."""
 
     def __init__(
@@ -99,7 +108,7 @@ class _Gauge:
         self._corners = np.ascontiguousarray(triangles.T)
         self._first, self._second = self._sides(mean)
         self._normals = np.cross(self._first, self._second, axis=0)
-        self._form = _form(self._first, self._second)
+        self._form = _fundamental_form(self._first, self._second)
         self._squares = np.maximum(_dot(self._normals, self._normals), 1e-12)
         areas = np.sqrt(self._squares) / 2
         self.vertex_areas = np.bincount(triangles.ravel(), np.repeat(areas / 3, 3), len(mean))
@@ -122,7 +131,7 @@ class _Gauge:
         )
         folded = np.any([1 + t * (a + d) + t * t * (a * d - b * c) < 0 for t in FACTORS], axis=0)
 
-        e, f, g = _form(first, second)
+        e, f, g = _fundamental_form(first, second)
         half = self._trace(e, f, g) / 2
         gap = np.sqrt(np.maximum(half**2 - (e * g - f * f) / self._squares, 0))
         size = float(np.median(half[::16]))
@@ -135,10 +144,10 @@ class _Gauge:
 
     def _strain(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The norm of the gradient of the head's difference from the mean."""
-        return np.sqrt(np.abs(self._trace(*_form(first - self._first, second - self._second))))
+        return np.sqrt(np.abs(self._trace(*_fundamental_form(first - self._first, second - self._second))))
 
     def _trace(self, e: np.ndarray, f: np.ndarray, g: np.ndarray) -> np.ndarray:
-        """Of a form, relative to the mean's."""
+        """The trace of a fundamental form relative to the mean's: the sum of the squared stretches."""
         return (e * self._form[2] - 2 * f * self._form[1] + g * self._form[0]) / self._squares
 
     def _sides(self, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -150,5 +159,5 @@ def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("dn,dn->n", first, second)
 
 
-def _form(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _fundamental_form(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return _dot(first, first), _dot(first, second), _dot(second, second)

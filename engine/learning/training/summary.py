@@ -36,7 +36,7 @@ def summarise(
         "expressions": list(model.expression_names),
         "attributes": list(model.attributes),
         "noise_mm": float(np.sqrt(components.noise)),
-        "degrees_of_freedom": components.freedom,
+        "degrees_of_freedom": components.degrees_of_freedom,
         "compactness": training.compactness.tolist(),
         "generalisation_mm": training.shape.validation.generalisation[: len(model.identity) + 1].tolist(),
         "specificity_mm": training.specificity.tolist(),

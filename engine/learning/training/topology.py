@@ -23,7 +23,7 @@ class Topology:
 
     @cached_property
     def used(self) -> np.ndarray:
-        """A vertex without a polygon lies in a hole."""
+        """Which vertices have a polygon; the others lie in holes."""
         return np.bincount(self.corners, minlength=self.count) > 0
 
     @cached_property
@@ -34,6 +34,7 @@ class Topology:
         return self.corners.astype(np.int64) * self.count + self.corners[following]
 
     def mismatch(self, other: "Topology") -> str | None:
+        """Say how `other` differs, as the end of a sentence; None if it is the same mesh."""
         if other.count != self.count:
             return f"has {other.count} vertices where the other heads have {self.count}"
         if np.array_equal(other.corners, self.corners):
@@ -44,7 +45,7 @@ class Topology:
         return "joins its vertices otherwise than the other heads"
 
     def completed(self, other: "Topology") -> "Topology":
-        """With the polygons of `other` that fill holes in this one, and with its UVs if this has none."""
+        """Add the polygons of `other` that fill holes in this one, and its UVs if this has none."""
         if np.array_equal(other.corners, self.corners):
             return replace(self, uvs=other.uvs) if self.uvs is None and other.uvs is not None else self
         known = np.isin(other._edges, self._edges)
@@ -59,7 +60,7 @@ class Topology:
         )
 
     def welded(self, vertices: np.ndarray) -> tuple["Topology", np.ndarray]:
-        """Joins the vertices that glTF splits, numbered as the polygons meet them; and their old numbers."""
+        """Join the vertices that glTF splits, numbered as polygons meet them. Also gives the old numbers."""
         places = np.unique(vertices + 0.0, axis=0, return_inverse=True)[1].ravel()
         _, firsts, joined = np.unique(places[self.corners], return_index=True, return_inverse=True)
         order = np.argsort(firsts)

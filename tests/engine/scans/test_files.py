@@ -66,7 +66,17 @@ def test_the_colour_columns_are_found(tmp_path, extra):
         ("x y z\n(1.5) 2 3\n" + rows(), "line 2"),
         ("200\n" + rows(), "120 of the 200 points"),
     ],
-    ids=["empty", "cut", "word", "nan", "bare thousands", "two decimal marks", "cut in the normals", "accounting", "count"],
+    ids=[
+        "empty",
+        "cut",
+        "word",
+        "nan",
+        "bare thousands",
+        "two decimal marks",
+        "cut in the normals",
+        "accounting",
+        "count",
+    ],
 )
 def test_damaged_xyz_is_named(tmp_path, text, message):
     (tmp_path / "a.xyz").write_text(text)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from likeness.benchmarks.scanners import known_scan
+from likeness.benchmarks.scans.baselines import GlobalFit, train_global, train_local_pca
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import closest_points
 from likeness.engine.scans.alignment import SAME_PLACE
-from likeness.engine.scans.baselines import GlobalFit, train_global, train_local_pca
 from likeness.engine.scans.grid import FaceGrid
 from likeness.engine.scans.surface import ScanSurface
 from likeness.engine.scans.template import template_of

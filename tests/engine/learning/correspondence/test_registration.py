@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.shared_data import DATA, needs_shared
 
-from likeness.benchmarks.learning_scans import errors_of, known_scans
+from likeness.benchmarks.learning.registration import errors_of, known_scans
 from likeness.engine.errors import LikenessError
 from likeness.engine.learning.correspondence.capture import Capture
 from likeness.engine.learning.correspondence.registration import RawScan, Registrar

@@ -5,7 +5,7 @@ import pytest
 from support.browser import CHROMIUM, evaluate
 from support.training import drawn_faces
 
-from likeness.benchmarks.learning_heads import examples_of
+from likeness.benchmarks.learning.heads import examples_of
 from likeness.engine.learning.report.page import report_page
 from likeness.engine.learning.report.plots import line_plot
 from likeness.engine.learning.training.building import build_model

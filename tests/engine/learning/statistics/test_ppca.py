@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.linalg import subspace_angles
 from scipy.spatial import Delaunay
 
-from likeness.benchmarks.learning_heads import patchy
-from likeness.engine.learning.statistics.em import Belief, Measured, components_of, fit_em
+from likeness.benchmarks.learning.heads import patchy
+from likeness.engine.learning.statistics.em import Observations, Posterior, components_of, fit_em
 from likeness.engine.learning.statistics.learner import learn_components
 from likeness.engine.learning.statistics.ppca import Components, closed_form
 from likeness.engine.learning.statistics.seams import Seams
@@ -56,8 +56,8 @@ def test_the_closed_form_is_that_of_tipping_and_bishop():
 @given(st.integers(0, 999), st.integers(1, RANK))
 def test_em_from_a_random_start_agrees_with_the_closed_form(seed, count):
     examples = planted(20, 5, seed=seed)[-1]
-    data = Measured(examples, np.ones(examples.shape[:2], bool))
-    start = Belief.certain(np.random.default_rng(seed).standard_normal((20, count)), 1.0)
+    data = Observations(examples, np.ones(examples.shape[:2], bool))
+    start = Posterior.certain(np.random.default_rng(seed).standard_normal((20, count)), 1.0)
     found, exact = components_of(data, finish(fit_em(data, start, 500, 1e-11))), closed_form(examples, count)
     assert found.noise == pytest.approx(exact.noise, rel=1e-6)
     assert found.mean == pytest.approx(exact.mean, abs=1e-4)
@@ -69,9 +69,9 @@ def test_with_patches_missing_em_finds_the_subspace_better_than_filling_with_the
     seen = patchy(places, 60, 0.3)
     assert (~seen).mean() == pytest.approx(0.3, abs=0.01)
     examples[~seen] = np.nan  # a hole that was read would spoil everything
-    data = Measured(examples, seen)
+    data = Observations(examples, seen)
     by_mean = angle(closed_form(data.offsets, RANK).basis, basis)
-    by_em = angle(components_of(data, finish(fit_em(data, data.first_belief(RANK), 50))).basis, basis)
+    by_em = angle(components_of(data, finish(fit_em(data, data.first_posterior(RANK), 50))).basis, basis)
     whole = angle(finish(learn_components(examples, seen, 100, seams)).components.basis, basis)
     assert max(by_em, whole) < min(by_mean / 3, 8)
     assert np.abs(examples - clean)[~seen].mean() < 0.25
@@ -88,7 +88,7 @@ def test_cross_validation_finds_the_planted_noise(noise, missing):
 
 def test_effective_degrees_of_freedom():
     basis = np.eye(3)[:, None] * np.array([3.0, 1.0, 0.0])[:, None, None]
-    assert Components(basis[0], basis, 1.0, np.zeros((1, 3))).freedom == pytest.approx(0.9 + 0.5)
+    assert Components(basis[0], basis, 1.0, np.zeros((1, 3))).degrees_of_freedom == pytest.approx(0.9 + 0.5)
 
 
 def test_compactness_and_specificity_of_two_heads():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.training import drawn_faces
 
-from likeness.benchmarks.learning_heads import FAULTS, examples_of, spoiled
+from likeness.benchmarks.learning.heads import FAULTS, examples_of, spoiled
 from likeness.engine.learning.training.building import build_model
 from likeness.engine.learning.training.review import learn_and_review
 from likeness.engine.progress import finish

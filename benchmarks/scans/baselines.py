@@ -4,12 +4,19 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import lsq_linear
 
-from ..geometry.transforms import Similarity, fit_similarity
-from .grid import FaceGrid
-from .multilinear import Multilinear, box_around, hosvd
-from .surface import ScanSurface
-from .wavelet_fit import CUTOFF_MM, LANDMARK_BOX, SURFACE_BOX, GridLandmarks, Planes, nearest_planes
-from .wavelet_model import WaveletModel, train_on_nodes
+from ...engine.geometry.transforms import Similarity, fit_similarity
+from ...engine.scans.grid import FaceGrid
+from ...engine.scans.multilinear import Multilinear, box_around, hosvd
+from ...engine.scans.surface import ScanSurface
+from ...engine.scans.wavelet_fit import (
+    CUTOFF_MM,
+    LANDMARK_BOX,
+    SURFACE_BOX,
+    GridLandmarks,
+    Planes,
+    nearest_planes,
+)
+from ...engine.scans.wavelet_model import WaveletModel, train_on_nodes
 
 _GLOBAL_RANKS = (30, 7)
 

@@ -11,25 +11,25 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.learning.correspondence.registration import RawScan, Registrar
-from ..engine.learning.correspondence.store import Store
-from ..engine.learning.correspondence.unfolding import folded
-from ..engine.learning.report.page import report_page
-from ..engine.learning.training.building import build_model
-from ..engine.learning.training.framing import frame_examples
-from ..engine.learning.training.gathering import HeadMesh, HeadSource, gather_heads
-from ..engine.learning.training.review import learn_and_review
-from ..engine.learning.training.summary import summarise
-from ..engine.learning.training.topology import Topology
-from ..engine.models.files import built_in_model, save_model
-from ..engine.models.morphable import MorphableModel
-from ..engine.progress import finish
-from .cases import prepared_ict
-from .learning_heads import FAULTS, patchy, spoiled, write_obj
-from .learning_scans import drawn_face, errors_of, known_scans
-from .scanners import random_placement
-from .shared_data import CACHE, DATA
-from .timing import peak_megabytes
+from ...engine.learning.correspondence.registration import RawScan, Registrar
+from ...engine.learning.correspondence.store import Store
+from ...engine.learning.correspondence.unfolding import folded
+from ...engine.learning.report.page import report_page
+from ...engine.learning.training.building import build_model
+from ...engine.learning.training.framing import frame_examples
+from ...engine.learning.training.gathering import HeadMesh, HeadSource, gather_heads
+from ...engine.learning.training.review import learn_and_review
+from ...engine.learning.training.summary import summarise
+from ...engine.learning.training.topology import Topology
+from ...engine.models.files import built_in_model, save_model
+from ...engine.models.morphable import MorphableModel
+from ...engine.progress import finish
+from ..cases import prepared_ict
+from ..scanners import random_placement
+from ..shared_data import CACHE, DATA
+from ..timing import peak_megabytes
+from .heads import FAULTS, patchy, spoiled, write_obj
+from .registration import drawn_face, errors_of, known_scans
 
 SEEDS = range(60)  # the methods were tuned on seeds from 1000
 _HEAD_NOISE_MM, _VERTICES = 0.1, 25_000
@@ -83,7 +83,7 @@ def review() -> None:
 
 def real_scans() -> None:
     """Timed from the file, with nothing cached of the scan."""
-    from ..scene.scans.files import read_scan_file
+    from ...scene.scans.files import read_scan_file
 
     paths = [*sorted(DATA.glob("scans/*/original/*.obj")), *sorted(DATA.glob("scans/*/damaged.ply"))]
     scans = [RawScan(str(path), partial(read_scan_file, path), path.read_bytes) for path in paths]

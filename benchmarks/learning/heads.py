@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.learning.training.examples import Examples
-from ..engine.models.morphable import MorphableModel
+from ...engine.learning.training.examples import Examples
+from ...engine.models.morphable import MorphableModel
 
 FAULTS = ("slid", "folded", "pinched")
 

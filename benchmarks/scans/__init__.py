@@ -10,20 +10,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.geometry.transforms import Similarity
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import MorphableModel
-from ..engine.progress import finish
-from ..engine.scans.alignment import align
-from ..engine.scans.baselines import GlobalFit, train_global, train_local_pca
-from ..engine.scans.multilinear import Multilinear
-from ..engine.scans.scan_fit import fit_aligned, fit_scan
-from ..engine.scans.wavelet_fit import GridLandmarks, WaveletFit
-from ..engine.scans.wavelet_model import train_on_nodes, training_nodes, wavelets_of
-from ..scene.scans.files import read_scan_file
-from .scanners import COVER_RADIUS_MM, known_scan, true_errors, write_ply
-from .scoring import mesh_distances
-from .shared_data import DATA, SCANS, ict_model
+from ...engine.geometry.transforms import Similarity
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import MorphableModel
+from ...engine.progress import finish
+from ...engine.scans.alignment import align
+from ...engine.scans.multilinear import Multilinear
+from ...engine.scans.scan_fit import fit_aligned, fit_scan
+from ...engine.scans.wavelet_fit import GridLandmarks, WaveletFit
+from ...engine.scans.wavelet_model import train_on_nodes, training_nodes, wavelets_of
+from ...scene.scans.files import read_scan_file
+from ..scanners import COVER_RADIUS_MM, known_scan, true_errors, write_ply
+from ..scoring import mesh_distances
+from ..shared_data import DATA, SCANS, ict_model
+from .baselines import GlobalFit, train_global, train_local_pca
 
 _DETECTED_WEIGHT = 0.01  # ρ_L in the surface step; the paper's 1 suits landmarks that were placed exactly
 _MEASURE = """
@@ -37,7 +37,7 @@ print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) // 102
 def main() -> None:
     model = built_in_model()
     real_scans(model)
-    baselines(model)
+    against_baselines(model)
     without_wavelets(model)
     known_faces(model)
     speed(model)
@@ -73,7 +73,7 @@ def real_scans(model: MorphableModel) -> None:
             print(f"  {name} {path.suffix}: sliders alone {_show(sliders)}; with Detail {_show(whole)}")
 
 
-def baselines(model: MorphableModel) -> None:
+def against_baselines(model: MorphableModel) -> None:
     """Each method alone, from its own mean: after the paper's landmark step, and given a pose instead."""
     wavelets = wavelets_of(model)
     grid = wavelets.grid
@@ -149,7 +149,3 @@ def speed(model: MorphableModel) -> None:
                 run_command("scan", path, "-o", path.with_suffix(".blend")) for _ in range(2)
             )
         print(f"{count:,} points: the fit {seconds:.1f} s; the whole command {whole:.1f} s, {megabytes} MB")
-
-
-if __name__ == "__main__":
-    main()

@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from ..engine.geometry.camera import orbit_camera
-from ..engine.geometry.mesh import closest_points
-from ..engine.geometry.raster import rasterise
-from ..engine.geometry.transforms import Similarity
-from ..engine.learning.correspondence.registration import RawScan, Registered, Registrar
-from ..engine.learning.correspondence.store import digest
-from ..engine.models.morphable import Face, MorphableModel
-from ..engine.progress import finish
-from ..engine.scans.scan import Scan, spread_over
-from ..engine.scans.template import template_of
-from .scanners import random_placement
+from ...engine.geometry.camera import orbit_camera
+from ...engine.geometry.mesh import closest_points
+from ...engine.geometry.raster import rasterise
+from ...engine.geometry.transforms import Similarity
+from ...engine.learning.correspondence.registration import RawScan, Registered, Registrar
+from ...engine.learning.correspondence.store import digest
+from ...engine.models.morphable import Face, MorphableModel
+from ...engine.progress import finish
+from ...engine.scans.scan import Scan, spread_over
+from ...engine.scans.template import template_of
+from ..scanners import random_placement
 
 NOISE_MM = 0.3
 _HOLES, _HOLE_MM = 3, (8.0, 18.0)
