@@ -15,6 +15,7 @@ from ..models.attributes import attribute_values
 from ..models.files import ASSETS
 from ..models.morphable import Face, MorphableModel, combine
 from .eyes import eye_pattern, from_line_of_sight
+from .mouth import coloured_mouth
 from .regions import SKIN_REGIONS, Layout, has_face
 
 FORMAT = "Likeness colour statistics"
@@ -87,6 +88,9 @@ class RegionSwatch:
             self._fixed[on_eye], self.masks[on_eye, -1] = eye_pattern(
                 from_line_of_sight(model, places[on_eye])
             )
+        inner = points.on(coloured_mouth(model)[:, None].astype(np.float32))[:, 0] > 0.5
+        if model.colours is not None and inner.any():
+            self._fixed[inner], self.masks[inner] = np.log(points[inner].on(model.colours)), 0
 
     def log_albedo(self, coefficients: np.ndarray) -> np.ndarray:
         return self._fixed + self.masks @ (

@@ -64,6 +64,12 @@ class Layout:
         self._scale = _EYE_SPAN_MM / float(corners[0, 0] - corners[1, 0])
         self._origin = corners.mean(0) - (0, 0, _EARS_BEHIND_EYES_MM / self._scale)
         self.x, self.y, self.z = np.ascontiguousarray(self._fold(places).T)
+        self._on_right = places[:, 0] < self._origin[0]
+
+    @property
+    def places(self) -> np.ndarray:
+        """(n, 3) on the standard head, unfolded."""
+        return np.column_stack([np.where(self._on_right, -self.x, self.x), self.y, self.z])
 
     def skin_regions(self) -> np.ndarray:
         """(n, SKIN_REGIONS). They overlap, and their colours multiply."""
@@ -117,6 +123,29 @@ class Layout:
             (74, 74, 62, 38, 12, -14, -14, 2, 6, -6, -38, -66, -74),
         )
         return ramp(self.y - hairline, np.interp(around, (100, 140), (20, 40))) * (1 - self.ears())
+
+    def lips(self) -> np.ndarray:
+        (over_top, within), (over_bottom, _) = self._from_curve(UPPER_LIP), self._from_curve(LOWER_LIP)
+        return ramp(np.minimum(-over_top, over_bottom), 2.2) * ramp(within + 0.5, 3) * ramp(self.z - 50, 10)
+
+    def beard(self) -> np.ndarray:
+        """Where a full beard grows: from the sideburns to the moustache, and under the jaw to the throat."""
+        nose, chin = self._landmarks("nose_base", "chin")[:, 1]
+        around = np.degrees(np.arctan2(self.x, self.z))
+        top = nose + np.interp(around, (0, 9, 15, 24, 36, 52, 66, 76), (-4, -4, -8, -15, -12, -2, 14, 30))
+        bottom = chin + np.interp(around, (0, 40, 70, 90), (-26, -20, 2, 35))
+        grown = ramp(top - self.y, np.interp(around, (10, 35), (5, 20))) * ramp(self.y - bottom, 22)
+        lips = self._patch("lip_lower_inner", (0, -2, 0), (25, 9.5, 30))
+        beside_tuft = self._patch("lip_lower_side", (-2, -9, 0), (8, 6, 30))
+        return grown * ramp(self.z - 8, 14) * ramp(0.33 - lips, 0.3) * (1 - 0.7 * beside_tuft)
+
+    def pore_depth(self) -> np.ndarray:
+        """Relative to the nose's, where pores are largest. Lids and lips have none to speak of."""
+        beside_nose = self._patch("nose_wing", (12, 10, -8), (18, 16, 25))
+        patches = (self._patch(*_PATCHES[name]) for name in ("nose_tip", "forehead", "between_brows", "chin"))
+        oily = np.max([beside_nose, *(share * next(patches) for share in (1.0, 0.5, 0.7, 0.6))], 0)
+        lids = self._patch("lid_upper_outer", (-5, -3, 0), (19, 12, 30))
+        return (0.4 + 0.6 * oily) * (1 - 0.85 * np.maximum(lids, self.lips())) * (1 - 0.6 * self.ears())
 
     def ears(self) -> np.ndarray:
         within = ramp(1 - np.hypot((self.y + 26) / 38, (self.z + 14) / 25), 0.25)

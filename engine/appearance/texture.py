@@ -21,10 +21,12 @@ from .colour import ColourModel
 from .estimate import estimate_appearance
 from .eyes import eye_pattern, from_line_of_sight, iris_colour
 from .light import GAIN, OPPONENTS, SPREAD, Light
+from .mouth import paint_mouth
 from .projection import Projector
 from .regions import Layout
 from .shots import Shot
 from .synthesis import Appearance
+from .teeth import teeth_tint
 
 SMALLEST, LARGEST = 256, 4096
 DELIGHT = 0.8
@@ -45,6 +47,7 @@ class _Painted(NamedTuple):
     appearance: Appearance
     hair: np.ndarray  # each texel's share of hair
     iris: np.ndarray | None  # its colour, if a photo showed it
+    teeth: np.ndarray = np.ones(3)  # their colour over the model's
 
 
 @on_one_thread
@@ -79,6 +82,7 @@ def bake(
         canvas.add_fill(albedo, _SKIN_GRAIN * atlas.skin + _HAIR_GRAIN * painted.hair)
     yield Progress(0.9, "Painting the eyes")
     _paint_eyes(colours, canvas, uvs, painted.appearance.colour, painted.iris)
+    paint_mouth(model, canvas, uvs, painted.teeth)
     roughness = _SKIN_ROUGHNESS - 0.12 * layout.shine() + (_HAIR_ROUGHNESS - _SKIN_ROUGHNESS) * painted.hair
     return Texture(canvas.encoded(), (255 * atlas.picture(roughness)).astype(np.uint8), painted.appearance)
 
@@ -145,7 +149,8 @@ def _paint_photos(
     irises = [np.zeros((0, 3))] + [
         one.iris_colours() for one, grey in zip(projectors, greyscale, strict=True) if not grey
     ]
-    return _Painted(synthesis.appearance, fill.hair, iris_colour(np.vstack(irises)))
+    teeth = teeth_tint(model, shots, synthesis.lights, gain)
+    return _Painted(synthesis.appearance, fill.hair, iris_colour(np.vstack(irises)), teeth)
 
 
 def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:

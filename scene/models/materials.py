@@ -10,6 +10,7 @@ from ..base.arrays import corner_vertices
 from ..base.colours import to_working_space
 from ..base.keys import head_unit
 from ..base.records import KEY, record, start_record
+from .mouth import finish_mouth
 
 COLOURS = "Colour"
 _COLOUR_NODE, _ROUGHNESS_NODE, _UV_NODE = "Likeness Colour", "Likeness Roughness", "Likeness UV"
@@ -21,7 +22,7 @@ _PORES_ACROSS_UV = 420.0
 def add_materials(head: Object, model: MorphableModel) -> None:
     """Slots are in the order of PARTS. Each head has its own materials."""
     for part in model.part_names:
-        head.data.materials.append(_material(part, head_unit(head), model.uvs is not None))
+        head.data.materials.append(_material(model, part, head_unit(head)))
     head.data.polygons.foreach_set("material_index", model.parts.astype(np.int32))
     write_colour(head, model, np.zeros(colour_model(model).count))
 
@@ -93,7 +94,7 @@ def _own_materials(head: Object) -> list[tuple[str, Material]]:
     return found
 
 
-def _material(part: str, unit: float, has_uvs: bool) -> Material:
+def _material(model: MorphableModel, part: str, unit: float) -> Material:
     material = bpy.data.materials.new(f"Likeness {part.title()}")
     start_record(material, "material", part=part)
     material.roughness = _ROUGHNESS.get(part, 0.3)
@@ -103,13 +104,14 @@ def _material(part: str, unit: float, has_uvs: bool) -> Material:
     shader = _shader(tree)
     shader.inputs["Roughness"].default_value = _ROUGHNESS.get(part, 0.3)
     shader.inputs["IOR"].default_value = 1.4
+    finish_mouth(model, part, shader)
     _replace_colour_node(tree, "ShaderNodeVertexColor").layer_name = COLOURS
     if part == "skin":
         shader.subsurface_method = "BURLEY"  # a random walk would leak out through the open neck
         shader.inputs["Subsurface Weight"].default_value = 0.5
         shader.inputs["Subsurface Radius"].default_value = np.divide(_SCATTER_MM, _SCATTER_MM[0])
         shader.inputs["Subsurface Scale"].default_value = _SCATTER_MM[0] * unit
-        if has_uvs:
+        if model.uvs is not None:
             _add_pores(tree, shader, unit)
     return material
 
