@@ -34,6 +34,9 @@ def add_parser(subparsers: Subparsers) -> None:
     parser.add_argument(
         "--model", metavar="PATH", help="the template for raw scans (default: the built-in model)"
     )
+    parser.add_argument(
+        "--wavelets", action="store_true", help="also train the wavelet model that fits and tracks scans"
+    )
     page = parser.add_mutually_exclusive_group()
     page.add_argument("--report", type=Path, default=True, metavar="R.html", help="default: beside the model")
     page.add_argument("--no-report", action="store_false", dest="report")

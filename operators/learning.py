@@ -69,6 +69,9 @@ class LikenessLearning(bpy.types.PropertyGroup):
     align: BoolProperty(
         name="Align", description="Turn this off to keep a neck seam that all heads share", default=True
     )
+    wavelets: BoolProperty(
+        name="Wavelets", description="Also train the wavelet model that fits and tracks scans on these heads"
+    )
 
     # What the last run gave.
     model: path_property("FILE_PATH")
@@ -107,6 +110,7 @@ class LIKENESS_OT_learn_model(JobOperator):
             patterns,
             [head.name for head in settings.heads if not head.use and head.name in present],
             align=settings.align,
+            wavelets=settings.wavelets,
         )
         summary = yield from learn_model_job(source, bpy.path.ensure_ext(settings.output, ".npz"), options)
         _show_review(settings, summary)

@@ -52,6 +52,7 @@ class LIKENESS_PT_learn(Panel):
         layout.prop(settings, "components")
         layout.prop(settings, "expressions", placeholder="ARKit names")
         layout.prop(settings, "align")
+        layout.prop(settings, "wavelets")
         layout.operator("likeness.mark_scan", icon="RESTRICT_SELECT_OFF")
 
     def _draw_review(self, layout: UILayout, settings: Any) -> None:

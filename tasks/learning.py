@@ -1,7 +1,7 @@
 """Learning a model from one's own heads or scans."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from ..engine.learning.training.framing import frame_examples
 from ..engine.learning.training.gathering import common_topology, gather_heads, with_expression_meshes
 from ..engine.learning.training.labels import head_key, read_labels
 from ..engine.learning.training.summary import summarise
+from ..engine.learning.training.wavelets import with_own_wavelets
 from ..engine.models.files import save_model
 from ..engine.progress import Job, Progress, finish, stage
 from ..engine.scans.alignment import check_unit
@@ -47,6 +48,7 @@ class Options:
     unit: str = "auto"
     model: ModelChoice = None
     report: FilePath | bool = True
+    wavelets: bool = False
 
     def check(self) -> None:
         check_unit(self.unit)
@@ -77,11 +79,23 @@ def learn_model(
     unit: str = "auto",
     model: ModelChoice = None,
     report: FilePath | bool = True,
+    wavelets: bool = False,
 ) -> dict[str, Any]:
     """Write the model of a folder, a collection, a list, or one mesh's shape keys. See docs/learning.md."""
-    names = ([one] if isinstance(one, str) else list(one) for one in (expressions, leave_out))
+    patterns, unwanted = ([one] if isinstance(one, str) else list(one) for one in (expressions, leave_out))
     options = Options(
-        method, rounds, components, labels, next(names), next(names), drop_flagged, align, unit, model, report
+        method,
+        rounds,
+        components,
+        labels,
+        patterns,
+        unwanted,
+        drop_flagged,
+        align,
+        unit,
+        model,
+        report,
+        wavelets,
     )
     with object_mode():
         return finish(learn_model_job(source, output, options))
@@ -101,7 +115,12 @@ def learn_model_job(source: Source, output: FilePath, options: Options) -> Job[d
 
     method, examples = yield from stage(_examples(found, options, skipped, notes), 0, 0.7)
     job = build_model(path.stem, examples, int(options.components), labels, options.drop_flagged, notes)
-    training = yield from stage(job, 0.7, 0.85)
+    training = yield from stage(job, 0.7, 0.82)
+    if options.wavelets and training.model.landmark_names:
+        keyed = {head.name: head for head in found.heads} if method == "registered" else {}
+        training = replace(training, model=(yield from stage(with_own_wavelets(training, keyed), 0.82, 0.85)))
+    elif options.wavelets:
+        notes.append("The wavelets need the face's landmarks, so none were trained")
     summary = summarise(training, method, skipped, left_out, notes)
     text = (yield from stage(report_page(training, summary), 0.85, 0.98)) if page else ""
     yield Progress(0.98, "Saving the model")
@@ -144,7 +163,7 @@ def _without(found: TrainingSet, unwanted: Sequence[str]) -> tuple[TrainingSet, 
 def _examples(
     found: TrainingSet, options: Options, skipped: dict[str, str], notes: list[str]
 ) -> Job[tuple[str, Examples]]:
-    """The method that was used, and the heads on one topology in head space."""
+    """Bring the heads onto one topology in head space. Also returns the method that was used."""
     # Not the preferred model: that may well be the one which is being learned again.
     template = yield from stage(opening_model(options.model or BUILT_IN), 0, 0.01)
     networks, method = preferred_path("networks"), options.method

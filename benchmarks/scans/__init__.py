@@ -18,7 +18,7 @@ from ...engine.scans.alignment import align
 from ...engine.scans.multilinear import Multilinear
 from ...engine.scans.scan_fit import fit_aligned, fit_scan
 from ...engine.scans.wavelet_fit import GridLandmarks, WaveletFit
-from ...engine.scans.wavelet_model import train_on_nodes, training_nodes, wavelets_of
+from ...engine.scans.wavelet_model import train_wavelets, training_nodes, wavelets_of
 from ...scene.scans.files import read_scan_file
 from ..scanners import COVER_RADIUS_MM, known_scan, true_errors, write_ply
 from ..scoring import mesh_distances
@@ -79,7 +79,7 @@ def against_baselines(model: MorphableModel) -> None:
     grid = wavelets.grid
     nodes = training_nodes(model, grid.nodes)
     start = time.perf_counter()
-    train_on_nodes(grid, nodes)
+    train_wavelets(grid, nodes)
     print(f"Damaged scans, means of the three (the wavelets train in {time.perf_counter() - start:.1f} s)")
     local, whole = train_local_pca(grid, nodes), train_global(nodes)
     methods: dict[str, Callable[[Similarity], WaveletFit | GlobalFit]] = {

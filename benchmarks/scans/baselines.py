@@ -16,7 +16,7 @@ from ...engine.scans.wavelet_fit import (
     Planes,
     nearest_planes,
 )
-from ...engine.scans.wavelet_model import WaveletModel, train_on_nodes
+from ...engine.scans.wavelet_model import WaveletModel, train_wavelets
 
 _GLOBAL_RANKS = (30, 7)
 
@@ -26,7 +26,7 @@ def train_local_pca(grid: FaceGrid, nodes: np.ndarray, expression: int = 0) -> W
 
     That is what HOSVD gives when there is one expression, so `WaveletFit` fits this model too.
     """
-    return train_on_nodes(grid, nodes[:, expression, None], (3, 1))
+    return train_wavelets(grid, nodes[:, expression, None], (3, 1))
 
 
 def train_global(nodes: np.ndarray, ranks: tuple[int, int] = _GLOBAL_RANKS) -> Multilinear:

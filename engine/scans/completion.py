@@ -14,6 +14,7 @@ from ..geometry.fades import smoothstep
 from ..geometry.laplacians import cotangent_laplacian, solve_definite
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_areas
 from ..geometry.transforms import Similarity, unit
+from ..models.eyes import has_detailed_eyes, posed_globe
 from ..progress import Job, Progress
 from .covers import Covers
 from .surface import ScanSurface, biweight
@@ -50,7 +51,7 @@ class SkinSheet:
         distances, nearest = cKDTree(mean[self.vertices]).query(mean[self._inside], 12)
         closeness = 1 / (distances + 0.3) ** 4
         self._nearest_skin, self._shares = self.vertices[nearest], closeness / closeness.sum(1, keepdims=True)
-        self._teeth = template.model.part_mask("teeth")
+        self._teeth = template.model.part_mask("teeth", "gums", "tongue")
         self._eyes = _eyes(template)
         self.freedom = 1 - sum((hold for _, hold in self._eyes), np.zeros(len(mean)))
 
@@ -123,15 +124,18 @@ def complete(
 
 def _eyes(template: Template) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each eye: the skin vertices of its rim, and how firmly every vertex is held to the eyeball."""
-    mean, eyeballs = template.model.mean, template.model.part_mask("eyes")
-    eyes = []
-    for side in (mean[:, 0] < template.centre[0], mean[:, 0] >= template.centre[0]):
-        if (eyeballs & side).any():
-            ball = mean[eyeballs & side]
-            radius = np.ptp(ball[:, 0]) / 2
-            centre = np.append((ball.min(0) + ball.max(0))[:2] / 2, ball[:, 2].max() - radius)
-            heights = np.linalg.norm(mean - centre, axis=1) - radius
-            hold = np.maximum(smoothstep(np.interp(heights, _LID_MM, (1, 0))), eyeballs & side)
+    model, mean, eyes = template.model, template.model.mean, []
+    right = mean[:, 0] < template.centre[0]
+    for name, side in (("right", right), ("left", ~right)):
+        if len(ball := mean[model.part_mask("eyes") & side]):
+            if has_detailed_eyes(model):
+                heights = posed_globe(model, name, mean).heights(mean)
+            else:  # it may be only the front of a ball
+                radius = np.ptp(ball[:, 0]) / 2
+                centre = np.append((ball.min(0) + ball.max(0))[:2] / 2, ball[:, 2].max() - radius)
+                heights = np.linalg.norm(mean - centre, axis=1) - radius
+            rigid = model.part_mask("eyes", "tears", "lashes") & side
+            hold = np.maximum(smoothstep(np.interp(heights, _LID_MM, (1, 0))), rigid)
             rim = np.flatnonzero(template.skin & (hold > 0.5))
             if len(rim):
                 eyes.append((rim, hold))

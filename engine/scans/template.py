@@ -12,7 +12,7 @@ from ..geometry.camera import orbit_camera
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..geometry.raster import visible_points
 from ..geometry.transforms import unit
-from ..models.morphable import MorphableModel
+from ..models.morphable import PARTS, MorphableModel
 from .scan import spread_over
 
 _FIT_SAMPLES = 3000
@@ -61,9 +61,10 @@ class Template:
         facing = (unit(triangle_normals(mean, self.triangles)) * self.outward[self.triangles].mean(1)).sum(1)
         middles, size = mean[self.triangles].mean(1), (200, 200)
         seen = self.faceness[self.triangles].min(1) < 0.9
+        solid = self.model.triangles[self.model.triangle_parts != PARTS.index("lashes")]
         for yaw, pitch in ((0, 0), (55, 10), (-55, 10), (0, -55)):
             camera = orbit_camera(size[0], yaw, pitch, span=260, target=tuple(self.features.mean(0)))
-            seen |= visible_points(mean, self.model.triangles, camera, size, middles, margin=3.0)
+            seen |= visible_points(mean, solid, camera, size, middles, margin=3.0)
         return np.clip(facing / 0.25, 0, 1) * seen
 
     @cached_property

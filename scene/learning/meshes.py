@@ -20,6 +20,8 @@ from ...engine.scans.colour import GREY, colours_at
 from ...engine.scans.damage import in_plain_text
 from ...engine.scans.scan import MIN_POINTS, Scan
 from ..base.arrays import corner_vertices, key_effect, key_points, read_attribute, read_values
+from ..base.cage import has_cage, to_surface
+from ..base.keys import head_unit
 from ..base.records import kind_of
 from ..base.units import AXES
 from ..scans.files import imported, is_y_up
@@ -41,7 +43,7 @@ def read_head_object(obj: Object, patterns: Sequence[str], mixed: bool = True) -
             expressions[name] = key_moves(obj, block)
         elif in_use:
             points = points + block.value * key_effect(obj, block)
-        elif mixed and kind_of(obj) is None:  # a Likeness head's idle keys are its model's sliders
+        elif mixed and kind_of(obj) != "head":  # a Likeness head's idle keys are its model's sliders
             expressions[block.name] = key_moves(obj, block)
     layer = next((one for one in mesh.uv_layers if one.active_render), None)
     topology = Topology(
@@ -51,7 +53,9 @@ def read_head_object(obj: Object, patterns: Sequence[str], mixed: bool = True) -
         None if layer is None else np.nan_to_num(read_values(layer.uv, "vector", 2)),
     )
     marks = {name: point @ AXES for name, point in read_marks(obj).items()} if obj.children else {}
-    return HeadMesh(points @ matrix[:3] + matrix[3], topology, _colours(obj), expressions, marks)
+    return HeadMesh(
+        _on_surface(obj, points) @ matrix[:3] + matrix[3], topology, _colours(obj), expressions, marks
+    )
 
 
 def read_head_file(path: Path, patterns: Sequence[str]) -> HeadMesh:
@@ -74,7 +78,12 @@ def read_head_file(path: Path, patterns: Sequence[str]) -> HeadMesh:
 
 def key_moves(obj: Object, block: ShapeKey) -> np.ndarray:
     """What the key does at a value of 1, in the engine's axes and the scene's units."""
-    return key_effect(obj, block) @ _to_engine(obj)[:3].astype(np.float32)
+    return _on_surface(obj, key_effect(obj, block)) @ _to_engine(obj)[:3].astype(np.float32)
+
+
+def _on_surface(obj: Object, points: np.ndarray) -> np.ndarray:
+    """A smooth Likeness head's mesh is a control cage, and the head is the surface that it gives."""
+    return to_surface(obj, points, head_unit(obj)) if has_cage(obj) else points
 
 
 def _to_engine(obj: Object) -> np.ndarray:

@@ -8,10 +8,16 @@ import pytest
 from support.training import drawn_faces, head_folder, head_object, miss, renumbered
 
 from likeness.benchmarks.learning.heads import patchy, write_obj
-from likeness.benchmarks.scanners import random_placement
+from likeness.benchmarks.scanners import known_scan, random_placement, true_errors
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.transforms import fit_similarity
-from likeness.engine.models.files import load_model
+from likeness.engine.learning.training import wavelets as own_wavelets
+from likeness.engine.models.files import built_in_model, load_model
+from likeness.engine.models.morphable import Face
+from likeness.engine.progress import finish
+from likeness.engine.scans import scan_fit
+from likeness.engine.scans.wavelet_fit import WaveletFit
+from likeness.engine.scans.wavelet_model import train_wavelets
 from likeness.scene.base.keys import head_vertices, set_key_values
 from likeness.scene.base.units import to_scene
 from likeness.scene.exporting.blend import clear_scene, open_blend
@@ -115,6 +121,45 @@ def test_a_collection_with_colours_and_expression_keys(model, learn, scene):
     assert expression(learned, "grin") == pytest.approx(keys["grin"], abs=0.3)
     assert expression(learned, "mouthSmileLeft") == pytest.approx(keys["mouthSmile_L"], abs=0.3)
     assert len(learned.expressions) == 53  # the template's others come along
+
+
+def test_wavelets_are_trained_on_each_heads_own_expressions_and_fit_scans(model, learn, scene, monkeypatch):
+    faces = drawn_faces(model, 3)
+    ridge = np.exp(-((model.mean - model.mean_landmarks("glabella")) ** 2).sum(1) / 200)
+    for number, (face, height) in enumerate(zip(faces, (-9, 0, 9), strict=True)):
+        frown = {"browDownLeft": np.outer(ridge, (0, 0, height))}  # which the model averages away
+        head_object(scene.collection, f"Head {number}", model, face, frown).rotation_euler.z = number
+    trained = []
+    monkeypatch.setattr(
+        own_wavelets, "train_wavelets", lambda *given: trained.append(given) or train_wavelets(*given)
+    )
+    learned, summary = learn(scene.collection, wavelets=True)
+    ((grid, nodes),) = trained
+    assert summary["wavelets"] and nodes.shape[:2] == (3, 20)
+    for own, face in zip(nodes[:, 0], grid.nodes.on(faces), strict=True):
+        assert fit_similarity(face, own, scaling=False).apply(face) == pytest.approx(own, abs=0.01)
+    moves = nodes - nodes[:, :1]
+    assert (moves[2] - moves[1]).max((0, 1)) == pytest.approx((0, 0, 4), abs=2.5)
+    assert (moves[2] - moves[1])[..., 2].max() > 1.5 and moves[0] + moves[2] == pytest.approx(
+        2 * moves[1], abs=0.2
+    )
+
+    fitted = []
+    monkeypatch.setattr(scan_fit, "WaveletFit", lambda *given: fitted.append(given[0]) or WaveletFit(*given))
+    known = known_scan(
+        model, Face(np.zeros(len(model.identity)), np.zeros(52), faces[0] - model.mean), noise=0.2
+    )
+    fit = finish(scan_fit.fit_scan(learned, known.scan))
+    assert np.array_equal(fitted[0].models.core, train_wavelets(grid, nodes).models.core)
+    assert np.median(true_errors(model, known, learned, fit)[1]) < 0.15
+
+
+def test_heads_of_another_built_in_model_keep_its_parts_and_smooth_surface(learn):
+    later = built_in_model("built-in-2")
+    learned, _ = learn([new_head(seed, model=later) for seed in range(2)], model="built-in-1")
+    assert max(miss(learned, later.vertices(later.random_face(seed))) for seed in range(2)) < 0.02
+    assert np.array_equal(learned.parts, later.parts)
+    assert (learned.smooth_parts, list(learned.controls)) == (later.smooth_parts, list(later.controls))
 
 
 def test_one_meshs_shape_keys_with_a_seam_that_must_stay(model, learn, scene):

@@ -138,7 +138,9 @@ class Registrar:
         coloured = np.flatnonzero([len(own) for own in colours])
         examples = Examples(
             [one.scan.name for one in registered],
-            replace(self.model, identity=self.model.identity[:0], colour_basis=None, attributes={}),
+            replace(
+                self.model, identity=self.model.identity[:0], colour_basis=None, attributes={}, wavelets={}
+            ),
             np.array(vertices),
             np.array(seen),
             np.array([colours[index] for index in coloured], np.float32).reshape(-1, *self.model.mean.shape),

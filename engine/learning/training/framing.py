@@ -1,6 +1,7 @@
 """Finds the face in a studio's own mesh: its landmarks, which way is up, and its eyes and teeth."""
 
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,13 @@ from ...geometry.laplacians import neighbours
 from ...geometry.mesh import closest_points, vertex_areas
 from ...geometry.transforms import Similarity, fit_similarity
 from ...landmarks.names import SETS
+from ...models.bundles import BUNDLES
 from ...models.files import built_in_model
 from ...models.morphable import PARTS, MorphableModel
 from ...progress import Job, Progress
 from ...scans.finding import ScanLandmarks, marked_landmarks, search
 from ...scans.scan import Scan
+from ..guide import guide_model
 from ..preparation import prepare_model
 from .examples import Examples, move_examples
 from .topology import Topology
@@ -31,8 +34,10 @@ def frame_examples(examples: Examples, template: MorphableModel, networks: Path 
     """Move the examples into head space, in place, and give their mesh landmarks if a face is found."""
     mesh = examples.mesh
     yield Progress(0, "Finding the landmarks")
-    if not Topology.of(template).mismatch(Topology.of(mesh)):
-        framed = _as_template(mesh, template)
+    # The heads may have been made of an earlier or a later built-in model than the template.
+    templates = chain([template], map(built_in_model, BUNDLES))
+    if own := next((one for one in templates if not Topology.of(one).mismatch(Topology.of(mesh))), None):
+        framed = _as_template(mesh, own)
     else:
         framed = yield from _with_own_landmarks(
             mesh, examples.colours.mean(0) if len(examples.colours) else None, networks
@@ -49,6 +54,7 @@ def _as_template(mesh: MorphableModel, template: MorphableModel) -> MorphableMod
     mesh = _moved(mesh, pose)
     keys = dict(zip(template.expression_names, template.expressions, strict=True))
     keys |= zip(mesh.expression_names, mesh.expressions, strict=True)
+    keys = {name: moves for name, moves in keys.items() if name not in template.controls}
     # Exporters sort polygons by material, so each takes the last part that has all its vertices.
     starts = np.cumsum(mesh.sizes) - mesh.sizes
     inside = [np.logical_and.reduceat(template.part_mask(part)[mesh.corners], starts) for part in PARTS]
@@ -61,6 +67,8 @@ def _as_template(mesh: MorphableModel, template: MorphableModel) -> MorphableMod
         landmarks=template.landmarks,
         uvs=template.uvs if mesh.uvs is None and np.array_equal(mesh.corners, template.corners) else mesh.uvs,
         mirror=template.mirror,
+        controls=template.controls,
+        smooth_parts=template.smooth_parts,
         colours=template.colours,
     )
 
@@ -71,7 +79,7 @@ def _with_own_landmarks(
     """Prepare a mesh on another topology, from the user's landmarks or else detected ones."""
     if mesh.landmark_names:
         marks = dict(zip(mesh.landmark_names, mesh.landmarks.on(mesh.mean), strict=True))
-        prepared = prepare_model(_with_landmarks(mesh, marked_landmarks(built_in_model(), marks)))
+        prepared = prepare_model(_with_landmarks(mesh, marked_landmarks(guide_model(), marks)))
     else:
         try:
             prepared = yield from _detected(mesh, colours, networks)
@@ -85,7 +93,7 @@ def _detected(mesh: MorphableModel, colours: np.ndarray | None, networks: Path |
     if (prepared := _redetected(prepare_model(replace(mesh, colours=colours)), mesh, colours)).landmark_names:
         return prepared
     scan = Scan("heads", mesh.mean, mesh.triangles, colours)
-    for done, found in search(scan, built_in_model(), networks):
+    for done, found in search(scan, guide_model(), networks):
         yield Progress(min(done / _SEARCHED, 1), "Looking for the face")
         if found:
             prepared = prepare_model(_with_landmarks(mesh, found))
@@ -109,7 +117,7 @@ def _with_landmarks(mesh: MorphableModel, found: ScanLandmarks) -> MorphableMode
     if len(marks) < len(SETS["10"]):
         borrowed = ("nose_root", "nose_base", "lip_upper", "lip_lower", "eye_inner_left", "eye_inner_right")
         marks = (
-            dict(zip(borrowed, found.frame.apply(built_in_model().mean_landmarks(*borrowed)), strict=True))
+            dict(zip(borrowed, found.frame.apply(guide_model().mean_landmarks(*borrowed)), strict=True))
             | marks
         )
     points = closest_points(mesh.mean, mesh.triangles, np.array(list(marks.values())))

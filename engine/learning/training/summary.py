@@ -35,6 +35,7 @@ def summarise(
         "colour_components": 0 if model.colour_basis is None else len(model.colour_basis),
         "expressions": list(model.expression_names),
         "attributes": list(model.attributes),
+        "wavelets": bool(model.wavelets),
         "noise_mm": float(np.sqrt(components.noise)),
         "degrees_of_freedom": components.degrees_of_freedom,
         "compactness": training.compactness.tolist(),

@@ -12,7 +12,7 @@ from likeness.engine.scans.grid import FaceGrid
 from likeness.engine.scans.surface import ScanSurface
 from likeness.engine.scans.template import template_of
 from likeness.engine.scans.wavelet_fit import LANDMARK_BOX, SURFACE_BOX, GridLandmarks, WaveletFit
-from likeness.engine.scans.wavelet_model import train_wavelets, training_nodes, wavelets_of
+from likeness.engine.scans.wavelet_model import stored_wavelets, train_wavelets, training_nodes, wavelets_of
 
 NAMES = (
     "eye_outer_right",
@@ -102,11 +102,26 @@ def test_training_from_a_registered_set(model):
     grid = FaceGrid.over(template_of(model), levels=2)
     people = [model.random_face(seed) for seed in range(3)]
     faces = np.array([[model.vertices(opened(model, face, jaw)) for jaw in (0, 0.5)] for face in people])
-    fit = WaveletFit(wavelets := train_wavelets(grid, faces), SAME_PLACE)
+    fit = WaveletFit(wavelets := train_wavelets(grid, grid.nodes.on(faces)), SAME_PLACE)
     assert fit.nodes == pytest.approx(grid.nodes.on(faces.mean((0, 1))), abs=0.01)
     assert wavelets.models.core.shape == (17 * 17, 3, 3, 2)
-    with pytest.raises(LikenessError, match="two or more people"):
-        train_wavelets(grid, faces[:, :, :100])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda arrays: arrays | {"version": np.array(2)}, "newer Likeness"),
+        (lambda arrays: arrays | {"mesh": arrays["mesh"] + 1}, "of another mesh"),
+        (lambda arrays: arrays | {"core": arrays["core"][:9]}, "damaged"),
+        (lambda arrays: arrays | {"core": arrays["core"] * np.nan}, "damaged"),
+        (lambda arrays: arrays | {"corners": arrays["corners"] + 10**6}, "damaged"),
+        (lambda arrays: arrays | {"places": arrays["places"][:9]}, "damaged"),
+        (lambda arrays: {"version": arrays["version"]}, "damaged"),
+    ],
+)
+def test_stored_wavelets_that_do_not_fit_their_model_are_refused(model, spoil, message):
+    with pytest.raises(LikenessError, match=message):
+        wavelets_of.__wrapped__(replace(model, wavelets=spoil(stored_wavelets(wavelets_of(model), model))))
 
 
 @pytest.mark.slow
