@@ -3,17 +3,69 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
+from ..geometry.sampling import bilinear
+from ..geometry.transforms import unit
+from ..landmarks.names import UPPER_LID, sided
+from ..models.eyes import IRIS_RADIUS_MM, SIDES
 from ..models.morphable import MorphableModel
-from .eyes import coloured_eye, eye_pattern, from_line_of_sight
+from ..srgb import TO_LINEAR
+from .eyes import coloured_eye, eye_pattern, from_line_of_sight, iris_colour
+from .shots import Shot
 
 _FAIR_LASHES, _BLACK_LASHES = np.log([(0.16, 0.1, 0.055), (0.006, 0.005, 0.005)])
+_LEAST_FACING = 0.75  # cosine; from further round, the nose and lashes get in the way
+_IRIS_PIXELS_PER_MM, _STRAND_PIXELS_PER_MM = 0.5, 2.0  # the least that show an iris, and single lashes
+_LID_CLEARANCE_MM = 0.8
+_GREY = 0.02  # skin whose channels differ by less than this share is from a photo without colour
+_SHADE = 0.55  # of the cheek's light reaches the iris
+_MOST_GAIN = 2.0
+_SHEEN_CAST = 0.15  # in logs; a cheek's sheen shifts its colour this far, so only more is the light's cast
+_NOISE_FLOOR = 0.03  # added before taking logs, so that the noise of dark skin is not taken for lashes
+# These span the front photos of the London set, from bare fair lashes to mascara.
+_LASH_LINE_ALBEDOS = (0.05, 0.014)
+_DARK_IRIS = 0.03  # of green; such eyes have dark lashes, even where a fold of the lid hides them
+_STRAND_CONTRASTS, _LASH_LENGTHS = (0.015, 0.035, 0.11), (-0.45, 0.0, 0.8)
 
 
 class EyeLook(NamedTuple):
     iris: np.ndarray | None = None  # linear RGB; None where no colour photo shows it
     lash_darkness: float = 0.65  # 0 is fair, 1 is black
     lash_length: float = 0.0  # the value of the control
+
+
+def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) -> EyeLook:
+    """The median over every open, uncovered eye that faces a camera.
+
+    Each photo's light is taken out by comparing its cheek with the head's vertex `colours` (vertices, 3).
+    """
+    irises, lines, contrasts = [], [], []
+    for side in SIDES:
+        if not {*sided(side, f"pupil lid_lower_outer {UPPER_LID}")} <= set(model.landmark_names):
+            continue
+        for eye in (_SeenEye(model, shot, side) for shot in shots):
+            if not eye.is_clear():
+                continue
+            seen, own = eye.cheek(colours)
+            gain = _light_gain(seen, own)
+            if np.ptp(seen) > _GREY * seen.max() and (iris := iris_colour(eye.iris() * gain)) is not None:
+                irises.append(np.minimum(iris / _SHADE, 0.6))
+            band = (eye.above_lid() * gain).mean(2)
+            lines.append(np.median(band.min(0)))
+            if eye.shot.pixels_per_mm >= _STRAND_PIXELS_PER_MM:
+                contrasts.append(_strand_contrast(band[len(band) // 2 :]))
+    look = EyeLook(np.median(irises, 0) if irises else None)
+    if lines:
+        darkness = np.interp(-np.log(np.median(lines) + 1e-4), -np.log(_LASH_LINE_ALBEDOS), (0.35, 1))
+        if look.iris is not None and look.iris[1] < _DARK_IRIS:
+            darkness = np.maximum(darkness, 0.8)
+        look = look._replace(lash_darkness=float(darkness))
+    if contrasts:
+        look = look._replace(
+            lash_length=float(np.interp(np.median(contrasts), _STRAND_CONTRASTS, _LASH_LENGTHS))
+        )
+    return look
 
 
 def lash_colour(darkness: float) -> np.ndarray:
@@ -35,3 +87,71 @@ def with_eye_colours(model: MorphableModel, colours: np.ndarray, look: EyeLook, 
     colours[wet] = coloured_eye(eye_pattern(from_line_of_sight(model, model.mean[wet])), iris, white)
     colours[model.part_mask("lashes")] = lash_colour(look.lash_darkness)
     return colours
+
+
+def _light_gain(seen: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """The factors (3,) that take a photo's colours to albedo, from skin as `seen` and its `own` colour."""
+    logs = np.log(np.clip(own / np.maximum(seen, 1e-3), 1 / _MOST_GAIN, _MOST_GAIN))
+    return np.exp(logs - np.clip(logs - logs.mean(), -_SHEEN_CAST, _SHEEN_CAST))
+
+
+def _strand_contrast(band: np.ndarray) -> float:
+    """The log contrast of streaks that cross a band (rows, columns) of samples 0.25 mm apart."""
+    logs = np.log(band + _NOISE_FLOOR)
+    return float((ndimage.gaussian_filter(logs, (1.5, 0.7)) - ndimage.gaussian_filter(logs, (1.5, 3))).std())
+
+
+class _SeenEye:
+    """One eye in one shot. Places are on the posed head, in mm."""
+
+    def __init__(self, model: MorphableModel, shot: Shot, side: str) -> None:
+        self.model, self.shot, self.side = model, shot, side
+        self.pupil, self.lower = self._marks("pupil lid_lower_outer")
+        self.lid = self._marks(UPPER_LID)
+        self.lid = self.lid[self.lid[:, 0].argsort()]
+
+    def is_clear(self) -> bool:
+        camera, places = self.shot.camera, np.vstack([self.pupil, self.lid, self._cheek()])
+        return bool(
+            unit(camera.position - self.pupil)[2] > _LEAST_FACING
+            and self.shot.pixels_per_mm >= _IRIS_PIXELS_PER_MM
+            and self.shot.usable(camera.project(places)).min() > 0.5
+        )
+
+    def cheek(self, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Its colour in the photo, and among the vertex `colours`."""
+        skin, places = np.flatnonzero(self.model.part_mask("skin")), self._cheek()
+        nearest = skin[np.linalg.norm(self.shot.vertices[skin] - places[:, None], axis=2).argmin(1)]
+        return np.median(self._read(places, ""), 0), np.median(colours[nearest], 0)
+
+    def iris(self) -> np.ndarray:
+        """(n, 3) colours of the iris's lower part, which the lid does not shade, as far as it is open."""
+        turns = np.exp(1j * np.radians(np.linspace(170, 370, 24)))
+        ring = np.outer(np.linspace(0.5, 0.8, 4) * IRIS_RADIUS_MM, turns).ravel()
+        places = self.pupil + np.column_stack([ring.real, ring.imag, np.zeros(len(ring))])
+        top = np.interp(places[:, 0], *self.lid.T[:2])
+        shown = (places[:, 1] > self.lower[1] + _LID_CLEARANCE_MM) & (places[:, 1] < top - _LID_CLEARANCE_MM)
+        return self._read(places, "pupil")[shown]
+
+    def above_lid(self) -> np.ndarray:
+        """(rows, columns, 3) colours from the upper lid's margin to 4 mm above it, outward of the pupil."""
+        x = self.pupil[0] + SIDES[self.side] * np.arange(0, 11, 0.25)
+        margin = np.column_stack([np.interp(x, self.lid[:, 0], axis) for axis in self.lid.T])
+        places = margin + np.outer(np.arange(0, 4.1, 0.25), (0.3 * SIDES[self.side], 1, 0))[:, None]
+        return self._read(places.reshape(-1, 3), "lid_upper_outer").reshape(places.shape)
+
+    def _cheek(self) -> np.ndarray:
+        return self.lower - np.array([(x, y, 0) for x in (-4, 0, 4) for y in (10, 14, 18)])
+
+    def _marks(self, names: str) -> np.ndarray:
+        return self.model.landmark_points(*sided(self.side, names)).on(self.shot.vertices)
+
+    def _read(self, places: np.ndarray, anchor: str) -> np.ndarray:
+        """Linear colours (n, 3), shifted so that the landmark `anchor` is where the photo shows it."""
+        camera, seen = self.shot.camera, self.shot.landmarks.get(f"{anchor}_{self.side}")
+        pixels = camera.project(places)
+        if seen is not None:
+            pixels = pixels + (seen - camera.project(self._marks(anchor)))
+        corner = np.floor(pixels.min(0)) - 2
+        crop = TO_LINEAR.take(np.asarray(self.shot.photo.image.crop((*corner, *np.ceil(pixels.max(0)) + 2))))
+        return bilinear(crop, *(pixels - corner - 0.5).T)

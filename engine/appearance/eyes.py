@@ -58,7 +58,7 @@ def coloured_eye(pattern: tuple[np.ndarray, np.ndarray], iris: np.ndarray, white
 
 def white_brightness(skin: np.ndarray) -> float:
     """The factor on the white that suits skin of these linear colours (n, 3)."""
-    return float(min(np.median(skin[:, 0]) / _FAIR_SKIN_RED, 1) ** 0.22)
+    return float(min(np.median(skin[:, 0]) / _FAIR_SKIN_RED, 1) ** 0.36)
 
 
 def iris_colour(pixels: np.ndarray) -> np.ndarray | None:

@@ -11,9 +11,10 @@ from PIL import Image as Pillow
 from ...engine.appearance.eye_images import FILM_OPACITY, eyeball_image, tears_image
 from ...engine.appearance.eye_look import EyeLook, lash_colour, typical_iris, with_eye_colours
 from ...engine.appearance.eyes import white_brightness
-from ...engine.models.eyes import has_detailed_eyes
+from ...engine.models.eyes import LASH_LENGTH, has_detailed_eyes
 from ...engine.models.morphable import MorphableModel
 from ..base.colours import mark_as_srgb, to_working_space
+from ..base.keys import key_values, set_key_values
 from ..base.records import KEY, record, start_record
 
 _PARTS = ("eyes", "tears", "lashes")
@@ -33,9 +34,16 @@ def read_eye_look(head: Object) -> EyeLook:
 
 
 def store_eye_look(head: Object, look: EyeLook) -> None:
-    """It shows at the next `dress_eyes`."""
+    """Its colours show at the next `dress_eyes`. A length of the lashes that the artist has set stays."""
+    fitted = record(head, "head").get("eyes", {}).get("lash_length", 0.0)
+    if abs(key_values(head).get(LASH_LENGTH, np.inf) - fitted) < 1e-4:
+        set_key_values(head, {LASH_LENGTH: look.lash_length})
     iris = {} if look.iris is None else {"iris": look.iris.tolist()}
-    record(head, "head")["eyes"] = {"lash_darkness": float(look.lash_darkness), **iris}
+    record(head, "head")["eyes"] = {
+        "lash_darkness": look.lash_darkness,
+        "lash_length": look.lash_length,
+        **iris,
+    }
 
 
 def dress_eyes(
