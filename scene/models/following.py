@@ -34,6 +34,13 @@ def follow_face(head: Object, model: MorphableModel) -> None:
         aim_caricature(head, model, vertices)
 
 
+def sculpted_expressions(head: Object, model: MorphableModel) -> list[str]:
+    """The expression keys that the artist has changed since they were fitted."""
+    written = head.data.shape_keys.get(KEY, {}).get("signatures", {})
+    fitted = [name for name in model.expression_names if name in written]
+    return [name for name in fitted if not _matches(written[name], key_offsets(head, name))]
+
+
 def forget_written(head: Object, names: list[str]) -> None:
     """Have these keys fitted afresh."""
     written = head.data.shape_keys.get(KEY, {}).get("signatures", {})
