@@ -71,7 +71,7 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
     from ..tasks.editing.settings import set_sliders
     from ..tasks.exporting import save_head
     from ..tasks.fitting.reconstruct import add_head
-    from ..tasks.fitting.reports import crowd_warnings, fit_warnings, get_report, save_preview
+    from ..tasks.fitting.reports import get_report, save_preview
 
     _check_outputs(options)
     clear_scene()
@@ -81,7 +81,7 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
         spare = create_head(resolve_model())
     head = add_head(run_job(job), spare)
     report = get_report(head)
-    for warning in crowd_warnings(head) + fit_warnings(head):
+    for warning in report["warnings"]:
         warn(warning)
     set_sliders(head, options.set)
     make_active(head)

@@ -5,7 +5,11 @@ A .blend stores a choice by its place, so new entries go at the end.
 
 PHOTO_SUFFIXES = (
     *(".jpg", ".jpeg", ".jfif", ".png", ".tif", ".tiff"),
-    *(".webp", ".avif", ".heic", ".heif", ".bmp", ".tga"),
+    *(".webp", ".avif", ".heic", ".heif", ".hif", ".bmp", ".tga"),
+)
+RAW_SUFFIXES = (
+    *(".dng", ".cr2", ".cr3", ".crw", ".nef", ".nrw", ".arw", ".sr2", ".srf", ".raf"),
+    *(".orf", ".rw2", ".rwl", ".pef", ".srw", ".x3f", ".mrw", ".3fr", ".iiq", ".erf"),
 )
 SCAN_SUFFIXES = (".ply", ".stl", ".obj", ".glb", ".gltf", ".fbx", ".xyz")
 BATCH_FORMATS = ("glb", "fbx", "obj", "blend")

@@ -12,12 +12,14 @@ import numpy as np
 
 from .appearance.colour import colour_model
 from .appearance.estimate import quick_colour
+from .appearance.eye_look import EyeLook, measure_eyes
 from .appearance.refine import refine
 from .appearance.shots import fitted_shots
 from .appearance.texture import Texture, bake
 from .errors import LikenessError
 from .fitting.gathering import LandmarkSource, check_some_face, gather_view
 from .fitting.photo_fit import fit_photos
+from .fitting.same_person import mixed_people
 from .fitting.views import FitOptions, PhotoFit, View
 from .models.morphable import MorphableModel
 from .photos import read_photo
@@ -45,6 +47,8 @@ class Solution:
     unrefined: np.ndarray  # (components,): the identity that the landmarks alone gave
     colour: np.ndarray | None  # the colour model's coefficients, if asked for and the photos have any
     texture: Texture | None
+    eyes: EyeLook | None
+    warning: str | None  # about the photos as a set
     faces: Sequence[int] = ()  # how many each photo shows, where they were looked for
 
 
@@ -77,7 +81,7 @@ def solve_head(
     pictured = [number for number in range(len(views)) if number not in shape_only]
     colour = texture = None
     if _wants_refine(views, options):
-        masks = {number: views[number].mask for number in pictured}
+        masks = {number: views[number].usable_pixels() for number in pictured}
         job = refine(colour_model(model), views, fit, replace(options, method="auto", eta=fit.eta), masks)
         with suppress(*(() if options.refine else (LikenessError,))):  # unasked, it may find too few pixels
             refined = yield from stage(job, 0.15, 0.7 if options.texture else 1.0)
@@ -92,7 +96,9 @@ def solve_head(
     elif colour is None and options.colour and shots:
         with suppress(LikenessError):  # a burnt-out photo still gives a shape
             colour = quick_colour(colour_model(model), shots)
-    return Solution(options, views, fit, first.face.identity, colour, texture)
+    eyes = None if colour is None else measure_eyes(model, shots, colour_model(model).vertex_colours(colour))
+    warning = mixed_people(model, views, first, options.networks)
+    return Solution(options, views, fit, first.face.identity, colour, texture, eyes, warning)
 
 
 def _wants_refine(views: Sequence[View], options: HeadOptions) -> bool:

@@ -32,7 +32,7 @@ class LIKENESS_PT_reconstruct(Panel):
             return
         if "rbf" in head[KEY].get("fit", {}).get("method", ""):
             draw_slider(layout, head, "Detail")
-        if problem := live.problems.get(head.session_uid):
+        for problem in filter(None, (live.problems.get(head.session_uid), head[KEY].get("fit_warning"))):
             draw_text(layout, problem, "ERROR")
         for photo in photos_of(head):
             _draw_findings(layout, photo)

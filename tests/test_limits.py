@@ -23,9 +23,9 @@ if sys.platform == "linux":
     resource.setrlimit(resource.RLIMIT_DATA, (400_000_000,) * 2)
 from likeness.engine.errors import LikenessError
 from likeness.engine.landmarks.files import read_landmarks
-from likeness.engine.model.basel import read_basel
-from likeness.engine.model.files import load_model
-from likeness.engine.model.ict import read_ict
+from likeness.engine.models.basel import read_basel
+from likeness.engine.models.files import load_model
+from likeness.engine.models.ict import read_ict
 from likeness.engine.photos import read_photo
 from likeness.engine.scans.damage import check_whole
 from likeness.engine.scans.files import read_xyz

@@ -77,18 +77,3 @@ def _whole_numbers(low: np.ndarray, high: np.ndarray, limit: int) -> tuple[np.nd
     counts = np.maximum(np.clip(np.floor(high + 1e-7), -1, limit - 1).astype(np.int64) - first + 1, 0)
     interval = np.repeat(np.arange(len(first)), counts)
     return interval, first[interval] + count_within(counts)
-
-
-def visible_points(
-    vertices: np.ndarray,
-    triangles: np.ndarray,
-    camera: Camera,
-    size: tuple[int, int],
-    points: np.ndarray,
-    margin: float = 1.5,
-) -> np.ndarray:
-    """Which points are no more than `margin` mm behind the surface that their pixel sees."""
-    raster = rasterise(vertices, triangles, camera, size)
-    depths = raster.paint(raster.points.on(-camera.to_camera_space(vertices)[:, 2:]), np.inf)[..., 0]
-    column, row = np.clip(camera.project(points).astype(int), 0, np.subtract(size, 1)).T
-    return -camera.to_camera_space(points)[:, 2] < depths[row, column] + margin

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from ..geometry.camera import orbit_camera
+from ..geometry.depth import visible_points
 from ..geometry.mesh import vertex_normals
-from ..geometry.raster import visible_points
 from ..models.morphable import MorphableModel
 
 _DIRECTIONS = 64

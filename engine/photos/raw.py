@@ -11,13 +11,10 @@ from pathlib import PurePath
 from PIL import Image
 from PIL.ExifTags import Base as Tag
 
+from ..choices import RAW_SUFFIXES
 from ..errors import LikenessError
 from .tiff import Tags
 
-RAW_SUFFIXES = (
-    *(".dng", ".cr2", ".cr3", ".crw", ".nef", ".nrw", ".arw", ".sr2", ".srf", ".raf"),
-    *(".orf", ".rw2", ".rwl", ".pef", ".srw", ".x3f", ".mrw", ".3fr", ".iiq", ".erf"),
-)
 # Canon's three, Fujifilm's, Olympus's, Panasonic's, Sigma's and Minolta's. The others start as any TIFF does.
 _SIGNATURES = re.compile(
     rb"II\*\0....CR|....ftypcrx |II....HEAPCCDR|FUJIFILMCCD|IIR[OS]|MMOR|IIU\0|FOVb|\0MRM", re.DOTALL

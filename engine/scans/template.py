@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from ..errors import LikenessError
 from ..fitting.points import PointModel
 from ..geometry.camera import orbit_camera
+from ..geometry.depth import visible_points
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
-from ..geometry.raster import visible_points
 from ..geometry.transforms import unit
 from ..models.morphable import PARTS, MorphableModel
 from .scan import spread_over

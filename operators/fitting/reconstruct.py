@@ -44,7 +44,7 @@ class LIKENESS_OT_reconstruct(NeedsPhoto, JobOperator):
         if earlier is None and self.options.is_invoke:
             look_through(active_photo())
         for warning in fit_warnings(head):
-            self.report({"WARNING"}, warning)
+            self.warn(warning)
         return None
 
 

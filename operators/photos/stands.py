@@ -7,7 +7,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty
 from bpy.types import Context, Object
 
-from ...engine.choices import PHOTO_SUFFIXES
+from ...engine.choices import PHOTO_SUFFIXES, RAW_SUFFIXES
 from ...engine.errors import LikenessError
 from ...scene.base.records import active_head, head_of, is_reference_image, make_active, photos_of
 from ...scene.photos.overlay import show_only
@@ -56,7 +56,7 @@ class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, Operator):
 
     directory: path_property("DIR_PATH", "HIDDEN", "SKIP_SAVE")
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
-    filter_glob: file_filter(*PHOTO_SUFFIXES)
+    filter_glob: file_filter(*PHOTO_SUFFIXES, *RAW_SUFFIXES)
 
     def run(self, context: Context) -> None:
         from ...tasks.landmarks.new_photos import add_photo
@@ -127,7 +127,7 @@ class LIKENESS_OT_remove_photo(NamesPhoto, Operator):
 class LIKENESS_FH_photo(bpy.types.FileHandler):
     bl_label = "Likeness Photo"
     bl_import_operator = LIKENESS_OT_add_photo.bl_idname
-    bl_file_extensions = ";".join(PHOTO_SUFFIXES)
+    bl_file_extensions = ";".join(PHOTO_SUFFIXES + RAW_SUFFIXES)
 
     @classmethod
     def poll_drop(cls, context: Context) -> bool:

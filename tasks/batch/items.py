@@ -11,10 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...engine.choices import PHOTO_SUFFIXES
+from ...engine.choices import PHOTO_SUFFIXES, RAW_SUFFIXES
 from ...engine.errors import LikenessError
 from ...engine.files.storage import staged
-from ...engine.photos.raw import RAW_SUFFIXES
 
 VERSION = 1
 STATE = ".likeness"  # a folder inside the output

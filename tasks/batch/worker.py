@@ -3,7 +3,6 @@
 import json
 import shutil
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -83,7 +82,5 @@ def _save(head: Object, item: Item) -> None:
     marker, output = item.state_file("-"), Path(item.output)
     for stale in marker.parent.glob(f"{marker.name}*"):
         shutil.rmtree(stale, ignore_errors=True)
-    with tempfile.TemporaryDirectory(prefix=marker.name, dir=marker.parent) as scratch:
-        write_head(head, Path(scratch, output.name))
-        for written in sorted(Path(scratch).iterdir(), key=lambda file: file.name == output.name):
-            written.replace(output.with_name(written.name))  # the head last, after its side files
+    with staged(output, scratch_prefix=marker) as scratch:
+        write_head(head, scratch)

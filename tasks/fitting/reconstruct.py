@@ -17,6 +17,7 @@ from ...scene.base.modes import object_mode
 from ...scene.base.records import check_editable, head_of, kind_of, photos_of, record
 from ...scene.fitting import leave_out, write_fit
 from ...scene.landmarks import read_view
+from ...scene.models.eyes import store_eye_look
 from ...scene.models.head import create_head, head_model
 from ...scene.models.materials import write_colour
 from ...scene.models.opening import ModelChoice, resolve_model
@@ -117,6 +118,9 @@ def _write_solution(
     added = fit.face.identity - solution.unrefined
     refinement = added if added.any() else None
     write_fit(head, photos, fit, solution.options.neutral, keep_edits=keep_edits, refinement=refinement)
+    record(head, "head")["fit_warning"] = solution.warning or ""
+    if solution.eyes:
+        store_eye_look(head, solution.eyes)
     if is_new:
         use_camera(next(photo for photo, view in zip(photos, fit.views, strict=True) if view.camera))
         colour = solution.colour

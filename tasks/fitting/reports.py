@@ -20,11 +20,8 @@ from ...scene.photos.stand import photo_pixels
 
 def fit_warnings(head: Object) -> list[str]:
     """What the last fit left out or doubted."""
-    return [
-        warning
-        for photo in photos_of(head)
-        if (view := fitted_view(photo)) and (warning := view_warning(view))
-    ]
+    warnings = [view_warning(view) for photo in photos_of(head) if (view := fitted_view(photo))]
+    return list(filter(None, [*warnings, record(head, "head").get("fit_warning")]))
 
 
 def crowd_warnings(head: Object) -> list[str]:
@@ -34,8 +31,9 @@ def crowd_warnings(head: Object) -> list[str]:
 
 
 def get_report(head: Object) -> dict[str, Any]:
-    """The last fit as plain data: cameras, expressions, errors, and the photos that were left out."""
-    return fit_report(head_model(head), last_fit(head)[1])
+    """The last fit as plain data: cameras, expressions, errors, photos left out, and warnings."""
+    report = fit_report(head_model(head), last_fit(head)[1])
+    return report | {"warnings": crowd_warnings(head) + fit_warnings(head)}
 
 
 def save_preview(head: Object, path: str | Path) -> None:

@@ -7,6 +7,7 @@ from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
 from PIL import Image
 from support.portraits import SIZE, blank_photo, known_landmarks
+from support.shared_data import DATA, needs_shared
 
 from likeness import api
 from likeness.engine.landmarks.names import mirrored
@@ -279,3 +280,15 @@ def test_a_deleted_camera_comes_back_and_a_lost_image_costs_only_its_photo(model
     assert side.parent.parent == head and views[1]["camera"]["yaw"] == pytest.approx(camera["yaw"], abs=3)
     assert [view["fitted"] for view in views] == [True, True, False]
     assert "lost its image" in fit_warnings(head)[0]
+
+
+@needs_shared
+def test_a_stranger_among_the_photos_is_named_in_the_report(scene):
+    names = ("001/front.jpg", "001/smile.jpg", "002/front.jpg")
+    photos = [api.add_photo(DATA / "london" / name) for name in names]
+    photos[2].name = "odd one"
+    head = api.reconstruct(photos)
+    (warning,) = api.get_report(head)["warnings"]
+    assert warning.startswith("odd one")
+    api.remove_photo(photos[2])
+    assert api.get_report(api.reconstruct(head))["warnings"] == []

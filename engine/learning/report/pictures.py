@@ -9,8 +9,9 @@ from scipy import sparse
 
 from ...appearance.shading import CLAY
 from ...geometry.camera import orbit_camera
+from ...geometry.depth import visible_points
 from ...geometry.mesh import triangle_normals
-from ...geometry.raster import rasterise, visible_points
+from ...geometry.raster import rasterise
 from ...geometry.transforms import unit
 from ...models.morphable import MorphableModel
 from ...srgb import to_srgb

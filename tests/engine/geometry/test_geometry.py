@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from likeness.engine.geometry.camera import orbit_camera
+from likeness.engine.geometry.depth import visible_points
 from likeness.engine.geometry.mesh import closest_points, fan_corners, vertex_areas, vertex_normals
-from likeness.engine.geometry.raster import rasterise, visible_points
+from likeness.engine.geometry.raster import rasterise
 from likeness.engine.geometry.rbf import interpolate_rbf
 from likeness.engine.geometry.transforms import (
     Similarity,
