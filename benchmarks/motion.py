@@ -8,24 +8,22 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from ..engine.geometry.mesh import closest_points
 from ..engine.geometry.transforms import Similarity, angles_from_rotation, rotation_from_angles
 from ..engine.models.files import built_in_model
 from ..engine.models.morphable import Face, MorphableModel
-from ..engine.motion.scan_sequence import ScanFollower, track_sequence
+from ..engine.motion.scan_sequence import ScanFollower, ScanTrack, track_sequence
 from ..engine.motion.smoothing import Motion
 from ..engine.motion.video import track_clip
 from ..engine.progress import Job, finish
-from ..engine.scans.alignment import SAME_PLACE
 from ..engine.scans.surface import ScanSurface
 from ..engine.scans.template import template_of
-from ..engine.scans.wavelet_fit import WaveletFit
-from ..engine.scans.wavelet_model import wavelets_of
 from ..scene.motion.clips import movie_clip
 from ..scene.scans.files import read_scan_file
 from ..tools.downloads import sample_clip
 from .cases import prepared_ict
 from .films import BLINK, STILL, clip_of, filmed, performance, write_movie
-from .scanners import known_scan
+from .scanners import KnownScan, known_scan
 from .scans import run_command
 from .shared_data import DATA, ict_model
 
@@ -41,45 +39,74 @@ def main() -> None:
 
 def phone_sequence(model: MorphableModel) -> None:
     files = sorted((DATA / "phone_scan" / "sequence").glob("*.ply"))
-    track = finish(track_sequence(model, len(files), lambda index: read_scan_file(files[index]), 30))
-    keys = track.motion.expressions
-    moves = np.linalg.norm(np.tensordot(keys - keys.mean(0), model.expressions, 1), axis=2)
+    scans = [read_scan_file(path) for path in files]
+    track = finish(track_sequence(model, len(scans), scans.__getitem__, 30, wavelets=True))
     follower, start = ScanFollower(model, track.fit), time.perf_counter()
     for path in files:
         follower.follow(read_scan_file(path))
     print(
         f"Rigid mannequin: {(time.perf_counter() - start) / len(files):.2f} s a frame with reading; "
-        f"a key ranges {np.ptp(keys, axis=0).max():.2f} and a vertex strays {moves.max():.2f} mm at the most"
+        f"a key ranges {np.ptp(track.motion.expressions, axis=0).max():.2f} at the most"
     )
+    template = template_of(model)
+    central = template.samples[template.central]
+    for method, heads in tracked_heads(model, track).items():
+        strays, gaps = np.linalg.norm(heads - heads.mean(0), axis=2), []
+        for vertices, scan, pose in zip(heads, scans, _poses(track), strict=True):
+            surface = ScanSurface(pose.inverse().apply(scan.points / track.fit.placement.scale))
+            matches = surface.match(central.on(vertices), template.normals(vertices, central), 5)
+            gaps.append(np.abs(matches.gaps[matches.found]).mean())
+        print(f"  {method}: {np.mean(gaps):.2f} mm from the scans; a vertex strays {strays.max():.2f} mm")
 
 
 def known_sequence(model: MorphableModel) -> None:
     truth = ict_model()
     expressions, yaws = (values[27:47] for values in performance(truth.expression_names))
     face = truth.random_face(100)
-    scans = [
-        known_scan(truth, replace(face, expression=keys), number, noise=0.5, placement=_turned(yaw)).scan
+    known = [
+        known_scan(truth, replace(face, expression=keys), number, noise=0.5, placement=_turned(yaw))
         for number, (keys, yaw) in enumerate(zip(expressions, yaws, strict=True))
     ]
-    track = finish(track_sequence(model, len(scans), scans.__getitem__, 30))
+    track = finish(track_sequence(model, len(known), lambda index: known[index].scan, 30, wavelets=True))
     misses = _lip_gaps(model, track.fit.face, track.motion.expressions) - _lip_gaps(truth, face, expressions)
     print(f"Scans of speech: the gap between the lips is off by {np.abs(misses).mean():.1f} mm on average")
+    for method, errors in surface_errors(model, track, truth, known).items():
+        most = np.quantile(errors, 0.95)
+        print(f"  {method}: {errors.mean():.2f} mm from the true face, and 95% of it within {most:.2f} mm")
 
-    wavelets, template = wavelets_of(model), template_of(model)
-    fit, start, gaps = WaveletFit(wavelets, SAME_PLACE), time.perf_counter(), []
-    fit.start_from(wavelets.grid.nodes.on(model.vertices(track.fit.face)))
-    on_face = wavelets.grid.on_skin & (template.faceness_at(wavelets.grid.nodes) > 0.99)
-    for scan, rotation, translation in zip(
-        scans, track.motion.rotations, track.motion.translations, strict=True
-    ):
-        surface = ScanSurface(Similarity(1.0, rotation, translation).inverse().apply(scan.points))
-        fit.track(surface, SAME_PLACE)
-        matches = surface.match(fit.nodes, wavelets.grid.normals(fit.nodes), 10)
-        gaps.append(np.where(matches.found, np.abs(matches.gaps), np.inf)[on_face])
-    print(
-        f"  the paper's tracker, given the poses: {(time.perf_counter() - start) / len(scans):.2f} s a "
-        f"frame, median {np.median(gaps):.2f} mm from the scans"
+
+def tracked_heads(model: MorphableModel, track: ScanTrack) -> dict[str, np.ndarray]:
+    """(frames, vertices, 3) in head space, without the wavelets' correctives and with them."""
+    keyed = np.array(
+        [model.vertices(replace(track.fit.face, expression=keys)) for keys in track.motion.expressions]
     )
+    assert track.correctives
+    shapes, weights = track.correctives
+    return {"keys": keyed, "wavelets": keyed + np.tensordot(weights, shapes, 1)}
+
+
+def surface_errors(
+    model: MorphableModel, track: ScanTrack, truth: MorphableModel, known: list[KnownScan]
+) -> dict[str, np.ndarray]:
+    """(frames, points) mm from the true face to the tracked head, for scans in mm."""
+    triangles, true = template_of(model).triangles, template_of(truth)
+    on_face = true.samples[true.faceness_at(true.samples) > 0.99][::2]
+    errors = {}
+    for method, heads in tracked_heads(model, track).items():
+        rows = []
+        for vertices, frame, pose in zip(heads, known, _poses(track), strict=True):
+            points = pose.inverse().apply(frame.placement.apply(on_face.on(frame.vertices)))
+            rows.append(
+                np.linalg.norm(closest_points(vertices, triangles, points, 8).on(vertices) - points, axis=1)
+            )
+        errors[method] = np.array(rows)
+    return errors
+
+
+def _poses(track: ScanTrack) -> list[Similarity]:
+    return [
+        Similarity(1.0, *pose) for pose in zip(track.motion.rotations, track.motion.translations, strict=True)
+    ]
 
 
 def _lip_gaps(model: MorphableModel, face: Face, expressions: np.ndarray) -> np.ndarray:

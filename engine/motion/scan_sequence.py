@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,23 +20,31 @@ from ..scans.scan_fit import ScanFit, fit_aligned
 from ..scans.surface import ScanSurface
 from ..scans.template import template_of
 from ..threads import on_one_thread
-from .smoothing import Motion, Sample, steady_motion
+from .smoothing import Motion, Sample, bridged, steady_motion
+from .surface_tracking import Correctives, SurfaceTracker
 
 IDENTITY_FRAMES = 3
 _SAME_EXPRESSION_MM = 1.5  # the most that a frame's skin may have moved, if it is to add to the identity
-# The cut-off and noise in mm, and the weight of keeping the last expression (ρ_T in Brunton et al. 2014).
+
+
+class _Step(NamedTuple):
+    cutoff_mm: float  # larger gaps to the scan are ignored
+    noise_mm: float
+    stillness: float  # the weight of keeping the last frame's expression: ρ_T in Brunton et al. 2014
+
+
+# The pose first, with the expression held; then ever closer.
 _STEPS = (
-    (25.0, 3.0, 10.0),
-    (15.0, 3.0, 0.03),
-    (10.0, 2.0, 0.003),
-    (8.0, 1.5, 0.003),
-    (6.0, 1.5, 0.003),
-    (4.0, 1.5, 0.003),
-    (3.0, 1.5, 0.003),
+    _Step(cutoff_mm=25, noise_mm=3, stillness=10),
+    _Step(cutoff_mm=15, noise_mm=3, stillness=0.03),
+    _Step(cutoff_mm=10, noise_mm=2, stillness=0.003),
+    *(_Step(cutoff_mm=cutoff, noise_mm=1.5, stillness=0.003) for cutoff in (8, 6, 4, 3)),
 )
-_HELD = 0.75  # of the share of the face that the last frame matched
-_FOUND = 0.3  # of the face
-_QUICK_LOOKS = 16
+# Agreement is the share of the middle of the face that lies on the scan.
+_FIRST_AGREEMENT = 0.6  # assumed before the first frame
+_LEAST_AGREEMENT = 0.3  # with less, the face is not in the scan
+_SEARCH_BELOW = 0.75  # of the last frame's agreement
+_SEARCH_VIEWS = 16  # of a scan, in which the detector looks for a lost face
 _UNMEASURED_TRUST = 0.03
 _MOST_JITTER_MM = 0.5
 
@@ -45,6 +54,7 @@ class ScanTrack:
     first: int  # the frame in which the face was found
     fit: ScanFit  # on that frame
     motion: Motion  # head space to the scans', scaled by `fit.placement.scale` to mm
+    correctives: Correctives | None = None
 
 
 @on_one_thread
@@ -57,8 +67,12 @@ def track_sequence(
     unit: str = "auto",
     networks: Path | None = None,
     cache: Path | None = None,
+    wavelets: bool = False,
 ) -> Job[ScanTrack]:
-    """`read` gives a frame, counting from zero. Only a few are held at a time."""
+    """Fit one head to `count` scans, and its expression and pose to each. Only a few are held at a time.
+
+    `read` gives a frame, counting from zero. `wavelets` also tracks the surface, as corrective shapes.
+    """
     share = 10 / (count + 10)
     first, alignment = yield from stage(_first_face(model, count, read, unit, networks), 0, 0.3 * share)
     fit = yield from stage(fit_aligned(alignment, cache=cache), 0.3 * share, 0.6 * share)
@@ -68,14 +82,22 @@ def track_sequence(
         fit = yield from stage(fit_aligned(merged, cache=cache), 0.7 * share, share)
 
     follower = ScanFollower(model, fit, networks)
+    tracker = SurfaceTracker(model, fit, cache) if wavelets else None
     samples: list[Sample | None] = [None] * first
     for index in range(first, count):
         yield Progress(share + (1 - share) * index / count, f"Tracking scan {index + 1} of {count}")
-        samples.append(follower.follow(read(index)))
+        scan = read(index)
+        samples.append(sample := follower.follow(scan))
+        if tracker and sample:
+            tracker.follow(follower.surface_of(scan), sample.expression)
     if not any(samples):
         raise LikenessError("The face could not be followed through the scans; use cleaner ones")
     pivot = template_of(model).features.mean(0)
-    return ScanTrack(first, fit, steady_motion(model, samples, pivot, fps, smoothing, _MOST_JITTER_MM))
+    motion = steady_motion(model, samples, pivot, fps, smoothing, _MOST_JITTER_MM)
+    if tracker is None:
+        return ScanTrack(first, fit, motion)
+    shapes, weights = tracker.correctives()
+    return ScanTrack(first, fit, motion, Correctives(shapes, bridged(weights, motion.tracked)))
 
 
 class ScanFollower:
@@ -83,30 +105,36 @@ class ScanFollower:
 
     def __init__(self, model: MorphableModel, fit: ScanFit, networks: Path | None = None) -> None:
         self.face, self.placement = fit.face, fit.placement
-        self._template, self._networks, self._agreement = template_of(model), networks, 0.6
+        self._template, self._networks, self._agreement = template_of(model), networks, _FIRST_AGREEMENT
         # Where the model filled in, a gap says more of the identity than of the expression.
         measured = self._template.samples.on(np.isfinite(fit.distances)[:, None])[:, 0]
         self._trust = np.maximum(measured, _UNMEASURED_TRUST)
 
     def follow(self, scan: Scan) -> Sample | None:
         """None, with nothing changed, if the face is not in the scan."""
-        agreement, placed = self._from(scan, self.placement)
-        if agreement < _HELD * self._agreement:
+        agreement, placed = self._fitted_from(scan, self.placement)
+        if agreement < _SEARCH_BELOW * self._agreement:
             model = self._template.model
             sighting = look_again(scan, model, self.placement, self._networks) or next(
-                (seen for _, seen in islice(search(scan, model, self._networks), _QUICK_LOOKS) if seen), None
+                (seen for _, seen in islice(search(scan, model, self._networks), _SEARCH_VIEWS) if seen), None
             )
             if sighting:
                 start = sighting.frame_at_scale(self.placement.scale)
-                agreement, placed = max((agreement, placed), self._from(scan, start), key=lambda one: one[0])
-        if agreement < _FOUND:
+                agreement, placed = max(
+                    (agreement, placed), self._fitted_from(scan, start), key=lambda one: one[0]
+                )
+        if agreement < _LEAST_AGREEMENT:
             return None
         self.face, self.placement, self._agreement = placed.face, placed.pose, agreement
         return Sample(
             placed.face.expression, placed.pose.rotation, placed.pose.translation / placed.pose.scale
         )
 
-    def _from(self, scan: Scan, start: Similarity) -> tuple[float, Placed]:
+    def surface_of(self, scan: Scan) -> ScanSurface | None:
+        """The part of the scan around the head as it now stands, in head space."""
+        return ScanSurface.around(scan, self.placement, self._template.centre)
+
+    def _fitted_from(self, scan: Scan, start: Similarity) -> tuple[float, Placed]:
         placed, surface = (
             Placed(self.face, SAME_PLACE),
             ScanSurface.around(scan, start, self._template.centre),
@@ -144,7 +172,7 @@ def _merged(
     for scan in scans:
         if follower.follow(scan):
             moves = combine(follower.face.expression - fit.face.expression, model.expressions)
-            surface = ScanSurface.around(scan, follower.placement, fitter.template.centre)
+            surface = follower.surface_of(scan)
             if surface and np.abs(moves[fitter.template.skin]).max() < _SAME_EXPRESSION_MM:
                 clouds.append(pose.apply(surface.points))
     together = ModelFitter(fitter.template, ScanSurface(np.vstack(clouds)), fitter.anchors)

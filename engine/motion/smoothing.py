@@ -16,6 +16,8 @@ _STILL_SECONDS = 0.35  # over which a still face is averaged
 _NOISE_MULTIPLE = 2.5  # a change this many times the jitter is a movement
 _ARM_MM = 80.0  # turns count by how far they move a point this far from the axis
 _DEPTH_DOUBT = 0.15  # a camera sees a move towards it this much less than one across
+# By the blur in frames. A sharp copy's speed shows a blink; a blurred one's, slow moves that jitter hides.
+_SPEED_GAINS = {0.5: 1.0, 1.2: 3.0, 3.0: 8.0}
 
 
 class Sample(NamedTuple):
@@ -38,8 +40,7 @@ class Motion:
     @property
     def gaps(self) -> list[tuple[int, int]]:
         """The first and last frame of each bridged stretch, counting from one."""
-        edges = np.flatnonzero(np.diff(np.concatenate([[True], self.tracked, [True]])))
-        return [(int(start) + 1, int(end)) for start, end in edges.reshape(-1, 2)]
+        return spans(~self.tracked)
 
 
 def steady_motion(
@@ -66,15 +67,11 @@ def steady_motion(
     for keys, to_mm in _key_groups(model):
         smoothed[:, keys] = smooth(expressions[:, keys], to_mm)
 
-    turns = Rotation.from_matrix(rotations).as_quat()
-    flips = np.where((turns[1:] * turns[:-1]).sum(1) < 0, -1, 1)
-    turns[1:] *= np.cumprod(flips)[:, None]
+    turns = continuous_quaternions(rotations)
     places = rotations @ pivot + translations
     to_mm = np.diag([2 * _ARM_MM] * 4 + [1, 1, _DEPTH_DOUBT if from_camera else 1])
     poses = smooth(np.hstack([turns, places]), to_mm)
-    if (
-        from_camera
-    ):  # the distance jitters far more than the direction, so it is smoothed again, along the ray
+    if from_camera:  # distance jitters far more than direction, so it is smoothed again, along the ray
         depths = steady(places[:, 2:], tracked, np.array([[_DEPTH_DOUBT]]), stiffness, most_jitter)
         poses[:, 4:] *= depths / poses[:, 6:]
     rotations = Rotation.from_quat(poses[:, :4]).as_matrix()
@@ -84,9 +81,10 @@ def steady_motion(
 def steady(
     values: np.ndarray, tracked: np.ndarray, to_mm: np.ndarray, stiffness: float, most_jitter: float
 ) -> np.ndarray:
-    """Values (tracked frames, d) for every frame. Springs tie each frame to the next, and slacken with speed.
+    """Smooth `values` (tracked frames, d) into (frames, d), by minimising Σ |x − value|² + Σ k |Δx|².
 
-    It looks both ways in time, so nothing lags; frames with no value are bridged by a line.
+    Each k is `stiffness` at rest, and falls to zero where the speed exceeds the jitter. `to_mm` (d, any)
+    takes a change of the values to mm. It looks both ways in time, so nothing lags. Gaps are bridged.
     """
     if len(values) == 1:
         return np.repeat(values, len(tracked), 0)
@@ -94,16 +92,36 @@ def steady(
     jitter = float(np.median(wobble)) if len(wobble) else 0.0
     threshold = _NOISE_MULTIPLE * np.clip(jitter, 0.1 * most_jitter, most_jitter)
     frames = np.flatnonzero(tracked)
-    spans = np.diff(frames)
-    # Each frame's own speed shows a blink; the speed of a blurred copy shows slow moves that jitter hides.
-    speeds = np.zeros(len(spans))
-    for blur, gain in ((0.5, 1.0), (1.2, 3.0), (3.0, 8.0)):
+    steps = np.diff(frames)
+    speeds = np.zeros(len(steps))
+    for blur, gain in _SPEED_GAINS.items():
         blurred = gaussian_filter1d(values @ to_mm, blur, axis=0, mode="nearest")
-        speeds = np.maximum(speeds, gain * np.linalg.norm(np.diff(blurred, axis=0), axis=1) / spans)
-    springs = stiffness / spans / (1 + stiffness * (speeds / threshold) ** 6 / 2)
+        speeds = np.maximum(speeds, gain * np.linalg.norm(np.diff(blurred, axis=0), axis=1) / steps)
+    springs = stiffness / steps / (1 + stiffness * (speeds / threshold) ** 6 / 2)
     diagonal = 1 + np.append(springs, 0) + np.append(0, springs)
     result = solveh_banded(np.array([diagonal, np.append(-springs, 0)]), values, lower=True)
-    return np.column_stack([np.interp(np.arange(len(tracked)), frames, column) for column in result.T])
+    return bridged(result, tracked)
+
+
+def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """(frames, d) from the `values` of the `known` frames: straight lines between, level at both ends."""
+    result, frames = np.empty((len(known), values.shape[1])), np.flatnonzero(known)
+    for channel, column in enumerate(values.T):
+        result[:, channel] = np.interp(np.arange(len(known)), frames, column)
+    return result
+
+
+def continuous_quaternions(rotations: np.ndarray) -> np.ndarray:
+    """(frames, 4) of matrices (frames, 3, 3), each with the sign that is nearer to the one before."""
+    turns = Rotation.from_matrix(rotations).as_quat()
+    turns[1:] *= np.cumprod(np.where((turns[1:] * turns[:-1]).sum(1) < 0, -1, 1))[:, None]
+    return turns
+
+
+def spans(chosen: np.ndarray) -> list[tuple[int, int]]:
+    """The first and last frame of each run in `chosen` (frames,) bool, counting from one."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], chosen, [False]])))
+    return [(int(start) + 1, int(end)) for start, end in edges.reshape(-1, 2)]
 
 
 def _key_groups(model: MorphableModel) -> list[tuple[np.ndarray, np.ndarray]]:
