@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..engine.errors import LikenessError
-from .base.options import Subparsers, add_model, add_output, run_job, warn
+from .base.options import Subparsers, add_model, add_output, run_job
 from .scans import add_frame_options, file_axes
 
 
@@ -17,6 +17,9 @@ def add_parser(subparsers: Subparsers) -> None:
     )
     parser.add_argument("--fps", type=float, metavar="N", help="by default the video's own, or else 24")
     parser.add_argument("--smoothing", type=float, default=1.0, metavar="X", help="0 is none; 1 by default")
+    parser.add_argument(
+        "--wavelets", action="store_true", help="for scans: add keys for what the expression keys miss"
+    )
     add_frame_options(parser)
     add_model(parser)
     parser.set_defaults(run=run)
@@ -25,7 +28,6 @@ def add_parser(subparsers: Subparsers) -> None:
 def run(options: Namespace) -> None:
     from ..scene.base.records import make_active
     from ..scene.exporting.blend import clear_scene, open_blend
-    from ..scene.motion.gaps import bridged_frames
     from ..scene.photos.viewport import look_at, look_at_clip
     from ..tasks.exporting import check_output, save_head
     from ..tasks.models.heads import current_head
@@ -35,8 +37,8 @@ def run(options: Namespace) -> None:
     source, scans = options.source.absolute(), holds_scans(options.source)
     if scans and options.head:
         raise LikenessError("Scans are tracked with a head of their own; leave --head out")
-    if not scans and (options.keep_frame or options.unit != "auto"):
-        raise LikenessError("--keep-frame and --unit are for folders of scans; leave them out")
+    if not scans and (options.keep_frame or options.wavelets or options.unit != "auto"):
+        raise LikenessError("--keep-frame, --unit and --wavelets are for folders of scans; leave them out")
     if options.head:
         open_blend(options.head)
     else:
@@ -44,7 +46,14 @@ def run(options: Namespace) -> None:
     if scans:
         axes = file_axes(options.output)
         job = track_scans_job(
-            source, options.fps, options.smoothing, options.keep_frame, options.unit, options.model, axes
+            source,
+            options.fps,
+            options.smoothing,
+            options.keep_frame,
+            options.unit,
+            options.model,
+            axes,
+            options.wavelets,
         )
     else:
         onto = current_head() if options.head else None
@@ -53,5 +62,3 @@ def run(options: Namespace) -> None:
     make_active(head)
     (look_at if scans else look_at_clip)(head)
     save_head(head, options.output.absolute())
-    if warning := bridged_frames(head):
-        warn(warning)

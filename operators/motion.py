@@ -6,7 +6,7 @@ from bpy.types import Context, Object
 from ..engine.choices import SCAN_SUFFIXES, UNITS
 from ..engine.progress import Job
 from ..scene.base.records import active_head
-from ..scene.motion.gaps import bridged_frames
+from ..scene.motion.notes import track_warnings
 from .base.mixins import PicksFile, file_filter
 from .base.operator import JobOperator, menu_items
 
@@ -25,9 +25,7 @@ class Tracks(JobOperator):
 
     def tracked(self, head: Object, in_place: bool) -> str | None:
         self.present(head, in_place)
-        if warning := bridged_frames(head):
-            self.report({"WARNING"}, warning)
-        return None if warning else "The face was tracked in every frame"
+        return None if track_warnings(head) else "The face was tracked in every frame"
 
 
 class LIKENESS_OT_track_video(PicksFile, Tracks):
@@ -59,11 +57,21 @@ class LIKENESS_OT_track_scans(PicksFile, Tracks):
     filter_glob: file_filter(*SCAN_SUFFIXES)
     keep_frame: BoolProperty(name="On the Scans", description="Leave the head on the scans, in their units")
     unit: EnumProperty(name="Unit", items=menu_items(UNITS))
+    wavelets: BoolProperty(
+        name="Wavelets", description="Add keys for movement that the expression keys miss. Slower"
+    )
 
     def job(self, context: Context) -> Job[str | None]:
         from ..tasks.motion import track_scans_job
 
-        job = track_scans_job(self.filepath, self.fps or None, self.smoothing, self.keep_frame, self.unit)
+        job = track_scans_job(
+            self.filepath,
+            self.fps or None,
+            self.smoothing,
+            self.keep_frame,
+            self.unit,
+            wavelets=self.wavelets,
+        )
         return self.tracked((yield from job), self.keep_frame)
 
 

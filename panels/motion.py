@@ -3,7 +3,7 @@
 from bpy.types import Context
 
 from ..scene.base.records import active_head, record
-from ..scene.motion.gaps import bridged_frames
+from ..scene.motion.notes import track_warnings
 from .base import Panel, draw_text
 
 
@@ -20,7 +20,7 @@ class LIKENESS_PT_motion(Panel):
         if head is not None and (track := record(head, "head").get("track")):
             box = layout.box()
             draw_text(box, f"{track['frames']} frames keyed", "KEYTYPE_KEYFRAME_VEC")
-            if warning := bridged_frames(head):
+            for warning in track_warnings(head):
                 draw_text(box, warning, "ERROR")
 
 

@@ -15,7 +15,7 @@ from ..engine.appearance.colour import colour_model
 from ..engine.appearance.estimate import quick_colour
 from ..engine.appearance.shots import fitted_shots
 from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
-from ..engine.errors import LikenessError
+from ..engine.errors import LikenessError, warn_user
 from ..engine.geometry.transforms import Similarity
 from ..engine.models.morphable import MorphableModel
 from ..engine.motion.clip import Clip
@@ -32,8 +32,15 @@ from ..scene.base.units import AXES
 from ..scene.models.head import create_head, head_model, read_face
 from ..scene.models.materials import write_colour
 from ..scene.models.opening import ModelChoice, opening_model
-from ..scene.motion.animation import rest_matrix, show_clip, write_motion
+from ..scene.motion.animation import (
+    record_video_notes,
+    rest_matrix,
+    show_clip,
+    write_correctives,
+    write_motion,
+)
 from ..scene.motion.clips import movie_clip, numbered_files, picture_clip, sequence_of
+from ..scene.motion.notes import pairs, track_warnings
 from .scans import TEXTURE_SIZE, ScanSource, head_from_fit, read_source, to_world
 
 _FPS_RANGE = (0.1, 1000.0)
@@ -74,7 +81,8 @@ def track_video_job(
     camera = _head_to_world(head) @ _matrix(Similarity(1.0, np.eye(3), -usual))
     write_motion(head, opened.expression_names, motion, camera, clip.fps)
     show_clip(head, clip, first, track.focal, camera, float(np.linalg.norm(usual)))
-    return head
+    record_video_notes(head, track)
+    return _with_warnings(head)
 
 
 def _actors_head(model: MorphableModel, track: VideoTrack) -> Object:
@@ -93,10 +101,14 @@ def track_scans(
     keep_frame: bool = False,
     unit: str = "auto",
     model: ModelChoice = None,
+    wavelets: bool = False,
 ) -> Object:
-    """A new, keyed head from a folder of scans, or a list with a file or object for each frame."""
+    """A new, keyed head from a folder of scans, or a list with a file or object for each frame.
+
+    `wavelets` adds keys for what the expression keys miss, by the tracker of Brunton et al. 2014.
+    """
     with object_mode():
-        return finish(track_scans_job(scans, fps, smoothing, keep_frame, unit, model))
+        return finish(track_scans_job(scans, fps, smoothing, keep_frame, unit, model, wavelets=wavelets))
 
 
 def track_scans_job(
@@ -107,6 +119,7 @@ def track_scans_job(
     unit: str = "auto",
     model: ModelChoice = None,
     y_up: bool | None = None,
+    wavelets: bool = False,
 ) -> Job[Object]:
     _check(fps, smoothing)
     sources = _scan_files(user_path(scans)) if isinstance(scans, str | PathLike) else scans
@@ -124,6 +137,7 @@ def track_scans_job(
         unit,
         preferred_path("networks"),
         cache_folder(),
+        wavelets,
     )
     track = yield from stage(job, 0.02, 0.9)
     scan, placement = read_source(sources[track.first]), track.fit.placement
@@ -138,22 +152,33 @@ def track_scans_job(
         world = _matrix(to_scans.then(to_world(sources[0], y_up)))
     else:
         world = _head_to_world(head) @ _matrix(to_scans.then(placement.inverse()))
+    if track.correctives:
+        write_correctives(head, track.correctives)
     write_motion(head, opened.expression_names, track.motion, world, fps)
-    return head
+    return _with_warnings(head)
 
 
 def track_report(head: Object) -> dict[str, Any]:
-    """`frames`, and `bridged`: the first and last frame of each stretch in which no face was found."""
+    """`frames`, and `bridged`: the first and last frame of each stretch in which no face was found.
+
+    If part of the face was ever hidden, `covered` has those stretches.
+    """
     stored = record(head, "head").get("track")
     if stored is None:
         raise LikenessError(f"{head.name} has not been tracked; track a video or scans first")
-    gaps = list(stored["gaps"])
-    return {"frames": stored["frames"], "bridged": list(zip(gaps[::2], gaps[1::2], strict=True))}
+    report = {"frames": stored["frames"], "bridged": pairs(stored["gaps"])}
+    return report | ({"covered": pairs(stored["covered"])} if "covered" in stored else {})
 
 
 def holds_scans(path: Path) -> bool:
     """A folder of scans may hold their textures too, so scans decide."""
     return path.is_dir() and bool(numbered_files(path, SCAN_SUFFIXES))
+
+
+def _with_warnings(head: Object) -> Object:
+    for warning in track_warnings(head):
+        warn_user(warning)
+    return head
 
 
 def _scan_files(path: Path) -> list[Path]:

@@ -9,9 +9,12 @@ import numpy as np
 from bpy.types import FCurve, Object
 from mathutils import Matrix
 
+from ...engine.landmarks.visibility import describe_unseen
 from ...engine.motion.clip import Clip
-from ...engine.motion.smoothing import Motion
-from ..base.keys import head_unit, key_block
+from ...engine.motion.smoothing import Motion, spans
+from ...engine.motion.surface_tracking import Correctives
+from ...engine.motion.video import VideoTrack
+from ..base.keys import head_unit, key_block, write_key
 from ..base.records import all_of, in_use, record, start_record
 from ..base.units import AXES
 
@@ -52,6 +55,23 @@ def write_motion(
     scene.render.fps_base = scene.render.fps / fps
     scene.frame_start, scene.frame_end = 1, len(motion.tracked)
     scene.frame_set(1)
+
+
+def record_video_notes(head: Object, track: VideoTrack) -> None:
+    """Add what `notes.track_warnings` tells of a video to the record that `write_motion` began."""
+    stored = record(head, "head")["track"]
+    if track.covered.any():
+        stored["covered"] = [frame for span in spans(track.covered) for frame in span]
+        stored["unseen"] = describe_unseen(track.unseen_parts)
+    if track.has_company:
+        stored["has_company"] = True
+
+
+def write_correctives(head: Object, correctives: Correctives) -> None:
+    """Add a keyframed shape key for each, from `Wavelets 1` on."""
+    for number, (shape, weights) in enumerate(zip(correctives.shapes, correctives.weights.T, strict=True), 1):
+        block = write_key(head, f"Wavelets {number}", shape, (-1.0, 1.0))
+        write_curves(head.data.shape_keys, block.path_from_id("value"), weights[:, None])
 
 
 def rest_matrix(head: Object) -> np.ndarray:

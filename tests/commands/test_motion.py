@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -9,7 +10,10 @@ from scipy.spatial import cKDTree
 from support.shared_data import DATA, needs_shared
 
 from likeness import api
+from likeness.benchmarks.scanners import known_scan
 from likeness.cli import main
+from likeness.engine.geometry.transforms import Similarity
+from likeness.scene.base.keys import key_values, mixed_offsets
 from likeness.scene.motion.animation import curves_of
 from likeness.scene.scans.files import read_scan_file
 from likeness.scene.scans.meshes import read_scan
@@ -62,3 +66,30 @@ def test_a_mannequin_stays_still_while_the_phone_goes_round_it(scene, model, tmp
         bpy.context.scene.frame_set(frame)
         marks = model.landmark_points("glabella", "nose_tip", "chin_front").on(read_scan([head], "").points)
         assert cKDTree(read_scan_file(folder / f"{frame - 1:02}.ply").points).query(marks)[0].max() < 0.002
+
+
+@pytest.mark.slow
+def test_wavelets_follow_a_bulge_that_no_key_makes(scene, model, tmp_path):
+    face, upright = model.random_face(8), Similarity(1.0, np.eye(3), np.zeros(3))
+    skin = np.flatnonzero(model.part_mask("skin"))
+    cheek = skin[
+        cKDTree(model.mean[skin]).query(model.mean_landmarks("mouth_corner_left")[0] + (18, 25, 0))[1]
+    ]
+    bulge = np.exp(-((model.mean - model.mean[cheek]) ** 2).sum(1) / 300)[:, None] * (0.6, 0, 0.8)
+    for frame, height in enumerate((0, 0, 0, 1, 2, 3, 3, 3)):
+        scan = known_scan(model, replace(face, detail=height * bulge), frame, 20_000, 0.3, placement=upright)
+        np.savetxt(tmp_path / f"{frame}.xyz", scan.scan.points, "%.2f")
+    assert main(["track", str(tmp_path), "-o", str(tmp_path / "out.blend"), "--wavelets"]) == 0
+    (head,) = api.find_heads()
+
+    def rise(chosen):
+        bpy.context.scene.frame_set(1)
+        before = mixed_offsets(
+            head, {name: value for name, value in key_values(head).items() if chosen(name)}
+        )
+        bpy.context.scene.frame_set(8)
+        after = mixed_offsets(head, {name: value for name, value in key_values(head).items() if chosen(name)})
+        return (after - before)[cheek] @ bulge[cheek]
+
+    by_keys, in_all = rise(lambda name: not name.startswith("Wavelets")), rise(bool)
+    assert abs(in_all - 3) < 0.6 * abs(by_keys - 3)

@@ -14,6 +14,7 @@ from likeness.scene.scans.meshes import read_scan
 from likeness.tasks.motion import track_video_job
 from likeness.tools.downloads import sample_clip
 
+pytestmark = pytest.mark.filterwarnings("ignore:No face in frame 3")
 MARKS = ("eye_outer_left", "eye_outer_right", "nose_tip", "mouth_corner_left")
 
 

@@ -2,11 +2,15 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from likeness.benchmarks.crowds import STAGINGS, cut_out, places_of, staged
 from likeness.benchmarks.films import BLINK, STILL, clip_of, filmed, performance
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.transforms import angles_from_rotation
 from likeness.engine.motion.video import track_clip
+from likeness.engine.photos import read_photo
 from likeness.engine.progress import finish
+from likeness.scene.motion.clips import movie_clip
+from likeness.tools.downloads import sample_clip
 
 BLANK = Image.new("RGB", (256, 256), "grey")
 
@@ -30,3 +34,31 @@ def test_a_known_performance_is_recovered_across_a_gap(model):
 def test_a_clip_with_no_face_is_refused(model):
     with pytest.raises(LikenessError, match="No face was found in film"):
         finish(track_clip(model, clip_of([BLANK] * 2)))
+
+
+@pytest.fixture(scope="module")
+def people(astronaut):
+    with movie_clip(sample_clip()) as clip:
+        return cut_out(read_photo(astronaut)), cut_out(clip.read(0, 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "gaps"),
+    [("back elsewhere", [(11, 21)]), pytest.param("replaced", [(12, 21)], marks=pytest.mark.slow)],
+)
+def test_the_actor_is_waited_for_and_no_bystander_is_taken_for_them(model, people, name, gaps):
+    staging = STAGINGS[name]
+    track = finish(track_clip(model, clip_of(staged(staging, *people))))
+    assert track.motion.gaps == gaps
+    seen = track.motion.tracked
+    assert places_of(model, track)[seen] == pytest.approx(staging.actor[seen], abs=15)
+    assert [still.name for still in track.stills] == [f"film, frame {frame}" for frame in (1, 8, 24, 32)]
+    assert track.has_company == (name == "back elsewhere")
+
+
+@pytest.mark.slow
+def test_the_actor_is_kept_when_somebody_crosses_in_front(model, people):
+    staging = STAGINGS["crossing"]
+    track = finish(track_clip(model, clip_of(staged(staging, *people))))
+    assert track.motion.tracked[[*range(6), *range(-6, 0)]].all()
+    assert places_of(model, track) == pytest.approx(staging.actor, abs=20)

@@ -1,0 +1,91 @@
+"""Tracking one person among others, and behind a hand, in clips pasted together from photos."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from ..engine.fitting.first_pose import head_pivot
+from ..engine.landmarks.detector import detect_faces
+from ..engine.landmarks.face_mesh import window_around
+from ..engine.models.files import built_in_model
+from ..engine.models.morphable import MorphableModel
+from ..engine.motion.video import VideoTrack, track_clip
+from ..engine.photos import Photo, read_photo
+from ..engine.progress import finish
+from .films import clip_of
+from .shared_data import DATA, london_ids
+
+FRAMES, SIZE = 32, (640, 240)
+_ACTOR_PIXELS, _BYSTANDER_PIXELS = 220, 200
+
+
+class Staging(NamedTuple):
+    """For each frame, how far across the picture each face is, in pixels; NaN where it is away."""
+
+    actor: np.ndarray
+    bystander: np.ndarray  # passes in front
+
+
+def _path(*stops: tuple[int, float]) -> np.ndarray:
+    """From each (frame, place) on, until the next."""
+    starts, places = zip(*stops, strict=True)
+    return np.array(places)[np.searchsorted(starts, np.arange(FRAMES), "right") - 1]
+
+
+STAGINGS = {
+    "hidden": Staging(_path((0, 120), (10, np.nan), (20, 120)), _path((0, 500))),
+    "back elsewhere": Staging(_path((0, 120), (10, np.nan), (21, 520)), _path((0, 320))),
+    "replaced": Staging(
+        _path((0, 200), (11, np.nan), (21, 200)), _path((0, np.nan), (11, 200), (21, np.nan))
+    ),
+    "crossing": Staging(np.linspace(200, 440, FRAMES), np.linspace(440, 200, FRAMES)),
+}
+
+
+def cut_out(photo: Photo) -> Image.Image:
+    """The head in an oval, with the face in the middle."""
+    window = window_around(detect_faces(photo)[0].points)
+    head = window._replace(side=1.15 * window.side, angle=0).cut(photo.image, 256)
+    oval = Image.new("L", head.size)
+    ImageDraw.Draw(oval).ellipse((40, 0, 216, 256), 255)
+    head.putalpha(oval)
+    return head
+
+
+def staged(staging: Staging, actor: Image.Image, bystander: Image.Image) -> list[Image.Image]:
+    heads = actor.resize((_ACTOR_PIXELS,) * 2), bystander.resize((_BYSTANDER_PIXELS,) * 2)
+    frames = [Image.new("RGB", SIZE, "silver") for _ in range(FRAMES)]
+    for head, places in zip(heads, staging, strict=True):
+        for frame, place in zip(frames, places, strict=True):
+            if np.isfinite(place):
+                frame.paste(head, (round(place - head.width / 2), (SIZE[1] - head.height) // 2), head)
+    return frames
+
+
+def places_of(model: MorphableModel, track: VideoTrack) -> np.ndarray:
+    """How far across the picture the tracked head is, in pixels."""
+    x, _, z = (track.motion.rotations @ head_pivot(model) + track.motion.translations).T
+    return SIZE[0] / 2 - track.focal * x / z
+
+
+def main() -> None:
+    model = built_in_model()
+    heads = [cut_out(read_photo(DATA / "london" / name / "front.jpg")) for name in london_ids()[::4]]
+    for name, staging in STAGINGS.items():
+        clear = np.isfinite(staging.actor) & ~(np.abs(staging.actor - staging.bystander) < 130)
+        strayed, found, key_ranges = [], [], []
+        for actor, bystander in zip(heads[::2], heads[1::2], strict=False):
+            track = finish(track_clip(model, clip_of(staged(staging, actor, bystander))))
+            on_actor = np.abs(places_of(model, track) - staging.actor) < 25
+            strayed.append((track.motion.tracked & ~on_actor).any())
+            found.append((track.motion.tracked & on_actor)[clear].mean())
+            key_ranges.append(np.ptp(track.motion.expressions, axis=0).max())
+        print(
+            f"{name}: {sum(strayed)} of {len(strayed)} clips leave the actor, who is followed in "
+            f"{np.mean(found):.0%} of the frames that show them; a key ranges up to {max(key_ranges):.2f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

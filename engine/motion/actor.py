@@ -1,0 +1,145 @@
+"""Which face in a clip is the actor's: the largest at first, and from then on the one that looks like it."""
+
+import math
+from collections import deque
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import LikenessError
+from ..fitting.evidence import Evidence
+from ..fitting.views import FitOptions, View, with_visibility
+from ..landmarks.detection import Detection
+from ..landmarks.detector import detect_faces
+from ..landmarks.recognition import MOST_TURN_DEGREES, SAME_PERSON, face_descriptor, turn_degrees
+from ..landmarks.visibility import Visibility
+from ..models.morphable import MorphableModel
+from ..photos import Photo
+from ..progress import Job, Progress
+from .clip import Clip
+
+STILLS = 5  # frames that the actor's identity is fitted to
+_SAME_PERSON_ELSEWHERE = 0.3  # far from where the actor was, a stranger is likelier, so more is asked
+_LOOKALIKE = 0.5  # a second face this much like the actor's is a mirror or a screen, and is told by its place
+_TIE = 0.15  # between similarities this close, the place decides
+_BYSTANDERS_KEPT = 16
+
+
+class Actor:
+    """The looks of the person who is followed, and of those who were seen beside them."""
+
+    def __init__(self, photo: Photo, face: Detection, networks: Path | None) -> None:
+        self._networks = networks
+        self._descriptors = face_descriptor(photo.image, face, networks)[None]
+        self._bystanders: deque[np.ndarray] = deque(maxlen=_BYSTANDERS_KEPT)
+        self.has_company = False
+
+    def recognises(self, photo: Photo, face: Detection, indistinct: bool = False) -> bool:
+        """An `indistinct` face, half hidden or turned away, passes unless it looks like a known bystander."""
+        descriptor = face_descriptor(photo.image, face, self._networks)
+        return self._passes(descriptor, -math.inf if indistinct else SAME_PERSON)
+
+    def find(
+        self, photo: Photo, faces: list[Detection], last: Detection, learn: bool = False
+    ) -> Detection | None:
+        """The actor among `faces`, if there. `last` is the actor's face when last seen, at the same scale.
+
+        The others are remembered as bystanders; with `learn`, this view of the actor is too.
+        """
+        descriptors = [face_descriptor(photo.image, face, self._networks) for face in faces]
+        moves = [float(np.linalg.norm((face.points - last.points)[:, :2].mean(0))) for face in faces]
+        similarities = {
+            number: self._similarity(descriptor)
+            for number, (descriptor, move) in enumerate(zip(descriptors, moves, strict=True))
+            if self._passes(descriptor, SAME_PERSON if move < last.width else _SAME_PERSON_ELSEWHERE)
+        }
+        if not similarities:
+            return None
+        best = max(similarities.values())
+        chosen = min((n for n in similarities if similarities[n] > best - _TIE), key=moves.__getitem__)
+        others = descriptors[:chosen] + descriptors[chosen + 1 :]
+        self._bystanders.extend(other for other in others if self._similarity(other) < _LOOKALIKE)
+        self.has_company |= bool(others)
+        if learn:
+            self._descriptors = np.vstack([self._descriptors, descriptors[chosen]])
+        return faces[chosen]
+
+    def _similarity(self, descriptor: np.ndarray) -> float:
+        average = self._descriptors.sum(0)
+        return float(descriptor @ average / np.linalg.norm(average))
+
+    def _passes(self, descriptor: np.ndarray, least: float) -> bool:
+        as_bystander = max((float(descriptor @ other) for other in self._bystanders), default=0.0)
+        similarity = self._similarity(descriptor)
+        return similarity >= least and as_bystander < max(similarity, _SAME_PERSON_ELSEWHERE)
+
+
+def hidden_parts(visibility: Visibility | None) -> dict[str, str]:
+    """`Visibility.unseen_parts` without the forehead, which hats and close-ups hide, and no key moves."""
+    parts = visibility.unseen_parts if visibility else {}
+    return {part: cause for part, cause in parts.items() if part != "forehead"}
+
+
+def turned_away(face: Detection) -> bool:
+    return abs(turn_degrees(face)) > MOST_TURN_DEGREES
+
+
+def meet_actor(
+    model: MorphableModel, clip: Clip, shrink: int, networks: Path | None
+) -> Job[tuple[Actor, list[View]]]:
+    """The actor, and up to `STILLS` frames from all through the clip that show their face and nobody else's.
+
+    Frames in which the whole face is seen are preferred.
+    """
+    frames: list[tuple[View, list[Detection]]] = []
+    tried: set[int] = set()
+    for count in (STILLS, 4 * STILLS, 16 * STILLS):
+        before = len(frames)
+        for index in sorted(set(np.linspace(0, clip.count - 1, count).astype(int).tolist()) - tried):
+            yield Progress(min(len(frames) / STILLS, 1), "Looking for the face")
+            tried.add(index)
+            photo = clip.read(index, shrink)
+            if faces := detect_faces(photo, networks):
+                frames.append((View(f"{clip.name}, frame {index + 1}", photo.size, photo=photo), faces))
+            if len(frames) == before + STILLS:
+                break
+        if frames:
+            actor, stills = _actors_stills(model, frames, networks)
+            whole = [still for still in stills if not hidden_parts(still.visibility)]
+            if whole or before:  # after a second round, the cover is taken to stay
+                break
+    if not frames:
+        raise no_face(clip)
+    return actor, (whole or stills)[:STILLS]
+
+
+def no_face(clip: Clip) -> LikenessError:
+    return LikenessError(f"No face was found in {clip.name}; use a clip that shows one from the front")
+
+
+def _actors_stills(
+    model: MorphableModel, frames: list[tuple[View, list[Detection]]], networks: Path | None
+) -> tuple[Actor, list[View]]:
+    """`frames` are views with pixels, each with its faces, largest first."""
+    largest = [replace(view, detection=faces[0]) for view, faces in frames]
+    first = next((n for n, view in enumerate(largest) if not _in_profile(model, view, networks)), 0)
+    photos = [view.photo for view in largest if view.photo]
+    last = frames[first][1][0]
+    actor, chosen = Actor(photos[first], last, networks), {}
+    for number in (*range(first, len(frames)), *range(first)):
+        if face := actor.find(photos[number], frames[number][1], last, learn=number != first):
+            chosen[number] = last = face
+    if not actor.has_company:  # nobody is recognised in profile, but then it can only be the actor
+        unknown = [number for number in range(len(frames)) if number not in chosen]
+        chosen |= {n: frames[n][1][0] for n in unknown if _in_profile(model, largest[n], networks)}
+    stills = [replace(frames[number][0], detection=chosen[number]) for number in sorted(chosen)]
+    return actor, [with_visibility(still, networks) for still in stills]
+
+
+def _in_profile(model: MorphableModel, view: View, networks: Path | None) -> bool:
+    """The detector's own turn cannot tell: on a profile it may draw a face that looks ahead."""
+    try:
+        return Evidence(model, view, FitOptions(networks=networks)).doubtful()
+    except LikenessError:
+        return True

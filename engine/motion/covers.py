@@ -1,0 +1,88 @@
+"""Frames in which part of the face is hidden: what they would have shown comes from the frames around."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.spatial.transform import Rotation
+
+from ..fitting.unseen import unseen_keys
+from ..geometry.fades import smoothstep
+from ..landmarks.visibility import PARTS
+from .following import Measurement
+from .smoothing import Sample, bridged, continuous_quaternions, spans
+
+_MARGIN_SECONDS = 0.1  # a hand drags the detector a little before it is seen as a cover, and after
+_FLICKER_SECONDS = 0.3  # a part that shows for less than this between two covers is not trusted
+# The most that a cover drags the fitted head. Twice as far from the bridge, the head has really moved.
+_DRAG_DEGREES, _DRAG_ACROSS_MM, _DRAG_DEPTH_SHARE = 8.0, 6.0, 0.06
+
+
+class Bridged(NamedTuple):
+    """For the frames in which the actor was found."""
+
+    samples: list[Sample]
+    lid_openings: np.ndarray  # (frames, 2)
+    covered: np.ndarray  # (frames,) bool
+
+
+def bridge_covers(
+    names: Sequence[str], measurements: Sequence[Measurement], pivot: np.ndarray, fps: float
+) -> Bridged:
+    """Replace what hidden parts gave by a straight line in time. A key that is never seen rests at zero.
+
+    `names` are the expression keys', and `pivot` (3,) is the point of the head, in mm, that it turns about.
+    """
+    samples = [measurement.sample for measurement in measurements]
+    openings = np.array([measurement.lid_openings for measurement in measurements])
+    hidden = {
+        part: _widened(np.array([part in measurement.unseen_parts for measurement in measurements]), fps)
+        for part in PARTS
+    }
+    covered = np.any(list(hidden.values()), 0)
+    if not covered.any():
+        return Bridged(samples, openings, covered)
+
+    expressions, rotations, translations = map(np.array, zip(*samples, strict=True))
+    unread = np.any([frames[:, None] & unseen_keys(names, [part]) for part, frames in hidden.items()], 0)
+    expressions = _bridged_columns(expressions, unread, 0.0)
+    openings = _bridged_columns(openings, np.column_stack([hidden["right eye"], hidden["left eye"]]), 1.0)
+    if not covered.all():
+        rotations, places = _held_poses(rotations, rotations @ pivot + translations, covered)
+        translations = places - rotations @ pivot
+    return Bridged(list(map(Sample, expressions, rotations, translations)), openings, covered)
+
+
+def _widened(hidden: np.ndarray, fps: float) -> np.ndarray:
+    margin, flicker = int(_MARGIN_SECONDS * fps + 0.5), int(_FLICKER_SECONDS * fps / 2)
+    grown = maximum_filter1d(np.pad(hidden, flicker), 2 * (margin + flicker) + 1, mode="constant")
+    return minimum_filter1d(grown, 2 * flicker + 1, mode="nearest")[flicker : flicker + len(hidden)]
+
+
+def _bridged_columns(values: np.ndarray, unread: np.ndarray, never_read: float) -> np.ndarray:
+    result = np.full(values.shape, never_read)
+    for column, read in enumerate(~unread.T):
+        if read.any():
+            result[:, [column]] = bridged(values[read, column, None], read)
+    return result
+
+
+def _held_poses(
+    rotations: np.ndarray, places: np.ndarray, covered: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bridge each covered stretch, unless the head moves further in it than a cover could have dragged it."""
+    turns = continuous_quaternions(rotations)
+    depths = np.abs(places[:, 2:])
+    directions = places / depths
+    for values, drag in (
+        (turns, np.radians(_DRAG_DEGREES) / 2),
+        (directions, _DRAG_ACROSS_MM / np.median(depths)),
+        (depths, _DRAG_DEPTH_SHARE * np.median(depths)),
+    ):
+        offsets = values - bridged(values[~covered], ~covered)
+        for first, last in spans(covered):
+            stretch = slice(first - 1, last)
+            moved = smoothstep(np.quantile(np.linalg.norm(offsets[stretch], axis=1), 0.8) / drag - 1)
+            values[stretch] -= (1 - moved) * offsets[stretch]
+    return Rotation.from_quat(turns).as_matrix(), directions * depths
