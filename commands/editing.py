@@ -2,9 +2,13 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..engine.errors import LikenessError
-from .base.options import Subparsers, add_output, add_settings
+from .base.options import Subparsers, add_output, add_settings, warn
+
+if TYPE_CHECKING:
+    from bpy.types import Object
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -17,19 +21,32 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(options: Namespace) -> None:
-    from ..scene.base.records import active_head
     from ..scene.exporting.blend import open_blend
     from ..tasks.editing.settings import set_sliders
     from ..tasks.exporting import check_output, save_head
-    from ..tasks.models.heads import find_heads
 
     check_output(options.output)
     open_blend(options.input)
-    heads = {head.name: head for head in find_heads()}
-    head = heads.get(options.head) if options.head else active_head()
-    if not heads:
-        raise LikenessError(f"{options.input.name} holds no Likeness head; make one with fit or new")
-    if head is None:
-        raise LikenessError(f"Choose a head with --head; {options.input.name} has {', '.join(heads)}")
+    head = _chosen(options)
     set_sliders(head, options.set)
     save_head(head, options.output.absolute())
+
+
+def _chosen(options: Namespace) -> "Object":
+    """The head or baked copy that is named, or else the one that the Export button would write."""
+    from ..scene.base.records import BAKED, active_export, all_of, kind_of
+
+    found = {obj.name: obj for obj in (*all_of("head"), *all_of(BAKED))}
+    if not found:
+        raise LikenessError(f"{options.input.name} holds no Likeness head; make one with fit or new")
+    only = next(iter(found.values())) if len(found) == 1 else None
+    chosen = found.get(options.head) if options.head else active_export() or only
+    if chosen is None:
+        raise LikenessError(f"Choose a head with --head; {options.input.name} has {', '.join(found)}")
+    if kind_of(chosen) == BAKED and options.set:
+        raise LikenessError(f"{chosen.name} is a baked copy, without sliders; choose a head with --head")
+    if not (options.head or chosen.visible_get()):
+        warn(
+            f"{chosen.name} is hidden in {options.input.name}; name it with --head if it is the one you mean"
+        )
+    return chosen

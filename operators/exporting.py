@@ -4,9 +4,9 @@ from pathlib import Path
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty
-from bpy.types import Context
+from bpy.types import Context, Object
 
-from ..scene.base.records import active_head, make_active
+from ..scene.base.records import active_export, make_active
 from .base.mixins import NeedsHead, PicksFile, file_filter
 from .base.operator import Operator
 
@@ -34,8 +34,8 @@ class LIKENESS_OT_bake_copy(NeedsHead, Operator):
         return f"Made {copy.name}; {head.name} is hidden"
 
 
-class LIKENESS_OT_export_head(NeedsHead, PicksFile, Operator):
-    """Write this head to a file, at life size, with UVs, materials, eyes and teeth"""
+class LIKENESS_OT_export_head(PicksFile, Operator):
+    """Write this head or baked copy to a file, at life size, with UVs, materials, eyes and teeth"""
 
     bl_idname = "likeness.export_head"
     bl_label = "Export Head"
@@ -45,17 +45,22 @@ class LIKENESS_OT_export_head(NeedsHead, PicksFile, Operator):
     filter_glob: file_filter(".glb", ".gltf", ".fbx", ".obj")
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
-    def suggested_name(self) -> str:
-        from ..tasks.models.heads import current_head
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Select a Likeness head, or a baked copy of one")
+        return active_export() is not None
 
-        return bpy.path.clean_name(current_head().name) + self.format
+    def suggested_name(self) -> str:
+        chosen: Object = active_export()
+        return bpy.path.clean_name(chosen.name) + self.format
 
     def run(self, context: Context) -> str:
         from ..tasks.exporting import save_head
 
         path = self.filepath if Path(self.filepath).suffix else self.filepath + self.format
-        save_head(active_head(), path)
-        return f"Saved {Path(path).name}"
+        chosen: Object = active_export()
+        save_head(chosen, path)
+        return f"Saved {chosen.name} as {Path(path).name}"
 
 
 CLASSES = (LIKENESS_OT_bake_copy, LIKENESS_OT_export_head)

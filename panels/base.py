@@ -5,7 +5,7 @@ import textwrap
 import bpy
 from bpy.types import Context, Object, UILayout
 
-from ..scene.base.records import active_head
+from ..scene.base.records import BAKED, active_head, all_of
 
 _PIXELS_PER_LETTER = 6.4
 _MARGIN_PIXELS = 75
@@ -20,17 +20,28 @@ class Panel(bpy.types.Panel):
 
 
 class HeadPanel(Panel):
-    """Shown once there is a head. Subclasses write `draw_head`."""
+    """Shown once there is a head. Subclasses write `draw_head`. It names the head if there is any doubt."""
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         return active_head() is not None
 
     def draw(self, context: Context) -> None:
-        self.draw_head(context, active_head())
+        head: Object = active_head()
+        if not head.visible_get() or len(all_of("head")) + len(all_of(BAKED)) > 1:
+            draw_name(self.layout, head)
+        self.draw_head(context, head)
 
     def draw_head(self, context: Context, head: Object) -> None:
         raise NotImplementedError
+
+
+def draw_name(layout: UILayout, obj: Object) -> None:
+    """Which object the buttons below act on; in red if the artist cannot see it."""
+    row = layout.row()
+    row.alert = hidden = not obj.visible_get()
+    text = f"Hidden: {obj.name}" if hidden else obj.name
+    row.label(text=text, icon="HIDE_ON" if hidden else "USER", translate=False)
 
 
 def draw_text(layout: UILayout, text: str, icon: str = "NONE") -> None:

@@ -1,22 +1,31 @@
 """Taking a head out of Likeness."""
 
-from bpy.types import Context, Object
+from bpy.types import Context
 
 from ..operators.exporting import FORMATS
-from .base import HeadPanel
+from ..scene.base.records import BAKED, active_export, kind_of
+from .base import Panel, draw_name, draw_text
 
 
-class LIKENESS_PT_export(HeadPanel):
+class LIKENESS_PT_export(Panel):
     bl_label = "Export"
     bl_order = 70
     bl_options = {"DEFAULT_CLOSED"}
 
-    def draw_head(self, context: Context, head: Object) -> None:
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return active_export() is not None
+
+    def draw(self, context: Context) -> None:
+        draw_name(self.layout, chosen := active_export())
         row = self.layout.row(align=True)
         row.scale_y = 1.2
         for suffix, label, _ in FORMATS:
             row.operator("likeness.export_head", text=label).format = suffix
-        self.layout.operator("likeness.bake_copy", icon="DUPLICATE")
+        if kind_of(chosen) == BAKED:
+            draw_text(self.layout, "A baked copy has no sliders. For them, show and select its head.", "INFO")
+        else:
+            self.layout.operator("likeness.bake_copy", icon="DUPLICATE")
 
 
 CLASSES = (LIKENESS_PT_export,)

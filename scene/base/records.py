@@ -13,6 +13,7 @@ from ...engine.errors import LikenessError
 
 KEY = "likeness"
 VERSION = 1
+BAKED = "baked"  # the kind of a plain copy of a head, which has no sliders but can be exported
 
 
 def start_record(owner: bpy.types.ID, kind: str, **fields: Any) -> Any:
@@ -21,7 +22,7 @@ def start_record(owner: bpy.types.ID, kind: str, **fields: Any) -> Any:
 
 
 def kind_of(obj: Object | None) -> str | None:
-    """`head`, `photo`, `camera` or `landmark`."""
+    """Such as `head`, `baked`, `photo`, `camera` or `landmark`; None for what Likeness did not make."""
     found = obj.get(KEY) if isinstance(obj, Object) else None
     return found.get("kind") if hasattr(found, "get") else None  # type: ignore[union-attr]
 
@@ -46,7 +47,7 @@ def all_of(kind: str) -> list[Object]:
 
 
 def in_use(obj: Object | None) -> bool:
-    """A deleted object lingers in the file for as long as a record points to it."""
+    """Whether it is in a collection: a deleted object lingers for as long as a record points to it."""
     return obj is not None and bool(obj.users_collection)
 
 
@@ -71,14 +72,26 @@ def photo_behind(obj: Object | None) -> Object | None:
 
 
 def active_head() -> Object | None:
-    """The head being worked on: the active one, that of the active photo, or the scene's only one."""
+    """The head being worked on: the active one, that of the active photo, or the scene's only one.
+
+    There is none while a baked copy is active, and a hidden head is never chosen for want of another.
+    """
     active = bpy.context.view_layer.objects.active
     if kind_of(active) == "head":
         return active
     if photo := photo_behind(active):
         return head_of(photo)
     heads = all_of("head")
-    return heads[0] if len(heads) == 1 else None
+    return heads[0] if len(heads) == 1 and heads[0].visible_get() and kind_of(active) != BAKED else None
+
+
+def active_export() -> Object | None:
+    """What Export writes: the head being worked on, or else the active or only visible baked copy."""
+    active = bpy.context.view_layer.objects.active
+    if kind_of(active) == BAKED:
+        return active
+    shown = [obj for obj in (*all_of(BAKED), *all_of("head")) if obj.visible_get()]
+    return active_head() or (shown[0] if len(shown) == 1 and kind_of(shown[0]) == BAKED else None)
 
 
 def active_photo() -> Object | None:

@@ -23,7 +23,7 @@ from ..base.keys import (
 )
 from ..base.records import record
 from .choices import DETAIL, FIELDS, LOCKED, SCULPT, chosen
-from .sliders import layer_names, sculpt_names, slider_identity
+from .sliders import layer_names, pose_names, sculpt_names, slider_identity
 
 _NEGLIGIBLE_MM = 0.005
 _NEGLIGIBLE_SIGMAS = 2e-4
@@ -67,7 +67,7 @@ def resting_values(head: Object, model: MorphableModel) -> dict[str, float]:
 
 
 def neutral_vertices(head: Object, model: MorphableModel) -> np.ndarray:
-    values = key_values(head) | dict.fromkeys(model.expression_names, 0.0)
+    values = key_values(head) | dict.fromkeys(pose_names(head, model), 0.0)
     return basis_vertices(head) + mixed_offsets(head, values)
 
 

@@ -53,6 +53,12 @@ def slider_identity(model: MorphableModel, values: dict[str, float]) -> np.ndarr
     return sum(moves, np.array([values[name] for name in model.component_names]))
 
 
+def pose_names(head: Object, model: MorphableModel) -> list[str]:
+    """The keys that leave the person as they are: expressions, and controls such as the pupils' size."""
+    present = head.data.shape_keys.key_blocks
+    return [name for name in (*model.expression_names, *model.controls) if name in present]
+
+
 def layer_names(head: Object) -> list[str]:
     """The keys, beside components and attributes, that make the person and that a refit therefore resets."""
     present = head.data.shape_keys.key_blocks
@@ -61,5 +67,5 @@ def layer_names(head: Object) -> list[str]:
 
 def sculpt_names(head: Object, model: MorphableModel) -> list[str]:
     """The keys made by hand."""
-    ours = {*model.component_names, *model.expression_names, *attribute_sliders(model), *layer_names(head)}
+    ours = {*model.component_names, *pose_names(head, model), *attribute_sliders(model), *layer_names(head)}
     return [name for name in head.data.shape_keys.key_blocks.keys()[1:] if name not in ours]

@@ -4,11 +4,12 @@ import bpy
 from bpy.types import Object
 
 from ...engine.editing.expressions import preset_values
-from ...engine.errors import LikenessError
+from ...engine.errors import LikenessError, warn_user
 from ...scene.base.keys import set_key_values, write_key
 from ...scene.base.modes import object_mode
-from ...scene.editing.baking import baked_copy
 from ...scene.editing.readouts import forget_readouts
+from ...scene.exporting.baking import baked_copy
+from ...scene.exporting.playback import frozen_keys_warning, record_playback
 from ...scene.models.following import follow_face, forget_written
 from ...scene.models.head import head_model, mesh_model
 from ...scene.models.sliders import model_sliders
@@ -30,6 +31,8 @@ def bake_copy(head: Object) -> Object:
         model = head_model(head)
         follow_face(head, model)
         copy = baked_copy(head, model)
+        if warning := frozen_keys_warning(copy, record_playback(head)):
+            warn_user(warning)
     copy.name = copy.data.name = f"{head.name} Baked"
     bpy.context.collection.objects.link(copy)
     return copy

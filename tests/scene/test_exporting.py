@@ -11,21 +11,25 @@ from support.gltf_validator import validate
 
 from likeness import api
 from likeness.cli import main
+from likeness.engine.errors import LikenessWarning
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.scene.base.keys import head_vertices, key_offsets, write_key
-from likeness.scene.base.records import make_active
+from likeness.scene.base.records import active_export, kind_of, make_active
 from likeness.scene.base.units import to_engine
+from likeness.scene.editing.pins import to_world
 from likeness.scene.exporting.blend import clear_scene
+from likeness.scene.exporting.playback import record_playback
 from likeness.scene.photos.images import packed_image
 
+pytestmark = pytest.mark.filterwarnings("error::likeness.engine.errors.LikenessWarning")
 IMPORTERS = {"glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx, "obj": bpy.ops.wm.obj_import}
 
 
-def edited_head():
+def edited_head(colour=(200, 40, 90)):
     make_active(head := api.new_head(3, name="Zoë"))
     api.set_sliders(head, {"age": "70y", "nose_pc1": 1, "caricature": 0.2, "jawOpen": 0.25})
     picture = io.BytesIO()
-    Image.new("RGB", (8, 8), (200, 40, 90)).save(picture, "PNG")
+    Image.new("RGB", (8, 8), colour).save(picture, "PNG")
     tree = head.material_slots[0].material.node_tree
     texture = tree.nodes.new("ShaderNodeTexImage")
     texture.image = packed_image("Skin", picture.getvalue())
@@ -68,7 +72,7 @@ def test_imported_again_it_has_the_same_shape_keys_and_size(
         np.testing.assert_allclose(parse_vertices(file.read_text("utf-8")) * 1000, vertices, atol=0.01)
     else:
         blocks = copy.data.shape_keys.key_blocks
-        assert tuple(blocks.keys()[1:]) == model.expression_names
+        assert tuple(blocks.keys()[1:]) == (*model.expression_names, *model.controls)
         blocks["eyeBlinkLeft"].value = 1
         assert apart(in_world(copy), vertices + blink) < 0.02
 
@@ -80,7 +84,8 @@ def test_an_animated_gltf_passes_the_khronos_validator(scene, tmp_path, name):
         for key in ("jawOpen", "age"):
             head.data.shape_keys.key_blocks[key].value = value
             head.data.shape_keys.key_blocks[key].keyframe_insert("value", frame=frame)
-    api.save_head(head, tmp_path / name)
+    with pytest.warns(LikenessWarning, match="animation of age is left out"):
+        api.save_head(head, tmp_path / name)
     report = validate(tmp_path / name)
     assert (report["issues"]["numErrors"], report["issues"]["numWarnings"]) == (0, 0), report["issues"]
     assert report["info"]["hasMorphTargets"] and report["info"]["hasTextures"]
@@ -106,6 +111,162 @@ def test_a_baked_copy_keeps_the_look_the_artists_keys_and_their_drivers(model, s
         write_key(head, name, np.ones_like(model.mean)).value = 0.5
     head.data.shape_keys.key_blocks["cheekPuff"].driver_add("value").driver.expression = "0.5"
     copy = api.bake_copy(head)
-    assert copy.data.shape_keys.key_blocks.keys() == ["Basis", *model.expression_names, "Wobble"]
+    assert copy.data.shape_keys.key_blocks.keys() == [
+        "Basis",
+        *model.expression_names,
+        *model.controls,
+        "Wobble",
+    ]
     np.testing.assert_allclose(in_world(copy), in_world(head), atol=0.01)
     assert len(copy.data.shape_keys.animation_data.drivers) == 1 and api.find_heads() == [head]
+
+
+def imported(file):
+    clear_scene()
+    bpy.context.scene.unit_settings.scale_length = 1.0
+    options = {"anim_offset": 0} if file.suffix == ".fbx" else {}
+    IMPORTERS[file.suffix[1:].replace("gltf", "glb")](filepath=str(file), **options)
+    (copy,) = (obj for obj in bpy.context.scene.objects if obj.type == "MESH")
+    return copy
+
+
+def keyed(owner, path, start, end):
+    for frame, value in ((1, start), (5, end)):
+        setattr(owner, path, value)
+        owner.keyframe_insert(path, frame=frame)
+
+
+def push_down(owner):
+    data = owner.animation_data
+    data.nla_tracks.new().strips.new("Take", 2, data.action)
+    data.action = None
+
+
+def empty():
+    bpy.context.scene.collection.objects.link(made := bpy.data.objects.new("Mover", None))
+    keyed(made, "location", (0, 0, 0), (0.3, 0, 0.1))
+    keyed(made, "rotation_euler", (0, 0, 0), (0.2, 0, 4))
+    return made
+
+
+def drive(block, source, path):
+    driver = block.driver_add("value").driver
+    driver.type, target = "SUM", driver.variables.new().targets[0]
+    target.id, target.data_path = source, path
+
+
+def animated_every_way(head):
+    """The jaw by an NLA strip, three keys by drivers, and the object by a parent and a constraint."""
+    blocks, mover = head.data.shape_keys.key_blocks, empty()
+    keyed(blocks["jawOpen"], "value", 0, 1)
+    push_down(head.data.shape_keys)
+    blocks["cheekPuff"].driver_add("value").driver.expression = "min(frame / 6, 1)"
+    drive(blocks["mouthSmileLeft"], mover, "location.x")
+    drive(blocks["eyeBlinkLeft"], head, 'data.shape_keys.key_blocks["jawOpen"].value')
+    head.parent, head.location, head.delta_rotation_euler = mover, (0, 0.1, 0), (0, 0.3, 0)
+    head.constraints.new("LIMIT_LOCATION").use_max_z = True
+
+
+def played(obj, frames=(1, 3, 6)):
+    """The fitted surface, or a plain object's vertices, in the world on these frames."""
+    shapes = []
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        if kind_of(obj) == "head":
+            shapes.append(to_engine(to_world(obj, head_vertices(obj)), 0.001))
+        else:
+            shapes.append(in_world(obj))
+    return shapes
+
+
+@pytest.mark.parametrize(
+    ("suffix", "baked"), [("glb", False), ("fbx", True), pytest.param("fbx", False, marks=pytest.mark.slow)]
+)
+def test_what_plays_is_exported(scene, head, snapshot, tmp_path, suffix, baked):
+    scene.frame_start, scene.frame_end = 1, 8
+    animated_every_way(head)
+    wanted = played(head)
+    if baked:
+        original, head = head, api.bake_copy(head)
+        bpy.data.batch_remove([original, original.data])
+    scene.frame_set(2)
+    before, head.hide_viewport = snapshot(), True
+    api.save_head(head, file := tmp_path / f"take.{suffix}")
+    assert snapshot() == before and scene.frame_current == 2 and head.hide_viewport
+    assert max(map(apart, played(imported(file)), wanted)) < 0.2
+
+
+@pytest.mark.parametrize("how", ["strip", "driver"])
+def test_one_moving_key_is_enough(scene, head, how):
+    scene.frame_start, scene.frame_end = 1, 250
+    jaw = head.data.shape_keys.key_blocks["jawOpen"]
+    if how == "strip":
+        keyed(jaw, "value", 0, 1)
+        push_down(head.data.shape_keys)
+    else:
+        jaw.driver_add("value").driver.expression = "(frame - 2) / 4"
+    playback = record_playback(head)
+    assert playback.first_frame == 2 and playback.matrices is None and list(playback.keys) == ["jawOpen"]
+    assert playback.keys["jawOpen"][::2] == pytest.approx([0, 0.5, 1], abs=1e-4)
+
+
+def test_what_cannot_be_exported_is_said_on_the_command_line(scene, head, tmp_path, capsys):
+    scene.frame_end = 5
+    keyed(head.data.shape_keys.key_blocks["age"], "value", 0, 2)
+    head.modifiers.new("Ripple", "WAVE")
+    api.save_head(head, file := tmp_path / "head.blend")
+    assert main(["edit", str(file), "-o", str(tmp_path / "head.glb")]) == 0
+    age, modifier = capsys.readouterr().err.splitlines()
+    assert age.startswith("likeness: warning: The animation of age is left out") and "(Ripple)" in modifier
+
+
+def test_a_value_that_is_not_yet_keyed_outlasts_an_export(scene, head, tmp_path):
+    scene.frame_end = 5
+    keyed(jaw := head.data.shape_keys.key_blocks["jawOpen"], "value", 0, 1)
+    scene.frame_set(1)
+    jaw.value = 0.75
+    api.save_head(head, tmp_path / "head.glb")
+    assert jaw.value == 0.75
+
+
+@pytest.mark.parametrize(("suffix", "resized"), [("glb", 1), ("obj", 100), ("fbx", 1)])
+def test_a_head_stays_life_size_when_the_unit_scale_changes(scene, head, tmp_path, suffix, resized):
+    scene.unit_settings.scale_length, head.scale, vertices = 0.01, (resized,) * 3, head_vertices(head)
+    api.save_head(head, file := tmp_path / f"head.{suffix}")
+    assert apart(in_world(imported(file)), vertices) < 0.02
+
+
+def test_exports_in_one_folder_keep_their_own_side_files(scene, tmp_path):
+    head = edited_head()
+    texture = next(
+        n for n in reversed(head.material_slots[0].material.node_tree.nodes) if n.type == "TEX_IMAGE"
+    )
+    written = {}
+    for name in ("a.gltf", "b.gltf", "a.obj", "a b.obj", "a_b.obj", "é.obj", "ü.obj"):
+        texture.image.pixels[0] = len(written) / 50
+        api.save_head(head, tmp_path / name)
+        now = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+        assert written.items() < now.items(), name
+        written = now
+    for image in json.loads(written["a.gltf"])["images"]:
+        assert image["uri"].startswith("a-gltf-") and image["uri"] in written
+    maps = [line.split()[-1] for line in written["é.mtl"].decode().splitlines() if line.startswith("map_")]
+    assert maps and set(maps) < set(written)
+
+
+def test_after_baking_the_buttons_and_the_command_act_on_the_copy(addon, head, tmp_path, capsys):
+    bpy.ops.likeness.bake_copy()
+    copy = bpy.context.object
+    copy.data.shape_keys.key_blocks["jawOpen"].value = 1
+    opened = in_world(copy)
+    assert apart(opened, head_vertices(head)) > 10
+    for active in (copy, None):
+        bpy.context.view_layer.objects.active = active
+        assert not bpy.ops.likeness.randomise.poll() and active_export() == copy
+    bpy.ops.likeness.export_head(filepath=str(tmp_path / "button.obj"))
+    api.save_head(copy, file := tmp_path / "baked.blend")
+    assert main(["edit", str(file), "-o", str(tmp_path / "command.obj")]) == 0
+    for name in ("button.obj", "command.obj"):
+        np.testing.assert_allclose(parse_vertices((tmp_path / name).read_text()) * 1000, opened, atol=0.01)
+    assert main(["edit", str(file), "-o", str(tmp_path / "x.obj"), "--set", "age=1"]) == 1
+    assert "baked copy" in capsys.readouterr().err

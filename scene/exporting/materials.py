@@ -1,0 +1,68 @@
+"""Materials as each file format can hold them."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Material, Object
+
+from ..base.arrays import read_values
+from ..base.colours import from_working_space
+from .side_files import texture_file
+from .stand_in import lend_name
+
+
+def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
+    """Give the copy materials of its own, under the originals' names, for the format of `export`."""
+    for layer in copy.data.color_attributes:
+        colours = read_values(layer.data, "color", 4)
+        colours[:, :3] = np.maximum(from_working_space(colours[:, :3]), 0)
+        layer.data.foreach_set("color", colours.ravel())
+    plain: dict[Material, Material] = {}
+    files: dict[bpy.types.Image, bpy.types.Image] = {}
+    for slot in copy.material_slots:
+        if original := slot.material:
+            if original not in plain:
+                plain[original] = _plain_material(original, export, files, cleanup)
+            slot.material = plain[original]
+
+
+def _plain_material(
+    material: Material, export: Path, files: dict[bpy.types.Image, bpy.types.Image], cleanup: ExitStack
+) -> Material:
+    plain, suffix = material.copy(), export.suffix.lower()
+    cleanup.callback(bpy.data.materials.remove, plain)
+    lend_name(plain, material, cleanup)
+    for node in plain.node_tree.nodes if plain.node_tree else ():
+        if node.type == "BSDF_PRINCIPLED":
+            colour = node.inputs["Base Color"]
+            # FBX and OBJ materials cannot read a colour attribute, and fall back on this.
+            shown = material.diffuse_color if colour.is_linked else colour.default_value
+            colour.default_value = (*np.maximum(from_working_space(np.array(shown[:3])), 0), shown[3])
+        elif node.type == "TEX_IMAGE" and node.image and all(node.image.size) and suffix == ".obj":
+            if node.image not in files:
+                files[node.image] = _as_file(node.image, export, cleanup)
+            node.image = files[node.image]
+    return plain
+
+
+def _as_file(image: bpy.types.Image, export: Path, cleanup: ExitStack) -> bpy.types.Image:
+    """The image saved beside the export, since the OBJ exporter passes over packed ones."""
+    name = Path(image.name).stem
+    if image.packed_file and image.file_format in ("JPEG", "PNG") and not image.is_dirty:
+        file = texture_file(export, name, ".jpg" if image.file_format == "JPEG" else ".png")
+        file.write_bytes(image.packed_file.data)
+    else:
+        pixels = np.empty(len(image.pixels), np.float32)
+        image.pixels.foreach_get(pixels)
+        is_data = image.colorspace_settings.is_data
+        saved = bpy.data.images.new(
+            name, *image.size, alpha=True, float_buffer=image.is_float, is_data=is_data
+        )
+        cleanup.callback(bpy.data.images.remove, saved)
+        saved.pixels.foreach_set(pixels)
+        saved.save(filepath=str(file := texture_file(export, name, ".png")))
+    loaded = bpy.data.images.load(str(file))
+    cleanup.callback(bpy.data.images.remove, loaded)
+    return loaded
