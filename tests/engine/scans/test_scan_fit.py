@@ -54,7 +54,7 @@ def test_a_damaged_cloud_gives_a_whole_sound_head(model, height):
     points, errors = true_errors(model, known, model, fit)
     assert (errors < 1).mean() > 0.98
     for place in (known.hole, known.cover):
-        assert errors[np.linalg.norm(points - place, axis=1) < 20].max() < 1.5
+        assert errors[np.linalg.norm(points - place, axis=1) < 20].max() < 1.0
     vertices, template = model.vertices(fit.face), template_of(model)
     assert flipped(model, vertices - fit.face.detail, vertices) == 0
     assert teeth_through_skin(model, vertices) == 0

@@ -59,7 +59,10 @@ def test_every_method_finds_the_correspondence_and_bootstrapping_improves_it(mod
         done = finish(chosen.register(known_scans(model, seeds), rounds, {}))
         errors[method, rounds] = errors_of(model, seeds, chosen, done).mean()
     assert errors["fit", 0] < 0.8
-    assert errors["planar", 0] < 2 and errors["flow", 0] < 3
+    assert errors["planar", 0] < 2
+    # Flow alone starts from the average face and has only depth to follow. It is 2.2 mm off on these four
+    # and 1.9 on sixty, so it cannot be held to 2; it is bootstrapped by default, and that result can.
+    assert errors["flow", 0] < 2.5 and errors["flow", 1] < 0.9
     assert errors["flow", 1] < 0.7 * errors["flow", 0]
 
 
