@@ -17,11 +17,12 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..files.text import text_blocks
-from .scan import MAX_POINTS, TOO_MANY_POINTS
+from .scan import MAX_POINTS, TOO_LARGE_FOR_MEMORY, TOO_MANY_POINTS
 
 MAX_SCAN_BYTES = 4_000_000_000
 _MOST_POLYGONS = 2 * MAX_POINTS  # as a mesh of triangles has
 _CHUNK_BYTES = 1 << 24
+_MEMORY_PER_BYTE = 3  # of the file: what importing it takes, roughly
 _CUT = "is damaged or cut short; copy or export the scan again"
 _EMPTY = "is empty; export the scan again"
 _NAN = "has coordinates that are NaN or infinite; remove those points or export the scan again"
@@ -107,6 +108,14 @@ def check_whole(path: Path) -> None:
         fault = _CUT
     if fault:
         raise LikenessError(f"{path.name} {fault}")
+
+
+def check_memory(path: Path) -> None:
+    """Ask for the memory that importing will take, as Blender crashes if it is refused some."""
+    try:
+        np.empty(_MEMORY_PER_BYTE * path.stat().st_size, np.uint8)
+    except MemoryError:
+        raise LikenessError(f"{path.name} {TOO_LARGE_FOR_MEMORY}") from None
 
 
 def _whole_lines(content: mmap, start: int = 0) -> Iterator[bytes]:

@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...engine.choices import SCAN_SUFFIXES
 from ...engine.errors import LikenessError
-from ...engine.scans.damage import check_whole, in_plain_text
+from ...engine.scans.damage import check_memory, check_whole, in_plain_text
 from ...engine.scans.files import read_xyz
 from ...engine.scans.scan import TOO_LARGE_FOR_MEMORY, Scan
 from ..base.console import silence
@@ -56,6 +56,7 @@ def imported(path: Path) -> Iterator[list[Object]]:
         raise LikenessError(f"Cannot read a scan from {path.name}; use {', '.join(SCAN_SUFFIXES)}")
     with in_plain_text(path) as plain, borrowed_scene():
         check_whole(plain)
+        check_memory(plain)
         before = set(bpy.data.objects)
         try:
             with silence():

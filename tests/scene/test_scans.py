@@ -96,11 +96,13 @@ def test_a_text_file_reads_the_same_after_an_editor_saved_it(ball, tmp_path, nam
     assert np.array_equal(after.points[after.triangles], before.points[before.triangles])
 
 
-def test_a_scan_too_large_for_the_memory_is_named(scene, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["room.xyz", "room.obj"])
+def test_a_scan_too_large_for_the_memory_is_named(scene, tmp_path, monkeypatch, name):
     monkeypatch.setattr("likeness.scene.scans.files.read_xyz", lambda path: np.empty(1 << 55))
-    (tmp_path / "room.xyz").write_text("1 2 3")
-    with pytest.raises(LikenessError, match=r"room\.xyz does not fit in the free memory"):
-        read_scan_file(tmp_path / "room.xyz")
+    monkeypatch.setattr("likeness.engine.scans.damage._MEMORY_PER_BYTE", 1 << 55)
+    (tmp_path / name).write_text("v 1 2 3")
+    with pytest.raises(LikenessError, match=f"{name} does not fit in the free memory"):
+        read_scan_file(tmp_path / name)
 
 
 @pytest.mark.parametrize("name", ["scan.obj", "scan.obj in UTF-16", "scan.glb"])
