@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageChops, ImageDraw
+from scipy.spatial.transform import Rotation
 
 from ..engine.fitting.first_pose import head_pivot
 from ..engine.landmarks.detector import detect_faces
@@ -17,6 +18,7 @@ from .films import clip_of
 from .shared_data import DATA, london_ids
 
 FRAMES, SIZE = 32, (640, 240)
+HAND_HEIGHTS = {"mouth": 175, "eyes": 95}  # pixels from the top of a `cut_out`
 _ACTOR_PIXELS, _BYSTANDER_PIXELS = 220, 200
 
 
@@ -63,6 +65,29 @@ def staged(staging: Staging, actor: Image.Image, bystander: Image.Image) -> list
     return frames
 
 
+def drawn_hand(head: Image.Image, random: np.random.Generator) -> Image.Image:
+    """Four fingers, pointing right, that wear the skin of this head's forehead."""
+    skin = head.convert("RGB").crop((108, 66, 148, 80)).resize((150, 72), Image.Resampling.BICUBIC)
+    shading = Image.new("L", skin.size)
+    for top in range(0, 72, 18):
+        finger = (0, top, random.integers(125, 150), top + 18)
+        ImageDraw.Draw(shading).rounded_rectangle(finger, 9, int(random.integers(215, 255)), 170)
+    hand = ImageChops.multiply(skin, shading.convert("RGB"))
+    hand.putalpha(shading.point(lambda level: 255 if level else 0))
+    return hand
+
+
+def behind_hand(head: Image.Image, hand: Image.Image, height: int, sway: float = 0) -> list[Image.Image]:
+    """The hand comes to the middle of the face, `height` pixels from the top, and goes. The head may sway."""
+    frames = []
+    for phase in np.linspace(0, np.pi, FRAMES):
+        frame = Image.new("RGB", (320, 256), "silver")
+        frame.paste(head, (32 + round(sway * np.sin(2 * phase)), 0), head)
+        frame.paste(hand, (round(230 * np.sin(phase) ** 2) - 140, height - hand.height // 2), hand)
+        frames.append(frame)
+    return frames
+
+
 def places_of(model: MorphableModel, track: VideoTrack) -> np.ndarray:
     """How far across the picture the tracked head is, in pixels."""
     x, _, z = (track.motion.rotations @ head_pivot(model) + track.motion.translations).T
@@ -72,6 +97,27 @@ def places_of(model: MorphableModel, track: VideoTrack) -> np.ndarray:
 def main() -> None:
     model = built_in_model()
     heads = [cut_out(read_photo(DATA / "london" / name / "front.jpg")) for name in london_ids()[::4]]
+    bystanders(model, heads)
+    hands(model, heads[::2])
+
+
+def hands(model: MorphableModel, heads: list[Image.Image]) -> None:
+    for name, height in HAND_HEIGHTS.items():
+        random, ranges, turns, told = np.random.default_rng(0), [], [], 0
+        for head in heads:
+            track = finish(track_clip(model, clip_of(behind_hand(head, drawn_hand(head, random), height))))
+            ranges.append(np.ptp(track.motion.expressions, axis=0).max())
+            rotations = Rotation.from_matrix(track.motion.rotations)
+            turns.append(np.degrees((rotations * rotations[0].inv()).magnitude().max()))
+            told += bool(track.covered.any() or track.motion.gaps)
+        print(
+            f"A hand over the {name}: told in {told} of {len(heads)} clips; "
+            f"a key ranges {np.median(ranges):.2f} (median; at most {max(ranges):.2f}); "
+            f"the head turns {np.median(turns):.1f}° (at most {max(turns):.1f}°)"
+        )
+
+
+def bystanders(model: MorphableModel, heads: list[Image.Image]) -> None:
     for name, staging in STAGINGS.items():
         clear = np.isfinite(staging.actor) & ~(np.abs(staging.actor - staging.bystander) < 130)
         strayed, found, key_ranges = [], [], []

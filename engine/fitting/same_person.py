@@ -7,7 +7,7 @@ import numpy as np
 from scipy.cluster.hierarchy import fclusterdata
 
 from ..errors import LikenessError
-from ..landmarks.recognition import MOST_TURN_DEGREES, SAME_PERSON, face_descriptor
+from ..landmarks.recognition import MOST_TURN_DEGREES, SAME_PERSON, face_descriptor, recognisable
 from ..models.morphable import MorphableModel
 from .first_pose import head_pivot
 from .response import bearing
@@ -32,11 +32,12 @@ def mixed_people(
     if len(judged) < 2:
         return None
     try:
-        descriptors = [face_descriptor(image, detection, networks) for _, image, detection in judged]
+        judged = [(name, image, face) for name, image, face in judged if recognisable(image, face, networks)]
+        descriptors = [face_descriptor(image, face, networks) for _, image, face in judged]
     except LikenessError:  # stored detections still fit where the networks cannot run
         return None
     groups = [[judged[number][0] for number in group] for group in group_by_person(np.array(descriptors))]
-    if len(groups) == 1:
+    if len(groups) < 2:
         return None
     if len(groups[0]) == len(groups[1]):
         people = _listed([" with ".join(group) for group in groups])
@@ -47,7 +48,9 @@ def mixed_people(
 
 
 def group_by_person(descriptors: np.ndarray) -> list[list[int]]:
-    """The rows of `descriptors` (two or more) in groups, largest first, by average-linkage clustering."""
+    """The rows of `descriptors` in groups, largest first, by average-linkage clustering."""
+    if len(descriptors) < 2:
+        return [[row] for row in range(len(descriptors))]
     labels = fclusterdata(descriptors, 1 - SAME_PERSON, "distance", "cosine", method="average")
     groups = [np.flatnonzero(labels == label).tolist() for label in dict.fromkeys(labels)]
     return sorted(groups, key=len, reverse=True)

@@ -18,7 +18,7 @@ from scipy.special import expit
 from ..files.storage import read_archive, write_archive
 from ..models.files import ASSETS
 from .detection import MESH_POINTS, Detection
-from .face_mesh import MESH_NETWORK, window_around
+from .face_mesh import MESH_NETWORK, read_mesh, window_around
 from .networks import load_network
 from .tables import detector_tables
 
@@ -34,6 +34,7 @@ _CELL_PIXELS = 3  # of the gradient histograms
 _BLACK_LEVEL = 8  # added before the logarithm, so that noise in the dark is not taken for texture
 _MOST_SHADE = 1.2  # in log brightness
 _SIDE_BLEND_DEGREES = 15.0  # how quickly the far half of a turning face stops counting
+_LEAST_PRESENCE = 9.0  # the mesh network's log odds of a face: profiles gave up to 8, other views from 10
 _TEMPLES = (234, 454)  # the mesh's points before the right ear and the left
 
 
@@ -54,6 +55,12 @@ def face_descriptor(image: Image.Image, detection: Detection, networks: Path | N
     """A unit vector. Its dot product with another is their similarity, to compare with `SAME_PERSON`."""
     tables = recognition_tables()
     return tables.descriptors(texture_features(image, detection, tables.points, networks))
+
+
+def recognisable(image: Image.Image, detection: Detection, networks: Path | None = None) -> bool:
+    """Whether enough of the face shows to judge it. On a profile the detector may draw a frontal one."""
+    presence = read_mesh(image, window_around(detection.points[:MESH_POINTS]), networks)[1]
+    return presence >= _LEAST_PRESENCE and abs(turn_degrees(detection)) <= MOST_TURN_DEGREES
 
 
 def turn_degrees(detection: Detection) -> float:

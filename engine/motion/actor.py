@@ -8,13 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import LikenessError
-from ..fitting.evidence import Evidence
-from ..fitting.views import FitOptions, View, with_visibility
+from ..fitting.views import View, with_visibility
 from ..landmarks.detection import Detection
 from ..landmarks.detector import detect_faces
-from ..landmarks.recognition import MOST_TURN_DEGREES, SAME_PERSON, face_descriptor, turn_degrees
+from ..landmarks.recognition import (
+    MOST_TURN_DEGREES,
+    SAME_PERSON,
+    face_descriptor,
+    recognisable,
+    turn_degrees,
+)
 from ..landmarks.visibility import Visibility
-from ..models.morphable import MorphableModel
 from ..photos import Photo
 from ..progress import Job, Progress
 from .clip import Clip
@@ -85,9 +89,7 @@ def turned_away(face: Detection) -> bool:
     return abs(turn_degrees(face)) > MOST_TURN_DEGREES
 
 
-def meet_actor(
-    model: MorphableModel, clip: Clip, shrink: int, networks: Path | None
-) -> Job[tuple[Actor, list[View]]]:
+def meet_actor(clip: Clip, shrink: int, networks: Path | None) -> Job[tuple[Actor, list[View]]]:
     """The actor, and up to `STILLS` frames from all through the clip that show their face and nobody else's.
 
     Frames in which the whole face is seen are preferred.
@@ -105,7 +107,7 @@ def meet_actor(
             if len(frames) == before + STILLS:
                 break
         if frames:
-            actor, stills = _actors_stills(model, frames, networks)
+            actor, stills = _actors_stills(frames, networks)
             whole = [still for still in stills if not hidden_parts(still.visibility)]
             if whole or before:  # after a second round, the cover is taken to stay
                 break
@@ -119,27 +121,21 @@ def no_face(clip: Clip) -> LikenessError:
 
 
 def _actors_stills(
-    model: MorphableModel, frames: list[tuple[View, list[Detection]]], networks: Path | None
+    frames: list[tuple[View, list[Detection]]], networks: Path | None
 ) -> tuple[Actor, list[View]]:
     """`frames` are views with pixels, each with its faces, largest first."""
-    largest = [replace(view, detection=faces[0]) for view, faces in frames]
-    first = next((n for n, view in enumerate(largest) if not _in_profile(model, view, networks)), 0)
-    photos = [view.photo for view in largest if view.photo]
+    photos = [view.photo for view, _ in frames if view.photo]
+    clear = [
+        recognisable(photo.image, faces[0], networks)
+        for photo, (_, faces) in zip(photos, frames, strict=True)
+    ]
+    first = int(np.argmax(clear))
     last = frames[first][1][0]
     actor, chosen = Actor(photos[first], last, networks), {}
     for number in (*range(first, len(frames)), *range(first)):
         if face := actor.find(photos[number], frames[number][1], last, learn=number != first):
             chosen[number] = last = face
     if not actor.has_company:  # nobody is recognised in profile, but then it can only be the actor
-        unknown = [number for number in range(len(frames)) if number not in chosen]
-        chosen |= {n: frames[n][1][0] for n in unknown if _in_profile(model, largest[n], networks)}
+        chosen |= {number: faces[0] for number, (_, faces) in enumerate(frames) if not clear[number]}
     stills = [replace(frames[number][0], detection=chosen[number]) for number in sorted(chosen)]
     return actor, [with_visibility(still, networks) for still in stills]
-
-
-def _in_profile(model: MorphableModel, view: View, networks: Path | None) -> bool:
-    """The detector's own turn cannot tell: on a profile it may draw a face that looks ahead."""
-    try:
-        return Evidence(model, view, FitOptions(networks=networks)).doubtful()
-    except LikenessError:
-        return True

@@ -17,6 +17,8 @@ _MARGIN_SECONDS = 0.1  # a hand drags the detector a little before it is seen as
 _FLICKER_SECONDS = 0.3  # a part that shows for less than this between two covers is not trusted
 # The most that a cover drags the fitted head. Twice as far from the bridge, the head has really moved.
 _DRAG_DEGREES, _DRAG_ACROSS_MM, _DRAG_DEPTH_SHARE = 8.0, 6.0, 0.06
+_DRAG_OF_KEY = 0.45
+_PASSING_SECONDS = 3.0  # under a longer cover, a rough performance is better than none
 
 
 class Bridged(NamedTuple):
@@ -49,6 +51,7 @@ def bridge_covers(
     expressions = _bridged_columns(expressions, unread, 0.0)
     openings = _bridged_columns(openings, np.column_stack([hidden["right eye"], hidden["left eye"]]), 1.0)
     if not covered.all():
+        expressions = _held_keys(names, expressions, covered, fps)
         rotations, places = _held_poses(rotations, rotations @ pivot + translations, covered)
         translations = places - rotations @ pivot
     return Bridged(list(map(Sample, expressions, rotations, translations)), openings, covered)
@@ -66,6 +69,16 @@ def _bridged_columns(values: np.ndarray, unread: np.ndarray, never_read: float) 
         if read.any():
             result[:, [column]] = bridged(values[read, column, None], read)
     return result
+
+
+def _held_keys(names: Sequence[str], expressions: np.ndarray, covered: np.ndarray, fps: float) -> np.ndarray:
+    """A passing cover also drags the parts that show. Of those, only blinks and large moves are kept."""
+    offsets = expressions - bridged(expressions[~covered], ~covered)
+    kept = np.maximum(smoothstep(np.abs(offsets) / _DRAG_OF_KEY - 1), np.char.startswith(names, "eyeBlink"))
+    for first, last in spans(covered):
+        if last - first > _PASSING_SECONDS * fps:
+            kept[first - 1 : last] = 1
+    return expressions - (1 - kept) * offsets
 
 
 def _held_poses(

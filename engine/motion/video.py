@@ -52,7 +52,7 @@ def track_clip(
     pivot = head_pivot(model)
     share = STILLS * _STILL_COST / (clip.count + STILLS * _STILL_COST)
     still_shrink = math.ceil(max(clip.size) / _SEARCH_PIXELS)
-    actor, stills = yield from stage(meet_actor(model, clip, still_shrink, networks), 0, share)
+    actor, stills = yield from stage(meet_actor(clip, still_shrink, networks), 0, share)
     points_only = [replace(view, photo=None) for view in stills]  # as every other frame is fitted
     fit = fit_photos(model, points_only, FitOptions(eta=len(stills) ** 0.5, networks=networks))
     focal = still_shrink * float(np.median([view.camera.focal for view in fit.views if view.camera]))

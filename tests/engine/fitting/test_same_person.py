@@ -37,7 +37,7 @@ def test_groups_come_largest_first():
 @needs_shared
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "patterns", [("london/004/*.jpg",), ("scans/james/*.jpg",), ("zoom/15*", "tilted/2*")]
+    "patterns", [("london/024/*.jpg",), ("scans/james/*.jpg",), ("zoom/15*", "tilted/2*")]
 )
 def test_one_persons_profiles_and_rooms_set_nothing_off(model, patterns):
     paths = [path for pattern in patterns for path in sorted(DATA.glob(pattern))]
