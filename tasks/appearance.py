@@ -9,6 +9,8 @@ from bpy.types import Image, Object
 from ..engine.appearance import refine as synthesis
 from ..engine.appearance.colour import colour_model
 from ..engine.appearance.estimate import estimate_appearance, quick_colour
+from ..engine.appearance.eye_look import EyeLook, measure_eyes
+from ..engine.appearance.shots import Shot
 from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.errors import LikenessError
 from ..engine.models.morphable import MorphableModel
@@ -21,6 +23,7 @@ from ..scene.base.preferences import preferred_path
 from ..scene.base.records import head_of, photos_of, record
 from ..scene.fitting import fitted_view, read_fit, write_refined
 from ..scene.landmarks import read_view
+from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import head_model, read_face
 from ..scene.models.materials import read_colour, write_colour
 from .base import colour_stream
@@ -47,8 +50,7 @@ def set_colour(head: Object, components: Sequence[float]) -> None:
             raise LikenessError(
                 f"Colour components are standard deviations; keep them within ±{COLOUR_LIMIT:g}"
             )
-        write_colour(head, model, np.pad(np.array(components, float), (0, count - len(components))))
-        record(head, "head")[_CHOSEN] = True
+        _write_chosen_colour(head, model, np.pad(np.array(components, float), (0, count - len(components))))
 
 
 def random_colour(head: Object, seed: int) -> None:
@@ -56,8 +58,7 @@ def random_colour(head: Object, seed: int) -> None:
     stream = colour_stream(seed)
     with object_mode():
         model = head_model(head)
-        write_colour(head, model, colour_model(model).random(read_face(head), stream))
-        record(head, "head")[_CHOSEN] = True
+        _write_chosen_colour(head, model, colour_model(model).random(read_face(head), stream))
 
 
 def match_colour(head: Object) -> None:
@@ -67,8 +68,9 @@ def match_colour(head: Object) -> None:
         shots = read_shots(head, model)
         if not shots:
             raise _no_photo(head)
-        write_colour(head, model, quick_colour(colour_model(model), list(shots.values())))
+        colour = quick_colour(colour_model(model), list(shots.values()))
         record(head, "head").pop(_CHOSEN, None)
+        _write_measured_colour(head, model, colour, list(shots.values()))
 
 
 def bake_texture(head: Object, size: int = 2048, delight: float = DELIGHT, *, hair: bool = True) -> Image:
@@ -96,7 +98,7 @@ def bake_texture_job(
         uvs,
         preferred_path("networks"),
     )
-    _write_measured_colour(head, model, texture.appearance.colour)
+    _write_measured_colour(head, model, texture.appearance.colour, shots)
     return write_texture(head, texture, uv_map, uvs, generic=not shots)
 
 
@@ -130,7 +132,7 @@ def refine_job(head: Object, age: float | None = None, sex: str | None = None) -
     masks = {number: view.usable_pixels() for number, view in enumerate(views) if used[number]}
     result = yield from synthesis.refine(colour_model(model), views, start, options, masks)
     write_refined(head, photos, start, result.fit)
-    _write_measured_colour(head, model, result.appearance.colour)
+    _write_measured_colour(head, model, result.appearance.colour, list(read_shots(head, model).values()))
 
 
 def add_light(photo: Object) -> Object:
@@ -145,10 +147,22 @@ def add_light(photo: Object) -> Object:
         return add_lamps(head, photo, light)
 
 
-def _write_measured_colour(head: Object, model: MorphableModel, colour: np.ndarray) -> None:
-    """Colour components that the artist chose stay."""
-    if not record(head, "head").get(_CHOSEN):
-        write_colour(head, model, colour)
+def _write_chosen_colour(head: Object, model: MorphableModel, colour: np.ndarray) -> None:
+    """The iris follows the components again, unless a texture hides them."""
+    stored = record(head, "head")
+    stored[_CHOSEN] = True
+    if not stored.get("texture"):
+        store_eye_look(head, EyeLook())
+    write_colour(head, model, colour)
+
+
+def _write_measured_colour(
+    head: Object, model: MorphableModel, colour: np.ndarray, shots: list[Shot]
+) -> None:
+    """The eyes and colour components that photos show. Components that the artist chose stay."""
+    if shots:
+        store_eye_look(head, measure_eyes(model, shots, colour_model(model).vertex_colours(colour)))
+    write_colour(head, model, read_colour(head, model) if record(head, "head").get(_CHOSEN) else colour)
 
 
 def _has_photos(head: Object) -> bool:

@@ -10,6 +10,7 @@ from ..geometry.camera import Camera
 from ..geometry.mesh import SurfacePoints, fan_corners, triangle_normals
 from ..geometry.raster import Raster, rasterise
 from ..models.morphable import PARTS, MorphableModel
+from .visibility import SOLID_PARTS
 
 _SMALL_PART = 0.15  # an eye's side in the texture, where the face's is one
 _GAP = 0.01
@@ -20,7 +21,7 @@ class Atlas:
 
     def __init__(self, model: MorphableModel, uvs: np.ndarray, size: int) -> None:
         self.size = size
-        raster = rasterise_uvs(model, uvs, size, PARTS)
+        raster = rasterise_uvs(model, uvs, size, SOLID_PARTS)
         on_skin = model.triangle_parts[raster.triangles] == PARTS.index("skin")
         if on_skin.sum() < 0.02 * size**2:
             raise LikenessError(

@@ -16,7 +16,7 @@ from ..models.morphable import MorphableModel
 from .light import OPPONENTS, Light, Shading, Surface
 from .samples import Samples
 from .shots import CLIPPED, Crop, Shot
-from .visibility import DepthMap, lit_share
+from .visibility import DepthMap, lit_share, solid_triangles
 
 # Colours are compared as log(colour + FLOOR), so that dark skin counts as much as light, but noise does not.
 FLOOR = 0.012
@@ -38,6 +38,7 @@ class Difference(NamedTuple):
 class Comparison:
     def __init__(self, model: MorphableModel, shot: Shot, pixels_per_mm: float = 1.25) -> None:
         self.model, self.shot = model, shot
+        self._triangles = solid_triangles(model)[0]
         self._crop = Crop(shot, pixels_per_mm)
         self._pixels_per_mm = pixels_per_mm
         self._linear = self._crop.linear()
@@ -51,9 +52,9 @@ class Comparison:
             self._blur, sigma = blur, blur * self._pixels_per_mm
             smooth = np.log(ndimage.gaussian_filter(self._linear, (sigma, sigma, 0)) + FLOOR)
             self._picture = np.dstack([smooth, *np.gradient(smooth, axis=(1, 0))])
-        normals = unit(samples.points.on(vertex_normals(vertices, self.model.triangles)))
+        normals = unit(samples.points.on(vertex_normals(vertices, self._triangles)))
         positions = samples.points.on(vertices)
-        depth = DepthMap(vertices, self.model.triangles, camera, 0.65 * self._pixels_per_mm)
+        depth = DepthMap(vertices, self._triangles, camera, 0.65 * self._pixels_per_mm)
         facing = (unit(camera.position - positions) * normals).sum(1)
         outline = depth.read(depth.distance_to(depth.steps()), positions)
         trust = depth.sees(positions, normals) * ramp(facing - 0.3, 0.3) * ramp(outline - 1.5 - 1.5 * blur, 3)
@@ -74,7 +75,7 @@ class Comparison:
 
     def pose(self, vertices: np.ndarray, camera: Camera) -> None:
         self._vertices, self._camera = vertices, camera
-        self._vertex_normals = vertex_normals(vertices, self.model.triangles)
+        self._vertex_normals = vertex_normals(vertices, self._triangles)
         self._blended_normals = self.points.on(self._vertex_normals)
         self.normals = unit(self._blended_normals) @ camera.rotation.T
         positions = self.points.on(vertices)
@@ -119,7 +120,7 @@ class Comparison:
         lengths = np.linalg.norm(self._blended_normals, axis=1)[:, None, None]
         by_normal = difference.normal @ _across(self.normals) @ rotation / lengths
         if self._normal_basis is None:  # the millimetres that a fit moves the face hardly change it
-            self._normal_basis = normal_jacobian(self._vertices, self.model.triangles) @ basis
+            self._normal_basis = normal_jacobian(self._vertices, self._triangles) @ basis
         shape = _spread(difference.position @ rotation, self.points, count) @ basis
         shape += _spread(by_normal, self.points, count) @ self._normal_basis
         camera = view.camera_rows(self._positions, difference.position)

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..geometry.fades import straight_ramp
 from ..landmarks.names import BROW, LOWER_LIP, UPPER_LID, UPPER_LIP, sided
+from ..models.eyes import IRIS_RADIUS_MM
 from ..models.morphable import MorphableModel
 
 Colour = tuple[float, float, float] | np.ndarray
-IRIS_RADIUS_MM = 5.85  # the visible human iris is 11.7 mm across, give or take 0.5
 INSIDE_COLOURS = {"sockets": (0.4, 0.16, 0.14), "mouth": (0.25, 0.06, 0.06), "teeth": (0.7, 0.64, 0.52)}
 
 

@@ -17,12 +17,10 @@ from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, 
 from ..landmarks.networks import Window
 from ..landmarks.outline import person_mask
 from ..models.morphable import PARTS, MorphableModel
-from .eyes import from_line_of_sight
 from .light import OFFSET, Light, Shading, Surface
-from .painting import IRIS_RADIUS_MM
 from .regions import Layout
 from .shots import CLIPPED, Crop, Shot
-from .visibility import DepthMap, lit_share, openness
+from .visibility import DepthMap, lit_share, openness, solid_triangles
 
 _PIXELS_PER_MM = 1.5
 _ALIGNED = ("eye", "lid", "lip", "mouth", "nostril")  # landmarks that lie on an edge between colours
@@ -72,11 +70,12 @@ class Projector:
         vertices, camera = shot.vertices, shot.camera
         self._crop = Crop(shot, _PIXELS_PER_MM)
         self._picture = self._crop.linear()
-        self._depth = depth = DepthMap(vertices, model.triangles, camera, _PIXELS_PER_MM)
+        triangles, parts = solid_triangles(model)
+        self._depth = depth = DepthMap(vertices, triangles, camera, _PIXELS_PER_MM)
         normals = vertex_normals(vertices, model.triangles)
 
         part = np.full(depth.depths.shape, PARTS.index("skin"))
-        part[depth.raster.mask] = model.triangle_parts[depth.raster.triangles]
+        part[depth.raster.mask] = parts[depth.raster.triangles]
         self._distances = np.dstack(
             [
                 depth.distance_to(depth.steps() & depth.raster.mask),
@@ -137,49 +136,26 @@ class Projector:
             self.shot, rows, pixels, colours, scale, shift, trust, facing, merit, from_opening, from_outline
         )
 
-    def iris_colours(self) -> np.ndarray:
-        """(n, 3): the albedo of the pixels that show an iris."""
-        model, raster = self.model, self._depth.raster
-        on_eye = model.triangle_parts[raster.triangles] == PARTS.index("eyes")
-        if not on_eye.any() or self.shot.pixels_per_mm < 0.5:
-            return np.zeros((0, 3))
-        points = raster.points[ndimage.binary_erosion(raster.paint(on_eye[:, None])[:, :, 0])[raster.mask]]
-        offsets = from_line_of_sight(model, points.on(model.mean))
-        # The lower part, which the lid does not shade.
-        ring = (np.abs(np.hypot(*offsets[:, :2].T) / IRIS_RADIUS_MM - 0.64) < 0.17) & (offsets[:, 1] < 1)
-        values = points[ring].on(self._at_vertices)
-        pixels = self.shot.camera.project(values[:, :3]) + values[:, 6:8]
-        # The eye is wet and clear, so only the light's overall strength is taken out.
-        scale = np.median(self._at_vertices[model.landmarks.corners[:, 0], 8:11], 0)
-        colours = bilinear(self._picture, *self._crop.spots(pixels).T) * scale
-        return colours[self.shot.usable(pixels) > 0.5]
-
     def _warp(self, normals: np.ndarray) -> np.ndarray:
-        """(vertices, 2) pixels that put the photo's lids, lips and pupils exactly on the head's."""
+        """(vertices, 2) pixels that put the photo's lids and lips exactly on the head's."""
         model, shot, camera = self.model, self.shot, self.shot.camera
-        warp, on_eye = np.zeros((len(model.mean), 2)), model.part_mask("eyes")
-        up = unit(camera.rotation[:2, 1] * (1, -1))
-        for moved, stems, reach in ((~on_eye, _ALIGNED, _WARP_REACH_MM), (on_eye, ("pupil",), 20.0)):
-            names = [
-                name for name in shot.landmarks if name.startswith(stems) and name in model.landmark_names
-            ]
-            if not names:
-                continue
-            points = model.landmark_points(*names)
-            positions = points.on(shot.vertices)
-            gaps = np.array([shot.landmarks[name] for name in names]) - camera.project(positions)
-            slides = np.array([LANDMARKS[name].slack > 0 for name in names])
-            gaps[slides] = np.outer(gaps[slides] @ up, up)
-            near = np.linalg.norm(gaps, axis=1) < _WARP_LIMIT_MM * shot.pixels_per_mm
-            kept = near & self._depth.sees(
-                positions + unit(camera.position - positions) * 3, points.on(normals)
-            )
-            bumps, between = (
-                np.exp(-((places[:, None] - positions[kept]) ** 2).sum(2) / reach**2)
-                for places in (shot.vertices[moved], positions[kept])
-            )
-            warp[moved] = bumps @ np.linalg.solve(between + 0.2 * np.eye(len(between)), gaps[kept])
-        return warp
+        names = [
+            name for name in shot.landmarks if name.startswith(_ALIGNED) and name in model.landmark_names
+        ]
+        if not names:
+            return np.zeros((len(model.mean), 2))
+        points, up = model.landmark_points(*names), unit(camera.rotation[:2, 1] * (1, -1))
+        positions = points.on(shot.vertices)
+        gaps = np.array([shot.landmarks[name] for name in names]) - camera.project(positions)
+        slides = np.array([LANDMARKS[name].slack > 0 for name in names])
+        gaps[slides] = np.outer(gaps[slides] @ up, up)
+        near = np.linalg.norm(gaps, axis=1) < _WARP_LIMIT_MM * shot.pixels_per_mm
+        kept = near & self._depth.sees(positions + unit(camera.position - positions) * 3, points.on(normals))
+        bumps, between = (
+            np.exp(-((places[:, None] - positions[kept]) ** 2).sum(2) / _WARP_REACH_MM**2)
+            for places in (shot.vertices, positions[kept])
+        )
+        return bumps @ np.linalg.solve(between + 0.2 * np.eye(len(between)), gaps[kept])
 
 
 def _seen_openings(shot: Shot, crop: Crop) -> np.ndarray:

@@ -19,7 +19,8 @@ from .blending import Blend
 from .canvas import Canvas
 from .colour import ColourModel
 from .estimate import estimate_appearance
-from .eyes import eye_pattern, from_line_of_sight, iris_colour
+from .eye_look import measure_eyes
+from .eyes import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
 from .light import GAIN, OPPONENTS, SPREAD, Light
 from .mouth import paint_mouth
 from .projection import Projector
@@ -60,8 +61,9 @@ def bake(
     colour: np.ndarray | None = None,
     uvs: np.ndarray | None = None,
     networks: Path | None = None,
+    iris: np.ndarray | None = None,
 ) -> Job[Texture]:
-    """With no shots, the colour model at the coefficients `colour` is painted alone."""
+    """With no shots, the colour model at the coefficients `colour` is painted alone, with any `iris`."""
     if not SMALLEST <= size <= LARGEST:
         raise LikenessError(f"A texture cannot be {size} pixels wide; choose from {SMALLEST} to {LARGEST}")
     if not 0 <= delight <= 1:
@@ -77,7 +79,7 @@ def bake(
         painted = yield from stage(_paint_photos(colours, shots, canvas, blend, delight, networks), 0.05, 0.9)
     else:
         appearance = Appearance(np.zeros(colours.count) if colour is None else colour, ())
-        painted = _Painted(appearance, layout.brows() * atlas.skin, None)
+        painted = _Painted(appearance, layout.brows() * atlas.skin, iris)
         albedo = np.exp(colours.at(atlas.points).log_albedo(appearance.colour))
         canvas.add_fill(albedo, _SKIN_GRAIN * atlas.skin + _HAIR_GRAIN * painted.hair)
     yield Progress(0.9, "Painting the eyes")
@@ -146,11 +148,9 @@ def _paint_photos(
     for number, shot in enumerate(shots):
         yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {shot.photo.name}")
         canvas.add_photo([(layer, weights) for layer, weights in weighted if layer.shot is shot])
-    irises = [np.zeros((0, 3))] + [
-        one.iris_colours() for one, grey in zip(projectors, greyscale, strict=True) if not grey
-    ]
+    iris = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour)).iris
     teeth = teeth_tint(model, shots, synthesis.lights, gain)
-    return _Painted(synthesis.appearance, fill.hair, iris_colour(np.vstack(irises)), teeth)
+    return _Painted(synthesis.appearance, fill.hair, iris, teeth)
 
 
 def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:
@@ -170,8 +170,6 @@ def _paint_eyes(
     pattern, share = eye_pattern(from_line_of_sight(model, raster.points.on(model.mean)), fibres=True)
     if iris is None and (share > 0.99).any():
         iris = np.exp(np.median(colours.at(raster.points[share > 0.99]).log_albedo(colour), 0))
-    # Whites of one brightness for everyone glare in a dark face.
-    skin = np.median(colours.vertex_colours(colour)[model.part_mask("skin"), 0])
-    pattern += 0.22 * np.log(min(skin / 0.35, 1)) * (1 - share[:, None])
     if iris is not None:
-        canvas.channels[:, raster.mask] = np.exp(pattern + np.outer(share, np.log(iris))).T
+        white = white_brightness(colours.vertex_colours(colour)[model.part_mask("skin")])
+        canvas.channels[:, raster.mask] = coloured_eye((pattern, share), iris, white).T

@@ -8,11 +8,13 @@ from scipy import ndimage
 from ..geometry.camera import Camera, orbit_camera
 from ..geometry.depth import DepthBuffer
 from ..geometry.mesh import vertex_normals
-from ..models.morphable import MorphableModel
+from ..models.morphable import PARTS, MorphableModel
 
 _FAR_MM = 1e6
 _STEP_MM = 7.0  # a jump in depth between neighbouring pixels that marks an outline
 _SKY_DIRECTIONS = 32
+# Lashes and the film of tears hide nothing, and have no place in the skin's texture.
+SOLID_PARTS = tuple(part for part in PARTS if part not in ("tears", "lashes"))
 
 
 class DepthMap(DepthBuffer):
@@ -42,6 +44,13 @@ class DepthMap(DepthBuffer):
     def steps(self) -> np.ndarray:
         """The pixels just behind an outline, where a small error of shape puts the wrong surface."""
         return self.depths - ndimage.minimum_filter(self.depths, 3) > _STEP_MM
+
+
+@lru_cache(maxsize=4)
+def solid_triangles(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
+    """The triangles (n, 3) of SOLID_PARTS, and each one's index into PARTS."""
+    solid = np.isin(model.triangle_parts, [PARTS.index(part) for part in SOLID_PARTS])
+    return model.triangles[solid], model.triangle_parts[solid]
 
 
 def scale_of(camera: Camera, vertices: np.ndarray) -> float:

@@ -10,6 +10,7 @@ from ..base.arrays import corner_vertices
 from ..base.colours import to_working_space
 from ..base.keys import head_unit
 from ..base.records import KEY, record, start_record
+from .eyes import dress_eyes, is_dressed
 from .mouth import finish_mouth
 
 COLOURS = "Colour"
@@ -35,10 +36,11 @@ def read_colour(head: Object, model: MorphableModel) -> np.ndarray:
 
 def write_colour(head: Object, model: MorphableModel, coefficients: np.ndarray) -> None:
     record(head, "head")["colour"] = coefficients.astype(float).tolist()
-    write_colours(head, colours := colour_model(model).vertex_colours(coefficients))
+    colours = dress_eyes(head, model, _own_materials(head), colour_model(model).vertex_colours(coefficients))
+    write_colours(head, colours)
     # For the Solid view, and for formats that know no colour attributes.
     for part, material in _own_materials(head):
-        if (shown := model.part_mask(part)).any():
+        if part != "tears" and (shown := model.part_mask(part)).any():
             material.diffuse_color = (*to_working_space(np.median(colours[shown], 0)), 1.0)
 
 
@@ -58,6 +60,8 @@ def write_colours(head: Object, colours: np.ndarray) -> None:
 def show_texture(head: Object, colour: Image, roughness: Image, uv_map: str) -> None:
     """In the materials that Likeness made. Whatever the artist has wired after the colour stays."""
     for part, material in _own_materials(head):
+        if is_dressed(material):
+            continue
         tree = material.node_tree
         coordinates = tree.nodes.get(_UV_NODE) or _node(tree, "ShaderNodeUVMap", _UV_NODE, -800, 200)
         coordinates.uv_map = uv_map
@@ -76,6 +80,8 @@ def show_texture(head: Object, colour: Image, roughness: Image, uv_map: str) -> 
 def show_colours(head: Object) -> None:
     """The colour attribute again, in place of a texture."""
     for _, material in _own_materials(head):
+        if is_dressed(material):
+            continue
         tree = material.node_tree
         for node in filter(None, map(tree.nodes.get, (_ROUGHNESS_NODE, _UV_NODE))):
             tree.nodes.remove(node)

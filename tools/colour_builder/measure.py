@@ -14,7 +14,7 @@ from ...engine.appearance.colour import (
     shape_traits,
 )
 from ...engine.appearance.estimate import estimate_appearance
-from ...engine.appearance.eyes import iris_colour
+from ...engine.appearance.eye_look import measure_eyes
 from ...engine.appearance.light import (
     CONTRAST,
     GAIN,
@@ -32,6 +32,7 @@ from ...engine.appearance.shots import Shot
 from ...engine.files.tables import read_table
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View
+from ...engine.geometry.mesh import SurfacePoints
 from ...engine.landmarks.files import read_landmarks
 from ...engine.models.morphable import MorphableModel
 from ...engine.photos import read_photo
@@ -62,12 +63,13 @@ def measure_people(model: MorphableModel, london: Path) -> tuple[np.ndarray, np.
     atlas = Atlas(model, texture_uvs(model), 384)
     rows = np.flatnonzero(atlas.skin & (Layout(model, atlas.points.on(model.mean)).face() > 0.8))
     masks = RegionSwatch(model, atlas.points, vague).masks
+    at_vertices = RegionSwatch(model, SurfacePoints.at_vertices(np.arange(len(model.mean))), vague).masks
     colours = []
     for shot in shots:
         projector = Projector(model, shot, light, 1.0, np.ones(3), None)
         layer = projector.layer(atlas.points, rows)
         regions = _regress(masks[layer.rows], layer.log_albedo, layer.trust * (layer.from_opening > 0.6))
-        iris = iris_colour(projector.iris_colours())
+        iris = measure_eyes(model, [shot], np.exp(at_vertices @ regions)).iris
         regions[-1] = np.nan if iris is None else np.log(iris)
         colours.append(regions)
     measured = np.array(colours)
