@@ -16,14 +16,13 @@ from ...engine.models.morphable import MorphableModel
 from ...engine.progress import finish
 from ...engine.scans.alignment import align
 from ...engine.scans.multilinear import Multilinear
-from ...engine.scans.scan_fit import fit_aligned, fit_scan
-from ...engine.scans.wavelet_fit import GridLandmarks, WaveletFit
-from ...engine.scans.wavelet_model import train_wavelets, training_nodes, wavelets_of
+from ...engine.scans.scan_fit import fit_scan
+from ...engine.scans.wavelet_model import stored_wavelets, train_wavelets, training_nodes, wavelets_of
 from ...scene.scans.files import read_scan_file
 from ..scanners import COVER_RADIUS_MM, known_scan, true_errors, write_ply
 from ..scoring import mesh_distances
 from ..shared_data import DATA, SCANS, ict_model
-from .baselines import GlobalFit, train_global, train_local_pca
+from .baselines import GlobalFit, GridLandmarks, LandmarkWaveletFit, train_global, train_local_pca
 
 _DETECTED_WEIGHT = 0.01  # ρ_L in the surface step; the paper's 1 suits landmarks that were placed exactly
 _MEASURE = """
@@ -82,11 +81,11 @@ def against_baselines(model: MorphableModel) -> None:
     train_wavelets(grid, nodes)
     print(f"Damaged scans, means of the three (the wavelets train in {time.perf_counter() - start:.1f} s)")
     local, whole = train_local_pca(grid, nodes), train_global(nodes)
-    methods: dict[str, Callable[[Similarity], WaveletFit | GlobalFit]] = {
-        "wavelets": lambda pose: WaveletFit(wavelets, pose),
-        "wavelets, no smoothing": lambda pose: WaveletFit(wavelets, pose, 0.0),
-        "local PCA": lambda pose: WaveletFit(local, pose),
-        "local PCA, no smoothing": lambda pose: WaveletFit(local, pose, 0.0),
+    methods: dict[str, Callable[[Similarity], LandmarkWaveletFit | GlobalFit]] = {
+        "wavelets": lambda pose: LandmarkWaveletFit(wavelets, pose),
+        "wavelets, no smoothing": lambda pose: LandmarkWaveletFit(wavelets, pose, 0.0),
+        "local PCA": lambda pose: LandmarkWaveletFit(local, pose),
+        "local PCA, no smoothing": lambda pose: LandmarkWaveletFit(local, pose, 0.0),
         "global multilinear": lambda pose: GlobalFit(grid, whole, pose),
     }
     results: dict[str, list[np.ndarray]] = {label: [] for label in methods}
@@ -100,7 +99,7 @@ def against_baselines(model: MorphableModel) -> None:
             fits = make(placed.pose), make(placed.pose)
             fits[0].fit_landmarks(landmarks)
             for fit in fits:
-                fit.fit_surface(fitter.surface, landmarks._replace(weight=_DETECTED_WEIGHT))
+                fit.fit_scan(fitter.surface, landmarks._replace(weight=_DETECTED_WEIGHT))
             results[label].append(np.array([_score(fit.nodes, grid.triangles, name) for fit in fits]))
     for label, rows in results.items():
         marked, posed = map(_show, np.mean(rows, 0))
@@ -110,10 +109,10 @@ def against_baselines(model: MorphableModel) -> None:
 def without_wavelets(model: MorphableModel) -> None:
     """What the wavelets add between the linear fit and completion."""
     still = replace(wavelets_of(model), models=Multilinear(*map(np.zeros_like, wavelets_of(model).models)))
-    rows = []
+    held, rows = replace(model, wavelets=stored_wavelets(still, model)), []
     for name in SCANS:
-        alignment = finish(align(model, read_scan_file(DATA / "scans" / name / "damaged.ply")))
-        faces = [finish(fit_aligned(alignment, wavelets=one)).face for one in (None, still)]
+        scan = read_scan_file(DATA / "scans" / name / "damaged.ply")
+        faces = [finish(fit_scan(one, scan)).face for one in (model, held)]
         rows.append([_score(model.vertices(face), model.triangles, name) for face in faces])
     print("  the whole fit: {}; with the wavelets held still {}".format(*map(_show, np.mean(rows, 0))))
 

@@ -1,24 +1,66 @@
-"""The two models that Brunton et al. 2014 compare their wavelets with (section 6.1)."""
+"""What Brunton et al. 2014 compare (section 6.1): the wavelets from landmarks alone, and two other models."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import lsq_linear
 
+from ...engine.geometry.mesh import SurfacePoints
 from ...engine.geometry.transforms import Similarity, fit_similarity
 from ...engine.scans.grid import FaceGrid
 from ...engine.scans.multilinear import Multilinear, box_around, hosvd
 from ...engine.scans.surface import ScanSurface
 from ...engine.scans.wavelet_fit import (
     CUTOFF_MM,
-    LANDMARK_BOX,
     SURFACE_BOX,
-    GridLandmarks,
     Planes,
+    Term,
+    WaveletFit,
     nearest_planes,
 )
-from ...engine.scans.wavelet_model import WaveletModel, train_wavelets
+from ...engine.scans.wavelet_model import Level, WaveletModel, overlap_bound, train_wavelets
 
 _GLOBAL_RANKS = (30, 7)
+LANDMARK_BOX = 2 * SURFACE_BOX  # the paper's λ of 1
+
+
+class GridLandmarks(NamedTuple):
+    reader: sparse.csr_array  # nodes to landmarks
+    points: np.ndarray  # (landmarks, 3) in the surface's space
+    weight: float = 1.0  # ρ_L: at one, the landmarks together weigh as much as the whole surface
+
+    @classmethod
+    def at(cls, grid: FaceGrid, places: SurfacePoints, points: np.ndarray) -> "GridLandmarks":
+        """`places` are the landmarks on the model's mesh."""
+        return cls(grid.reader(places.on(grid.places)), points)
+
+
+class LandmarkWaveletFit(WaveletFit):
+    """The wavelets started from landmarks, as in the paper. The scan fit starts them from its own face."""
+
+    landmarks: GridLandmarks | None = None
+
+    def fit_landmarks(self, landmarks: GridLandmarks) -> None:
+        """Fit pose and weights in turn to the landmarks alone."""
+        self.landmarks = landmarks
+        for level in self.wavelets.levels[:2]:  # finer wavelets would put a spike under each landmark
+            for _ in range(3):
+                self.pose = fit_similarity(landmarks.reader @ self.nodes, landmarks.points)
+                self.minimise(level, LANDMARK_BOX, self.regularisers(level, self.rest))
+
+    def fit_scan(self, surface: ScanSurface, landmarks: GridLandmarks) -> None:
+        self.landmarks = landmarks
+        self.fit_surface(surface)
+
+    def minimise(self, level: Level, box: float, terms: list[Term]) -> None:
+        assert self.landmarks is not None
+        reader, targets = self.landmarks.reader, self.pose.inverse().apply(self.landmarks.points)
+        weight = self.landmarks.weight * len(self.nodes) / len(targets)
+        curvature = weight * overlap_bound(reader @ level.basis).sum(1)[:, None, None] * np.eye(3)
+        own = Term(curvature, lambda nodes: weight * (reader.T @ (targets - reader @ nodes)))
+        super().minimise(level, box, [*terms, own])
 
 
 def train_local_pca(grid: FaceGrid, nodes: np.ndarray, expression: int = 0) -> WaveletModel:
@@ -50,11 +92,9 @@ class GlobalFit:
             self.pose = fit_similarity(landmarks.reader @ self.nodes, landmarks.points, scaling)
             self._solve(LANDMARK_BOX, None, landmarks)
 
-    def fit_surface(
-        self, surface: ScanSurface, landmarks: GridLandmarks | None = None, cutoff: float = CUTOFF_MM
-    ) -> None:
+    def fit_scan(self, surface: ScanSurface, landmarks: GridLandmarks) -> None:
         for _ in range(10):
-            planes = nearest_planes(self.grid, self.nodes, surface, self.pose, cutoff)
+            planes = nearest_planes(self.grid, self.nodes, surface, self.pose, CUTOFF_MM)
             self._solve(SURFACE_BOX, planes, landmarks)
 
     def _solve(self, box: float, planes: Planes | None, landmarks: GridLandmarks | None) -> None:

@@ -23,6 +23,10 @@ MAX_SCAN_BYTES = 4_000_000_000
 _MOST_POLYGONS = 2 * MAX_POINTS  # as a mesh of triangles has
 _CHUNK_BYTES = 1 << 24
 _MEMORY_PER_BYTE = 3  # of the file: what importing it takes, roughly
+# A line of numbers with decimal commas, as an exporter writes in some locales.
+_COMMA_LINE = (
+    r"(?m)^(?=.*,)[ \t]*(?:[a-z]+[ \t]+){0,2}(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?:[ \t\r]+|$)){2,}$"
+)
 _CUT = "is damaged or cut short; copy or export the scan again"
 _EMPTY = "is empty; export the scan again"
 _NAN = "has coordinates that are NaN or infinite; remove those points or export the scan again"
@@ -57,9 +61,9 @@ def check_size(path: Path) -> None:
 
 @contextmanager
 def in_plain_text(path: Path) -> Iterator[Path]:
-    """Yield the file, or a UTF-8 copy of an OBJ, PLY or STL that an editor saved as Blender cannot read."""
+    """Yield the file, or a plain UTF-8 copy of an OBJ, PLY or STL that Blender would misread."""
     check_size(path)
-    if not _was_edited(path):
+    if not _needs_copy(path):
         yield path
         return
     # An OBJ's materials are found by a relative path, which cannot lead to another drive.
@@ -71,20 +75,22 @@ def in_plain_text(path: Path) -> Iterator[Path]:
             with copy.open("w", encoding="utf-8", newline="\n") as file:
                 for text in text_blocks(path, MAX_SCAN_BYTES):
                     text = re.sub(r'(?m)^mtllib[ \t]+"?', lambda word: f"{word[0]}{back}/", text)
+                    text = re.sub(_COMMA_LINE, lambda line: line[0].replace(",", "."), text)
                     file.write(re.sub(r"[ \t]+\n", "\n", text))
             yield copy
     except OSError as error:
         raise LikenessError(f"Cannot convert {path.name}; save it as UTF-8 without a BOM") from error
 
 
-def _was_edited(path: Path) -> bool:
-    """Whether a text format has a byte-order mark, old Mac line ends, or spaces after a PLY's first word."""
+def _needs_copy(path: Path) -> bool:
+    """Whether a text format has a byte-order mark, old Mac line ends, padded lines or decimal commas."""
     if path.suffix.lower() not in (".obj", ".ply", ".stl") or not os.access(path, os.R_OK):
         return False
     with path.open("rb") as file:
-        start = file.read(1000)
+        start = file.read(4000)
     marked = start.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     odd_lines = (b"\r" in start and b"\n" not in start) or start.startswith((b"ply ", b"ply\t"))
+    odd_lines |= bool(re.search(_COMMA_LINE, start.decode("latin-1")))
     return marked or (odd_lines and b"\0" not in start and b"format binary" not in start)
 
 

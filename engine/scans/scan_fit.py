@@ -62,10 +62,8 @@ def fit_scan(
     return (yield from stage(fit_aligned(alignment, detail, cache), 0.4, 1.0))
 
 
-def fit_aligned(
-    alignment: Alignment, detail: bool = True, cache: Path | None = None, wavelets: WaveletModel | None = None
-) -> Job[ScanFit]:
-    """Do the steps of `fit_scan` that follow `align`. `wavelets` replace the model's own."""
+def fit_aligned(alignment: Alignment, detail: bool = True, cache: Path | None = None) -> Job[ScanFit]:
+    """Do the steps of `fit_scan` that follow `align`."""
     fitter, placed = copy(alignment.fitter), alignment.placed
     template, surface, model = fitter.template, fitter.surface, fitter.template.model
     places = template.samples.on(model.mean)
@@ -77,7 +75,7 @@ def fit_aligned(
     face = placed.face
     if detail:
         yield Progress(0.3, "Fitting the wavelets")
-        moves = wavelet_moves(wavelets or wavelets_of(model, cache), fitter, placed, covers)
+        moves = wavelet_moves(wavelets_of(model, cache), fitter, placed, covers)
         job = complete(template, surface, placed.pose, model.vertices(face), moves, covers)
         face = replace(face, detail=(yield from stage(job, 0.6, 1.0)))
 

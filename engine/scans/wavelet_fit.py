@@ -8,18 +8,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from ..geometry.mesh import SurfacePoints
-from ..geometry.transforms import Similarity, fit_similarity
+from ..geometry.transforms import Similarity
 from ..geometry.wavelets import analyse
 from .grid import FaceGrid
 from .multilinear import Multilinear, box_around, descend
 from .surface import ScanSurface, biweight
-from .wavelet_model import Level, WaveletModel, overlap_bound
+from .wavelet_model import Level, WaveletModel
 
-# The paper's λ of 1 and 0.5 bound the entries of unit vectors; among its 25 expressions that is 5 and 2.5 σ.
-LANDMARK_BOX, SURFACE_BOX = 5.0, 2.5
+# The paper's λ of 0.5 bounds the entries of unit vectors; among its 25 expressions that is 2.5 σ.
+SURFACE_BOX = 2.5
 CUTOFF_MM = 10.0  # τ
 SMOOTHING = 100.0  # ρ_S
 _SLIDING = 0.01  # the cost of a move along the scan, which point-to-plane distances leave free
@@ -27,15 +25,11 @@ _SWEEPS = 5
 _OVERSHOOT = 1.8  # the bound is loose, and any step under twice its own still lowers the energy
 
 
-class GridLandmarks(NamedTuple):
-    reader: sparse.csr_array  # nodes to landmarks
-    points: np.ndarray  # (landmarks, 3) in the surface's space
-    weight: float = 1.0  # ρ_L: at one, the landmarks together weigh as much as the whole surface
+class Term(NamedTuple):
+    """One quadratic term of the energy, for the coefficients of one level."""
 
-    @classmethod
-    def at(cls, grid: FaceGrid, places: SurfacePoints, points: np.ndarray) -> "GridLandmarks":
-        """`places` are the landmarks on the model's mesh."""
-        return cls(grid.reader(places.on(grid.places)), points)
+    curvature: np.ndarray  # (members, 3, 3): an upper bound, with which each can be solved for alone
+    force: Callable[[np.ndarray], np.ndarray]  # from the nodes to minus half its gradient at each
 
 
 class Planes(NamedTuple):
@@ -54,6 +48,16 @@ def nearest_planes(
     normals = normals @ pose.rotation
     offsets = (normals * nodes).sum(1) + gaps / pose.scale
     return Planes(normals, offsets, found * grid.on_skin * biweight(gaps, cutoff))
+
+
+def _distances(level: Level, planes: Planes, trust: np.ndarray | float) -> Term:
+    normals, offsets, weights = planes
+    weighted = normals * (weights * trust)[:, None]
+    outer = (weighted[:, :, None] * normals[:, None]).reshape(-1, 9)
+    return Term(
+        (level.overlap @ outer).reshape(-1, 3, 3),
+        lambda nodes: weighted * (offsets - np.einsum("nd,nd->n", normals, nodes))[:, None],
+    )
 
 
 class WaveletFit:
@@ -79,23 +83,15 @@ class WaveletFit:
             self._descend(everything, models, SURFACE_BOX, np.eye(3), descent)
         self.nodes, self.rest = nodes.astype(float), nodes.astype(float)
 
-    def fit_landmarks(self, landmarks: GridLandmarks, scaling: bool = True) -> None:
-        """Fit pose and weights in turn to the landmarks alone: the paper's first step."""
-        for level in self.wavelets.levels[:2]:  # finer wavelets would put a spike under each landmark
-            for _ in range(3):
-                self.pose = fit_similarity(landmarks.reader @ self.nodes, landmarks.points, scaling)
-                self._solve(level, LANDMARK_BOX, None, landmarks, self.rest, _SLIDING)
-
     def fit_surface(
         self,
         surface: ScanSurface,
-        landmarks: GridLandmarks | None = None,
         cutoff: float = CUTOFF_MM,
         trust: np.ndarray | float = 1.0,
         rounds: int = 4,
         stillness: float = _SLIDING,
     ) -> None:
-        """Fit the weights to the scan, level by level, with the pose held: the paper's second step.
+        """Fit the weights to the scan, coarse to fine, with the pose held.
 
         `trust` (nodes,) weights each node's distance to the scan. `stillness` is ρ_T of equation 11: the
         cost of moving from where the surface is now.
@@ -104,8 +100,8 @@ class WaveletFit:
         for level in self.wavelets.levels:
             for _ in range(rounds):
                 planes = nearest_planes(self.wavelets.grid, self.nodes, surface, self.pose, cutoff)
-                planes = planes._replace(weights=planes.weights * trust)
-                self._solve(level, SURFACE_BOX, planes, landmarks, before, stillness)
+                terms = [*self.regularisers(level, before, stillness), _distances(level, planes, trust)]
+                self.minimise(level, SURFACE_BOX, terms)
 
     def track(
         self, surface: ScanSurface, pose: Similarity, stillness: float = 1.0, trust: np.ndarray | float = 1.0
@@ -114,37 +110,25 @@ class WaveletFit:
         self.pose, self.hold_identity = pose, True
         self.fit_surface(surface, trust=trust, rounds=1, stillness=stillness)
 
-    def _solve(
-        self,
-        level: Level,
-        box: float,
-        planes: Planes | None,
-        landmarks: GridLandmarks | None,
-        before: np.ndarray,
-        stillness: float,
-    ) -> None:
-        """Lower the energy over one level's weights. Each force is minus half a term's gradient."""
-        smoother = self.wavelets.smoother
-        diagonal = stillness * level.overlap.sum(1) + self.smoothing * level.bending
-        forces: list[Callable[[np.ndarray], np.ndarray]] = [
-            lambda nodes: stillness * (before - nodes),
-            lambda nodes: self.smoothing * (smoother.T @ (smoother @ (self.rest - nodes))),
+    def regularisers(self, level: Level, before: np.ndarray, stillness: float = _SLIDING) -> list[Term]:
+        """The terms beside the scan's: the move from the nodes `before`, and smoothing (equation 10)."""
+        smoother, axes = self.wavelets.smoother, np.eye(3)
+        return [
+            Term(
+                stillness * level.overlap.sum(1)[:, None, None] * axes,
+                lambda nodes: stillness * (before - nodes),
+            ),
+            Term(
+                self.smoothing * level.bending[:, None, None] * axes,
+                lambda nodes: self.smoothing * (smoother.T @ (smoother @ (self.rest - nodes))),
+            ),
         ]
-        if landmarks:
-            reader, targets = landmarks.reader, self.pose.inverse().apply(landmarks.points)
-            weight = landmarks.weight * len(self.nodes) / len(targets)
-            diagonal += weight * overlap_bound(reader @ level.basis).sum(1)
-            forces.append(lambda nodes: weight * (reader.T @ (targets - reader @ nodes)))
-        curvature = diagonal[:, None, None] * np.eye(3)
-        if planes:
-            normals, offsets, weights = planes
-            weighted = normals * weights[:, None]
-            outer = (weighted[:, :, None] * normals[:, None]).reshape(-1, 9)
-            curvature += (level.overlap @ outer).reshape(-1, 3, 3)
-            forces.append(lambda nodes: weighted * (offsets - np.einsum("nd,nd->n", normals, nodes))[:, None])
-        curvature /= _OVERSHOOT
+
+    def minimise(self, level: Level, box: float, terms: list[Term]) -> None:
+        """Lower the sum of `terms` over one level's weights, which stay within `box` of their means."""
+        curvature = np.sum([term.curvature for term in terms], axis=0) / _OVERSHOOT
         for _ in range(_SWEEPS):
-            descent = level.basis.T @ sum(force(self.nodes) for force in forces)
+            descent = level.basis.T @ sum(term.force(self.nodes) for term in terms)
             self.nodes += level.basis @ self._descend(level.members, level.models, box, curvature, descent)
 
     def _descend(

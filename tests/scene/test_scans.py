@@ -96,6 +96,14 @@ def test_a_text_file_reads_the_same_after_an_editor_saved_it(ball, tmp_path, nam
     assert np.array_equal(after.points[after.triangles], before.points[before.triangles])
 
 
+@pytest.mark.parametrize("name", ["text.ply", "text.stl", "scan.obj"])
+def test_decimal_commas_keep_their_decimals(ball, tmp_path, name):
+    EXPORTS[name](str(path := tmp_path / name))
+    before = read_scan_file(path)
+    path.write_text(re.sub(r"(?<!ascii \d)(?<=\d)\.(?=\d)", ",", path.read_text()))
+    assert np.array_equal(read_scan_file(path).points, before.points)
+
+
 @pytest.mark.parametrize("name", ["room.xyz", "room.obj"])
 def test_a_scan_too_large_for_the_memory_is_named(scene, tmp_path, monkeypatch, name):
     monkeypatch.setattr("likeness.scene.scans.files.read_xyz", lambda path: np.empty(1 << 55))

@@ -4,14 +4,21 @@ import numpy as np
 import pytest
 
 from likeness.benchmarks.scanners import known_scan
-from likeness.benchmarks.scans.baselines import GlobalFit, train_global, train_local_pca
+from likeness.benchmarks.scans.baselines import (
+    LANDMARK_BOX,
+    GlobalFit,
+    GridLandmarks,
+    LandmarkWaveletFit,
+    train_global,
+    train_local_pca,
+)
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import closest_points
 from likeness.engine.scans.alignment import SAME_PLACE
 from likeness.engine.scans.grid import FaceGrid
 from likeness.engine.scans.surface import ScanSurface
 from likeness.engine.scans.template import template_of
-from likeness.engine.scans.wavelet_fit import LANDMARK_BOX, SURFACE_BOX, GridLandmarks, WaveletFit
+from likeness.engine.scans.wavelet_fit import SURFACE_BOX, WaveletFit
 from likeness.engine.scans.wavelet_model import stored_wavelets, train_wavelets, training_nodes, wavelets_of
 
 NAMES = (
@@ -43,7 +50,7 @@ def fitted(model, face, grid, fit):
     landmarks = GridLandmarks.at(grid, places, places.on(model.vertices(face)))
     fit.fit_landmarks(landmarks)
     rough = np.median(errors(model, face, grid, fit))
-    fit.fit_surface(surface_of(model, face), landmarks._replace(weight=0.01))
+    fit.fit_scan(surface_of(model, face), landmarks._replace(weight=0.01))
     return rough, np.median(errors(model, face, grid, fit))
 
 
@@ -56,7 +63,7 @@ def test_the_grid_keeps_registration(model):
 
 def test_wavelets_fit_a_new_face_within_their_box(model):
     wavelets = wavelets_of(model)
-    fit = WaveletFit(wavelets, SAME_PLACE)
+    fit = LandmarkWaveletFit(wavelets, SAME_PLACE)
     rough, close = fitted(model, model.random_face(3), wavelets.grid, fit)
     assert rough > 0.5 > 0.3 > close
     strays = np.abs(fit.identity - wavelets.models.identity)
@@ -91,7 +98,7 @@ def test_the_baselines_fit_too(model):
     grid, face = wavelets_of(model).grid, model.random_face(3)
     nodes = training_nodes(model, grid.nodes)
     for fit in (
-        WaveletFit(train_local_pca(grid, nodes), SAME_PLACE),
+        LandmarkWaveletFit(train_local_pca(grid, nodes), SAME_PLACE),
         GlobalFit(grid, train_global(nodes), SAME_PLACE),
     ):
         rough, close = fitted(model, face, grid, fit)
