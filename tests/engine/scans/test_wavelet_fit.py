@@ -14,12 +14,14 @@ from likeness.benchmarks.scans.baselines import (
 )
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import closest_points
+from likeness.engine.models.files import built_in_model
 from likeness.engine.scans.alignment import SAME_PLACE
 from likeness.engine.scans.grid import FaceGrid
 from likeness.engine.scans.surface import ScanSurface
 from likeness.engine.scans.template import template_of
 from likeness.engine.scans.wavelet_fit import SURFACE_BOX, WaveletFit
 from likeness.engine.scans.wavelet_model import stored_wavelets, train_wavelets, training_nodes, wavelets_of
+from likeness.tools.extension import ROOT
 
 NAMES = (
     "eye_outer_right",
@@ -141,3 +143,12 @@ def test_the_cache_is_read_and_a_damaged_one_is_replaced(model, tmp_path):
     path.write_bytes(b"damaged")
     assert np.array_equal(wavelets_of.__wrapped__(model, tmp_path).models.core, trained.models.core)
     assert path.stat().st_size > 1000
+
+
+def test_wavelets_of_the_first_version_still_open():
+    model, path = built_in_model("built-in-1"), ROOT / "tests/fixtures/version_1/wavelets.npz"
+    with np.load(path) as arrays:
+        wavelets = wavelets_of.__wrapped__(replace(model, wavelets=dict(arrays)))
+    average = wavelets.nodes(wavelets.models.identity, wavelets.models.expression)
+    assert wavelets.grid.shape == (9, 9)
+    assert average == pytest.approx(training_nodes(model, wavelets.grid.nodes).mean((0, 1)), abs=0.05)
