@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ...engine.models.eyes import LASH_LENGTH
 from ...engine.models.morphable import MorphableModel
 from ..base.cage import has_cage
 from ..base.keys import basis_vertices, head_unit, key_offsets, key_values, mixed_offsets
@@ -19,7 +20,7 @@ def baked_copy(head: Object, model: MorphableModel) -> Object:
     It keeps the expressions and the keys that the artist added, with their values and animation.
     """
     values, unit = key_values(head), head_unit(head)
-    kept = [*pose_names(head, model), *(name for name in sculpt_names(head, model) if name != SCULPT)]
+    kept = {*pose_names(head, model), *sculpt_names(head, model)} - {SCULPT, LASH_LENGTH}
     basis = basis_vertices(head) + mixed_offsets(head, values | dict.fromkeys(kept, 0.0))
 
     def coordinates(vertices: np.ndarray) -> np.ndarray:
