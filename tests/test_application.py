@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from support.gltf_validator import validate
 
 pytestmark = pytest.mark.slow
 
@@ -20,6 +21,11 @@ def steps():
 
     def sliders():
         return api.get_sliders(*api.find_heads())
+
+    def mouth_corner():
+        (head,) = api.find_heads()
+        points = ui.module("scene.models.head").head_model(head).landmark_points("mouth_corner_left")
+        return points.on(ui.module("scene.base.keys").head_vertices(head))[0]
 
     with ui.in_viewport():
         dropped = [{"name": "astronaut.png"}]
@@ -46,7 +52,10 @@ def steps():
         bpy.ops.likeness.reconstruct("INVOKE_DEFAULT", True)
     yield from ui.wait_for_jobs()
     fitted = sliders()
-    assert abs(fitted["pc1"]) > 0
+    (view,) = api.get_report(*api.find_heads())["views"]
+    assert view["reprojection_error"] < 0.03 and abs(view["camera"]["yaw"]) < 15, view
+    assert sum(value**2 for name, value in fitted.items() if name.startswith("pc")) > 0.25, fitted
+    corner = mouth_corner()
 
     # A click selects a landmark, and the head follows while G drags it.
     x, y = on_screen(placed["mouth_corner_left"])
@@ -55,7 +64,7 @@ def steps():
     yield from ui.press("G")
     for step in (4, 8, 12):
         yield from ui.move(x + step, y)
-    assert sliders() != fitted
+    assert mouth_corner()[0] > corner[0] + 0.5, "the corner follows outward before the drag ends"
     yield from ui.press("RET")
     moved = api.get_landmarks(photo())["mouth_corner_left"]
     assert (Vector(on_screen(moved)) - Vector((x + 12, y))).length < 3
@@ -86,10 +95,13 @@ def test_from_photo_to_sliders_and_back(application, photo):
     application.run(SESSION)
 
 
-def test_the_command_line_inside_blender(application, photo):
+def test_the_command_line_inside_blender(application, photo, model):
     (application.folder / "people").mkdir()
     shutil.copy(photo, application.folder / "people")
     done = application.call("--command", "likeness", "batch", "people", "-o", "heads")
     assert done.returncode == 0, done.stdout + done.stderr
-    assert (application.folder / "heads" / "astronaut.glb").read_bytes().startswith(b"glTF")
-    assert application.call("--command", "likeness", "fit", "gone.jpg", "-o", "head.glb").returncode == 1
+    report = validate(application.folder / "heads" / "astronaut.glb")
+    assert report["issues"]["numErrors"] == 0 and report["info"]["hasMorphTargets"]
+    assert report["info"]["totalTriangleCount"] == len(model.triangles)
+    failed = application.call("--command", "likeness", "fit", "gone.jpg", "-o", "head.glb")
+    assert failed.returncode == 1 and "gone.jpg does not exist" in failed.stderr, failed.stderr

@@ -12,16 +12,23 @@ from .projection import per_model
 X, Y, Z = range(3)
 Points = Mapping[str, np.ndarray]
 
-# Places without a landmark: the skin vertex nearest to a blend of landmarks, moved by a share of the
-# distance between the outer eye corners.
+
+class _Derived(NamedTuple):
+    """A place without a landmark: the skin vertex nearest to a blend of landmarks, plus a shift."""
+
+    blend: dict[str, float]
+    shift: tuple[float, float, float]  # outward, up and forward, in distances between the outer eye corners
+
+
 _DERIVED = {
-    "cheekbone": ({"eye_outer": 0.6, "jaw_3": 0.2, "nostril_outer": 0.2}, (0.12, -0.05, 0.1)),
-    "cheek": ({"mouth_corner": 0.55, "jaw_3": 0.45}, (0.1, 0.0, 0.07)),
-    "temple": ({"brow_outer": 1.0}, (0.08, 0.3, -0.17)),
-    "forehead": ({"brow_inner": 1.0}, (0.0, 0.5, -0.05)),
-    "neck": ({"jaw_4": 1.0}, (-0.05, -0.45, -0.45)),
-    "crown": ({"nose_root": 1.0}, (0.1, 1.25, -0.95)),
+    "cheekbone": _Derived({"eye_outer": 0.6, "jaw_3": 0.2, "nostril_outer": 0.2}, shift=(0.12, -0.05, 0.1)),
+    "cheek": _Derived({"mouth_corner": 0.55, "jaw_3": 0.45}, shift=(0.1, 0.0, 0.07)),
+    "temple": _Derived({"brow_outer": 1.0}, shift=(0.08, 0.3, -0.17)),
+    "forehead": _Derived({"brow_inner": 1.0}, shift=(0.0, 0.5, -0.05)),
+    "neck": _Derived({"jaw_4": 1.0}, shift=(-0.05, -0.45, -0.45)),
+    "crown": _Derived({"nose_root": 1.0}, shift=(0.1, 1.25, -0.95)),
 }
+_RIDGE_NORMAL = (0, 0.57, 0.82)  # the average nose's ridge leans 35° from upright
 
 
 class Side:
@@ -31,11 +38,12 @@ class Side:
         self._points, self._side = points, side
 
     def __getitem__(self, stem: str) -> np.ndarray:
-        """(3, ...) coordinates."""
+        """(3, ...) coordinates in mm of the point named `stem`, or `stem` and the side."""
         point = self._points[stem if stem in self._points else f"{stem}_{self._side}"]
         return np.moveaxis(point * (-1 if self._side == "right" else 1, 1, 1), -1, 0)
 
     def rise(self, axis: int, start: str, end: str) -> np.ndarray:
+        """Signed millimetres from `start` to `end` along one axis."""
         return self[end][axis] - self[start][axis]
 
     def length(self, start: str, end: str) -> np.ndarray:
@@ -46,7 +54,7 @@ class Side:
         return np.degrees(np.arctan2(self.rise(towards, start, end), np.abs(self.rise(along, start, end))))
 
     def bulge(self, stem: str, *rim: str, facing: tuple[float, float, float]) -> np.ndarray:
-        """How far a point stands out from the middle of others."""
+        """How far a point stands out from the centroid of the `rim` points, in mm along `facing`."""
         return np.tensordot(facing, self[stem] - np.mean([self[name] for name in rim], 0), 1)
 
 
@@ -64,7 +72,7 @@ def _width(stem: str) -> Callable[[Side], np.ndarray]:
 
 def _hook(p: Side) -> np.ndarray:
     ridge = ("nose_bridge_upper", "nose_bridge_lower")
-    return np.mean([p.bulge(stem, "nose_root", "nose_tip", facing=(0, 0.57, 0.82)) for stem in ridge], 0)
+    return np.mean([p.bulge(stem, "nose_root", "nose_tip", facing=_RIDGE_NORMAL) for stem in ridge], 0)
 
 
 def _eye_opening(p: Side) -> np.ndarray:
@@ -163,22 +171,23 @@ MEASURES = {
         lambda p: p.rise(X, "ear_front", "ear_top")),
 }
 # fmt: on
-# A whole carries its part along in proportion; the part's own slider still moves it alone.
+# The first measure's slider scales the second in proportion. The second's own slider moves it alone.
 CARRIES = {"face_width": "jaw_width", "face_length": "nose_length", "eye_size": "eye_opening"}
 
 
 class Ruler(NamedTuple):
-    """The measures that a model has the landmarks for."""
+    """The measures that a model has the landmarks for, and the surface points they are taken between."""
 
     names: tuple[str, ...]
     point_names: tuple[str, ...]
     points: SurfacePoints
 
     def read(self, vertices: np.ndarray) -> np.ndarray:
-        """(..., measures) of faces (..., vertices, 3)."""
+        """The values (..., measures), each in its unit, of faces (..., vertices, 3) in mm."""
         return self.read_points(self.points.on(vertices))
 
     def read_points(self, positions: np.ndarray) -> np.ndarray:
+        """The same from the positions (..., points, 3) of `points` alone."""
         points = dict(zip(self.point_names, np.moveaxis(positions.astype(float), -2, 0), strict=True))
         sides = [Side(points, side) for side in ("left", "right")]
         values = [np.mean([MEASURES[name].formula(side) for side in sides], 0) for name in self.names]
@@ -187,6 +196,7 @@ class Ruler(NamedTuple):
 
 @per_model
 def ruler(model: MorphableModel) -> Ruler:
+    """Find the measuring points on a model's mean face."""
     points = dict(zip(model.landmark_names, model.landmarks.on(model.mean), strict=True))
     derived = _derived_vertices(model, points)
     extra = SurfacePoints.at_vertices(np.array(list(derived.values()), int))

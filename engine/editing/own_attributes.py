@@ -14,11 +14,11 @@ from ..files.text import parse_number
 from ..fitting.srsd import cross_validate_eta, solve_srsd
 from ..models.morphable import MorphableModel, combine
 from .projection import least_changes, nearest_identity
-from .sliders import REACH, attribute_rows, check_attributes
+from .sliders import END_SIGMAS, attribute_rows, check_attributes
 
 FORMAT = "Likeness attribute"
 VERSION = 1
-_LEAST_MM = 0.01
+_LEAST_MM = 0.01  # a slider that moves no vertex this far changes nothing
 
 
 class OwnAttribute(NamedTuple):
@@ -30,8 +30,9 @@ class OwnAttribute(NamedTuple):
 def from_ratings(
     model: MorphableModel, name: str, identities: np.ndarray, ratings: np.ndarray, hold: Collection[str] = ()
 ) -> OwnAttribute:
-    """The direction in which ratings rise; a value of 1 is one standard deviation of them.
+    """Learn the direction in which `ratings` (heads,) rise among `identities` (heads, components).
 
+    A value of 1 is one standard deviation of the ratings, and leaves the `hold` attributes as they are.
     With few heads this is their rating-weighted sum (Blanz and Vetter 1999, equation 1). With many,
     regression also cancels the traits that the high-rated heads share by chance.
     """
@@ -44,17 +45,20 @@ def from_ratings(
         raise LikenessError(f"The heads rated high and low for {name} have the same shape; rate other heads")
     direction = solve_srsd(spread, scores, cross_validate_eta(spread, scores, spent=1))
     direction *= np.mean(scores * (spread @ direction)) / (direction @ direction)
-    return _holding(model, name, combine(direction, model.identity), hold)
+    return _attribute_without(model, name, combine(direction, model.identity), hold)
 
 
 def from_difference(
     model: MorphableModel, name: str, start: np.ndarray, end: np.ndarray, hold: Collection[str] = ()
 ) -> OwnAttribute:
     """A value of 1 adds all that turns the vertices `start` into `end`, sculpted detail included."""
-    return _holding(model, name, end - start, hold)
+    return _attribute_without(model, name, end - start, hold)
 
 
-def _holding(model: MorphableModel, name: str, offsets: np.ndarray, hold: Collection[str]) -> OwnAttribute:
+def _attribute_without(
+    model: MorphableModel, name: str, offsets: np.ndarray, hold: Collection[str]
+) -> OwnAttribute:
+    """The attribute with these offsets, less whatever they would do to the `hold` attributes."""
     check_attributes(model, hold)
     if hold:
         rows = np.array([attribute_rows(model)[held] for held in hold])
@@ -66,9 +70,9 @@ def _holding(model: MorphableModel, name: str, offsets: np.ndarray, hold: Collec
 
 
 def slider_end(model: MorphableModel, attribute: OwnAttribute) -> float:
-    """1 for a large change, up to 2 for a small one."""
+    """The largest value of the attribute's slider: 1 for a large change, up to 2 for a small one."""
     size = float(np.linalg.norm(nearest_identity(model, attribute.offsets)))
-    return float(np.clip(round(REACH / max(size, 1e-6), 1), 1, 2))
+    return float(np.clip(round(END_SIGMAS / max(size, 1e-6), 1), 1, 2))
 
 
 def read_ratings(

@@ -1,4 +1,4 @@
-"""Between changes of the surface and changes of identity."""
+"""Projecting changes of the surface onto the identity components, under the model's Gaussian prior."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -7,9 +7,9 @@ import numpy as np
 
 from ..models.morphable import MorphableModel, combine
 
-# Modules here keep what they derive from a model for this many models.
+# Caches what a function derives from a model, for the few models that a scene uses.
 per_model = lru_cache(maxsize=4)
-_PRECISION_MM = 1e-4
+_PRECISION_MM = 1e-4  # the least noise: that of single-precision shape keys
 # What the model cannot express counts as noise, which is smooth: about this many independent samples of it.
 _INDEPENDENT_SAMPLES = 10
 
@@ -17,44 +17,49 @@ _INDEPENDENT_SAMPLES = 10
 class Shape(NamedTuple):
     """A head without its expression."""
 
-    vertices: np.ndarray  # (vertices, 3), mm, with everything in
-    identity: np.ndarray  # the identity that best explains them
+    vertices: np.ndarray  # (vertices, 3), mm, sculpting and detail included
+    identity: np.ndarray  # (components,), σ: the identity that best explains them
     sculpt: np.ndarray  # (vertices, 3): the part of them that was made by hand
 
 
 @per_model
 def overlaps(model: MorphableModel) -> np.ndarray:
-    """G, such that c·G·c is the mean squared distance in mm² that a change of identity c moves a vertex."""
+    """The Gram matrix G of the components: a change of identity c moves a vertex by √(cᵀGc) mm, in RMS."""
     basis = model.identity.reshape(len(model.identity), -1)
     return (basis @ basis.T).astype(float) / len(model.mean)
 
 
 def nearest_identity(model: MorphableModel, offsets: np.ndarray) -> np.ndarray:
-    """The most probable change of identity given `offsets` (vertices, 3); Blanz and Vetter 2002, section 5.
+    """The most probable change of identity (components,), in σ, given `offsets` (vertices, 3) in mm.
 
-    Exact for offsets that the model can express, and the more cautious the more of them it cannot.
+    Ridge regression on the components (Blanz and Vetter 2002, section 5). The noise variance is estimated
+    from the least-squares residual, so the result is exact for offsets that the model can express, and
+    shrinks towards 0 for others.
     """
     basis = model.identity.reshape(len(model.identity), -1)
-    shared = basis @ offsets.ravel().astype(basis.dtype) / len(model.mean)
+    projections = basis @ offsets.ravel().astype(basis.dtype) / len(model.mean)
 
     def solve(variance: float) -> np.ndarray:
-        return np.linalg.solve(overlaps(model) + (variance + _PRECISION_MM**2) * np.eye(len(basis)), shared)
+        return np.linalg.solve(
+            overlaps(model) + (variance + _PRECISION_MM**2) * np.eye(len(basis)), projections
+        )
 
-    unexplained = offsets - combine(solve(0), model.identity)
-    return solve(float((unexplained**2).sum(1).mean()) / _INDEPENDENT_SAMPLES)
+    residual = offsets - combine(solve(0), model.identity)
+    return solve(float((residual**2).sum(1).mean()) / _INDEPENDENT_SAMPLES)
 
 
 def least_changes(
     model: MorphableModel, rows: np.ndarray, stiffness: float, slack: float = 0.0
 ) -> np.ndarray:
-    """(rows, components): for each linear measurement, the identity change that raises it alone by one.
+    """For each linear measurement, the most probable change of identity that raises it alone by one.
 
-    It is the most probable such change, where moving the whole surface by 1 mm costs as much as
-    √`stiffness` σ. With no stiffness it is the regression of identity on the measurements.
+    `rows` (measurements, components) is the matrix R that measures. Row i of the result, of the same shape,
+    is the c that minimises ‖c‖² + stiffness · cᵀGc subject to Rc = eᵢ. So moving the whole surface by 1 mm
+    costs as much as √`stiffness` σ, and with no stiffness this is the regression of identity on R.
     `slack` lets the other measurements give way, by about that share of their variance.
     """
     responses = np.linalg.solve(np.eye(rows.shape[1]) + stiffness * overlaps(model), rows.T)
-    coupling = rows @ responses
-    coupling += slack * np.diag(np.diag(coupling))
-    changes = (responses @ np.linalg.pinv(coupling, 1e-9, hermitian=True)).T
+    covariance = rows @ responses
+    covariance += slack * np.diag(np.diag(covariance))
+    changes = (responses @ np.linalg.pinv(covariance, 1e-9, hermitian=True)).T
     return changes / (changes * rows).sum(1, keepdims=True) if slack else changes

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..models.attributes import ADULT_YEARS, age_attributes, attribute_readers, attribute_values
+from ..models.bundles import FIRST
+from ..models.files import built_in_model, built_in_name
 from ..models.morphable import MorphableModel, combine
 from .measures import CARRIES, MEASURES, ruler
 from .projection import Shape, least_changes, per_model
@@ -15,19 +17,35 @@ PERSON = "Person"
 CHILD_FROM = 3.0  # years along the child direction; adults scatter by a year or two
 # Keeps a slider near its feature: without it a wider jaw brings the larger skull that usually goes with one.
 _STIFFNESS = 20.0
-REACH = 4.5  # how far a slider's end lies from its middle, in σ of identity
-_END_LIMITS = (1.2, 3.0)
-# Label, range and description of the attributes that a model file may carry.
+END_SIGMAS = 4.5  # how far a slider's end lies from its middle, in σ of identity
+_END_LIMITS = (1.2, 3.0)  # the same, in σ of the slider's own measure
+_SLACK = 0.3  # for `least_changes`, on a model with few components
+_LEAST_SLOPE = 1e-3  # in a measure's unit per σ; a measure that no component changes gets no slider
+_MOST_ITERATIONS, _CONVERGED = 30, 1e-4
+
+
+class _Trait(NamedTuple):
+    """The slider of an attribute that a model file may carry."""
+
+    label: str
+    low: float = -2.0
+    high: float = 2.0
+    description: str = ""
+
+
 _TRAITS = {
-    "age": ("Age", -1.2, 3.5, "A younger or older adult; 1 is 15 years"),
-    "child": ("Child", 0.0, 2.5, "Turn an adult into a child; 1 is 4 years under 18"),
-    "masculine": ("Masculine", -2.0, 2.0, "Feminine to masculine"),
-    "weight": ("Weight", -2.0, 2.0, "Gaunt to heavy"),
-    "muscle": ("Muscle", -3.0, 3.0, "Slight to muscular"),
+    "age": _Trait("Age", low=-1.2, high=3.5, description="A younger or older adult; 1 is 15 years"),
+    "child": _Trait(
+        "Child",
+        low=0.0,
+        high=2.5,
+        description=f"Turn an adult into a child; 1 is 4 years under {ADULT_YEARS:g}",
+    ),
+    "masculine": _Trait("Masculine", description="Feminine to masculine"),
+    "weight": _Trait("Weight", description="Gaunt to heavy"),
+    "muscle": _Trait("Muscle", low=-3.0, high=3.0, description="Slight to muscular"),
 }
-DESCRIPTIONS = {name: trait[3] for name, trait in _TRAITS.items()} | {
-    name: measure.description for name, measure in MEASURES.items()
-}
+DESCRIPTIONS = {name: entry.description for table in (_TRAITS, MEASURES) for name, entry in table.items()}
 
 
 class Slider(NamedTuple):
@@ -43,13 +61,22 @@ class Slider(NamedTuple):
 @per_model
 def attribute_sliders(model: MorphableModel) -> dict[str, Slider]:
     """The model's own attributes, then each measure it has landmarks for, in standard deviations."""
+    if built_in_name(model) not in (None, FIRST):
+        # Built-in models share their skin's components. Solved afresh, over other eyes and teeth, a stored
+        # slider value would give a slightly different person.
+        first = built_in_model(FIRST)
+        added = (0, len(model.identity) - len(first.identity))
+        return {
+            name: s._replace(direction=np.pad(s.direction, added))
+            for name, s in attribute_sliders(first).items()
+        }
     sliders = {}
     for name, attribute in model.attributes.items():
-        label, low, high, _ = _TRAITS.get(name, (name.replace("_", " ").title(), -2.0, 2.0, ""))
+        label, low, high, _ = _TRAITS.get(name, _Trait(name.replace("_", " ").title()))
         sliders[name] = Slider(attribute.direction, low, high, label, PERSON, attribute.unit, attribute.step)
     rows, average = attribute_rows(model), raw_readings(model, model.mean, np.zeros(len(model.identity)))
     # A model learned from few people cannot change one measure alone without tearing the face.
-    slack = 0.0 if len(model.identity) >= 2 * len(rows) else 0.3
+    slack = 0.0 if len(model.identity) >= 2 * len(rows) else _SLACK
     stacked = np.reshape(list(rows.values()), (-1, len(model.identity)))
     changes = least_changes(model, stacked, _STIFFNESS, slack)
     per_unit = dict(zip(rows, changes, strict=True))
@@ -58,7 +85,7 @@ def attribute_sliders(model: MorphableModel) -> dict[str, Slider]:
         direction = per_unit[name] * spread
         if (part := CARRIES.get(name, "")) in rows:
             direction += per_unit[part] * spread * average[part] / average[name]
-        end = float(np.clip(round(REACH / float(np.linalg.norm(direction)), 1), *_END_LIMITS))
+        end = float(np.clip(round(END_SIGMAS / float(np.linalg.norm(direction)), 1), *_END_LIMITS))
         group, label, unit, *_ = MEASURES[name]
         sliders[name] = Slider(direction, -end, end, label, group, unit, spread)
     return sliders
@@ -66,30 +93,35 @@ def attribute_sliders(model: MorphableModel) -> dict[str, Slider]:
 
 @per_model
 def attribute_rows(model: MorphableModel) -> dict[str, np.ndarray]:
-    """How each attribute, in its unit, changes with identity."""
-    tape = ruler(model)
-    # The labelled faces are the average one, a standard deviation either way along each component.
-    middle, steps = tape.points.on(model.mean), tape.points.on(model.identity)
-    slopes = (tape.read_points(middle + steps) - tape.read_points(middle - steps)).T / 2
-    measured = {name: row for name, row in zip(tape.names, slopes, strict=True) if np.abs(row).max() > 1e-3}
+    """The gradient (components,) of each attribute at the average face, in its unit per σ of identity."""
+    measures = ruler(model)
+    # Central differences, one standard deviation either way along each component.
+    middle, steps = measures.points.on(model.mean), measures.points.on(model.identity)
+    slopes = (measures.read_points(middle + steps) - measures.read_points(middle - steps)).T / 2
+    measured = {
+        name: row
+        for name, row in zip(measures.names, slopes, strict=True)
+        if np.abs(row).max() > _LEAST_SLOPE
+    }
     own = attribute_readers(model)
     return own | {name: row for name, row in measured.items() if name not in own}
 
 
 def raw_readings(model: MorphableModel, vertices: np.ndarray, identity: np.ndarray) -> dict[str, float]:
     """As `readings`, but with age and child apart, so that each is about linear in its slider."""
-    tape = ruler(model)
-    values = dict(zip(tape.names, tape.read(vertices).tolist(), strict=True))
+    measures = ruler(model)
+    values = dict(zip(measures.names, measures.read(vertices).tolist(), strict=True))
     values |= attribute_values(model, identity)
     return {name: values[name] for name in attribute_rows(model)}
 
 
 def readings(model: MorphableModel, vertices: np.ndarray, identity: np.ndarray) -> dict[str, float]:
-    """Each attribute of a face without expression, in its unit."""
+    """Each attribute, in its unit, of a face without expression: `vertices` (vertices, 3) and `identity`."""
     return with_apparent_age(raw_readings(model, vertices, identity))
 
 
 def with_apparent_age(raw: Mapping[str, float]) -> dict[str, float]:
+    """Combine the readings of `age` and `child` into one age in years."""
     values = dict(raw)
     if "age" in values and "child" in values:
         # In a child, adult ageing means nothing.
@@ -100,6 +132,7 @@ def with_apparent_age(raw: Mapping[str, float]) -> dict[str, float]:
 
 
 def check_attributes(model: MorphableModel, names: Iterable[str]) -> None:
+    """Raise a LikenessError for the first name that is not among the model's attributes."""
     for name in names:
         if name in attribute_rows(model):
             continue
@@ -110,7 +143,10 @@ def check_attributes(model: MorphableModel, names: Iterable[str]) -> None:
 
 
 def slider_changes(model: MorphableModel, shape: Shape, wanted: Mapping[str, float]) -> dict[str, float]:
-    """How far to move each slider so that the face's attributes take the `wanted` values, in their units."""
+    """How far to move each slider so that the face's attributes take the `wanted` values, in their units.
+
+    Measures are not quite linear, so this is Newton's method, with the average face's Jacobian.
+    """
     check_attributes(model, wanted)
     wanted = dict(wanted)
     if "age" in wanted and "child" in model.attributes:
@@ -122,11 +158,11 @@ def slider_changes(model: MorphableModel, shape: Shape, wanted: Mapping[str, flo
     directions = np.array([attribute_sliders(model)[name].direction for name in wanted])
     slopes = np.array([attribute_rows(model)[name] for name in wanted]) @ directions.T
     changes = np.zeros(len(wanted))
-    for _ in range(30):
+    for _ in range(_MOST_ITERATIONS):
         moved = changes @ directions
         now = raw_readings(model, shape.vertices + combine(moved, model.identity), shape.identity + moved)
         step = np.linalg.lstsq(slopes, [value - now[name] for name, value in wanted.items()], rcond=None)[0]
         changes = np.clip(changes + step, -1e3, 1e3)
-        if np.abs(step).max() < 1e-4:
+        if np.abs(step).max() < _CONVERGED:
             break
     return dict(zip(wanted, changes.tolist(), strict=True))

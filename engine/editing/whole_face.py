@@ -11,7 +11,8 @@ from .regions import with_regions_kept
 from .sliders import attribute_rows, check_attributes, raw_readings
 
 SIDES = ("both", "left", "right")
-_MIDLINE_MM = 10.0
+_MIDLINE_MM = 10.0  # a copied side fades in over this distance either side of the midline
+_MOST_ITERATIONS, _CONVERGED_SIGMAS = 40, 1e-3  # for restoring held attributes
 
 
 def varied(
@@ -22,9 +23,11 @@ def varied(
     hold: Collection[str] = (),
     locked: Collection[str] = (),
 ) -> np.ndarray:
-    """The vertices of a relative of this face; at an `amount` of 1, of a stranger.
+    """The vertices (vertices, 3) of a relative of this face; at an `amount` of 1, of a stranger.
 
-    The step keeps the prior, so faces stay plausible however often it is taken.
+    The identity c becomes √(1 − a²) c + a z, for the amount a and a random face z. That keeps the prior's
+    variance, so faces stay plausible however often it is done. Then the `locked` regions and the `hold`
+    attributes are restored.
     """
     check_attributes(model, hold)
     hold = list(dict.fromkeys([*hold, "child"] if "age" in hold and "child" in model.attributes else hold))
@@ -38,13 +41,13 @@ def varied(
     rows = np.array([attribute_rows(model)[name] for name in hold])
     corrections = least_changes(model, rows, 0)
     wanted = raw_readings(model, shape.vertices, shape.identity)
-    for _ in range(40):
+    for _ in range(_MOST_ITERATIONS):
         identity = shape.identity + nearest_identity(model, vertices - shape.vertices)
-        if locked:  # what the model cannot express of a seam is read on top of the components
+        if locked:  # add the seam's residual, as `read_shape` will when the face is read again
             identity += nearest_identity(model, vertices - model.mean - combine(identity, model.identity))
         now = raw_readings(model, vertices, identity)
         change = np.array([wanted[name] - now[name] for name in hold]) @ corrections
-        if np.linalg.norm(change) < 1e-3:
+        if np.linalg.norm(change) < _CONVERGED_SIGMAS:
             break
         offsets += combine(change, model.identity)
         vertices = with_regions_kept(model, shape.vertices + offsets, shape.vertices, locked)

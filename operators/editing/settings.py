@@ -43,7 +43,7 @@ def _note_changes(_: Scene, depsgraph: Depsgraph) -> None:
 
 
 def _catch_up() -> float | None:
-    """Once the sliders rest: it takes too long to do at every step."""
+    """Refit the expression keys and the read-outs once the sliders rest; at every step it would lag."""
     windows = bpy.context.window_manager.windows
     busy = bpy.app.is_job_running("RENDER") or any(window.screen.is_animation_playing for window in windows)
     if busy or time.monotonic() - max(_moved.values(), default=0) < _REST_SECONDS:

@@ -14,6 +14,7 @@ from ..models.choices import PINS
 
 
 def read_pins(head: Object) -> SurfacePoints:
+    """The record holds three vertex indices and three weights for each pin."""
     rows = np.array(record(head, "head").get(PINS, ()), float).reshape(-1, 6)
     return SurfacePoints(rows[:, :3].astype(int), rows[:, 3:])
 
@@ -24,6 +25,7 @@ def write_pins(head: Object, *groups: SurfacePoints) -> None:
 
 
 def to_world(head: Object, points: np.ndarray) -> np.ndarray:
+    """Points (n, 3) in millimetres of the head, as places in the world."""
     matrix = np.array(head.matrix_world)
     return to_scene(points, head_unit(head)) @ matrix[:3, :3].T + matrix[:3, 3]
 
@@ -40,8 +42,7 @@ def surface_under(
     tree = BVHTree.FromPolygons(vertices.tolist(), model.triangles.tolist(), all_triangles=True)
     start, along = from_world(head, np.array([origin - head.matrix_world.translation, direction]))
     along /= np.linalg.norm(along)
-    start += along * max(
-        -(start @ along) - 1000, 0
-    )  # single precision fails from an orthographic view's far origin
+    # Single precision fails from an orthographic view's far origin, so start at most a metre away.
+    start += along * max(-(start @ along) - 1000, 0)
     place, _, triangle, _ = tree.ray_cast(start, along)
     return None if place is None else closest_points(vertices, model.triangles[[triangle]], np.array([place]))

@@ -22,30 +22,30 @@ class Readout(NamedTuple):
     plausibility: Plausibility
 
     def attributes(self, head: Object) -> dict[str, float]:
-        """Carried forward linearly for the sliders that moved since."""
+        """The attributes' values now, extrapolated linearly for the sliders that have moved since."""
         values = dict.fromkeys(self.model.component_names, 0.0) | key_values(head)
         moved = slider_identity(self.model, values) - self.identity
         rows = attribute_rows(self.model)
         return with_apparent_age({name: value + rows[name] @ moved for name, value in self.raw.items()})
 
 
-_kept: dict[int, Readout | str] = {}
+_cache: dict[int, Readout | str] = {}
 
 
 def readout(head: Object) -> Readout | str:
-    """Or else what is wrong with the head."""
+    """The head's cached read-out, or the message that says why it cannot be edited."""
     if head.mode == "EDIT" or getattr(head.data, "shape_keys", None) is None:
-        return _take(head)
-    if head.session_uid not in _kept:
-        _kept[head.session_uid] = _take(head)
-    return _kept[head.session_uid]
+        return _measure(head)
+    if head.session_uid not in _cache:
+        _cache[head.session_uid] = _measure(head)
+    return _cache[head.session_uid]
 
 
 def forget_readouts() -> None:
-    _kept.clear()
+    _cache.clear()
 
 
-def _take(head: Object) -> Readout | str:
+def _measure(head: Object) -> Readout | str:
     try:
         model = head_model(head)
         shape = read_shape(head, model)

@@ -16,7 +16,7 @@ _CONTENT = (
 
 
 def clear_scene() -> None:
-    """Much faster than loading an empty file, and leaves add-ons and preferences alone."""
+    """Remove all content. That is faster than loading an empty file, and leaves add-ons and preferences."""
     bpy.data.batch_remove([block for name in _CONTENT.split() for block in getattr(bpy.data, name)])
     bpy.context.view_layer.update()  # until then Blender 5 has no active collection
     forget_photos()
@@ -33,7 +33,7 @@ def open_blend(path: Path) -> None:
 
 
 def save_blend(path: Path) -> None:
-    """A copy of the open file."""
+    """Save a copy of the open file."""
     relative = [
         (block, block.filepath)
         for blocks in (bpy.data.images, bpy.data.movieclips, bpy.data.sounds, bpy.data.libraries)

@@ -46,7 +46,7 @@ def export_head(head: Object, model: MorphableModel | None, path: Path) -> None:
 
 
 def load_exporter(path: Path) -> None:
-    """The glTF exporter loads its many modules when it first runs; this runs it on an empty scene."""
+    """Warm up the glTF exporter on an empty scene, since it loads its many modules when it first runs."""
     if EXPORTERS.get(path.suffix.lower()) is _write_gltf and not bpy.context.scene.objects:
         with tempfile.TemporaryDirectory() as folder, silence(), suppress(RuntimeError, AttributeError):
             bpy.ops.export_scene.gltf(filepath=str(Path(folder, "nothing.glb")))

@@ -27,12 +27,12 @@ from .sliders import layer_names, pose_names, sculpt_names, slider_identity
 
 _NEGLIGIBLE_MM = 0.005
 _NEGLIGIBLE_SIGMAS = 2e-4
-_DISPLACED_MM = 15.0
-_FAINT = 0.05  # a key at a lower value cannot carry a change
+_DISPLACED_MM = 15.0  # no sculpt moves half of the vertices this far
+_FAINT = 0.05  # dividing a change by a lower value of its key would blow it up
 
 
 def face_from_keys(head: Object, model: MorphableModel) -> Face:
-    """Without what was sculpted by hand, which stays on top of whatever face is written."""
+    """Read the face. What was sculpted by hand is left out, since it stays on top of any face written."""
     values = key_values(head)
     layers = {name: values[name] for name in layer_names(head) if values[name]}
     return Face(
@@ -43,17 +43,17 @@ def face_from_keys(head: Object, model: MorphableModel) -> Face:
 
 
 def face_to_keys(head: Object, model: MorphableModel, face: Face) -> None:
-    """The identity goes into the components, so the other sliders return to 0."""
+    """Write the face. Its identity goes into the components, so the other sliders return to 0."""
     locked = chosen(head, LOCKED)
     before = neutral_vertices(head, model) if locked else model.mean
-    faded = key_values(head).get(DETAIL)
+    detail_value = key_values(head).get(DETAIL)
     values = resting_values(head, model)
     values |= zip(model.component_names, face.identity.tolist(), strict=True)
     values |= zip(model.expression_names, face.expression.tolist(), strict=True)
     if face.detail is not None:
         write_key(head, DETAIL, face.detail)
-        values[DETAIL] = faded or 1.0
-    elif faded:
+        values[DETAIL] = detail_value or 1.0
+    elif detail_value:
         write_key(head, DETAIL, np.zeros_like(model.mean))
     set_key_values(head, values)
     if locked:
@@ -67,6 +67,7 @@ def resting_values(head: Object, model: MorphableModel) -> dict[str, float]:
 
 
 def neutral_vertices(head: Object, model: MorphableModel) -> np.ndarray:
+    """(vertices, 3) mm with every key but those that pose the face."""
     values = key_values(head) | dict.fromkeys(pose_names(head, model), 0.0)
     return basis_vertices(head) + mixed_offsets(head, values)
 
@@ -77,13 +78,14 @@ def is_displaced(head: Object, model: MorphableModel) -> bool:
 
 
 def read_shape(head: Object, model: MorphableModel) -> Shape:
+    """The head without its expression, as the editing tools take it."""
     if is_displaced(head, model):
         raise LikenessError(f"The mesh of {head.name} was moved, turned or scaled as a whole; undo that")
     values = key_values(head)
     vertices, identity = neutral_vertices(head, model), slider_identity(model, values)
-    beyond = vertices - model.mean - combine(identity, model.identity)
-    if np.abs(beyond).max() > _NEGLIGIBLE_MM:
-        identity = identity + nearest_identity(model, beyond)
+    residual = vertices - model.mean - combine(identity, model.identity)
+    if np.abs(residual).max() > _NEGLIGIBLE_MM:
+        identity = identity + nearest_identity(model, residual)
     by_hand = mixed_offsets(head, {name: values[name] for name in sculpt_names(head, model)})
     return Shape(vertices, identity, basis_vertices(head) - model.mean + by_hand)
 
@@ -91,7 +93,7 @@ def read_shape(head: Object, model: MorphableModel) -> Shape:
 def reshape(
     head: Object, model: MorphableModel, vertices: np.ndarray, resculpt: np.ndarray | None = None
 ) -> None:
-    """Give the head these vertices: by its components as far as they go, and by Detail beyond that.
+    """Give the head these vertices: by its components as far as they go, and by Detail residual that.
 
     `resculpt` is the part of the change that belongs with the sculpt, and so outlasts a refit.
     """
@@ -114,6 +116,7 @@ def set_components(head: Object, model: MorphableModel, values: np.ndarray) -> N
 
 
 def _add_to_key(head: Object, name: str, offsets: np.ndarray) -> None:
+    """Move the head by `offsets` through this key, which is added or turned on if need be."""
     if np.abs(offsets).max() < _NEGLIGIBLE_MM:
         return
     value = key_values(head).get(name)

@@ -39,7 +39,7 @@ def model_sliders(model: MorphableModel) -> Iterator[Slider]:
 
 
 def add_region_sliders(head: Object, model: MorphableModel, region: str) -> None:
-    """They are added on demand, because every key slows every slider a little."""
+    """Add a region's components as keys. That is done on demand, because every key slows every slider."""
     present = key_values(head)
     for number, offsets in enumerate(region_components(model)[region], 1):
         if (name := region_key(region, number)) not in present:

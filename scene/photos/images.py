@@ -28,7 +28,7 @@ def packed_image(name: str, content: bytes) -> Image:
 
 
 def image_from_photo(photo: Photo, path: Path | None = None) -> Image:
-    """Blender ignores EXIF rotation and colour profiles and reads no HEIC, so such photos are recoded."""
+    """A packed image of the photo, recoded unless Blender would show its file as `photo` has it."""
     if photo.as_stored and path is not None:
         content = path.read_bytes()
     else:

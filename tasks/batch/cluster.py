@@ -12,7 +12,7 @@ _of_thread = threading.local()
 
 
 def run_item(item: Item) -> Outcome:
-    """On a Dask thread. Blender needs a process of its own, and a crash then spares the Dask worker."""
+    """Run one item from a Dask thread, in a process of its own, so that a crash spares the Dask worker."""
     if not hasattr(_of_thread, "worker"):
         _of_thread.worker = Worker()
     _of_thread.worker.begin(item)
@@ -22,7 +22,7 @@ def run_item(item: Item) -> Outcome:
 
 
 def run_on_cluster(items: list[Item], address: str) -> Outcomes:
-    """Dask gives the items of a lost worker to the others."""
+    """Yield outcomes as the cluster finishes items. Dask gives those of a lost worker to the others."""
     try:
         from distributed import Client, as_completed
     except ImportError:

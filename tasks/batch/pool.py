@@ -52,7 +52,7 @@ class Worker:
             )
 
     def outcome(self) -> Outcome | None:
-        """None while the item is being worked on."""
+        """How the item ended, a crash or a timeout included; None while it is being worked on."""
         assert self.item and self._process
         status = self._process.poll()
         outcome = self.item.recorded()
@@ -75,6 +75,7 @@ class Worker:
 
 
 def run_locally(items: list[Item], jobs: int) -> Outcomes:
+    """Yield outcomes as up to `jobs` worker processes finish items."""
     waiting = items[::-1]
     workers = [Worker() for _ in range(min(jobs, len(items)))]
     try:

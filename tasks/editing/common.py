@@ -41,7 +41,7 @@ def editing(head: Object) -> Iterator[MorphableModel]:
 
 
 def listed(names: Names) -> list[str]:
-    """From a list, or from text with commas."""
+    """The distinct names in a list, or in text with commas."""
     return list(dict.fromkeys(names.replace(",", " ").split() if isinstance(names, str) else names))
 
 
@@ -51,7 +51,7 @@ def check_range(name: str, value: float, low: float = 0.0, high: float = 1.0) ->
 
 
 def claim_key(head: Object, name: str, kind: str) -> None:
-    """A tool may fill again a key of its own kind, and no other."""
+    """Reserve a key's name for a tool, which may overwrite a key of its own kind and no other."""
     if not is_slider_name(name):
         raise LikenessError(f"{name[:70]!r} cannot name a slider; use 1 to {NAME_BYTES} letters")
     taken = {*key_values(head), head.data.shape_keys.reference_key.name}

@@ -25,14 +25,16 @@ class _Pull(NamedTuple):
 
 
 class DragSession:
+    """The state of Drag the Face between mouse events, with its own undo history."""
+
     def __init__(self, head: Object) -> None:
         with editing(head) as model:
             self._head, self._model = head, model
         self._history: list[tuple[np.ndarray, SurfacePoints]] = []
         self._pull: _Pull | None = None
-        self._settle()
+        self._read_head()
 
-    def _settle(self) -> None:
+    def _read_head(self) -> None:
         self._vertices = head_vertices(self._head)
         self._values = component_values(self._head, self._model)
         self._change = np.zeros_like(self._values)
@@ -69,7 +71,7 @@ class DragSession:
     def release(self, keep: bool = True) -> None:
         self._pull = None
         if keep:
-            self._settle()
+            self._read_head()
         else:
             self.take_back()
 
@@ -78,7 +80,7 @@ class DragSession:
             values, pins = self._history.pop()
             set_components(self._head, self._model, values)
             write_pins(self._head, pins)
-            self._settle()
+            self._read_head()
 
     def take_all_back(self) -> None:
         del self._history[1:]

@@ -56,12 +56,12 @@ def apply_settings(head: Object, settings: Settings) -> None:
 
 
 def _is_tool(head: Object, name: str) -> bool:
-    """A key that the artist gave a tool's name is still a key."""
+    """Whether the name means a tool. A key that the artist gave a tool's name is still a key."""
     return name == CARICATURE or (name in TOOLS and name not in head.data.shape_keys.key_blocks)
 
 
 def _set_sliders(head: Object, model: MorphableModel, pairs: list[tuple[str, str]]) -> None:
-    """Amounts come last and are solved together, so that each of them holds in the end."""
+    """Set plain values first, then solve for those with units together, so that each holds in the end."""
     wanted: dict[str, float] = {}
     for spelled, text in pairs:
         name, sign = _slider_name(head, model, spelled)
@@ -109,7 +109,7 @@ def _set_amounts(head: Object, model: MorphableModel, wanted: Mapping[str, float
 
 
 def _slider_name(head: Object, model: MorphableModel, spelled: str) -> tuple[str, int]:
-    """And the sign of a change: `nose_width+=2mm` arrives as the name `nose_width+`."""
+    """The key's name, and the sign of a change: `nose_width+=2mm` arrives as the name `nose_width+`."""
     present = key_values(head)
     sign = 0 if spelled in present else {"+": 1, "-": -1}.get(spelled[-1:], 0)
     name = spelled[:-1].strip() if sign else spelled

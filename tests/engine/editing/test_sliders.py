@@ -13,6 +13,7 @@ from likeness.engine.editing.projection import nearest_identity
 from likeness.engine.editing.regions import region_components
 from likeness.engine.editing.sliders import attribute_sliders, readings, slider_changes
 from likeness.engine.errors import LikenessError
+from likeness.engine.models.files import built_in_model
 from likeness.engine.models.morphable import combine
 
 
@@ -125,3 +126,13 @@ def test_another_model_gets_attributes_regions_and_fitted_expressions():
     assert root[1] - base[1] == pytest.approx(56, abs=0.01)
     assert np.abs(ict.landmark_points("chin").on(region_components(ict)["eyes"])).max() == 0
     assert 0 < np.abs(fitted_expressions(ict, face) - ict.expressions).max() < 8
+
+
+def test_a_stored_slider_value_moves_the_skin_alike_on_every_built_in_model():
+    models = [built_in_model(name) for name in ("built-in-1", "built-in-2")]
+    skin = np.flatnonzero(models[0].part_mask("skin"))
+    first, second = (
+        [s.high * np.tensordot(s.direction, m.identity[:, skin], 1) for s in attribute_sliders(m).values()]
+        for m in models
+    )
+    assert np.linalg.norm(np.subtract(first, second), axis=2).max() < 0.5

@@ -81,6 +81,18 @@ def steps():
         with ui.in_viewport():
             bpy.ops.likeness.export_head(filepath=str(ui.FOLDER / f"edited.{suffix}"))
         assert (ui.FOLDER / f"edited.{suffix}").stat().st_size > 100_000
+    written = ui.module("engine.geometry.obj").parse_vertices((ui.FOLDER / "edited.obj").read_text())
+    assert np.abs(written * 1000 - keys.head_vertices(head)).max() < 0.02
+
+    # The panels leave the hidden head alone, and say so if the artist selects it.
+    yield from press_button(bpy.ops.likeness.bake_copy)
+    yield from ui.show_sidebar(only=["Attributes", "Export"])
+    yield from ui.screenshot("baked.png")
+    assert not bpy.types.LIKENESS_PT_attributes.poll(bpy.context)
+    assert bpy.types.LIKENESS_PT_export.poll(bpy.context)
+    bpy.context.view_layer.objects.active = head
+    yield from ui.show_sidebar(only=["Attributes", "Export"])
+    yield from ui.screenshot("hidden.png")
 """
 
 

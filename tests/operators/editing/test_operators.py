@@ -12,44 +12,79 @@ from likeness.tasks.editing.drag_session import DragSession
 ops = bpy.ops.likeness
 
 
-def test_the_buttons_run_without_a_window(addon, head, tmp_path):
+@pytest.fixture
+def other(addon, head):
+    return api.new_head(2, name="Other")
+
+
+def test_a_tool_that_needs_a_second_head_says_so(addon, head):
     with pytest.raises(RuntimeError, match="second head"):
         ops.morph()
-    other = api.new_head(2, name="Other")
+
+
+def test_random_faces_change_the_head_but_for_what_is_held_and_locked(addon, head):
     ops.toggle_hold(name="nose_width")
     ops.set_attribute(name="nose_width", value=31)
     ops.toggle_lock(region="mouth")
-    width = api.get_attributes(head)["mouth_width"]
-    ops.randomise(seed=3)
-    ops.vary(seed=4, amount=0.2)
-    found = api.get_attributes(head)
-    assert (found["nose_width"], found["mouth_width"]) == pytest.approx((31, width), abs=0.05)
+    width, steps = api.get_attributes(head)["mouth_width"], [head_vertices(head)]
+    for button in (lambda: ops.randomise(seed=3), lambda: ops.vary(seed=4, amount=0.2)):
+        button()
+        steps.append(head_vertices(head))
+        found = api.get_attributes(head)
+        assert (found["nose_width"], found["mouth_width"]) == pytest.approx((31, width), abs=0.05)
+    stranger, relative = np.linalg.norm(np.diff(steps, axis=0), axis=2).mean(1)
+    assert 0.1 < relative < stranger / 2
 
+
+def test_the_buttons_that_use_another_head(head, other):
+    eye_size = api.get_attributes(other)["eye_size"]
+    assert abs(api.get_attributes(head)["eye_size"] - eye_size) > 0.2
     ops.take_region(region="eyes")
-    assert api.get_attributes(head)["eye_size"] == pytest.approx(
-        api.get_attributes(other)["eye_size"], abs=0.02
-    )
-    ops.add_region_sliders(region="rest")
-    ops.symmetrise()
+    assert api.get_attributes(head)["eye_size"] == pytest.approx(eye_size, abs=0.02)
+    start = head_vertices(head)
+    ops.morph(amount=0.25)
+    np.testing.assert_allclose(head_vertices(head), 0.75 * start + 0.25 * head_vertices(other), atol=0.01)
+
+
+def test_the_buttons_that_reshape_the_surface(addon, head, model):
+    chin = model.landmark_points("chin")
     ops.drag_face(place="chin", offset=(0, -2, 0))
+    assert chin.on(head_vertices(head) - model.mean)[0] == pytest.approx((0, -2, 0), abs=0.05)
+
+    def asymmetry():
+        offsets = head_vertices(head) - model.mean
+        return np.abs(offsets - offsets[model.twins] * (-1, 1, 1)).max()
+
+    api.drag(head, "nose_tip", (3, 0, 0))
+    assert asymmetry() > 5
+    ops.symmetrise()
+    assert asymmetry() < 0.02
+    api.set_sliders(head, {"pc3": 9})
+    assert api.get_plausibility(head)["verdict"] == "implausible"
     ops.make_plausible()
+    assert api.get_plausibility(head)["verdict"] == "plausible" and api.get_sliders(head)["pc3"] > 2
+
+
+def test_the_buttons_that_add_and_set_keys(addon, head):
+    ops.add_region_sliders(region="nose")
+    moved = np.linalg.norm(key_offsets(head, "nose_pc8"), axis=1)
+    assert moved.max() > 0.1 and (moved < 0.001).mean() > 0.5
     ops.set_expression(preset="wink", strength=0.5)
+    assert api.get_sliders(head)["eyeBlinkLeft"] == 0.5
+
+
+def test_an_attribute_is_learned_saved_loaded_and_copied(head, other, tmp_path):
+    difference = head_vertices(other) - head_vertices(head)
     head.likeness_rating, other.likeness_rating = 2, 9
     ops.learn_attribute(name="stern")
     ops.attribute_from_difference(name="towards")
-    np.testing.assert_allclose(key_offsets(head, "towards"), 2 * key_offsets(head, "stern"), atol=0.1)
     ops.save_attribute(name="stern", filepath=str(tmp_path / "stern"))
+    head.shape_key_remove(head.data.shape_keys.key_blocks["stern"])
     ops.load_attribute(filepath=str(tmp_path / "stern.npz"))
     ops.copy_attribute(name="stern")
-    ops.morph(amount=0.25)
-    values = api.get_sliders(head)
-    assert (values["eyeBlinkLeft"], values["morph_Other"], values["rest_pc8"]) == (0.5, 0.25, 0)
-    assert "stern" in api.get_sliders(other)
-
-    ops.export_head(filepath=str(tmp_path / "head"), format=".obj")
-    assert (tmp_path / "head.obj").is_file()
-    ops.bake_copy()
-    assert len(bpy.context.object.data.shape_keys.key_blocks) == 53 and head.hide_get()
+    np.testing.assert_allclose(key_offsets(head, "towards"), difference, atol=0.01)
+    for one in (head, other):  # two ratings lie one standard deviation either side of their mean
+        np.testing.assert_allclose(2 * key_offsets(one, "stern"), difference, atol=0.1)
 
 
 def test_the_read_out_follows_a_slider_between_updates(head):
@@ -57,6 +92,7 @@ def test_the_read_out_follows_a_slider_between_updates(head):
     for name in ("nose_width", "age", "pc2"):
         head.data.shape_keys.key_blocks[name].value = 1
     assert readout(head) is taken
+    assert api.get_attributes(head)["nose_width"] > taken.raw["nose_width"] + 1
     assert taken.attributes(head) == pytest.approx(api.get_attributes(head), abs=0.2)
 
 
