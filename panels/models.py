@@ -4,7 +4,7 @@ from pathlib import PureWindowsPath
 
 from bpy.types import Context
 
-from ..engine.models.bundles import stored_source
+from ..engine.models.bundles import is_outdated, stored_source
 from ..scene.base.preferences import ADDON
 from ..scene.base.records import KEY, active_head
 from .base import Panel, draw_text
@@ -24,6 +24,8 @@ class LIKENESS_PT_model(Panel):
             layout.label(text=f"{head.name}: {name}", icon="USER", translate=False)
             if isinstance(found := readout(head), str):
                 draw_text(layout, found, "ERROR")
+            elif is_outdated(head[KEY]["model"]):
+                layout.operator("likeness.upgrade_head", icon="FILE_REFRESH")
         if addon := context.preferences.addons.get(ADDON):
             layout.label(text="For new heads")
             layout.prop(addon.preferences, "model", text="", placeholder="Built-in")

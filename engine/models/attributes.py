@@ -1,5 +1,7 @@
 """Facial attributes as directions among identities (Blanz and Vetter 1999)."""
 
+from typing import Any
+
 import numpy as np
 
 from .morphable import MorphableModel
@@ -7,9 +9,12 @@ from .morphable import MorphableModel
 ADULT_YEARS = 18.0
 
 
-def age_attributes(years: float) -> dict[str, float]:
-    """Growing up and growing old are two directions: `child` counts the years short of being an adult."""
-    return {"age": max(years, ADULT_YEARS), "child": max(ADULT_YEARS - years, 0)}
+def age_attributes(years: Any) -> dict[str, Any]:
+    """Split an age, or an array of them, into the values of `age` and `child`.
+
+    Growing up and growing old are two directions: `child` counts the years short of being an adult.
+    """
+    return {"age": np.maximum(years, ADULT_YEARS), "child": np.maximum(ADULT_YEARS - years, 0)}
 
 
 def learn_directions(identities: np.ndarray, labels: np.ndarray) -> np.ndarray:

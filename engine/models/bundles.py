@@ -1,4 +1,4 @@
-"""The built-in models by name, and the files of each. Panels use it, so it imports no numpy."""
+"""The built-in models by name, oldest first, and the files of each. Panels use it, so it imports no numpy."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -42,6 +42,12 @@ def versioned(name: str) -> str:
 
 def bundle(name: str = BUILT_IN) -> Bundle:
     return BUNDLES[versioned(name)]
+
+
+def is_outdated(source: str) -> bool:
+    """Whether a head that stores this model could be upgraded."""
+    names = list(BUNDLES)
+    return stored_source(source) in names[: names.index(NEWEST)]
 
 
 def stored_source(source: str) -> str:

@@ -1,10 +1,11 @@
-"""Adding a head, and setting its sliders."""
+"""Adding and upgrading a head, and setting its sliders."""
 
 from bpy.props import BoolProperty, IntProperty, StringProperty
 from bpy.types import Context
 
+from ...engine.models.bundles import BUILT_IN
 from ...engine.progress import Job
-from ...scene.base.records import make_active
+from ...scene.base.records import make_active, record
 from ...scene.photos.overlay import show_only
 from ..base.mixins import NeedsHead
 from ..base.operator import JobOperator, Operator
@@ -25,6 +26,24 @@ class LIKENESS_OT_new_head(JobOperator):
 
         model = yield from opening_model()
         self.present(new_head(self.seed if self.random else None, model=model))
+
+
+class LIKENESS_OT_upgrade_head(NeedsHead, Operator):
+    """Move the head to the newest built-in model. Sliders, sculpting, animation, skin and photos stay"""
+
+    bl_idname = "likeness.upgrade_head"
+    bl_label = "Upgrade Head"
+    bl_options = {"UNDO"}
+
+    model: StringProperty(name="Model", default=BUILT_IN, options={"SKIP_SAVE"})
+
+    def run(self, context: Context) -> str:
+        from ...tasks.models.heads import current_head
+        from ...tasks.models.upgrade import upgrade_head
+
+        head = current_head()
+        changed = upgrade_head(head, self.model)
+        return f"{head.name} is {'now' if changed else 'already'} on {record(head, 'head')['model']}"
 
 
 class LIKENESS_OT_view_head(NeedsHead, Operator):
@@ -60,4 +79,4 @@ class LIKENESS_OT_set_slider(NeedsHead, Operator):
         set_sliders(current_head(), {self.name: self.value})
 
 
-CLASSES = (LIKENESS_OT_new_head, LIKENESS_OT_view_head, LIKENESS_OT_set_slider)
+CLASSES = (LIKENESS_OT_new_head, LIKENESS_OT_upgrade_head, LIKENESS_OT_view_head, LIKENESS_OT_set_slider)

@@ -31,9 +31,11 @@ def basis_vertices(head: Object) -> np.ndarray:
 
 
 def set_vertices(head: Object, vertices: np.ndarray) -> None:
-    """Place the mesh's own vertices, before it has keys."""
+    """Place the mesh's own vertices, and its basis key if it has one. Other keys do not follow."""
     points = to_scene(to_cage(head, vertices), head_unit(head))
     head.data.vertices.foreach_set("co", points.astype(np.float32).ravel())
+    if head.data.shape_keys:
+        head.data.shape_keys.reference_key.points.foreach_set("co", points.astype(np.float32).ravel())
     head.data.update()
 
 

@@ -5,7 +5,7 @@ from bpy.types import Object
 
 from ...engine.models.morphable import PARTS, MorphableModel
 from ..base.arrays import read_attribute
-from ..base.cage import mark_cage
+from ..base.cage import has_cage, mark_cage
 
 _CREASES = "crease_edge"
 _VIEWPORT_LEVELS, _RENDER_LEVELS = 1, 2
@@ -16,7 +16,10 @@ def make_smooth(head: Object, model: MorphableModel) -> None:
 
     A Subdivision modifier that the head has already keeps its levels.
     """
+    modifier = next((one for one in head.modifiers if one.type == "SUBSURF"), None)
     if not model.smooth_parts:
+        if has_cage(head) and modifier:  # without the cage it would shrink the head
+            head.modifiers.remove(modifier)
         mark_cage(head, None)
         return
     flat = ~np.isin(model.parts, [PARTS.index(part) for part in model.smooth_parts])
@@ -28,7 +31,6 @@ def make_smooth(head: Object, model: MorphableModel) -> None:
         creases[edges] = 1
         layer = mesh.attributes.get(_CREASES) or mesh.attributes.new(_CREASES, "FLOAT", "EDGE")
         layer.data.foreach_set("value", creases)
-    modifier = next((one for one in head.modifiers if one.type == "SUBSURF"), None)
     if modifier is None:
         modifier = head.modifiers.new("Subdivision", "SUBSURF")
         modifier.levels, modifier.render_levels = _VIEWPORT_LEVELS, _RENDER_LEVELS

@@ -1,0 +1,75 @@
+"""Moves a head to another model: every key gets the new model's content, plus what the artist had added."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from bpy.types import Object
+
+from ...engine.editing.expressions import fitted_expressions
+from ...engine.errors import LikenessError
+from ...engine.models.carrying import Carrier
+from ...engine.models.morphable import MorphableModel
+from ..base.keys import basis_vertices, key_offsets, set_vertices, write_key
+from ..base.records import record
+from .following import follow_face, forget_written, sculpted_expressions
+from .opening import source_of
+from .remeshing import remesh
+from .shapes import neutral_vertices, read_shape
+from .sliders import model_sliders
+from .smoothing import make_smooth
+
+_ROUNDING_MM = 1e-3
+
+
+def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: Carrier) -> None:
+    """Key values, limits, animation and drivers stay as they are."""
+    source = source_of(new)
+    read_shape(head, old)  # refuses a mesh that has left the model's frame
+    before, after = ({slider.name: slider for slider in model_sliders(model)} for model in (old, new))
+    if taken := sorted((after.keys() - before.keys()) & set(head.data.shape_keys.key_blocks.keys())):
+        raise LikenessError(f"{head.name} has a shape key {taken[0]}, as the new model does; rename it")
+    if any(modifier.type == "MULTIRES" for modifier in head.modifiers):
+        raise LikenessError(f"{head.name} would lose its Multiresolution sculpt; remove that modifier first")
+
+    if head.data.users - head.data.use_fake_user > 1:  # the other objects stay on the old model
+        head.data = head.data.copy()
+    pristine = {name: slider.offsets for name, slider in before.items()}
+    pristine |= zip(old.expression_names, fitted_expressions(old, neutral_vertices(head, old)), strict=True)
+    refitted = set(old.expression_names) - set(sculpted_expressions(head, old))
+    with _relative_to_basis(head) as names:
+        basis = new.mean + carrier.sources.on(basis_vertices(head) - old.mean)
+        changes = {name: key_offsets(head, name) - pristine.get(name, 0) for name in names}
+        added = {
+            name: carrier.sources.on(change)
+            for name, change in changes.items()
+            if name not in refitted and np.abs(change).max() > _ROUNDING_MM
+        }
+        remesh(head, old, new, carrier)
+        record(head, "head").update({"model": source, "fingerprint": new.fingerprint})
+        make_smooth(head, new)
+        set_vertices(head, basis)
+        for name in names:
+            if name not in after:
+                write_key(head, name, added.get(name, np.zeros_like(basis)))
+        for name, offsets, limits in after.values():
+            if name in names or name not in before:  # a key that the artist deleted stays deleted
+                write_key(head, name, offsets + added.get(name, 0), limits)
+        forget_written(head, names)
+        follow_face(head, new)
+        for name in added.keys() & set(new.expression_names):
+            write_key(head, name, key_offsets(head, name) + added[name])
+
+
+@contextmanager
+def _relative_to_basis(head: Object) -> Iterator[list[str]]:
+    """Yield the names of the keys, which can be read and written in any order while the block lasts."""
+    blocks = head.data.shape_keys.key_blocks
+    relatives = {block.name: block.relative_key.name for block in blocks[1:]}
+    for block in blocks[1:]:
+        block.relative_key = blocks[0]
+    try:
+        yield list(relatives)
+    finally:
+        for name, relative in relatives.items():
+            blocks[name].relative_key = blocks[relative]
