@@ -3,7 +3,7 @@
 The conversion depends on the mesh's polygons and the head's record alone, not on what became of the modifier.
 """
 
-from functools import lru_cache
+import zlib
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,12 +17,13 @@ if TYPE_CHECKING:
 
 _FIELD = "cage"
 _ROUNDING_MM = 1e-4  # what single precision leaves where a key moves nothing
+_cages: dict[tuple[object, ...], "Cage"] = {}  # one for each topology
 
 
 def mark_cage(head: Object, flat: np.ndarray | None) -> None:
     """`flat` says which polygons are creased. With None the mesh is the surface itself."""
     stored = record(head, "head")
-    if flat is not None:
+    if flat is not None:  # stored as the polygons at which a run of flat ones starts or ends
         stored[_FIELD] = {"flat_runs": np.flatnonzero(np.diff(flat, prepend=False)).tolist()}
     elif _FIELD in stored:
         del stored[_FIELD]
@@ -47,16 +48,13 @@ def to_surface(obj: Object, points: np.ndarray, unit: float = 1.0) -> np.ndarray
 
 
 def _cage_of(head: Object) -> "Cage":
-    starts = read_values(head.data.polygons, "loop_start", 1, np.int32)
-    runs = tuple(head[KEY][_FIELD]["flat_runs"])
-    return _cage(len(head.data.vertices), corner_vertices(head.data).tobytes(), starts.tobytes(), runs)
+    mesh = head.data
+    corners, flat_runs = corner_vertices(mesh), tuple(head[KEY][_FIELD]["flat_runs"])
+    key = len(mesh.vertices), len(mesh.polygons), zlib.crc32(corners.data), flat_runs
+    if key not in _cages:
+        from ...engine.geometry.subdivision import Cage, limit_mask
 
-
-@lru_cache(maxsize=4)
-def _cage(count: int, corner_bytes: bytes, start_bytes: bytes, flat_runs: tuple[int, ...]) -> "Cage":
-    """`flat_runs` are the polygons at which a run of flat ones starts or ends."""
-    from ...engine.geometry.subdivision import Cage, limit_mask
-
-    corners, starts = np.frombuffer(corner_bytes, np.int32), np.frombuffer(start_bytes, np.int32)
-    flat = np.searchsorted(flat_runs, np.arange(len(starts)), "right") % 2 == 1
-    return Cage(limit_mask(count, corners, np.diff(starts, append=len(corners)), flat))
+        sizes = read_values(mesh.polygons, "loop_total", 1, np.int32)[:, 0]
+        flat = np.searchsorted(flat_runs, np.arange(len(sizes)), "right") % 2 == 1
+        _cages[key] = Cage(limit_mask(len(mesh.vertices), corners, sizes, flat))
+    return _cages[key]

@@ -35,7 +35,8 @@ def create_head(model: MorphableModel, face: Face | None = None, name: str = "He
     add_materials(head, model)
     head.shape_key_add(name="Basis", from_mix=False)
     for slider in model_sliders(model):
-        write_key(head, slider.name, slider.offsets, slider.limits)
+        later = slider.name in model.expression_names  # `follow_face` fills these
+        write_key(head, slider.name, np.zeros_like(model.mean) if later else slider.offsets, slider.limits)
     if face is not None:
         face_to_keys(head, model, face)
     follow_face(head, model)

@@ -47,10 +47,6 @@ def source_of(model: MorphableModel) -> str:
     raise LikenessError(f"The model {model.name} has no file; save it, and give its path")
 
 
-def fingerprint(model: MorphableModel) -> str:
-    return model.fingerprint
-
-
 def model_signature(model: MorphableModel) -> tuple[str, str]:
     """The name and edition under which a batch records its work, so that it notices a changed model.
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from support.faces import expressing
 
+from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.subdivision import Cage, limit_mask
 from likeness.engine.models.files import built_in_model
 from likeness.scene.base.arrays import corner_vertices, read_attribute, read_values
@@ -30,6 +31,12 @@ def test_the_limit_mask_is_blenders_on_triangles_borders_and_poles(scene):
     modifier.boundary_smooth, modifier.quality = "PRESERVE_CORNERS", 6
     assert np.abs(drawn(monkey) - wanted).max() > 0.03
     assert drawn(monkey) == pytest.approx(cage.to_surface(wanted), abs=1e-3)
+
+
+def test_a_cube_has_no_cage():
+    quads = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
+    with pytest.raises(LikenessError, match="more polygons"):
+        Cage(limit_mask(8, quads.ravel(), np.full(6, 4), np.zeros(6, bool))).to_cage(np.ones((8, 3)))
 
 
 def test_a_smooth_head_shows_the_face_with_its_detail_and_expression(scene, later):
