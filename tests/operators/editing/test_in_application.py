@@ -88,8 +88,8 @@ def steps():
     yield from press_button(bpy.ops.likeness.bake_copy)
     yield from ui.show_sidebar(only=["Attributes", "Export"])
     yield from ui.screenshot("baked.png")
-    assert not bpy.types.LIKENESS_PT_attributes.poll(bpy.context)
-    assert bpy.types.LIKENESS_PT_export.poll(bpy.context)
+    assert not ui.module("panels.editing.attributes").LIKENESS_PT_attributes.poll(bpy.context)
+    assert ui.module("panels.exporting").LIKENESS_PT_export.poll(bpy.context)
     bpy.context.view_layer.objects.active = head
     yield from ui.show_sidebar(only=["Attributes", "Export"])
     yield from ui.screenshot("hidden.png")
