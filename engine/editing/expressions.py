@@ -48,7 +48,7 @@ PRESETS = {
 # The keys of built-in-2, and of models learned on it, move the lips further and carry the cheeks along.
 _FLESH_PRESETS = PRESETS | {
     # Fitted to real smiles, between the average one and the average of those that show teeth.
-    "smile": {"mouthSmile": 0.6, "mouthUpperUp": 0.28, "mouthLowerDown": 0.26, "cheekSquint": 0.4},
+    "smile": {"mouthSmile": 0.6, "mouthUpperUp": 0.27, "mouthLowerDown": 0.3, "cheekSquint": 0.4},
     "laugh": {
         "mouthSmile": 1.0,
         "jawOpen": 0.22,

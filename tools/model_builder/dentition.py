@@ -62,12 +62,12 @@ _MOLAR = Form(
 UPPER = Arch(
     teeth=(
         Tooth(_INCISOR, 8.7, 7.0, 10.2, 0.0, 0.0),
-        Tooth(_LATERAL, 6.7, 6.0, 8.7, 0.6, 0.2),
-        Tooth(_CANINE, 7.7, 8.0, 9.9, -0.3, 0.8),
-        Tooth(_PREMOLAR, 7.0, 9.0, 8.2, 0.0, 0.6),
-        Tooth(_PREMOLAR, 6.7, 9.0, 7.2, 0.0, 0.6),
-        Tooth(_MOLAR, 10.2, 11.0, 6.6, 0.0, 0.8),
-        Tooth(_MOLAR, 9.2, 11.0, 6.2, 0.3, 1.0),
+        Tooth(_LATERAL, 6.7, 6.0, 9.1, 0.6, 0.2),
+        Tooth(_CANINE, 7.7, 8.0, 10.3, -0.3, 0.8),
+        Tooth(_PREMOLAR, 7.0, 9.0, 8.8, 0.0, 0.6),
+        Tooth(_PREMOLAR, 6.7, 9.0, 7.9, 0.0, 0.6),
+        Tooth(_MOLAR, 10.2, 11.0, 7.2, 0.0, 0.8),
+        Tooth(_MOLAR, 9.2, 11.0, 6.6, 0.3, 1.0),
     ),
     outline=(
         (0, 0),

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from ...engine.geometry.fades import ramp, smoothstep
 from ...engine.geometry.mesh import vertex_normals
 from ...engine.geometry.transforms import unit
+from ...engine.landmarks.names import LOWER_LIP_INNER, UPPER_LIP_INNER
 from ...engine.models.morphable import MorphableModel
 from .muscles import SCULPTS, Sculpt
 
@@ -30,8 +31,10 @@ _FOLD = np.array(
         (31.0, -56.0, 0.0),
     ]
 )
-_CLEARANCE_MM = 0.7
+_CLEARANCE_MM, _SPREADS_CLEARED = 1.0, 3.0  # and so many standard deviations over faces
+_DRAPE_PER_MM = 0.045  # half the curvature of flesh that hangs past the edge of a tooth
 _ARCH_CENTRE_MM = 36.0  # behind the incisors
+_LAUGHING_JAW = 0.25  # of jawOpen: where a smiling lower lip passes the edge of the upper teeth
 _TONGUE_OUT_JAW = 0.32  # of jawOpen: room for the tongue between the teeth
 _TONGUE_OUT_MM = 30.0
 
@@ -39,25 +42,33 @@ _TONGUE_OUT_MM = 30.0
 def with_reworked_keys(model: MorphableModel) -> MorphableModel:
     """The model with the keys of `muscles.SCULPTS` replaced, and no lip or cheek inside a tooth."""
     keys = dict(zip(model.expression_names, model.expressions.copy(), strict=True))
+    shut = keys["jawOpen"] + keys["mouthClose"]
     left = ramp(model.mean[:, :1], _SIDES_BLEND_MM)
+    # For each muscle, its keys and their shares of its move.
+    muscles = {
+        stem: {stem: np.ones_like(left)} if stem in keys else {f"{stem}Left": left, f"{stem}Right": 1 - left}
+        for stem in SCULPTS
+    }
     for stem, sculpt in SCULPTS.items():
         field = _sculpted(model, sculpt)
-        shares = {stem: 1.0} if stem in keys else {f"{stem}Left": left, f"{stem}Right": 1 - left}
-        for name, share in shares.items():
+        for name, share in muscles[stem].items():
             keys[name] = sculpt.kept * keys[name] + share * field
     keys["tongueOut"] = _tongue_out(model, keys["jawOpen"])
-    mean = model.mean + _off_the_teeth(model, model.mean) * ~model.part_mask("skin")[:, None]
-    resting = _off_the_teeth(model, mean)
-    for stem in SCULPTS:  # both sides together press the middle of the lips further than either alone
-        if stem not in keys:
-            pair = (f"{stem}Left", f"{stem}Right")
-            push = _off_the_teeth(model, mean + keys[pair[0]] + keys[pair[1]]) - resting
-            keys[pair[0]] += left * push
-            keys[pair[1]] += (1 - left) * push
+
+    teeth = _Teeth(model)
+    for shares in muscles.values():  # both sides together press the middle further than either alone
+        push = teeth.push(np.sum([keys[name] for name in shares], 0))
+        for name, share in shares.items():
+            keys[name] += share * push
     for name in keys.keys() - {"mouthClose"}:
-        push = _off_the_teeth(model, mean + keys[name])
-        keys[name] += push * (np.linalg.norm(push, axis=1) > np.linalg.norm(resting, axis=1) + 0.05)[:, None]
-    return replace(model, mean=mean, expressions=np.array(list(keys.values())))
+        keys[name] += teeth.push(keys[name])
+    smiles = muscles["mouthSmile"]
+    push = teeth.push(_LAUGHING_JAW * keys["jawOpen"] + sum(keys[name] for name in smiles))
+    for name, share in smiles.items():
+        keys[name] += share * push
+    keys["jawOpen"] += teeth.push(keys["jawOpen"] + sum(keys[name] for name in smiles))
+    keys["mouthClose"] = shut + teeth.push(shut) - keys["jawOpen"]
+    return replace(model, expressions=np.array(list(keys.values())))
 
 
 def _sculpted(model: MorphableModel, sculpt: Sculpt) -> np.ndarray:
@@ -84,7 +95,8 @@ def _sculpted(model: MorphableModel, sculpt: Sculpt) -> np.ndarray:
 
     field = kernel(places) @ np.linalg.solve(kernel(handles) + 1e-3 * np.eye(len(handles)), moves)
     field *= smoothstep((model.mean[:, 2:] - _DEPTH_FADE_MM[0]) / np.diff(_DEPTH_FADE_MM))
-    field = (field + sculpt.fold * _fold(model)) * soft[:, None] * _clear_of_eyes(model, sculpt)
+    field += sculpt.fold * _fold(model) + sculpt.tuck * _tuck(model)
+    field *= soft[:, None] * _clear_of_eyes(model)
     return (field + field[model.twins] * (-1, 1, 1)) / 2
 
 
@@ -99,7 +111,7 @@ def _on_jaw(model: MorphableModel) -> np.ndarray:
     return np.interp(drop[:, 0], [0.1 * full, corner, 0.8 * full], [0, 0.5, 1])
 
 
-def _clear_of_eyes(model: MorphableModel, sculpt: Sculpt) -> np.ndarray:
+def _clear_of_eyes(model: MorphableModel) -> np.ndarray:
     """(vertices, 1): 0 on the upper lids and at the corners of the eyes, which bone and ligaments hold."""
     inner, outer, top = model.mean_landmarks("eye_inner_left", "eye_outer_left", "lid_upper_outer_left")
     x, y = np.abs(model.mean[:, 0]), model.mean[:, 1]
@@ -129,6 +141,16 @@ def _fold(model: MorphableModel) -> np.ndarray:
     return strength[:, None] * (height[:, None] * ahead + slide)
 
 
+def _tuck(model: MorphableModel) -> np.ndarray:
+    """(vertices, 3): undoes the overlap that seals the resting lips, so that they part at once."""
+    line = (model.mean_landmarks(*UPPER_LIP_INNER) + model.mean_landmarks(*LOWER_LIP_INNER)) / 2
+    x, y, z = model.mean.T
+    past = np.interp(x, line[:, 0], line[:, 1]) - y
+    side = 1 - 2 * _on_jaw(model)
+    near = ramp(line[-1, 0] - 3 - np.abs(x), 6) * ramp(z - np.interp(x, line[:, 0], line[:, 2]) + 9, 4)
+    return np.outer(np.clip(past * np.sign(side), 0, 2) * side * near, (0, 1, 0))
+
+
 def _tongue_out(model: MorphableModel, jaw_open: np.ndarray) -> np.ndarray:
     """The jaw opens a little, and the tongue slides out over the lower teeth and lip."""
     key, tongue = _TONGUE_OUT_JAW * jaw_open, model.part_mask("tongue")
@@ -147,20 +169,32 @@ def _tongue_out(model: MorphableModel, jaw_open: np.ndarray) -> np.ndarray:
     return key
 
 
-def _off_the_teeth(model: MorphableModel, vertices: np.ndarray) -> np.ndarray:
-    """(vertices, 3): outward moves that flatten the lips and their lining against the teeth and gums."""
-    hard, soft = model.part_mask("teeth", "gums"), np.flatnonzero(model.part_mask("skin", "mouth"))
-    centre = np.array([0, 0, model.mean[hard, 2].max() - _ARCH_CENTRE_MM])
-    arms = vertices - centre
-    radii = np.hypot(arms[:, 0], arms[:, 2])
-    spots = np.column_stack([np.arctan2(arms[:, 0], arms[:, 2]) * _ARCH_CENTRE_MM, arms[:, 1]])
-    soft = soft[
-        (arms[soft, 2] > 0) & (radii[soft] > 0.7 * _ARCH_CENTRE_MM) & (radii[soft] < 1.5 * _ARCH_CENTRE_MM)
-    ]
-    # The surface that a sheet draped over the teeth would take.
-    draped = (radii[hard] - 0.06 * cdist(spots[soft], spots[hard], "sqeuclidean")).max(1) + _CLEARANCE_MM
-    gaps = radii[soft] - draped
-    push = np.where(gaps < 1, np.exp(np.minimum(gaps, 1) - 1) - gaps, 0)  # keeps the layers in their order
-    moves = np.zeros_like(vertices)
-    moves[soft] = push[:, None] * unit(arms[soft] * (1, 0, 1))
-    return moves
+class _Teeth:
+    """Keeps lips and cheeks outside the teeth and gums, measured from an upright axis behind the arches."""
+
+    def __init__(self, model: MorphableModel) -> None:
+        self._mean, self._hard = model.mean, model.part_mask("teeth", "gums")
+        self._centre = np.array([0, 0, model.mean[self._hard, 2].max() - _ARCH_CENTRE_MM])
+        arms = (model.mean - self._centre) * (1, 0, 1)
+        around = (arms[:, 2] > 0) & (np.abs(np.linalg.norm(arms, axis=1) / _ARCH_CENTRE_MM - 1.15) < 0.45)
+        self._soft = np.flatnonzero(model.part_mask("skin", "mouth") & around)
+        # Faces differ in how far each vertex lies from the teeth, and the keys are shared by all.
+        nearest = np.flatnonzero(self._hard)[cKDTree(model.mean[self._hard]).query(model.mean[self._soft])[1]]
+        apart = ((model.identity[:, self._soft] - model.identity[:, nearest]) * unit(arms[self._soft])).sum(2)
+        self._clearance = _CLEARANCE_MM + _SPREADS_CLEARED * np.linalg.norm(apart, axis=0)
+        self._resting = self._shortfall(model.mean)
+
+    def push(self, key: np.ndarray) -> np.ndarray:
+        """(vertices, 3): what to add to `key` so that it takes no flesh too near the teeth."""
+        posed, moves = self._mean + key, np.zeros_like(key)
+        lacking = self._shortfall(posed)
+        lengths = np.clip(2 * (lacking - self._resting), 0, lacking)  # what the key leaves alone stays
+        moves[self._soft] = lengths[:, None] * unit((posed[self._soft] - self._centre) * (1, 0, 1))
+        return moves
+
+    def _shortfall(self, vertices: np.ndarray) -> np.ndarray:
+        """mm by which each soft vertex lacks its clearance from a sheet draped over the teeth."""
+        x, y, z = (vertices - self._centre).T
+        radii, spots = np.hypot(x, z), np.column_stack([np.arctan2(x, z) * _ARCH_CENTRE_MM, y])
+        sag = _DRAPE_PER_MM * cdist(spots[self._soft], spots[self._hard], "sqeuclidean")
+        return np.maximum((radii[self._hard] - sag).max(1) + self._clearance - radii[self._soft], 0)

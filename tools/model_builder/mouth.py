@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...engine.geometry.fades import smoothstep
 from ...engine.geometry.transforms import fit_similarity
@@ -11,15 +12,16 @@ from .assembly import with_piece
 from .dentition import LOWER, UPPER, crowns, gum
 
 # The upper incisors' edge, from where the lips meet. A few mm of them show below a resting lip.
-_INCISORS_MM = np.array([0.0, -3.0, -6.8])
+_INCISORS_MM = np.array([0.0, -3.2, -7.2])
+_TEETH_SIZE = 1.04  # of the textbook's, as fitted to the London smiles
 _TONGUE = slice(4284, 4510)
 _JAW_KEYS = ("jawOpen", "jawForward", "jawLeft", "jawRight")
 _UNLOCK_MM = 2.2  # the jaw must drop by the overbite before it can slide
 _WIDTH_SHARE = 0.6  # arches vary less in width than mouths do
-_NEAR_TEETH_MM = 30.0
-_TONGUE_COLOUR, _LINING_COLOUR = np.array([0.46, 0.14, 0.135]), np.array([0.3, 0.06, 0.06])
+_NEAR_TEETH_MM, _LIPS_REACH_MM = 30.0, 10.0
+_TONGUE_COLOUR, _LINING_COLOUR = np.array([0.4, 0.115, 0.11]), np.array([0.3, 0.06, 0.06])
 # Real-time renderers light the whole mouth as if it were outside, so its colours fade with depth.
-_TEETH_FADE_MM, _FLESH_FADE_MM = 33.0, 28.0
+_TEETH_FADE_MM, _TONGUE_FADE_MM, _LINING_FADE_MM = 33.0, 22.0, 18.0
 _DARKEST = 0.015
 _LOWER_SHADE = 0.8  # the lower teeth stand in the shade of the upper ones and the lip
 
@@ -31,16 +33,28 @@ def with_mouth(model: MorphableModel, first: MorphableModel) -> MorphableModel:
     for arch, bottom in ((UPPER, 0.18), (LOWER, 0.145)):
         teeth = crowns(arch).placed_in_uv(0.26, bottom, 0.48, 0.03)
         for piece in (teeth, gum(arch).placed_in_uv(0.58, 0.075 if arch is UPPER else 0.01, 0.17, 0.055)):
-            places = piece.vertices + incisors
+            places = _TEETH_SIZE * piece.vertices + incisors
             shade = _shade(places, incisors, _TEETH_FADE_MM) * (1 if arch is UPPER else _LOWER_SHADE)
             moves = _jaw_moves(first, places) * (arch is LOWER)
             piece = replace(piece, vertices=places, colours=piece.colours * shade)
             model = with_piece(model, piece, _identity_moves(model, places, incisors), moves)
-    return model
+    return _with_lining(model, incisors)
+
+
+def _with_lining(model: MorphableModel, incisors: np.ndarray) -> MorphableModel:
+    """Away from the lips the lining changes with the face as the arches do, and so keeps clear of them."""
+    assert model.colours is not None
+    identity, colours, lining = model.identity.copy(), model.colours.copy(), model.part_mask("mouth")
+    places = model.mean[lining]
+    from_lips = cKDTree(model.mean[lining & model.part_mask("skin")]).query(places)[0]
+    share = smoothstep(from_lips / _LIPS_REACH_MM)[:, None]
+    identity[:, lining] += share * (_identity_moves(model, places, incisors) - identity[:, lining])
+    colours[lining] = _LINING_COLOUR * _shade(places, incisors + np.array([0, 0, 4]), _LINING_FADE_MM)
+    return replace(model, identity=identity, colours=colours)
 
 
 def _with_tongue(model: MorphableModel, first: MorphableModel, incisors: np.ndarray) -> MorphableModel:
-    """MakeHuman's tongue, laid inside the lower arch as a part of its own; and the lining's colours."""
+    """MakeHuman's tongue, laid inside the lower arch as a part of its own."""
     assert model.colours is not None
     mean, identity, keys, colours, parts = (
         array.copy() for array in (model.mean, model.identity, model.expressions, model.colours, model.parts)
@@ -49,19 +63,14 @@ def _with_tongue(model: MorphableModel, first: MorphableModel, incisors: np.ndar
     behind_tip = tongue[:, 2].max() - tongue[:, 2]
     groove = np.exp(-((tongue[:, 0] / 4) ** 2)) * smoothstep(behind_tip / 12)
     tongue[:, 0] *= np.interp(behind_tip, [0, 40], [0.9, 0.76])
-    tongue[:, 1] -= np.interp(behind_tip, [0, 35], [1.5, 5.5]) + 0.9 * groove
+    tongue[:, 1] -= np.interp(behind_tip, [0, 35], [2.0, 7.0]) + 0.9 * groove
     tongue[:, 2] += incisors[2] - 8.5 - tongue[:, 2].max()
     identity[:, _TONGUE] = _identity_moves(model, tongue, incisors)
     keys[:, _TONGUE] = _jaw_moves(first, tongue)
-    colours[_TONGUE] = _TONGUE_COLOUR * _shade(tongue, incisors - (0, 0, 10), _FLESH_FADE_MM)
+    colours[_TONGUE] = _TONGUE_COLOUR * _shade(tongue, incisors - (0, 0, 9), _TONGUE_FADE_MM)
     colours[_TONGUE] *= 1 - 0.25 * groove[:, None]
     parts[np.isin(model.corners[::4], np.r_[_TONGUE])] = PARTS.index("tongue")
-    model = replace(model, mean=mean, identity=identity, expressions=keys, parts=parts)
-    lining = model.part_mask("mouth")
-    colours[lining] = _LINING_COLOUR * _shade(
-        mean[lining], incisors + np.array([0, 0, 4]), 0.7 * _FLESH_FADE_MM
-    )
-    return replace(model, colours=colours)
+    return replace(model, mean=mean, identity=identity, expressions=keys, colours=colours, parts=parts)
 
 
 def _shade(places: np.ndarray, front: np.ndarray, fade_mm: float) -> np.ndarray:

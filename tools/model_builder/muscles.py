@@ -13,6 +13,7 @@ class Sculpt(NamedTuple):
     moves: dict[Place, tuple[float, float, float]]  # mm outward, up and forward
     fold: float = 0.0  # mm by which the nasolabial fold deepens
     parts_lips: bool = False  # otherwise the lips move as one, and stay sealed
+    tuck: float = 0.0  # the share of the resting lips' overlap that it undoes
     kept: float = 0.0  # the share of MakeHuman's key that lies under it
 
 
@@ -56,6 +57,7 @@ SCULPTS = {
             **_still("brow_middle_left", "brow_outer_left", (14, 24), (40, -74)),
         },
         fold=3.8,
+        tuck=0.5,
     ),
     # The outer ring of orbicularis oculi lifts the cheek, and the lower lid with it.
     "cheekSquint": Sculpt(
@@ -95,6 +97,7 @@ SCULPTS = {
             **_still("lid_lower_outer_left", "lid_lower_inner_left", (40, -50)),
         },
         fold=1.5,
+        tuck=0.6,
         parts_lips=True,
     ),
     # Depressor labii inferioris.
@@ -237,14 +240,28 @@ SCULPTS = {
     ),
     "cheekPuff": Sculpt(
         {
-            (42, -32): (4.0, 0, 4.6),
-            (55, -30): (4.0, 0, 2.0),
+            (38, -32): (2.4, 0, 4.6),
+            (50, -42): (2.0, 0, 2.0),
+            (52, -16): (1.8, 0, 2.0),
             (20, -22): (0.4, 0.4, 3.4),
             (22, -54): (0.6, -0.4, 3.0),
             "mouth_corner_left": (0, 0.4, 3.4),
             "lip_upper_inner": (0, 0, 2.4),
             **_still("nose_tip", "nose_base", "nose_wing_left", "chin", (45, 12), (25, 12)),
         },
+        kept=1.0,
+    ),
+    # MakeHuman's open mouth is a pointed shield; a real one is oval.
+    "jawOpen": Sculpt(
+        {
+            "lip_upper_inner": (0, 1.4, 0),
+            "lip_upper_side_left": (0, 3.4, 1.0),
+            "lip_lower_inner": (0, 1.0, 0),
+            "lip_lower_mid_left": (0.8, -1.6, -0.4),
+            "lip_lower_side_left": (0.6, -4.6, -1.6),
+            **_still("mouth_inner_corner_left", "nose_base", "nose_wing_left", "chin", (48, -36)),
+        },
+        parts_lips=True,
         kept=1.0,
     ),
     # Corrugator: the heads of the brows draw together and swell.
