@@ -6,13 +6,14 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
+from ..appearance.visibility import solid_triangles
 from ..errors import LikenessError
 from ..fitting.points import PointModel
 from ..geometry.camera import orbit_camera
 from ..geometry.depth import visible_points
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..geometry.transforms import unit
-from ..models.morphable import PARTS, MorphableModel
+from ..models.morphable import MorphableModel
 from .scan import spread_over
 
 _FIT_SAMPLES = 3000
@@ -61,7 +62,7 @@ class Template:
         facing = (unit(triangle_normals(mean, self.triangles)) * self.outward[self.triangles].mean(1)).sum(1)
         middles, size = mean[self.triangles].mean(1), (200, 200)
         seen = self.faceness[self.triangles].min(1) < 0.9
-        solid = self.model.triangles[self.model.triangle_parts != PARTS.index("lashes")]
+        solid = solid_triangles(self.model)[0]
         for yaw, pitch in ((0, 0), (55, 10), (-55, 10), (0, -55)):
             camera = orbit_camera(size[0], yaw, pitch, span=260, target=tuple(self.features.mean(0)))
             seen |= visible_points(mean, solid, camera, size, middles, margin=3.0)

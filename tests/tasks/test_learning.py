@@ -10,6 +10,7 @@ from support.training import drawn_faces, head_folder, head_object, miss, renumb
 from likeness.benchmarks.learning.heads import patchy, write_obj
 from likeness.benchmarks.scanners import known_scan, random_placement, true_errors
 from likeness.engine.errors import LikenessError
+from likeness.engine.geometry.mesh import fan_corners
 from likeness.engine.geometry.transforms import fit_similarity
 from likeness.engine.learning.training import wavelets as own_wavelets
 from likeness.engine.models.files import built_in_model, load_model
@@ -160,6 +161,19 @@ def test_heads_of_another_built_in_model_keep_its_parts_and_smooth_surface(learn
     assert max(miss(learned, later.vertices(later.random_face(seed))) for seed in range(2)) < 0.02
     assert np.array_equal(learned.parts, later.parts)
     assert (learned.smooth_parts, list(learned.controls)) == (later.smooth_parts, list(later.controls))
+
+
+def test_triangulated_heads_with_lashes_get_their_quads_back(learn, tmp_path):
+    later = built_in_model("built-in-2")
+    cut = fan_corners(later.sizes).ravel()
+    head_folder(
+        tmp_path,
+        replace(later, corners=later.corners[cut], sizes=np.full(len(cut) // 3, 3), uvs=later.uvs[cut] / 2),
+        2,
+    )
+    learned, _ = learn(tmp_path)
+    assert np.array_equal(learned.corners, later.corners) and np.array_equal(learned.parts, later.parts)
+    assert learned.uvs == pytest.approx(later.uvs / 2, abs=1e-5)
 
 
 def test_one_meshs_shape_keys_with_a_seam_that_must_stay(model, learn, scene):

@@ -8,6 +8,7 @@ from PIL import Image
 from scipy import sparse
 
 from ...appearance.shading import CLAY
+from ...appearance.visibility import solid_triangles
 from ...geometry.camera import orbit_camera
 from ...geometry.depth import visible_points
 from ...geometry.mesh import triangle_normals
@@ -34,18 +35,17 @@ class HeadRenderer:
             target = np.array([0, 0, 20])
         self._size = size, size
         self._camera = camera = orbit_camera(size, yaw, 0, 0, 4 * span, span, tuple(target))
-        middles = model.mean[model.triangles].mean(1)
-        facing = (unit(triangle_normals(model.mean, model.triangles)) * unit(camera.position - middles)).sum(
-            1
-        )
+        triangles = solid_triangles(model)[0]
+        middles = model.mean[triangles].mean(1)
+        facing = (unit(triangle_normals(model.mean, triangles)) * unit(camera.position - middles)).sum(1)
         shown = np.zeros(len(middles), bool)
         for turn in (-15, 15):  # a smaller nose uncovers what the mean's hides
             beside = orbit_camera(_TEST_PIXELS, yaw + turn, 0, 0, 4 * span, span, tuple(target))
             shown |= visible_points(
-                model.mean, model.triangles, beside, (_TEST_PIXELS,) * 2, middles, _HIDDEN * span
+                model.mean, triangles, beside, (_TEST_PIXELS,) * 2, middles, _HIDDEN * span
             )
         shown &= (facing > -0.6) & (np.abs(camera.project(middles) / size - 0.5).max(1) < 0.6)
-        self._vertices, corners = np.unique(model.triangles[shown], return_inverse=True)
+        self._vertices, corners = np.unique(triangles[shown], return_inverse=True)
         self._triangles = corners.reshape(-1, 3)
         self._corners = np.ascontiguousarray(self._triangles.T)
         spread = np.ones(corners.size, np.float32), (corners.ravel(), np.arange(corners.size) // 3)

@@ -14,6 +14,7 @@ from ...geometry.mesh import closest_points, vertex_areas
 from ...geometry.transforms import Similarity, fit_similarity
 from ...landmarks.names import SETS
 from ...models.bundles import BUNDLES
+from ...models.eyes import has_detailed_eyes
 from ...models.files import built_in_model
 from ...models.morphable import PARTS, MorphableModel
 from ...progress import Job, Progress
@@ -52,6 +53,9 @@ def _as_template(mesh: MorphableModel, template: MorphableModel) -> MorphableMod
     if _LIFE_SIZE[0] < pose.scale < _LIFE_SIZE[1]:
         pose = fit_similarity(mesh.mean, template.mean, scaling=False)
     mesh = _moved(mesh, pose)
+    if has_detailed_eyes(template) and (mesh.sizes != 4).any():  # its lids are found along its quads
+        uvs = Topology.of(template).with_uvs_of(Topology.of(mesh)).uvs
+        mesh = replace(mesh, corners=template.corners, sizes=template.sizes, parts=template.parts, uvs=uvs)
     keys = dict(zip(template.expression_names, template.expressions, strict=True))
     keys |= zip(mesh.expression_names, mesh.expressions, strict=True)
     keys = {name: moves for name, moves in keys.items() if name not in template.controls}

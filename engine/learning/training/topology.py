@@ -59,6 +59,16 @@ class Topology:
             self.count, np.r_[self.corners, other.corners[corners]], np.r_[self.sizes, other.sizes[new]], uvs
         )
 
+    def with_uvs_of(self, other: "Topology") -> "Topology":
+        """Take each corner's UV from the corner of `other` that starts the same edge, where there is one."""
+        if other.uvs is None or self.uvs is None:
+            return self
+        order = np.argsort(other._edges)
+        found = order[np.searchsorted(other._edges, self._edges, sorter=order) % len(order)]
+        return replace(
+            self, uvs=np.where((other._edges[found] == self._edges)[:, None], other.uvs[found], self.uvs)
+        )
+
     def welded(self, vertices: np.ndarray) -> tuple["Topology", np.ndarray]:
         """Join the vertices that glTF splits, numbered as polygons meet them. Also gives the old numbers."""
         places = np.unique(vertices + 0.0, axis=0, return_inverse=True)[1].ravel()
