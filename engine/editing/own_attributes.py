@@ -12,8 +12,10 @@ from ..files.storage import holds_numbers, read_archive, write_archive
 from ..files.tables import UNKNOWN, check_legible, read_table
 from ..files.text import parse_number
 from ..fitting.srsd import cross_validate_eta, solve_srsd
+from ..models.bundles import BUNDLES
+from ..models.files import built_in_model, built_in_name
 from ..models.morphable import MorphableModel, combine
-from .projection import least_changes, nearest_identity
+from .projection import carried_offsets, least_changes, nearest_identity
 from .sliders import END_SIGMAS, attribute_rows, check_attributes
 
 FORMAT = "Likeness attribute"
@@ -67,6 +69,16 @@ def _attribute_without(
     if np.abs(offsets).max() < _LEAST_MM:
         raise LikenessError(f"The slider {name} would change nothing; choose heads that differ")
     return OwnAttribute(name, model.name, offsets)
+
+
+def for_model(model: MorphableModel, attribute: OwnAttribute) -> OwnAttribute | None:
+    """The attribute as heads of `model` can take it, if they can. Built-in models take each other's."""
+    if attribute.model == model.name and attribute.offsets.shape == model.mean.shape:
+        return attribute
+    for other in map(built_in_model, BUNDLES if built_in_name(model) else ()):
+        if attribute.model == other.name and attribute.offsets.shape == other.mean.shape:
+            return OwnAttribute(attribute.name, model.name, carried_offsets(other, model, attribute.offsets))
+    return None
 
 
 def slider_end(model: MorphableModel, attribute: OwnAttribute) -> float:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..models.carrying import carrier_between
 from ..models.morphable import MorphableModel, combine
 
 # Caches what a function derives from a model, for the few models that a scene uses.
@@ -46,6 +47,13 @@ def nearest_identity(model: MorphableModel, offsets: np.ndarray) -> np.ndarray:
 
     residual = offsets - combine(solve(0), model.identity)
     return solve(float((residual**2).sum(1).mean()) / _INDEPENDENT_SAMPLES)
+
+
+def carried_offsets(old: MorphableModel, new: MorphableModel, offsets: np.ndarray) -> np.ndarray:
+    """`offsets` (vertices, 3) of the model `old`, on a model with the same skin and other eyes or teeth."""
+    identity = nearest_identity(old, offsets)[: len(new.identity)]
+    residual = offsets - combine(identity, old.identity[: len(identity)])
+    return combine(identity, new.identity[: len(identity)]) + carrier_between(old, new).sources.on(residual)
 
 
 def least_changes(

@@ -6,9 +6,10 @@ from typing import TypeAlias
 import bpy
 from bpy.types import Object
 
-from ...engine.editing.projection import Shape
+from ...engine.editing.projection import Shape, carried_offsets, nearest_identity
 from ...engine.errors import LikenessError
 from ...engine.files.text import plain_text
+from ...engine.models.files import built_in_name
 from ...engine.models.morphable import MorphableModel
 from ..base.paths import user_path
 from ..base.records import kind_of
@@ -54,6 +55,12 @@ def other_shape(source: HeadSource, model: MorphableModel, folder: Path | None =
 
 def _shape(head: Object, model: MorphableModel) -> tuple[str, Shape]:
     own = head_model(head)
-    if own.fingerprint != model.fingerprint:
+    if own.fingerprint == model.fingerprint:
+        return head.name, read_shape(head, model)
+    if not (built_in_name(own) and built_in_name(model)):
         raise LikenessError(f"{head.name} is made of another model; use heads of {model.name} only")
-    return head.name, read_shape(head, model)
+    shape = read_shape(head, own)
+    offsets, sculpt = (
+        carried_offsets(own, model, part) for part in (shape.vertices - own.mean, shape.sculpt)
+    )
+    return head.name, Shape(model.mean + offsets, nearest_identity(model, offsets), sculpt)

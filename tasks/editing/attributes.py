@@ -103,12 +103,12 @@ def _own_attribute(head: Object, name: str) -> own.OwnAttribute:
 
 
 def _add(head: Object, model: MorphableModel, attribute: own.OwnAttribute) -> None:
-    if attribute.model != model.name or attribute.offsets.shape != model.mean.shape:
+    if (usable := own.for_model(model, attribute)) is None:
         raise LikenessError(
             f"{attribute.name} is for heads of {attribute.model}; make it again on {head.name}"
         )
     if attribute.name in (DETAIL, SCULPT):
         raise LikenessError(f"Likeness uses the name {attribute.name} itself; choose another name")
     claim_key(head, attribute.name, OWN)
-    end = own.slider_end(model, attribute)
-    write_key(head, attribute.name, attribute.offsets, (-end, end))
+    end = own.slider_end(model, usable)
+    write_key(head, attribute.name, usable.offsets, (-end, end))

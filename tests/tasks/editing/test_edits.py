@@ -264,3 +264,14 @@ def test_an_applied_transform_stops_the_tools_but_not_the_sliders(person):
     api.set_sliders(person, {"age": 1})
     assert api.get_sliders(person)["age"] == 1
     np.testing.assert_array_equal(key_offsets(person, "eyeBlinkLeft"), blink)
+
+
+def test_heads_and_attributes_of_one_built_in_model_serve_the_other(scene, tmp_path):
+    old, twin = (api.new_head(4, model=name) for name in ("built-in-1", "built-in-2"))
+    head = api.new_head(model="built-in-2")
+    api.mix_heads(head, {old: 1})
+    np.testing.assert_allclose(head_vertices(head), head_vertices(twin), atol=0.02)
+    api.attribute_from_difference(old, "like", api.new_head(model="built-in-1"), twin)
+    api.save_attribute(old, "like", tmp_path / "like.npz")
+    api.load_attribute(head, tmp_path / "like.npz")
+    np.testing.assert_allclose(key_offsets(head, "like"), key_offsets(head, f"morph_{old.name}"), atol=0.02)
