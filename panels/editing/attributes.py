@@ -7,7 +7,7 @@ from bpy.types import Context, Object, UILayout
 
 from ...scene.base.records import all_of
 from ...scene.models.choices import OWN, added_keys
-from ..base import draw_text
+from ..base import draw_slider, draw_text
 from .base import EditingPanel, draw_other_head, section
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ class LIKENESS_PT_attributes(EditingPanel):
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
         from ...engine.editing.sliders import PERSON, attribute_sliders
+        from ...engine.models.eyes import LASH_LENGTH, PUPIL_SIZE
 
         sliders, values = attribute_sliders(readout.model), readout.attributes(head)
         if any(name not in head.data.shape_keys.key_blocks for name in sliders):
@@ -37,6 +38,10 @@ class LIKENESS_PT_attributes(EditingPanel):
                 column = body.column(align=True)
                 for name, slider in members:
                     _draw_attribute(column, head, name, slider, values[name])
+                for name, label in (
+                    {PUPIL_SIZE: "Pupils", LASH_LENGTH: "Lashes"}.items() if group == "Eyes" else ()
+                ):
+                    draw_slider(column, head, name, label)
 
 
 def _draw_attribute(layout: UILayout, head: Object, name: str, slider: "Slider", value: float) -> None:
