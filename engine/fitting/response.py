@@ -24,6 +24,8 @@ VERSION = 2  # records the fingerprint of its model, and may refer to a parent
 VIEW_FEATURES = 11
 SECTOR_EDGES = (-18.0, 18.0)  # degrees of bearing; each sector has a response of its own
 SECTORS = len(SECTOR_EDGES) + 1
+_PIVOT = np.array((-0.0017167764017358422, 17.096506118774414, 86.65001678466797))  # of built-in-1
+_SAME_FRAME_MM = 15.0
 
 
 class Response(NamedTuple):
@@ -88,6 +90,15 @@ def _load(path: Path, fingerprint: str) -> Responses:
         Response(*(arrays[f"{name}_{number}"].astype(np.float32) for name in Response._fields))
         for number in range(2 * SECTORS)
     )
+
+
+def response_pivot(middle: np.ndarray) -> np.ndarray:
+    """The point (3,) about which a model's response is taken, given the middle of its own mean face.
+
+    A response that is inherited or translated holds only about the pivot it was learned with: 2 mm off, every
+    fit is biased by 1 mm. So all models that lie in the built-in head's frame share its pivot.
+    """
+    return _PIVOT.copy() if np.linalg.norm(middle - _PIVOT) < _SAME_FRAME_MM else middle
 
 
 def bearing(camera: Camera, pivot: np.ndarray) -> float:

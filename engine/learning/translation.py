@@ -39,8 +39,8 @@ def translate_model(model: MorphableModel) -> Translation:
     shapes = np.concatenate([(theirs.on(model.mean) - mean)[None], theirs.on(model.identity)])
     basis = np.concatenate([ours.on(head.identity), rigid_motions(mean)])
     penalties = np.r_[np.full(len(head.identity), _IDENTITY_RIDGE), np.zeros(_RIGID)]
-    identities, residuals = ridge_regression(basis, shapes, penalties)
-    keys, _ = ridge_regression(
+    identities, residuals = _ridge_regression(basis, shapes, penalties)
+    keys, _ = _ridge_regression(
         ours.on(head.expressions),
         theirs.on(model.expressions),
         np.full(len(head.expressions), _EXPRESSION_RIDGE),
@@ -78,7 +78,7 @@ def translated_response(response: Response, translation: Translation) -> Respons
     )
 
 
-def ridge_regression(
+def _ridge_regression(
     basis: np.ndarray, fields: np.ndarray, penalties: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Minimise |field − c · basis|² + Σ penalty · c² for each field.
