@@ -17,6 +17,13 @@ def add_parser(subparsers: Subparsers) -> None:
     add_output(parser)
     add_settings(parser)
     parser.add_argument("--head", metavar="NAME", help="which head, if the file has several")
+    parser.add_argument(
+        "--upgrade",
+        nargs="?",
+        const="built-in",
+        metavar="MODEL",
+        help="first move the head to the newest built-in model, or to this one",
+    )
     parser.set_defaults(run=run)
 
 
@@ -24,10 +31,13 @@ def run(options: Namespace) -> None:
     from ..scene.exporting.blend import open_blend
     from ..tasks.editing.settings import set_sliders
     from ..tasks.exporting import check_output, save_head
+    from ..tasks.models.upgrade import upgrade_head
 
     check_output(options.output)
     open_blend(options.input)
     head = _chosen(options)
+    if options.upgrade:
+        upgrade_head(head, options.upgrade)
     set_sliders(head, options.set)
     save_head(head, options.output.absolute())
 
@@ -43,7 +53,7 @@ def _chosen(options: Namespace) -> "Object":
     chosen = found.get(options.head) if options.head else active_export() or only
     if chosen is None:
         raise LikenessError(f"Choose a head with --head; {options.input.name} has {', '.join(found)}")
-    if kind_of(chosen) == BAKED and options.set:
+    if kind_of(chosen) == BAKED and (options.set or options.upgrade):
         raise LikenessError(f"{chosen.name} is a baked copy, without sliders; choose a head with --head")
     if not (options.head or chosen.visible_get()):
         warn(

@@ -13,7 +13,7 @@ from ...engine.files.storage import staged
 from ...engine.models.morphable import MorphableModel
 from ..base.console import silence
 from .baking import animatable, baked_copy, duplicate, remove_copy
-from .materials import prepare_materials
+from .materials import has_normal_map, prepare_materials
 from .playback import STILL, record_playback, returning_to_the_present
 from .side_files import rename_gltf_textures
 from .stand_in import stand_in_for
@@ -62,6 +62,7 @@ def _write_gltf(copy: Object, path: str) -> None:
         export_format="GLB" if path.endswith(".glb") else "GLTF_SEPARATE",
         use_selection=True,
         use_active_scene=True,
+        export_tangents=has_normal_map(copy),
         export_morph_normal=False,  # they triple the time and quadruple the file, for a subtle gain
         export_animations=_is_animated(copy),
         export_animation_mode="ACTIVE_ACTIONS",
@@ -77,6 +78,7 @@ def _write_fbx(copy: Object, path: str) -> None:
         use_mesh_modifiers=False,
         apply_unit_scale=False,
         apply_scale_options="FBX_SCALE_ALL",
+        use_tspace=has_normal_map(copy),
         mesh_smooth_type="FACE",
         path_mode="COPY",
         embed_textures=True,

@@ -66,3 +66,8 @@ def _as_file(image: bpy.types.Image, export: Path, cleanup: ExitStack) -> bpy.ty
     loaded = bpy.data.images.load(str(file))
     cleanup.callback(bpy.data.images.remove, loaded)
     return loaded
+
+
+def has_normal_map(obj: Object) -> bool:
+    trees = (slot.material.node_tree for slot in obj.material_slots if slot.material)
+    return any(node.type == "NORMAL_MAP" for tree in trees if tree for node in tree.nodes)

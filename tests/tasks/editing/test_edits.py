@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from likeness import api
+from likeness.cli import main
 from likeness.engine.editing.expressions import fitted_expressions
 from likeness.engine.errors import LikenessError
 from likeness.scene.base.keys import head_vertices, key_offsets, write_key
@@ -275,3 +276,9 @@ def test_heads_and_attributes_of_one_built_in_model_serve_the_other(scene, tmp_p
     api.save_attribute(old, "like", tmp_path / "like.npz")
     api.load_attribute(head, tmp_path / "like.npz")
     np.testing.assert_allclose(key_offsets(head, "like"), key_offsets(head, f"morph_{old.name}"), atol=0.02)
+
+
+def test_the_command_upgrades_a_head_before_it_sets_sliders(scene, tmp_path):
+    api.save_head(api.new_head(model="built-in-1"), file := tmp_path / "head.blend")
+    assert main(["edit", str(file), "-o", str(file), "--upgrade=built-in-2", "--set", "pupilSize=0.5"]) == 0
+    assert api.get_sliders(*api.find_heads())["pupilSize"] == 0.5
