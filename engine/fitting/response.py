@@ -45,7 +45,7 @@ _KNOWN: WeakKeyDictionary[MorphableModel, Responses] = WeakKeyDictionary()
 
 
 def responses_of(model: MorphableModel) -> Responses | None:
-    """None if the model has not been prepared for the detector."""
+    """The model's responses, or None if it has not been prepared for the detector."""
     if model not in _KNOWN and (name := built_in_name(model)):
         _KNOWN[model] = load_responses(bundle(name).response, model)
     return _KNOWN.get(model)
@@ -108,11 +108,15 @@ def bearing(camera: Camera, pivot: np.ndarray) -> float:
 
 
 def sector_of(camera: Camera, pivot: np.ndarray) -> int:
+    """The number of the sector that the camera stands in, counted from the person's right."""
     return int(np.searchsorted(SECTOR_EDGES, bearing(camera, pivot)))
 
 
 def lift(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:
-    """The detector's points in head space: on their rays, at its depths about the pivot's."""
+    """Back-project the detector's points (n, 3), in pixels, to head space, in mm.
+
+    The detector gives depths only relative to their mean, which is put at the pivot's distance.
+    """
     middle = camera.to_camera_space(pivot)
     distance = np.linalg.norm(middle)
     rays = camera.rays(points[:, :2])
@@ -121,6 +125,7 @@ def lift(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:
 
 
 def view_features(camera: Camera, pivot: np.ndarray) -> np.ndarray:
+    """(VIEW_FEATURES,): monomials of the camera's direction from the pivot, and its inverse distance in m."""
     offset = camera.position - pivot
     x, y, _ = unit(offset).tolist()
     near = 1000 / float(np.linalg.norm(offset))

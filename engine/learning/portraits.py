@@ -1,4 +1,8 @@
-"""Made-up photos of known faces. Everything but the shape varies, so that only the shape can be learned."""
+"""Synthetic photos of known faces. Everything but the shape varies, so that only the shape can be learned.
+
+The ranges of the random draws are meant to span real portraits and no more. The detector's response was
+learned from exactly these, so a change to one calls for rebuilding it.
+"""
 
 from functools import lru_cache
 
@@ -6,6 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 from ..appearance.painting import INSIDE_COLOURS, IRIS_RADIUS_MM, Complexion, paint_eyes, paint_skin
+from ..appearance.visibility import solid_triangles
 from ..geometry.camera import Camera
 from ..geometry.fades import straight_ramp
 from ..geometry.mesh import vertex_normals
@@ -19,6 +24,7 @@ from .sky import open_sky
 _SKINS = np.array([(0.07, 0.035, 0.022), (0.25, 0.13, 0.075), (0.47, 0.28, 0.18), (0.62, 0.43, 0.35)])
 _HAIRS = np.array([(0.008, 0.007, 0.007), (0.03, 0.018, 0.012), (0.1, 0.055, 0.03), (0.33, 0.25, 0.16)])
 _IRISES = np.array([(0.015, 0.009, 0.006), (0.07, 0.035, 0.015), (0.1, 0.1, 0.06), (0.13, 0.18, 0.23)])
+_INSIDE_COLOURS = INSIDE_COLOURS | {"gums": INSIDE_COLOURS["mouth"], "tongue": INSIDE_COLOURS["mouth"]}
 _SHUT_SHARE = 0.08  # of faces with their eyes closed
 _CLAY_SHARE = 0.04  # sculptures and untextured scans
 _GLASSES_SHARE = 0.08
@@ -34,7 +40,7 @@ _SMILE = {
 
 
 def random_expression(model: MorphableModel, random: np.random.Generator, lively: bool) -> np.ndarray:
-    """Even a face at rest moves its eyes a little."""
+    """Draw key values (expressions,): a few strong ones if `lively`, else a little of the eyes'."""
     names = model.expression_names
     if not names:
         return np.zeros(0)
@@ -56,16 +62,18 @@ def random_expression(model: MorphableModel, random: np.random.Generator, lively
 def random_portrait(
     model: MorphableModel, vertices: np.ndarray, camera: Camera, size: int, random: np.random.Generator
 ) -> Image.Image:
-    raster = rasterise(vertices, model.triangles, camera, (size, size))
+    """Render `vertices` (vertices, 3), in mm, `size` pixels square, with random skin, hair and light."""
+    triangles, triangle_parts = solid_triangles(model)  # lashes are painted on the lids instead
+    raster = rasterise(vertices, triangles, camera, (size, size))
     normals = vertex_normals(vertices, model.triangles).astype(np.float32)
     diffuse, key = _light(model, normals, camera, random)
     values = raster.points.on(np.hstack([model.mean, normals, diffuse[:, None]]))
     rest, normals, diffuse = values[:, :3], unit(values[:, 3:6]), values[:, 6:]
-    parts = model.triangle_parts[raster.triangles]
+    parts = triangle_parts[raster.triangles]
 
     hair = _blend(_HAIRS, random.random() ** 1.7)
     colours = _skin(model, rest, hair, random)
-    for part, colour in INSIDE_COLOURS.items():
+    for part, colour in _INSIDE_COLOURS.items():
         colours[parts == PARTS.index(part)] = colour
     in_eye = parts == PARTS.index("eyes")
     colours[in_eye] = _eyes(model, rest[in_eye], random)
@@ -119,7 +127,7 @@ def _light(
 
 @lru_cache(maxsize=2)
 def _sky(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
-    """Teeth are lit whenever they show."""
+    """`open_sky`, but with the teeth lit from the front, since they are drawn only when the lips part."""
     directions, seen = open_sky(model)
     in_front = model.part_mask("teeth")[:, None] * (directions[:, 2] > 0.3)
     return directions, np.maximum(seen, 0.8 * in_front).astype(np.float32)

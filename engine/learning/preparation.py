@@ -20,13 +20,16 @@ from ..srgb import to_srgb
 from .guide import LOOSE_LANDMARKS, anchor_names, fit_guide, guide_model
 
 _PICTURE = 640
-_ON_MESH_MM = 6.0
+_ON_MESH_MM = 6.0  # a landmark further from the mesh lies on a part that the model lacks
+_LIFE_SIZE = (0.8, 1.25)  # a model within these scales of the built-in head is in mm, and keeps its size
+_SYMMETRIC_MM = 0.5
 
 
 def prepare_model(model: MorphableModel) -> MorphableModel:
-    """The model may be in any unit. Without landmarks of its own it must be +Y up and look along +Z.
+    """Move a model into the built-in head's frame, in mm, and give it our landmarks, twins and colours.
 
-    One in which no face is to be seen comes back as it is.
+    It may be in any unit. Without landmarks of its own it must be +Y up and look along +Z. One in which no
+    face is to be seen comes back as it is.
     """
     if len(anchor_names(model)) < MIN_LANDMARKS:
         model = _with_detected_landmarks(model)
@@ -36,7 +39,7 @@ def prepare_model(model: MorphableModel) -> MorphableModel:
     mirror = _mirror_table(model.mean / guide.placement.scale) if model.mirror is None else model.mirror
     scale, rotation, shift = guide.placement.inverse()
     centre = guide.vertices.mean(0)
-    scale = 1.0 if 0.8 < scale < 1.25 else scale  # a head of about life size keeps its own
+    scale = 1.0 if _LIFE_SIZE[0] < scale < _LIFE_SIZE[1] else scale
     shift = guide.placement.inverse().apply(centre) - scale * rotation @ centre
     turn = (scale * rotation.T).astype(np.float32)
     model = replace(
@@ -64,7 +67,7 @@ def _with_detected_landmarks(model: MorphableModel) -> MorphableModel:
 
 
 def _with_all_landmarks(model: MorphableModel, guide: np.ndarray) -> MorphableModel:
-    """The built-in head, with its vertices at `guide`, hands its landmarks over."""
+    """Transfer the landmarks of the built-in head, whose vertices are at `guide`, to the closest points."""
     wanted = guide_model().landmarks.on(guide)
     found = closest_points(model.mean, model.part_triangles("skin"), wanted)
     corners, weights = found.corners.copy(), found.weights.copy()
@@ -93,6 +96,6 @@ def _mirror_table(vertices: np.ndarray) -> np.ndarray | None:
     distances, twins = cKDTree(centred).query(centred * (-1, 1, 1))
     return (
         twins.astype(np.int32)
-        if distances.max() < 0.5 and (twins[twins] == np.arange(len(twins))).all()
+        if distances.max() < _SYMMETRIC_MM and (twins[twins] == np.arange(len(twins))).all()
         else None
     )

@@ -26,12 +26,14 @@ class RealismGap(NamedTuple):
 
 
 def mirrored_rows(rows: np.ndarray) -> np.ndarray:
+    """The measurements (..., points · 3 + cues) that the mirror image of each face would give."""
     points, cues = np.split(rows, [POINTS * 3], -1)
     flipped = points.reshape(*rows.shape[:-1], POINTS, 3)[..., detector_tables().twins, :] * (-1, 1, 1)
     return np.concatenate([flipped.reshape(points.shape), np.roll(cues, cues.shape[-1] // 2, -1)], -1)
 
 
 def sector_gaps(front: RealismGap, left: RealismGap) -> tuple[RealismGap, ...]:
+    """The gaps of the right, front and left sectors; the right is the left in a mirror."""
     return RealismGap(*map(mirrored_rows, left)), front, left
 
 
@@ -45,7 +47,7 @@ def save_gaps(front: RealismGap, left: RealismGap, path: Path = PATH) -> None:
 
 
 def realism_gaps() -> tuple[RealismGap, ...]:
-    """One for each sector."""
+    """Read the measured gaps, one for each sector."""
     arrays = read_archive(PATH, _FORMAT, _VERSION)[1]
     front, left = (
         RealismGap(*(arrays[f"{name}_{field}"].astype(float) for field in RealismGap._fields))

@@ -28,37 +28,45 @@ from ..models.morphable import Face, MorphableModel
 from .realism import RealismGap
 from .sightings import Sighting
 
-_POINT_DIRECTIONS = 200
-_READINGS, _CUED_READINGS = 120, 180
+_POINT_DIRECTIONS = 200  # principal axes of the points that are kept
+_READINGS, _CUED_READINGS = 120, 180  # rows of a response, without and with cues
 _SECTOR_OVERLAP = 3.0  # degrees
 # Photos differ from renders in ways that no reading may be finer than: mm, and shares of each block of cues.
 _POINT_FLOOR, _CUE_FLOORS = 1.2, (0.022, 0.022, 0.04)
-_RIDGE = 0.03
+_RIDGE, _VIEW_RIDGE = 0.03, 1e-6  # the views are few and well sampled, so theirs only keeps the solve regular
+_OUTLIER_RATIO = 5  # a squared residual this many times the median is a failure of the detector
+_MOST_OPTIMISM = 0.8  # caps causes / samples in the correction of the training residuals
+_LEAST_LIVELINESS = 0.05  # below it a face counts as at rest
+# How far each cause is taken to range when the readings are chosen; a component ranges by 1.
+_EXPRESSION_RANGE, _VIEW_RANGE, _POSE_RANGE_MM = 2, 0.3, 10
 _FLAT = POINTS * 3
 
 
 class Regression(NamedTuple):
-    """The measurements of one sector, points and then cues, against what caused them."""
+    """One sector's linear regression of the measurements (points, then cues) on the face and the view."""
 
     average: np.ndarray  # (measurements,)
     effects: np.ndarray  # (causes, measurements)
     span: np.ndarray  # (points · 3, directions) in which the points vary most
     noise: np.ndarray  # the covariance along those directions and of the cues
-    unrest: np.ndarray  # the same, for each unit of liveliness
+    expression_noise: np.ndarray  # the same, for each unit of liveliness
 
     def miss(self, model: MorphableModel, sighting: Sighting) -> np.ndarray:
+        """The residual (measurements,) of one sample."""
         return _measurements(model, [sighting])[0] - self.average - _causes(model, sighting) @ self.effects
 
 
 def learn_responses(
     model: MorphableModel, sightings: list[Sighting], gaps: Sequence[RealismGap]
 ) -> Responses:
+    """Learn a model's responses from its rendered samples. `gaps` adapt each sector to real photos."""
     return responses_from(model, regress_sectors(model, sightings), gaps)
 
 
 def responses_from(
     model: MorphableModel, regressions: list[Regression], gaps: Sequence[RealismGap]
 ) -> Responses:
+    """Condense each sector's regression into a response, without and then with cues."""
     return tuple(
         _response(model, regression, gap, cued)
         for cued in (False, True)
@@ -67,6 +75,7 @@ def responses_from(
 
 
 def regress_sectors(model: MorphableModel, sightings: list[Sighting]) -> list[Regression]:
+    """Fit one regression for each sector of bearing, on the samples and their mirror images."""
     sightings = sightings + mirrored_sightings(model, sightings)
     bearings = np.array([bearing(sighting.camera, head_pivot(model)) for sighting in sightings])
     sectors = [
@@ -77,33 +86,39 @@ def regress_sectors(model: MorphableModel, sightings: list[Sighting]) -> list[Re
 
 
 def _response(model: MorphableModel, regression: Regression, gap: RealismGap, cued: bool) -> Response:
-    """The few readings that keep what the measurements say, with independent noise of variance one."""
+    """Project the measurements onto the few directions that best tell the causes apart, and whiten them.
+
+    The directions span noise⁻¹ · signal, as in linear discriminant analysis. Afterwards the noise has unit
+    covariance, and the further noise of an expression is diagonal.
+    """
     span = regression.span
     used = slice(None if cued else span.shape[1])
     counts = [axes.shape[1] for axes in detector_tables().cue_axes]
     floors = np.r_[np.full(span.shape[1], _POINT_FLOOR), np.tile(np.repeat(_CUE_FLOORS, counts), 2)]
     noise = (regression.noise + _covariance(_spanned(gap.noise, span)) + np.diag(floors**2))[used, used]
-    unrest = (regression.unrest + _covariance(_spanned(gap.smile_noise, span)))[used, used]
+    expression_noise = (regression.expression_noise + _covariance(_spanned(gap.smile_noise, span)))[
+        used, used
+    ]
     average = regression.average + gap.bias
     points = average[:_FLAT].reshape(-1, 3)
 
     # Worth keeping: what faces, views and moves of the head do, both at rest and in a smile.
     sizes = np.r_[
         np.ones(len(model.identity)),
-        2 * expression_spreads(model.expression_names),
-        np.full(VIEW_FEATURES, 0.3),
+        _EXPRESSION_RANGE * expression_spreads(model.expression_names),
+        np.full(VIEW_FEATURES, _VIEW_RANGE),
     ]
     moves = np.vstack([rigid_motions(points).reshape(6, -1), points.ravel()]) @ span
-    moves = np.pad(10 * unit(moves), ((0, 0), (0, len(floors) - span.shape[1])))
+    moves = np.pad(_POSE_RANGE_MM * unit(moves), ((0, 0), (0, len(floors) - span.shape[1])))
     signals = np.vstack([_spanned(regression.effects, span) * sizes[:, None], moves])[:, used].T
     factor = cholesky(noise, lower=True)
-    best = np.hstack([solve(total, signals, assume_a="pos") for total in (noise, noise + unrest)])
+    best = np.hstack([solve(total, signals, assume_a="pos") for total in (noise, noise + expression_noise)])
     kept = np.linalg.svd(factor.T @ best, full_matrices=False)[0][:, : _CUED_READINGS if cued else _READINGS]
     kept = solve_triangular(factor, kept, lower=True, trans=1)
-    unrests, mixes = eigh(kept.T @ unrest @ kept)
-    mixes = np.pad(kept @ mixes, ((0, len(floors) - len(kept)), (0, 0))).T
+    variances, whitening = eigh(kept.T @ expression_noise @ kept)
+    whitening = np.pad(kept @ whitening, ((0, len(floors) - len(kept)), (0, 0))).T
 
-    readout = np.hstack([mixes[:, : span.shape[1]] @ span.T, mixes[:, span.shape[1] :]])
+    readout = np.hstack([whitening[:, : span.shape[1]] @ span.T, whitening[:, span.shape[1] :]])
     readout = readout.astype(np.float16).astype(float)  # as it is stored
     shape, view = np.split(readout @ regression.effects.T, [-VIEW_FEATURES], 1)
     view[:, 0] += readout[:, _FLAT:] @ average[_FLAT:]
@@ -113,7 +128,7 @@ def _response(model: MorphableModel, regression: Regression, gap: RealismGap, cu
         readout[:, _FLAT : None if cued else _FLAT],
         shape,
         view,
-        unrests.clip(0),
+        variances.clip(0),
     )
     return Response(*(np.ascontiguousarray(array, np.float32) for array in arrays))
 
@@ -127,24 +142,26 @@ def _regress(model: MorphableModel, sightings: list[Sighting]) -> Regression:
 
     # Least squares, twice, so that the detector's outright failures teach nothing.
     weights = 1 / (1 + lively)
-    ridge = np.diag(np.r_[np.full(causes.shape[1] - VIEW_FEATURES, _RIDGE), np.full(VIEW_FEATURES, 1e-6)])
+    ridge = np.diag(
+        np.r_[np.full(causes.shape[1] - VIEW_FEATURES, _RIDGE), np.full(VIEW_FEATURES, _VIEW_RIDGE)]
+    )
     for _ in range(2):
         weighted = causes.T * weights
         effects = np.linalg.solve(weighted @ causes + ridge, weighted @ measured)
-        misses = measured - causes @ effects
-        sizes = (misses[:, :_FLAT] ** 2).mean(1) / (1 + lively)
-        sound = sizes < 5 * np.median(sizes)
-        weights = sound / (1 + lively)
+        residuals = measured - causes @ effects
+        sizes = (residuals[:, :_FLAT] ** 2).mean(1) / (1 + lively)
+        inliers = sizes < _OUTLIER_RATIO * np.median(sizes)
+        weights = inliers / (1 + lively)
 
-    spread = _covariance(measured[sound, :_FLAT].astype(np.float32))
+    spread = _covariance(measured[inliers, :_FLAT].astype(np.float32))
     span = eigh(spread, subset_by_index=(_FLAT - _POINT_DIRECTIONS, _FLAT - 1))[1]
-    # A fit flatters its own samples; new ones also meet the errors of the fitted effects.
-    share = min(causes.shape[1] / len(causes), 0.8)
-    misses = _spanned(misses, span) * np.sqrt((1 + share) / (1 - share))
-    moved = sound & (lively > 0.05)
-    noise = _covariance(misses * np.sqrt(weights)[:, None]) / sound.sum()
+    # Training residuals understate the error on new samples (Akaike's final prediction error).
+    share = min(causes.shape[1] / len(causes), _MOST_OPTIMISM)
+    residuals = _spanned(residuals, span) * np.sqrt((1 + share) / (1 - share))
+    moved = inliers & (lively > _LEAST_LIVELINESS)
+    noise = _covariance(residuals * np.sqrt(weights)[:, None]) / inliers.sum()
     return Regression(
-        average, effects, span, noise, _covariance(misses[moved]) / (1 + lively)[moved].sum().clip(1)
+        average, effects, span, noise, _covariance(residuals[moved]) / (1 + lively)[moved].sum().clip(1)
     )
 
 

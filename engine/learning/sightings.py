@@ -17,10 +17,16 @@ from .portraits import random_expression, random_portrait
 
 _PICTURE = 288
 _SPAN_MM = 260.0
-_LIVELY_SHARE = 0.4
+_LIVELY_SHARE = 0.4  # of faces with a marked expression
+_FRONTAL_SHARE = 0.55  # the rest are turned, as far as the detector still follows
+_FRONTAL_SPREAD, _TURNED_RANGE, _PITCH_SPREAD = 9, (14, 54), 10  # degrees
+_LOG_DISTANCE = (6.7, 0.75)  # mean and spread: about 0.8 m, from selfies to long lenses
+_DISTANCE_RANGE_MM = (200, 5000)
 
 
 class Sighting(NamedTuple):
+    """One training sample: a rendered face, and what the detector gave for it."""
+
     face: Face
     camera: Camera
     detection: Detection
@@ -28,7 +34,7 @@ class Sighting(NamedTuple):
 
 
 def collect_sightings(model: MorphableModel, count: int) -> Job[list[Sighting]]:
-    """Of `count` renders, those in which the detector saw a face."""
+    """Render `count` random faces and run the detector on them. Those it misses are left out."""
     sightings = []
     for seed in range(count):
         yield Progress(seed / count, "Learning how the detector sees this model")
@@ -37,14 +43,17 @@ def collect_sightings(model: MorphableModel, count: int) -> Job[list[Sighting]]:
 
 
 def random_sighting(model: MorphableModel, seed: int) -> Sighting | None:
-    """None if the detector saw no face."""
+    """Render one random face from a random camera, and detect it. None if the detector saw no face."""
     random = np.random.default_rng(seed)
     lively = bool(len(model.expressions)) and random.random() < _LIVELY_SHARE
     face = Face(random.standard_normal(len(model.identity)), random_expression(model, random, lively))
-    yaw = random.normal(0, 9) if random.random() < 0.55 else random.uniform(14, 54) * random.choice((-1, 1))
-    distance = float(np.clip(np.exp(random.normal(6.7, 0.75)), 200, 5000))
+    if random.random() < _FRONTAL_SHARE:
+        yaw = random.normal(0, _FRONTAL_SPREAD)
+    else:
+        yaw = random.uniform(*_TURNED_RANGE) * random.choice((-1, 1))
+    distance = float(np.clip(np.exp(random.normal(*_LOG_DISTANCE)), *_DISTANCE_RANGE_MM))
     camera = orbit_camera(
-        _PICTURE, yaw, random.normal(0, 10), 0, distance, _SPAN_MM, tuple(head_pivot(model))
+        _PICTURE, yaw, random.normal(0, _PITCH_SPREAD), 0, distance, _SPAN_MM, tuple(head_pivot(model))
     )
     vertices = model.vertices(face)
     image = random_portrait(model, vertices, camera, _PICTURE, random)

@@ -1,4 +1,4 @@
-"""Which directions each vertex can see, for the light of made-up portraits and of the built-in colours.
+"""Which directions each vertex can see, for the light of synthetic portraits and of the built-in colours.
 
 The built-in model and its response were made with exactly these, so Refine has its own, quicker `openness`.
 """
@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..appearance.visibility import solid_triangles
 from ..geometry.camera import orbit_camera
 from ..geometry.depth import visible_points
 from ..geometry.mesh import vertex_normals
@@ -14,6 +15,7 @@ from ..models.morphable import MorphableModel
 
 _DIRECTIONS = 64
 _PICTURE = 400
+_GOLDEN_ANGLE = 137.508  # degrees; a Fibonacci spiral spreads the directions evenly
 
 
 @lru_cache(maxsize=2)
@@ -25,15 +27,16 @@ def open_sky(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
     steps = np.arange(_DIRECTIONS)
     pitches = np.degrees(np.arcsin((2 * steps + 1) / _DIRECTIONS - 1))
     cameras = [
-        orbit_camera(_PICTURE, 137.508 * step, pitch, distance=1e4, span=span, target=middle)
+        orbit_camera(_PICTURE, _GOLDEN_ANGLE * step, pitch, distance=1e4, span=span, target=middle)
         for step, pitch in enumerate(pitches)
     ]
-    seen = [visible_points(vertices, model.triangles, c, (_PICTURE, _PICTURE), lifted) for c in cameras]
+    solid = solid_triangles(model)[0]
+    seen = [visible_points(vertices, solid, c, (_PICTURE, _PICTURE), lifted) for c in cameras]
     return np.array([camera.rotation[2] for camera in cameras], np.float32), np.array(seen, np.float32).T
 
 
 def ambient_light(model: MorphableModel) -> np.ndarray:
-    """The share of an even sky that reaches each vertex."""
+    """Ambient occlusion (vertices,): the cosine-weighted share of an even sky that reaches each vertex."""
     directions, seen = open_sky(model)
     facing = np.maximum(vertex_normals(model.mean, model.triangles) @ directions.T, 0)
     return (facing * seen).sum(1) / np.maximum(facing.sum(1), 1e-9)

@@ -20,7 +20,7 @@ from .london import Sitter
 _SCATTER, _SMILE_SCATTER = 0.45, 1.5  # so few people span only part of the noise, so it is scaled to suit
 
 
-class Misses(NamedTuple):
+class Residuals(NamedTuple):
     """One sitter's measurements, less those expected of their face."""
 
     identity: np.ndarray
@@ -30,8 +30,11 @@ class Misses(NamedTuple):
     liveliness: float
 
 
-def measure_sitter(model: MorphableModel, regressions: list[Regression], sitter: Sitter) -> Misses:
-    """The face comes from the set's own landmarks and the other views, never the front's detection."""
+def measure_sitter(model: MorphableModel, regressions: list[Regression], sitter: Sitter) -> Residuals:
+    """Compute one person's residuals against the regressions.
+
+    The face comes from the set's own landmarks and the other views, never from the front's detection.
+    """
 
     def miss(view: View, fitted: FittedView, identity: np.ndarray) -> np.ndarray:
         assert view.photo and view.detection and fitted.camera
@@ -50,24 +53,27 @@ def measure_sitter(model: MorphableModel, regressions: list[Regression], sitter:
     ]
     front = miss(sitter.front, fit.views[0], identity)
     if sitter.smile is None:
-        return Misses(identity, front, turned, None, 0.0)
+        return Residuals(identity, front, turned, None, 0.0)
     held = FitOptions(eta=1.0, prior=Prior(identity, 1e4 * np.eye(len(identity))))
     (smiling,) = fit_photos(model, [replace(sitter.smile, photo=None)], held).views
-    return Misses(
+    return Residuals(
         identity, front, turned, miss(sitter.smile, smiling, identity), liveliness(model, smiling.expression)
     )
 
 
-def gaps_from(misses: list[Misses]) -> tuple[RealismGap, RealismGap]:
-    """For the front and the left. Only people seen from all sides have a depth sure enough for the bias."""
-    whole = [person for person in misses if person.turned]
+def gaps_from(residuals: list[Residuals]) -> tuple[RealismGap, RealismGap]:
+    """Estimate the gaps of the front and left sectors, as the residuals' mean and scatter.
+
+    Only people seen from all sides have a depth that is sure enough for the mean.
+    """
+    whole = [person for person in residuals if person.turned]
     smiles = _with_mirrored([person.smile - person.front for person in whole if person.smile is not None])
     smile_noise = _SMILE_SCATTER * smiles / np.sqrt(2 * sum(person.liveliness for person in whole))
     front, left = (
         _with_mirrored([person.front for person in whole]),
         np.vstack([person.turned for person in whole]),
     )
-    others = _with_mirrored([person.front for person in misses if not person.turned])
+    others = _with_mirrored([person.front for person in residuals if not person.turned])
 
     def gap(rows: np.ndarray, further: list[np.ndarray]) -> RealismGap:
         scatter = np.vstack([group - group.mean(0) for group in (rows, *further)])

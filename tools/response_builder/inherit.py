@@ -6,13 +6,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ...engine.fitting.response import save_inheritance
-from ...engine.geometry.mesh import SurfacePoints
 from ...engine.models.bundles import FIRST, bundle
 from ...engine.models.files import built_in_model, load_model
 from ...engine.models.morphable import MorphableModel
 
-_LANDMARK_REPEATS = 6  # the detector reads outlines (lids, lips, pupils) far better than bare skin
-_RIDGE = 1.0  # mm²: a key that moves no skin, as the tongue's, keeps a gain of 1
+_RIDGE = 2.0  # mm²: a key that hardly moves a landmark keeps a gain of 1
 
 
 def inherited_coefficients(first: MorphableModel, later: MorphableModel) -> np.ndarray:
@@ -23,11 +21,8 @@ def inherited_coefficients(first: MorphableModel, later: MorphableModel) -> np.n
     realism gap was measured with the first model's keys.
     """
     assert later.expression_names == first.expression_names
-    skin = SurfacePoints.at_vertices(np.flatnonzero(first.part_mask("skin")))
-    old, new = (
-        model.landmark_points(*first.landmark_names * _LANDMARK_REPEATS).joined(skin).on(model.expressions)
-        for model in (first, later)
-    )
+    # The detector reads outlines (lids, lips, pupils) as the camera sees them, and bare skin hardly at all.
+    old, new = (m.landmark_points(*first.landmark_names).on(m.expressions)[..., :2] for m in (first, later))
     gains = ((old * new).sum((1, 2)) + _RIDGE) / ((old * old).sum((1, 2)) + _RIDGE)
     return block_diag(np.eye(len(later.identity), len(first.identity)), np.diag(gains))
 
