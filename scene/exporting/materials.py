@@ -7,8 +7,9 @@ import bpy
 import numpy as np
 from bpy.types import Material, Object
 
-from ..base.arrays import read_values
+from ..base.arrays import corner_vertices, read_values
 from ..base.colours import from_working_space
+from ..models.materials import COLOURS
 from .side_files import texture_file
 from .stand_in import lend_name
 
@@ -26,6 +27,33 @@ def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
             if original not in plain:
                 plain[original] = _plain_material(original, export, files, cleanup)
             slot.material = plain[original]
+    if export.suffix in (".glb", ".gltf"):
+        _whiten_unused_colours(copy)
+
+
+def _whiten_unused_colours(copy: Object) -> None:
+    """glTF multiplies every material of a mesh by its vertex colours, which would darken the textured ones."""
+    mesh = copy.data
+    layer = mesh.color_attributes.get(COLOURS)
+    if layer is None or not copy.material_slots:
+        return
+    uses = np.array([not slot.material or _reads_colours(slot.material) for slot in copy.material_slots])
+    slots = np.minimum(read_values(mesh.polygons, "material_index", 1, np.int32)[:, 0], len(uses) - 1)
+    shown = np.repeat(uses[slots], read_values(mesh.polygons, "loop_total", 1, np.int32)[:, 0])
+    if shown.all():
+        return
+    colours = read_values(layer.data, "color", 4)
+    colours = colours[corner_vertices(mesh)] if layer.domain == "POINT" else colours
+    mesh.color_attributes.remove(layer)
+    if shown.any():
+        colours[~shown] = 1
+        mesh.color_attributes.new(COLOURS, "FLOAT_COLOR", "CORNER").data.foreach_set("color", colours.ravel())
+        mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = COLOURS
+
+
+def _reads_colours(material: Material) -> bool:
+    nodes = material.node_tree.nodes if material.node_tree else ()
+    return any(node.type in ("VERTEX_COLOR", "ATTRIBUTE") and node.outputs[0].is_linked for node in nodes)
 
 
 def _plain_material(
