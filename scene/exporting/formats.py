@@ -14,7 +14,7 @@ from ...engine.models.morphable import MorphableModel
 from ..base.console import silence
 from .baking import animatable, baked_copy, duplicate, remove_copy
 from .materials import has_normal_map, prepare_materials
-from .playback import STILL, record_playback, returning_to_the_present
+from .playback import STILL, record_playback, stepping_through_frames
 from .side_files import rename_gltf_textures
 from .stand_in import stand_in_for
 
@@ -33,7 +33,7 @@ def export_head(head: Object, model: MorphableModel | None, path: Path) -> None:
         stand_in_for(copy, head, playback, cleanup)
         cleanup.enter_context(_only_selected(copy))
         if playback.moves:
-            cleanup.enter_context(returning_to_the_present(head))
+            cleanup.enter_context(stepping_through_frames(head))
         try:
             with silence():
                 EXPORTERS[suffix](copy, str(target))

@@ -32,7 +32,7 @@ def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
 
 
 def _whiten_unused_colours(copy: Object) -> None:
-    """glTF multiplies every material of a mesh by its vertex colours, which would darken the textured ones."""
+    """glTF multiplies every material of a mesh by its vertex colours, which darkens the textured ones."""
     mesh = copy.data
     layer = mesh.color_attributes.get(COLOURS)
     if layer is None or not copy.material_slots:

@@ -38,7 +38,7 @@ def record_playback(obj: Object) -> Playback:
     keyed = [frame for owner in animatable(obj) for curve in curves_of(owner) for frame in curve.range()]
     ends = np.array([scene.frame_start, scene.frame_end, *keyed])
     frames = np.arange(np.floor(ends.min()), np.ceil(ends.max()) + 1, dtype=int)
-    with returning_to_the_present(obj), _evaluated(obj):
+    with stepping_through_frames(obj):
         samples = np.array([_sample(obj, int(frame)) for frame in frames])
     changing = np.ptp(samples, axis=0) > _ROUNDING
     if not changing.any():
@@ -85,14 +85,15 @@ def _is_surely_still(obj: Object) -> bool:
 
 
 @contextmanager
-def returning_to_the_present(obj: Object) -> Iterator[None]:
-    """Come back to this frame, and to the object's values that the artist has changed but not yet keyed."""
+def stepping_through_frames(obj: Object) -> Iterator[None]:
+    """Afterwards, come back to this frame and to values that the artist has changed but not keyed."""
     scene = bpy.context.scene
     now, blocks = (scene.frame_current, scene.frame_subframe), getattr(obj.data.shape_keys, "key_blocks", ())
     channels = ("location", "rotation_euler", "rotation_quaternion", "scale")
     pose, values = {name: getattr(obj, name).copy() for name in channels}, [block.value for block in blocks]
     try:
-        yield
+        with _evaluated(obj):
+            yield
     finally:
         scene.frame_set(now[0], subframe=now[1])
         for name, value in pose.items():
@@ -105,7 +106,7 @@ def returning_to_the_present(obj: Object) -> Iterator[None]:
 
 @contextmanager
 def _evaluated(obj: Object) -> Iterator[None]:
-    """Blender animates no disabled object; and its modifiers would only slow each frame."""
+    """Enable the object, so that Blender animates it, and disable its modifiers, which slow each frame."""
     with ExitStack() as undo:
         everything = bpy.context.scene.collection.objects
         if obj not in everything.values():
