@@ -11,7 +11,7 @@ from bpy.types import Driver, Object
 from mathutils import Matrix
 
 from ..base.arrays import read_values
-from ..motion.animation import curves_of
+from ..motion.animation import curves_of, write_curves
 from .baking import animatable
 
 _ROUNDING = 1e-5  # in a key's value or a matrix's entry
@@ -134,21 +134,6 @@ def write_playback(copy: Object, playback: Playback) -> None:
             later.make_compatible(earlier)
         for path, channel in (("location", places), ("rotation_quaternion", turns), ("scale", scales)):
             write_curves(copy, path, np.array(channel), playback.first_frame)
-
-
-def write_curves(owner: bpy.types.ID, path: str, values: np.ndarray, first_frame: int) -> None:
-    owner.keyframe_insert(path, frame=first_frame)
-    frames = first_frame + np.arange(len(values))
-    for curve in curves_of(owner):
-        if curve.data_path == path:
-            points = curve.keyframe_points
-            points.clear()
-            points.add(len(values))
-            points.foreach_set(
-                "co", np.column_stack([frames, values[:, curve.array_index]]).astype(np.float32).ravel()
-            )
-            points.foreach_set("interpolation", np.full(len(values), 1, np.int32))
-            curve.update()
 
 
 def frozen_keys_warning(copy: Object, playback: Playback) -> str | None:
