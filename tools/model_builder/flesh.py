@@ -188,7 +188,7 @@ class _Teeth:
         """(vertices, 3): what to add to `key` so that it takes no flesh too near the teeth."""
         posed, moves = self._mean + key, np.zeros_like(key)
         lacking = self._shortfall(posed)
-        lengths = np.clip(2 * (lacking - self._resting), 0, lacking)  # what the key leaves alone stays
+        lengths = np.clip(4 * (lacking - self._resting), 0, lacking)  # what the key leaves alone stays
         moves[self._soft] = lengths[:, None] * unit((posed[self._soft] - self._centre) * (1, 0, 1))
         return moves
 
