@@ -98,7 +98,7 @@ def _identity_moves(model: MorphableModel, places: np.ndarray, incisors: np.ndar
     """
     near = model.part_mask("mouth") & (model.mean[:, 2] > incisors[2] - _NEAR_TEETH_MM)
     arms, moves = model.mean[near] - incisors, model.identity[:, near]
-    front = (np.abs(arms[:, 0]) < 12) & (np.abs(arms[:, 1]) < 10)
+    front = (np.abs(arms[:, 0]) < 20) & (np.abs(arms[:, 1] - 2) < 6)
     shift = moves[:, front].mean(1)
     shift[:, 1] = (
         model.landmark_points("lip_upper_inner", "lip_lower_inner").on(model.identity)[..., 1].mean(1)
