@@ -114,8 +114,9 @@ def seen_teeth(model: MorphableModel, shot: Shot, least_opening_mm: float) -> Se
     seen = _run(lower_row[line:]) * STEP_MM
     meets = line * STEP_MM <= _WIDEST_LINE_MM and seen >= _LEAST_ROW_MM
     edge = heights[end - 1] - STEP_MM / 2
+    shows = below * STEP_MM >= 1 or edge > lower[1] + _BEYOND_LIPS_MM  # the tongue is red too, but higher up
     bottom = edge - (line * STEP_MM + seen) * meets
-    return SeenTeeth(colours[start:end], heights[start] + STEP_MM / 2, edge, bottom, below * STEP_MM >= 1)
+    return SeenTeeth(colours[start:end], heights[start] + STEP_MM / 2, edge, bottom, bool(shows))
 
 
 def _upper_edge(levels: np.ndarray, peak: int) -> int:

@@ -8,7 +8,7 @@ from .eyelids import fit_eyelids, follow_lids
 from .untangling import untangle
 
 # A name without a side stands for both.
-PRESETS = {
+PRESETS: dict[str, dict[str, float]] = {
     "neutral": {},
     "smile": {"mouthSmile": 0.75, "cheekSquint": 0.35, "eyeSquint": 0.2, "mouthDimple": 0.1},
     "laugh": {
@@ -65,11 +65,16 @@ _FLESH_PRESETS = PRESETS | {
 }
 
 
+def presets_of(model: MorphableModel) -> dict[str, dict[str, float]]:
+    """The names of PRESETS, with the mixes that suit the model's keys."""
+    return _FLESH_PRESETS if "gums" in model.part_names else PRESETS
+
+
 def preset_values(model: MorphableModel, name: str, strength: float = 1.0) -> dict[str, float]:
     """A value for every expression key of the model."""
     if name not in PRESETS:
         raise LikenessError(f"There is no preset {name!r}; choose from {', '.join(PRESETS)}")
-    mix = (_FLESH_PRESETS if "gums" in model.part_names else PRESETS)[name]
+    mix = presets_of(model)[name]
     return {
         key: strength * mix.get(key, mix.get(key.removesuffix("Left").removesuffix("Right"), 0.0))
         for key in model.expression_names

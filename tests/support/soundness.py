@@ -7,7 +7,9 @@ import numpy as np
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.mesh import triangle_normals
 from likeness.engine.geometry.raster import rasterise
+from likeness.engine.models.eyes import posed_globe
 
+_SIDES = ("left", "right")
 _SIZE = 200
 
 
@@ -48,21 +50,11 @@ def teeth_through_skin(model, vertices, yaw=0):
 
 def eye_through_lids(model, vertices):
     """How far, in mm, an eyeball stands out of lid skin that covers it on the average face."""
-    deepest = 0.0
-    for side in (1, -1):
-        ball, lids = _eye(model, side)
-        deepest = max(deepest, -_heights(vertices, ball)[lids].min())
-    return deepest
-
-
-def _heights(vertices, ball):
-    points = vertices[ball].astype(float)
-    centre = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(1), rcond=None)[0][:3]
-    return np.linalg.norm(vertices - centre, axis=1) - np.linalg.norm(points - centre, axis=1).mean()
+    heights = (posed_globe(model, side, vertices).heights(vertices[_lids(model, side)]) for side in _SIDES)
+    return max(0.0, -min(one.min() for one in heights))
 
 
 @cache
-def _eye(model, side):
-    ball = model.part_mask("eyes") & (model.mean[:, 0] * side > 0)
+def _lids(model, side):
     # The rims of the lids dip into the eyeball on purpose, to leave no gap.
-    return ball, model.part_mask("skin") & (_heights(model.mean, ball) > 1.0)
+    return model.part_mask("skin") & (posed_globe(model, side, model.mean).heights(model.mean) > 1.0)

@@ -31,11 +31,12 @@ _FOLD = np.array(
         (31.0, -56.0, 0.0),
     ]
 )
-_CLEARANCE_MM, _SPREADS_CLEARED = 1.0, 3.0  # and so many standard deviations over faces
+_CLEARANCE_MM, _SPREADS_CLEARED = 1.1, 3.1  # and so many standard deviations over faces
 _DRAPE_PER_MM = 0.045  # half the curvature of flesh that hangs past the edge of a tooth
+_PUSH_WIDTH_MM = 5.5
 _ARCH_CENTRE_MM = 36.0  # behind the incisors
 _LAUGHING_JAW = 0.25  # of jawOpen: where a smiling lower lip passes the edge of the upper teeth
-_TONGUE_OUT_JAW = 0.32  # of jawOpen: room for the tongue between the teeth
+_TONGUE_OUT_JAW = 0.35  # of jawOpen: room for the tongue between the teeth
 _TONGUE_OUT_MM = 30.0
 
 
@@ -131,7 +132,7 @@ def _fold(model: MorphableModel) -> np.ndarray:
     roll = (1.45 * (1 - np.exp(-distances / 3.2)) - 0.6) * np.exp(-((distances / 17) ** 2))
     height = np.where(cheek, roll, -0.6 * np.exp(-distances / 4.0))
     # Drawing both sides in gives the fold more of the mesh's loops, and so a sharper crease.
-    gather = np.where(cheek, -0.42, 0.25) * distances / 4 * np.exp(0.5 - distances**2 / 32)
+    gather = np.where(cheek, -0.42, 0.1) * distances / 4 * np.exp(0.5 - distances**2 / 32)
     slide = np.column_stack([outward[nearest] * gather[:, None], np.zeros(len(places))])
     slide[:, 0] *= np.sign(model.mean[:, 0])
     ahead = unit(np.column_stack([model.mean[:, 0] / 90, np.zeros(len(places)), np.ones(len(places))]))
@@ -161,7 +162,7 @@ def _tongue_out(model: MorphableModel, jaw_open: np.ndarray) -> np.ndarray:
     middle = weights @ y / weights.sum(1)
     lips = model.landmark_points("lip_upper_inner", "lip_lower_inner").on(model.mean + key).mean(0)
     ahead = z + _TONGUE_OUT_MM * np.interp(behind_tip, [30, 75], [1, 0.4])
-    path = lips[1] - 1.2 - 0.022 * np.maximum(ahead - lips[2] + 4, 0) ** 2
+    path = lips[1] - 1.7 - 0.022 * np.maximum(ahead - lips[2] + 4, 0) ** 2
     out = smoothstep((60 - behind_tip) / 25)
     moved = np.column_stack([x * (1 - 0.14 * out), path + 0.62 * (y - middle), ahead]) - model.mean[tongue]
     moved[:, 1] = out * moved[:, 1] + (1 - out) * key[tongue, 1]
@@ -170,10 +171,10 @@ def _tongue_out(model: MorphableModel, jaw_open: np.ndarray) -> np.ndarray:
 
 
 class _Teeth:
-    """Keeps lips and cheeks outside the teeth and gums, measured from an upright axis behind the arches."""
+    """Keeps lips and cheeks outside the teeth, measured from an upright axis behind the arches."""
 
     def __init__(self, model: MorphableModel) -> None:
-        self._mean, self._hard = model.mean, model.part_mask("teeth", "gums")
+        self._mean, self._hard = model.mean, model.part_mask("teeth")
         self._centre = np.array([0, 0, model.mean[self._hard, 2].max() - _ARCH_CENTRE_MM])
         arms = (model.mean - self._centre) * (1, 0, 1)
         around = (arms[:, 2] > 0) & (np.abs(np.linalg.norm(arms, axis=1) / _ARCH_CENTRE_MM - 1.15) < 0.45)
@@ -189,6 +190,8 @@ class _Teeth:
         posed, moves = self._mean + key, np.zeros_like(key)
         lacking = self._shortfall(posed)
         lengths = np.clip(4 * (lacking - self._resting), 0, lacking)  # what the key leaves alone stays
+        apart = cdist(posed[self._soft], posed[self._soft], "sqeuclidean")
+        lengths = (lengths * np.exp(-apart / (2 * _PUSH_WIDTH_MM**2))).max(1)  # or it would leave lumps
         moves[self._soft] = lengths[:, None] * unit((posed[self._soft] - self._centre) * (1, 0, 1))
         return moves
 

@@ -22,6 +22,7 @@ _NEAR_TEETH_MM, _LIPS_REACH_MM = 30.0, 10.0
 _TONGUE_COLOUR, _LINING_COLOUR = np.array([0.4, 0.115, 0.11]), np.array([0.3, 0.06, 0.06])
 # Real-time renderers light the whole mouth as if it were outside, so its colours fade with depth.
 _TEETH_FADE_MM, _TONGUE_FADE_MM, _LINING_FADE_MM = 33.0, 22.0, 18.0
+_RED_REACH = np.array([1.08, 0.94, 0.9])
 _DARKEST = 0.015
 _LOWER_SHADE = 0.8  # the lower teeth stand in the shade of the upper ones and the lip
 
@@ -74,9 +75,9 @@ def _with_tongue(model: MorphableModel, first: MorphableModel, incisors: np.ndar
 
 
 def _shade(places: np.ndarray, front: np.ndarray, fade_mm: float) -> np.ndarray:
-    """(n, 1): about the share of light that reaches this deep into a mouth."""
+    """(n, 3): about the share of light that reaches this deep into a mouth, which reddens it on the way."""
     depth = np.maximum(front[2] - places[:, 2:], 0)
-    return _DARKEST + (1 - _DARKEST) * np.exp(-((depth / fade_mm) ** 1.6))
+    return _DARKEST + (1 - _DARKEST) * np.exp(-((depth / (fade_mm * _RED_REACH)) ** 1.6))
 
 
 def _jaw_moves(first: MorphableModel, places: np.ndarray) -> np.ndarray:

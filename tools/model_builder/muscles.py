@@ -97,7 +97,7 @@ SCULPTS = {
             **_still("lid_lower_outer_left", "lid_lower_inner_left", (40, -50)),
         },
         fold=1.5,
-        tuck=0.6,
+        tuck=0.35,
         parts_lips=True,
     ),
     # Depressor labii inferioris.
@@ -218,7 +218,7 @@ SCULPTS = {
     ),
     "mouthPucker": Sculpt(
         {
-            "mouth_corner_left": (-3.0, 0.4, 2.4),
+            "mouth_corner_left": (-2.0, 0.4, 2.0),
             "lip_upper_inner": (0, 0, 0.6),
             "lip_upper": (0, 0.8, 1.4),
             "lip_lower": (0, -1.8, 1.2),
@@ -255,7 +255,7 @@ SCULPTS = {
     "jawOpen": Sculpt(
         {
             "lip_upper_inner": (0, 1.4, 0),
-            "lip_upper_side_left": (0, 3.4, 1.0),
+            "lip_upper_side_left": (0, 2.4, 0.8),
             "lip_lower_inner": (0, 1.0, 0),
             "lip_lower_mid_left": (0.8, -1.6, -0.4),
             "lip_lower_side_left": (0.6, -4.6, -1.6),

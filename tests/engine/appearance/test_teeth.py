@@ -8,6 +8,13 @@ from support.soundness import teeth_through_skin
 
 from likeness.engine.appearance.teeth import fitted_teeth
 from likeness.engine.editing.expressions import PRESETS, preset_values
+from likeness.engine.models.files import built_in_model
+
+
+@pytest.fixture(scope="module")
+def model():
+    """Its teeth have no gums of their own, and are only lengthened."""
+    return built_in_model("built-in-1")
 
 
 def smile_with_longer_teeth(model, mm):

@@ -4,12 +4,18 @@ import numpy as np
 import pytest
 from support.soundness import eye_through_lids, flipped, showing, teeth_through_skin
 
-from likeness.engine.editing.expressions import PRESETS, fitted_expressions, preset_values
+from likeness.engine.editing.expressions import fitted_expressions, preset_values, presets_of
 from likeness.engine.editing.regions import region_components
 from likeness.engine.editing.sliders import attribute_sliders
+from likeness.engine.models.files import built_in_model
 from likeness.engine.models.morphable import combine
 
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 20))]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))]
+
+
+@pytest.fixture(params=["built-in-1", "built-in-2"])
+def model(request):
+    return built_in_model(request.param)
 
 
 def person(model, seed):
@@ -84,7 +90,7 @@ def test_lids_close_and_lips_meet(model, seed):
 def test_presets_use_real_keys_and_keep_the_teeth_in(model):
     face = person(model, 1)
     keys = fitted_expressions(model, face)
-    for name, mix in PRESETS.items():
+    for name, mix in presets_of(model).items():
         values = preset_values(model, name)
         assert all(values.get(key, values.get(f"{key}Right")) == value for key, value in mix.items())
         assert teeth_through_skin(model, face + combine(np.array(list(values.values())), keys)) == 0
