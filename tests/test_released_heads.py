@@ -15,6 +15,7 @@ from likeness import api
 from likeness.engine.models.files import built_in_model
 from likeness.scene.base.keys import head_vertices, key_offsets, key_values
 from likeness.scene.base.units import to_engine
+from likeness.scene.models.eyes import read_eye_look
 from likeness.scene.models.head import head_model
 from likeness.tasks.models.upgrade import upgrade_head
 
@@ -123,4 +124,6 @@ def test_the_astronaut_upgrades_to_the_real_newest_model(opened, tmp_path):
     assert upgrade_head(head, "built-in-2")
     assert np.linalg.norm(skin_of(head) - skin, axis=1).mean() < 0.3
     assert skin_image(head) == image
+    red, _, blue = read_eye_look(head).iris
+    assert red > 1.5 * blue  # her eyes are brown
     assert exported(head, tmp_path / "head.glb")["animations"]

@@ -11,7 +11,7 @@ from ...engine.errors import LikenessError
 from ...engine.models.carrying import Carrier
 from ...engine.models.morphable import MorphableModel
 from ..base.keys import basis_vertices, key_offsets, set_vertices, write_key
-from ..base.records import record
+from ..base.records import check_editable, record
 from .following import follow_face, forget_written, sculpted_expressions
 from .opening import source_of
 from .remeshing import remesh
@@ -22,16 +22,20 @@ from .smoothing import make_smooth
 _ROUNDING_MM = 1e-3
 
 
-def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: Carrier) -> None:
-    """Key values, limits, animation and drivers stay as they are."""
-    source = source_of(new)
+def check_movable(head: Object, old: MorphableModel, new: MorphableModel) -> None:
+    check_editable(head)
+    source_of(new)  # refuses a model that has no file
     read_shape(head, old)  # refuses a mesh that has left the model's frame
-    before, after = ({slider.name: slider for slider in model_sliders(model)} for model in (old, new))
-    if taken := sorted((after.keys() - before.keys()) & set(head.data.shape_keys.key_blocks.keys())):
+    before, after = ({slider.name for slider in model_sliders(model)} for model in (old, new))
+    if taken := sorted((after - before) & set(head.data.shape_keys.key_blocks.keys())):
         raise LikenessError(f"{head.name} has a shape key {taken[0]}, as the new model does; rename it")
     if any(modifier.type == "MULTIRES" for modifier in head.modifiers):
         raise LikenessError(f"{head.name} would lose its Multiresolution sculpt; remove that modifier first")
 
+
+def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: Carrier) -> None:
+    """Key values, limits, animation and drivers stay as they are. Call `check_movable` first."""
+    before, after = ({slider.name: slider for slider in model_sliders(model)} for model in (old, new))
     if head.data.users - head.data.use_fake_user > 1:  # the other objects stay on the old model
         head.data = head.data.copy()
     pristine = {name: slider.offsets for name, slider in before.items()}
@@ -46,7 +50,7 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
             if name not in refitted and np.abs(change).max() > _ROUNDING_MM
         }
         remesh(head, old, new, carrier)
-        record(head, "head").update({"model": source, "fingerprint": new.fingerprint})
+        record(head, "head").update({"model": source_of(new), "fingerprint": new.fingerprint})
         make_smooth(head, new)
         set_vertices(head, basis)
         for name in names:

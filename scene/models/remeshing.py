@@ -165,5 +165,6 @@ def _renew_materials(
             mesh.materials.append(material)
         elif not material.users:
             material.use_fake_user = True  # the artist may have worked on it
+            material.name = f"{material.name} (before upgrade)"
     mesh.polygons.foreach_set("material_index", indices)
     write_colour(head, model, colour)
