@@ -1,6 +1,7 @@
 """A head's colour, its texture, the light in its photos, and Refine."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,7 @@ from ..scene.landmarks import read_view
 from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import head_model, read_face
 from ..scene.models.materials import read_colour, write_colour
+from ..scene.models.skin import follow_age
 from .base import colour_stream
 from .landmarks.evidence import fit_options
 
@@ -111,6 +113,8 @@ def remove_texture(head: Object) -> None:
     """Show the colour components again."""
     record(head, "head")
     clear_texture(head, has_photos=_has_photos(head))
+    with suppress(LikenessError):  # a head whose mesh was changed can still lose its texture
+        follow_age(head, head_model(head))
 
 
 def refine(head: Object, *, age: float | None = None, sex: str | None = None) -> None:

@@ -28,9 +28,8 @@ class Atlas:
                 "The head's UV map gives the skin almost no room; unwrap it, or delete the map"
             )
         self.points, self.skin, self._mask = raster.points, on_skin, raster.mask
-        numbers = np.cumsum(raster.mask).reshape(size, size) - 1
-        nearest = ndimage.distance_transform_edt(~raster.mask, return_distances=False, return_indices=True)
-        self._nearest = numbers[tuple(nearest)]
+        self.texels_per_mm = size * _density(model, uvs)
+        self._nearest = nearest_covered(raster.mask)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -42,19 +41,50 @@ class Atlas:
     def blur(self, values: np.ndarray, texels: float) -> np.ndarray:
         return ndimage.gaussian_filter(self.picture(values), texels, axes=(0, 1), truncate=2.5)[self._mask]
 
+    def closed(self, values: np.ndarray, mm: float) -> np.ndarray:
+        """Values (texels, d) without dark marks narrower than `mm`: a morphological closing."""
+        width = 2 * round(mm * self.texels_per_mm / 2) + 1
+        return ndimage.grey_closing(self.picture(values), (width, width, 1))[self._mask]
+
+
+def _density(model: MorphableModel, uvs: np.ndarray) -> float:
+    """The UV map's units in a millimetre, on the front half of the skin."""
+    corners = fan_corners(model.sizes)[model.triangle_parts == PARTS.index("skin")]
+    depths = model.mean[model.corners[corners[:, 0]], 2]
+    return uv_density(uvs, model.mean[model.corners], corners[depths >= np.median(depths)])
+
+
+def uv_density(uvs: np.ndarray, places: np.ndarray, triangles: np.ndarray) -> float:
+    """Length in `uvs` (n, 2) over length in `places` (n, 3), from the areas of some triangles."""
+    flat, solid = (
+        np.linalg.norm(triangle_normals(points, triangles), axis=1).sum()
+        for points in (np.pad(uvs, ((0, 0), (0, 1))), places)
+    )
+    return float(np.sqrt(flat / solid))
+
 
 def rasterise_uvs(model: MorphableModel, uvs: np.ndarray, size: int, parts: tuple[str, ...]) -> Raster:
     """The surface point in each texel that `parts` cover. Where islands overlap, the earlier part wins."""
     part = model.triangle_parts
     chosen = np.flatnonzero(np.isin(part, [PARTS.index(name) for name in parts]))
-    depth = 100.0 + np.repeat(model.parts, model.sizes)
-    flat = np.column_stack([uvs - (0, 1), -np.ones(len(uvs))]) * depth[:, None]
-    corners = fan_corners(model.sizes)[chosen]
-    flipped = triangle_normals(flat, corners)[:, 2] < 0
-    corners[flipped] = corners[flipped, ::-1]
-    raster = rasterise(flat, corners, Camera(np.eye(3), np.zeros(3), size, np.zeros(2)), (size, size))
+    raster = rasterise_flat(uvs, fan_corners(model.sizes)[chosen], size, np.repeat(model.parts, model.sizes))
     points = SurfacePoints(model.corners[raster.points.corners], raster.points.weights)
     return Raster(raster.mask, chosen[raster.triangles], points)
+
+
+def rasterise_flat(
+    uvs: np.ndarray, triangles: np.ndarray, size: int, layers: np.ndarray | float = 0
+) -> Raster:
+    """Triangles of points `uvs` (n, 2), facing either way. Where they overlap, the lower of `layers` wins."""
+    flat = np.column_stack([uvs - (0, 1), -np.ones(len(uvs))]) * (100.0 + np.reshape(layers, (-1, 1)))
+    triangles = np.where(triangle_normals(flat, triangles)[:, 2:] < 0, triangles[:, ::-1], triangles)
+    return rasterise(flat, triangles, Camera(np.eye(3), np.zeros(3), size, np.zeros(2)), (size, size))
+
+
+def nearest_covered(mask: np.ndarray) -> np.ndarray:
+    """For each pixel, the number in row order of the nearest pixel of the mask."""
+    nearest = ndimage.distance_transform_edt(~mask, return_distances=False, return_indices=True)
+    return (np.cumsum(mask).reshape(mask.shape) - 1)[tuple(nearest)]
 
 
 def fits_one_texture(uvs: np.ndarray | None) -> bool:

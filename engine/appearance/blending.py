@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.fades import ramp
 from ..models.morphable import MorphableModel
 from .atlas import Atlas
+from .lids import unfolding
 from .light import LUMINANCE, OPPONENTS
 from .projection import Layer
 from .regions import Layout
@@ -15,6 +16,13 @@ from .smoothing import Smoother
 _TO_OPPONENTS = np.linalg.inv(OPPONENTS).T.astype(np.float32)
 _SEAM_BLUR_MM = 7.0
 _BLACK_HAIR, _GREY_HAIR = 0.015, 0.14
+_FEWEST_TEXELS = 30
+_STUBBLE_CONTRAST, _BEARD_DARKNESS = 0.008, 0.5  # in log albedo, beyond the cheeks'
+_CREASING_MM = 5.5  # how far a mouth's corner or a brow moves before the skin beside it creases
+_HAIRS_MM, _CLOSING_BIAS = 5.0, 0.04  # the width of a lock; and how far a closing brightens plain grain
+_MOTTLE_MM = 3.5
+_MOTTLES = np.array([(0.012, 0.016, 0.02), (0.0, 0.014, 0.011)], np.float32)  # pigment, and blood
+_EAR_TINT = np.array([-0.04, -0.14, -0.12], np.float32)
 _FAINT = 0.03  # shares below this are dropped, so that most tiles need few photos
 _SHARPNESS = 10  # how decidedly the better photo wins; two photos of one lash never quite coincide
 
@@ -35,6 +43,10 @@ class Blend:
         self._unwanted = np.maximum(layout.scalp() * (not with_hair), layout.behind_ears())
         self._back = self._scalp * ramp(-10 - layout.z, 20) * ramp(25 - layout.y, 20)
         self._upper_face, self._bald = layout.upper_face(), True
+        self._model, self._layout = model, layout
+        self._beard_zone = layout.beard() * atlas.skin
+        self.beard = np.zeros_like(self._beard_zone)  # where the person has one
+        self._lids = atlas.points.on(unfolding(model))[:, 0]
 
     def set_model_albedo(self, log_albedo: np.ndarray) -> None:
         """Take the colour model's log albedo (texels, 3), which the photos are judged against."""
@@ -52,6 +64,7 @@ class Blend:
         if (on_face := trust * self._face[rows] > 0.5).any():
             self._tone = np.median(misses[on_face], 0)
         self._hair = self._hair + self._tone
+        self._measure_beard(layers)
         on_scalp = (trust > 0.05) & (self._scalp[rows] > 0.5)
         if on_scalp.sum() < 0.001 * len(self._atlas):
             return
@@ -67,6 +80,51 @@ class Blend:
         # Hair that has gone grey is lighter than this; what is left is black hair that shines all over.
         shine = (1 - coloured) * ramp(_GREY_HAIR - colour.mean(), 0.1) * max(colour.min() - _BLACK_HAIR, 0)
         self._hair = np.log(colour - 0.8 * shine)
+
+    def _measure_beard(self, layers: list[Layer]) -> None:
+        """A beard is rougher than the cheeks above it, or much darker. Its colour joins the model's."""
+        seen, covered = self.mean(layers)
+        sums = self._atlas.blur(np.column_stack([seen[:, 1] * covered, covered]), 1.2)
+        contrast = np.abs(seen[:, 1] - sums[:, 0] / (sums[:, 1] + 1e-4))
+        clear = (sums[:, 1] > 0.9) & (self._layout.features() < 0.3) & (self._face > 0.5)
+        jaw, cheeks = (
+            clear & (self._beard_zone > 0.7),
+            clear & (self._upper_face > 0.7) & (self._layout.y < 0),
+        )
+        if min(jaw.sum(), cheeks.sum()) < _FEWEST_TEXELS:
+            return
+        rougher = np.median(contrast[jaw]) - np.median(contrast[cheeks])
+        darker = np.median(seen[cheeks, 1]) - np.median(seen[jaw, 1])
+        self.beard = self._beard_zone * max(
+            ramp(rougher - _STUBBLE_CONTRAST, 0.008), ramp(darker - _BEARD_DARKNESS, 0.3)
+        )
+        # The model's regions fade towards the ears and the throat, and a beard does not.
+        gaps = np.median(seen[jaw], 0) - self._tone - self._expected
+        self._expected = self._expected + gaps * (0.8 * self.beard * (1 - self._layout.features()))[:, None]
+
+    def drop_creases(self, layer: Layer) -> None:
+        """Leave out the creases of a photo's expression, which do not belong on the resting face."""
+        shot, layout = layer.shot, self._layout
+        if shot.rest is None:
+            return
+        for stem, zone in (("mouth_corner", layout.smile_creases), ("brow_inner", layout.brow_creases)):
+            moves = self._model.landmark_points(f"{stem}_left", f"{stem}_right").on(shot.vertices - shot.rest)
+            # An open jaw lowers the mouth's corners without creasing the cheek.
+            travel = np.linalg.norm(
+                np.maximum(moves, (-np.inf, 0, -np.inf)) if stem == "mouth_corner" else moves, axis=1
+            )
+            if amount := ramp(travel.mean() - _CREASING_MM, 3.0):
+                layer.trust = layer.trust * (1 - amount * zone()[layer.rows])
+
+    def without_hairs(self, seen: np.ndarray, covered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Log albedo without stray hairs on the neck and lashes on the lids, and how far each texel is that.
+
+        There the photos give broad colour only, through the fill.
+        """
+        neck = self._layout.neck() * (1 - self._scalp) * (1 - np.minimum(2 * self.beard, 1))
+        erased = np.maximum(neck, self._lids)
+        closed = self._atlas.closed(np.where(covered[:, None] > 0.05, seen, -9), _HAIRS_MM)
+        return seen + (np.maximum(closed - _CLOSING_BIAS, seen) - seen) * erased[:, None], erased
 
     def colourise(self, layer: Layer) -> None:
         """Give a greyscale photo the model's hues."""
@@ -180,15 +238,19 @@ class Blend:
         hairy = ramp(hairy - 0.55 + 0.3 * self._scalp, 0.4) * (1 - self._face)
         hair = self._scalp + self._smooth((hairy - self._scalp)[:, None], covered, 2, 14)[:, 0]
         hair = np.clip(1.2 * hair - 0.1, 0, 1) * (1 - self._bare) * self._atlas.skin
-        skin += (
-            self._smooth(np.clip(seen - skin, -1, 0.5), covered**2 * (1 - hairy) ** 2, 3, 22)
-            * self._atlas.skin[:, None]
-        )
+        bend = self._smooth(np.clip(seen - skin, -1, 0.5), covered**2 * (1 - hairy) ** 2, 3, 22)
+        skin += (bend + self._mottling()) * self._atlas.skin[:, None]
         locks = self._hair + self._smooth(seen - self._hair, covered**2 * hairy**2, 5, 22)
         return Fill(
             (np.exp(skin / 3) * (1 - hair[:, None]) + np.exp(locks / 3) * hair[:, None]) ** 3,
             hair * (not self._bald),
         )
+
+    def _mottling(self) -> np.ndarray:
+        """(texels, 3) of log albedo: no skin is even, and ears are redder than the rest."""
+        noise = np.random.default_rng(0).standard_normal((len(self._atlas), 2), np.float32)
+        noise = self._atlas.blur(noise, _MOTTLE_MM * self._atlas.texels_per_mm)
+        return noise / noise.std() @ _MOTTLES + np.outer(self._layout.ears(), _EAR_TINT)
 
     def _shift(self, layer: Layer, gaps: np.ndarray, weights: np.ndarray) -> None:
         """Close the broad part of gaps in log albedo, and keep the fine."""

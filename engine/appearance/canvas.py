@@ -7,15 +7,14 @@ import numpy as np
 from scipy import ndimage
 
 from ..geometry.sampling import bilinear
-from ..srgb import to_srgb
 from .atlas import Atlas
+from .planes import to_srgb_bytes
 from .projection import Layer
 from .shots import Crop
 
 _TILE = 128  # small enough for the processor's cache
 _NOISE = 4 * _TILE
 _TEXELS_ACROSS_MM = 330  # the length of skin that would span a texture, at the face's density
-_LEVELS = 16383
 
 
 class _Span(NamedTuple):
@@ -29,6 +28,7 @@ class _Span(NamedTuple):
 class Canvas:
     def __init__(self, atlas: Atlas, size: int) -> None:
         self.atlas, self.size = atlas, size
+        self.texels_per_mm = atlas.texels_per_mm * size / atlas.size
         self.channels = np.zeros((3, size, size), np.float32)  # linear
         self._spans = [self._span(start) for start in range(0, size, _TILE)]
 
@@ -65,10 +65,7 @@ class Canvas:
 
     def encoded(self) -> np.ndarray:
         """(size, size, 3) sRGB bytes."""
-        table = to_srgb(np.linspace(0, 1, _LEVELS + 1))
-        return np.dstack(
-            [table[(np.clip(channel, 0, 1) * _LEVELS).astype(np.uint16)] for channel in self.channels]
-        )
+        return to_srgb_bytes(self.channels)
 
     def _enlarged(self, values: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """The grid's values (texels, d) as (d, height, width), in each tile where the first is used."""

@@ -28,7 +28,7 @@ from .regions import Layout
 from .samples import face_samples
 from .shots import Shot
 from .synthesis import Appearance, Equations, Synthesis
-from .teeth import fitted_teeth
+from .teeth import bared_expression, fitted_teeth
 
 
 class _Level(NamedTuple):
@@ -105,6 +105,9 @@ def refine(
             done += level.samples
     fitter.detail = yield from stage(joint.fit_segments(), 0.75, 1)
     fitter.fit_expressions()
+    for number in large:
+        state = fitter.evidence[number].state
+        state.expression = bared_expression(model, _shot(fitter, number, masks), state.expression)
     fitter.detail += fitted_teeth(model, (_shot(fitter, number, masks) for number in large))
     return Refinement(replace(fitter.result(), method=start.method), synthesis.appearance, tuple(large))
 

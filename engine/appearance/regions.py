@@ -139,6 +139,35 @@ class Layout:
         beside_tuft = self._patch("lip_lower_side", (-2, -9, 0), (8, 6, 30))
         return grown * ramp(self.z - 8, 14) * ramp(0.33 - lips, 0.3) * (1 - 0.7 * beside_tuft)
 
+    def openings(self) -> np.ndarray:
+        """The eyes, nostrils, lips and ears, whose edges are no wrinkles."""
+        eyes = self._patch("lid_upper_outer", (-5, -3, 0), (17, 8.5, 30))
+        nose = self._patch("nostril_inner", (4, 5, -2), (14, 9, 20))
+        mouth = self._patch("lip_lower_inner", (0, -2, 0), (27, 10.5, 30))
+        return np.maximum(ramp(np.max([eyes, nose, mouth], 0) - 0.35, 0.3), self.ears())
+
+    def smile_creases(self) -> np.ndarray:
+        """The fold from the nose round the mouth, crow's feet, and the roll under the eye."""
+        wing, corner = self._landmarks("nose_wing_left", "mouth_corner_left")
+        heights = (corner[1] - 22, corner[1], (corner[1] + wing[1]) / 2, wing[1] + 8)
+        fold = np.interp(self.y, heights, (corner[0] + 8, corner[0] + 12, wing[0] + 14, wing[0] + 5))
+        width = np.interp(self.y, heights, (9, 11, 9, 5))
+        band = (
+            ramp(width - np.abs(self.x - fold), 7)
+            * ramp(self.y - heights[0], 14)
+            * ramp(heights[3] - self.y, 8)
+        )
+        eyes = np.maximum(
+            self._patch("eye_outer", (11, -4, -8), (10, 12, 25)),
+            self._patch("lid_lower_outer", (-2, -8, 0), (16, 5, 25)),
+        )
+        return np.maximum(band * ramp(self.z - 50, 10), ramp(eyes - 0.4, 0.6))
+
+    def brow_creases(self) -> np.ndarray:
+        """The forehead, and between the brows."""
+        both = np.maximum(self._patch(*_PATCHES["forehead"]), self._patch(*_PATCHES["between_brows"]))
+        return ramp(both - 0.3, 0.4) * (1 - self.brows())
+
     def pore_depth(self) -> np.ndarray:
         """Relative to the nose's, where pores are largest. Lids and lips have none to speak of."""
         beside_nose = self._patch("nose_wing", (12, 10, -8), (18, 16, 25))

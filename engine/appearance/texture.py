@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import LikenessError
+from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
 from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
+from .ageing import ageing_map
 from .atlas import Atlas, rasterise_uvs, texture_uvs
 from .blending import Blend
 from .canvas import Canvas
@@ -21,10 +23,12 @@ from .colour import ColourModel
 from .estimate import estimate_appearance
 from .eye_look import measure_eyes
 from .eyes import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
+from .grain import continue_grain
 from .light import GAIN, OPPONENTS, SPREAD, Light
 from .mouth import paint_mouth
 from .projection import Projector
 from .regions import Layout
+from .relief import normal_map, skin_heights, slopes
 from .shots import Shot
 from .synthesis import Appearance
 from .teeth import teeth_tint
@@ -33,7 +37,10 @@ SMALLEST, LARGEST = 256, 4096
 DELIGHT = 0.8
 _GRID, _FINE_GRID = 384, 1024  # for photos, and for the colour model, whose brows and lips are all its detail
 _WORTH_MIRRORING = 0.01  # of the texels
-_SKIN_ROUGHNESS, _HAIR_ROUGHNESS = 0.53, 0.85
+_SKIN_ROUGHNESS, _HAIR_ROUGHNESS = 0.5, 0.85
+_OILINESS = 0.12  # by which the nose and lips are less rough
+_SHARP_FACING = 0.55  # the cosine at which a photo holds half of the skin's detail
+_BEARD_DISTANCE_MM = 200.0  # how far grain is fetched, rather than take bare skin for beard
 _SKIN_GRAIN, _HAIR_GRAIN = 0.035, 0.22
 
 
@@ -41,12 +48,15 @@ _SKIN_GRAIN, _HAIR_GRAIN = 0.035, 0.22
 class Texture:
     pixels: np.ndarray  # (size, size, 3) sRGB bytes, top row first
     roughness: np.ndarray  # a smaller square of linear bytes
+    normal: np.ndarray  # (size, size, 3) bytes; see `relief.normal_map`
+    ageing: np.ndarray  # a smaller square; see `ageing.ageing_map`
     appearance: Appearance
 
 
 class _Painted(NamedTuple):
     appearance: Appearance
-    hair: np.ndarray  # each texel's share of hair
+    hair: np.ndarray  # each texel's share of the scalp's hair
+    beard: np.ndarray
     iris: np.ndarray | None  # its colour, if a photo showed it
     teeth: np.ndarray = np.ones(3)  # their colour over the model's
 
@@ -76,23 +86,37 @@ def bake(
     layout = Layout(model, atlas.points.on(model.mean))
     if shots:
         blend = Blend(model, atlas, layout, hair)
-        painted = yield from stage(_paint_photos(colours, shots, canvas, blend, delight, networks), 0.05, 0.9)
+        painting = _paint_photos(colours, shots, canvas, layout, blend, delight, networks)
+        painted = yield from stage(painting, 0.05, 0.8)
     else:
         appearance = Appearance(np.zeros(colours.count) if colour is None else colour, ())
-        painted = _Painted(appearance, layout.brows() * atlas.skin, iris)
+        painted = _Painted(appearance, np.zeros(len(atlas)), np.zeros(len(atlas)), iris)
         albedo = np.exp(colours.at(atlas.points).log_albedo(appearance.colour))
-        canvas.add_fill(albedo, _SKIN_GRAIN * atlas.skin + _HAIR_GRAIN * painted.hair)
+        canvas.add_fill(albedo, (_SKIN_GRAIN + _HAIR_GRAIN * layout.brows()) * atlas.skin)
+    yield Progress(0.8, "Raising the relief")
+    hairy = np.max([painted.hair, painted.beard, layout.brows()], 0)
+    heights = skin_heights(canvas, (1 - 2 * hairy) * atlas.skin, layout.pore_depth() * atlas.skin)
+    normal = normal_map(*slopes(heights, canvas.texels_per_mm))
+    ageing = ageing_map(canvas, layout, painted.hair, painted.beard)
     yield Progress(0.9, "Painting the eyes")
     _paint_eyes(colours, canvas, uvs, painted.appearance.colour, painted.iris)
     paint_mouth(model, canvas, uvs, painted.teeth)
-    roughness = _SKIN_ROUGHNESS - 0.12 * layout.shine() + (_HAIR_ROUGHNESS - _SKIN_ROUGHNESS) * painted.hair
-    return Texture(canvas.encoded(), (255 * atlas.picture(roughness)).astype(np.uint8), painted.appearance)
+    matt = np.max([painted.hair, 0.4 * painted.beard, 0.6 * layout.brows()], 0)
+    roughness = _SKIN_ROUGHNESS - _OILINESS * layout.shine() + (_HAIR_ROUGHNESS - _SKIN_ROUGHNESS) * matt
+    return Texture(
+        canvas.encoded(),
+        (255 * atlas.picture(roughness)).astype(np.uint8),
+        normal,
+        ageing,
+        painted.appearance,
+    )
 
 
 def _paint_photos(
     colours: ColourModel,
     shots: list[Shot],
     canvas: Canvas,
+    layout: Layout,
     blend: Blend,
     delight: float,
     networks: Path | None,
@@ -117,6 +141,7 @@ def _paint_photos(
         blend.limit_shadow_gain(layer)
         blend.remove_glints(layer, delight)
         blend.correct_grazing(layer, delight)
+        blend.drop_creases(layer)
     blend.equalise_exposures(direct)
     seen, covered = blend.mean(direct)
 
@@ -129,15 +154,17 @@ def _paint_photos(
             if grey:
                 blend.colourise(layer)
             blend.reject_outliers(layer)
+            blend.drop_creases(layer)
             blend.match_broad_colour(layer, seen, covered)
             mirrored.append(layer)
     other_side, also = blend.mean(mirrored)
     also *= 1 - covered
     both = covered + also
-    fill = blend.fill(
-        (seen * covered[:, None] + other_side * also[:, None]) / np.maximum(both, 1e-6)[:, None], both
-    )
-    grain = (_SKIN_GRAIN + _HAIR_GRAIN * fill.hair) * atlas.skin
+    seen = (seen * covered[:, None] + other_side * also[:, None]) / np.maximum(both, 1e-6)[:, None]
+    seen, erased = blend.without_hairs(seen, both)
+    fill = blend.fill(seen, both)
+    covered, also, both = (cover * (1 - erased) for cover in (covered, also, both))
+    grain = (_SKIN_GRAIN / 2 + _HAIR_GRAIN * fill.hair) * atlas.skin
     canvas.add_fill(fill.albedo * np.maximum(1 - both[:, None], 0), grain)
 
     weighted = [
@@ -148,9 +175,19 @@ def _paint_photos(
     for number, shot in enumerate(shots):
         yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {shot.photo.name}")
         canvas.add_photo([(layer, weights) for layer, weights in weighted if layer.shot is shot])
+    # A photo's detail is smeared where it saw the skin at a slant.
+    sharp = np.zeros(len(atlas), np.float32)
+    for layer, weights in weighted:
+        sharp[layer.rows] += weights * ramp(layer.facing - _SHARP_FACING, 0.4)
+    skin = atlas.skin * (1 - fill.hair) * (1 - np.maximum(layout.lips(), layout.brows()))
+    clear = (sharp * skin > 0.6) & (layout.openings() < 0.1) & (layout.features() < 0.3)
+    kinds = np.column_stack([_BEARD_DISTANCE_MM * blend.beard, layout.x, layout.y * 0.5])
+    continue_grain(
+        canvas, (1 - sharp) * skin * (0.4 + 0.6 * ramp(layout.pore_depth() - 0.25, 0.3)), clear, kinds
+    )
     iris = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour)).iris
     teeth = teeth_tint(model, shots, synthesis.lights, gain)
-    return _Painted(synthesis.appearance, fill.hair, iris, teeth)
+    return _Painted(synthesis.appearance, fill.hair, blend.beard, iris, teeth)
 
 
 def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:

@@ -15,12 +15,15 @@ from ...engine.models.morphable import MorphableModel
 from ..base.arrays import read_values
 from ..base.colours import mark_as_data, mark_as_srgb
 from ..base.records import KEY, all_of, record, start_record
-from ..models.materials import show_colours, show_texture
+from ..models.head import mesh_model
+from ..models.materials import MAP_NODES, show_colours, show_texture
+from ..models.skin import follow_age
 from ..photos.images import packed_image
 from ..photos.viewport import viewports
 
 _PACKED_MAP = "Likeness"
-_IMAGES = ("texture", "roughness")
+_IMAGES = ("texture", *MAP_NODES)
+_QUALITIES = {"texture": 95, "roughness": 96, "normal": 90, "ageing": 92}  # of the JPEGs
 
 
 def read_uvs(head: Object, model: MorphableModel) -> tuple[str | None, np.ndarray]:
@@ -43,18 +46,19 @@ def write_texture(
         layer.uv.foreach_set("vector", uvs.astype(np.float32).ravel())
         layer.active = layer.active_render = True
         uv_map = layer.name
-    colour, roughness = _packed(texture.pixels), _packed(texture.roughness)
-    mark_as_srgb(colour)
-    mark_as_data(roughness)
-    show_texture(head, colour, roughness, uv_map)
+    pixels = (texture.pixels, texture.roughness, texture.normal, texture.ageing)
+    images = {role: packed_map(role, values) for role, values in zip(_IMAGES, pixels, strict=True)}
+    model = mesh_model(head)
+    show_texture(head, images, uv_map)
     _drop_images(head, has_photos=not generic)
-    for key, image in zip(_IMAGES, (colour, roughness), strict=True):
+    for key, image in images.items():
         image.name = f"{bpy.path.clean_name(head.name)}_{key}"
         image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.jpg"
         start_record(image, "texture", checksum=_checksum(image), generic=generic)
         record(head, "head")[key] = image
+    follow_age(head, model)
     _shade_solid_views("VERTEX", "TEXTURE")
-    return colour
+    return images["texture"]
 
 
 def irreplaceable(head: Object, has_photos: bool) -> str | None:
@@ -77,9 +81,13 @@ def _shade_solid_views(old: str, new: str) -> None:
             shading.color_type = new
 
 
-def _packed(pixels: np.ndarray) -> bpy.types.Image:
-    Pillow.fromarray(pixels).convert("RGB").save(stream := io.BytesIO(), "JPEG", quality=96, subsampling=0)
-    return packed_image("Likeness texture", stream.getvalue())
+def packed_map(role: str, pixels: np.ndarray) -> bpy.types.Image:
+    """A packed JPEG of bytes, in the colour space that suits its role among the head's images."""
+    picture = Pillow.fromarray(pixels).convert("RGB")
+    picture.save(stream := io.BytesIO(), "JPEG", quality=_QUALITIES[role], subsampling=0)
+    image = packed_image(f"Likeness {role}", stream.getvalue())
+    (mark_as_srgb if role == "texture" else mark_as_data)(image)
+    return image
 
 
 def _checksum(image: bpy.types.Image) -> str:

@@ -29,7 +29,8 @@ def fitted(scene, model, tmp_path):
 
 def base_colour_source(material):
     shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
-    return shader.inputs["Base Color"].links[0].from_node
+    node = shader.inputs["Base Color"].links[0].from_node
+    return node.inputs["Colour"].links[0].from_node if node.type == "GROUP" else node
 
 
 def mean_colour(head):
@@ -88,7 +89,7 @@ def test_the_texture_is_packed_replaced_exported_and_removed(fitted, tmp_path):
 
     api.remove_texture(head)
     assert base_colour_source(head.data.materials[0]).type == "VERTEX_COLOR"
-    assert len(bpy.data.images) == count - 2
+    assert len(bpy.data.images) == count - 4
 
 
 def test_a_duplicate_and_the_artists_material_are_left_alone(head):

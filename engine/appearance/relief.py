@@ -1,0 +1,55 @@
+"""The normal map: the person's own lines and stubble, and pores.
+
+Fine relief is read from the texture by "dark is deep" (Beeler et al. 2010): less light leaves a pit.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from .canvas import Canvas
+from .planes import blurred, resized, to_bytes
+
+_RELIEF_MM = 1.3  # anything broader is more likely pigment, or shape that the mesh has
+_DEPTH_MM = 0.55  # for a darkening by the factor e
+_MOST_CONTRAST = 0.16  # in log brightness; a mole or a glint is no deeper than a crease
+_PORES_PER_MM2, _PORE_RADIUS_MM, _PORE_DEPTH_MM = 1.1, 0.17, 0.045
+_FURROW_MM, _FURROW_DEPTH_MM = 0.3, 0.012  # the net of fine furrows between the pores
+_TILE = 512
+
+
+def skin_heights(canvas: Canvas, own: np.ndarray, pores: np.ndarray) -> np.ndarray:
+    """(size, size) mm. For each texel of the atlas, how much of its `own` relief and of the `pores` it gets.
+
+    `own` is negative where dark marks stand out, as hairs do.
+    """
+    atlas, size, density = canvas.atlas, canvas.size, canvas.texels_per_mm
+    red = np.log(canvas.channels[0] + 0.01)  # freckles, which are flat, show least in red
+    detail = (
+        ndimage.uniform_filter(red, 2 * round(density / 8) + 1) - blurred(red, _RELIEF_MM * density)
+    ) / _MOST_CONTRAST
+    heights = detail / (1 + np.abs(detail)) * resized(atlas.picture(own * _MOST_CONTRAST * _DEPTH_MM), size)
+    return heights + pore_heights(size, density) * resized(atlas.picture(pores), size)
+
+
+def pore_heights(size: int, texels_per_mm: float) -> np.ndarray:
+    """(size, size) mm, as on the nose. They fade where the texels are too large to hold them."""
+    random, shape = np.random.default_rng(0), (_TILE, _TILE)
+    radius = max(_PORE_RADIUS_MM * texels_per_mm, 0.6)
+    pits = (random.random(shape) < _PORES_PER_MM2 / texels_per_mm**2) * random.uniform(0.3, 1.5, shape)
+    pits = ndimage.gaussian_filter(pits, radius, mode="wrap") * 2 * np.pi * radius**2
+    field = ndimage.gaussian_filter(random.standard_normal(shape), _FURROW_MM * texels_per_mm, mode="wrap")
+    tile = _FURROW_DEPTH_MM * np.abs(field / field.std()) - _PORE_DEPTH_MM * np.minimum(pits, 1.5)
+    tile = (tile - tile.mean()) * min(texels_per_mm / 5, 1)
+    return np.tile(tile.astype(np.float32), (-(-size // _TILE),) * 2)[:size, :size]
+
+
+def slopes(heights: np.ndarray, texels_per_mm: float) -> tuple[np.ndarray, np.ndarray]:
+    """The x and y of normals whose z is one: towards the texture's right, and towards its top."""
+    down, right = np.gradient(heights, 1 / texels_per_mm)
+    return -right, down
+
+
+def normal_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """(size, size, 3) bytes from `slopes`, in tangent space with green up, as Blender and glTF have it."""
+    half = 0.5 / np.sqrt(x * x + y * y + 1)
+    return to_bytes(0.5 + x * half, 0.5 + y * half, 0.5 + half)

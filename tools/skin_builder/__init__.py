@@ -1,0 +1,1 @@
+"""Draws assets/skin.npz: the wrinkles, spots and stubble that every head shares."""
