@@ -11,6 +11,7 @@ from ..base.keys import basis_vertices, head_unit, key_offsets, key_values, mixe
 from ..base.records import BAKED, start_record
 from ..base.units import to_scene
 from ..models.choices import SCULPT
+from ..models.skin import keep_skin
 from ..models.sliders import pose_names, sculpt_names
 
 
@@ -46,6 +47,7 @@ def baked_copy(head: Object, model: MorphableModel) -> Object:
     copy.data.vertices.foreach_set("co", coordinates(basis))
     copy.data.update()
     copy.active_shape_key_index, copy.show_only_shape_key = 0, False
+    keep_skin(copy, head)
     _retarget_drivers(copy, head)
     return copy
 

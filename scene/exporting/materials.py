@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Material, Object
 
+from ..appearance.flattening import flat_material
 from ..base.arrays import corner_vertices, read_values
 from ..base.colours import from_working_space
 from ..models.materials import COLOURS
@@ -16,6 +17,12 @@ from .stand_in import lend_name
 
 def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
     """Give the copy materials of its own, under the originals' names, for the format of `export`."""
+    posed = export.suffix.lower() == ".obj"  # it has no keys, so the expression's lines belong in its images
+    flat = {
+        one: _flat(copy, one, posed, cleanup)
+        for one in {slot.material for slot in copy.material_slots}
+        if one
+    }
     for layer in copy.data.color_attributes:
         colours = read_values(layer.data, "color", 4)
         colours[:, :3] = np.maximum(from_working_space(colours[:, :3]), 0)
@@ -25,10 +32,19 @@ def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
     for slot in copy.material_slots:
         if original := slot.material:
             if original not in plain:
-                plain[original] = _plain_material(original, export, files, cleanup)
+                plain[original] = _plain_material(original, flat[original], export, files, cleanup)
             slot.material = plain[original]
     if export.suffix in (".glb", ".gltf"):
         _whiten_unused_colours(copy)
+
+
+def _flat(copy: Object, material: Material, posed: bool, cleanup: ExitStack) -> Material:
+    """The material with age and stubble baked into its images, until `cleanup` closes."""
+    before = set(bpy.data.images)
+    flat = flat_material(copy, material, posed)
+    if flat is not None:
+        cleanup.callback(bpy.data.batch_remove, [flat, *(set(bpy.data.images) - before)])
+    return flat or material
 
 
 def _whiten_unused_colours(copy: Object) -> None:
@@ -57,9 +73,13 @@ def _reads_colours(material: Material) -> bool:
 
 
 def _plain_material(
-    material: Material, export: Path, files: dict[bpy.types.Image, bpy.types.Image], cleanup: ExitStack
+    material: Material,
+    flat: Material,
+    export: Path,
+    files: dict[bpy.types.Image, bpy.types.Image],
+    cleanup: ExitStack,
 ) -> Material:
-    plain, suffix = material.copy(), export.suffix.lower()
+    plain, suffix = flat.copy(), export.suffix.lower()
     cleanup.callback(bpy.data.materials.remove, plain)
     lend_name(plain, material, cleanup)
     for node in plain.node_tree.nodes if plain.node_tree else ():
