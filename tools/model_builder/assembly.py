@@ -9,6 +9,7 @@ from ...engine.models.expressions import other_side
 from ...engine.models.morphable import PARTS, MorphableModel
 from .pieces import Piece
 
+_FLIP = np.array([-1, 1, 1])
 _SAME_MM = 0.01
 
 
@@ -60,16 +61,19 @@ def with_pair(
     """Append a piece of the left side and its mirror image, which moves as the right side does."""
     if expressions is None:
         expressions = np.zeros((len(model.expressions), *piece.vertices.shape))
-    flip = np.array([-1, 1, 1])
-    # A component is symmetric or antisymmetric.
-    parity = np.sign((model.identity * model.identity[:, model.twins] * flip).sum((1, 2)))
     others = [model.expression_names.index(other_side(name)) for name in model.expression_names]
     return with_piece(
         model,
         joined(piece, twin or piece.mirrored()),
-        np.concatenate([identity, identity * flip * parity[:, None, None]], 1),
-        np.concatenate([expressions, expressions[others] * flip], 1),
+        np.concatenate([identity, mirrored_components(model, identity)], 1),
+        np.concatenate([expressions, expressions[others] * _FLIP], 1),
     )
+
+
+def mirrored_components(model: MorphableModel, offsets: np.ndarray) -> np.ndarray:
+    """The right side's offsets (components, n, 3) from the left's. A component is symmetric or antisymmetric."""
+    parity = np.sign((model.identity * model.identity[:, model.twins] * _FLIP).sum((1, 2)))
+    return offsets * _FLIP * parity[:, None, None]
 
 
 def joined(*pieces: Piece) -> Piece:
@@ -82,6 +86,12 @@ def joined(*pieces: Piece) -> Piece:
         np.vstack([piece.colours for piece in pieces]),
         pieces[0].part,
     )
+
+
+def mirrored_left(model: MorphableModel, vertices: np.ndarray) -> np.ndarray:
+    """`vertices` with the right half made the left's mirror image."""
+    share = (np.sign(model.mean[:, :1].round(2)) + 1) / 2
+    return share * vertices + (1 - share) * vertices[model.twins] * (-1, 1, 1)
 
 
 def mirror_table(vertices: np.ndarray) -> np.ndarray:

@@ -6,20 +6,23 @@ import numpy as np
 
 from ...engine.appearance.eye_images import FILM_TILE
 from ...engine.geometry.mesh import SurfacePoints
+from ...engine.geometry.transforms import unit
 from ...engine.models.eyes import (
     CORNEA_RADIUS_MM,
     GLOBE_RADIUS_MM,
     INNER_EDGE,
     IRIS_RADIUS_MM,
+    LINING,
+    MARGIN,
     PUPIL_RADIUS_MM,
     Globe,
     lid_loops,
 )
 from ...engine.models.morphable import MorphableModel
-from .assembly import with_pair
+from .assembly import mirrored_components, with_pair
 from .pieces import Piece, grid_quads
 
-CENTRE = np.array([31.24, 33.9, 70.1])  # of the left eye: behind built-in-1's pupil, and snug in its lids
+CENTRE = np.array([31.24, 33.9, 69.9])  # of the left eye: behind built-in-1's pupil, and snug in its lids
 _LIMBUS_MM = np.sqrt(GLOBE_RADIUS_MM**2 - IRIS_RADIUS_MM**2)  # before the centre
 _CORNEA_CENTRE_MM = _LIMBUS_MM - np.sqrt(CORNEA_RADIUS_MM**2 - IRIS_RADIUS_MM**2)
 _APEX_MM = _CORNEA_CENTRE_MM + CORNEA_RADIUS_MM
@@ -35,20 +38,23 @@ _IRIS_RISE = 0.16  # toward the pupil, in mm per mm: it lies on the lens
 _PUPIL_CHANGE = 0.6  # of its radius, at the slider's ends
 _TILE, _TILE_MARGIN = 0.22, 0.005  # of the UV square
 _IRIS_SHARE = 0.52  # of the tile's width
+_RIM_CHANGE_MM = 0.11  # a standard deviation, so that no face differs from built-in-1's by half a millimetre
 _GROWTH_SPREAD = 0.035  # an adult eye is 24 mm across, give or take 0.8
 
 
 def with_eyeballs(model: MorphableModel, first: MorphableModel) -> MorphableModel:
     """Append both eyes, at rest in every key. The pupils' landmarks go to the corneas' tips."""
     shift, growth = _carriage(model, first)
+
+    def carried(points: np.ndarray) -> np.ndarray:
+        return shift[:, None] + growth[:, None, None] * _swell(points)
+
+    rim = lid_loops(model, "left").loops[LINING : MARGIN + 1].ravel()
+    model = _with_rim_on_ball(model, rim, carried(model.mean[rim]))
     for piece in (_ball(), _film()):
-        arms = piece.vertices - CENTRE
-        # Iris and cornea keep their size, and ride on the front of the ball.
-        front = np.hypot(arms[:, :1], arms[:, 1:2]) < np.where(arms[:, 2:] > 0, 6.5, 0)
-        swell = np.where(front, (0, 0, GLOBE_RADIUS_MM**2 / _LIMBUS_MM), arms)
         twin = piece.mirrored()
         twin = replace(twin, uvs=twin.uvs * (-1, 1) + (1, 0))
-        model = with_pair(model, piece, shift[:, None] + growth[:, None, None] * swell, twin=twin)
+        model = with_pair(model, piece, carried(piece.vertices), twin=twin)
 
     corners, weights = model.landmarks.corners.copy(), model.landmarks.weights.copy()
     for side, sign in (("left", 1), ("right", -1)):
@@ -69,20 +75,44 @@ def pupil_offsets(model: MorphableModel) -> np.ndarray:
     return arms * (1, 1, 0) * (on_iris * spread / np.maximum(radii, 1e-6))[:, None]
 
 
+def _normals(points: np.ndarray) -> np.ndarray:
+    """(n, 3): the way in which height above the left eye grows, which on the cornea is not its radius."""
+    return unit(
+        np.column_stack([GLOBE.heights(points + step) - GLOBE.heights(points - step) for step in np.eye(3)])
+    )
+
+
+def _swell(points: np.ndarray) -> np.ndarray:
+    """(n, 3) mm that points of the left eye move as it doubles. Iris and cornea keep their size."""
+    arms = points - CENTRE
+    front = np.hypot(arms[:, :1], arms[:, 1:2]) < np.where(arms[:, 2:] > 0, 6.5, 0)
+    return np.where(front, (0, 0, GLOBE_RADIUS_MM**2 / _LIMBUS_MM), arms)
+
+
+def _with_rim_on_ball(model: MorphableModel, rim: np.ndarray, ball: np.ndarray) -> MorphableModel:
+    """Have the vertices `rim` keep their height above the eye, which moves by `ball`, as far as is allowed."""
+    normals = _normals(model.mean[rim])
+    lag = ((ball - model.identity[:, rim]) * normals).sum(2)
+    lag *= np.minimum(1, _RIM_CHANGE_MM / np.linalg.norm(lag, axis=0))
+    identity = model.identity.copy()
+    identity[:, rim] += lag[..., None] * normals
+    identity[:, model.twins[rim]] += mirrored_components(model, lag[..., None] * normals)
+    return replace(model, identity=identity)
+
+
 def _carriage(model: MorphableModel, first: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
     """Each component's shift (components, 3) and relative growth (components,) of the left ball.
 
     Across, it goes with built-in-1's pupil. Depth and size are those that best keep the lids on it.
     """
     shift = first.landmark_points("pupil_left").on(first.identity)[:, 0].astype(float) * (1, 1, 0)
-    edge = lid_loops(model, "left").loops[INNER_EDGE]
-    edge = edge[GLOBE.heights(model.mean[edge]) < 1.5]
-    normals = GLOBE.outward(model.mean[edge])
+    edge = lid_loops(model, "left").loops[[LINING, INNER_EDGE]].ravel()
+    normals = _normals(model.mean[edge])
     rises = ((model.identity[:, edge] - shift[:, None]) * normals).sum(2)
-    terms = np.column_stack([normals[:, 2], np.full(len(edge), GLOBE_RADIUS_MM)])
+    terms = np.column_stack([normals[:, 2], (_swell(model.mean[edge]) * normals).sum(1)])
     growth = np.linalg.lstsq(terms, rises.T, rcond=None)[0][1]
     growth *= min(1, _GROWTH_SPREAD / np.linalg.norm(growth))
-    shift[:, 2] = (rises - GLOBE_RADIUS_MM * growth[:, None]) @ normals[:, 2] / (normals[:, 2] ** 2).sum()
+    shift[:, 2] = (rises - np.outer(growth, terms[:, 1])) @ normals[:, 2] / (normals[:, 2] ** 2).sum()
     return shift, growth
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
 from ...engine.editing.eyelids import blink_offsets, rolled
@@ -11,15 +12,17 @@ from ...engine.geometry.transforms import unit
 from ...engine.models.expressions import other_side
 from ...engine.models.eyes import CREASE, FORNIX, INNER_EDGE, LASH_LINE, LINING, MARGIN, lid_loops
 from ...engine.models.morphable import MorphableModel
+from .assembly import mirrored_left
 from .eyeballs import CENTRE, GLOBE
 
 _CORNER_SETBACK_MM, _CORNER_REACH_MM = 2.6, 6.5  # built-in-1's outer corner was made for a 30 mm ball
-_EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.6, 0.8, 1.6  # from the eye: room for other faces
+_EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.9, 1.3, 2.0  # from the eye: room for other faces
+_CORNEA_GAP_MM = 0.25  # more above the pupil, where a low lid meets the cornea
 _CORNER_PULL_MM = 1.1
 _THICKEST_MM = 2.2  # of the margin
 # Forward of the lid's face, in mm, for the loops from the lash line out.
-_UPPER_RELIEF_MM = np.array([0.25, 0.3, 0.2, -0.05, -0.5, 0.3, 0.15])
-_LOWER_RELIEF_MM = np.array([-0.35, -0.1, 0.25, -0.05, -0.3, -0.15, 0.0])
+_UPPER_RELIEF_MM = np.array([0.4, 0.4, 0.25, -0.05, -0.5, 0.3, 0.15])
+_LOWER_RELIEF_MM = np.array([-0.35, -0.1, 0.35, -0.05, -0.1, 0.0, 0.0])
 _FOLD_DROP_MM = 0.3  # the skin above the crease hangs over it
 # Pitch (down) and yaw (outward) in degrees. The pupil moves as far as built-in-1's, which the detector knows.
 _GAZES = {"Up": (-13, 0), "Down": (20, 0), "In": (0, -26), "Out": (0, 25)}
@@ -46,20 +49,22 @@ def with_lids_on_globe(model: MorphableModel) -> MorphableModel:
     loops[CREASE + 1, :, 1] -= _FOLD_DROP_MM * upper**0.5
 
     edge = loops[INNER_EDGE]
+    gaps = _EDGE_GAP_MM + _CORNEA_GAP_MM * upper**4
     for _ in range(40):
-        edge[:, 2] -= 0.5 * (GLOBE.heights(edge) - _EDGE_GAP_MM)
+        edge[:, 2] -= 0.5 * (GLOBE.heights(edge) - gaps)
         edge[:, 2] = np.maximum(edge[:, 2], loops[LASH_LINE, :, 2] - _THICKEST_MM)
     # At the corners depth alone cannot close the gap.
-    inward = on_globe(edge, _EDGE_GAP_MM) - edge
+    inward = on_globe(edge, gaps) - edge
     inward *= np.minimum(1, _CORNER_PULL_MM / np.maximum(np.linalg.norm(inward, axis=1, keepdims=True), 1e-9))
     edge += inward
     loops[MARGIN] += 0.45 * inward
     loops[MARGIN, :, 2] = 0.42 * edge[:, 2] + 0.58 * loops[LASH_LINE, :, 2]
     away = unit((loops[CREASE] - loops[MARGIN]) * (1, 1, 0))
-    loops[LINING] = on_globe(edge + 1.2 * away - (0, 0, 1), _LINING_GAP_MM)
+    lining = uniform_filter1d(edge + 1.6 * away, 3, 0, mode="wrap")
+    loops[LINING] = on_globe(lining - (0, 0, 1.5), gaps + _LINING_GAP_MM - _EDGE_GAP_MM)
     loops[FORNIX] = on_globe(edge + 4.5 * away - (0, 0, 3.5), _FORNIX_GAP_MM)
     mean[lids.loops] = loops
-    return replace(model, mean=np.where(mean[:, :1] < 0, mean[model.twins] * (-1, 1, 1), mean))
+    return replace(model, mean=mirrored_left(model, mean))
 
 
 def with_eye_keys(model: MorphableModel) -> MorphableModel:

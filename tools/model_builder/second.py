@@ -12,6 +12,7 @@ from ..response_builder.inherit import inherit_response
 from .assembly import first_vertices
 from .eyeballs import pupil_offsets, with_eyeballs
 from .flesh import with_reworked_keys
+from .forms import with_forms
 from .lashes import lash_length_offsets, with_lashes, with_tear_ducts, with_tear_lines
 from .lids import with_eye_keys, with_lids_on_globe
 from .mouth import with_mouth
@@ -22,7 +23,8 @@ SHARED_VERTICES = 4510  # skin, sockets, the mouth's lining and the tongue
 
 def build() -> MorphableModel:
     first = built_in_model(FIRST)
-    model = with_eyeballs(with_lids_on_globe(first_vertices(first, SHARED_VERTICES)), first)
+    model = with_forms(first_vertices(first, SHARED_VERTICES))
+    model = with_eyeballs(with_lids_on_globe(model), first)
     model = with_eye_keys(with_reworked_keys(with_mouth(model, first)))
     model = with_lashes(with_tear_lines(with_tear_ducts(model)))
     controls = {

@@ -150,7 +150,7 @@ def _head_quads(source: MakeHuman) -> tuple[np.ndarray, np.ndarray, list[np.ndar
         islands == islands[body][i] for i in centres.query([_SCALP, _MOUTH, *_SOCKETS])[1]
     )
     inside = np.any([mouth, *sockets], 0)
-    collar = _edge_loop(source.quads[body], source.vertices, _THROAT_VERTEX)
+    collar = edge_loop(source.quads[body], source.vertices, _THROAT_VERTEX)
     while True:
         grown = body & ~inside & np.isin(source.quads, np.setdiff1d(source.quads[skin], collar)).any(1)
         if (grown == skin).all():
@@ -158,7 +158,7 @@ def _head_quads(source: MakeHuman) -> tuple[np.ndarray, np.ndarray, list[np.ndar
         skin = grown
 
 
-def _edge_loop(quads: np.ndarray, vertices: np.ndarray, start: int) -> list[int]:
+def edge_loop(quads: np.ndarray, vertices: np.ndarray, start: int) -> list[int]:
     """The closed loop that leaves `start` sideways."""
 
     def neighbours(vertex: int) -> set[int]:
