@@ -4,41 +4,49 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..geometry.fades import smoothstep
 from ..models.morphable import MorphableModel
 from ..srgb import to_srgb
 from .atlas import rasterise_uvs
 from .eyes import coloured_eye, eye_pattern, from_line_of_sight
 
 # Left, bottom, width and height in the UV square.
-TEAR_LINE_TILE = (0.228, 0.01, 0.01, 0.1)
+SHADOW_TILE = (0.228, 0.01, 0.01, 0.1)
 FILM_TILE = (0.228, 0.125, 0.01, 0.06)
+DUCT_TILE = (0.745, 0.213, 0.024, 0.012)
 LASH_TILE = (0.228, 0.2, 0.01, 0.01)
 
-_SIZE = 1024  # the iris gets 117 texels
+_SIZE, _MARGIN = 1024, 5  # the iris gets 117 texels
+# From the inner corner outward: the caruncle, the fold beside it, and the white.
+_DUCT_STOPS, _DUCT = (
+    (0.35, 0.62, 0.85),
+    np.array([(0.68, 0.33, 0.28), (0.66, 0.42, 0.38), (0.56, 0.48, 0.44)]),
+)
 # The film is a faint mirror: engines fade a highlight with alpha, so a clear dielectric would have none.
 FILM_OPACITY = (0.012, 0.085)  # at the bottom and the top of its tile
-_WET_OPACITY, _SHADOW_OPACITY = 0.3, 0.62
-_WET, _SHADOW = np.array([(0.48, 0.37, 0.35), (0.03, 0.012, 0.01)])
-_WET_END = 0.3  # of the tear line's tile; the shadow takes the rest
+_SHADOW, _SHADOW_OPACITY = (0.03, 0.012, 0.01), 0.55
+_UNSHADED = 1.25  # the white of `eye_pattern` allows for shade, which real lids and lashes now cast
 
 
 def eyeball_image(model: MorphableModel, iris: np.ndarray, white: float) -> np.ndarray:
     """(size, size, 3) sRGB bytes, top row first, from the iris's linear colour and a factor on the white."""
     pattern, texels = _eyeball_texels(model)
-    return to_srgb(coloured_eye(pattern, iris, white)).take(texels, 0)
+    pixels = to_srgb(coloured_eye(pattern, iris, _UNSHADED * white)).take(texels, 0)
+    left, bottom, width, height = np.rint(np.multiply(DUCT_TILE, _SIZE)).astype(int)
+    across = np.arange(-_MARGIN, width + _MARGIN)
+    duct = np.column_stack([np.interp(across / width, _DUCT_STOPS, channel) for channel in _DUCT.T])
+    pixels[-bottom - height - _MARGIN : _MARGIN - bottom, left + across] = to_srgb(white * duct)
+    return pixels
 
 
 def tears_image() -> np.ndarray:
     """(256, 4, 4) sRGB bytes with alpha, top row first. It changes only with height."""
-    bottom, height = TEAR_LINE_TILE[1::2]
+    bottom, height = SHADOW_TILE[1::2]
     along = (1 - (np.arange(256) + 0.5) / 256 - bottom) / height
-    wet = 1 - smoothstep(along / _WET_END)
-    shadow = _SHADOW_OPACITY * np.clip((1 - along) / (1 - _WET_END), 0, 1) ** 1.5
+    shadow = _SHADOW_OPACITY * np.clip(1 - along, 0, 1) ** 1.5
     on_film = along > 1.07
     film = np.interp(bottom + height * along, np.cumsum(FILM_TILE[1::2]), FILM_OPACITY)
-    colours = np.where(on_film[:, None], 1, _SHADOW + np.outer(wet, _WET - _SHADOW))
-    alpha = np.where(on_film, film, wet * _WET_OPACITY + (1 - wet) * shadow)
+    colours = np.where(on_film[:, None], 1, _SHADOW)
+    alpha = np.where(on_film, film, shadow)
     return np.repeat(
         np.column_stack([to_srgb(colours), np.rint(255 * alpha).astype(np.uint8)])[:, None], 4, 1
     )

@@ -11,7 +11,7 @@ from ..landmarks.names import UPPER_LID, sided
 from ..models.eyes import IRIS_RADIUS_MM, SIDES
 from ..models.morphable import MorphableModel
 from ..srgb import TO_LINEAR
-from .eyes import coloured_eye, eye_pattern, from_line_of_sight, iris_colour
+from .eyes import eye_pattern, from_line_of_sight, iris_colour, paint_eyes
 from .shots import Shot
 
 _FAIR_LASHES, _BLACK_LASHES = np.log([(0.16, 0.1, 0.055), (0.006, 0.005, 0.005)])
@@ -49,8 +49,11 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
                 continue
             seen, own = eye.cheek(colours)
             gain = _light_gain(seen, own)
-            if np.ptp(seen) > _GREY * seen.max() and (iris := iris_colour(eye.iris() * gain)) is not None:
-                irises.append(np.minimum(iris / _SHADE, 0.6))
+            if (
+                np.ptp(seen) > _GREY * seen.max()
+                and (iris := iris_colour(eye.iris() * gain / _SHADE)) is not None
+            ):
+                irises.append(np.minimum(iris, 0.6))
             band = (eye.above_lid() * gain).mean(2)
             lines.append(np.median(band.min(0)))
             if eye.shot.pixels_per_mm >= _STRAND_PIXELS_PER_MM:
@@ -84,7 +87,7 @@ def with_eye_colours(model: MorphableModel, colours: np.ndarray, look: EyeLook, 
     """Vertex colours with eyes, film and lashes painted, for views that draw everything opaque."""
     colours, wet = colours.copy(), model.part_mask("eyes", "tears")
     iris = typical_iris(model, colours) if look.iris is None else look.iris
-    colours[wet] = coloured_eye(eye_pattern(from_line_of_sight(model, model.mean[wet])), iris, white)
+    colours[wet] = paint_eyes(model, model.mean[wet], iris, white)
     colours[model.part_mask("lashes")] = lash_colour(look.lash_darkness)
     return colours
 

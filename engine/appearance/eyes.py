@@ -14,7 +14,7 @@ _REFLECTION = 0.012  # of the room in the cornea, which greys a dark iris
 _PUPIL, _WHITE, _CORNER = np.log([(0.004, 0.004, 0.004), (0.54, 0.48, 0.44), (0.42, 0.25, 0.22)])
 _BLOOD = np.log([0.9, 0.5, 0.48])  # a vein's tint
 _LIMBUS = np.log([0.66, 0.7, 0.76])  # the white is thin beside the iris, and bluish grey
-_AMBER = np.log([1.25, 0.95, 0.62])  # the tint round the pupil, where even a blue iris has pigment
+_AMBER = np.log([1.12, 0.96, 0.76])  # the tint round the pupil, where even a blue iris has pigment
 _FAIR_SKIN_RED = 0.35  # darker faces get a dimmer white, or it would glare
 
 
@@ -54,6 +54,19 @@ def coloured_eye(pattern: tuple[np.ndarray, np.ndarray], iris: np.ndarray, white
     """Linear RGB (n, 3) from `eye_pattern`, the iris's colour, and a factor on the white."""
     logs, share = pattern
     return np.exp(logs + np.outer(share, np.log(iris)) + np.log(white) * (1 - share[:, None]))
+
+
+def paint_eyes(
+    model: MorphableModel,
+    places: np.ndarray,
+    iris: np.ndarray = BROWN_IRIS,
+    white: float = 1.0,
+    iris_radius_mm: float = IRIS_RADIUS_MM,
+    fibres: bool = False,
+) -> np.ndarray:
+    """Linear RGB (n, 3) of places (n, 3) on the average face's eyeballs."""
+    offsets = from_line_of_sight(model, places) * (IRIS_RADIUS_MM / iris_radius_mm)
+    return coloured_eye(eye_pattern(offsets, fibres), iris, white)
 
 
 def white_brightness(skin: np.ndarray) -> float:

@@ -26,7 +26,7 @@ from .projection import per_model
 _LID_KEYS = ("eye", "cheekSquint", "browDown", "noseSneer")
 _LID_REACH_MM = (8.0, 18.0)  # from a lid landmark: fully adapted, and not at all
 _CLEARANCE_MM = 0.6  # for a plain ball, whose facets stand off its sphere
-_DETAILED_CLEARANCE_MM = 0.2
+_DETAILED_CLEARANCE_MM = 0.3
 _STILL_MM = 0.05  # a key that moves a lid less than this is left alone
 # How much of its margin's travel each loop takes in a blink. The tarsal plate moves as one.
 _UPPER_SHARES = np.array([0.6, 0.95, 1, 1, 1, 0.97, 0.86, 0.7, 0.52, 0.33, 0.16])
@@ -54,10 +54,12 @@ def fit_eyelids(model: MorphableModel, vertices: np.ndarray, keys: np.ndarray) -
 
 
 def follow_lids(model: MorphableModel, keys: np.ndarray) -> None:
-    """Give lashes and tear lines, in place, whatever `keys` add to the model's own keys of the lids."""
+    """Give lashes and wet lines, in place, whatever `keys` add to the model's own keys of the lids."""
     if has_detailed_eyes(model):
-        riders, anchors = _riders(model)
-        keys[:, riders] = model.expressions[:, riders] + anchors.on(keys) - anchors.on(model.expressions)
+        riders, margins, weights = _riders(model)
+        keys[:, riders] = model.expressions[:, riders] + weights @ (
+            keys[:, margins] - model.expressions[:, margins]
+        )
 
 
 def blink_offsets(vertices: np.ndarray, lids: Lids, globe: Globe) -> np.ndarray:
@@ -171,13 +173,19 @@ def _lift_over_ball(model: MorphableModel, vertices: np.ndarray, keys: np.ndarra
 
 
 @per_model
-def _riders(model: MorphableModel) -> tuple[np.ndarray, SurfacePoints]:
-    """The vertices of lashes and tear lines, and the point of a lid's margin that each rides on."""
+def _riders(model: MorphableModel) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The vertices of lashes, wet lines and lid shadows, those of the lids' margins, and weights between."""
     pieces = connected_components(neighbours(model.triangles, len(model.mean)), directed=False)[1]
-    corneas = pieces[model.landmark_points("pupil_left", "pupil_right").corners]
-    riders = np.flatnonzero(model.part_mask("lashes", "tears") & ~np.isin(pieces, corneas))
+    skin_and_films = pieces[model.landmark_points("eye_inner_left", "pupil_left", "pupil_right").corners]
+    riders = np.flatnonzero(model.part_mask("lashes", "tears", "sockets") & ~np.isin(pieces, skin_and_films))
     roots = np.unique(pieces, return_index=True)[1][pieces[riders]]  # a lash's first vertex
     places = model.mean[np.where(model.part_mask("lashes")[riders], roots, riders)]
     margins = np.array([lid_loops(model, side).loops[INNER_EDGE : LASH_LINE + 1] for side in SIDES])
     triangles = model.triangles[np.isin(model.triangles, margins).all(1)]
-    return riders, closest_points(model.mean, triangles, places)
+    shares = np.zeros((len(model.mean), margins.size), np.float32)
+    shares[margins.ravel(), np.arange(margins.size)] = 1
+    return (
+        riders,
+        margins.ravel(),
+        closest_points(model.mean, triangles, places).on(shares).astype(np.float32),
+    )

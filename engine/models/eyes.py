@@ -18,6 +18,7 @@ FORNIX, LINING, INNER_EDGE, MARGIN, LASH_LINE = range(5)
 CREASE, LOOPS = 8, 11
 
 
+@lru_cache(maxsize=8)
 def has_detailed_eyes(model: MorphableModel) -> bool:
     """Whether its eyes have a cornea, a recessed iris and lashes, as from built-in-2 on."""
     return "lashes" in model.part_names and bool(model.part_mask("lashes").any())

@@ -17,9 +17,10 @@ from ..base.colours import mark_as_srgb, to_working_space
 from ..base.keys import key_values, set_key_values
 from ..base.records import KEY, record, start_record
 
-_PARTS = ("eyes", "tears", "lashes")
 _IMAGE_NODE = "Likeness Eye Image"
-_TEARS_ROUGHNESS = 0.06
+# The film shines for the eyeball. On the iris itself a sheen would grey the colour.
+_SPECULAR = {"eyes": 0.0, "sockets": 0.5, "lashes": 0.1, "tears": 0.5}
+_ROUGHNESS = {"eyes": 0.5, "sockets": 0.15, "lashes": 0.5, "tears": 0.06}
 
 
 def is_dressed(material: Material) -> bool:
@@ -57,37 +58,40 @@ def dress_eyes(
         return colours
     look, white = read_eye_look(head), white_brightness(colours[model.part_mask("skin")])
     iris = typical_iris(model, colours) if look.iris is None else look.iris
+    shown = {"eyes": [*iris, white], "sockets": [*iris, white], "lashes": [look.lash_darkness], "tears": [1]}
+    nodes = {}
     for part, material in materials:
         shader = next((node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED"), None)
-        if part not in _PARTS or shader is None:
+        if part not in shown or shader is None:
             continue
         if not is_dressed(material):
             _start(material, shader, part)
-        shows = np.round({"eyes": [*iris, white], "lashes": [look.lash_darkness]}.get(part, [0]), 4)
-        if np.array_equal(material[KEY].get("shows"), shows):
-            continue  # so that what the artist has painted or set stays
-        material[KEY]["shows"] = shows.astype(float).tolist()
-        if part == "lashes":
-            shader.inputs["Base Color"].default_value = (
-                *to_working_space(lash_colour(look.lash_darkness)),
-                1,
-            )
-        elif node := material.node_tree.nodes.get(_IMAGE_NODE):
-            pixels = eyeball_image(model, iris, white) if part == "eyes" else tears_image()
-            _replace_image(node, f"{bpy.path.clean_name(head.name)}_{part}", pixels)
+        # Only a change of colour repaints, so that what the artist has painted or set stays.
+        if not np.array_equal(material[KEY].get("shows"), shows := np.round(shown[part], 4).astype(float)):
+            material[KEY]["shows"] = shows.tolist()
+            if part == "lashes":
+                colour = to_working_space(lash_colour(look.lash_darkness))
+                shader.inputs["Base Color"].default_value = (*colour, 1)
+            elif node := material.node_tree.nodes.get(_IMAGE_NODE):
+                nodes[part] = node
+    name = bpy.path.clean_name(head.name)
+    if "tears" in nodes:
+        _replace_image([nodes.pop("tears")], f"{name}_tears", tears_image())
+    if nodes:
+        _replace_image(list(nodes.values()), f"{name}_eyes", eyeball_image(model, iris, white))
     return with_eye_colours(model, colours, look, white)
 
 
 def _start(material: Material, shader: Node, part: str) -> None:
-    """Turn a new material, which shows the colour attribute, into this part's."""
+    """Turn a material that shows the head's colours into this part's."""
     tree = material.node_tree
     for link in shader.inputs["Base Color"].links:
-        tree.nodes.remove(link.from_node)
-    # The film alone shines. On the iris a sheen would grey the colour.
-    shader.inputs["Specular IOR Level"].default_value = {"eyes": 0.0, "lashes": 0.1, "tears": 0.5}[part]
-    material.roughness = shader.inputs["Roughness"].default_value = (
-        _TEARS_ROUGHNESS if part == "tears" else 0.5
-    )
+        if link.from_node.type == "VERTEX_COLOR":
+            tree.nodes.remove(link.from_node)
+        else:
+            tree.links.remove(link)
+    shader.inputs["Specular IOR Level"].default_value = _SPECULAR[part]
+    material.roughness = shader.inputs["Roughness"].default_value = _ROUGHNESS[part]
     if part == "lashes":
         return
     node = tree.nodes.active = tree.nodes.new("ShaderNodeTexImage")
@@ -101,16 +105,18 @@ def _start(material: Material, shader: Node, part: str) -> None:
         material.use_transparent_shadow = True
 
 
-def _replace_image(node: Node, name: str, pixels: np.ndarray) -> None:
+def _replace_image(nodes: list[Node], name: str, pixels: np.ndarray) -> None:
     """The earlier image goes, unless something else uses it or it was painted on."""
-    old: Image | None = node.image
+    old: Image | None = nodes[0].image
     kind, suffix = ("PNG", "png") if pixels.shape[2] == 4 else ("JPEG", "jpg")
     Pillow.fromarray(pixels).save(stream := io.BytesIO(), kind, quality=95, subsampling=0)
-    node.image = image = bpy.data.images.new(name, 1, 1, alpha=kind == "PNG")
+    image = bpy.data.images.new(name, 1, 1, alpha=kind == "PNG")
     image.pack(data=stream.getvalue(), data_len=stream.tell())
     image.source = "FILE"
     mark_as_srgb(image)
     start_record(image, "eye image", size=stream.tell())
+    for node in nodes:
+        node.image = image
     ours = old is not None and KEY in old and old.packed_file and old.packed_file.size == old[KEY].get("size")
     if old is not None and ours and not old.is_dirty and not bpy.data.user_map(subset=[old])[old]:
         bpy.data.images.remove(old)

@@ -71,7 +71,7 @@ def with_pair(
 
 
 def mirrored_components(model: MorphableModel, offsets: np.ndarray) -> np.ndarray:
-    """The right side's offsets (components, n, 3) from the left's. A component is symmetric or antisymmetric."""
+    """The right side's offsets (components, n, 3) from the left's. Each component is even or odd in x."""
     parity = np.sign((model.identity * model.identity[:, model.twins] * _FLIP).sum((1, 2)))
     return offsets * _FLIP * parity[:, None, None]
 

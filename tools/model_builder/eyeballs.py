@@ -90,7 +90,7 @@ def _swell(points: np.ndarray) -> np.ndarray:
 
 
 def _with_rim_on_ball(model: MorphableModel, rim: np.ndarray, ball: np.ndarray) -> MorphableModel:
-    """Have the vertices `rim` keep their height above the eye, which moves by `ball`, as far as is allowed."""
+    """Have the vertices `rim` keep their height above the eye, which moves by `ball`, within a limit."""
     normals = _normals(model.mean[rim])
     lag = ((ball - model.identity[:, rim]) * normals).sum(2)
     lag *= np.minimum(1, _RIM_CHANGE_MM / np.linalg.norm(lag, axis=0))

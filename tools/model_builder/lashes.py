@@ -1,16 +1,18 @@
-"""What rides on the lids of built-in-2: lashes, the tear line with the lid's shadow, and the tear duct."""
+"""What rides on the lids of built-in-2: lashes, the wet line, the lid's shadow, and the tear duct."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...engine.appearance.eye_images import LASH_TILE, TEAR_LINE_TILE
+from ...engine.appearance.eye_images import DUCT_TILE, LASH_TILE, SHADOW_TILE
 from ...engine.geometry.transforms import unit
 from ...engine.models.eyes import GLOBE_RADIUS_MM, INNER_EDGE, LASH_LINE, MARGIN, lid_loops
 from ...engine.models.morphable import MorphableModel
 from .assembly import joined, with_pair
 from .eyeballs import CENTRE, GLOBE
+from .lids import on_globe
 from .pieces import Piece, grid_quads
 
 _SEED = 0
@@ -27,15 +29,14 @@ class _Row(NamedTuple):
     ends: float
 
 
-_UPPER = _Row(strands=74, span=(0.16, 0.985), length_mm=7.2, width_mm=0.23, leaves=-4, ends=44)
+_UPPER = _Row(strands=84, span=(0.2, 0.99), length_mm=7.2, width_mm=0.26, leaves=-4, ends=44)
 _LOWER = _Row(strands=28, span=(0.24, 0.97), length_mm=4.2, width_mm=0.12, leaves=-24, ends=-52)
 _TAPER = np.array([1, 0.72, 0.12])  # at the root, middle and tip
 _LENGTH_CHANGE = 0.5  # at the slider's ends
 _LASH_TURN = 1.15  # a lid's margin tips further than the lid turns
-_TEAR_LINE_SPOKES = 44
-_SHADOW_MM = {"upper": 3.0, "lower": 0.9, "corner": 1.2}  # how far each reaches over the eye
+_WET_LINE_SPOKES, _SHADOW_SPOKES = 40, 16
+_WET_LINE_MM, _SHADOW_MM = 0.3, 3.0  # how far each reaches over the eye
 _SHADOW_HEIGHTS_MM = (0.35, 0.09)  # above the white, at the lid and where it has faded
-_DUCT_TILE = (0.228, 0.212, 0.01, 0.01)
 
 
 def with_lashes(model: MorphableModel) -> MorphableModel:
@@ -63,36 +64,30 @@ def lash_length_offsets(model: MorphableModel) -> np.ndarray:
     return offsets
 
 
-def with_tear_lines(model: MorphableModel) -> MorphableModel:
-    """Append a strip round each eye: wet from the lid down to the ball, then a shadow that fades over it."""
-    lids = lid_loops(model, "left")
-    holds = _along(model, np.r_[lids.loops[INNER_EDGE], lids.loops[INNER_EDGE, 0]], _TEAR_LINE_SPOKES)
+def with_wet_lines(model: MorphableModel) -> MorphableModel:
+    """Append a glossy strip round each eye, from the lid's inner edge down to the ball."""
+    loop = lid_loops(model, "left").loops[INNER_EDGE]
+    holds = _along(model, np.r_[loop, loop[0]], np.linspace(0, 1, _WET_LINE_SPOKES, endpoint=False))
     edge = holds @ model.mean
-    tangents = unit(np.roll(edge, -2, 0) - np.roll(edge, 2, 0))
-    inward = unit(np.cross(tangents, GLOBE.outward(edge)))
-    reach = np.interp(inward[:, 1], [-0.8, 0, 0.8], [_SHADOW_MM[key] for key in ("upper", "corner", "lower")])
+    inward = unit(np.cross(np.roll(edge, -2, 0) - np.roll(edge, 2, 0), GLOBE.outward(edge)))
+    rows = np.array([edge - 0.1 * inward, on_globe(edge + _WET_LINE_MM * inward, 0.03)])
+    piece = _strip(rows, (0.55, 0.8), "sockets", closed=True)
+    return _with_strip(model, replace(piece, uvs=piece.uvs[..., ::-1]).placed_in_uv(*DUCT_TILE), holds, 1)
 
-    def on_white(points: np.ndarray, height: float) -> np.ndarray:
-        return CENTRE + (GLOBE_RADIUS_MM + height) * GLOBE.outward(points)
 
-    places = (edge + 0.3 * inward, edge + reach[:, None] * inward)
-    rows = np.array([edge - 0.1 * inward, *map(on_white, places, _SHADOW_HEIGHTS_MM)])
-    quads = grid_quads(3, len(edge), closed=True)
-    # The image's shadow fades upward, so the lower lid's starts partway.
-    start = np.interp(inward[:, 1], [-0.85, -0.3, 0.8], [0.3, 0.62, 0.66])
-    heights = np.array([np.zeros(len(edge)), start, np.ones(len(edge))]).ravel()
-    uvs = np.column_stack([np.tile(np.abs(np.linspace(-1, 1, len(edge), endpoint=False)), 3), heights])
-    colours = np.tile((0.3, 0.2, 0.18), (len(uvs), 1))
-    piece = Piece(rows.reshape(-1, 3), quads, uvs[quads], colours, "tears").placed_in_uv(*TEAR_LINE_TILE)
-
-    def carried(fields: np.ndarray, ball: np.ndarray) -> np.ndarray:
-        """With the lid, but for the height of the rows on the ball, which is the ball's."""
-        moves, normals = np.tile(holds @ fields, (1, 3, 1)), GLOBE.outward(piece.vertices)
-        lag = ((ball - moves) * normals).sum(2) * (np.arange(len(normals)) >= len(edge))
-        return moves + lag[..., None] * normals
-
-    identity = carried(model.identity, _with_ball(model, piece.vertices))
-    return with_pair(model, piece, identity, np.tile(holds @ model.expressions, (1, 3, 1)))
+def with_lid_shadows(model: MorphableModel) -> MorphableModel:
+    """Append a strip under each upper lid whose image fades out, for renderers without fine shadows."""
+    lids = lid_loops(model, "left")
+    place = np.linspace(0.13, 0.97, _SHADOW_SPOKES)
+    holds = _along(model, lids.loops[INNER_EDGE, lids.upper], place)
+    edge = holds @ model.mean
+    inward = unit(np.cross(np.gradient(edge, axis=0), GLOBE.outward(edge)))
+    reach = _SHADOW_MM * np.interp(place, [0.13, 0.35, 0.7, 0.97], [0.1, 1, 1, 0.1])[:, None]
+    radii = GLOBE_RADIUS_MM + np.reshape(_SHADOW_HEIGHTS_MM, (2, 1, 1))
+    rows = CENTRE + radii * GLOBE.outward(np.array([edge - 0.4 * inward, edge + reach * inward]))
+    return _with_strip(
+        model, _strip(rows, (0, 1), "tears", closed=False).placed_in_uv(*SHADOW_TILE), holds, 0
+    )
 
 
 def with_tear_ducts(model: MorphableModel) -> MorphableModel:
@@ -100,7 +95,14 @@ def with_tear_ducts(model: MorphableModel) -> MorphableModel:
     corner = lid_loops(model, "left").loops[MARGIN, 0]
     # From the corner outward: x from the eye's centre, depth, and how much the middle stands out, in mm.
     profile = np.array(
-        [(-13, 9, 0), (-11.7, 9.6, 0.9), (-10.5, 9.3, 1), (-9.7, 8.4, 0.3), (-9.1, 8.4, 0.1), (-8.3, 8, 0)]
+        [
+            (-13.6, 9, 0),
+            (-12.3, 9.8, 0.8),
+            (-11.1, 9.5, 0.9),
+            (-10.2, 8.6, 0.3),
+            (-9.2, 8.3, 0),
+            (-7.9, 8.3, 0),
+        ]
     )
     up = np.array([-3.2, -1.4, 0, 1.6, 4.2])
     x, depth, bulge = profile.T[..., None]
@@ -116,7 +118,24 @@ def with_tear_ducts(model: MorphableModel) -> MorphableModel:
     identity = on_ball * _with_ball(model, piece.vertices) + (1 - on_ball) * model.identity[:, [corner]]
     moves = (1 - on_ball) * model.expressions[:, [corner]]
     moves[model.expression_names.index("eyeBlinkLeft"), :, 2] -= 0.8
-    return with_pair(model, piece.placed_in_uv(*_DUCT_TILE), identity, moves)
+    return with_pair(model, piece.placed_in_uv(*DUCT_TILE), identity, moves)
+
+
+def _strip(rows: np.ndarray, heights: tuple[float, float], part: str, closed: bool) -> Piece:
+    """The quads between two rows of points (2, n, 3), which lie at `heights` in the UV square."""
+    quads = grid_quads(*rows.shape[:2], closed=closed)
+    along = np.abs(np.linspace(-closed, 1, rows.shape[1], endpoint=not closed))
+    uvs = np.column_stack([np.tile(along, 2), np.repeat(heights, len(along))])
+    return Piece(rows.reshape(-1, 3), quads, uvs[quads], np.tile((0.5, 0.35, 0.3), (len(uvs), 1)), part)
+
+
+def _with_strip(model: MorphableModel, strip: Piece, holds: np.ndarray, first_on_ball: int) -> MorphableModel:
+    """Append a strip that goes with the lid. From the row `first_on_ball` on, its height is the ball's."""
+    holds, normals = np.tile(holds, (2, 1)), GLOBE.outward(strip.vertices)
+    identity = holds @ model.identity
+    lag = ((_with_ball(model, strip.vertices) - identity) * normals).sum(2)
+    lag[:, : first_on_ball * len(holds) // 2] = 0
+    return with_pair(model, strip, identity + lag[..., None] * normals, holds @ model.expressions)
 
 
 def _lashes(
@@ -156,10 +175,9 @@ def _lashes(
     return piece.placed_in_uv(*LASH_TILE), np.repeat(holds, size, 0)
 
 
-def _along(model: MorphableModel, path: np.ndarray, shares: np.ndarray | int) -> np.ndarray:
-    """Weights (n, vertices) of a spline through `path`, at shares of its length or at n even steps."""
+def _along(model: MorphableModel, path: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Weights (n, vertices) of a spline through `path`, at shares of its length."""
     lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(model.mean[path], axis=0), axis=1))]
-    shares = np.linspace(0, 1, shares, endpoint=False) if isinstance(shares, int) else shares
     knots = np.zeros((len(path), len(model.mean)))
     knots[np.arange(len(path)), path] = 1
     return CubicSpline(lengths / lengths[-1], knots)(shares)

@@ -19,6 +19,7 @@ _CORNER_SETBACK_MM, _CORNER_REACH_MM = 2.6, 6.5  # built-in-1's outer corner was
 _EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.9, 1.3, 2.0  # from the eye: room for other faces
 _CORNEA_GAP_MM = 0.25  # more above the pupil, where a low lid meets the cornea
 _CORNER_PULL_MM = 1.1
+_LAKE_SHARES = {INNER_EDGE: 0.56, MARGIN: 0.4}  # the inner corner opens this far toward the lash line
 _THICKEST_MM = 2.2  # of the margin
 # Forward of the lid's face, in mm, for the loops from the lash line out.
 _UPPER_RELIEF_MM = np.array([0.4, 0.4, 0.25, -0.05, -0.5, 0.3, 0.15])
@@ -50,14 +51,19 @@ def with_lids_on_globe(model: MorphableModel) -> MorphableModel:
 
     edge = loops[INNER_EDGE]
     gaps = _EDGE_GAP_MM + _CORNEA_GAP_MM * upper**4
+    lake = smoothstep((CENTRE[0] - 7 - edge[:, 0]) / 2.5)
+    thickest = _THICKEST_MM * (1 - 0.45 * lake)
     for _ in range(40):
         edge[:, 2] -= 0.5 * (GLOBE.heights(edge) - gaps)
-        edge[:, 2] = np.maximum(edge[:, 2], loops[LASH_LINE, :, 2] - _THICKEST_MM)
-    # At the corners depth alone cannot close the gap.
+        edge[:, 2] = np.maximum(edge[:, 2], loops[LASH_LINE, :, 2] - thickest)
+    # At the outer corner depth alone cannot close the gap.
     inward = on_globe(edge, gaps) - edge
     inward *= np.minimum(1, _CORNER_PULL_MM / np.maximum(np.linalg.norm(inward, axis=1, keepdims=True), 1e-9))
+    inward *= 1 - lake[:, None]
     edge += inward
     loops[MARGIN] += 0.45 * inward
+    for loop, share in _LAKE_SHARES.items():
+        loops[loop, :, :2] += share * lake[:, None] * (loops[LASH_LINE] - loops[loop])[:, :2]
     loops[MARGIN, :, 2] = 0.42 * edge[:, 2] + 0.58 * loops[LASH_LINE, :, 2]
     away = unit((loops[CREASE] - loops[MARGIN]) * (1, 1, 0))
     lining = uniform_filter1d(edge + 1.6 * away, 3, 0, mode="wrap")

@@ -13,7 +13,7 @@ from .assembly import first_vertices
 from .eyeballs import pupil_offsets, with_eyeballs
 from .flesh import with_reworked_keys
 from .forms import with_forms
-from .lashes import lash_length_offsets, with_lashes, with_tear_ducts, with_tear_lines
+from .lashes import lash_length_offsets, with_lashes, with_lid_shadows, with_tear_ducts, with_wet_lines
 from .lids import with_eye_keys, with_lids_on_globe
 from .mouth import with_mouth
 
@@ -26,7 +26,7 @@ def build() -> MorphableModel:
     model = with_forms(first_vertices(first, SHARED_VERTICES))
     model = with_eyeballs(with_lids_on_globe(model), first)
     model = with_eye_keys(with_reworked_keys(with_mouth(model, first)))
-    model = with_lashes(with_tear_lines(with_tear_ducts(model)))
+    model = with_lashes(with_lid_shadows(with_wet_lines(with_tear_ducts(model))))
     controls = {
         PUPIL_SIZE: Control(pupil_offsets(model), -1, 1),
         LASH_LENGTH: Control(lash_length_offsets(model), -1, 1),
