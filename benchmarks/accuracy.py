@@ -10,15 +10,14 @@ from ..engine.choices import FIT_METHODS
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.views import FitOptions, View
 from ..engine.landmarks.naming import named_landmarks
-from ..engine.learning.other_models import open_model
 from ..engine.learning.sightings import random_sighting
 from ..engine.models.files import built_in_model
 from ..engine.models.morphable import MorphableModel
-from ..engine.progress import finish
+from ..scene.models.opening import resolve_model
 from .cases import Case, detected_view, rendered_case, scan_case
 from .eos_fit import eos_mesh
 from .scoring import face_error, mesh_distances
-from .shared_data import CACHE, SCANS, ict_folder
+from .shared_data import SCANS, ict_folder
 
 RENDERED = range(100, 112)
 Row = Callable[[list[View], np.ndarray], float]
@@ -39,7 +38,7 @@ def _as_landmarks(view: View) -> View:
 
 
 def _rows() -> dict[str, Row]:
-    model, ict = built_in_model(), finish(open_model(ict_folder(), CACHE))
+    model, ict = built_in_model(), resolve_model(ict_folder())
     return {
         "Average face": lambda _, points: face_error(model, model.average_face(), points),
         "eos, on our detected 68": lambda views, points: float(

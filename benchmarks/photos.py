@@ -24,10 +24,10 @@ _CHECKED = pairs("eye_outer eye_inner mouth_corner nose_base")
 
 @cache
 def neutral_face(path: Path) -> np.ndarray:
-    return _aligned_skin(fit_photos(built_in_model(), [detected_view(read_photo(path))]).face)
+    return aligned_skin(fit_photos(built_in_model(), [detected_view(read_photo(path))]).face)
 
 
-def _aligned_skin(fitted: Face) -> np.ndarray:
+def aligned_skin(fitted: Face) -> np.ndarray:
     """The face without its expression, aligned to the average face."""
     model = built_in_model()
     near = np.linalg.norm(model.mean - model.mean_landmarks("nose_tip"), axis=1) < _FACE_MM
@@ -83,9 +83,9 @@ def label_errors(person: str, labels: dict[str, str]) -> list[float]:
         fit_photos(model, views[:1], options).face
         for options in (None, FitOptions(age=age, sex=labels["face_gender"]))
     ]
-    whole = _aligned_skin(fit_photos(model, views).face)
+    whole = aligned_skin(fit_photos(model, views).face)
     return [
-        float(np.linalg.norm(_aligned_skin(face) - whole, axis=1).mean())
+        float(np.linalg.norm(aligned_skin(face) - whole, axis=1).mean())
         for face in (model.average_face(), *fits)
     ]
 

@@ -1,12 +1,7 @@
 """Surface reconstruction from sparse data (Blanz and Vetter 2002)."""
 
-from typing import Any
-
 import numpy as np
 from scipy.linalg import blas, lapack
-
-from ..errors import LikenessError
-from ..models.morphable import MorphableModel
 
 _ETA_GRID = np.logspace(-4, 4, 129)
 
@@ -16,8 +11,6 @@ def solve_srsd(reduced_basis: np.ndarray, measured: np.ndarray, eta: float) -> n
 
     `reduced_basis` is Q (measurements, components) and `measured` is r, less the mean's measurement.
     """
-    if not eta >= 0:
-        raise LikenessError(f"eta is {eta}; it must be zero or more")
     left, strengths, right = np.linalg.svd(reduced_basis, full_matrices=False)
     seen = strengths > strengths.max(initial=0) * 1e-10
     return right[seen].T @ (strengths[seen] / (strengths[seen] ** 2 + eta) * (measured @ left[:, seen]))
@@ -40,35 +33,6 @@ def cross_validate_eta(
     error = np.maximum(total - solutions @ pull - candidates * (solutions**2).sum(1), 1e-12 * total)
     freedom = len(measured) - spent - (variances / (variances + candidates[:, None])).sum(1)
     return float(candidates[np.argmin(error / np.maximum(freedom, 1e-9) ** 2)])
-
-
-def reconstruct_linear(
-    model: MorphableModel,
-    mapping: Any,
-    measured: np.ndarray,
-    eta: float | None = None,
-    free_placement: bool = False,
-) -> np.ndarray:
-    """The most probable identity given any linear measurement of the flattened vertices.
-
-    `mapping` is L, dense or sparse (measurements, 3 · vertices). `free_placement` also adapts to an
-    unknown translation and scale (equations 49 and 50), which cost nothing under the prior.
-    """
-    basis = np.asarray(mapping @ model.identity.reshape(len(model.identity), -1).T.astype(float))
-    mean = mapping @ model.mean.ravel().astype(float)
-    offsets, spent = measured - mean, 0
-    if free_placement:
-        shifts = np.asarray(mapping @ np.tile(np.eye(3), (len(model.mean), 1)))
-        basis, offsets, spent = project_out(np.column_stack([shifts, mean]), basis, offsets)
-    return solve_srsd(basis, offsets, cross_validate_eta(basis, offsets, spent=spent) if eta is None else eta)
-
-
-def project_onto_model(model: MorphableModel, vertices: np.ndarray, eta: float = 0.0) -> np.ndarray:
-    """The most probable identity given every vertex: the special case L = id (section 5)."""
-    basis = model.identity.reshape(len(model.identity), -1).astype(float)
-    return np.linalg.solve(
-        basis @ basis.T + eta * np.eye(len(basis)), basis @ (vertices - model.mean).ravel()
-    )
 
 
 def project_out(

@@ -4,13 +4,8 @@ import numpy as np
 import pytest
 from scipy.sparse import identity as sparse_identity
 
-from likeness.engine.errors import LikenessError
-from likeness.engine.fitting.srsd import (
-    cross_validate_eta,
-    project_onto_model,
-    reconstruct_linear,
-    solve_srsd,
-)
+from likeness.benchmarks.linear_baseline import reconstruct_linear
+from likeness.engine.fitting.srsd import cross_validate_eta, solve_srsd
 
 
 def seen_from_the_front(model, count):
@@ -37,7 +32,6 @@ def test_a_face_inside_the_model_is_recovered_exactly(model):
     assert reconstruct_linear(model, mapping, mapping @ vertices.ravel(), 0) == pytest.approx(
         face.identity, abs=1e-6
     )
-    assert project_onto_model(model, vertices) == pytest.approx(face.identity, abs=1e-6)
 
 
 @pytest.mark.parametrize("noise", [0.5, 3.0])
@@ -82,8 +76,3 @@ def test_an_unknown_shift_does_not_reach_the_face(model):
         reconstruct_linear(model, mapping, mapping @ (vertices + shift).ravel(), 1, True) for shift in (0, 25)
     )
     assert here == pytest.approx(there, abs=1e-6)
-
-
-def test_a_negative_eta_is_refused():
-    with pytest.raises(LikenessError, match="zero or more"):
-        solve_srsd(np.eye(2), np.ones(2), -1)
