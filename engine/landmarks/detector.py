@@ -8,45 +8,50 @@ from PIL import Image
 
 from ..photos import Photo
 from .detection import MESH_POINTS, Detection
-from .face_mesh import read_mesh, read_mesh_both_ways, window_around, with_eyes
-from .face_search import Candidate, same_place, score_upright, search_rounds
+from .face_mesh import FACE_MARGIN, read_mesh, read_mesh_both_ways, window_around, with_eyes
+from .face_search import Candidate, look_closer, same_place, score_upright, search_rounds
 from .networks import Window
 from .tables import detector_tables
 
 _MIN_SCORE = 1.1  # log odds; animals and things that look like faces stay under it
-_SURE_SCORE = 1.5
+_SURE_SCORE = 1.5  # under this, a face may be a better one seen at the wrong tilt
 _MIN_FACE_PIXELS = 24
 _GROUP_SHARE = 0.15  # a face narrower than this share of the photo may have smaller company
+_MOST_SECOND_LOOKS = 3  # each costs about a tenth of a plain search
+_RIVAL_TURN, _RIVAL_MARGIN = 1.2, 0.7  # radians and log odds; see `_repeats`
+_RECENTRE = 0.03  # of its window; a face that moved farther between frames is read again
 _ZOOMS = (0.965, 1.035)  # the network's points shake with its window, so several looks are averaged
 
 
 def detect_faces(photo: Photo, networks: Path | None = None) -> list[Detection]:
-    """Largest first. `networks` is a folder that holds the weights, in place of the bundled ones."""
+    """Find and measure every face, largest first. `networks` is a folder with other copies of the weights."""
     image = photo.image
     faces: list[Candidate] = []
+    faint: list[Candidate] = []
     for number, candidates in enumerate(search_rounds(image, networks)):
-        for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
-            if not any(_repeats(candidate, face) for face in faces):
-                faces += _confirmed(image, candidate, networks)
-        faces.sort(key=lambda face: -face.score)
-        faces = [
-            face
-            for rank, face in enumerate(faces)
-            if not any(same_place(face.window, better.window) for better in faces[:rank])
-        ]
-        # Stop once the next round could add nothing: it tries other tilts, then smaller faces.
-        large = any(face.window.side > 1.5 * _GROUP_SHARE * max(image.size) for face in faces)
-        if faces and (large or number > 1) and (number > 0 or faces[0].score > _SURE_SCORE):
+        faint += candidates
+        faces = _joined(
+            faces, [candidate for candidate in candidates if candidate.score > 0], image, networks
+        )
+        if faces and _searched_enough(number, faces, image.size):
             break
+    # A clear face must not hide a difficult one, so the best of the other responses get a second look.
+    looked = [face.window for face in faces]
+    for candidate in sorted(faint if faces else [], key=lambda candidate: -candidate.score):
+        if len(looked) < len(faces) + _MOST_SECOND_LOOKS and not _overlaps(candidate.window, looked):
+            looked.append(candidate.window)
+            closer = look_closer(image, candidate, networks)
+            new = [found for found in closer if not _overlaps(found.window, [face.window for face in faces])]
+            faces = _joined(faces, new, image, networks, stretch=True)
     detections = [measure_face(image, face.window, networks) for face in faces]
     return sorted(detections, key=lambda detection: -detection.width)
 
 
 def follow_face(photo: Photo, previous: Detection, networks: Path | None = None) -> Detection | None:
-    """The same face in the next frame of a video, in one look; None once it is lost."""
+    """Measure the same face in the next frame of a video, without a search; None once it is lost."""
     window = window_around(previous.points[:MESH_POINTS])
     mesh, presence = read_mesh(photo.image, window, networks)
-    if presence > 0 and abs(window_around(mesh).centre - window.centre) > 0.03 * window.side:
+    if presence > 0 and abs(window_around(mesh).centre - window.centre) > _RECENTRE * window.side:
         mesh, presence = read_mesh(photo.image, window_around(mesh), networks)
     return Detection(with_eyes(photo.image, mesh, networks)) if presence > 0 else None
 
@@ -54,7 +59,7 @@ def follow_face(photo: Photo, previous: Detection, networks: Path | None = None)
 def measure_face(
     image: Image.Image, window: Window, networks: Path | None = None, quick: bool = False
 ) -> Detection:
-    """The points of the face that the window fits. A mirrored photo gives the mirrored points."""
+    """Measure the face in the window, averaged with its mirror image so that neither side is favoured."""
     twins = detector_tables().twins[:MESH_POINTS]
     meshes = []
     for zoom in (1.0,) if quick else _ZOOMS:
@@ -63,7 +68,7 @@ def measure_face(
 
 
 def settle(image: Image.Image, window: Window, networks: Path | None = None) -> Window | None:
-    """Move a rough window onto its face; None if the mesh network sees none."""
+    """Move a rough window onto its face by running the mesh network until it converges; None if no face."""
     for _ in range(4):
         mesh, presence = read_mesh(image, window, networks)
         before, window = window, window_around(mesh)
@@ -73,18 +78,54 @@ def settle(image: Image.Image, window: Window, networks: Path | None = None) -> 
     return window if presence > 0 else None
 
 
-def _confirmed(image: Image.Image, rough: Candidate, networks: Path | None) -> list[Candidate]:
-    """The mesh network draws a face on almost anything, so the search looks again from close up."""
+def _joined(
+    faces: list[Candidate],
+    candidates: list[Candidate],
+    image: Image.Image,
+    networks: Path | None,
+    stretch: bool = False,
+) -> list[Candidate]:
+    """The faces and those candidates that prove to be faces, best first, with one for each place."""
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
+        if not any(_repeats(candidate, face) for face in faces):
+            faces = faces + _confirmed(image, candidate, networks, stretch)
+    faces = sorted(faces, key=lambda face: -face.score)
+    return [
+        face
+        for rank, face in enumerate(faces)
+        if not any(same_place(face.window, better.window) for better in faces[:rank])
+    ]
+
+
+def _searched_enough(last_round: int, faces: list[Candidate], size: tuple[int, int]) -> bool:
+    """The second round tries other tilts, and later ones smaller faces."""
+    largest = max((face.window for face in faces), key=lambda window: window.side)
+    if largest.side <= FACE_MARGIN * _GROUP_SHARE * max(size):
+        return last_round > 1
+    centre = np.array([largest.centre.real, largest.centre.imag])
+    room_beside = np.maximum(centre, size - centre).max() - largest.side / 2
+    return last_round > 0 or (faces[0].score > _SURE_SCORE and room_beside < largest.side / FACE_MARGIN)
+
+
+def _overlaps(window: Window, others: list[Window]) -> bool:
+    """Whether the window's centre lies within the circle inscribed in one of the others."""
+    return any(abs(window.centre - other.centre) < other.side / 2 for other in others)
+
+
+def _confirmed(image: Image.Image, rough: Candidate, networks: Path | None, stretch: bool) -> list[Candidate]:
+    """The candidate with an exact window, or nothing. The mesh network alone accepts almost anything."""
     window = settle(image, rough.window, networks) if rough.window.side > _MIN_FACE_PIXELS else None
-    if window is None or window.side < 1.5 * _MIN_FACE_PIXELS:
+    if window is None or window.side < FACE_MARGIN * _MIN_FACE_PIXELS:
         return []
-    score = score_upright(image, window, networks)
+    score = score_upright(image, window, networks, stretch)
     return [Candidate(window, (score + rough.score) / 2)] if score > _MIN_SCORE else []
 
 
 def _repeats(candidate: Candidate, known: Candidate) -> bool:
-    """The same place another way up deserves a look, unless it is far less likely."""
-    rival = _turn(candidate.window, known.window) > 1.2 and candidate.score > known.score - 0.7
+    """Whether the candidate is the known face again. Another way up, with a similar score, it is not."""
+    rival = (
+        _turn(candidate.window, known.window) > _RIVAL_TURN and candidate.score > known.score - _RIVAL_MARGIN
+    )
     return same_place(candidate.window, known.window) and not rival
 
 

@@ -12,7 +12,10 @@ from .networks import Window, load_network
 RIGHT_LIDS = [33, 7, 163, 144, 145, 153, 154, 155, 133, 246, 161, 160, 159, 158, 157, 173]
 LEFT_LIDS = [263, 249, 390, 373, 374, 380, 381, 382, 362, 466, 388, 387, 386, 385, 384, 398]
 MESH_NETWORK, _MESH_PIXELS = "face_landmark", 192
-_FACE_MARGIN, _EYE_MARGIN = 1.5, 2.3
+FACE_MARGIN, _EYE_MARGIN = (
+    1.5,
+    2.3,
+)  # a window's side over the size of what it holds, as the networks were trained
 
 
 def read_mesh(image: Image.Image, window: Window, networks: Path | None) -> tuple[np.ndarray, float]:
@@ -43,9 +46,10 @@ def window_around(mesh: np.ndarray) -> Window:
 
 
 def window_over(points: np.ndarray, angle: float) -> Window:
+    """The window at this angle, in radians, around the bounding box of `points` (n, 2 or 3)."""
     level = points[:, :2] @ (1, 1j) * cmath.rect(1, -angle)
     low, high = complex(level.real.min(), level.imag.min()), complex(level.real.max(), level.imag.max())
-    side = _FACE_MARGIN * max((high - low).real, (high - low).imag, 1)
+    side = FACE_MARGIN * max((high - low).real, (high - low).imag, 1)
     return Window((low + high) / 2 * cmath.rect(1, angle), side, angle)
 
 

@@ -9,15 +9,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
+from .face_mesh import FACE_MARGIN
 from .networks import Window, load_network
 
 _NEAR, _FAR = "face_detection_short_range", "face_detection_full_range_sparse"
 _GRIDS = {_NEAR: ((16, 2), (8, 6)), _FAR: ((48, 1),)}  # cells across, and anchors in each
-_MESH_MARGIN = 1.5  # the mesh network wants this much more than the face's box
 _QUARTER_TURNS = [turns * math.pi / 2 for turns in range(4)]
 _SMALLEST_TILE_PIXELS = 160
+# Log odds. In a search of the whole picture a grey or turned face scores from about here, and a wall −7.
+_FAINT_SCORE = -5.5
+_CLOSE_LOOK = 1.8  # the side of a second look at a faint response, in the sides of its window
 
 
 class Candidate(NamedTuple):
@@ -26,7 +29,10 @@ class Candidate(NamedTuple):
 
 
 def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Candidate]]:
-    """Ever more thorough searches: the usual portrait, then any tilt, then ever smaller faces."""
+    """Ever more thorough searches: the usual portrait, then any tilt, then ever smaller faces.
+
+    The first two rounds also give faint responses, whose score is below zero; see `look_closer`.
+    """
     whole = Window(complex(*image.size) / 2, max(image.size))
     shrink = max(1, max(image.size) // 384)
     small = image.reduce(shrink)
@@ -36,7 +42,7 @@ def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Ca
         return [
             Candidate(Window(found.centre * shrink, found.side * shrink, found.angle), score)
             for window in windows
-            for found, score in _search(small, window, name, networks)
+            for found, score in _search(small, window, name, networks, _FAINT_SCORE if name == _FAR else 0)
         ]
 
     yield overall(_FAR, _QUARTER_TURNS[:1]) + overall(_NEAR, _QUARTER_TURNS)
@@ -56,9 +62,18 @@ def search_near(image: Image.Image, window: Window, networks: Path | None) -> li
     return _search(image, window, _NEAR, networks)
 
 
-def score_upright(image: Image.Image, window: Window, networks: Path | None) -> float:
+def look_closer(image: Image.Image, faint: Candidate, networks: Path | None) -> list[Candidate]:
+    """Search again around a faint response, with the contrast stretched."""
+    window = faint.window._replace(side=_CLOSE_LOOK * faint.window.side)
+    found = _search(image, window, _FAR, networks, stretch=True)
+    return [
+        candidate for candidate in found if abs(candidate.window.centre - window.centre) < window.side / 3
+    ]
+
+
+def score_upright(image: Image.Image, window: Window, networks: Path | None, stretch: bool = False) -> float:
     """The log odds that an upright face fills the middle of the window."""
-    found = search_near(image, window._replace(side=1.3 * window.side), networks)
+    found = _search(image, window._replace(side=1.3 * window.side), _NEAR, networks, stretch=stretch)
     return max((c.score for c in found if same_place(c.window, window)), default=-math.inf)
 
 
@@ -76,20 +91,34 @@ def _anchors(name: str) -> np.ndarray:
     )
 
 
-def _search(image: Image.Image, window: Window, name: str, networks: Path | None) -> list[Candidate]:
+def _search(
+    image: Image.Image,
+    window: Window,
+    name: str,
+    networks: Path | None,
+    least: float = 0.0,
+    stretch: bool = False,
+) -> list[Candidate]:
+    """The responses over the score `least`, best first, each averaged over the anchors that share it."""
     network = load_network(name, networks)
-    boxes, scores = network.run(image, window, black=-1)
-    likely = np.flatnonzero(scores > 0)
+    picture = window.cut(image, network.size)
+    if stretch:
+        middle = Image.new("1", picture.size)
+        middle.paste(1, (network.size // 4,) * 2 + (3 * network.size // 4,) * 2)
+        picture = ImageOps.autocontrast(picture, 0.5, mask=middle, preserve_tone=True)
+    boxes, scores = network.run_on(picture, black=-1)
+    likely = np.flatnonzero(scores > least)
     # For each anchor: the box's centre and size, the right eye, the left eye, and four more points.
     boxes = boxes.reshape(-1, 8, 2)[likely] / network.size
     points = window.to_picture(boxes + _anchors(name)[likely, None])
-    sides, scores = boxes[:, 1].max(1) * window.side * _MESH_MARGIN, scores[likely]
+    sides, scores = boxes[:, 1].max(1) * window.side * FACE_MARGIN, scores[likely]
     found = []
     while len(scores):
         best = scores.argmax()
         same = np.abs(points[:, 0] - points[best, 0]) <= 0.25 * abs(sides[best])
-        centre, _, right_eye, left_eye = points[same, :4].mean(0)
-        place = Window(centre, float(sides[same].mean()), cmath.phase(left_eye - right_eye))
+        averaged = same & ((scores > 0) == (scores[best] > 0))  # faint anchors would blur a clear response
+        centre, _, right_eye, left_eye = points[averaged, :4].mean(0)
+        place = Window(centre, float(sides[averaged].mean()), cmath.phase(left_eye - right_eye))
         found.append(Candidate(place, float(scores[best])))
         points, sides, scores = points[~same], sides[~same], scores[~same]
     return found

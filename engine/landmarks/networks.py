@@ -4,6 +4,7 @@ import cmath
 import math
 import os
 import struct
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -28,7 +29,7 @@ class Window(NamedTuple):
     mirrored: bool = False
 
     def to_picture(self, points: np.ndarray) -> np.ndarray:
-        """From (n, 2) fractions of the window."""
+        """Complex pixels of the picture, from (n, 2) fractions of the window."""
         offsets = (points[..., 0] - 0.5) * (-1 if self.mirrored else 1) + 1j * (points[..., 1] - 0.5)
         return self.centre + offsets * cmath.rect(self.side, self.angle)
 
@@ -37,7 +38,7 @@ class Window(NamedTuple):
         return np.stack([offsets.real * (-1 if self.mirrored else 1), offsets.imag], -1) + 0.5
 
     def cut(self, image: Image.Image, size: int) -> Image.Image:
-        """Black where it reaches past the picture."""
+        """The window's content at `size` pixels square; black where it reaches past the picture."""
         corner, right, down = self.to_picture(np.array([[0, 0], [1, 0], [0, 1]]))
         across, along = (right - corner) / size, (down - corner) / size
         shrink = int(self.side / size)
@@ -77,7 +78,14 @@ def load_network(name: str, folder: Path | None = None, layers: tuple[int, ...] 
     """With `layers`, the network gives those inner tensors in place of its outputs."""
     try:
         from ai_edge_litert.interpreter import Interpreter
-    except ImportError:
+    except (ImportError, OSError) as error:
+        if sys.platform == "win32" and not isinstance(error, ModuleNotFoundError):
+            # LiteRT needs VCRUNTIME140_THREADS.dll, which Blender's own runtime lacks.
+            raise LikenessError(
+                "Face detection needs Microsoft's Visual C++ Redistributable; install it from "
+                "https://aka.ms/vs/17/release/vc_redist.x64.exe and restart Blender, "
+                "or place the landmarks by hand"
+            ) from error
         raise LikenessError(
             "Face detection cannot run on this platform; place the landmarks by hand"
         ) from None

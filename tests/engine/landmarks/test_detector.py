@@ -7,7 +7,7 @@ from likeness.engine.errors import LikenessError
 from likeness.engine.landmarks.detector import detect_faces, follow_face
 from likeness.engine.landmarks.names import IBUG_68
 from likeness.engine.landmarks.naming import named_landmarks
-from likeness.engine.landmarks.networks import Window
+from likeness.engine.landmarks.networks import Window, load_network
 from likeness.engine.landmarks.outline import trace_outline
 from likeness.engine.photos import Photo, read_photo
 from likeness.tools.downloads import sample_photo
@@ -44,6 +44,27 @@ def test_a_small_face_in_a_large_photo_is_found(image):
     scene = Image.new("RGB", (3000, 2000), (90, 120, 90))
     scene.paste(image, (2100, 300))
     assert np.abs(found(scene) - WANTED - 2100 - 300j).max() < 4
+
+
+@pytest.mark.parametrize("scale", [1.25, 0.45])
+def test_a_dim_grey_tilted_face_is_found_beside_a_clear_one(image, scale):
+    head = image.crop((130, 10, 330, 250))
+    dim = head.convert("L").point(lambda value: 50 + value // 5).rotate(50, Image.Resampling.BICUBIC)
+    scene = Image.new("RGB", (1500, 900), (70, 70, 70))
+    scene.paste(head.resize((520, 624)), (950, 100))
+    scene.paste(dim.resize((int(520 * scale), int(624 * scale))), (60, 60))
+    on_the_left = [face.points[:, 0].mean() < 900 for face in detect_faces(Photo("two", scene))]
+    assert on_the_left == [scale > 1, scale < 1]
+
+
+def test_a_missing_windows_runtime_is_named(monkeypatch):
+    def refuse(name, *arguments):
+        raise ImportError("DLL load failed")
+
+    with monkeypatch.context() as patch, pytest.raises(LikenessError, match="Visual C"):
+        patch.setattr("sys.platform", "win32")
+        patch.setattr("builtins.__import__", refuse)
+        load_network.__wrapped__("face_landmark")
 
 
 def test_all_68_are_named(image):
