@@ -5,7 +5,7 @@ from scipy.special import stdtrit
 
 from .srsd import solve_srsd
 
-SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05  # of the t-test
 DCDM_SHARE = 0.7  # μ of equation 13, which the paper leaves open
 
 

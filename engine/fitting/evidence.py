@@ -1,4 +1,4 @@
-"""One photo in a fit: the terms its evidence gives, and whether the fitted face bears it out."""
+"""One photo in a fit: its measurement terms, and the checks of the fitted face against them."""
 
 import math
 from dataclasses import replace
@@ -14,42 +14,55 @@ from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks, checked_landmarks
 from ..landmarks.names import LANDMARKS, SETS
 from ..landmarks.naming import named_landmarks
+from ..landmarks.recognition import recognisable
 from ..landmarks.visibility import Visibility
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .closure import ClosureTerm
 from .detector_term import DetectorTerm
-from .first_pose import check_positions, first_camera, head_pivot
+from .first_pose import MIN_LANDMARKS, check_positions, first_camera, head_pivot
 from .landmark_term import LandmarkTerm
 from .outline_term import OutlineTerm
 from .profile import SidewaysTerm
 from .response import SECTORS, bearing, responses_of, sector_of
 from .solver import Solver, Term, ViewState
+from .unseen import unseen_keys
 from .views import FitOptions, FittedView, View, with_visibility
 
 _SIDEWAYS_DEGREES = 54.0  # the detector's response was learned up to here
 _FULL_PROFILE_DEGREES = 68.0  # past this its points are worse than none
-_OUTLIER_DEVIATION = 4.0
-_MOST_OUTLIERS = 0.34
-_DOUBTFUL_STRAIN, _MOST_STRAIN = 1.6, 9.0
-_OUTLINE_CALM = 3.0  # an outline cannot tell a dropped jaw from a long chin, and profiles are posed at rest
-_SHUT_MM = 1.5
-_IGNORED_MM = 10.0
+_OUTLIER_DEVIATION = 4.0  # standard deviations
+_INLIER_WEIGHT = 0.6
+_MOST_OUTLIERS = 0.34  # a larger share of outliers means wrong names or a wrong photo
+# The detector term's mean squared residual is 1 for a typical face, more on a profile, far more on no face.
+_PROFILE_CHI_SQUARED, _MOST_CHI_SQUARED = 1.6, 9.0
+_OUTLINE_STIFFNESS = (
+    3.0  # an outline cannot tell a dropped jaw from a long chin, and profiles are posed at rest
+)
+_SHUT_MM = 1.5  # a narrower gap between lips or lids cannot be told from none
+_IGNORED_MM = 10.0  # the error allowed to the detector around a landmark that was hidden or deleted
 # A landmark moved off the detected place was moved on purpose: it is exact, and an outlier only if far out.
-_CORRECTION_DOUBT, _CORRECTION_PATIENCE = 0.25, 8.0
+_CORRECTION_NOISE, _CORRECTION_TOLERANCE = 0.25, 8.0
 # One or two moved further than the detector ever errs are slips of the hand; more mean that it did err.
 _FARTHEST_CORRECTION_MM, _MOST_SLIPS = 14.0, 2
-_DETECTED_DOUBT = 1.6  # of a detected landmark, against a careful click
+_DETECTED_NOISE = 1.6  # of a detected landmark, as a multiple of a careful click's
 
 
 class Evidence:
+    """A view with its solver `state`, and the terms that its landmarks, detection and outline give."""
+
     def __init__(
         self, model: MorphableModel, view: View, options: FitOptions, camera: Camera | None = None
     ) -> None:
         """Without a `camera` to start from, the landmarks give one. Raises LikenessError if they cannot."""
         view = with_visibility(view, options.networks)
+        self.visibility = (view.detection and view.visibility) or Visibility()
+        if not self.visibility.measurable and len(view.landmarks) < MIN_LANDMARKS:
+            raise LikenessError(
+                "almost all of the face is hidden; use another photo, or place the landmarks by hand"
+            )
+        view = replace(view, detection=view.best_detection if self.visibility.measurable else None)
         self.model, self.view, self._options = model, view, options
-        self.visibility = view.visibility or Visibility()
         given = self._known(checked_landmarks(view.landmarks, "landmarks"))
         check_positions(tuple(given), np.reshape(list(given.values()), (-1, 2)), view.size)
         self.detected = self._known(named_landmarks(view.detection)) if view.detection else {}
@@ -57,17 +70,19 @@ class Evidence:
         self.state = ViewState(
             [], camera or self._first_camera(), rest, head_pivot(model), view.focal is not None
         )
+        if self.visibility.unseen_parts:
+            self.state.resting = unseen_keys(model.expression_names, self.visibility.unseen_parts)
         self._moves = {
             name: math.dist(point, self.detected[name]) * self.state.distance / self.state.camera.focal
             for name, point in given.items()
-            if name in self.detected
+            if name in self.detected and name not in self.visibility.unseen_landmarks
         }
         far = [
             name for name, mm in self._moves.items() if mm > _FARTHEST_CORRECTION_MM + LANDMARKS[name].slack
         ]
         self._slips = tuple(far) if len(far) <= _MOST_SLIPS else ()
         given = {name: point for name, point in given.items() if name not in self._slips}
-        corrections = (_CORRECTION_DOUBT, _CORRECTION_PATIENCE) if self.detected else ()
+        corrections = (_CORRECTION_NOISE, _CORRECTION_TOLERANCE) if self.detected else ()
         self.landmarks = LandmarkTerm(model, given, *corrections) if given else None
         self.detector: DetectorTerm | None = None
         self.outline: OutlineTerm | None = None
@@ -77,7 +92,7 @@ class Evidence:
     def resumed(
         cls, model: MorphableModel, view: View, options: FitOptions, camera: Camera, expression: np.ndarray
     ) -> "Evidence":
-        """As an earlier fit left it."""
+        """Rebuild the evidence with an earlier fit's camera and expression."""
         if abs(bearing(camera, head_pivot(model))) > _FULL_PROFILE_DEGREES and view.photo:
             view = replace(view, detection=None)
         evidence = cls(model, view, options, camera)
@@ -94,16 +109,17 @@ class Evidence:
         return abs(bearing(self.state.camera, self.state.pivot)) > _SIDEWAYS_DEGREES
 
     def choose_terms(self, with_outline: bool) -> None:
-        """For the present camera. The outline is only of use once the face is nearly in place."""
+        """Set the terms that suit the present camera. The outline needs a face that is nearly in place."""
         view, state = self.view, self.state
         terms: list[Term] = [self.landmarks] if self.landmarks else []
         responses = responses_of(self.model) if view.detection else None
         if view.detection and responses:
-            points = view.detection.points.astype(float).tobytes()
-            cues = _cues(view.photo, points, self._options.networks) if view.photo else None
+            cues = self._read_cues()
             response = responses[sector_of(state.camera, state.pivot) + SECTORS * (cues is not None)]
             if self.detector is None or self.detector.response is not response:  # it keeps its slopes
-                self.detector = DetectorTerm(self.model, view.detection, response, self._doubts(), cues)
+                self.detector = DetectorTerm(
+                    self.model, view.detection, response, self._local_errors(), cues, self.visibility
+                )
             terms.append(self.detector)
         elif view.detection:
             terms += self._detected_terms()
@@ -112,22 +128,35 @@ class Evidence:
             terms += [self.outline] if self.outline else []
         if not view.has_face:
             terms.append(SidewaysTerm())
-            state.calm = _OUTLINE_CALM
+            state.expression_stiffness = _OUTLINE_STIFFNESS
         state.terms = terms
 
+    def _read_cues(self) -> np.ndarray | None:
+        view = self.view
+        if not (view.photo and view.detection):
+            return None
+        if self.visibility.completion:
+            return condensed_cues(self.visibility.completion.cues)
+        if self.visibility.unseen_parts:
+            return None
+        return _cues(view.photo, view.detection.points.astype(float).tobytes(), self._options.networks)
+
     def trust_expression(self) -> None:
-        """The response is cautious; lids, lips and brows should still end up where they were detected."""
+        """Set the terms for a last fit of the expression alone.
+
+        The response underrates expressions, so the detected landmarks join it as plain points.
+        """
         self.state.distrust_expression = False
         if self.detector and not self.sideways:
             self.state.terms = [term for term in self.state.terms if term is not self.outline]
             self.state.terms += self._detected_terms()
-        shut_mm = _SHUT_MM * (_DETECTED_DOUBT if self.detected else 1)
-        self.state.terms.append(ClosureTerm(self.model, self._known(self.view.all_landmarks), shut_mm))
+        shut_mm = _SHUT_MM * (_DETECTED_NOISE if self.detected else 1)
+        self.state.terms.append(ClosureTerm(self.model, self._known(self.view.seen_landmarks), shut_mm))
 
     def _detected_terms(self) -> list[Term]:
-        skipped = {*self.view.landmarks, *self.view.ignored}
+        skipped = {*self.view.landmarks, *self.view.ignored, *self.visibility.unseen_landmarks}
         unmoved = {name: point for name, point in self.detected.items() if name not in skipped}
-        return [LandmarkTerm(self.model, unmoved, _DETECTED_DOUBT)] if unmoved else []
+        return [LandmarkTerm(self.model, unmoved, _DETECTED_NOISE)] if unmoved else []
 
     def doubtful(self) -> bool:
         """Whether a detection, fitted on its own, looks like one made on a profile. Refines the camera."""
@@ -139,13 +168,24 @@ class Evidence:
             solver.step(eta)
             self.choose_terms(with_outline=False)
         solver.linearise()
-        strained = self.detector is not None and self.detector.strain > _DOUBTFUL_STRAIN
-        return self.view.photo is not None and not self.view.landmarks and (self.sideways or strained)
+        poor = self.detector is not None and self.detector.chi_squared > _PROFILE_CHI_SQUARED
+        if self.view.photo is None or self.view.landmarks:
+            return False
+        return self.sideways or poor or not self._looks_like_a_face()
 
-    def agreed(self) -> bool:
-        """Whether the evidence is landmarks alone, of which none was losing weight when last linearised."""
+    def _looks_like_a_face(self) -> bool:
+        """On some profiles the detector draws a frontal face that fits well, but is unsure of it."""
+        photo, detection = self.view.photo, self.view.detection
+        if not (photo and detection and self.visibility.cover and self.visibility.seen.all()):
+            return True  # the networks cannot run, or a hidden part explains the doubt
+        return recognisable(photo.image, detection, self._options.networks)
+
+    def has_only_inliers(self) -> bool:
+        """Whether the evidence is landmarks alone, all with most of their robust weight."""
         return (
-            self.landmarks is not None and len(self.state.terms) == 1 and self.landmarks.weights.min() > 0.6
+            self.landmarks is not None
+            and len(self.state.terms) == 1
+            and self.landmarks.weights.min() > _INLIER_WEIGHT
         )
 
     def problem(self) -> str | None:
@@ -157,16 +197,16 @@ class Evidence:
                     f"{astray} of the {len(self.landmarks.names)} landmarks do not fit a face; "
                     "check their names, and that they are pixels of this photo"
                 )
-        if self.detector and self.detector.strain > _MOST_STRAIN:
+        if self.detector and self.detector.chi_squared > _MOST_CHI_SQUARED:
             return "the detected points do not fit a face; place the landmarks by hand, or use another photo"
         return None
 
     def reported_landmarks(self) -> LandmarkTerm:
-        """Every landmark, given or detected, whether or not it is a term of the fit."""
+        """A term of every landmark that is given or seen, whether or not the fit uses it."""
         return (
             self.landmarks
             if self.landmarks and not self.detected
-            else LandmarkTerm(self.model, self._known(self.view.all_landmarks))
+            else LandmarkTerm(self.model, self._known(self.view.seen_landmarks))
         )
 
     def result(self, identity: np.ndarray, detail: np.ndarray | None) -> FittedView:
@@ -213,7 +253,8 @@ class Evidence:
             tuple(marks), rest, pixels, self.view.size, self.view.focal, head_pivot(self.model)
         )
 
-    def _doubts(self) -> dict[str, float]:
+    def _local_errors(self) -> dict[str, float]:
+        """By landmark, the mm by which the artist's changes say that the detector may be wrong there."""
         moved = {name: 1 + mm for name, mm in self._moves.items() if name not in self._slips}
         return dict.fromkeys(self.view.ignored, _IGNORED_MM) | moved
 
@@ -222,14 +263,18 @@ def _outline_term(
     model: MorphableModel, view: View, camera: Camera, options: FitOptions
 ) -> OutlineTerm | None:
     try:
-        return OutlineTerm(model, view.photo, camera, options.networks) if view.photo else None
+        return (
+            OutlineTerm(model, view.photo, camera, options.networks, view.usable_pixels())
+            if view.photo
+            else None
+        )
     except LikenessError:  # landmarks alone still work where the networks cannot run
         return None
 
 
 @lru_cache(maxsize=8)
 def _cues(photo: Photo, points: bytes, networks: Path | None) -> np.ndarray | None:
-    """Kept, so that a live refit runs no network."""
+    """The condensed cues of a detection; cached, so that a live refit runs no network."""
     try:
         return condensed_cues(
             read_cues(photo.image, Detection(np.frombuffer(points).reshape(-1, 3)), networks)

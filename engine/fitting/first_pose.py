@@ -45,7 +45,11 @@ def first_camera(
     focal: float | None,
     pivot: np.ndarray,
 ) -> Camera:
-    """Try the average face's `points` in many poses."""
+    """The camera that best lays the average face's `points` (n, 3) on `pixels` (n, 2).
+
+    A grid of turns is tried, each with a robust 2D similarity. If the mirror image fits much better, the
+    landmarks are refused.
+    """
     _check_spread(pixels)
     centre = np.array(size) / 2
     some = slice(None, None, math.ceil(len(pixels) / _ENOUGH_LANDMARKS))

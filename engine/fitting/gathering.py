@@ -74,6 +74,10 @@ def view_warning(view: FittedView) -> str | None:
             f"{describe_unseen(view.unseen)}, so shape and skin there are not taken from this photo; "
             "add one that shows the whole face"
         )
+    if view.doubted_focal:
+        notes.append(
+            "its EXIF focal length does not suit the face, as happens after a crop, so it was estimated"
+        )
     if view.outliers:
         notes.append(f"check {', '.join(view.outliers)}, at odds with the other landmarks")
     return f"{view.name}: {'. Also, '.join(notes)}" if notes else None

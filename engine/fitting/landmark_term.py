@@ -16,10 +16,10 @@ from .outline_paths import STEPS, outline_paths
 from .points import PointModel, projection_rows, robust_weights
 from .solver import Rows, ViewState
 
-_CLICK_PIXELS = 0.4
+_CLICK_PIXELS = 0.4  # the least noise, however large the face is in the photo
 # The keys only approximate a real smile, so a point they move is less sure by this share of the move.
-_EXPRESSION_DOUBT = 0.3
-_PLAY_SHARE = 0.35
+_EXPRESSION_NOISE = 0.3
+_TRAVEL_SHARE = 0.35  # of a landmark's travel, forgiven for each unit of tolerance over 1
 
 
 class _Tables(NamedTuple):
@@ -28,7 +28,7 @@ class _Tables(NamedTuple):
     rows: dict[str, int]
     neighbours: np.ndarray  # (landmarks, 2): before and after each on its curve
     noise: np.ndarray  # (landmarks, 2): mm across the curve and along it
-    play: np.ndarray  # (landmarks, 1): mm by which usual expressions move each
+    travel: np.ndarray  # (landmarks, 1): mm by which usual expressions move each
     path_starts: np.ndarray  # for each landmark, its path's first point, or -1 off the jaw line
 
 
@@ -45,24 +45,30 @@ def _tables(model: MorphableModel) -> _Tables:
     )
     moves = model.landmarks.on(model.expressions) * expression_spreads(model.expression_names)[:, None, None]
     starts = np.array([len(names) + JAW.index(name) * STEPS if name in JAW else -1 for name in names])
-    play = np.sqrt((moves**2).sum((0, 2)))[:, None]
-    return _Tables(surface, PointModel.at(model, surface), rows, neighbours, noise, play, starts)
+    travel = np.sqrt((moves**2).sum((0, 2)))[:, None]
+    return _Tables(surface, PointModel.at(model, surface), rows, neighbours, noise, travel, starts)
 
 
 class LandmarkTerm:
+    """Reprojection errors across and along each landmark's curve, with robust weights."""
+
     def __init__(
-        self, model: MorphableModel, landmarks: Landmarks, doubt: float = 1.0, patience: float = 1.0
+        self,
+        model: MorphableModel,
+        landmarks: Landmarks,
+        noise_scale: float = 1.0,
+        outlier_scale: float = 1.0,
     ) -> None:
-        """`doubt` multiplies each landmark's usual noise, and `patience` the miss that makes an outlier."""
+        """The scales multiply each landmark's usual noise, and the miss that makes it an outlier."""
         tables = _tables(model)
         self.names = tuple(landmarks)
         self.pixels = np.array(list(landmarks.values()), float).reshape(-1, 2)
-        self._surface, self._points, self._patience = tables.surface, tables.points, patience
+        self._surface, self._points, self._outlier_scale = tables.surface, tables.points, outlier_scale
         self._index = index = np.array([tables.rows[name] for name in self.names], int)
-        self._neighbours, self._noise, self._play = (
+        self._neighbours, self._noise, self._travel = (
             tables.neighbours[index],
-            tables.noise[index] * doubt,
-            tables.play[index],
+            tables.noise[index] * noise_scale,
+            tables.travel[index],
         )
         self._on_jaw = np.flatnonzero(tables.path_starts[index] >= 0)
         self._paths = tables.path_starts[index[self._on_jaw], None] + np.arange(STEPS)
@@ -101,14 +107,14 @@ class LandmarkTerm:
         basis, misses = self._points.basis[self._placed], self.pixels - self.predicted
 
         moved = basis[:, :, len(coefficients) - len(view.expression) :] @ view.expression.astype(np.float32)
-        variance = self._noise**2 + _EXPRESSION_DOUBT**2 * (moved * moved).sum(1, keepdims=True)
+        variance = self._noise**2 + _EXPRESSION_NOISE**2 * (moved * moved).sum(1, keepdims=True)
         pixels_per_mm = view.camera.focal / view.distance
         axes = np.stack([outward, along], 1) / pixels_per_mm
         floor = (_CLICK_PIXELS / pixels_per_mm) ** 2
         # Early on, a landmark that is far off may only be waiting for its expression.
-        allowance = variance + floor + ((tolerance - 1) * _PLAY_SHARE * self._play) ** 2
+        allowance = variance + floor + ((tolerance - 1) * _TRAVEL_SHARE * self._travel) ** 2
         self.deviations = (
-            np.sqrt(((axes @ misses[:, :, None])[:, :, 0] ** 2 / allowance).sum(1)) / self._patience
+            np.sqrt(((axes @ misses[:, :, None])[:, :, 0] ** 2 / allowance).sum(1)) / self._outlier_scale
         )
         self.weights = robust_weights(self.deviations, tolerance)
         noise = np.sqrt(floor + (variance if view.distrust_expression else self._noise**2))

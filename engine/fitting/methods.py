@@ -14,7 +14,7 @@ _RBF_SMOOTHING = 0.03  # the closed lips' landmarks coincide
 
 
 def apply_method(method: str, solver: Solver, evidence: list[Evidence], eta: float) -> np.ndarray | None:
-    """Replaces the solver's identity, and returns the local correction if the method has one."""
+    """Solve the identity again by `method`. Returns its RBF correction (vertices, 3) in mm, if it has one."""
     solver.linearise()
     basis, measured, spent = solver.identity_problem()
     if method == "sdm":
@@ -48,10 +48,10 @@ def _correction(evidence: list[Evidence], identity: np.ndarray, fitted: np.ndarr
         if not term.names:
             continue
         term.linearise(np.concatenate([fitted, state.expression]), state, 2.0)
-        doubtful = (1 - term.weights[:, None]) * term.shortfalls(state)
+        outlying = (1 - term.weights[:, None]) * term.shortfalls(state)
         term.locate(np.concatenate([identity, state.expression]), state)
         rows = [model.landmark_names.index(name) for name in term.names]
-        moves[rows] += term.shortfalls(state) - doubtful
+        moves[rows] += term.shortfalls(state) - outlying
         seen[rows] += state.camera.rotation[:2].T @ state.camera.rotation[:2]
     used = seen.any((1, 2))
     # One photo says nothing of depth, and then a landmark keeps its own.

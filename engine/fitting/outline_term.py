@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from ..geometry.camera import Camera
 from ..geometry.mesh import SurfacePoints
@@ -13,18 +14,20 @@ from ..geometry.transforms import unit
 from ..landmarks.names import JAW, pairs
 from ..landmarks.networks import Window
 from ..landmarks.outline import sample_colours, trace_outline
+from ..landmarks.visibility import is_masked
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .first_pose import head_pivot
 from .points import PointModel, projection_rows, robust_weights
 from .solver import Rows, ViewState
 
-_WINDOW_MM = 400.0
-_NEAR_FACE_MM = 125.0
-_REACH_MM = 12.0
+_WINDOW_MM = 400.0  # the segmenter wants the head with some shoulders
+_NEAR_FACE_MM = 125.0  # from the pivot; outline beyond this is hair or clothes
+_SKIN_MM = 150.0  # from the pivot; skin beyond this makes no part of the face's silhouette
+_REACH_MM = 12.0  # the farthest that an outline point is matched to the silhouette
 # Neighbouring points share their errors, so each counts as this rough.
 _SHARP_NOISE_MM, _MASK_NOISE_MM = 1.7, 7.0
-_USUAL_MISS_MM, _AGREEING_MM = 0.6, 1.5
+_USUAL_MISS_MM, _AGREEING_MM = 0.6, 1.5  # the scale of the robust weights; the most that counts as support
 _SKIN_COLOUR_SPREAD = np.array([0.9, 0.22, 0.3])  # log brightness, red over green, blue over green
 
 
@@ -40,7 +43,7 @@ class _Skin(NamedTuple):
 def _skin(model: MorphableModel) -> _Skin:
     triangles = model.part_triangles("skin")
     rest = model.mean - head_pivot(model)
-    triangles = triangles[(np.linalg.norm(rest, axis=1) < 150)[triangles].all(1)]
+    triangles = triangles[(np.linalg.norm(rest, axis=1) < _SKIN_MM)[triangles].all(1)]
     used, triangles = np.unique(triangles, return_inverse=True)
     triangles = triangles.reshape(-1, 3)
     edges = np.column_stack([triangles.ravel(), np.roll(triangles, -1, 1).ravel()])
@@ -68,7 +71,7 @@ def _bareness(model: MorphableModel, rest: np.ndarray) -> np.ndarray:
 
 
 def head_window(model: MorphableModel, camera: Camera) -> Window:
-    """Upright around the head, in coarse steps so that refits find its outline cached."""
+    """A window upright around the head, in coarse steps so that refits find the outline cached."""
     pivot = head_pivot(model)
     middle, above = camera.project(pivot + np.array([(0, 0, -40), (0, 10, -40)])) @ (1, 1j)
     side = 1.2 ** round(np.log(_WINDOW_MM * camera.focal / -camera.to_camera_space(pivot)[2]) / np.log(1.2))
@@ -78,15 +81,23 @@ def head_window(model: MorphableModel, camera: Camera) -> Window:
 
 
 class OutlineTerm:
+    """Distances from the outline to the silhouette along its normal, weighted where it is bare skin."""
+
     def __init__(
-        self, model: MorphableModel, photo: Photo, camera: Camera, networks: Path | None = None
+        self,
+        model: MorphableModel,
+        photo: Photo,
+        camera: Camera,
+        networks: Path | None = None,
+        mask: Image.Image | None = None,
     ) -> None:
-        """`camera` need only be rough."""
+        """`camera` need only be rough. The outline is ignored where `mask` is black."""
         self._skin = _skin(model)
         outline = trace_outline(photo, head_window(model, camera), networks)
         pivot = head_pivot(model)
         reach = _NEAR_FACE_MM * camera.focal / -camera.to_camera_space(pivot)[2]
         near = np.linalg.norm(outline.points - camera.project(pivot), axis=1) < reach
+        near &= ~is_masked(mask, outline.points / photo.size)
         self.pixels, self._normals, self.sharp, colours = (values[near] for values in outline)
         self._noise = np.where(self.sharp, _SHARP_NOISE_MM, _MASK_NOISE_MM)
         self._likeness_to_skin = _likeness_to_skin(model, photo, camera, colours)

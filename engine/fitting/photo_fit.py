@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..landmarks.names import SETS
 from ..models.morphable import Face, MorphableModel
 from ..threads import one_thread
 from .evidence import Evidence
+from .focal import contradicted_focals
 from .methods import apply_method
 from .priors import prior_for
 from .profile_fit import fit_profile
@@ -19,10 +21,10 @@ from .views import FitOptions, FittedView, PhotoFit, View
 
 # Neighbouring measurements share errors that cross-validation takes for signal, so it may not go far below 1.
 _ETAS = np.geomspace(0.8, 51.2, 13)
-_SETTLED = 1.5  # a step this small, in noise units, leaves nothing to linearise again for
+_CONVERGED = 1.5  # a step this small, in noise units, leaves nothing to linearise again for
 _NO_FACE = "no face was found; place the landmarks by hand, or use another photo"
 _MOST_STEPS = 6
-_VISIBLE_EXPRESSION = 0.2
+_VISIBLE_EXPRESSION = 0.2  # with every key under this, clicked landmarks need no fit of the expression alone
 
 
 def fit_photos(
@@ -53,11 +55,14 @@ class PhotoFitter:
         self.model, self.views, self.options = model, views, options
         self.evidence: dict[int, Evidence] = {}
         self.problems: dict[int, str] = {}
+        self.overruled: set[int] = set()  # the views whose focal length the face contradicts
         self.solver = Solver(model, [], prior_for(model, options))
         self.eta = options.eta if options.eta is not None else start.eta if start else 1.0
         self.detail: np.ndarray | None = None
         for number, view in enumerate(views):
             earlier = start.views[number] if start and len(start.views) == len(views) else None
+            if earlier and earlier.doubted_focal:
+                self.overruled.add(number)
             try:
                 self.evidence[number] = self._open(view, earlier)
             except LikenessError as error:
@@ -69,10 +74,12 @@ class PhotoFitter:
 
     def solve(self, quick: bool = False, refinement: np.ndarray | float = 0.0) -> None:
         self.solver.identity = self.solver.identity - refinement
-        doubtful = {} if quick else self._set_aside_doubtful()
-        self._solve_until_sound(quick)
-        if not quick and self._add_profiles(doubtful):
-            self._solve_until_sound(quick=False)
+        if quick:
+            self._solve_dropping_bad_views(quick=True)
+        else:
+            self._solve_afresh()
+            if self._overrule_focals():
+                self._solve_afresh()
         self._require_a_view()
         if self.options.method not in ("auto", "srsd"):
             evidence = list(self.evidence.values())
@@ -81,7 +88,7 @@ class PhotoFitter:
         self.fit_expressions()
 
     def fit_expressions(self) -> None:
-        """What an expression moves counted less for the identity; with that fixed it may count in full."""
+        """Fit cameras and expressions again with the identity held, and moving parts at full weight."""
         lively = any(view.expression.max(initial=0) > _VISIBLE_EXPRESSION for view in self.solver.views)
         if lively or any(used.detector for used in self.evidence.values()):
             for used in self.evidence.values():
@@ -92,7 +99,10 @@ class PhotoFitter:
     def result(self) -> PhotoFit:
         rest = np.zeros(len(self.model.expressions))
         views = tuple(
-            self.evidence[number].result(self.solver.identity, self.detail)
+            replace(
+                self.evidence[number].result(self.solver.identity, self.detail),
+                doubted_focal=number in self.overruled,
+            )
             if number in self.evidence
             else FittedView(view.name, None, rest, self.problems[number])
             for number, view in enumerate(self.views)
@@ -117,19 +127,41 @@ class PhotoFitter:
             number = min(self.problems)
             raise LikenessError(f"{self.views[number].name}: {self.problems[number]}")
 
-    def _set_aside_doubtful(self) -> dict[int, Evidence]:
-        """The detector answers on some profiles, but badly. Each detection is tried alone to find those."""
+    def _solve_afresh(self) -> None:
+        doubtful = self._set_aside_profiles()
+        self._solve_dropping_bad_views(quick=False)
+        if self._add_profiles(doubtful):
+            self._solve_dropping_bad_views(quick=False)
+
+    def _overrule_focals(self) -> bool:
+        """If a face contradicts its photo's focal length, forget that and all that was fitted with it."""
+        if not any(view.focal_known for view in self.solver.views):
+            return False
+        self.solver.linearise()
+        wrong = zip(self.evidence, contradicted_focals(self.solver, max(self.eta, 1.0)), strict=True)
+        self.overruled = {number for number, is_wrong in wrong if is_wrong and self.views[number].has_face}
+        if self.overruled:
+            self.views = [
+                replace(v, focal=None) if n in self.overruled else v for n, v in enumerate(self.views)
+            ]
+            self.solver.identity = self.solver.prior.mean.copy()
+            with_face = (number for number in self.evidence if self.views[number].has_face)
+            self._use({number: self._open(self.views[number], None) for number in with_face})
+        return bool(self.overruled)
+
+    def _set_aside_profiles(self) -> dict[int, Evidence]:
+        """Take out and return the views whose detection, fitted alone, looks made on a profile."""
         doubtful = {number: used for number, used in self.evidence.items() if used.doubtful()}
         self._use({number: used for number, used in self.evidence.items() if number not in doubtful})
         return doubtful
 
-    def _solve_until_sound(self, quick: bool) -> None:
+    def _solve_dropping_bad_views(self, quick: bool) -> None:
         while self.evidence:
             if quick:
                 self.solver.linearise(1.5)
                 self.solver.step(self.eta)
             else:
-                self._descend()
+                self._gauss_newton()
             failed = {number: why for number, used in self.evidence.items() if (why := used.problem())}
             if not failed:
                 break
@@ -137,9 +169,9 @@ class PhotoFitter:
             self.solver.identity, quick = self.solver.prior.mean.copy(), False
             self._use({number: used for number, used in self.evidence.items() if number not in failed})
 
-    def _descend(self) -> None:
+    def _gauss_newton(self) -> None:
         solver = self.solver
-        # Stiff and forgiving at first, so that a rough pose bends no face and condemns no landmark.
+        # A strong prior and wide tolerance at first, so that a rough pose bends no face and makes no outlier.
         solver.linearise(2.0)
         solver.step(max(self.eta, 4.0))
         for used in self.evidence.values():
@@ -147,15 +179,15 @@ class PhotoFitter:
         solver.linearise(1.3)
         if self.options.eta is None:
             self.eta = self._cross_validated_eta()
-        # A small step on landmarks that all agreed was as good as linear.
-        small = solver.step(self.eta) < 2 * _SETTLED * math.sqrt(self.eta)
-        if not (small and all(used.agreed() for used in self.evidence.values())):
-            self._settle()
+        # After a small step without outliers, linearising again would change nothing.
+        small = solver.step(self.eta) < 2 * _CONVERGED * math.sqrt(self.eta)
+        if not (small and all(used.has_only_inliers() for used in self.evidence.values())):
+            self._iterate()
 
-    def _settle(self) -> None:
+    def _iterate(self) -> None:
         for _ in range(_MOST_STEPS):
             self.solver.linearise()
-            if self.solver.step(self.eta) < _SETTLED * max(math.sqrt(self.eta), 0.1):
+            if self.solver.step(self.eta) < _CONVERGED * max(math.sqrt(self.eta), 0.1):
                 break
 
     def _cross_validated_eta(self) -> float:
@@ -164,7 +196,7 @@ class PhotoFitter:
         return 1.0 if too_few_to_leave_out else cross_validate_eta(basis, measured, _ETAS, spent)
 
     def _add_profiles(self, doubtful: dict[int, Evidence]) -> bool:
-        """A photo with no face is only taken for a profile beside one that has a face."""
+        """Fit those views, and photos with no face, as profiles of the face so far. True if any joined."""
         faceless = [
             n for n, view in enumerate(self.views) if self.evidence and view.photo and not view.has_face
         ]

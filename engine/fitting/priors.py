@@ -15,6 +15,7 @@ _SHOWN = {"age": 0.5, "child": 1.0, "masculine": 0.2}
 
 
 def prior_for(model: MorphableModel, options: FitOptions) -> Prior | None:
+    """`options.prior` with its mean moved to the given age and sex; None for the model's own."""
     wanted: dict[str, float] = {}
     if options.age is not None:
         wanted |= age_attributes(options.age) if "child" in model.attributes else {"age": options.age}

@@ -15,10 +15,10 @@ from ..photos import Photo
 from .first_pose import head_pivot
 from .solver import CAMERA_PARAMETERS, USUAL_DISTANCE_MM, Rows, ViewState
 
-_ROW_MM = 4.0
+_ROW_MM = 4.0  # between the profile curve's points
 _PICTURE_HEIGHTS_MM = np.geomspace(230, 1100, 20)  # what the photo's longer side may cover
 _ROLLS = np.radians([-24, -16, -8, 0, 8, 16, 24])
-_CUT_OFF_MM = 7.0
+_CUT_OFF_MM = 7.0  # a point farther from the outline costs no more
 _INSIDE_MM = np.array([-40, -90 + 50j, -120, -60 - 40j, -60 + 80j])  # from the nose tip: head, never air
 _STARTS = 3
 # People turn about a right angle, and hold the head level with the camera. A turn past it has the
@@ -30,7 +30,7 @@ _START_YAW = 85.0
 def profile_cameras(
     model: MorphableModel, vertices: np.ndarray, photo: Photo, focal: float | None, networks: Path | None
 ) -> list[Camera]:
-    """The few likeliest cameras, best first."""
+    """The few likeliest cameras for a profile of the head `vertices`, best first, by chamfer matching."""
     from scipy.ndimage import distance_transform_edt
 
     window = Window(complex(*photo.size) / 2, max(photo.size))
@@ -113,7 +113,7 @@ def _profile_curve(
 
 
 class SidewaysTerm:
-    """An outline hardly changes as a profile turns or tilts, so the usual pose stands in."""
+    """A prior on a profile's turn and tilt, which its outline hardly shows."""
 
     def linearise(self, coefficients: np.ndarray, view: ViewState, tolerance: float) -> Rows:
         toward = unit(view.camera.position - view.pivot)

@@ -33,6 +33,8 @@ def _view_report(model: MorphableModel, view: FittedView) -> dict[str, Any]:
         "fitted": True,
         "reprojection_error": None if view.error is None else _rounded(view.error),
         "outliers": list(view.outliers),
+        "unseen": dict(view.unseen),
+        "focal_overruled": view.doubted_focal,
         "camera": {
             **dict(
                 zip(("yaw", "pitch", "roll"), _rounded(angles_from_rotation(camera.rotation)), strict=True)

@@ -21,12 +21,14 @@ from .srsd import project_out
 # Three turns, two shifts, a dolly, and a dolly zoom that changes the perspective alone.
 CAMERA_PARAMETERS = 7
 USUAL_DISTANCE_MM = 1100.0
-_LOG_DISTANCE_SPREAD = 0.65
+LOG_DISTANCE_SPREAD = 0.65  # two of these span selfies at 30 cm and portraits at 4 m
 _DISTANCE_LIMITS_MM = (120.0, 30000.0)
 # An exponential prior on top of the Gaussian keeps the keys of a neutral face at exactly zero.
 _SPARSITY = 1.0
-_TAIL = 4.0
-_KEY_IN_USE = 0.1
+_TAIL = 4.0  # how quickly a key's prior weakens as the key grows
+_FIXED = 1e12  # the precision of an unknown that may not change
+_KEY_IN_USE = 0.1  # keys under this count as fixed when degrees of freedom are counted
+_LARGEST_LOG_STEP = 0.7  # one step may at most double or halve the distance
 _LEAST_VIEW_ETA = 0.01  # cameras and expressions keep some prior when the identity has none
 
 
@@ -48,13 +50,16 @@ class Term(Protocol):
 
 @dataclass
 class ViewState:
+    """The unknowns of one photo, and the terms that measure them."""
+
     terms: list[Term]
     camera: Camera
     expression: np.ndarray
     pivot: np.ndarray  # the point of the head that the camera turns about
     focal_known: bool
     distrust_expression: bool = True  # whether what an expression moves counts less, as for the identity
-    calm: float = 1.0  # how many times smaller than usual the expression is expected to be
+    expression_stiffness: float = 1.0  # how many times smaller than usual the expression is expected to be
+    resting: np.ndarray | None = None  # (keys,) bool: those that the photo does not show, which are held at 0
     rows: Rows = field(init=False)
 
     @property
@@ -74,7 +79,8 @@ class ViewState:
         return sensitivity @ motion
 
     def move_camera(self, step: np.ndarray) -> None:
-        dolly, zoom = (min(max(value, -0.7), 0.7) for value in step[5:].tolist())
+        """Apply (CAMERA_PARAMETERS,): a rotation vector, a shift in mm, and the logs of dolly and zoom."""
+        dolly, zoom = (min(max(value, -_LARGEST_LOG_STEP), _LARGEST_LOG_STEP) for value in step[5:].tolist())
         zoom = min(
             max(zoom, math.log(_DISTANCE_LIMITS_MM[0] / self.distance)),
             math.log(_DISTANCE_LIMITS_MM[1] / self.distance),
@@ -108,6 +114,7 @@ class Solver:
         self._expression_precision = expression_precision(model.expression_names)
 
     def linearise(self, tolerance: float = 1.0) -> None:
+        """Set every view's `rows` at the present estimate."""
         for view in self.views:
             coefficients = np.concatenate([self.identity, view.expression])
             parts = [term.linearise(coefficients, view, tolerance) for term in view.terms]
@@ -147,8 +154,10 @@ class Solver:
             gradient[own] += view.rows.residual @ jacobian
             self._add_view_priors(view, eta, hessian[spans[1], spans[1]], gradient[spans[1]])
             # A heavy tail: once a key is clearly in use, it may take all that it can explain.
-            hold = view.calm / np.sqrt(1 + _TAIL * (view.expression / self.spreads) ** 2)
+            hold = view.expression_stiffness / np.sqrt(1 + _TAIL * (view.expression / self.spreads) ** 2)
             stiffness = eta * np.outer(hold, hold) * self._expression_precision
+            if view.resting is not None:
+                stiffness += np.diag(_FIXED * view.resting)
             hessian[spans[2], spans[2]] += stiffness
             gradient[spans[2]] -= stiffness @ view.expression + eta * hold * _SPARSITY / self.spreads
             jacobians.append((jacobian, spans, own))
@@ -171,23 +180,28 @@ class Solver:
 
         Each view's camera and the keys it uses are projected out; the last result counts them.
         """
-        offset = self.identity - self.prior.mean
-        parts = []
-        for view in self.views:
-            basis, keys = view.rows.shape[:, : len(offset)], view.rows.shape[:, len(offset) :]
-            free = np.hstack([view.rows.camera[:, :-1], keys[:, view.expression > _KEY_IN_USE]])
-            parts.append(project_out(free, basis, view.rows.residual + basis @ offset))
-        bases, measured, spent = zip(*parts, strict=True)
+        bases, measured, spent = zip(*map(self.view_problem, self.views), strict=True)
         return np.vstack(bases), np.concatenate(measured), sum(spent)
+
+    def view_problem(self, view: ViewState, with_zoom: bool = False) -> tuple[np.ndarray, np.ndarray, int]:
+        """One view's part of `identity_problem`. `with_zoom` adds the dolly zoom as a last column of Q."""
+        offset = self.identity - self.prior.mean
+        basis, keys = view.rows.shape[:, : len(offset)], view.rows.shape[:, len(offset) :]
+        free = np.hstack([view.rows.camera[:, :-1], keys[:, view.expression > _KEY_IN_USE]])
+        measured = view.rows.residual + basis @ offset
+        return project_out(
+            free, np.hstack([basis, view.rows.camera[:, -1:]]) if with_zoom else basis, measured
+        )
 
     @staticmethod
     def _add_view_priors(view: ViewState, eta: float, hessian: np.ndarray, gradient: np.ndarray) -> None:
         hessian += _DAMPING
         if view.focal_known:
-            hessian[6, 6] += 1e12
+            hessian[6, 6] += _FIXED
         else:
-            hessian[6, 6] += eta / _LOG_DISTANCE_SPREAD**2
-            gradient[6] += eta * math.log(USUAL_DISTANCE_MM / view.distance) / _LOG_DISTANCE_SPREAD**2
+            hessian[6, 6] += eta / LOG_DISTANCE_SPREAD**2
+            gradient[6] += eta * math.log(USUAL_DISTANCE_MM / view.distance) / LOG_DISTANCE_SPREAD**2
 
 
+# Levenberg damping of the camera's parameters, for views that hardly fix one of them.
 _DAMPING = np.diag([4, 4, 4, 1e-5, 1e-5, 1, 0.1])

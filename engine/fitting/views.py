@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageChops
+from PIL import Image
 
 from ..choices import FIT_METHODS, SEXES
 from ..errors import LikenessError
@@ -13,7 +13,7 @@ from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks
 from ..landmarks.naming import named_landmarks
-from ..landmarks.visibility import Visibility, face_visibility
+from ..landmarks.visibility import Visibility, completed_visibility
 from ..models.morphable import Face
 from ..photos import Photo
 from .solver import Prior
@@ -40,10 +40,16 @@ class View:
         return {name: at for name, at in detected.items() if name not in self.ignored} | self.landmarks
 
     @property
+    def best_detection(self) -> Detection | None:
+        """Of a partly unseen face, the one measured again without the unseen pixels."""
+        completion = self.detection and self.visibility and self.visibility.completion
+        return completion.detection if completion else self.detection
+
+    @property
     def seen_landmarks(self) -> Landmarks:
-        """`all_landmarks` without those that the detector only guessed."""
-        guessed = self.visibility.unseen_landmarks - set(self.landmarks) if self.visibility else ()
-        return {name: at for name, at in self.all_landmarks.items() if name not in guessed}
+        """Like `all_landmarks`, from `best_detection` and without those that the detector only guessed."""
+        unseen = self.visibility.unseen_landmarks if self.visibility else frozenset()
+        return replace(self, detection=self.best_detection, ignored=self.ignored | unseen).all_landmarks
 
     @property
     def has_face(self) -> bool:
@@ -51,18 +57,14 @@ class View:
 
     def usable_pixels(self) -> Image.Image | None:
         """A mask like `mask`, also black where something covers the face. None if every pixel may be used."""
-        uncovered = self.visibility.uncovered_pixels() if self.visibility else None
-        if uncovered is None or self.mask is None:
-            return self.mask if uncovered is None else uncovered
-        size = max(self.mask.size, uncovered.size)
-        return ImageChops.darker(self.mask.resize(size), uncovered.resize(size))
+        return self.visibility.usable_pixels(self.mask) if self.visibility else self.mask
 
 
 def with_visibility(view: View, networks: Path | None = None) -> View:
     """The view with its `visibility` worked out from its pixels and mask, unless it has one."""
     if view.visibility or not (view.photo and view.detection):
         return view
-    return replace(view, visibility=face_visibility(view.photo, view.detection, view.mask, networks))
+    return replace(view, visibility=completed_visibility(view.photo, view.detection, view.mask, networks))
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ _MOST_SHADE = 0.9  # in log brightness; anything darker is hair, a frame or a pu
 
 
 def read_cues(image: Image.Image, detection: Detection, networks: Path | None = None) -> np.ndarray:
-    """(2, sum(BLOCK_SIZES)): of the face as it is, and of its mirror image."""
+    """(2, sum(BLOCK_SIZES)): the activations and log brightnesses of the face, and of its mirror image."""
     network = load_network(MESH_NETWORK, networks, _LAYERS)
     mesh = detection.points[:MESH_POINTS]
     window = window_around(mesh)

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
 from ..photos import Photo
 from .networks import Window, load_network
 
 _REACH = 0.022  # how far from the mask's edge the true edge is sought, in windows
-_HEAD_RADIUS = 0.42
-_SAMPLES = 45
-_SHARP_PICTURE = 1024
+_HEAD_RADIUS = 0.42  # in windows; farther out are shoulders
+_SAMPLES = 45  # along each normal
+_SHARP_PICTURE = 1024  # pixels across the window; more would only add grain
 _MIN_CONTRAST = 14.0  # sRGB steps
 
 
@@ -50,7 +51,7 @@ def mask_edge(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @lru_cache(maxsize=8)
 def trace_outline(photo: Photo, window: Window, networks: Path | None = None) -> Outline:
-    """The window should be upright for the face, and about twice the head's height."""
+    """Trace the head's outline in a window that is upright for the face, and about twice its height."""
     edge, normals = mask_edge(person_mask(photo, window, networks))
     on_head = np.linalg.norm(edge - 0.5, axis=1) < _HEAD_RADIUS
     edge, normals = edge[on_head], normals[on_head]
@@ -83,15 +84,8 @@ def sample_colours(image: Image.Image, pixels: np.ndarray, shrink: int = 1) -> n
     low = np.maximum(flat.min(0).astype(int) - shrink, 0)
     high = np.minimum(flat.max(0).astype(int) + 2 * shrink, image.size)
     picture = np.asarray(image.reduce(shrink, (*low.tolist(), *high.tolist())))
-    limit = np.array(picture.shape[1::-1]) - 1
-    place = np.clip((flat - low) / shrink - 0.5, 0, limit)
-    (left, top), (right, bottom) = place.astype(int).T, np.minimum(place.astype(int) + 1, limit).T
-    across, down = (place - np.floor(place)).astype(np.float32).T[:, :, None]
-    rows, flat = (top * picture.shape[1], bottom * picture.shape[1]), picture.reshape(-1, 3)
-    upper, lower = (
-        flat.take(row + left, 0) * (1 - across) + flat.take(row + right, 0) * across for row in rows
-    )
-    return (upper * (1 - down) + lower * down).reshape(*pixels.shape[:-1], 3)
+    column, row = ((flat - low) / shrink - 0.5).T
+    return bilinear(picture, column, row).reshape(*pixels.shape[:-1], 3)
 
 
 def _as_pixels(points: np.ndarray) -> np.ndarray:

@@ -4,14 +4,17 @@ The detector answers with a whole face whatever it is shown, so its points in an
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageChops
 
+from ..errors import LikenessError
 from ..photos import Photo
+from .completion import Completion, complete_face
+from .covers import Cover, find_cover
 from .detection import POINTS, Detection
 from .face_mesh import LEFT_LIDS, RIGHT_LIDS
 from .naming import named_landmarks
@@ -32,6 +35,9 @@ PARTS = {
     "chin": [152, 175, 199, 200, 148, 377, 171, 396, 176, 400],
 }
 _UNSEEN_SHARE = 0.3  # of a part's points; with fewer unseen, the rest still show what the part does
+_LEAST_SEEN_POINTS = 40  # about one eye with its brow
+_NEAR_EDGE = 0.04  # of the face's height; the detector squeezes a face that is just cut into the picture
+_COMPLETIONS = 2  # the first is placed by points that were dragged
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,9 @@ class Visibility:
 
     unseen: Mapping[str, np.ndarray] = field(default_factory=dict)  # for each of CAUSES, (POINTS,) bool
     unseen_landmarks: frozenset[str] = frozenset()  # the named landmarks at unseen points
+    cover: Cover | None = None  # None if none was looked for
+    cover_probabilities: np.ndarray = field(default_factory=lambda: np.zeros(POINTS))  # before any threshold
+    completion: Completion | None = None  # if there is one, `unseen` is about its detection
 
     @cached_property
     def seen(self) -> np.ndarray:
@@ -55,9 +64,18 @@ class Visibility:
             if 1 - self.seen[points].mean() >= _UNSEEN_SHARE
         }
 
-    def uncovered_pixels(self) -> Image.Image | None:
-        """A mask over the whole photo, at any size: black where something covers the face. None if clear."""
-        return None
+    @property
+    def measurable(self) -> bool:
+        """Whether enough is seen to place the face at all."""
+        return bool(self.seen.sum() >= _LEAST_SEEN_POINTS)
+
+    def usable_pixels(self, mask: Image.Image | None) -> Image.Image | None:
+        """The artist's `mask`, also black where something covers the face. None if neither hides a pixel."""
+        uncovered = self.cover.uncovered_pixels() if self.cover else None
+        if uncovered is None or mask is None:
+            return mask if uncovered is None else uncovered
+        size = max(mask.size, uncovered.size)
+        return ImageChops.darker(mask.resize(size), uncovered.resize(size))
 
 
 def face_visibility(
@@ -65,16 +83,67 @@ def face_visibility(
 ) -> Visibility:
     """Find the points that are outside the picture, black in the artist's `mask`, or covered.
 
-    `mask` is of mode L and any size, and lies over the whole photo.
+    `mask` is of mode L and any size, and lies over the whole photo. This is quick enough for video frames.
     """
+    try:
+        cover = find_cover(photo.image, detection, networks)
+    except LikenessError:  # a stored detection still works where the networks cannot run
+        cover = None
+    return _visibility(detection, photo.size, mask, cover)
+
+
+def completed_visibility(
+    photo: Photo, detection: Detection, mask: Image.Image | None = None, networks: Path | None = None
+) -> Visibility:
+    """`face_visibility`, with a partly unseen face measured again by `complete_face`.
+
+    The last few results are kept, so that a live refit runs no network.
+    """
+    packed_mask = None if mask is None else (mask.size, mask.tobytes())
+    return _completed(photo, detection.points.astype(float).tobytes(), packed_mask, networks)
+
+
+@lru_cache(maxsize=8)
+def _completed(
+    photo: Photo, points: bytes, packed_mask: tuple[tuple[int, int], bytes] | None, networks: Path | None
+) -> Visibility:
+    detection = Detection(np.frombuffer(points).reshape(-1, 3))
+    mask = None if packed_mask is None else Image.frombytes("L", *packed_mask)
+    first = visibility = face_visibility(photo, detection, mask, networks)
     pixels = detection.points[:, :2]
-    outside = ((pixels < 0) | (pixels > photo.size)).any(1)
-    unseen = {"outside": outside}
-    if mask is not None:
-        cells = np.clip(pixels / photo.size * mask.size, 0, np.subtract(mask.size, 1)).astype(int)
-        unseen["masked"] = (np.asarray(mask)[cells[:, 1], cells[:, 0]] < 128) & ~outside
-    hidden = np.any(list(unseen.values()), 0)
-    return Visibility(unseen, _landmarks_at(detection, hidden)) if hidden.any() else Visibility()
+    near_edge = np.minimum(pixels, photo.size - pixels).min() < _NEAR_EDGE * detection.width
+    if first.cover is None or (first.seen.all() and not near_edge):
+        return first
+    usable = first.usable_pixels(mask)
+    for _ in range(_COMPLETIONS):
+        if visibility.measurable:
+            completion = complete_face(photo.image, usable, detection, visibility.seen, networks)
+            detection = completion.detection
+            visibility = replace(_visibility(detection, photo.size, mask, first.cover), completion=completion)
+    return first if first.seen.all() and visibility.seen.all() else visibility
+
+
+def _visibility(
+    detection: Detection, size: tuple[int, int], mask: Image.Image | None, cover: Cover | None
+) -> Visibility:
+    pixels = detection.points[:, :2]
+    outside = ((pixels < 0) | (pixels > size)).any(1)
+    masked = is_masked(mask, pixels / size) & ~outside
+    unseen, probabilities = {"outside": outside, "masked": masked}, np.zeros(POINTS)
+    if cover:
+        cells = cover.cells_at(pixels)
+        unseen["covered"], probabilities = cover.cells[cells] & ~outside & ~masked, cover.probabilities[cells]
+    return Visibility(
+        unseen, _landmarks_at(detection, np.any(list(unseen.values()), 0)), cover, probabilities
+    )
+
+
+def is_masked(mask: Image.Image | None, fractions: np.ndarray) -> np.ndarray:
+    """(n,) bool: whether the mask is black at places (n, 2), given as fractions of its width and height."""
+    if mask is None:
+        return np.zeros(len(fractions), bool)
+    columns, rows = np.clip(fractions * mask.size, 0, np.subtract(mask.size, 1)).astype(int).T
+    return np.asarray(mask)[rows, columns] < 128
 
 
 def describe_unseen(parts: Mapping[str, str]) -> str:
@@ -94,6 +163,8 @@ def describe_unseen(parts: Mapping[str, str]) -> str:
 
 def _landmarks_at(detection: Detection, chosen: np.ndarray) -> frozenset[str]:
     """The named landmarks whose nearest point is among the `chosen` (POINTS,)."""
+    if not chosen.any():
+        return frozenset()
     named = named_landmarks(detection)
     offsets = np.array(list(named.values()))[:, None] - detection.points[:, :2]
     nearest = (offsets**2).sum(2).argmin(1)

@@ -1,4 +1,4 @@
-"""The parts of a photo that the artist keeps out of the colour, the texture and Refine."""
+"""The parts of a photo that the artist keeps out of the fit, the colour and the texture."""
 
 import bpy
 import numpy as np

@@ -1,4 +1,4 @@
-"""Keeping a photo, or parts of it, out of colour, texture and Refine."""
+"""Keeping a photo, or parts of it, out of the head."""
 
 import math
 from pathlib import Path
@@ -24,7 +24,7 @@ def use_pixels(photo: Object, used: bool = True) -> None:
 
 
 def add_mask(photo: Object, centre: tuple[float, float], radius: float | tuple[float, float]) -> Object:
-    """Leave out a circle or an ellipse, given in pixels. Returns its empty, which can be moved and scaled."""
+    """Keep a circle or an ellipse, in pixels, out of shape and colour. Returns its empty."""
     across, down = np.broadcast_to(radius, 2).tolist()
     if not (all(map(math.isfinite, (*centre, across, down))) and min(across, down) > 0):
         raise LikenessError("A mask needs a centre and a radius above zero, in pixels")

@@ -1,0 +1,1 @@
+"""Trains the network that finds what covers a face, on photos and renders with drawn covers."""
