@@ -21,6 +21,8 @@ from likeness.engine.fitting.response import bearing
 from likeness.engine.landmarks.naming import named_landmarks
 from likeness.engine.models.morphable import Face
 from likeness.engine.photos import read_photo
+from likeness.engine.pipeline import HeadOptions, solve_photos
+from likeness.engine.progress import finish
 
 LOOKS = range(3)
 
@@ -47,15 +49,16 @@ def test_a_photo_beats_the_average_face(model):
     )
 
 
-def test_profiles_are_found_from_the_outline_and_help(model, face, front):
-    views = [front, *(photographed_view(model, face, camera_for(yaw)) for yaw in (35, -90))]
-    fit = fit_photos(model, views)
-    assert [bearing(view.camera, head_pivot(model)) for view in fit.views] == pytest.approx(
-        [0, -35, 90], abs=7
-    )
-    assert identity_distance(model, fit.face, face) < identity_distance(
-        model, fit_photos(model, [front]).face, face
-    )
+def test_profiles_are_found_from_the_outline_and_help(model):
+    errors = []
+    for face in map(model.random_face, (11, 12)):  # the gain varies from a tenth to a third between faces
+        views = [photographed_view(model, face, camera_for(yaw)) for yaw in (0, 35, -90)]
+        one, three = fit_photos(model, views[:1]), fit_photos(model, views)
+        bearings = [bearing(view.camera, head_pivot(model)) for view in three.views]
+        assert bearings == pytest.approx([0, -35, 90], abs=7)
+        errors.append([identity_distance(model, fit.face, face) for fit in (one, three)])
+    one, three = np.mean(errors, 0)
+    assert three < 0.9 * one
 
 
 @pytest.mark.parametrize("stranger", ["back", "blank"])
@@ -183,6 +186,40 @@ def test_five_views_of_real_scans_beat_one_view_and_the_average_face(model):
     assert every < front
 
 
+def default_fit(model, path):
+    """As `likeness fit` makes it, with Refine, and without its expression."""
+    face = finish(solve_photos(model, [path], [None], HeadOptions(colour=False))).fit.face
+    return replace(face, expression=0 * face.expression)
+
+
+@needs_shared
+@pytest.mark.slow
+def test_the_default_fit_of_one_view_of_a_real_scan_beats_the_average_face(model):
+    from likeness.benchmarks.cases import scan_case
+    from likeness.benchmarks.scoring import face_error
+
+    errors = []
+    for name in SCANS:
+        faces = (model.average_face(), default_fit(model, DATA / "scans" / name / "front.jpg"))
+        errors.append([face_error(model, face, scan_case(name).face_points) for face in faces])
+    average, fitted = np.mean(errors, 0)
+    assert fitted < 0.92 * average
+
+
+@needs_shared
+@pytest.mark.slow
+def test_the_default_fit_of_one_real_photo_beats_the_average_face(model):
+    """Against the person's profile, traced in a photo that the fit does not see."""
+    from likeness.benchmarks.scoring import profile_error
+
+    errors = []
+    for folder in (DATA / "london" / person for person in london_ids()[::17]):
+        faces = (model.average_face(), default_fit(model, folder / "front.jpg"))
+        errors.append([profile_error(model, face, np.loadtxt(folder / "profile.xy")) for face in faces])
+    average, fitted = np.mean(errors, 0)
+    assert fitted < 0.9 * average
+
+
 @needs_shared
 @pytest.mark.slow
 def test_real_people_stay_themselves_when_they_smile_or_come_close():
@@ -197,10 +234,11 @@ def test_real_people_stay_themselves_when_they_smile_or_come_close():
 
 
 @needs_shared
-def test_a_real_profile_on_which_the_detector_answers_is_fitted_by_its_outline(model):
+@pytest.mark.parametrize(("person", "side"), [("001", "right"), ("024", "left")])
+def test_a_real_profile_on_which_the_detector_answers_is_fitted_by_its_outline(model, person, side):
     views = [
-        detected_view(read_photo(DATA / "london" / "001" / f"{name}.jpg").image)
-        for name in ("front", "right_profile")
+        detected_view(read_photo(DATA / "london" / person / f"{name}.jpg").image)
+        for name in ("front", f"{side}_profile")
     ]
     assert views[1].detection
     assert abs(bearing(fit_photos(model, views).views[1].camera, head_pivot(model))) == pytest.approx(

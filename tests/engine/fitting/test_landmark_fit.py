@@ -139,6 +139,7 @@ def test_age_and_sex_move_the_face_their_way(model, face):
         for age, sex in ((80, "male"), (8, "female"))
     )
     assert old_man["age"] > girl["age"] + 15
+    # The prior moves by a fifth of the slider, as real men and women differ: at most 0.4 between these two.
     assert old_man["masculine"] > girl["masculine"] + 0.2
     assert girl["child"] > old_man["child"] + 3
 
@@ -174,6 +175,12 @@ def test_landmarks_that_are_no_face_never_give_one(model, face, seed, points):
     shuffled = np.random.default_rng(seed).permutation(list(view.landmarks.values()))
     with pytest.raises(LikenessError):
         fit_one(model, replace(view, landmarks=dict(zip(view.landmarks, shuffled, strict=True))))
+
+
+@pytest.mark.parametrize("eta", [-1, np.nan, np.inf])
+def test_an_impossible_eta_is_refused(eta):
+    with pytest.raises(LikenessError, match="from 0 up"):
+        FitOptions(eta=eta)
 
 
 def test_a_bad_view_is_left_out_whole(model, face):
