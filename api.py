@@ -50,6 +50,7 @@ from .tasks.landmarks.new_photos import add_photo, adopt_photo
 from .tasks.learning import learn_model
 from .tasks.models.files import convert_model, fetch_ict
 from .tasks.models.heads import find_heads, new_head
+from .tasks.models.upgrade import upgrade_head
 from .tasks.motion import track_report, track_scans, track_video
 from .tasks.photos.masks import add_mask, clear_masks, load_mask, use_pixels
 from .tasks.photos.stands import find_photos, remove_photo
@@ -117,6 +118,7 @@ __all__ = [
     "track_report",
     "track_scans",
     "track_video",
+    "upgrade_head",
     "use_pixels",
     "vary",
 ]
