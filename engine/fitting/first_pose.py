@@ -9,6 +9,7 @@ from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.transforms import angles_from_rotation, rotation_from_angles
 from ..models.morphable import MorphableModel
+from .response import response_pivot
 from .solver import USUAL_DISTANCE_MM
 
 MIN_LANDMARKS = 6
@@ -24,7 +25,8 @@ _FLIPPED = "the y axis is flipped; y must count down from the top of the photo"
 @lru_cache(maxsize=4)
 def head_pivot(model: MorphableModel) -> np.ndarray:
     """The middle of the face, which cameras turn about and measure their distance to."""
-    return model.mean_landmarks("eye_outer_right", "eye_outer_left", "nose_base").mean(0).astype(float)
+    middle = model.mean_landmarks("eye_outer_right", "eye_outer_left", "nose_base").mean(0).astype(float)
+    return response_pivot(middle)
 
 
 def check_positions(names: tuple[str, ...], pixels: np.ndarray, size: tuple[int, int]) -> None:
