@@ -21,7 +21,7 @@ from ...scene.editing.readouts import forget_readouts
 from ...scene.fitting.edits import face_record, fitted_face
 from ...scene.models.eyes import store_eye_look
 from ...scene.models.head import head_model
-from ...scene.models.materials import read_colour
+from ...scene.models.materials import read_colour, update_skin
 from ...scene.models.moving import check_movable, move_head
 from ...scene.models.opening import ModelChoice, resolve_model
 from ...scene.models.remeshing import unportable_layers
@@ -42,6 +42,7 @@ def upgrade_head(head: Object, model: ModelChoice = None) -> bool:
         if eyes := _photographed_eyes(head, old):
             store_eye_look(head, eyes)  # for the new materials
         move_head(head, old, new, carrier)
+        update_skin(head, new)
         if eyes and LASH_LENGTH in new.controls.keys() - old.controls.keys():
             set_key_values(head, {LASH_LENGTH: eyes.lash_length})
         if fitted is not None:

@@ -54,6 +54,16 @@ def test_a_smooth_head_shows_the_face_with_its_detail_and_expression(scene, late
     assert not key_offsets(head, "jawOpen")[later.mean[:, 1] > 80].any()
 
 
+def test_the_real_model_is_drawn_through_its_vertices_by_a_tame_cage(scene):
+    model = built_in_model("built-in-2")
+    head = create_head(model, expressing(model, model.random_face(1), eyeBlink=1, mouthSmile=1))
+    surface = head_vertices(head)
+    assert to_engine(drawn(head), 0.001) == pytest.approx(surface, abs=0.01)
+    head.modifiers[0].show_viewport = False
+    apart = np.linalg.norm(to_engine(drawn(head), 0.001) - surface, axis=1)
+    assert 0.1 < np.median(apart[model.part_mask("skin")]) < 1 and apart.max() < 20
+
+
 def test_flat_parts_keep_their_vertices_and_the_first_model_gets_no_modifier(scene, later):
     head, flat = create_head(later), later.part_mask("teeth", "lashes")
     cage = to_engine(read_attribute(head.data, "position", "vector", 3), 0.001)

@@ -16,6 +16,7 @@ from likeness.engine.landmarks.names import IBUG_68
 from likeness.engine.learning.other_models import ADAPTER, derive_responses, render_responses
 from likeness.engine.models import opening
 from likeness.engine.models.basel import read_basel
+from likeness.engine.models.files import built_in_model
 from likeness.engine.models.morphable import Face
 from likeness.engine.progress import finish
 
@@ -37,6 +38,12 @@ def write_basel(model, path, scale=1.0, prescaled=False):
         file["color/model/pcaBasis"] = np.full((model.mean.size, 1), model.mean.size**-0.5)
         file["color/model/pcaVariance"] = [4.0]
     return path
+
+
+@pytest.fixture(scope="module")
+def model():
+    """The Basel format knows no parts, so its stand-in must have no clear film or lashes."""
+    return built_in_model("built-in-1")
 
 
 @pytest.fixture(scope="module")

@@ -2,16 +2,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.faces import detected_view, identity_distance
 
 from likeness.engine.errors import LikenessError
 from likeness.engine.files.storage import write_archive
+from likeness.engine.fitting.photo_fit import fit_photos
 from likeness.engine.geometry.mesh import triangle_normals
 from likeness.engine.landmarks.names import LANDMARKS, mirrored
-from likeness.engine.models.files import BUILT_IN, FORMAT, VERSION, load_model, save_model
+from likeness.engine.models.bundles import BUNDLES, FIRST
+from likeness.engine.models.files import BUILT_IN, FORMAT, VERSION, built_in_model, load_model, save_model
+from likeness.engine.photos import read_photo
 
 
-def test_it_is_a_whole_head_in_quads(model):
-    assert BUILT_IN.stat().st_size < 12e6
+@pytest.mark.parametrize("name", BUNDLES)
+def test_it_is_a_whole_head_in_quads(name):
+    model = built_in_model(name)
+    assert BUNDLES[name].shapes.stat().st_size < 12e6
     assert set(model.sizes) == {4}
     assert set(model.parts) == set(range(len(model.part_names)))
     assert len(model.identity) >= 80
@@ -23,7 +29,9 @@ def test_it_is_a_whole_head_in_quads(model):
     assert np.linalg.norm(triangle_normals(model.mean, model.triangles), axis=1).min() > 0
 
 
-def test_it_is_symmetric_and_of_life_size(model):
+@pytest.mark.parametrize("name", BUNDLES)
+def test_it_is_symmetric_and_of_life_size(name):
+    model = built_in_model(name)
     assert model.mean[model.mirror] * (-1, 1, 1) == pytest.approx(model.mean, abs=0.01)
     twins = model.mean_landmarks(*map(mirrored, LANDMARKS))
     assert twins * (-1, 1, 1) == pytest.approx(model.mean_landmarks(*LANDMARKS), abs=0.5)
@@ -33,6 +41,28 @@ def test_it_is_symmetric_and_of_life_size(model):
     ]
     apart = np.array([left[0] - right[0] for left, right in pupils])
     assert (apart.mean(), apart.std()) == pytest.approx((63, 3.6), abs=1.5)  # Dodgson 2004, adults
+
+
+@pytest.mark.parametrize("name", list(BUNDLES)[1:])
+def test_a_later_model_has_the_same_skin_and_sliders(name):
+    first, model = built_in_model(FIRST), built_in_model(name)
+    skin = np.flatnonzero(first.part_mask("skin"))
+    own, firsts = (np.repeat(one.parts, one.sizes) == 0 for one in (model, first))
+    assert np.array_equal(model.corners[own], first.corners[firsts])
+    assert np.array_equal(model.uvs[own], first.uvs[firsts])
+    moves, first_moves = (one.vertices(one.random_face(1))[skin] - one.mean[skin] for one in (model, first))
+    assert np.abs(moves - first_moves).max() < 0.5
+    for attribute in first.attributes:
+        assert np.allclose(model.attributes[attribute].direction, first.attributes[attribute].direction)
+
+
+@pytest.mark.parametrize("name", list(BUNDLES)[1:])
+def test_a_later_model_finds_the_same_person_in_a_photo(name, astronaut):
+    first, view = built_in_model(FIRST), detected_view(read_photo(astronaut).image)
+    faces = [fit_photos(model, [view]).face for model in (first, built_in_model(name))]
+    assert (
+        identity_distance(first, *faces) < 0.3 < identity_distance(first, faces[0], first.average_face()) / 3
+    )
 
 
 def test_a_saved_model_comes_back(model, tmp_path):
@@ -60,7 +90,8 @@ def test_a_bad_model_file_is_refused(model, tmp_path, write, message):
 
 
 @pytest.mark.slow
-def test_the_builder_makes_the_committed_model(model):
+def test_the_builder_makes_the_committed_model():
+    model = built_in_model(FIRST)
     if pytest.importorskip("bpy").app.version < (4, 3):
         pytest.skip("the builder unwraps by Minimum Stretch, which Blender has from 4.3")
     from likeness.tools.downloads import data_wheel
