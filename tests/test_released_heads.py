@@ -122,7 +122,9 @@ def test_the_astronaut_upgrades_to_the_real_newest_model(opened, tmp_path):
     api.set_expression(head, "neutral")
     skin, image = skin_of(head), skin_image(head)
     assert upgrade_head(head, "built-in-2")
-    assert np.linalg.norm(skin_of(head) - skin, axis=1).mean() < 0.3
+    first, second = (built_in_model(name) for name in ("built-in-1", "built-in-2"))
+    own = np.flatnonzero(first.part_mask("skin"))
+    assert skin_of(head) - skin == pytest.approx(second.mean[own] - first.mean[own], abs=0.1)
     assert skin_image(head) == image
     red, _, blue = read_eye_look(head).iris
     assert red > 1.5 * blue  # her eyes are brown

@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from ..appearance.painting import INSIDE_COLOURS, IRIS_RADIUS_MM, Complexion, paint_eyes, paint_skin
+from ..appearance.eyes import paint_eyes
+from ..appearance.painting import INSIDE_COLOURS, Complexion, paint_skin
 from ..appearance.visibility import solid_triangles
 from ..geometry.camera import Camera
 from ..geometry.fades import straight_ramp
@@ -17,6 +18,7 @@ from ..geometry.mesh import vertex_normals
 from ..geometry.raster import rasterise
 from ..geometry.transforms import unit
 from ..models.expressions import expression_spreads, partner
+from ..models.eyes import IRIS_RADIUS_MM
 from ..models.morphable import PARTS, MorphableModel
 from ..srgb import to_srgb
 from .sky import open_sky
@@ -186,7 +188,7 @@ def _skin(
 
 
 def _eyes(model: MorphableModel, rest: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    white = np.array([0.72, 0.65, 0.6]) * random.uniform(0.55, 1.1)
+    white = 1.35 * random.uniform(0.55, 1.1)
     return paint_eyes(
         model, rest, _blend(_IRISES, random.random()), white, random.normal(IRIS_RADIUS_MM, 0.22)
     )
