@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from bpy.types import Object
 
+from ..engine.appearance.eye_look import EyeLook
 from ..engine.appearance.texture import LARGEST, SMALLEST
 from ..engine.errors import LikenessError
 from ..engine.geometry.transforms import Similarity
@@ -25,8 +26,9 @@ from ..scene.base.paths import user_path
 from ..scene.base.preferences import cache_folder, preferred_path
 from ..scene.base.records import record
 from ..scene.base.units import AXES
+from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import create_head
-from ..scene.models.materials import write_colours
+from ..scene.models.materials import write_colour
 from ..scene.models.opening import ModelChoice, opening_model
 from ..scene.scans.files import is_y_up, read_scan_file
 from ..scene.scans.fits import placement_matrix, write_distances
@@ -119,7 +121,8 @@ def head_from_fit(model: MorphableModel, fit: ScanFit, name: str, colour: Baked 
     head = create_head(model, fit.face)
     write_distances(head, fit.distances)
     if colour:
-        write_colours(head, colour.colours)
+        store_eye_look(head, EyeLook(colour.iris))
+        write_colour(head, model, colour.texture.appearance.colour, colour.colours)
         write_texture(head, colour.texture, *read_uvs(head, model))
     record(head, "head")["scan"] = {"name": name, **summary(model, fit)}
     return head

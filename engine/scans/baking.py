@@ -7,22 +7,21 @@ import numpy as np
 
 from ..appearance.atlas import Atlas, texture_uvs
 from ..appearance.colour import colour_model
-from ..appearance.eyes import eye_pattern, from_line_of_sight, iris_colour
+from ..appearance.eyes import BROWN_IRIS, eye_pattern, from_line_of_sight, iris_colour
 from ..appearance.regions import Layout
 from ..appearance.smoothing import Smoother
-from ..appearance.texture import SMALLEST, Texture, bake
+from ..appearance.texture import Texture, bake
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
 from ..models.morphable import MorphableModel
-from ..progress import Job, Progress, finish
+from ..progress import Job, Progress, stage
 from ..srgb import to_srgb
 from .colour import ColourFinder
 from .scan import Scan
 from .scan_fit import ScanFit
 from .template import template_of
 
-_CHUNK = 150_000
-_IRIS = np.array([0.09, 0.05, 0.025])
+_CHUNK = 150_000  # texels read between two reports of progress
 _ON_FACE_MM, _OFF_FACE_MM = 2.0, 5.0  # how far from the scan its colour still counts
 _HAIR_MM = 25.0  # and how far for the broad colour of the scalp
 _FILL_MM = 20.0  # over which the colour at the scan's edge fades into plain skin
@@ -31,10 +30,15 @@ _FILL_MM = 20.0  # over which the colour at the scan's edge fades into plain ski
 class Baked(NamedTuple):
     texture: Texture  # laid out by `texture_uvs`
     colours: np.ndarray  # (vertices, 3), linear RGB
+    iris: np.ndarray  # linear RGB
 
 
 def bake_colour(model: MorphableModel, scan: Scan, fit: ScanFit, size: int) -> Job[Baked]:
-    """What the scan does not show is filled by the colour model, tinted and bent to meet the scan."""
+    """Read the scan's colour into a texture of `size` pixels a side.
+
+    Skin that the scan does not show gets the colour model's, tinted and blended to meet the scan. The eyes
+    and the mouth are painted afresh: a scan shows only slits of them, in shadow.
+    """
     yield Progress(0.0, "Baking the scan's colour")
     template, colours = template_of(model), colour_model(model)
     finder = ColourFinder(scan, fit.placement, template.centre)
@@ -52,21 +56,20 @@ def bake_colour(model: MorphableModel, scan: Scan, fit: ScanFit, size: int) -> J
     texels = atlas.points.on(fill.astype(np.float32))
     skin = np.flatnonzero(atlas.skin)
     for start in range(0, len(skin), _CHUNK):
-        yield Progress(0.4 + 0.6 * start / len(skin), "Baking the scan's colour")
+        yield Progress(0.3 + 0.4 * start / len(skin), "Baking the scan's colour")
         rows = skin[start : start + _CHUNK]
         own, share = read(atlas.points[rows])
         texels[rows] += share[:, None] * (own - texels[rows])
+    iris = None
     if (eyes := np.flatnonzero(model.part_mask("eyes")[atlas.points.corners[:, 0]])).size:
-        # Drawn afresh: a scan shows only a slit of each eye, with the lids' shadow on it.
-        pattern, iris = eye_pattern(from_line_of_sight(model, atlas.points[eyes].on(model.mean)), fibres=True)
-        own, share = read(atlas.points[eyes[iris > 0.99]])
-        colour = iris_colour(own[share > 0.5])
-        texels[eyes] = np.exp(
-            pattern + np.outer(iris, np.log(_IRIS if colour is None else np.maximum(colour, _IRIS / 3)))
-        )
-    plain_texture = finish(bake(colours, [], SMALLEST))
-    texture = replace(plain_texture, pixels=to_srgb(atlas.picture(texels)))
-    return Baked(texture, painted)
+        on_iris = eye_pattern(from_line_of_sight(model, atlas.points[eyes].on(model.mean)))[1] > 0.99
+        own, share = read(atlas.points[eyes[on_iris]])
+        iris = iris_colour(own[share > 0.5])
+    iris = BROWN_IRIS if iris is None else np.maximum(iris, BROWN_IRIS / 3)  # scanners lose dark colours
+    plain = yield from stage(bake(colours, [], size, iris=iris), 0.7, 1, "Baking the scan's colour")
+    outer = atlas.picture(model.part_mask("skin", "sockets")[atlas.points.corners].all(1)) > 0
+    pixels = np.where(outer[:, :, None], to_srgb(atlas.picture(texels)), plain.pixels)
+    return Baked(replace(plain, pixels=pixels), painted, iris)
 
 
 def _vertex_colours(

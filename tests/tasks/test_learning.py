@@ -226,6 +226,7 @@ def test_heads_that_likeness_exported(model, learn, tmp_path, suffix):
         [model.landmarks.on(model.vertices(model.random_face(seed))) for seed in range(3)], axis=0
     )
     assert np.linalg.norm(learned.mean_landmarks(*model.landmark_names) - truth, axis=1).mean() < 4
+    assert all(np.array_equal(learned.part_mask(part), model.part_mask(part)) for part in model.part_names)
 
 
 def test_likeness_heads_of_the_scene_count_as_their_sliders_show_them(model, learn):

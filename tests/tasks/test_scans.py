@@ -10,6 +10,7 @@ from likeness import api
 from likeness.benchmarks.scanners import known_scan, write_ply
 from likeness.engine.scans.alignment import SAME_PLACE
 from likeness.engine.scans.template import template_of
+from likeness.scene.models.eyes import read_eye_look
 from likeness.scene.models.following import follow_face
 from likeness.scene.scans.captures import DISTANCE_MAP
 from likeness.scene.scans.marks import read_marks
@@ -74,6 +75,7 @@ def test_landmark_empties_follow_the_scan_and_are_used(scan):
 
 def test_the_colour_is_baked_where_it_belongs(scene, model, tmp_path):
     colours = np.where(model.mean[:, 1:2] > 65, (0.1, 0.5, 0.1), (0.5, 0.3, 0.2))
+    colours[model.part_mask("eyes")] = (0.1, 0.2, 0.4)
     path = write_ply(tmp_path / "scan.ply", known_scan(model, model.average_face(), colours=colours).scan)
     head = api.fit_scan(path, texture_size=256, neutral=True)
     pixels = np.array(head["likeness"]["texture"].pixels).reshape(256, 256, 4)[:, :, :3] ** 2.2
@@ -85,6 +87,7 @@ def test_the_colour_is_baked_where_it_belongs(scene, model, tmp_path):
     assert at((0, 85, 90)) == pytest.approx((0.1, 0.5, 0.1), abs=0.03)
     assert at((45, -10, 80)) == pytest.approx((0.5, 0.3, 0.2), abs=0.03)
     assert at((0, -85, -70)) == pytest.approx((0.5, 0.3, 0.2), abs=0.1)  # unseen
+    assert read_eye_look(head).iris == pytest.approx((0.1, 0.2, 0.4), abs=0.04)
     assert head.matrix_world == Matrix()
 
 

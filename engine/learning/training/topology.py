@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ...models.bundles import BUNDLES
+from ...models.files import built_in_model
 from ...models.morphable import MorphableModel
 
 _SHARED_EDGES = 0.6  # triangulated quads keep two thirds; vertices in another order keep few
@@ -70,8 +72,22 @@ class Topology:
         )
 
     def welded(self, vertices: np.ndarray) -> tuple["Topology", np.ndarray]:
-        """Join the vertices that glTF splits, numbered as polygons meet them. Also gives the old numbers."""
+        """Join the vertices that glTF splits. Also returns each new vertex's old number.
+
+        They are numbered as the polygons meet them, or as in a built-in model if the mesh is that model's.
+        """
         places = np.unique(vertices + 0.0, axis=0, return_inverse=True)[1].ravel()
         _, firsts, joined = np.unique(places[self.corners], return_index=True, return_inverse=True)
         order = np.argsort(firsts)
-        return replace(self, count=len(order), corners=np.argsort(order)[joined]), self.corners[firsts[order]]
+        own, kept = (
+            replace(self, count=len(order), corners=np.argsort(order)[joined]),
+            self.corners[firsts[order]],
+        )
+        for model in (one for one in map(built_in_model, BUNDLES) if len(one.mean) == own.count):
+            # glTF holds the triangles of one material after another.
+            exported = model.triangles[np.argsort(model.triangle_parts, kind="stable")]
+            numbers = np.argsort(np.unique(exported, return_index=True)[1])
+            renumbered = replace(own, corners=numbers[own.corners])
+            if np.isin(Topology.of(model)._edges, renumbered._edges).all():
+                return renumbered, kept[np.argsort(numbers)]
+        return own, kept

@@ -35,7 +35,8 @@ def marks_on(model, known):
 def test_a_clean_mesh_is_matched_and_the_rest_goes_into_the_detail(model):
     face, peak = beyond_the_model(model, 1)
     known = known_scan(model, face, placement=random_placement(1, 0.1))
-    mesh = Scan("mesh", known.placement.apply(known.vertices), outer_triangles(model))
+    used, corners = np.unique(outer_triangles(model), return_inverse=True)
+    mesh = Scan("mesh", known.placement.apply(known.vertices[used]), corners.reshape(-1, 3))
     fit = finish(fit_scan(model, mesh))
     assert fit.unit == "cm"
     assert fit.placement.scale == pytest.approx(0.1)

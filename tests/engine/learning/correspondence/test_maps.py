@@ -20,10 +20,10 @@ def bumps(seed):
 def test_unrolling_keeps_the_outer_surface_and_its_holes():
     places = np.random.default_rng(0).uniform(0, SHAPE, (120_000, 2))
     places = places[np.linalg.norm(places - (80, 100), axis=1) > 10]
-    outer = CYLINDER.lift(places, np.full(len(places), 90.0))
+    outer = CYLINDER.unflatten(places, np.full(len(places), 90.0))
     assert CYLINDER.flatten(outer)[0] == pytest.approx(places)
     picture = CYLINDER.unroll(
-        np.vstack([outer, CYLINDER.lift(places, np.full(len(places), 70.0))]), None, 1.0
+        np.vstack([outer, CYLINDER.unflatten(places, np.full(len(places), 70.0))]), None, 1.0
     )
     assert picture.channels[0][picture.known] == pytest.approx(90)
     assert not picture.known[80, 100] and picture.known.mean() > 0.95
