@@ -1,6 +1,7 @@
 """What the Age slider needs to know of a person's texture: `skin.Samples.ageing`."""
 
 import numpy as np
+from scipy import ndimage
 
 from ..geometry.fades import ramp
 from .canvas import Canvas
@@ -13,7 +14,8 @@ _LINES_MM = 4.5  # marks up to about this size are erased
 _ERASED = 0.9
 _MOST_GAIN = 0.55  # anything darker is a hair or a nostril
 _HAIR_DARKNESS = 0.6  # skin that has lost this share of its brightness is all hair
-_GREY_SHADE = 0.68
+_HAIRLINE_MM = 8.0  # how far real hair may stray from the painted scalp
+_GREY_SHADE = 0.62
 
 
 def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndarray) -> np.ndarray:
@@ -30,17 +32,24 @@ def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndar
     around = blurred(green * plain, _LINES_MM * density) / (blurred(plain, _LINES_MM * density) + 1e-4)
     gain = _ERASED * np.clip(around - green, -_MOST_GAIN / 2, _MOST_GAIN) * plain
 
-    # A hair's share of a texel, from how far it darkens the bare skin nearby.
-    bare = plain * spread(1 - beard) + 1e-4
-    darkness = 1 - np.exp(green - blurred(green * bare, 14 * density) / blurred(bare, 14 * density))
-    hairline = np.minimum(3 * atlas.blur(scalp, 5 * density * atlas.size / size), 1)
-    hair = np.clip(darkness / _HAIR_DARKNESS - 0.1, 0, 1) * spread(
-        np.max([0.8 * brows, 0.9 * beard, hairline], 0)
+    # A hair's share of a texel, from how far it darkens the bare skin of the face.
+    cheeks = resized(green, atlas.size)[
+        atlas.picture(layout.upper_face() * (1 - layout.features()) * atlas.skin) > 0.6
+    ]
+    darkness = 1 - np.exp(green - np.median(cheeks if len(cheeks) else green))
+    hairline = np.minimum(6 * atlas.blur(scalp, _HAIRLINE_MM * atlas.texels_per_mm), 1) * (1 - layout.ears())
+    # Brows and beards go grey hair by hair.
+    noise = ndimage.gaussian_filter(
+        np.random.default_rng(0).standard_normal((size, size), np.float32), (0.5, 1.3)
     )
-    hair = np.maximum(hair, spread(ramp(scalp - 0.7, 0.5)))
+    facial = spread(np.maximum(0.8 * brows, beard)) * ramp(noise / noise.std() + 0.6, 3.0)
+    hair = np.clip(darkness / _HAIR_DARKNESS - 0.2, 0, 1) * np.maximum(facial, spread(hairline))
+    hair = np.maximum(hair, spread(ramp(scalp - 0.6, 0.6)))
     strands = np.clip(green - blurred(green, 2.5 * density), -0.9, 0.6)
 
     # Hair that is light and has no hue has gone grey, and darkens again.
     light, hue = (blurred(plane, 3 * density) for plane in (green, red - blue))
     gain -= hair * ramp(light + 2.2, 1.0) * ramp(0.3 - hue, 0.3)
-    return to_bytes(ZERO + gain / LOG_RANGE, hair, _GREY_SHADE * np.exp(0.6 * strands))
+    return to_bytes(
+        ZERO + gain / LOG_RANGE, hair, _GREY_SHADE * np.exp(0.7 * strands + 0.09 * noise / noise.std())
+    )

@@ -23,6 +23,7 @@ _HAIRS_MM, _CLOSING_BIAS = 5.0, 0.04  # the width of a lock; and how far a closi
 _MOTTLE_MM = 3.5
 _MOTTLES = np.array([(0.012, 0.016, 0.02), (0.0, 0.014, 0.011)], np.float32)  # pigment, and blood
 _EAR_TINT = np.array([-0.04, -0.14, -0.12], np.float32)
+_RIM_TOLERANCE = 0.16  # of `_colour_distance`
 _FAINT = 0.03  # shares below this are dropped, so that most tiles need few photos
 _SHARPNESS = 10  # how decidedly the better photo wins; two photos of one lash never quite coincide
 
@@ -142,6 +143,14 @@ class Blend:
         not_skin = np.maximum(ramp(off_hue - 0.3, 0.16), ramp(np.abs(brighter + 0.1) - 0.7, 0.3))
         not_hair = ramp(seen.mean(1) - np.maximum(self._hair.mean() + 1.2, (seen - miss).mean(1) - 0.3), 0.4)
         doubt = not_skin * np.maximum(self._bare[rows], not_hair * ramp(9 - layer.from_outline, 6))
+        # At its outline the face mirrors the room, or lies in the shadow of hair.
+        rim = (
+            ramp(0.58 - layer.facing, 0.3)
+            * ramp(16 - layer.from_outline, 10)
+            * ramp(0.3 - self._scalp[rows], 0.4)
+        )
+        unlike = ramp(_colour_distance(miss) - _RIM_TOLERANCE, 2 * _RIM_TOLERANCE)
+        doubt = np.maximum(doubt, rim * unlike) * (1 - self.beard[rows] * ramp(-brighter, 0.3))
         if not self._bald:  # skin in the hair at the back is an ear, out of place
             doubt = np.maximum(
                 doubt,

@@ -19,9 +19,9 @@ ZERO = 128 / 255
 LINES_RANGE_MM, FORMS_RANGE_MM, LOG_RANGE = 1.6, 6.0, 2.0
 # Light that enters a crease has passed through more skin when it leaves, so a crease is red as well as dark.
 CREASE_TINT = np.array([0.8, 1.08, 1.16], np.float32)
-_DARKENING_PER_MM = 0.85
+_DARKENING_PER_MM = 0.7
 _STUBBLE_TINT = np.array([-1.0, -0.84, -0.68], np.float32)  # dark roots under the skin look blue
-_GREY_HAIR = np.array([0.56, 0.54, 0.51], np.float32)
+_GREY_HAIR = np.array([0.58, 0.54, 0.49], np.float32)
 _AGED_ROUGHNESS = 0.06  # older skin is drier
 _FIRST, _SECOND, _THIRD = np.eye(3, dtype=np.float32)
 

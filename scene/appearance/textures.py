@@ -16,7 +16,7 @@ from ..base.arrays import read_values
 from ..base.colours import mark_as_data, mark_as_srgb
 from ..base.records import KEY, all_of, record, start_record
 from ..models.head import mesh_model
-from ..models.materials import MAP_NODES, show_colours, show_texture
+from ..models.materials import MAP_NODES, show_colours, show_texture, update_skin
 from ..models.skin import follow_age
 from ..photos.images import packed_image
 from ..photos.viewport import viewports
@@ -48,7 +48,7 @@ def write_texture(
         uv_map = layer.name
     pixels = (texture.pixels, texture.roughness, texture.normal, texture.ageing)
     images = {role: packed_map(role, values) for role, values in zip(_IMAGES, pixels, strict=True)}
-    model = mesh_model(head)
+    update_skin(head, model := mesh_model(head))
     show_texture(head, images, uv_map)
     _drop_images(head, has_photos=not generic)
     for key, image in images.items():

@@ -33,6 +33,7 @@ def add_materials(head: Object, model: MorphableModel) -> None:
     for part in model.part_names:
         head.data.materials.append(_material(model, part, head_unit(head)))
     head.data.polygons.foreach_set("material_index", model.parts.astype(np.int32))
+    update_skin(head, model)
     write_colour(head, model, np.zeros(colour_model(model).count))
 
 

@@ -23,7 +23,7 @@ _FOREHEAD = (
     ((0, 51), (14, 52), (28, 54), (42, 52.5), (53, 46)),
     ((0, 59.5), (14, 60), (28, 61.5), (42, 59)),
 )
-_FROWN = ((6.5, 8), (5, 15), (5.5, 22), (7.5, 31))
+_FROWN = ((7.5, 7), (5.5, 14), (4.5, 22), (5.5, 32))
 _NOSE_ROOT = ((0, 4), (4, 4), (9, 2))
 _CROWS_FEET = (
     ((47, 2, 73), (54, 4, 66), (61, 8, 56), (65, 13, 47)),
@@ -59,33 +59,33 @@ _BUNNY = (((3, -2), (8, -6), (12, -13)), ((2, -8), (7, -12), (11, -19)), ((0, -1
 
 MIDDLE_AGE = (
     *(Crease(path, 0.24, 0.7) for path in _FOREHEAD),
-    Crease(_FROWN, 0.42, 0.8),
+    Crease(_FROWN, 0.32, 0.8),
     *(Crease(path, 0.25, 0.5) for path in _CROWS_FEET),
     Crease(_LOWER_LID, 0.2, 0.45),
-    Crease(_EYE_BAG, 0.2, 0.8, overhang=0.6, reach=3.5),
-    Crease(_FOLD, 0.42, 0.9, overhang=1.0, reach=6),
+    Crease(_EYE_BAG, 0.15, 0.9, overhang=0.4, reach=3.5),
+    Crease(_FOLD, 0.3, 1.2, overhang=0.9, reach=7),
     Crease(_BRACKET, 0.16, 0.5),
     Crease(_CHIN, 0.22, 0.8),
-    *(Crease(path, 0.28, 0.7) for path in _NECK),
+    *(Crease(path, 0.2, 0.8) for path in _NECK),
 )
 OLD_AGE = (
-    *(Crease(path, 0.2, 0.9) for path in _FOREHEAD),
-    Crease(_FROWN, 0.25, 1.0),
+    *(Crease(path, 0.12, 0.7) for path in _FOREHEAD),
+    Crease(_FROWN, 0.15, 1.0),
     Crease(_NOSE_ROOT, 0.35, 0.6),
     *(Crease(path, 0.2, 0.6) for path in _CROWS_FEET),
-    Crease(_EYE_BAG, 0.25, 0.7, overhang=0.9, reach=3.5),
+    Crease(_EYE_BAG, 0.08, 0.7, overhang=0.6, reach=3.5),
     Crease(_TEAR_TROUGH, 0.15, 1.6, overhang=0.6),
     Crease(_HOOD, 0.35, 0.6, overhang=0.8, reach=3),
-    Crease(_FOLD, 0.25, 0.9, overhang=1.0, reach=6),
-    Crease(_OUTER_FOLD, 0.4, 0.9, overhang=0.5),
+    Crease(_FOLD, 0.12, 0.8, overhang=0.7, reach=7),
+    Crease(_OUTER_FOLD, 0.28, 0.8, overhang=0.3),
     Crease(_CHEEK, 0.28, 0.9),
-    Crease(_MARIONETTE, 0.6, 0.9, overhang=1.9, reach=7),
+    Crease(_MARIONETTE, 0.3, 1.3, overhang=1.3, reach=9),
     Crease(_CHIN, 0.2, 0.8),
     Crease(_BEFORE_EAR, 0.35, 0.6),
-    *(Crease(path, 0.26, 0.42) for path in _UPPER_LIP),
+    *(Crease(path, 0.34, 0.45) for path in _UPPER_LIP),
     *(Crease(path, 0.16, 0.42) for path in _LOWER_LIP),
-    *(Crease(path, 0.35, 0.9, overhang=0.7) for path in _NECK),
-    Crease(_NECK_CORD, 1.6, 4.0),
+    *(Crease(path, 0.12, 0.9, overhang=0.3) for path in _NECK),
+    Crease(_NECK_CORD, 0.0, 4.0, overhang=-1.6, reach=6),
 )
 EXPRESSIONS = (
     *(Crease(path, 0.55, 1.2) for path in _FOREHEAD),
@@ -93,7 +93,7 @@ EXPRESSIONS = (
     Crease(_NOSE_ROOT, 0.4, 0.8),
     *(Crease(path, 0.3, 0.7) for path in _CROWS_FEET),
     Crease(_LOWER_LID, 0.3, 0.7, overhang=0.4, reach=2),
-    Crease(_FOLD, 0.55, 1.2, overhang=1.3, reach=6),
+    Crease(_FOLD, 0.45, 1.5, overhang=1.2, reach=6),
     Crease(_BRACKET, 0.2, 0.7),
     Crease(_OUTER_FOLD, 0.15, 1.4),
     *(Crease(path, 0.4, 0.8) for path in _BUNNY),

@@ -15,8 +15,8 @@ from .sheet import PIXELS_PER_MM, SIZE, Sheet
 _FINE_MM = 1.8  # relief below this scale goes into the lines, and the rest into the forms
 _WANDER_MM = 0.55  # so that the two halves of the face differ
 # Log colours.
-_SPOT, _FLUSH, _SALLOW = np.array([(-0.3, -0.43, -0.56), (0.0, -0.1, -0.08), (-0.07, -0.035, -0.01)])
-_PALE_LIPS, _DARK_EYES = np.array([(-0.08, 0.08, 0.09), (-0.14, -0.19, -0.13)])
+_SPOT, _FLUSH, _SALLOW = np.array([(-0.3, -0.43, -0.56), (0.0, -0.1, -0.08), (-0.04, -0.035, -0.02)])
+_PALE_LIPS, _DARK_EYES = np.array([(-0.12, -0.02, -0.04), (-0.14, -0.19, -0.13)])
 
 
 def draw_maps(sheet: Sheet) -> dict[str, np.ndarray]:
@@ -54,15 +54,16 @@ def _creases(sheet: Sheet, creases: Iterable[anatomy.Crease]) -> np.ndarray:
     """Heights in mm. No crease is straight or even, and one that starts on the midline crosses it."""
     height = np.zeros((SIZE, SIZE), np.float32)
     for crease in creases:
+        looseness = 0.35 if crease.reach > 5 else 1.0  # a heavy fold runs smoothly
         for side in (1, -1):
             sheet.reseed(crease.path, side)
-            curve = sheet.curve(crease.path, side, _WANDER_MM)
+            curve = sheet.curve(crease.path, side, _WANDER_MM * looseness)
             margin = 5 * max(crease.width * 2, crease.reach * bool(crease.overhang)) * PIXELS_PER_MM
             (left, top), (right, bottom) = np.clip(
                 [curve.min(0) - margin, curve.max(0) + margin], 0, SIZE
             ).astype(int)
             window = np.s_[top:bottom, left:right]
-            pixels = np.mgrid[window][::-1].transpose(1, 2, 0) + sheet.warp[window]
+            pixels = np.mgrid[window][::-1].transpose(1, 2, 0) + looseness * sheet.warp[window]
             index = _nearest_on(curve - (left, top), pixels.shape[:2])
             steps, arms = unit(np.gradient(curve, axis=0))[index], (pixels - curve[index]) / PIXELS_PER_MM
             across = side * (arms[..., 0] * steps[..., 1] - arms[..., 1] * steps[..., 0])
@@ -111,10 +112,10 @@ def _fine_wrinkles(sheet: Sheet) -> tuple[np.ndarray, np.ndarray]:
     soft = 1 - np.minimum(1.3 * patch(0, -26, 19, 24), 0.9)  # the nose hardly wrinkles
     coarse, medium, fine = net(along, 5.0, 11), net(along, 2.3, 13), net(along, 1.1, 24)
     crossing = net(along + 1.0, 2.4, 16)
-    early = medium * (0.09 * eyes + 0.035 * forehead + 0.03 * neck) + fine * (0.012 + 0.025 * eyes)
-    late = coarse * (0.17 * cheeks + 0.15 * forehead + 0.2 * neck + 0.1 * eyes)
-    late += medium * (0.035 + 0.08 * eyes + 0.1 * mouth + 0.04 * cheeks + 0.03 * neck)
-    late += crossing * (0.02 + 0.03 * (cheeks + eyes + neck)) + fine * 0.03
+    early = medium * (0.12 * eyes + 0.05 * forehead + 0.03 * neck) + fine * (0.012 + 0.025 * eyes)
+    late = coarse * (0.26 * cheeks + 0.2 * forehead + 0.24 * neck + 0.16 * eyes)
+    late += medium * (0.07 + 0.11 * eyes + 0.14 * mouth + 0.07 * cheeks + 0.03 * neck)
+    late += crossing * (0.04 + 0.05 * (cheeks + eyes + neck)) + fine * 0.045
     return early * soft, late * soft
 
 
@@ -129,7 +130,7 @@ def _sagging(sheet: Sheet) -> np.ndarray:
 def _hollows(sheet: Sheet, height: np.ndarray) -> np.ndarray:
     """Log shade. A bump map casts no shadow, so hollows and undersides are darkened instead."""
     underside = np.maximum(-np.gradient(height, axis=0) * PIXELS_PER_MM, 0)
-    return 0.2 * (height - sheet.blur(height, 6)) - 0.35 * underside
+    return 0.15 * np.minimum(height - sheet.blur(height, 7), 0.15) - 0.25 * underside
 
 
 def _discolouring(sheet: Sheet, regions: dict[str, np.ndarray], lips: np.ndarray) -> np.ndarray:
@@ -139,9 +140,11 @@ def _discolouring(sheet: Sheet, regions: dict[str, np.ndarray], lips: np.ndarray
     sun = np.minimum(patch(58, -20, 24, 30) + patch(45, 50, 34, 30) + 0.5 * patch(0, 85, 70, 30) + 0.15, 1)
     spots = sum(
         strength * ramp(sheet.noise(size) + 0.22 * sheet.noise(size / 4) - rarity + 0.9 * sun, 0.55)
-        for size, rarity, strength in ((2.0, 3.05, 0.75), (0.9, 3.1, 0.7), (0.4, 3.1, 0.55))
+        for size, rarity, strength in ((2.0, 3.15, 0.65), (0.9, 3.1, 0.7), (0.4, 3.1, 0.55))
     ) * np.clip(0.8 + 0.3 * sheet.noise(4), 0.2, 1.2)
-    pigment = spots + 0.1 * sheet.noise(1.3) * (0.4 + sun) + 0.09 * sheet.noise(4)
+    pigment = (
+        spots * np.minimum(2 * sun - 0.2, 1) + 0.1 * sheet.noise(1.3) * (0.4 + sun) + 0.09 * sheet.noise(4)
+    )
     veins = np.exp(-np.abs(sheet.noise(0.9)) / 0.12) * ramp(sheet.noise(1.5) - 0.7, 1)
     ruddy = patch(42, -35, 18, 15) + patch(8, -32, 13, 12)
     flush = 0.3 * sheet.noise(2.5) + ruddy * (0.6 + 1.6 * veins)
