@@ -19,7 +19,7 @@ from likeness.scene.base.units import to_engine
 from likeness.scene.editing.pins import to_world
 from likeness.scene.exporting.blend import clear_scene
 from likeness.scene.exporting.playback import record_playback
-from likeness.scene.photos.images import packed_image
+from likeness.scene.photos.images import packed_image, photo_from_image
 
 pytestmark = pytest.mark.filterwarnings("error::likeness.engine.errors.LikenessWarning")
 IMPORTERS = {"glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx, "obj": bpy.ops.wm.obj_import}
@@ -38,9 +38,22 @@ def edited_head(colour=(200, 40, 90)):
     return head
 
 
+def exported_keys(model):
+    return (*model.expression_names, *(name for name in model.controls if name != "lashLength"))
+
+
 def in_world(obj):
     mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     return to_engine(np.array([obj.matrix_world @ vertex.co for vertex in mesh.vertices]), 0.001)
+
+
+def read_glb(file):
+    """The document, and a function that gives the bytes of a buffer view."""
+    content = file.read_bytes()
+    end = 20 + struct.unpack_from("<I", content, 12)[0]
+    document = json.loads(content[20:end])
+    views = document["bufferViews"]
+    return document, lambda view: content[end + 8 + views[view]["byteOffset"] :][: views[view]["byteLength"]]
 
 
 def apart(first, second):
@@ -55,7 +68,7 @@ def test_imported_again_it_has_the_same_shape_keys_and_size(
 ):
     scene.unit_settings.scale_length = scale_length
     head = edited_head()
-    head.modifiers.new("Smooth", "SUBSURF").levels = 0
+    head.modifiers.new("Smooth", "SUBSURF")
     vertices, blink, before = head_vertices(head), key_offsets(head, "eyeBlinkLeft"), snapshot()
     api.save_head(head, file := tmp_path / "my head" / f"Zoë 1.{suffix}")
     assert snapshot() == before and bpy.context.selected_objects == [head] and len(bpy.data.shape_keys) == 1
@@ -64,15 +77,15 @@ def test_imported_again_it_has_the_same_shape_keys_and_size(
     scene.unit_settings.scale_length = 1.0
     IMPORTERS[suffix](filepath=str(file))
     (copy,) = (obj for obj in scene.objects if obj.type == "MESH")
-    assert copy.name == "Zoë" and copy.data.uv_layers and len(copy.material_slots) == 5
+    assert copy.name == "Zoë" and copy.data.uv_layers and len(copy.material_slots) == len(model.part_names)
     assert apart(in_world(copy), vertices) < 0.02
-    (image,) = bpy.data.images
+    (image,) = (image for image in bpy.data.images if image.size[:] == (8, 8))
     assert image.pixels[:3] == pytest.approx(np.array([200, 40, 90]) / 255, abs=0.01)
     if suffix == "obj":
         np.testing.assert_allclose(parse_vertices(file.read_text("utf-8")) * 1000, vertices, atol=0.01)
     else:
         blocks = copy.data.shape_keys.key_blocks
-        assert tuple(blocks.keys()[1:]) == (*model.expression_names, *model.controls)
+        assert tuple(blocks.keys()[1:]) == exported_keys(model)
         blocks["eyeBlinkLeft"].value = 1
         assert apart(in_world(copy), vertices + blink) < 0.02
 
@@ -95,8 +108,7 @@ def test_an_animated_gltf_passes_the_khronos_validator(scene, tmp_path, name):
 def test_the_command_line_writes_a_gltf_in_metres_looking_along_z(model, scene, tmp_path):
     file = tmp_path / "x.glb"
     assert main(["new", "-o", str(file), "--set", "nose_width=30mm", "smile=1"]) == 0
-    content = file.read_bytes()
-    document = json.loads(content[20 : 20 + struct.unpack_from("<I", content, 12)[0]])
+    document, _ = read_glb(file)
     (mesh,) = document["meshes"]
     skin = document["accessors"][mesh["primitives"][0]["attributes"]["POSITION"]]
     assert skin["max"] == pytest.approx(model.mean.max(0) / 1000, abs=0.003)
@@ -110,14 +122,10 @@ def test_a_baked_copy_keeps_the_look_the_artists_keys_and_their_drivers(model, s
     for name in ("Sculpt", "Wobble"):
         write_key(head, name, np.ones_like(model.mean)).value = 0.5
     head.data.shape_keys.key_blocks["cheekPuff"].driver_add("value").driver.expression = "0.5"
+    bpy.context.view_layer.update()
     copy = api.bake_copy(head)
-    assert copy.data.shape_keys.key_blocks.keys() == [
-        "Basis",
-        *model.expression_names,
-        *model.controls,
-        "Wobble",
-    ]
-    np.testing.assert_allclose(in_world(copy), in_world(head), atol=0.01)
+    assert copy.data.shape_keys.key_blocks.keys() == ["Basis", *exported_keys(model), "Wobble"]
+    np.testing.assert_allclose(in_world(copy), head_vertices(head), atol=0.01)
     assert len(copy.data.shape_keys.animation_data.drivers) == 1 and api.find_heads() == [head]
 
 
@@ -270,3 +278,46 @@ def test_after_baking_the_buttons_and_the_command_act_on_the_copy(addon, head, t
         np.testing.assert_allclose(parse_vertices((tmp_path / name).read_text()) * 1000, opened, atol=0.01)
     assert main(["edit", str(file), "-o", str(tmp_path / "x.obj"), "--set", "age=1"]) == 1
     assert "baked copy" in capsys.readouterr().err
+
+
+def test_in_gltf_vertex_colours_darken_neither_eyes_nor_lashes_and_the_film_is_blended(scene, tmp_path):
+    api.save_head(api.new_head(model="built-in-2"), file := tmp_path / "head.glb")
+    document, view = read_glb(file)
+    white, modes = set(), {}
+    for primitive in document["meshes"][0]["primitives"]:
+        material = document["materials"][primitive["material"]]
+        colours = document["accessors"][primitive["attributes"]["COLOR_0"]]
+        if (np.frombuffer(view(colours["bufferView"]), np.float32) == 1).all():
+            white.add(material["name"])
+        modes.setdefault(material.get("alphaMode", "OPAQUE"), []).append(material["name"])
+    assert white == {f"Likeness {part}" for part in ("Eyes", "Sockets", "Tears", "Lashes")}
+    assert modes.keys() == {"OPAQUE", "BLEND"} and modes["BLEND"] == ["Likeness Tears"]
+
+
+@pytest.mark.slow
+def test_a_textured_and_aged_head_takes_its_maps_along(scene, snapshot, astronaut, tmp_path):
+    head, relief = api.fit(astronaut, model="built-in-2", texture=True, refine=False), {}
+    for years in (30, 80):
+        api.set_attributes(head, {"age": years})
+        bpy.context.view_layer.update()
+        before = snapshot()
+        api.save_head(head, file := tmp_path / f"{years}.glb")
+        assert snapshot() == before
+        document, view = read_glb(file)
+        skin = document["meshes"][0]["primitives"][0]
+        assert "TANGENT" in skin["attributes"] and "COLOR_0" not in skin["attributes"]
+        texture = document["textures"][document["materials"][skin["material"]]["normalTexture"]["index"]]
+        content = view(document["images"][texture["source"]]["bufferView"])
+        relief[years] = np.asarray(Image.open(io.BytesIO(content)))[..., :2].std()
+    assert relief[80] > 1.2 * relief[30] and file.stat().st_size < 8_000_000
+    issues = validate(file)["issues"]
+    assert (issues["numErrors"], issues["numWarnings"]) == (0, 0), issues
+
+    copy, files = api.bake_copy(head), [tmp_path / "copy.fbx", tmp_path / "copy.obj"]
+    for file in files:
+        api.save_head(copy, file)
+    for file in files:
+        (skin,) = (material for material in imported(file).data.materials if "Skin" in material.name)
+        (normal_map,) = (node for node in skin.node_tree.nodes if node.type == "NORMAL_MAP")
+        image = normal_map.inputs["Color"].links[0].from_node.image
+        assert np.asarray(photo_from_image(image).image)[..., :2].std() == pytest.approx(relief[80], rel=0.1)
