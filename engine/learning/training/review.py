@@ -65,8 +65,8 @@ def review_examples(examples: Examples, learned: Learned) -> Job[list[Review]]:
     misses = (known / np.maximum(np.ma.median(known, axis=0), _LEAST_MISS_MM)).filled(0)
     misses *= np.maximum(faceness[learned.sample], 0.5)
     # These only follow the skin, and the tip of a lash would magnify its every error.
-    misses *= ~examples.mesh.part_mask("lashes", "tears", "gums", "tongue")[learned.sample]
-    worst = np.argsort(misses)[:, -max(round(_WORST_SHARE * misses.shape[1]), 1) :]
+    counted = ~examples.mesh.part_mask("lashes", "tears", "gums", "tongue")[learned.sample]
+    worst = np.argsort(misses * counted)[:, -max(round(_WORST_SHARE * counted.sum()), 1) :]
     rows, places = [], []
     for number, (head, seen) in enumerate(zip(examples.vertices, examples.seen, strict=True)):
         yield Progress(number / len(examples.names), "Looking for bad correspondence")

@@ -5,7 +5,13 @@ from support.training import drawn_faces
 from likeness.benchmarks.learning.heads import FAULTS, examples_of, spoiled
 from likeness.engine.learning.training.building import build_model
 from likeness.engine.learning.training.review import learn_and_review
+from likeness.engine.models.files import built_in_model
 from likeness.engine.progress import finish
+
+
+@pytest.fixture(scope="module")
+def model():
+    return built_in_model("built-in-1")
 
 
 @pytest.fixture(scope="module")
@@ -26,3 +32,13 @@ def test_planted_faults_are_flagged_where_they_are_and_can_be_dropped(model, fac
         assert np.median(np.linalg.norm(head - face, axis=1)[review.suspects]) > 1
     assert training.model.mean == pytest.approx(faces[3:].mean(0), abs=1e-3)
     assert len(training.model.identity) == 36
+
+
+def test_heads_with_lashes_are_reviewed_by_the_rest():
+    model = built_in_model("built-in-2")
+    heads = drawn_faces(model, 40)
+    heads[0] = spoiled(model, heads[0], FAULTS[0])
+    heads[1, model.part_mask("lashes")] += 5
+    flagged = [bool(one.faults) for one in finish(learn_and_review(examples_of(model, heads), 100))[1]]
+    assert flagged[:2] == [True, False]
+    assert sum(flagged[2:]) <= 2  # about 3 in 100 of this model's sound heads are unusual enough
