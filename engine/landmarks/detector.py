@@ -9,7 +9,7 @@ from PIL import Image
 from ..photos import Photo
 from .detection import MESH_POINTS, Detection
 from .face_mesh import FACE_MARGIN, read_mesh, read_mesh_both_ways, window_around, with_eyes
-from .face_search import Candidate, look_closer, same_place, score_upright, search_rounds
+from .face_search import Candidate, look_closer, same_place, score_upright, search_corners, search_rounds
 from .networks import Window
 from .tables import detector_tables
 
@@ -36,6 +36,8 @@ def detect_faces(photo: Photo, networks: Path | None = None) -> list[Detection]:
         if faces and _searched_enough(number, faces, image.size):
             break
     # A clear face must not hide a difficult one, so the best of the other responses get a second look.
+    if faces and number == 1:  # there is room for company, but the rounds of tiles did not run
+        faint += search_corners(image, networks)
     looked = [face.window for face in faces]
     for candidate in sorted(faint if faces else [], key=lambda candidate: -candidate.score):
         if len(looked) < len(faces) + _MOST_SECOND_LOOKS and not _overlaps(candidate.window, looked):

@@ -20,6 +20,7 @@ _QUARTER_TURNS = [turns * math.pi / 2 for turns in range(4)]
 _SMALLEST_TILE_PIXELS = 160
 # Log odds. In a search of the whole picture a grey or turned face scores from about here, and a wall −7.
 _FAINT_SCORE = -5.5
+_CORNER_SHARE = 0.58  # of the picture's longer side
 _CLOSE_LOOK = 1.8  # the side of a second look at a faint response, in the sides of its window
 
 
@@ -60,6 +61,14 @@ def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Ca
 def search_near(image: Image.Image, window: Window, networks: Path | None) -> list[Candidate]:
     """Faces that fill a good part of one window."""
     return _search(image, window, _NEAR, networks)
+
+
+def search_corners(image: Image.Image, networks: Path | None) -> list[Candidate]:
+    """The responses, faint ones too, in up to four overlapping tiles: a cheap look for smaller faces."""
+    side = _CORNER_SHARE * max(image.size)
+    places = (sorted({min(side, end) / 2, end - min(side, end) / 2}) for end in image.size)
+    tiles = [Window(complex(x, y), side) for x, y in product(*places)]
+    return [found for tile in tiles for found in _search(image, tile, _FAR, networks, _FAINT_SCORE)]
 
 
 def look_closer(image: Image.Image, faint: Candidate, networks: Path | None) -> list[Candidate]:
