@@ -34,7 +34,7 @@ _CELL_PIXELS = 3  # of the gradient histograms
 _BLACK_LEVEL = 8  # added before the logarithm, so that noise in the dark is not taken for texture
 _MOST_SHADE = 1.2  # in log brightness
 _SIDE_BLEND_DEGREES = 15.0  # how quickly the far half of a turning face stops counting
-_LEAST_PRESENCE = 9.0  # the mesh network's log odds of a face: profiles gave up to 8, other views from 10
+_LEAST_PRESENCE = 9.0  # `face_presence`: profiles gave up to 8, other views from 10
 _TEMPLES = (234, 454)  # the mesh's points before the right ear and the left
 
 
@@ -59,8 +59,13 @@ def face_descriptor(image: Image.Image, detection: Detection, networks: Path | N
 
 def recognisable(image: Image.Image, detection: Detection, networks: Path | None = None) -> bool:
     """Whether enough of the face shows to judge it. On a profile the detector may draw a frontal one."""
-    presence = read_mesh(image, window_around(detection.points[:MESH_POINTS]), networks)[1]
-    return presence >= _LEAST_PRESENCE and abs(turn_degrees(detection)) <= MOST_TURN_DEGREES
+    turned = abs(turn_degrees(detection)) > MOST_TURN_DEGREES
+    return not turned and face_presence(image, detection, networks) >= _LEAST_PRESENCE
+
+
+def face_presence(image: Image.Image, detection: Detection, networks: Path | None = None) -> float:
+    """The mesh network's log odds that there is a face: 20 to 30 for one in plain view."""
+    return read_mesh(image, window_around(detection.points[:MESH_POINTS]), networks)[1]
 
 
 def turn_degrees(detection: Detection) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..landmarks.recognition import (
 from ..landmarks.visibility import Visibility
 from ..photos import Photo
 from ..progress import Job, Progress
+from .clear_views import ClearViews, SampledFace
 from .clip import Clip
 
 STILLS = 5  # frames that the actor's identity is fitted to
@@ -89,7 +91,7 @@ def turned_away(face: Detection) -> bool:
     return abs(turn_degrees(face)) > MOST_TURN_DEGREES
 
 
-def meet_actor(clip: Clip, shrink: int, networks: Path | None) -> Job[tuple[Actor, list[View]]]:
+def meet_actor(clip: Clip, shrink: int, networks: Path | None) -> Job[tuple[Actor, list[View], ClearViews]]:
     """The actor, and up to `STILLS` frames from all through the clip that show their face and nobody else's.
 
     Frames in which the whole face is seen are preferred.
@@ -113,7 +115,11 @@ def meet_actor(clip: Clip, shrink: int, networks: Path | None) -> Job[tuple[Acto
                 break
     if not frames:
         raise no_face(clip)
-    return actor, (whole or stills)[:STILLS]
+    stills = (whole or stills)[:STILLS]
+    clear = ClearViews(
+        [SampledFace.of(v.photo, v.detection) for v in stills if v.photo and v.detection], networks
+    )
+    return actor, list(compress(stills, clear.kept)), clear
 
 
 def no_face(clip: Clip) -> LikenessError:

@@ -4,20 +4,25 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import binary_dilation, maximum_filter1d, minimum_filter1d
 from scipy.spatial.transform import Rotation
 
 from ..fitting.unseen import unseen_keys
 from ..geometry.fades import smoothstep
 from ..landmarks.visibility import PARTS
+from .clear_views import WATCHED_PARTS
 from .following import Measurement
 from .smoothing import Sample, bridged, continuous_quaternions, spans
 
 _MARGIN_SECONDS = 0.1  # a hand drags the detector a little before it is seen as a cover, and after
+_APPROACH_SECONDS = 0.7  # the longest that a cover is taken to need to arrive, or to leave
+_USUAL_SHARE = 0.9  # of a part's median correlation with the clear views
 _FLICKER_SECONDS = 0.3  # a part that shows for less than this between two covers is not trusted
 # The most that a cover drags the fitted head. Twice as far from the bridge, the head has really moved.
 _DRAG_DEGREES, _DRAG_ACROSS_MM, _DRAG_DEPTH_SHARE = 8.0, 6.0, 0.06
-_DRAG_OF_KEY = 0.45
+_SETTLING_FRAMES = 2  # the keys start from zero, and a bridge must not start from these frames' values
+_STURDY_KEYS = ("jawOpen", "eyeBlinkLeft", "eyeBlinkRight")  # a cover elsewhere drags the others to 1
+_DRAG_OF_KEY = 0.2  # and these by no more than this
 _PASSING_SECONDS = 3.0  # under a longer cover, a rough performance is better than none
 
 
@@ -38,15 +43,17 @@ def bridge_covers(
     """
     samples = [measurement.sample for measurement in measurements]
     openings = np.array([measurement.lid_openings for measurement in measurements])
-    hidden = {
-        part: _widened(np.array([part in measurement.unseen_parts for measurement in measurements]), fps)
-        for part in PARTS
-    }
+    hidden = {part: np.array([part in one.unseen_parts for one in measurements]) for part in PARTS}
+    correlations = np.array([measurement.correlations for measurement in measurements])
+    for part, values in zip(WATCHED_PARTS, correlations.T, strict=True):
+        hidden[part] = _with_approach(hidden[part], values, fps)
+    hidden = {part: _widened(frames, fps) for part, frames in hidden.items()}
     covered = np.any(list(hidden.values()), 0)
     if not covered.any():
         return Bridged(samples, openings, covered)
 
     expressions, rotations, translations = map(np.array, zip(*samples, strict=True))
+    expressions[:_SETTLING_FRAMES] = expressions[min(_SETTLING_FRAMES, len(samples) - 1)]
     unread = np.any([frames[:, None] & unseen_keys(names, [part]) for part, frames in hidden.items()], 0)
     expressions = _bridged_columns(expressions, unread, 0.0)
     openings = _bridged_columns(openings, np.column_stack([hidden["right eye"], hidden["left eye"]]), 1.0)
@@ -55,6 +62,14 @@ def bridge_covers(
         rotations, places = _held_poses(rotations, rotations @ pivot + translations, covered)
         translations = places - rotations @ pivot
     return Bridged(list(map(Sample, expressions, rotations, translations)), openings, covered)
+
+
+def _with_approach(hidden: np.ndarray, correlations: np.ndarray, fps: float) -> np.ndarray:
+    """Add the frames around a cover in which the part already, or still, looks unlike its usual self."""
+    if hidden.all():
+        return hidden
+    unusual = correlations < _USUAL_SHARE * np.median(correlations[~hidden])
+    return binary_dilation(hidden, iterations=max(round(_APPROACH_SECONDS * fps), 1), mask=unusual)
 
 
 def _widened(hidden: np.ndarray, fps: float) -> np.ndarray:
@@ -72,9 +87,9 @@ def _bridged_columns(values: np.ndarray, unread: np.ndarray, never_read: float) 
 
 
 def _held_keys(names: Sequence[str], expressions: np.ndarray, covered: np.ndarray, fps: float) -> np.ndarray:
-    """A passing cover also drags the parts that show. Of those, only blinks and large moves are kept."""
+    """A passing cover also drags the parts that show. Of those, only clear moves of jaw and lids stay."""
     offsets = expressions - bridged(expressions[~covered], ~covered)
-    kept = np.maximum(smoothstep(np.abs(offsets) / _DRAG_OF_KEY - 1), np.char.startswith(names, "eyeBlink"))
+    kept = smoothstep(np.abs(offsets) / _DRAG_OF_KEY - 1) * [name in _STURDY_KEYS for name in names]
     for first, last in spans(covered):
         if last - first > _PASSING_SECONDS * fps:
             kept[first - 1 : last] = 1

@@ -13,11 +13,11 @@ from ..fitting.views import FitOptions, View
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.detector import detect_faces, follow_face
-from ..landmarks.outline import sample_colours
 from ..landmarks.visibility import face_visibility
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .actor import Actor, hidden_parts, turned_away
+from .clear_views import ClearViews, SampledFace
 from .eyes import lid_openings
 from .smoothing import Sample
 
@@ -35,12 +35,13 @@ class Measurement(NamedTuple):
     sample: Sample
     lid_openings: np.ndarray  # (2,)
     unseen_parts: dict[str, str]  # as `Visibility.unseen_parts`
+    correlations: np.ndarray  # as `Comparison.correlations`
 
 
 class _Face(NamedTuple):
     photo: Photo
     detection: Detection
-    colours: np.ndarray  # (points, 3) levels of 255 at the detection's points
+    colours: np.ndarray  # as `SampledFace.colours`
     camera: Camera
     measurement: Measurement
 
@@ -56,13 +57,14 @@ class FaceFollower:
         self,
         model: MorphableModel,
         actor: Actor,
+        clear_views: ClearViews,
         expected: Detection,
         identity: np.ndarray,
         focal: float,
         networks: Path | None,
     ) -> None:
         """`expected` is where to look for the actor until they are found, and `focal` is in pixels."""
-        self._expected = expected
+        self._clear_views, self._expected = clear_views, expected
         self._measurements: list[Measurement | None] = []
         self._model, self._actor, self._focal, self._networks = model, actor, focal, networks
         self._solver = Solver(model, [])
@@ -176,10 +178,12 @@ class FaceFollower:
         if evidence.problem():
             return None
         sample = Sample(state.expression, state.camera.rotation, state.camera.translation)
-        measurement = Measurement(sample, lid_openings(detection), hidden_parts(visibility))
-        return _Face(
-            photo, detection, sample_colours(photo.image, detection.points[:, :2]), state.camera, measurement
+        sampled = SampledFace.of(photo, detection)
+        correlations, covered = self._clear_views.compare(sampled)
+        measurement = Measurement(
+            sample, lid_openings(detection), covered | hidden_parts(visibility), correlations
         )
+        return _Face(photo, detection, sampled.colours, state.camera, measurement)
 
 
 def _colour_change(first: _Face, second: _Face) -> float:

@@ -52,14 +52,14 @@ def track_clip(
     pivot = head_pivot(model)
     share = STILLS * _STILL_COST / (clip.count + STILLS * _STILL_COST)
     still_shrink = math.ceil(max(clip.size) / _SEARCH_PIXELS)
-    actor, stills = yield from stage(meet_actor(clip, still_shrink, networks), 0, share)
+    actor, stills, clear_views = yield from stage(meet_actor(clip, still_shrink, networks), 0, share)
     points_only = [replace(view, photo=None) for view in stills]  # as every other frame is fitted
     fit = fit_photos(model, points_only, FitOptions(eta=len(stills) ** 0.5, networks=networks))
     focal = still_shrink * float(np.median([view.camera.focal for view in fit.views if view.camera]))
     faces = [view.detection for view in stills if view.detection]
     shrink = max(int(still_shrink * min(face.width for face in faces) / _FACE_PIXELS), 1)
     expected = Detection(faces[0].points * still_shrink / shrink)
-    follower = FaceFollower(model, actor, expected, fit.face.identity, focal / shrink, networks)
+    follower = FaceFollower(model, actor, clear_views, expected, fit.face.identity, focal / shrink, networks)
     for index in range(clip.count):
         yield Progress(
             share + (1 - share) * index / clip.count, f"Tracking frame {index + 1} of {clip.count}"

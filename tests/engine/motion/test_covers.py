@@ -17,6 +17,7 @@ def bridge(jaws, yaws, hidden):
             Sample(np.array([jaw, frame == 30], float), rotation_from_angles(yaw), np.array([0, 0, -600.0])),
             np.ones(2),
             {"mouth": "covered"} if covered else {},
+            np.ones(3),
         )
         for frame, jaw, yaw, covered in zip(FRAMES, jaws, yaws, hidden, strict=True)
     ]
@@ -29,7 +30,7 @@ def test_a_hidden_mouth_is_bridged_and_the_pose_holds_while_a_blink_stays():
     noticed = HAND & (FRAMES > 21) & ~np.isin(FRAMES, range(26, 36))  # late, and it flickers
     keys, yaws, covered = bridge(np.where(HAND, 1, FRAMES / 100), 5.0 * HAND, noticed)
     assert spans(covered) == [(20, 43)]
-    assert keys[:, 0] == pytest.approx(FRAMES / 100)
+    assert keys[2:, 0] == pytest.approx(FRAMES[2:] / 100)
     assert keys[:, 1] == pytest.approx(1.0 * (FRAMES == 30))
     assert yaws == pytest.approx(np.zeros(60), abs=1e-6)
 

@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from likeness.benchmarks.crowds import STAGINGS, cut_out, places_of, staged
+from likeness.benchmarks.crowds import (
+    HAND_HEIGHTS,
+    STAGINGS,
+    behind_hand,
+    cut_out,
+    drawn_hand,
+    places_of,
+    staged,
+)
 from likeness.benchmarks.films import BLINK, STILL, clip_of, filmed, performance
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.transforms import angles_from_rotation
@@ -62,3 +70,13 @@ def test_the_actor_is_kept_when_somebody_crosses_in_front(model, people):
     track = finish(track_clip(model, clip_of(staged(staging, *people))))
     assert track.motion.tracked[[*range(6), *range(-6, 0)]].all()
     assert places_of(model, track) == pytest.approx(staging.actor, abs=20)
+
+
+@pytest.mark.parametrize("part", ["mouth", pytest.param("eyes", marks=pytest.mark.slow)])
+def test_a_passing_hand_is_neither_acting_nor_nodding(model, people, part):
+    hand = drawn_hand(people[0], np.random.default_rng(0))
+    track = finish(track_clip(model, clip_of(behind_hand(people[0], hand, HAND_HEIGHTS[part]))))
+    assert track.covered[[0, 16, -1]].tolist() == [False, True, False]
+    assert {"mouth": "mouth", "eyes": "left eye"}[part] in track.unseen_parts
+    assert np.ptp(track.motion.expressions, axis=0).max() < 0.2
+    assert np.ptp([angles_from_rotation(one) for one in track.motion.rotations], axis=0).max() < 2
