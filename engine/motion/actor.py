@@ -22,11 +22,12 @@ from ..landmarks.recognition import (
 from ..landmarks.visibility import Visibility
 from ..photos import Photo
 from ..progress import Job, Progress
-from .clear_views import ClearViews, SampledFace
+from .clear_views import ALIKE_TURN_DEGREES, ClearViews, SampledFace
 from .clip import Clip
 
 STILLS = 5  # frames that the actor's identity is fitted to
-_SAME_PERSON_ELSEWHERE = 0.3  # far from where the actor was, a stranger is likelier, so more is asked
+# Asked of a face that is turned as in a known view, or that is far from the actor's place.
+_SURELY_SAME_PERSON = 0.3
 _LOOKALIKE = 0.5  # a second face this much like the actor's is a mirror or a screen, and is told by its place
 _TIE = 0.15  # between similarities this close, the place decides
 _BYSTANDERS_KEPT = 16
@@ -38,13 +39,14 @@ class Actor:
     def __init__(self, photo: Photo, face: Detection, networks: Path | None) -> None:
         self._networks = networks
         self._descriptors = face_descriptor(photo.image, face, networks)[None]
+        self._turns = [turn_degrees(face)]
         self._bystanders: deque[np.ndarray] = deque(maxlen=_BYSTANDERS_KEPT)
         self.has_company = False
 
     def recognises(self, photo: Photo, face: Detection, indistinct: bool = False) -> bool:
         """An `indistinct` face, half hidden or turned away, passes unless it looks like a known bystander."""
         descriptor = face_descriptor(photo.image, face, self._networks)
-        return self._passes(descriptor, -math.inf if indistinct else SAME_PERSON)
+        return self._passes(descriptor, -math.inf if indistinct else self._least_similarity(face))
 
     def find(
         self, photo: Photo, faces: list[Detection], last: Detection, learn: bool = False
@@ -57,8 +59,8 @@ class Actor:
         moves = [float(np.linalg.norm((face.points - last.points)[:, :2].mean(0))) for face in faces]
         similarities = {
             number: self._similarity(descriptor)
-            for number, (descriptor, move) in enumerate(zip(descriptors, moves, strict=True))
-            if self._passes(descriptor, SAME_PERSON if move < last.width else _SAME_PERSON_ELSEWHERE)
+            for number, (face, descriptor, move) in enumerate(zip(faces, descriptors, moves, strict=True))
+            if self._passes(descriptor, self._least_similarity(face, elsewhere=move > last.width))
         }
         if not similarities:
             return None
@@ -69,7 +71,12 @@ class Actor:
         self.has_company |= bool(others)
         if learn:
             self._descriptors = np.vstack([self._descriptors, descriptors[chosen]])
+            self._turns.append(turn_degrees(faces[chosen]))
         return faces[chosen]
+
+    def _least_similarity(self, face: Detection, elsewhere: bool = False) -> float:
+        known_view = np.abs(np.subtract(self._turns, turn_degrees(face))).min() < ALIKE_TURN_DEGREES
+        return _SURELY_SAME_PERSON if known_view or elsewhere else SAME_PERSON
 
     def _similarity(self, descriptor: np.ndarray) -> float:
         average = self._descriptors.sum(0)
@@ -78,7 +85,7 @@ class Actor:
     def _passes(self, descriptor: np.ndarray, least: float) -> bool:
         as_bystander = max((float(descriptor @ other) for other in self._bystanders), default=0.0)
         similarity = self._similarity(descriptor)
-        return similarity >= least and as_bystander < max(similarity, _SAME_PERSON_ELSEWHERE)
+        return similarity >= least and as_bystander < max(similarity, _SURELY_SAME_PERSON)
 
 
 def hidden_parts(visibility: Visibility | None) -> dict[str, str]:

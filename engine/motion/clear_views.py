@@ -25,7 +25,7 @@ _LEAST_CORRELATIONS = (0.7, 0.5, 0.5)  # a smile keeps about 0.9 of the mouth's 
 _INTACT_CORRELATION = 0.7  # a cover leaves some part as it was, which a blur or a turn does not
 _LEAST_PRESENCE = 0.7  # of the clear view's; a hand over mouth or eyes leaves about half
 _SOUND_PRESENCE = 0.9  # of the clearest view's
-_MOST_TURN_DEGREES = 15.0  # between two views that can be compared
+ALIKE_TURN_DEGREES = 15.0  # between two views that can be compared
 
 
 class SampledFace(NamedTuple):
@@ -69,17 +69,15 @@ class ClearViews:
             correlations, covered = self.compare(face)
             self.kept[number] = not covered
             # A face with a fingertip on it will do for the identity, but would hide covers like it.
-            if (
-                correlations.min() > _INTACT_CORRELATION
-                or presences[number] > _SOUND_PRESENCE * presences.max()
-            ):
+            sound = presences[number] > _SOUND_PRESENCE * presences.max()
+            if sound or correlations.min() > _INTACT_CORRELATION:
                 view = _ClearView(self._patterns(face), turn_degrees(face.detection), presences[number])
                 self._views.append(view)
 
     def compare(self, face: SampledFace) -> Comparison:
         """With no clear view that is turned alike, nothing is taken for covered."""
         turn, patterns = turn_degrees(face.detection), self._patterns(face)
-        views = [view for view in self._views if abs(view.turn - turn) < _MOST_TURN_DEGREES]
+        views = [view for view in self._views if abs(view.turn - turn) < ALIKE_TURN_DEGREES]
         if not views:
             return Comparison(np.ones(len(WATCHED_PARTS)), {})
         correlations = np.max([list(map(np.dot, patterns, view.patterns)) for view in views], 0)

@@ -13,7 +13,7 @@ from ..fitting.views import FitOptions, View
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.detector import detect_faces, follow_face
-from ..landmarks.visibility import face_visibility
+from ..landmarks.visibility import Visibility, face_visibility
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .actor import Actor, hidden_parts, turned_away
@@ -25,6 +25,7 @@ _MOST_STEPS = 5
 _SETTLED_RADIANS = 0.06
 _ETA = 0.6  # much of the detector's noise is its bias on one person, which the actor's identity has taken up
 _SEARCH_EVERY = 8  # frames, while the face is away: a search costs as much as ten frames
+COVER_REST = 2  # frames that the cover network may skip
 _CHECK_EVERY = 15  # frames between checks of who is being followed: a check costs as much as one frame
 _CHECK_LEVELS = 14.0  # a face whose colours have changed by this much since the last check is checked at once
 
@@ -44,6 +45,7 @@ class _Face(NamedTuple):
     colours: np.ndarray  # as `SampledFace.colours`
     camera: Camera
     measurement: Measurement
+    unsearched: int  # frames since one was searched for covers
 
 
 class FaceFollower:
@@ -158,7 +160,13 @@ class FaceFollower:
         self, photo: Photo, detection: Detection, camera: Camera | None, last: _Face | None
     ) -> _Face | None:
         """Pose and expression with the identity held; None if the points do not fit a face."""
-        visibility = face_visibility(photo, detection, networks=self._networks)
+        sampled = SampledFace.of(photo, detection)
+        correlations, covered = self._clear_views.compare(sampled)
+        # The cover network costs as much as the detector, so it rests while the face stays as it was.
+        lately_clear = last and camera and not (covered or last.measurement.unseen_parts)
+        rests = last and lately_clear and last.unsearched < COVER_REST and _inside(photo, detection)
+        visibility = Visibility() if rests else face_visibility(photo, detection, networks=self._networks)
+        visibility = visibility if visibility.unseen_parts else Visibility()
         view = View(photo.name, photo.size, self._focal, detection=detection, visibility=visibility)
         try:
             evidence = Evidence(self._model, view, FitOptions(), camera)
@@ -178,12 +186,22 @@ class FaceFollower:
         if evidence.problem():
             return None
         sample = Sample(state.expression, state.camera.rotation, state.camera.translation)
-        sampled = SampledFace.of(photo, detection)
-        correlations, covered = self._clear_views.compare(sampled)
         measurement = Measurement(
             sample, lid_openings(detection), covered | hidden_parts(visibility), correlations
         )
-        return _Face(photo, detection, sampled.colours, state.camera, measurement)
+        return _Face(
+            photo,
+            detection,
+            sampled.colours,
+            state.camera,
+            measurement,
+            last.unsearched + 1 if last and rests else 0,
+        )
+
+
+def _inside(photo: Photo, detection: Detection) -> bool:
+    pixels = detection.points[:, :2]
+    return bool(((pixels >= 0) & (pixels <= photo.size)).all())
 
 
 def _colour_change(first: _Face, second: _Face) -> float:
