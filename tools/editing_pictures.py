@@ -14,17 +14,22 @@ from ..engine.models.files import built_in_model
 from ..engine.models.morphable import MorphableModel, combine
 
 _IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
-_CELL = (120, 140)
+_CELL, _PRESET_CELL = (120, 140), (190, 220)
 # The landmark in the middle of the picture and the millimetres that it spans.
 _CLOSE_UPS = {"Eyes": ("nose_root", 125), "Nose": ("nose_bridge_lower", 135), "Mouth": ("lip_upper", 135)}
 _FROM_THE_SIDE = ("slope", "depth", "hook", "projection", "nose_tilt", "bridge", "ear_size", "nose_length")
 
 
 def _cell(
-    model: MorphableModel, vertices: np.ndarray, yaw: float, target: np.ndarray, span: float
+    model: MorphableModel,
+    vertices: np.ndarray,
+    yaw: float,
+    target: np.ndarray,
+    span: float,
+    size: tuple[int, int] = _CELL,
 ) -> Image.Image:
     """Drawn at twice the size, for smooth edges."""
-    width, height = _CELL
+    width, height = size
     camera = orbit_camera(2 * height, yaw, span=span, target=tuple(target))
     picture = render(
         model, vertices, camera.cropped(np.array([height - width, 0]), 1), (2 * width, 2 * height)
@@ -33,13 +38,14 @@ def _cell(
 
 
 def _sheet(groups: dict[str, list[Image.Image]], columns: int) -> Image.Image:
-    width, height = _CELL[0] * len(next(iter(groups.values()))) + 4, _CELL[1] + 16
+    first = next(iter(groups.values()))
+    width, height = first[0].width * len(first) + 4, first[0].height + 16
     sheet = Image.new("RGB", (width * columns, height * -(-len(groups) // columns)), (24, 24, 24))
     for number, (label, cells) in enumerate(groups.items()):
         left, top = number % columns * width + 2, number // columns * height
         ImageDraw.Draw(sheet).text((left + 2, top + 1), label, font_size=12)
         for place, cell in enumerate(cells):
-            sheet.paste(cell, (left + place * _CELL[0], top + 16))
+            sheet.paste(cell, (left + place * cell.width, top + 16))
     return sheet
 
 
@@ -62,15 +68,18 @@ def preset_sheet(model: MorphableModel, face: np.ndarray) -> Image.Image:
     keys = fitted_expressions(model, face)
     poses = {name: combine(np.array(list(preset_values(model, name).values())), keys) for name in PRESETS}
     target = np.array([0, -5, 70])
-    return _sheet({name: [_cell(model, face + pose, 10, target, 195)] for name, pose in poses.items()}, 6)
+    return _sheet(
+        {name: [_cell(model, face + pose, 10, target, 185, _PRESET_CELL)] for name, pose in poses.items()}, 6
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Draw every attribute at both ends, and every preset")
     parser.add_argument("--seed", type=int, help="on a random face in place of the average one")
     parser.add_argument("-o", "--output", type=Path, default=_IMAGES, metavar="FOLDER")
+    parser.add_argument("--model", default="built-in", help="a built-in model's name")
     options = parser.parse_args()
-    model = built_in_model()
+    model = built_in_model(options.model)
     face = model.mean if options.seed is None else model.vertices(model.random_face(options.seed))
     options.output.mkdir(parents=True, exist_ok=True)
     slider_sheet(model, face).save(options.output / "editing-sliders.jpg", quality=80)

@@ -82,7 +82,7 @@ def preset_values(model: MorphableModel, name: str, strength: float = 1.0) -> di
 
 
 def fitted_expressions(model: MorphableModel, vertices: np.ndarray) -> np.ndarray:
-    """(expressions, vertices, 3): the model's keys, corrected for a face without expression."""
+    """(expressions, vertices, 3) mm: the model's keys, adapted to the resting face `vertices`."""
     vertices = vertices.astype(np.float32)
     keys = model.expressions.astype(np.float32)
     fit_eyelids(model, vertices, keys)

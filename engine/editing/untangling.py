@@ -8,12 +8,18 @@ from .projection import per_model
 
 _LEAST_AREA = 0.02  # of a triangle's own, seen along its resting normal
 _ROUNDS = 100
+# A triangle is pushed past the least area by a factor that grows, or neighbours hand the fold back and forth.
+_FIRST_AIM, _ROUNDS_PER_AIM = 4, 5
+_RISKY_STRAIN = 0.4  # of a triangle's height: corners that move less against each other cannot turn it over
 # ARKit defines this key as a change to the open jaw; alone it pushes the lips through each other.
 _NEVER_ALONE = "mouthClose"
 
 
 def untangle(model: MorphableModel, vertices: np.ndarray, keys: np.ndarray) -> None:
-    """Nudge `keys` in place until no skin triangle faces against its resting self."""
+    """Change `keys` (expressions, vertices, 3) in place so that none flips a skin triangle of `vertices`.
+
+    Each round takes a Newton step on the signed area of every triangle that is flipped or nearly so.
+    """
     key, triangles = _strained(model)
     normals = triangle_normals(vertices, triangles)
     facing = normals / np.maximum((normals**2).sum(1, keepdims=True), 1e-12)
@@ -28,7 +34,7 @@ def untangle(model: MorphableModel, vertices: np.ndarray, keys: np.ndarray) -> N
             break
         moved = slots[watched[low]]
         slopes = np.cross(facing[watched[low], None], opposite[low])
-        aim = (4 + number / 5) * _LEAST_AREA  # ever firmer, or neighbours hand the fold back and forth
+        aim = (_FIRST_AIM + number / _ROUNDS_PER_AIM) * _LEAST_AREA
         steps = (aim - areas[low]) / np.maximum((slopes**2).sum((1, 2)), 1e-12)
         np.add.at(offsets, moved, slopes * steps[:, None, None])
         touched = np.zeros(len(offsets), bool)
@@ -47,7 +53,7 @@ def _strained(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
         first, second, third = (offsets.take(corner, 0) for corner in skin.T)
         strain = ((second - first) ** 2 + (third - first) ** 2) @ np.ones(3, offsets.dtype)
         near = np.zeros(len(offsets), bool)
-        near[skin[strain > (0.4 * heights) ** 2]] = name != _NEVER_ALONE
+        near[skin[strain > (_RISKY_STRAIN * heights) ** 2]] = name != _NEVER_ALONE
         triangles.append(skin[near[skin[:, 0]] | near[skin[:, 1]] | near[skin[:, 2]]])
         keys.append(np.full(len(triangles[-1]), number))
     return np.concatenate(keys), np.concatenate(triangles)

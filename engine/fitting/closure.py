@@ -1,4 +1,4 @@
-"""Lips or lids that are all but shut are shut: the smallest gap would show teeth or eye."""
+"""A fitting term that shuts lips or lids that are nearly shut, since the smallest gap shows teeth or eye."""
 
 from functools import lru_cache
 
@@ -15,12 +15,12 @@ _OPENINGS = (
     (UPPER_LIP_INNER[1:-1], LOWER_LIP_INNER[1:-1]),
     *((sided(side, UPPER_LID)[1:-1], sided(side, LOWER_LID)[1:-1]) for side in ("right", "left")),
 )
-_NOISE_MM = 0.25
+_NOISE_MM = 0.25  # finer than any landmark, so that this term outweighs them
 
 
 @lru_cache(maxsize=4)
 def _gaps(model: MorphableModel) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each opening, the average face's gaps and their slopes."""
+    """For each opening, its heights (points,) in mm on the average face, and their derivatives."""
     edges = (
         [PointModel.at(model, model.landmark_points(*names)) for names in opening] for opening in _OPENINGS
     )
@@ -28,6 +28,8 @@ def _gaps(model: MorphableModel) -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 class ClosureTerm:
+    """Residuals that draw the height of each nearly shut opening to zero."""
+
     def __init__(self, model: MorphableModel, landmarks: Landmarks, shut_mm: float) -> None:
         """An opening counts as shut if it is under `shut_mm` between the landmarks or on the fitted face."""
         self._model, self._landmarks, self._shut_mm = model, landmarks, shut_mm

@@ -11,13 +11,15 @@ from ..base.keys import key_offsets, key_values, write_key
 from ..base.records import KEY, start_record
 from .choices import CARICATURE
 from .shapes import is_displaced, neutral_vertices
+from .skin import follow_age
 
 _FACE = "face"
 _SAME_MM = 0.05
 
 
 def follow_face(head: Object, model: MorphableModel) -> None:
-    """Bring these keys up to date. An expression that the artist has sculpted is left alone."""
+    """Refit the expression keys and the caricature to the face. A key that was sculpted is left alone."""
+    follow_age(head, model)
     if is_displaced(head, model) or not head.data.is_editable:
         return
     keys = head.data.shape_keys
@@ -42,13 +44,14 @@ def sculpted_expressions(head: Object, model: MorphableModel) -> list[str]:
 
 
 def forget_written(head: Object, names: list[str]) -> None:
-    """Have these keys fitted afresh."""
+    """Have `follow_face` refit these keys, even if they were sculpted."""
     written = head.data.shape_keys.get(KEY, {}).get("signatures", {})
     for name in {_FACE, *names} & set(written.keys()):
         del written[name]
 
 
 def aim_caricature(head: Object, model: MorphableModel, vertices: np.ndarray) -> None:
+    """Make the caricature key the difference between `vertices` and the average face."""
     if not _matches(_signature(key_offsets(head, CARICATURE)), vertices - model.mean):
         write_key(head, CARICATURE, vertices - model.mean)
 
@@ -58,7 +61,7 @@ def _matches(signature: list[float] | None, offsets: np.ndarray) -> bool:
 
 
 def _signature(offsets: np.ndarray) -> list[float]:
-    """Unlike a checksum, it survives the rounding that sculpting the basis brings to every key."""
+    """Three projections of the offsets. Unlike a checksum, they survive the rounding of sculpting."""
     return (_probes(offsets.size) @ offsets.ravel()).tolist()
 
 
