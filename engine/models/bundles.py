@@ -8,7 +8,7 @@ from ..errors import LikenessError
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 BUILT_IN = "built-in"  # stands for NEWEST. It is never stored, since its meaning changes
 FIRST = "built-in-1"
-NEWEST = "built-in-1"
+NEWEST = "built-in-2"
 
 
 class Bundle(NamedTuple):
