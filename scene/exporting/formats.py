@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from ...engine.errors import LikenessError
+from ...engine.errors import LikenessError, warn_user
 from ...engine.files.storage import staged
 from ...engine.models.morphable import MorphableModel
 from ..base.console import silence
@@ -16,7 +16,7 @@ from .baking import animatable, baked_copy, duplicate, remove_copy
 from .materials import has_normal_map, prepare_materials
 from .playback import STILL, record_playback, stepping_through_frames
 from .side_files import rename_gltf_textures
-from .stand_in import stand_in_for
+from .stand_in import export_warnings, lend_name, stand_in_for
 
 
 def export_head(head: Object, model: MorphableModel | None, path: Path) -> None:
@@ -29,6 +29,10 @@ def export_head(head: Object, model: MorphableModel | None, path: Path) -> None:
         copy = duplicate(head) if model is None else baked_copy(head, model)
         cleanup.callback(remove_copy, copy)
         playback = STILL if suffix == ".obj" else record_playback(head)
+        for warning in export_warnings(copy, head, playback):
+            warn_user(warning)
+        lend_name(copy, head, cleanup)
+        lend_name(copy.data, head.data, cleanup)
         prepare_materials(copy, target, cleanup)
         stand_in_for(copy, head, playback, cleanup)
         cleanup.enter_context(_only_selected(copy))

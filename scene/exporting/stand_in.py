@@ -7,7 +7,6 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ...engine.errors import warn_user
 from ..base.arrays import key_effect, key_points, read_attribute
 from ..base.records import KEY
 from .baking import animatable
@@ -18,9 +17,7 @@ _NEGLIGIBLE_SHEAR = 0.005
 
 
 def stand_in_for(copy: Object, original: Object, playback: Playback, cleanup: ExitStack) -> None:
-    """Put the copy in the scene under the original's name, in metres, doing by itself what that does."""
-    for warning in filter(None, (frozen_keys_warning(copy, playback), *_other_losses(original, playback))):
-        warn_user(warning)
+    """Put the copy in the scene, in metres, doing by itself what the original does."""
     for owner in animatable(copy):
         owner.animation_data_clear()
     copy.parent = None
@@ -33,8 +30,6 @@ def stand_in_for(copy: Object, original: Object, playback: Playback, cleanup: Ex
     copy.matrix_world = Matrix(_in_metres(np.array(original.matrix_world), metres))
     _simplify_keys(copy, playback, metres)
     bpy.context.scene.collection.objects.link(copy)
-    lend_name(copy, original, cleanup)
-    lend_name(copy.data, original.data, cleanup)
     if playback.matrices is not None:
         playback = playback._replace(matrices=_in_metres(playback.matrices, metres))
     write_playback(copy, playback)
@@ -98,9 +93,9 @@ def _simplify_keys(copy: Object, playback: Playback, metres: float) -> None:
     copy.data.update()
 
 
-def _other_losses(original: Object, playback: Playback) -> list[str]:
-    """Warnings of what the scene shows and no file of ours holds."""
-    losses = []
+def export_warnings(copy: Object, original: Object, playback: Playback) -> list[str]:
+    """What the scene shows and the exported file will not hold."""
+    losses = [frozen] if (frozen := frozen_keys_warning(copy, playback)) else []
     if names := [one.name for one in original.modifiers if one.show_viewport and one.type != "SUBSURF"]:
         losses.append(
             f"The modifiers of {original.name} are left out ({', '.join(names)}); "

@@ -11,6 +11,7 @@ from support.gltf_validator import validate
 
 from likeness import api
 from likeness.cli import main
+from likeness.engine.editing.expressions import preset_values
 from likeness.engine.errors import LikenessWarning
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.scene.base.keys import head_vertices, key_offsets, write_key
@@ -110,9 +111,12 @@ def test_the_command_line_writes_a_gltf_in_metres_looking_along_z(model, scene, 
     assert main(["new", "-o", str(file), "--set", "nose_width=30mm", "smile=1"]) == 0
     document, _ = read_glb(file)
     (mesh,) = document["meshes"]
+    smile = preset_values(model, "smile", 1.0)["mouthSmileLeft"]
     skin = document["accessors"][mesh["primitives"][0]["attributes"]["POSITION"]]
     assert skin["max"] == pytest.approx(model.mean.max(0) / 1000, abs=0.003)
-    assert dict(zip(mesh["extras"]["targetNames"], mesh["weights"], strict=True))["mouthSmileLeft"] == 0.75
+    assert dict(zip(mesh["extras"]["targetNames"], mesh["weights"], strict=True))[
+        "mouthSmileLeft"
+    ] == pytest.approx(smile)
     assert "COLOR_0" in mesh["primitives"][0]["attributes"]
     assert validate(file)["issues"]["numErrors"] == 0
 

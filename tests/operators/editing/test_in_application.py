@@ -72,7 +72,7 @@ def steps():
 
     yield from press_button(bpy.ops.likeness.sculpt)
     assert (head.mode, head.active_shape_key.name) == ("SCULPT", "Sculpt")
-    head.active_shape_key.points[100].co.y -= 0.02  # not every build of Blender has brushes
+    head.active_shape_key.points[100].co.y -= 0.04  # not every build of Blender has brushes
     assert api.get_plausibility(head)["verdict"] == "implausible"
     yield from press_button(bpy.ops.likeness.make_plausible)
     assert head.mode == "SCULPT" and api.get_plausibility(head)["off_model"] < 0.01

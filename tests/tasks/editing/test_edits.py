@@ -24,11 +24,11 @@ def other(person):
 
 
 def shown(head):
-    """What Blender itself makes of the keys."""
+    """What Blender itself makes of the keys. Subdivision puts its new vertices last."""
     mesh = head.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     points = np.empty(len(mesh.vertices) * 3, np.float32)
     mesh.vertices.foreach_get("co", points)
-    return to_engine(points.reshape(-1, 3), 0.001)
+    return to_engine(points.reshape(-1, 3)[: len(head.data.vertices)], 0.001)
 
 
 def at(model, name, head):
