@@ -87,14 +87,9 @@ def shade_views(head: Object) -> None:
 
 def _shade(space: SpaceView3D, head: Object) -> None:
     if space.shading.type == "SOLID" and space.shading.color_type == "MATERIAL":
-        space.shading.color_type = "TEXTURE" if _is_textured(head) else "VERTEX"  # or the eyes have no irises
+        space.shading.color_type = "TEXTURE" if head[KEY].get("texture") else "VERTEX"  # or no irises
         if space.shading.light == "STUDIO" and space.shading.studio_light == "Default":
             space.shading.studio_light = "paint.sl"  # the default turns skin several tones darker
-
-
-def _is_textured(head: Object) -> bool:
-    trees = [material.node_tree for material in head.data.materials if material and material.node_tree]
-    return any(node.type == "TEX_IMAGE" for tree in trees for node in tree.nodes)
 
 
 def hide_startup_cube() -> None:
