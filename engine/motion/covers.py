@@ -11,7 +11,7 @@ from ..fitting.unseen import unseen_keys
 from ..geometry.fades import smoothstep
 from ..landmarks.visibility import PARTS
 from .clear_views import WATCHED_PARTS
-from .following import COVER_REST, Measurement
+from .following import MOST_SKIPPED, Measurement
 from .smoothing import Sample, bridged, continuous_quaternions, spans
 
 _MARGIN_SECONDS = 0.1  # a hand drags the detector a little before it is seen as a cover, and after
@@ -73,7 +73,7 @@ def _with_approach(hidden: np.ndarray, correlations: np.ndarray, fps: float) -> 
 
 
 def _widened(hidden: np.ndarray, fps: float) -> np.ndarray:
-    margin, flicker = max(round(_MARGIN_SECONDS * fps), COVER_REST), int(_FLICKER_SECONDS * fps / 2)
+    margin, flicker = max(round(_MARGIN_SECONDS * fps), MOST_SKIPPED), int(_FLICKER_SECONDS * fps / 2)
     grown = maximum_filter1d(np.pad(hidden, flicker), 2 * (margin + flicker) + 1, mode="constant")
     return minimum_filter1d(grown, 2 * flicker + 1, mode="nearest")[flicker : flicker + len(hidden)]
 

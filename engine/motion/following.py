@@ -25,7 +25,7 @@ _MOST_STEPS = 5
 _SETTLED_RADIANS = 0.06
 _ETA = 0.6  # much of the detector's noise is its bias on one person, which the actor's identity has taken up
 _SEARCH_EVERY = 8  # frames, while the face is away: a search costs as much as ten frames
-COVER_REST = 2  # frames that the cover network may skip
+MOST_SKIPPED = 2  # frames in a row that the cover network may skip
 _CHECK_EVERY = 15  # frames between checks of who is being followed: a check costs as much as one frame
 _CHECK_LEVELS = 14.0  # a face whose colours have changed by this much since the last check is checked at once
 
@@ -45,7 +45,7 @@ class _Face(NamedTuple):
     colours: np.ndarray  # as `SampledFace.colours`
     camera: Camera
     measurement: Measurement
-    unsearched: int  # frames since one was searched for covers
+    skipped: int  # frames since the cover network ran
 
 
 class FaceFollower:
@@ -162,11 +162,13 @@ class FaceFollower:
         """Pose and expression with the identity held; None if the points do not fit a face."""
         sampled = SampledFace.of(photo, detection)
         correlations, covered = self._clear_views.compare(sampled)
-        # The cover network costs as much as the detector, so it rests while the face stays as it was.
-        lately_clear = last and camera and not (covered or last.measurement.unseen_parts)
-        rests = last and lately_clear and last.unsearched < COVER_REST and _inside(photo, detection)
-        visibility = Visibility() if rests else face_visibility(photo, detection, networks=self._networks)
-        visibility = visibility if visibility.unseen_parts else Visibility()
+        # The cover network costs as much as the detector, so it skips frames while the face stays clear.
+        clear = (
+            last and camera and not (covered or last.measurement.unseen_parts) and _inside(photo, detection)
+        )
+        skipped = (last.skipped + 1) % (MOST_SKIPPED + 1) if last and clear else 0
+        visibility = None if skipped else face_visibility(photo, detection, networks=self._networks)
+        visibility = visibility if visibility and visibility.unseen_parts else Visibility()
         view = View(photo.name, photo.size, self._focal, detection=detection, visibility=visibility)
         try:
             evidence = Evidence(self._model, view, FitOptions(), camera)
@@ -189,14 +191,7 @@ class FaceFollower:
         measurement = Measurement(
             sample, lid_openings(detection), covered | hidden_parts(visibility), correlations
         )
-        return _Face(
-            photo,
-            detection,
-            sampled.colours,
-            state.camera,
-            measurement,
-            last.unsearched + 1 if last and rests else 0,
-        )
+        return _Face(photo, detection, sampled.colours, state.camera, measurement, skipped)
 
 
 def _inside(photo: Photo, detection: Detection) -> bool:
