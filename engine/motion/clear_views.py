@@ -21,9 +21,9 @@ WATCHED_PARTS = ("mouth", "right eye", "left eye")
 _SURROUND = 0.12  # of the face's height: the skin around a part that belongs to its pattern
 _SAMPLES_ACROSS = 70  # colours are averaged over squares, of which this many span the face
 _REDNESS_GAIN = 4.0  # lips differ from skin by much less in colour than in brightness
-_LEAST_CORRELATIONS = (0.7, 0.5, 0.5)  # a smile keeps about 0.9 of the mouth's pattern; eyes vary more
+_LEAST_CORRELATIONS = (0.6, 0.5, 0.5)  # a smile keeps about 0.9 of the mouth's pattern; eyes vary more
 _INTACT_CORRELATION = 0.7  # a cover leaves some part as it was, which a blur or a turn does not
-_LEAST_PRESENCE = 0.7  # of the clear view's; a hand over mouth or eyes leaves about half
+_LEAST_PRESENCE = 0.65  # of the clear view's; a hand over mouth or eyes leaves about half
 _SOUND_PRESENCE = 0.9  # of the clearest view's
 ALIKE_TURN_DEGREES = 15.0  # between two views that can be compared
 
