@@ -23,6 +23,7 @@ from .shared_data import DATA, london_ids
 # The outline slides over the face, so of the jaw's landmarks only the chin counts.
 NAMES = (*IBUG_68[len(JAW) :], "chin")
 MOUTH = np.array([name.startswith(("lip", "mouth")) for name in NAMES])
+_MILD = 0.6  # the strength that suits the other people best, of whom many hardly smile
 _OPEN_MM = 4.0  # between the lips: a smile that shows teeth
 
 
@@ -37,7 +38,10 @@ class Sitter(NamedTuple):
 
 
 def left_out() -> list[str]:
-    """Every second person. The keys' handles and the preset were fitted to the others."""
+    """Every second person. The preset was fitted to the others.
+
+    The smile key's first sketch followed the mean of all 68.
+    """
     return london_ids(with_all_views=True)[1::2]
 
 
@@ -86,9 +90,9 @@ def main() -> None:
         broad = np.array([shows_teeth(one) for one in sitters])
         floor = np.linalg.norm([misses(one.rest, one.camera, one.neutral) for one in sitters], axis=2)
         print(f"{name}, {len(sitters)} people left out; at rest {floor.mean():.2f} mm from the neutral photo")
-        for preset in ("neutral", "smile"):
-            found = smile_distances(sitters, np.array(list(preset_values(model, preset).values())))
+        for strength in (0, _MILD, 1):
+            found = smile_distances(sitters, np.array(list(preset_values(model, "smile", strength).values())))
             print(
-                f"  {preset}: {found.mean():.2f} mm off, {found[:, MOUTH].mean():.2f} at the mouth;"
+                f"  Smile at {strength}: {found.mean():.2f} mm, {found[:, MOUTH].mean():.2f} at the mouth;"
                 f" {found[broad].mean():.2f} for the {broad.sum()} who show teeth"
             )

@@ -47,13 +47,19 @@ PRESETS: dict[str, dict[str, float]] = {
 }
 # The keys of built-in-2, and of models learned on it, move the lips further and carry the cheeks along.
 _FLESH_PRESETS = PRESETS | {
-    # Fitted to real smiles, between the average one and the average of those that show teeth.
-    "smile": {"mouthSmile": 0.6, "mouthUpperUp": 0.27, "mouthLowerDown": 0.3, "cheekSquint": 0.4},
+    # Near the average of the real smiles that show teeth. The average of all is this at about 0.6.
+    "smile": {
+        "mouthSmile": 0.63,
+        "mouthUpperUp": 0.3,
+        "mouthLowerDown": 0.3,
+        "jawOpen": 0.035,
+        "cheekSquint": 0.45,
+    },
     "laugh": {
         "mouthSmile": 1.0,
-        "jawOpen": 0.22,
-        "mouthUpperUp": 0.5,
-        "mouthLowerDown": 0.45,
+        "jawOpen": 0.2,
+        "mouthUpperUp": 0.35,
+        "mouthLowerDown": 0.6,
         "cheekSquint": 0.8,
         "eyeSquint": 0.25,
         "eyeBlink": 0.1,
@@ -61,7 +67,7 @@ _FLESH_PRESETS = PRESETS | {
     },
     "fear": PRESETS["fear"] | {"mouthStretch": 0.7, "mouthLowerDown": 0.35, "mouthUpperUp": 0.1},
     "anger": PRESETS["anger"] | {"noseSneer": 0.45, "mouthUpperUp": 0.25, "mouthLowerDown": 0.5},
-    "disgust": PRESETS["disgust"] | {"noseSneer": 0.9, "mouthUpperUp": 0.25, "mouthShrugLower": 0.3},
+    "disgust": PRESETS["disgust"] | {"noseSneer": 0.9, "mouthUpperUp": 0.45, "mouthFrown": 0.45},
 }
 
 

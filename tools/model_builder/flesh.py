@@ -33,6 +33,7 @@ _FOLD = np.array(
 )
 _CLEARANCE_MM, _SPREADS_CLEARED = 1.1, 3.1  # and so many standard deviations over faces
 _DRAPE_PER_MM = 0.045  # half the curvature of flesh that hangs past the edge of a tooth
+_LINING_LAG, _LINING_LAG_MM = 0.9, 5.0  # its share, and how far from the lips it is complete
 _PUSH_WIDTH_MM = 5.5
 _ARCH_CENTRE_MM = 36.0  # behind the incisors
 _LAUGHING_JAW = 0.25  # of jawOpen: where a smiling lower lip passes the edge of the upper teeth
@@ -98,6 +99,10 @@ def _sculpted(model: MorphableModel, sculpt: Sculpt) -> np.ndarray:
     field *= smoothstep((model.mean[:, 2:] - _DEPTH_FADE_MM[0]) / np.diff(_DEPTH_FADE_MM))
     field += sculpt.fold * _fold(model) + sculpt.tuck * _tuck(model)
     field *= soft[:, None] * _clear_of_eyes(model)
+    # A cheek thickens as it bunches, so its lining stays near the teeth and leaves no black gap beside them.
+    lining, skin = model.part_mask("mouth"), model.part_mask("skin")
+    from_lips = cKDTree(model.mean[lining & skin]).query(model.mean[lining])[0]
+    field[lining, 0] *= 1 - _LINING_LAG * smoothstep(from_lips / _LINING_LAG_MM)
     return (field + field[model.twins] * (-1, 1, 1)) / 2
 
 

@@ -19,9 +19,9 @@ _JAW_KEYS = ("jawOpen", "jawForward", "jawLeft", "jawRight")
 _UNLOCK_MM = 2.2  # the jaw must drop by the overbite before it can slide
 _WIDTH_SHARE = 0.6  # arches vary less in width than mouths do
 _NEAR_TEETH_MM, _LIPS_REACH_MM = 30.0, 10.0
-_TONGUE_COLOUR, _LINING_COLOUR = np.array([0.4, 0.115, 0.11]), np.array([0.3, 0.06, 0.06])
+_TONGUE_COLOUR, _LINING_COLOUR = np.array([0.4, 0.115, 0.11]), np.array([0.42, 0.1, 0.095])
 # Real-time renderers light the whole mouth as if it were outside, so its colours fade with depth.
-_TEETH_FADE_MM, _TONGUE_FADE_MM, _LINING_FADE_MM = 33.0, 22.0, 18.0
+_TEETH_FADE_MM, _TONGUE_FADE_MM, _LINING_FADE_MM = 42.0, 24.0, 25.0
 _RED_REACH = np.array([1.08, 0.94, 0.9])
 _DARKEST = 0.015
 _LOWER_SHADE = 0.8  # the lower teeth stand in the shade of the upper ones and the lip
