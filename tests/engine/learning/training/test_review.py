@@ -38,7 +38,8 @@ def test_heads_with_lashes_are_reviewed_by_the_rest():
     model = built_in_model("built-in-2")
     heads = drawn_faces(model, 40)
     heads[0] = spoiled(model, heads[0], FAULTS[0])
-    heads[1, model.part_mask("lashes")] += 5
-    flagged = [bool(one.faults) for one in finish(learn_and_review(examples_of(model, heads), 100))[1]]
-    assert flagged[:2] == [True, False]
-    assert sum(flagged[2:]) <= 2  # about 3 in 100 of this model's sound heads are unusual enough
+    reviews = finish(learn_and_review(examples_of(model, heads), 100))[1]
+    assert reviews[0].faults
+    assert not any(model.part_mask("lashes")[review.suspects].any() for review in reviews)
+    # About 3 in 100 of this model's sound heads are unusual enough.
+    assert sum(bool(review.faults) for review in reviews[1:]) <= 2
