@@ -13,7 +13,7 @@ def evaluated_mm(head):
     points = np.empty(len(mesh.vertices) * 3, np.float32)
     mesh.vertices.foreach_get("co", points)
     x, y, z = points.reshape(-1, 3).T * 1000 * bpy.context.scene.unit_settings.scale_length
-    return np.column_stack([x, z, -y])
+    return np.column_stack([x, z, -y])[: len(head.data.vertices)]  # subdivision numbers these first
 
 
 @pytest.mark.parametrize("unit_scale", [1.0, 0.01])
