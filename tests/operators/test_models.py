@@ -9,8 +9,9 @@ import pytest
 
 from likeness import api
 from likeness.engine.models import download
-from likeness.engine.models.files import save_model
+from likeness.engine.models.files import built_in_model, save_model
 from likeness.engine.models.ict import NEUTRAL_MESH
+from likeness.scene.models.opening import resolve_model
 
 
 @pytest.fixture
@@ -65,3 +66,9 @@ def test_new_heads_take_the_preferred_model_and_find_it_beside_their_file(prefer
     (tmp_path / "small.npz").rename(tmp_path / "moved" / "small.npz")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "moved" / "head.blend"))
     api.set_sliders(bpy.data.objects[name], {"pc1": 1})
+
+
+def test_the_preferences_take_a_built_in_models_name(preferences):
+    preferences.model = "built-in-1"
+    assert resolve_model() is built_in_model("built-in-1")
+    assert resolve_model("built-in") is built_in_model()
