@@ -37,7 +37,7 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
     """Key values, limits, animation and drivers stay as they are. Call `check_movable` first."""
     before, after = ({slider.name: slider for slider in model_sliders(model)} for model in (old, new))
     if head.data.users - head.data.use_fake_user > 1:  # the other objects stay on the old model
-        head.data = head.data.copy()
+        _copy_mesh(head)
     pristine = {name: slider.offsets for name, slider in before.items()}
     pristine |= zip(old.expression_names, fitted_expressions(old, neutral_vertices(head, old)), strict=True)
     refitted = set(old.expression_names) - set(sculpted_expressions(head, old))
@@ -63,6 +63,17 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
         follow_face(head, new)
         for name in added.keys() & set(new.expression_names):
             write_key(head, name, key_offsets(head, name) + added[name])
+
+
+def _copy_mesh(head: Object) -> None:
+    """The head's drivers that read its keys go on to read the copy's."""
+    shared = head.data.shape_keys
+    head.data = head.data.copy()
+    for owner in (head, head.data.shape_keys):
+        for curve in owner.animation_data.drivers if owner.animation_data else ():
+            for target in (one for variable in curve.driver.variables for one in variable.targets):
+                if target.id == shared:
+                    target.id = head.data.shape_keys
 
 
 @contextmanager

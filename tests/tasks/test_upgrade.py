@@ -72,6 +72,9 @@ def test_groups_maps_paint_materials_modifiers_and_pins_stay(old, later):
     skin = mesh.materials[0]
     old.modifiers.new("Wave", "WAVE")
     api.pin(old, ["chin"])
+    driver = mesh.shape_keys.key_blocks["jawLeft"].driver_add("value").driver
+    driver.type, target = "AVERAGE", driver.variables.new().targets[0]
+    target.id_type, target.id, target.data_path = "KEY", mesh.shape_keys, 'key_blocks["jawOpen"].value'
     twin = old.copy()
     bpy.context.collection.objects.link(twin)
     mesh.attributes.new("Notes", "STRING", "POINT")
@@ -90,6 +93,9 @@ def test_groups_maps_paint_materials_modifiers_and_pins_stay(old, later):
     assert [modifier.type for modifier in old.modifiers] == ["WAVE", "SUBSURF"]
     assert read_pins(old).on(later.mean) == pytest.approx(later.mean_landmarks("chin"), abs=1e-3)
     assert head_model(twin) is first
+    mesh.shape_keys.key_blocks["jawOpen"].value = 0.5
+    bpy.context.view_layer.update()
+    assert mesh.shape_keys.key_blocks["jawLeft"].value == 0.5
 
 
 @pytest.mark.parametrize(
