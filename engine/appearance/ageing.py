@@ -10,12 +10,13 @@ from .regions import Layout
 from .skin import LOG_RANGE, ZERO
 
 _LARGEST = 1024  # pores are finer than its texels, so a younger face keeps them
-_LINES_MM = 4.5  # marks up to about this size are erased
-_ERASED = 0.9
+_LINES_MM = 3.5  # marks up to about this size are erased
+_ERASED = 0.72  # of them. All would look airbrushed
+_GRAIN_MM = 0.3  # finer detail stays
 _MOST_GAIN = 0.55  # anything darker is a hair or a nostril
 _HAIR_DARKNESS = 0.6  # skin that has lost this share of its brightness is all hair
 _HAIRLINE_MM = 8.0  # how far real hair may stray from the painted scalp
-_GREY_SHADE = 0.62
+_GREY_SHADE, _FAIR_GREEN = 0.62, 0.3
 
 
 def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndarray) -> np.ndarray:
@@ -30,19 +31,23 @@ def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndar
     brows = np.minimum(2 * atlas.blur(layout.brows(), 1.5 * density * atlas.size / size), 1)
     plain = spread((1 - np.maximum(layout.openings(), np.maximum(brows, scalp))) * (1 - 0.8 * beard))
     around = blurred(green * plain, _LINES_MM * density) / (blurred(plain, _LINES_MM * density) + 1e-4)
-    gain = _ERASED * np.clip(around - green, -_MOST_GAIN / 2, _MOST_GAIN) * plain
+    gain = (
+        _ERASED * np.clip(around - blurred(green, _GRAIN_MM * density), -_MOST_GAIN / 2, _MOST_GAIN) * plain
+    )
 
     # A hair's share of a texel, from how far it darkens the bare skin of the face.
     cheeks = resized(green, atlas.size)[
         atlas.picture(layout.upper_face() * (1 - layout.features()) * atlas.skin) > 0.6
     ]
-    darkness = 1 - np.exp(green - np.median(cheeks if len(cheeks) else green))
+    tone = float(np.median(cheeks if len(cheeks) else green))
+    darkness = 1 - np.exp(green - tone)
     hairline = np.minimum(6 * atlas.blur(scalp, _HAIRLINE_MM * atlas.texels_per_mm), 1) * (1 - layout.ears())
     # Brows and beards go grey hair by hair.
     noise = ndimage.gaussian_filter(
-        np.random.default_rng(0).standard_normal((size, size), np.float32), (0.5, 1.3)
+        np.random.default_rng(0).standard_normal((size, size), np.float32), (0.35, 1.2)
     )
-    facial = spread(np.maximum(0.8 * brows, beard)) * ramp(noise / noise.std() + 0.6, 3.0)
+    noise /= noise.std()
+    facial = spread(np.maximum(0.78 * brows, beard)) * ramp(noise + 1.2, 4.5)
     hair = np.clip(darkness / _HAIR_DARKNESS - 0.2, 0, 1) * np.maximum(facial, spread(hairline))
     hair = np.maximum(hair, spread(ramp(scalp - 0.6, 0.6)))
     strands = np.clip(green - blurred(green, 2.5 * density), -0.9, 0.6)
@@ -50,6 +55,5 @@ def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndar
     # Hair that is light and has no hue has gone grey, and darkens again.
     light, hue = (blurred(plane, 3 * density) for plane in (green, red - blue))
     gain -= hair * ramp(light + 2.2, 1.0) * ramp(0.3 - hue, 0.3)
-    return to_bytes(
-        ZERO + gain / LOG_RANGE, hair, _GREY_SHADE * np.exp(0.7 * strands + 0.09 * noise / noise.std())
-    )
+    grey = _GREY_SHADE * min(np.exp(tone) / _FAIR_GREEN, 1) ** 0.3  # dark skin shows between the hairs
+    return to_bytes(ZERO + gain / LOG_RANGE, hair, grey * np.exp(0.7 * strands + 0.12 * noise))

@@ -38,6 +38,11 @@ class Atlas:
         """One value for each texel as a square, with every island's border carried outwards."""
         return values.astype(np.float32, copy=False).take(self._nearest, 0)
 
+    def enlarged(self, values: np.ndarray, size: int) -> np.ndarray:
+        """The picture at another size, by its nearest texels: quick, and enough for a smooth weight."""
+        nearest = ((np.arange(size) + 0.5) * self.size / size).astype(np.intp)
+        return self.picture(values).take(nearest, 1).take(nearest, 0)
+
     def blur(self, values: np.ndarray, texels: float) -> np.ndarray:
         return ndimage.gaussian_filter(self.picture(values), texels, axes=(0, 1), truncate=2.5)[self._mask]
 

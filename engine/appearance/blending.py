@@ -22,6 +22,7 @@ _CREASING_MM = 5.5  # how far a mouth's corner or a brow moves before the skin b
 _HAIRS_MM, _CLOSING_BIAS = 5.0, 0.04  # the width of a lock; and how far a closing brightens plain grain
 _MOTTLE_MM = 3.5
 _MOTTLES = np.array([(0.012, 0.016, 0.02), (0.0, 0.014, 0.011)], np.float32)  # pigment, and blood
+_LID_TINT = np.array([-0.07, -0.12, -0.11], np.float32)  # takes back what the closing brightened
 _EAR_TINT = np.array([-0.04, -0.14, -0.12], np.float32)
 _RIM_TOLERANCE = 0.16  # of `_colour_distance`
 _FAINT = 0.03  # shares below this are dropped, so that most tiles need few photos
@@ -47,11 +48,16 @@ class Blend:
         self._model, self._layout = model, layout
         self._beard_zone = layout.beard() * atlas.skin
         self.beard = np.zeros_like(self._beard_zone)  # where the person has one
-        self._lids = atlas.points.on(unfolding(model))[:, 0]
+        self.lids = atlas.points.on(unfolding(model))[:, 0]
 
     def set_model_albedo(self, log_albedo: np.ndarray) -> None:
         """Take the colour model's log albedo (texels, 3), which the photos are judged against."""
-        self._expected = log_albedo.astype(np.float32)
+        # The model was measured from the front, where the sides of a face mirror the room and look grey.
+        layout, plain = self._layout, self._atlas.skin * (1 - self._layout.features())
+        sides = ramp(68 - layout.z, 30) * plain
+        front = plain * self._upper_face * (1 - sides)
+        gaps = np.average(log_albedo, 0, front + 1e-9) - log_albedo
+        self._expected = (log_albedo + (gaps - gaps[:, :1]) * sides[:, None]).astype(np.float32)
         self._tone = np.zeros(3, np.float32)  # the photos' skin less the model's
         self._hair = self._expected[self._scalp.argmax()]
 
@@ -123,7 +129,7 @@ class Blend:
         There the photos give broad colour only, through the fill.
         """
         neck = self._layout.neck() * (1 - self._scalp) * (1 - np.minimum(2 * self.beard, 1))
-        erased = np.maximum(neck, self._lids)
+        erased = np.maximum(neck, self.lids)
         closed = self._atlas.closed(np.where(covered[:, None] > 0.05, seen, -9), _HAIRS_MM)
         return seen + (np.maximum(closed - _CLOSING_BIAS, seen) - seen) * erased[:, None], erased
 
@@ -176,8 +182,8 @@ class Blend:
         """Pull the broad colour of skin seen at a slant, which reflections grey, towards the model's."""
         gaps = (self._expected + self._tone)[layer.rows] - layer.log_albedo
         skin_like = (1 - self._scalp[layer.rows]) * ramp(0.9 - np.abs(gaps.mean(1)), 0.5)
-        slant = np.maximum(ramp(0.62 - layer.facing, 0.5), self._bare[layer.rows])
-        self._shift(layer, gaps * (0.75 * amount * slant * skin_like)[:, None], layer.trust)
+        slant = np.maximum(ramp(0.68 - layer.facing, 0.5), self._bare[layer.rows])
+        self._shift(layer, gaps * (amount * slant * skin_like)[:, None], layer.trust)
 
     def limit_shadow_gain(self, layer: Layer) -> None:
         """Undo brightening where the fitted head has a shadow and the person none: it shows as pale."""
@@ -249,6 +255,10 @@ class Blend:
         hair = np.clip(1.2 * hair - 0.1, 0, 1) * (1 - self._bare) * self._atlas.skin
         bend = self._smooth(np.clip(seen - skin, -1, 0.5), covered**2 * (1 - hairy) ** 2, 3, 22)
         skin += (bend + self._mottling()) * self._atlas.skin[:, None]
+        if (on_lid := (self.lids > 0.5) & (covered > 0.3)).sum() > _FEWEST_TEXELS:
+            # The lighter part of a lid is the part that neither lashes nor the crease shade.
+            lighter = on_lid & (seen[:, 1] >= np.median(seen[on_lid, 1]))
+            skin += (np.median(seen[lighter], 0) + _LID_TINT - skin) * 0.8 * self.lids[:, None]
         locks = self._hair + self._smooth(seen - self._hair, covered**2 * hairy**2, 5, 22)
         return Fill(
             (np.exp(skin / 3) * (1 - hair[:, None]) + np.exp(locks / 3) * hair[:, None]) ** 3,

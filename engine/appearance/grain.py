@@ -15,6 +15,7 @@ _CELL_MM = 7.0
 _DETAIL_MM = 2.2  # the blur that splits detail, which is copied, from broad colour
 _CHOICES = 150  # of the most alike places, among which each cell draws
 _FEWEST_DONORS = 40
+_CLEAR, _SLANT_COST = 0.5, 250.0  # the least clarity of a donor; and its lack, in the units of `kinds`
 _TYPICAL = 1.5  # a place with more contrast than this, times the median of its kind, has a mole or an edge
 _RAGGED = 0.3  # of a cell, by which its border wanders
 _NOISE = 256
@@ -23,31 +24,35 @@ _NOISE = 256
 def continue_grain(canvas: Canvas, wanted: np.ndarray, clear: np.ndarray, kinds: np.ndarray) -> None:
     """Add detail to the canvas, unless the photos show too little skin to copy from.
 
-    All arguments have a row for each texel of the atlas: how much detail is `wanted` (0 to 1), whether the
-    photos show plain skin `clear`ly there, and `kinds` (texels, d), which are near each other for like skin.
+    All arguments have a row for each texel of the atlas: how much detail is `wanted` and how `clear`ly the
+    photos show plain skin, both from 0 to 1; and `kinds` (texels, d), near each other for like skin.
     """
     atlas, size = canvas.atlas, canvas.size
     cell = max(round(_CELL_MM * canvas.texels_per_mm), 4)
     reach = 2 * round((0.5 + _RAGGED) * cell * atlas.size / size * 0.7) + 1
-    donors = ndimage.minimum_filter(atlas.picture(clear), reach, mode="constant") > 0.5
+    clarity = ndimage.minimum_filter(atlas.picture(clear), reach, mode="constant")
+    donors = clarity > _CLEAR
     if donors.sum() < _FEWEST_DONORS:
         return
     ratios = [
         plane / (blurred(plane, _DETAIL_MM * canvas.texels_per_mm) + 1e-5) - 1 for plane in canvas.channels
     ]
     contrast = ndimage.maximum_filter(resized(np.abs(ratios[1]), atlas.size), reach)[donors]
-    kinds = atlas.picture(kinds)
+    # Of two like places, the one seen more squarely is nearer.
+    kinds = np.dstack([atlas.picture(kinds), _SLANT_COST * (1 - clarity)])
 
     random, cells = np.random.default_rng(0), -(-size // cell)
     middles = np.minimum((np.indices((cells, cells)).reshape(2, -1).T + 0.5) * cell, size - 1)
     under = tuple((middles * atlas.size / size).astype(int).T)
-    alike = cKDTree(kinds[donors]).query(kinds[under], min(_CHOICES, len(contrast)))[1]
+    alike = cKDTree(kinds[donors]).query(
+        kinds[under] * (np.arange(kinds.shape[2]) < kinds.shape[2] - 1), min(_CHOICES, len(contrast))
+    )[1]
     typical = contrast[alike] <= _TYPICAL * np.median(contrast[alike], 1, keepdims=True)
     chosen = alike[np.arange(len(alike)), (random.random(alike.shape) * typical).argmax(1)]
     sources = (np.argwhere(donors)[chosen] + random.random((len(chosen), 2))) * size / atlas.size
     shifts = np.rint(sources - middles).astype(np.int32) @ np.array([size, 1], np.int32)
 
-    amounts = resized(atlas.picture(wanted), size).ravel()
+    amounts = atlas.enlarged(wanted, size).ravel()
     texels = np.flatnonzero(amounts > 0.03).astype(np.int32)
     rows, columns = np.divmod(texels, np.int32(size))
     noise = ndimage.gaussian_filter(

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..geometry.fades import straight_ramp
 from ..landmarks.names import BROW, LOWER_LIP, UPPER_LID, UPPER_LIP, sided
-from ..models.eyes import IRIS_RADIUS_MM
 from ..models.morphable import MorphableModel
+from .eyes import paint_eyes
 
 Colour = tuple[float, float, float] | np.ndarray
 INSIDE_COLOURS = {"sockets": (0.4, 0.16, 0.14), "mouth": (0.25, 0.06, 0.06), "teeth": (0.7, 0.64, 0.52)}
@@ -60,24 +60,6 @@ def paint_skin(model: MorphableModel, points: np.ndarray, complexion: Complexion
     colours = look.skin * (1 + np.outer(lips * in_front, np.subtract(look.lip_tint, 1)))
     hair = np.maximum(brows * look.brow_density, lashes * look.lashes) * in_front
     return colours + hair[:, None] * np.subtract(look.hair, colours)
-
-
-def paint_eyes(
-    model: MorphableModel,
-    points: np.ndarray,
-    iris: Colour = (0.11, 0.055, 0.025),
-    white: Colour = (0.62, 0.58, 0.54),
-    radius: float = IRIS_RADIUS_MM,
-) -> np.ndarray:
-    """The colour of points on the eyeballs of the model's average face."""
-    pupils = model.mean_landmarks("pupil_right", "pupil_left")[(points[:, 0] > 0).astype(int)]
-    reach = np.linalg.norm((points - pupils)[:, :2], axis=1)[:, None]
-    colours = (
-        iris
-        * (0.1 + 0.9 * straight_ramp(reach - 1.9, 0.6))
-        * (1 - 0.6 * straight_ramp(reach - radius + 1, 1))
-    )
-    return colours + straight_ramp(reach - radius, 0.8) * (white - colours)
 
 
 def paint_model(model: MorphableModel) -> np.ndarray:

@@ -132,7 +132,7 @@ class Layout:
         """Where a full beard grows: from the sideburns to the moustache, and under the jaw to the throat."""
         nose, chin = self._landmarks("nose_base", "chin")[:, 1]
         around = np.degrees(np.arctan2(self.x, self.z))
-        top = nose + np.interp(around, (0, 9, 15, 24, 36, 52, 66, 76), (-4, -4, -8, -15, -12, -2, 14, 30))
+        top = nose + np.interp(around, (0, 9, 15, 24, 36, 52, 66, 76), (-4, -4, -8, -16, -16, -9, 6, 28))
         bottom = chin + np.interp(around, (0, 40, 70, 90), (-26, -20, 2, 35))
         grown = ramp(top - self.y, np.interp(around, (10, 35), (5, 20))) * ramp(self.y - bottom, 22)
         lips = self._patch("lip_lower_inner", (0, -2, 0), (25, 9.5, 30))

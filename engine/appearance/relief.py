@@ -7,28 +7,34 @@ import numpy as np
 from scipy import ndimage
 
 from .canvas import Canvas
-from .planes import blurred, resized, to_bytes
+from .planes import blurred, to_bytes
+from .skin import CREASE_TINT
 
 _RELIEF_MM = 1.3  # anything broader is more likely pigment, or shape that the mesh has
 _DEPTH_MM = 0.55  # for a darkening by the factor e
 _MOST_CONTRAST = 0.16  # in log brightness; a mole or a glint is no deeper than a crease
-_PORES_PER_MM2, _PORE_RADIUS_MM, _PORE_DEPTH_MM = 1.1, 0.17, 0.045
-_FURROW_MM, _FURROW_DEPTH_MM = 0.3, 0.012  # the net of fine furrows between the pores
+_PORES_PER_MM2, _PORE_RADIUS_MM, _PORE_DEPTH_MM = 0.8, 0.2, 0.075
+_FURROW_MM, _FURROW_DEPTH_MM = 0.35, 0.02  # the net of fine furrows between the pores
+_SHARPENING = 0.45  # of the fine contrast, which the lens took and scattering will take again
+_PORE_SHADE = 1.5  # in log brightness for each mm of depth
 _TILE = 512
 
 
-def skin_heights(canvas: Canvas, own: np.ndarray, pores: np.ndarray) -> np.ndarray:
-    """(size, size) mm. For each texel of the atlas, how much of its `own` relief and of the `pores` it gets.
+def raise_relief(canvas: Canvas, own: np.ndarray, pores: np.ndarray) -> np.ndarray:
+    """Heights (size, size) in mm. Their pits also darken the canvas, since a normal map casts no shadow.
 
+    `own` and `pores` say, for each texel of the atlas, how much of the person's relief and of pores it gets.
     `own` is negative where dark marks stand out, as hairs do.
     """
     atlas, size, density = canvas.atlas, canvas.size, canvas.texels_per_mm
     red = np.log(canvas.channels[0] + 0.01)  # freckles, which are flat, show least in red
-    detail = (
-        ndimage.uniform_filter(red, 2 * round(density / 8) + 1) - blurred(red, _RELIEF_MM * density)
-    ) / _MOST_CONTRAST
-    heights = detail / (1 + np.abs(detail)) * resized(atlas.picture(own * _MOST_CONTRAST * _DEPTH_MM), size)
-    return heights + pore_heights(size, density) * resized(atlas.picture(pores), size)
+    detail = (red - blurred(red, _RELIEF_MM * density)) / _MOST_CONTRAST
+    detail /= 1 + np.abs(detail)
+    pits = pore_heights(size, density) * atlas.enlarged(pores, size)
+    cavity = detail * atlas.enlarged(np.abs(own) * _MOST_CONTRAST * _SHARPENING, size) + pits * _PORE_SHADE
+    for plane, tint in zip(canvas.channels, CREASE_TINT, strict=True):
+        plane *= 1 + tint * cavity
+    return pits + detail * atlas.enlarged(own * _MOST_CONTRAST * _DEPTH_MM, size)
 
 
 def pore_heights(size: int, texels_per_mm: float) -> np.ndarray:

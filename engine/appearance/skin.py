@@ -146,7 +146,9 @@ def shade(at: Samples, weights: Weights, dot: Dot) -> Shaded:
     log_gain = (lines * _DARKENING_PER_MM + shadow) * CREASE_TINT
     log_gain = log_gain + (at.tint - ZERO) * (sagging * bare * LOG_RANGE)
     log_gain = log_gain + dot(at.hairs, _SECOND) * stubble * bare * (1 - 0.6 * grey) * _STUBBLE_TINT
-    colour = _mix(at.colour * _exp(log_gain), dot(at.ageing, _THIRD) * _GREY_HAIR, hair * grey * grey)
+    colour = _mix(
+        at.colour * _exp(log_gain), dot(at.ageing, _THIRD) * _GREY_HAIR, hair * grey * (0.4 + 0.6 * grey)
+    )
     return Shaded(colour, height, sagging * _AGED_ROUGHNESS, 1 - 0.6 * youth)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import LikenessError
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
+from ..models.eyes import has_detailed_eyes
 from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
 from .ageing import ageing_map
@@ -24,11 +25,12 @@ from .estimate import estimate_appearance
 from .eye_look import measure_eyes
 from .eyes import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
 from .grain import continue_grain
+from .lids import paint_lash_line
 from .light import GAIN, OPPONENTS, SPREAD, Light
 from .mouth import paint_mouth
 from .projection import Projector
 from .regions import Layout
-from .relief import normal_map, skin_heights, slopes
+from .relief import normal_map, raise_relief, slopes
 from .shots import Shot
 from .synthesis import Appearance
 from .teeth import teeth_tint
@@ -37,8 +39,8 @@ SMALLEST, LARGEST = 256, 4096
 DELIGHT = 0.8
 _GRID, _FINE_GRID = 384, 1024  # for photos, and for the colour model, whose brows and lips are all its detail
 _WORTH_MIRRORING = 0.01  # of the texels
-_SKIN_ROUGHNESS, _HAIR_ROUGHNESS = 0.5, 0.85
-_OILINESS = 0.12  # by which the nose and lips are less rough
+_SKIN_ROUGHNESS, _HAIR_ROUGHNESS = 0.44, 0.85
+_OILINESS = 0.1  # by which the nose and lips are less rough
 _SHARP_FACING = 0.55  # the cosine at which a photo holds half of the skin's detail
 _BEARD_DISTANCE_MM = 200.0  # how far grain is fetched, rather than take bare skin for beard
 _SKIN_GRAIN, _HAIR_GRAIN = 0.035, 0.22
@@ -59,6 +61,7 @@ class _Painted(NamedTuple):
     beard: np.ndarray
     iris: np.ndarray | None  # its colour, if a photo showed it
     teeth: np.ndarray = np.ones(3)  # their colour over the model's
+    lashes: float = 0.0  # how dark a line their roots need
 
 
 @on_one_thread
@@ -95,10 +98,12 @@ def bake(
         canvas.add_fill(albedo, (_SKIN_GRAIN + _HAIR_GRAIN * layout.brows()) * atlas.skin)
     yield Progress(0.8, "Raising the relief")
     hairy = np.max([painted.hair, painted.beard, layout.brows()], 0)
-    heights = skin_heights(canvas, (1 - 2 * hairy) * atlas.skin, layout.pore_depth() * atlas.skin)
+    heights = raise_relief(canvas, (1 - 2 * hairy) * atlas.skin, layout.pore_depth() * atlas.skin)
     normal = normal_map(*slopes(heights, canvas.texels_per_mm))
     ageing = ageing_map(canvas, layout, painted.hair, painted.beard)
     yield Progress(0.9, "Painting the eyes")
+    if painted.lashes:
+        paint_lash_line(model, canvas, uvs, painted.lashes)
     _paint_eyes(colours, canvas, uvs, painted.appearance.colour, painted.iris)
     paint_mouth(model, canvas, uvs, painted.teeth)
     matt = np.max([painted.hair, 0.4 * painted.beard, 0.6 * layout.brows()], 0)
@@ -164,7 +169,7 @@ def _paint_photos(
     seen, erased = blend.without_hairs(seen, both)
     fill = blend.fill(seen, both)
     covered, also, both = (cover * (1 - erased) for cover in (covered, also, both))
-    grain = (_SKIN_GRAIN / 2 + _HAIR_GRAIN * fill.hair) * atlas.skin
+    grain = (_SKIN_GRAIN / 2 * (1 - blend.lids) + _HAIR_GRAIN * fill.hair) * atlas.skin
     canvas.add_fill(fill.albedo * np.maximum(1 - both[:, None], 0), grain)
 
     weighted = [
@@ -179,15 +184,15 @@ def _paint_photos(
     sharp = np.zeros(len(atlas), np.float32)
     for layer, weights in weighted:
         sharp[layer.rows] += weights * ramp(layer.facing - _SHARP_FACING, 0.4)
-    skin = atlas.skin * (1 - fill.hair) * (1 - np.maximum(layout.lips(), layout.brows()))
-    clear = (sharp * skin > 0.6) & (layout.openings() < 0.1) & (layout.features() < 0.3)
+    skin = atlas.skin * (1 - fill.hair) * (1 - np.max([layout.lips(), layout.brows(), blend.lids], 0))
+    clear = sharp * skin * (layout.openings() < 0.1) * (layout.features() < 0.3)
     kinds = np.column_stack([_BEARD_DISTANCE_MM * blend.beard, layout.x, layout.y * 0.5])
     continue_grain(
         canvas, (1 - sharp) * skin * (0.4 + 0.6 * ramp(layout.pore_depth() - 0.25, 0.3)), clear, kinds
     )
-    iris = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour)).iris
+    eyes = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour))
     teeth = teeth_tint(model, shots, synthesis.lights, gain)
-    return _Painted(synthesis.appearance, fill.hair, blend.beard, iris, teeth)
+    return _Painted(synthesis.appearance, fill.hair, blend.beard, eyes.iris, teeth, eyes.lash_darkness)
 
 
 def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:
@@ -199,9 +204,12 @@ def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:
 def _paint_eyes(
     colours: ColourModel, canvas: Canvas, uvs: np.ndarray, colour: np.ndarray, iris: np.ndarray | None
 ) -> None:
-    """Drawn afresh, because a photo shows only part of an eye, with glints and the lid's shadow on it."""
+    """Drawn afresh, because a photo shows only part of an eye, with glints and the lid's shadow on it.
+
+    Detailed eyes have images of their own.
+    """
     model = colours.model
-    if not model.part_mask("eyes").any():
+    if has_detailed_eyes(model) or not model.part_mask("eyes").any():
         return
     raster = rasterise_uvs(model, uvs, canvas.size, ("eyes",))
     pattern, share = eye_pattern(from_line_of_sight(model, raster.points.on(model.mean)), fibres=True)

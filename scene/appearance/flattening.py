@@ -51,7 +51,7 @@ def flat_material(obj: Object, material: Material, posed: bool = False) -> Mater
             role: packed_map(role, pixels) for role, pixels in images._asdict().items() if pixels is not None
         }
         for role, image in made.items():
-            image.name = f"{bpy.path.clean_name(obj.name)}_skin_{role}"
+            image.name = f"skin_{role}"
             image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.jpg"
         show_images(flat.node_tree, made, uv_map)
     remove_skin_group(flat.node_tree)

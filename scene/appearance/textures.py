@@ -23,7 +23,7 @@ from ..photos.viewport import viewports
 
 _PACKED_MAP = "Likeness"
 _IMAGES = ("texture", *MAP_NODES)
-_QUALITIES = {"texture": 95, "roughness": 96, "normal": 90, "ageing": 92}  # of the JPEGs
+_QUALITIES = {"texture": 95, "roughness": 96, "normal": 85, "ageing": 88}  # of the JPEGs
 
 
 def read_uvs(head: Object, model: MorphableModel) -> tuple[str | None, np.ndarray]:

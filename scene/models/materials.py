@@ -24,7 +24,7 @@ COLOUR_NODE, _UV_NODE = "Likeness Colour", "Likeness UV"
 MAP_NODES = {"roughness": "Likeness Roughness", "normal": "Likeness Normal", "ageing": "Likeness Ageing"}
 _NORMAL_NODE, _BUMP_NODE = "Likeness Normal Map", "Likeness Wrinkles"
 _EARLIER_PORES = ("Pore Coordinates", "Pores", "Pore Depth")  # the nodes of releases before the skin group
-_ROUGHNESS = {"skin": 0.47, "sockets": 0.4, "eyes": 0.08, "mouth": 0.35, "teeth": 0.25}
+_ROUGHNESS = {"skin": 0.45, "sockets": 0.4, "eyes": 0.08, "mouth": 0.35, "teeth": 0.25}
 _SCATTER_MM = (2.4, 0.9, 0.5)  # red light travels furthest under the skin
 
 
@@ -203,7 +203,7 @@ def _material(model: MorphableModel, part: str, unit: float) -> Material:
     _replace_colour_node(tree, "ShaderNodeVertexColor").layer_name = COLOURS
     if part == "skin":
         shader.subsurface_method = "BURLEY"  # a random walk would leak out through the open neck
-        shader.inputs["Subsurface Weight"].default_value = 0.5
+        shader.inputs["Subsurface Weight"].default_value = 0.4
         shader.inputs["Subsurface Radius"].default_value = np.divide(_SCATTER_MM, _SCATTER_MM[0])
         shader.inputs["Subsurface Scale"].default_value = _SCATTER_MM[0] * unit
     return material

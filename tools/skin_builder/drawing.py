@@ -14,9 +14,10 @@ from .sheet import PIXELS_PER_MM, SIZE, Sheet
 
 _FINE_MM = 1.8  # relief below this scale goes into the lines, and the rest into the forms
 _WANDER_MM = 0.55  # so that the two halves of the face differ
+_BORDER_FADE = 1.1  # times _FLUSH
 # Log colours.
 _SPOT, _FLUSH, _SALLOW = np.array([(-0.3, -0.43, -0.56), (0.0, -0.1, -0.08), (-0.04, -0.035, -0.02)])
-_PALE_LIPS, _DARK_EYES = np.array([(-0.12, -0.02, -0.04), (-0.14, -0.19, -0.13)])
+_PALE_LIPS, _DARK_EYES = np.array([(-0.15, -0.08, -0.16), (-0.16, -0.22, -0.17)])
 
 
 def draw_maps(sheet: Sheet) -> dict[str, np.ndarray]:
@@ -113,10 +114,11 @@ def _fine_wrinkles(sheet: Sheet) -> tuple[np.ndarray, np.ndarray]:
     coarse, medium, fine = net(along, 5.0, 11), net(along, 2.3, 13), net(along, 1.1, 24)
     crossing = net(along + 1.0, 2.4, 16)
     early = medium * (0.12 * eyes + 0.05 * forehead + 0.03 * neck) + fine * (0.012 + 0.025 * eyes)
-    late = coarse * (0.26 * cheeks + 0.2 * forehead + 0.24 * neck + 0.16 * eyes)
-    late += medium * (0.07 + 0.11 * eyes + 0.14 * mouth + 0.07 * cheeks + 0.03 * neck)
+    late = coarse * (0.34 * cheeks + 0.26 * forehead + 0.28 * neck + 0.26 * eyes + 0.16 * mouth)
+    late += medium * (0.09 + 0.13 * eyes + 0.17 * mouth + 0.1 * cheeks + 0.03 * neck)
     late += crossing * (0.04 + 0.05 * (cheeks + eyes + neck)) + fine * 0.045
-    return early * soft, late * soft
+    pitted = np.minimum(sheet.noise(0.3) + 0.4, 0) * (0.025 + 0.05 * (1 - soft + patch(0, -99, 20, 11)))
+    return early * soft, late * soft + pitted + 0.035 * sheet.noise(1.0)
 
 
 def _sagging(sheet: Sheet) -> np.ndarray:
@@ -130,7 +132,7 @@ def _sagging(sheet: Sheet) -> np.ndarray:
 def _hollows(sheet: Sheet, height: np.ndarray) -> np.ndarray:
     """Log shade. A bump map casts no shadow, so hollows and undersides are darkened instead."""
     underside = np.maximum(-np.gradient(height, axis=0) * PIXELS_PER_MM, 0)
-    return 0.15 * np.minimum(height - sheet.blur(height, 7), 0.15) - 0.25 * underside
+    return 0.18 * np.minimum(height - sheet.blur(height, 7), 0.15) - 0.25 * underside
 
 
 def _discolouring(sheet: Sheet, regions: dict[str, np.ndarray], lips: np.ndarray) -> np.ndarray:
@@ -149,7 +151,9 @@ def _discolouring(sheet: Sheet, regions: dict[str, np.ndarray], lips: np.ndarray
     ruddy = patch(42, -35, 18, 15) + patch(8, -32, 13, 12)
     flush = 0.3 * sheet.noise(2.5) + ruddy * (0.6 + 1.6 * veins)
     around_eyes = patch(30, -3, 17, 11) + 0.6 * patch(16, -3, 6, 10)
-    layers = (pigment * (1 - lips), flush, np.ones_like(flush), lips, around_eyes)
+    # Old lips are thin: their red border fades into the skin around.
+    border = lips * (1 - ramp(sheet.blur(lips, 2.0) - 0.8, 0.3))
+    layers = (pigment * (1 - lips), flush - _BORDER_FADE * border, np.ones_like(flush), lips, around_eyes)
     return np.dstack(layers) @ np.array([_SPOT, _FLUSH, _SALLOW, _PALE_LIPS, _DARK_EYES])
 
 
@@ -157,7 +161,7 @@ def _brow_hairs(sheet: Sheet) -> np.ndarray:
     sheet.reseed("brows")
     strands = sheet.streaks(sheet.directions(anatomy.BROW_HAIRS), 0.9, 9)
     brows = sheet.picture(sheet.layout.brows())
-    return brows * (0.15 + 0.6 * ramp(strands - 1.3 + 1.2 * brows, 1.2))
+    return brows * (0.08 + 0.5 * ramp(strands - 1.3 + 1.2 * brows, 1.2))
 
 
 def _stubble(sheet: Sheet) -> np.ndarray:
