@@ -26,17 +26,22 @@ pytestmark = pytest.mark.filterwarnings("error::likeness.engine.errors.LikenessW
 IMPORTERS = {"glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx, "obj": bpy.ops.wm.obj_import}
 
 
-def edited_head(colour=(200, 40, 90)):
+def edited_head():
     make_active(head := api.new_head(3, name="Zoë"))
-    api.set_sliders(head, {"age": "70y", "nose_pc1": 1, "caricature": 0.2, "jawOpen": 0.25})
+    api.set_sliders(head, {"weight": 1, "nose_pc1": 1, "caricature": 0.2, "jawOpen": 0.25})
+    paint(head)
+    return head
+
+
+def paint(head):
     picture = io.BytesIO()
-    Image.new("RGB", (8, 8), colour).save(picture, "PNG")
+    Image.new("RGB", (8, 8), (200, 40, 90)).save(picture, "PNG")
     tree = head.material_slots[0].material.node_tree
     texture = tree.nodes.new("ShaderNodeTexImage")
     texture.image = packed_image("Skin", picture.getvalue())
     shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
-    return head
+    return texture
 
 
 def exported_keys(model):
@@ -249,10 +254,8 @@ def test_a_head_stays_life_size_when_the_unit_scale_changes(scene, head, tmp_pat
 
 
 def test_exports_in_one_folder_keep_their_own_side_files(scene, tmp_path):
-    head = edited_head()
-    texture = next(
-        n for n in reversed(head.material_slots[0].material.node_tree.nodes) if n.type == "TEX_IMAGE"
-    )
+    head = api.new_head(model="built-in-1")
+    texture = paint(head)
     written = {}
     for name in ("a.gltf", "b.gltf", "a.obj", "a b.obj", "a_b.obj", "é.obj", "ü.obj"):
         texture.image.pixels[0] = len(written) / 50

@@ -6,6 +6,7 @@ from likeness import api
 from likeness.cli import main
 from likeness.engine.editing.expressions import fitted_expressions
 from likeness.engine.errors import LikenessError
+from likeness.scene.base.cage import to_cage
 from likeness.scene.base.keys import head_vertices, key_offsets, write_key
 from likeness.scene.base.records import make_active
 from likeness.scene.base.units import to_engine
@@ -45,7 +46,7 @@ def sculpt_basis(head, offsets):
 
     bpy.ops.object.mode_set(mode="EDIT")
     mesh = bmesh.from_edit_mesh(head.data)
-    for vertex, offset in zip(mesh.verts, offsets, strict=True):
+    for vertex, offset in zip(mesh.verts, to_cage(head, offsets), strict=True):
         vertex.co.x += offset[0] / 1000
     bpy.ops.object.mode_set(mode="OBJECT")
 
