@@ -17,34 +17,33 @@ from .stand_in import lend_name
 
 def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
     """Give the copy materials of its own, under the originals' names, for the format of `export`."""
-    posed = export.suffix.lower() == ".obj"  # it has no keys, so the expression's lines belong in its images
-    flat = {
-        one: _flat(copy, one, posed, cleanup)
-        for one in {slot.material for slot in copy.material_slots}
-        if one
-    }
+    before = {*bpy.data.images, *bpy.data.materials}
+    originals = [slot.material for slot in copy.material_slots]
+    try:
+        flatten_materials(copy, posed=export.suffix == ".obj")  # it has no keys to bring expression lines on
+    finally:
+        cleanup.callback(bpy.data.batch_remove, {*bpy.data.images, *bpy.data.materials} - before)
     for layer in copy.data.color_attributes:
         colours = read_values(layer.data, "color", 4)
         colours[:, :3] = np.maximum(from_working_space(colours[:, :3]), 0)
         layer.data.foreach_set("color", colours.ravel())
     plain: dict[Material, Material] = {}
     files: dict[bpy.types.Image, bpy.types.Image] = {}
-    for slot in copy.material_slots:
-        if original := slot.material:
+    for slot, original in zip(copy.material_slots, originals, strict=True):
+        if original:
             if original not in plain:
-                plain[original] = _plain_material(original, flat[original], export, files, cleanup)
+                plain[original] = _plain_material(slot.material, export, files, cleanup)
+                lend_name(plain[original], original, cleanup)
             slot.material = plain[original]
     if export.suffix in (".glb", ".gltf"):
         _whiten_unused_colours(copy)
 
 
-def _flat(copy: Object, material: Material, posed: bool, cleanup: ExitStack) -> Material:
-    """The material with age and stubble baked into its images, until `cleanup` closes."""
-    before = set(bpy.data.images)
-    flat = flat_material(copy, material, posed)
-    if flat is not None:
-        cleanup.callback(bpy.data.batch_remove, [flat, *(set(bpy.data.images) - before)])
-    return flat or material
+def flatten_materials(copy: Object, posed: bool = False) -> None:
+    """Swap the skin's node group, which exporters misread, for images with Age and Masculine baked in."""
+    flat = {one: flat_material(copy, one, posed) for one in {s.material for s in copy.material_slots} if one}
+    for slot in copy.material_slots:
+        slot.material = flat.get(slot.material) or slot.material
 
 
 def _whiten_unused_colours(copy: Object) -> None:
@@ -74,14 +73,12 @@ def _reads_colours(material: Material) -> bool:
 
 def _plain_material(
     material: Material,
-    flat: Material,
     export: Path,
     files: dict[bpy.types.Image, bpy.types.Image],
     cleanup: ExitStack,
 ) -> Material:
-    plain, suffix = flat.copy(), export.suffix.lower()
+    plain, suffix = material.copy(), export.suffix.lower()
     cleanup.callback(bpy.data.materials.remove, plain)
-    lend_name(plain, material, cleanup)
     for node in plain.node_tree.nodes if plain.node_tree else ():
         if node.type == "BSDF_PRINCIPLED":
             colour = node.inputs["Base Color"]

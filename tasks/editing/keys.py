@@ -9,6 +9,7 @@ from ...scene.base.keys import set_key_values, write_key
 from ...scene.base.modes import object_mode
 from ...scene.editing.readouts import forget_readouts
 from ...scene.exporting.baking import baked_copy
+from ...scene.exporting.materials import flatten_materials
 from ...scene.exporting.playback import frozen_keys_warning, record_playback
 from ...scene.models.following import follow_face, forget_written
 from ...scene.models.head import head_model, mesh_model
@@ -34,6 +35,7 @@ def bake_copy(head: Object) -> Object:
         if warning := frozen_keys_warning(copy, record_playback(head)):
             warn_user(warning)
     copy.name = copy.data.name = f"{head.name} Baked"
+    flatten_materials(copy)
     bpy.context.collection.objects.link(copy)
     return copy
 

@@ -321,6 +321,9 @@ def test_a_textured_and_aged_head_takes_its_maps_along(scene, snapshot, astronau
     assert (issues["numErrors"], issues["numWarnings"]) == (0, 0), issues
 
     copy, files = api.bake_copy(head), [tmp_path / "copy.fbx", tmp_path / "copy.obj"]
+    assert not copy.modifiers and "GROUP" not in {
+        node.type for node in copy.data.materials[0].node_tree.nodes
+    }
     for file in files:
         api.save_head(copy, file)
     for file in files:
