@@ -154,6 +154,6 @@ def test_ict_fits_photos_and_profiles_from_its_zip(tmp_path):
             archive.write(path, path.relative_to(ict_folder()))
     ict = finish(open_model(tmp_path / "kit.zip", tmp_path))
     assert len(ict.identity) == 100
-    assert fit_share(ict) < 0.95
+    assert fit_share(ict) < 0.85
     views = [photographed_view(ict, ict.random_face(1), camera_for(yaw)) for yaw in (0, 90)]
     assert all(view.camera for view in fit_photos(ict, views).views)
