@@ -12,7 +12,8 @@ from ..errors import LikenessError
 from ..files.storage import read_archive, write_archive
 from ..geometry.mesh import SurfacePoints
 from ..models.attributes import attribute_values
-from ..models.files import ASSETS
+from ..models.bundles import FIRST, bundle
+from ..models.files import built_in_name
 from ..models.morphable import Face, MorphableModel, combine
 from .eyes import eye_pattern, from_line_of_sight
 from .mouth import coloured_mouth
@@ -20,7 +21,7 @@ from .regions import SKIN_REGIONS, Layout, has_face
 
 FORMAT = "Likeness colour statistics"
 VERSION = 1
-BUILT_IN = ASSETS / "colour.npz"
+BUILT_IN = bundle(FIRST).colour
 REGIONS = (*SKIN_REGIONS, "iris")
 TRAITS = ("masculine", "nose_width", "lip_height")
 MAX_COMPONENTS = 32
@@ -51,12 +52,10 @@ def save_statistics(statistics: ColourStatistics, path: Path) -> None:
 
 
 @cache
-def built_in_statistics() -> ColourStatistics:
-    header, arrays = read_archive(BUILT_IN, FORMAT, VERSION)
+def built_in_statistics(name: str = FIRST) -> ColourStatistics:
+    header, arrays = read_archive(path := bundle(name).colour, FORMAT, VERSION)
     if (tuple(header["regions"]), tuple(header["traits"])) != (REGIONS, TRAITS):
-        raise LikenessError(
-            f"{BUILT_IN.name} was built for other regions of the face; install Likeness again"
-        )
+        raise LikenessError(f"{path.name} was built for other regions of the face; install Likeness again")
     return ColourStatistics(**arrays)
 
 
@@ -120,7 +119,7 @@ class ColourModel:
 
     def __init__(self, model: MorphableModel, statistics: ColourStatistics | None = None) -> None:
         self.model = model
-        self.statistics = statistics or built_in_statistics()
+        self.statistics = statistics or built_in_statistics(built_in_name(model) or FIRST)
         self._own = None
         if model.colours is not None and model.colour_basis is not None and len(model.colour_basis):
             self._own = (model.colours, model.colour_basis[:MAX_COMPONENTS])

@@ -22,7 +22,6 @@ GROUP_NODE = "Likeness Skin"
 PREFIX = "likeness_"  # of the object's properties and the mesh's attributes
 _FORMULAS = "likeness_drivers"  # what each driver computes. Unlike the record, a baked copy keeps it
 _EDITION = 1  # of the group and its maps. Heads in a file keep the edition that they were made with
-_KEY_PATH = 'data.shape_keys.key_blocks["{}"].value'
 _USUAL_YEARS = 30.0  # for a model without an age
 _PORES_ACROSS, _PORE_DEPTH_MM = 520.0, 0.1  # across the chart, so about 0.7 mm apart
 _INPUTS = {
@@ -91,7 +90,10 @@ def keep_skin(copy: Object, head: Object) -> None:
 
 
 def _drive(obj: Object, name: str, weights: list[Weight]) -> None:
-    driven = all(_curve(obj, name, index) for index, weight in enumerate(weights) if weight.slopes)
+    keys = obj.data.shape_keys
+    curves = [_curve(obj, name, index) for index, weight in enumerate(weights) if weight.slopes]
+    # A script's copy of a head, unlike Duplicate, goes on reading the original's keys.
+    driven = all(curve and all(v.targets[0].id == keys for v in curve.driver.variables) for curve in curves)
     if driven and _stored(obj, name) == weights:
         return
     if _FORMULAS not in obj:
@@ -106,7 +108,9 @@ def _drive(obj: Object, name: str, weights: list[Weight]) -> None:
         for key, slope in weight.slopes.items():
             variable = driver.variables.new()
             variable.name = key
-            variable.targets[0].id, variable.targets[0].data_path = obj, _KEY_PATH.format(key)
+            # Not through the object's `data`, which would have Blender subdivide on the CPU at every change.
+            target = variable.targets[0]
+            target.id_type, target.id, target.data_path = "KEY", keys, f'key_blocks["{key}"].value'
             terms += f" {slope:+.6f} * {key}"
         driver.expression = f"clamp({terms}, 0, {weight.most})"
 
@@ -177,6 +181,7 @@ def _group() -> NodeTree:
     left, pores = source("ShaderNodeMath", "left", -300), source("ShaderNodeTexNoise", "pores", -300)
     left.operation, left.inputs[1].default_value = "GREATER_THAN", 0.5
     dot(place, (1, 0, 0)).into(left.inputs[0])
+    tree.nodes.active = pores  # or the Solid view would show one of the maps on an untextured head
     pores.noise_dimensions = "2D"
     pores.inputs["Scale"].default_value, pores.inputs["Detail"].default_value = _PORES_ACROSS, 0.0
     place.into(pores.inputs["Vector"])

@@ -9,6 +9,7 @@ from PIL import Image
 
 from likeness import api
 from likeness.engine.srgb import TO_LINEAR
+from likeness.scene.base.records import make_active
 from likeness.scene.models.materials import remove_skin_group
 from likeness.scene.models.skin import GROUP_NODE, PREFIX, present_weights
 
@@ -40,9 +41,9 @@ def skin_images(path):
 
 def test_keys_drive_the_skin_without_python_on_a_duplicate_and_on_an_appended_head(head, tmp_path):
     assert all(curve.driver.is_simple_expression for curve in head.animation_data.drivers)
-    twin = head.copy()
-    twin.data = head.data.copy()
-    bpy.context.collection.objects.link(twin)
+    make_active(head)
+    bpy.ops.object.duplicate()
+    twin = bpy.context.object
     set_key(twin, "age", 0).keyframe_insert("value", frame=1)
     set_key(twin, "age", 3).keyframe_insert("value", frame=9)
     set_key(twin, "browDownLeft", 0.5)
@@ -59,6 +60,14 @@ def test_keys_drive_the_skin_without_python_on_a_duplicate_and_on_an_appended_he
     bpy.context.collection.objects.link(appended := wanted.objects[0])
     set_key(appended, "masculine", 1.5)
     assert (driven(appended, "traits")[2], driven(twin, "traits")[2]) == pytest.approx((1, 0), abs=1e-4)
+
+
+def test_a_scripts_copy_follows_its_own_keys_from_its_first_edit(head):
+    twin = head.copy()
+    twin.data = head.data.copy()
+    bpy.context.collection.objects.link(twin)
+    api.set_sliders(twin, {"age": 3})
+    assert min(driven(twin, "age")) > 0.9
 
 
 def test_a_baked_copy_keeps_its_age_and_still_creases(head):
