@@ -14,7 +14,7 @@ from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks, checked_landmarks
 from ..landmarks.names import LANDMARKS, SETS
 from ..landmarks.naming import named_landmarks
-from ..landmarks.recognition import recognisable
+from ..landmarks.recognition import MOST_TURN_DEGREES, recognisable, turn_degrees
 from ..landmarks.visibility import Visibility
 from ..models.morphable import MorphableModel
 from ..photos import Photo
@@ -27,10 +27,9 @@ from .profile import SidewaysTerm
 from .response import SECTORS, bearing, responses_of, sector_of
 from .solver import Solver, Term, ViewState
 from .unseen import unseen_keys
-from .views import FitOptions, FittedView, View, with_visibility
+from .views import FULL_PROFILE_DEGREES, FitOptions, FittedView, View, with_visibility
 
 _SIDEWAYS_DEGREES = 54.0  # the detector's response was learned up to here
-_FULL_PROFILE_DEGREES = 68.0  # past this its points are worse than none
 _OUTLIER_DEVIATION = 4.0  # standard deviations
 _INLIER_WEIGHT = 0.6
 _MOST_OUTLIERS = 0.34  # a larger share of outliers means wrong names or a wrong photo
@@ -61,7 +60,9 @@ class Evidence:
             raise LikenessError(
                 "almost all of the face is hidden; use another photo, or place the landmarks by hand"
             )
-        view = replace(view, detection=view.best_detection if self.visibility.measurable else None)
+        self._first_detection = view.detection
+        detection = view.best_detection if self.visibility.measurable else None
+        view = replace(view, detection=detection, visibility=self.visibility)
         self.model, self.view, self._options = model, view, options
         given = self._known(checked_landmarks(view.landmarks, "landmarks"))
         check_positions(tuple(given), np.reshape(list(given.values()), (-1, 2)), view.size)
@@ -93,7 +94,7 @@ class Evidence:
         cls, model: MorphableModel, view: View, options: FitOptions, camera: Camera, expression: np.ndarray
     ) -> "Evidence":
         """Rebuild the evidence with an earlier fit's camera and expression."""
-        if abs(bearing(camera, head_pivot(model))) > _FULL_PROFILE_DEGREES and view.photo:
+        if abs(bearing(camera, head_pivot(model))) > FULL_PROFILE_DEGREES and view.photo:
             view = replace(view, detection=None)
         evidence = cls(model, view, options, camera)
         evidence.state.expression = expression.astype(float)
@@ -102,7 +103,7 @@ class Evidence:
 
     @property
     def in_full_profile(self) -> bool:
-        return abs(bearing(self.state.camera, self.state.pivot)) > _FULL_PROFILE_DEGREES
+        return abs(bearing(self.state.camera, self.state.pivot)) > FULL_PROFILE_DEGREES
 
     @property
     def sideways(self) -> bool:
@@ -171,14 +172,15 @@ class Evidence:
         poor = self.detector is not None and self.detector.chi_squared > _PROFILE_CHI_SQUARED
         if self.view.photo is None or self.view.landmarks:
             return False
-        return self.sideways or poor or not self._looks_like_a_face()
+        return self.sideways or poor or self._detector_is_unsure()
 
-    def _looks_like_a_face(self) -> bool:
-        """On some profiles the detector draws a frontal face that fits well, but is unsure of it."""
-        photo, detection = self.view.photo, self.view.detection
-        if not (photo and detection and self.visibility.cover and self.visibility.seen.all()):
-            return True  # the networks cannot run, or a hidden part explains the doubt
-        return recognisable(photo.image, detection, self._options.networks)
+    def _detector_is_unsure(self) -> bool:
+        """On some profiles it draws a frontal face, which fits well, or whose far side seems covered."""
+        photo, detection, cover = self.view.photo, self._first_detection, self.visibility.cover
+        if not (photo and detection and cover):  # the networks cannot run
+            return False
+        turned = abs(turn_degrees(detection)) > MOST_TURN_DEGREES and not cover.cells.any()  # see `sideways`
+        return not (turned or recognisable(photo.image, detection, self._options.networks))
 
     def has_only_inliers(self) -> bool:
         """Whether the evidence is landmarks alone, all with most of their robust weight."""

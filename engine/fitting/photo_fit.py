@@ -17,7 +17,7 @@ from .priors import prior_for
 from .profile_fit import fit_profile
 from .solver import Solver
 from .srsd import cross_validate_eta
-from .views import FitOptions, FittedView, PhotoFit, View
+from .views import FitOptions, FittedView, PhotoFit, View, with_visibility
 
 # Neighbouring measurements share errors that cross-validation takes for signal, so it may not go far below 1.
 _ETAS = np.geomspace(0.8, 51.2, 13)
@@ -195,10 +195,16 @@ class PhotoFitter:
         too_few_to_leave_out = len(measured) < spent + 20
         return 1.0 if too_few_to_leave_out else cross_validate_eta(basis, measured, _ETAS, spent)
 
+    def _shows_a_face(self, view: View) -> bool:
+        visibility = with_visibility(view, self.options.networks).visibility
+        return view.detection is not None and (visibility is None or visibility.measurable)
+
     def _add_profiles(self, doubtful: dict[int, Evidence]) -> bool:
         """Fit those views, and photos with no face, as profiles of the face so far. True if any joined."""
         faceless = [
-            n for n, view in enumerate(self.views) if self.evidence and view.photo and not view.has_face
+            number
+            for number, view in enumerate(self.views)
+            if self.evidence and view.photo and not view.landmarks and not self._shows_a_face(view)
         ]
         added = {}
         for number in (*doubtful, *faceless):
@@ -210,7 +216,7 @@ class PhotoFitter:
             except LikenessError as error:
                 if number in doubtful:
                     added[number] = doubtful[number]
-                else:
+                elif not self.views[number].has_face:
                     self.problems[number] = str(error)
         self._use(self.evidence | added)
         return bool(added)

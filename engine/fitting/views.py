@@ -16,7 +16,11 @@ from ..landmarks.naming import named_landmarks
 from ..landmarks.visibility import Visibility, completed_visibility
 from ..models.morphable import Face
 from ..photos import Photo
+from .response import bearing
 from .solver import Prior
+
+FULL_PROFILE_DEGREES = 68.0  # past this the detector's points are worse than none
+_FACE_MIDDLE = np.array([0.0, 17.0, 87.0])  # mm, in any model's head space to within a centimetre or two
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +59,13 @@ class View:
     def has_face(self) -> bool:
         return bool(self.landmarks or self.detection)
 
-    def usable_pixels(self) -> Image.Image | None:
-        """A mask like `mask`, also black where something covers the face. None if every pixel may be used."""
-        return self.visibility.usable_pixels(self.mask) if self.visibility else self.mask
+    def usable_pixels(self, camera: Camera | None = None) -> Image.Image | None:
+        """A mask like `mask`, also black where something covers the face. None if every pixel may be used.
+
+        Give the fitted `camera`: in a full profile the detection is false, and so is any cover found on it.
+        """
+        in_profile = camera is not None and abs(bearing(camera, _FACE_MIDDLE)) > FULL_PROFILE_DEGREES
+        return self.visibility.usable_pixels(self.mask) if self.visibility and not in_profile else self.mask
 
 
 def with_visibility(view: View, networks: Path | None = None) -> View:

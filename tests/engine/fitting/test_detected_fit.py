@@ -18,6 +18,7 @@ from likeness.engine.errors import LikenessError
 from likeness.engine.fitting.first_pose import head_pivot
 from likeness.engine.fitting.photo_fit import fit_photos
 from likeness.engine.fitting.response import bearing
+from likeness.engine.fitting.views import with_visibility
 from likeness.engine.landmarks.naming import named_landmarks
 from likeness.engine.models.morphable import Face
 from likeness.engine.photos import read_photo
@@ -234,13 +235,14 @@ def test_real_people_stay_themselves_when_they_smile_or_come_close():
 
 
 @needs_shared
-@pytest.mark.parametrize(("person", "side"), [("001", "right"), ("024", "left")])
+@pytest.mark.parametrize(("person", "side"), [("001", "right"), ("024", "left"), ("027", "right")])
 def test_a_real_profile_on_which_the_detector_answers_is_fitted_by_its_outline(model, person, side):
     views = [
         detected_view(read_photo(DATA / "london" / person / f"{name}.jpg").image)
         for name in ("front", f"{side}_profile")
     ]
     assert views[1].detection
-    assert abs(bearing(fit_photos(model, views).views[1].camera, head_pivot(model))) == pytest.approx(
-        90, abs=10
-    )
+    fitted = fit_photos(model, views).views[1]
+    assert abs(bearing(fitted.camera, head_pivot(model))) == pytest.approx(90, abs=10)
+    assert not fitted.unseen
+    assert with_visibility(views[1]).usable_pixels(fitted.camera) is None

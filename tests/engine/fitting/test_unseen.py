@@ -44,15 +44,22 @@ def test_a_whole_face_is_fitted_as_if_nothing_were_looked_for(model, whole, whol
 
 
 @pytest.mark.parametrize("kind", HIDINGS)
-def test_a_hidden_part_invents_no_expression_and_is_reported(model, whole, whole_fit, kind):
-    view = hiding(whole, kind)
-    fit, trusting = (fit_photos(model, [v]) for v in (view, replace(view, visibility=Visibility())))
+def test_a_hidden_part_invents_no_expression_and_is_reported(model, whole, kind):
+    fit = fit_photos(model, [hiding(whole, kind)])
     assert fit.face.expression.max() < 0.3
-    assert identity_distance(model, fit.face, whole_fit.face) < identity_distance(
-        model, trusting.face, whole_fit.face
-    )
     assert ("outside the picture" if "cut" in kind else "covered") in view_warning(fit.views[0])
     assert fit_report(model, fit)["views"][0]["unseen"] == fit.views[0].unseen != {}
+
+
+@pytest.mark.parametrize("kind", ["chin cut", "side cut", "dark glasses"])
+def test_leaving_a_part_out_beats_believing_the_detector_there(model, whole, whole_fit, kind):
+    """Not for a face mask, which hides so much that either face is mostly a guess."""
+    view = hiding(whole, kind)
+    careful, trusting = (
+        identity_distance(model, fit_photos(model, [v]).face, whole_fit.face)
+        for v in (view, replace(view, visibility=Visibility()))
+    )
+    assert careful < 0.8 * trusting
 
 
 def test_a_masked_smile_rests_also_in_a_refit(model):
