@@ -6,6 +6,8 @@ from mathutils import Vector
 from PIL import Image
 
 from likeness import api
+from likeness.benchmarks.films import write_movie
+from likeness.engine.errors import LikenessWarning
 from likeness.engine.landmarks.detector import detect_faces
 from likeness.engine.landmarks.naming import named_landmarks
 from likeness.engine.photos import read_photo
@@ -110,3 +112,16 @@ def test_bad_input_is_named(scene, snapshot, tmp_path, call, message):
     with pytest.raises(api.LikenessError, match=message):
         call(tmp_path)
     assert snapshot() == before
+
+
+@pytest.mark.slow
+def test_a_squeezed_clip_is_shown_undistorted_and_a_hidden_chin_is_reported(scene, astronaut, tmp_path):
+    tops = range(0, -91, -15)  # by the last frame the picture ends at the lips
+    frames = [Image.open(astronaut).crop((64, top, 384, top + 240)).resize((160, 240)) for top in tops]
+    scene.render.pixel_aspect_x = 3
+    with pytest.warns(LikenessWarning, match="chin .*outside the picture"):
+        head = api.track_video(write_movie(tmp_path / "a.mp4", frames, (160, 240), pixel_aspect=2))
+    render = scene.render
+    assert (render.resolution_x, render.resolution_y, render.pixel_aspect_x) == (320, 240, 1)
+    assert scene.camera.data.background_images[0].clip.display_aspect[:] == (2, 1)
+    assert api.track_report(head)["covered"][-1][1] == 7
