@@ -10,6 +10,8 @@ from PIL import Image
 from likeness import api
 from likeness.engine.srgb import TO_LINEAR
 from likeness.scene.base.records import make_active
+from likeness.scene.exporting.baking import baked_copy
+from likeness.scene.models.head import head_model
 from likeness.scene.models.materials import remove_skin_group
 from likeness.scene.models.skin import GROUP_NODE, PREFIX, present_weights
 
@@ -70,13 +72,14 @@ def test_a_scripts_copy_follows_its_own_keys_from_its_first_edit(head):
     assert min(driven(twin, "age")) > 0.9
 
 
-def test_a_baked_copy_keeps_its_age_and_still_creases(head):
+def test_a_copy_without_the_age_key_keeps_its_age(head):
     set_key(head, "age", 3)
-    copy = api.bake_copy(head)
+    copy = baked_copy(head, head_model(head))
     set_key(head, "age", 0)
     set_key(copy, "mouthSmileLeft", 0.5)
-    assert min(driven(copy, "age")) > 0.9
-    assert driven(copy, "lower_left")[0] == pytest.approx(0.5)
+    weights = present_weights(copy)
+    assert weights.age.min() > 0.9
+    assert weights.lower_left[0] == pytest.approx(0.5)
 
 
 def test_exports_carry_the_age_and_leave_nothing_behind(head, tmp_path):
@@ -89,9 +92,10 @@ def test_exports_carry_the_age_and_leave_nothing_behind(head, tmp_path):
     api.save_head(head, tmp_path / "old.glb")
     assert (len(bpy.data.images), len(bpy.data.materials)) == counts
     own, old = (skin_images(tmp_path / f"{name}.glb") for name in ("own", "old"))
-    forehead = np.s_[115:140, 225:287, 1]
+    forehead = np.s_[108:132, 225:287, 1]
     for role in ("baseColorTexture", "normalTexture"):
-        assert old[role][forehead].std() > 2 * own[role][forehead].std()
+        lines, grain = (np.diff(one[role][forehead].astype(float), axis=0).std() for one in (old, own))
+        assert lines > 2 * grain
 
 
 def test_a_material_of_an_earlier_release_gains_the_group_at_its_next_bake(head):

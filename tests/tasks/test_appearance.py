@@ -1,6 +1,9 @@
 import io
 import json
+import os
 import struct
+import subprocess
+import sys
 
 import bpy
 import numpy as np
@@ -14,6 +17,7 @@ from likeness.engine.geometry.transforms import unit
 from likeness.engine.landmarks.names import SETS
 from likeness.scene.appearance.shots import read_shots
 from likeness.scene.base.units import to_engine
+from likeness.scene.models.eyes import is_dressed
 from likeness.scene.models.head import head_model
 from likeness.scene.photos.masks import read_mask
 from likeness.tasks.appearance import bake_texture_job, bake_would_replace, refine_job
@@ -71,7 +75,9 @@ def test_the_texture_is_packed_replaced_exported_and_removed(fitted, tmp_path):
     count = len(bpy.data.images)
     image = api.bake_texture(head, 256, 0.5)
     assert len(bpy.data.images) == count
-    assert all(base_colour_source(material).image == image for material in head.data.materials)
+    textured = [material for material in head.data.materials if not is_dressed(material)]
+    assert len(textured) >= 5
+    assert all(base_colour_source(material).image == image for material in textured)
     content = image.packed_file.data
     assert Image.open(io.BytesIO(content)).size == (256, 256)
 
@@ -79,7 +85,9 @@ def test_the_texture_is_packed_replaced_exported_and_removed(fitted, tmp_path):
         api.save_head(head, tmp_path / f"out.{suffix}")
     glb = (tmp_path / "out.glb").read_bytes()
     gltf = json.loads(glb[20 : 20 + struct.unpack_from("<I", glb, 12)[0]])
-    assert all("baseColorTexture" in material["pbrMetallicRoughness"] for material in gltf["materials"])
+    exported = {material["name"]: material for material in gltf["materials"]}
+    assert all("baseColorTexture" in exported[one.name]["pbrMetallicRoughness"] for one in textured)
+    assert "normalTexture" in exported[textured[0].name]
     assert content in glb
     assert content in (tmp_path / "out.fbx").read_bytes()
     named = next(
@@ -181,3 +189,25 @@ def test_a_bake_leaves_the_colour_that_the_artist_chose(fitted):
     assert api.get_colour(head)[0] == 1
     api.match_colour(head)
     assert "colour_chosen" not in head["likeness"]
+
+
+@pytest.mark.slow
+def test_colours_come_out_right_under_aces():
+    code = """
+import bpy, numpy as np
+from likeness import api
+from likeness.engine.appearance.colour import colour_model
+from likeness.scene.models.head import head_model
+head = api.new_head()
+colours = colour_model(head_model(head))
+# The ACES transform from linear sRGB to ACEScg.
+to_acescg = np.array([[0.6131, 0.3395, 0.0474], [0.0702, 0.9164, 0.0135], [0.0206, 0.1096, 0.8698]])
+expected = to_acescg @ colours.vertex_colours(np.array(api.get_colour(head)))[0]
+assert np.allclose(head.data.color_attributes["Colour"].data[0].color[:3], expected, atol=0.002)
+assert "sRGB" in api.bake_texture(head, 256).colorspace_settings.name
+assert all(head["likeness"][name].colorspace_settings.is_data for name in ("roughness", "normal", "ageing"))
+print("checked")
+"""
+    environment = os.environ | {"OCIO": "ocio://cg-config-latest"}
+    done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, env=environment)
+    assert "checked" in done.stdout, done.stderr

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.known_looks import near
+from support.known_looks import known_shot, near
 
 from likeness.engine.appearance.colour import (
     BUILT_IN,
@@ -13,6 +13,7 @@ from likeness.engine.appearance.colour import (
     ColourModel,
     colour_model,
 )
+from likeness.engine.appearance.preview import thumbnail
 from likeness.engine.appearance.regions import Layout
 from likeness.engine.errors import LikenessError
 from likeness.engine.files.storage import read_archive
@@ -99,3 +100,14 @@ def test_segments_share_out_the_face(model):
     ).segments()
     assert shares.sum(1) == pytest.approx(1)
     assert np.diag(shares).min() > 0.75
+
+
+def test_previews_show_the_persons_own_tone(model):
+    shot = known_shot(model, size=128)
+
+    def cheek(tone):
+        colour = tone * np.eye(colour_model(model).count)[0]
+        picture = thumbnail(model, model.average_face(), shot.photo, shot.camera, 64, colour)
+        return np.median(np.asarray(picture)[26:38, 86:106])
+
+    assert cheek(-2) < 0.6 * cheek(1)

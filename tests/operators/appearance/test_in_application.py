@@ -29,3 +29,25 @@ def test_refine_cancels_and_a_bake_undoes(application, astronaut):
                 bpy.ops.ed.undo()
             assert "texture" not in api.find_heads()[0]["likeness"]
     """)
+
+
+@pytest.mark.slow
+def test_a_bake_over_paint_asks_first(application):
+    application.run("""
+        def steps():
+            head = api.new_head()
+            ui.module("scene.base.records").make_active(head)
+            painted = api.bake_texture(head, 256)
+            painted.pixels[:4] = (0, 0, 1, 1)
+            yield from ui.show_sidebar(only=["Appearance"])
+            yield from ui.move(*ui.viewport_centre())
+            for answer in ("ESC", "RET"):
+                assert head["likeness"]["texture"] == painted
+                with ui.in_viewport():
+                    bpy.ops.likeness.bake_texture("INVOKE_DEFAULT", True, size=256)
+                yield from ui.move(*ui.viewport_centre())
+                yield from ui.press(answer)
+                yield from ui.wait_for_jobs()
+            assert head["likeness"]["texture"] != painted
+            assert painted.use_fake_user
+    """)
