@@ -133,7 +133,11 @@ def refine_job(head: Object, age: float | None = None, sex: str | None = None) -
         raise _no_photo(head)
     options = replace(fit_options("auto", None, age, sex), eta=start.eta)
     views = list(map(read_view, photos))
-    masks = {number: view.usable_pixels() for number, view in enumerate(views) if used[number]}
+    masks = {
+        number: view.usable_pixels(start.views[number].camera)
+        for number, view in enumerate(views)
+        if used[number]
+    }
     result = yield from synthesis.refine(colour_model(model), views, start, options, masks)
     write_refined(head, photos, start, result.fit)
     _write_measured_colour(head, model, result.appearance.colour, list(read_shots(head, model).values()))

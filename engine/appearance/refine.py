@@ -118,7 +118,10 @@ def _shot(fitter: PhotoFitter, number: int, masks: Mapping[int, Image.Image | No
     assert photo
     vertices = fitter.model.vertices(Face(fitter.solver.identity, state.expression, fitter.detail))
     return Shot(
-        photo, state.camera, vertices, mask=masks[number] if masks else fitter.views[number].usable_pixels()
+        photo,
+        state.camera,
+        vertices,
+        mask=masks[number] if masks else fitter.views[number].usable_pixels(state.camera),
     )
 
 

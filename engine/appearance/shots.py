@@ -48,7 +48,9 @@ def posed_shot(model: MorphableModel, rest: np.ndarray, view: View, fitted: Fitt
     """The head whose vertices at `rest` are given, with a view's camera and expression."""
     assert view.photo and fitted.camera
     vertices = rest + combine(fitted.expression, model.expressions)
-    return Shot(view.photo, fitted.camera, vertices, view.seen_landmarks, view.usable_pixels(), rest)
+    return Shot(
+        view.photo, fitted.camera, vertices, view.seen_landmarks, view.usable_pixels(fitted.camera), rest
+    )
 
 
 def fitted_shots(model: MorphableModel, views: list[View], fit: PhotoFit) -> list[Shot]:
