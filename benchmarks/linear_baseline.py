@@ -42,7 +42,7 @@ def reconstruct_linear(
 
 
 def main() -> None:
-    model, random = built_in_model(), np.random.default_rng(0)
+    model, random = built_in_model("built-in-1"), np.random.default_rng(0)
     names = [name for name in IBUG_68 if name not in JAW]  # the jaw line slides, which is not linear
     points = model.landmark_points(*names)
     weights = (points.weights.ravel(), (np.repeat(np.arange(len(names)), 3), points.corners.ravel()))

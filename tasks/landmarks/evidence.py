@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ...engine.fitting import gathering
-from ...engine.fitting.gathering import LandmarkSource, check_some_face, no_face, several_faces, view_warning
+from ...engine.fitting.gathering import LandmarkSource, no_face, several_faces
 from ...engine.fitting.views import FitOptions, View
 from ...engine.landmarks.detection import Detection
 from ...engine.landmarks.files import Landmarks
@@ -11,7 +11,7 @@ from ...engine.photos import Photo
 from ...scene.base.paths import user_path
 from ...scene.base.preferences import preferred_path
 
-__all__ = ["LandmarkSource", "check_some_face", "no_face", "several_faces", "view_warning"]
+__all__ = ["LandmarkSource", "no_face", "several_faces"]
 
 
 def resolved_source(source: LandmarkSource) -> LandmarkSource:
