@@ -7,13 +7,14 @@ from support.soundness import eye_through_lids, flipped, showing, teeth_through_
 from likeness.engine.editing.expressions import fitted_expressions, preset_values, presets_of
 from likeness.engine.editing.regions import region_components
 from likeness.engine.editing.sliders import attribute_sliders
+from likeness.engine.models.eyes import has_detailed_eyes
 from likeness.engine.models.files import built_in_model
 from likeness.engine.models.morphable import combine
 
 SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))]
 
 
-@pytest.fixture(params=["built-in-1", "built-in-2"])
+@pytest.fixture(params=[pytest.param("built-in-1", marks=pytest.mark.slow), "built-in-2"])
 def model(request):
     return built_in_model(request.param)
 
@@ -84,7 +85,9 @@ def test_lids_close_and_lips_meet(model, seed):
         upper, lower = model.landmark_points(
             *(f"lid_{lid}_outer_{side.lower()}" for lid in ("upper", "lower"))
         ).on(shut)
-        assert -2.5 < upper[1] - lower[1] < 0
+        # Detailed lids meet margin to margin, and the first model's overlap.
+        low, high = (-0.5, 0.5) if has_detailed_eyes(model) else (-2.5, 0)
+        assert low < upper[1] - lower[1] < high
 
 
 def test_presets_use_real_keys_and_keep_the_teeth_in(model):
