@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..models.morphable import MorphableModel
+from ..models.mouth import has_detailed_mouth
 from .atlas import rasterise_uvs
 from .canvas import Canvas
 
@@ -12,7 +13,7 @@ _LIGHTEST = 0.92
 
 def coloured_mouth(model: MorphableModel) -> np.ndarray:
     """(vertices,): where `model.colours` holds for any skin tone. Only models with gums have any."""
-    if model.colours is None or not model.part_mask("gums").any():
+    if model.colours is None or not has_detailed_mouth(model):
         return np.zeros(len(model.mean), bool)
     return model.part_mask(*MOUTH_PARTS) & ~model.part_mask("skin")
 

@@ -10,6 +10,7 @@ from ..geometry.laplacians import neighbours
 from ..geometry.transforms import unit
 from ..landmarks.outline import sample_colours
 from ..models.morphable import MorphableModel
+from ..models.mouth import has_detailed_mouth
 from .shots import Shot
 
 LIPS = ("lip_upper_inner", "lip_lower_inner", "lip_lower")
@@ -75,7 +76,7 @@ def whiteness(colours: np.ndarray) -> np.ndarray:
 def seen_teeth(model: MorphableModel, shot: Shot, least_opening_mm: float) -> SeenTeeth | None:
     """None unless the model has gums, its lips are this far apart, and the photo shows teeth there."""
     row = upper_row(model)
-    if row is None or "gums" not in model.part_names:
+    if row is None or not has_detailed_mouth(model):
         return None
     upper, lower, under_lip = model.landmark_points(*LIPS).on(shot.vertices)
     if upper[1] - lower[1] < least_opening_mm or unit(shot.camera.position - upper)[2] < LEAST_FACING:

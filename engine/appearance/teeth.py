@@ -12,6 +12,7 @@ from scipy import ndimage
 from ..geometry.fades import smoothstep
 from ..geometry.transforms import unit
 from ..models.morphable import MorphableModel
+from ..models.mouth import has_detailed_mouth
 from ..srgb import TO_LINEAR
 from .light import LUMINANCE, Light, Shading, Surface
 from .shots import Shot
@@ -53,7 +54,7 @@ def fitted_teeth(model: MorphableModel, shots: Iterable[Shot]) -> np.ndarray:
     offsets = np.zeros(model.mean.shape, np.float32)
     if (row := upper_row(model)) is None:
         return offsets
-    if "gums" not in model.part_names:
+    if not has_detailed_mouth(model):
         if lack := max((_lack(model, shot, row.front) for shot in shots), default=0.0):
             heights = model.mean[row.vertices, 1]
             top, edge = model.mean[row.front, 1].max(), model.mean[row.front, 1].min()
@@ -114,7 +115,7 @@ def teeth_tint(
             albedos.append(colour * gain / (light.gain * lit * _LIT_SHARE))
     if not albedos or model.colours is None or (row := upper_row(model)) is None:
         return np.ones(3)
-    ratio = np.median(albedos, 0) / np.quantile(model.colours[row.front], 0.75, 0)
+    ratio = np.median(albedos, 0) / np.quantile(model.colours[row.front], 0.9, 0)
     brightness = ratio @ LUMINANCE
     cast = np.clip(ratio / brightness, 1 - _MOST_CAST, 1 + _MOST_CAST)
     return np.clip(brightness, *_BRIGHTNESS_LIMITS) * cast

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..models.morphable import MorphableModel
+from ..models.mouth import has_detailed_mouth
 from .eyelids import fit_eyelids, follow_lids
 from .untangling import untangle
 
@@ -73,7 +74,7 @@ _FLESH_PRESETS = PRESETS | {
 
 def presets_of(model: MorphableModel) -> dict[str, dict[str, float]]:
     """The names of PRESETS, with the mixes that suit the model's keys."""
-    return _FLESH_PRESETS if "gums" in model.part_names else PRESETS
+    return _FLESH_PRESETS if has_detailed_mouth(model) else PRESETS
 
 
 def preset_values(model: MorphableModel, name: str, strength: float = 1.0) -> dict[str, float]:

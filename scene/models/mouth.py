@@ -5,6 +5,7 @@ from typing import NamedTuple
 from bpy.types import Node
 
 from ...engine.models.morphable import MorphableModel
+from ...engine.models.mouth import has_detailed_mouth
 
 
 class _Finish(NamedTuple):
@@ -24,6 +25,6 @@ _FINISHES = {
 
 def finish_mouth(model: MorphableModel, part: str, shader: Node) -> None:
     """Set up the Principled shader of `part`, if it belongs to a mouth with gums and a tongue of its own."""
-    if part in _FINISHES and model.part_mask("gums").any():
+    if part in _FINISHES and has_detailed_mouth(model):
         shader.inputs["Roughness"].default_value = _FINISHES[part].roughness
         shader.inputs["Specular IOR Level"].default_value = _FINISHES[part].specular

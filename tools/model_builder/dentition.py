@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 from ...engine.geometry.fades import smoothstep
 from ...engine.geometry.transforms import unit
 from .assembly import joined
-from .pieces import Piece
+from .pieces import Piece, grid_quads
 
 
 class Form(NamedTuple):
@@ -135,12 +135,13 @@ def crowns(arch: Arch) -> Piece:
 
 def gum(arch: Arch) -> Piece:
     """A strip over the roots. Its edge rises over each tooth and comes to a point between two."""
-    widths, thicknesses, heights, shorts = np.array([tooth[1:5] for tooth in arch.teeth]).T
+    sizes = [(tooth.width, tooth.thickness, tooth.height + tooth.short) for tooth in arch.teeth]
+    widths, thicknesses, heights = np.array(sizes).T
     ends = np.r_[0, np.cumsum(widths)]
     numbers = np.r_[np.arange(0, 3, 0.25), np.arange(3, 7.1, 0.5)]  # whole numbers lie between teeth
     along = np.interp(numbers, np.arange(len(ends)), ends)
     along[-1] += 1.5
-    crown, thick = (np.interp(numbers, np.arange(7) + 0.5, size) for size in (heights + shorts, thicknesses))
+    crown, thick = (np.interp(numbers, np.arange(7) + 0.5, size) for size in (heights, thicknesses))
     between = 1 - np.abs(np.sin(np.pi * numbers))
     edge = crown - between * np.interp(numbers, [1, 5], [3.4, 1.8])
     deep = np.interp(numbers, [0, 7], [16.0, 12.5])
@@ -158,7 +159,7 @@ def gum(arch: Arch) -> Piece:
     half = _on_arch(arch, np.broadcast_to(along, (6, len(along))), np.array(inward), np.array(rootward))
     grid = np.concatenate([half[:, :0:-1] * (-1, 1, 1), half], 1)
     rows, columns = grid.shape[:2]
-    quads = _grid_quads(np.arange(rows * columns).reshape(rows, columns))
+    quads = grid_quads(rows, columns)
     uvs = np.indices((rows, columns)).reshape(2, -1).T[:, ::-1] / (columns - 1, rows - 1)
     depth = np.repeat([1, 0.35, 0, 0.5, 0.4, 1], columns)[:, None]
     piece = Piece(grid.reshape(-1, 3), quads, uvs[quads], _GUM_EDGE + depth * (_GUM_DEEP - _GUM_EDGE), "gums")
@@ -191,9 +192,7 @@ def _crown(arch: Arch, number: int) -> Piece:
     vertices = _on_arch(arch, np.maximum(along, 0.03), inward, rootward)
 
     loops = np.vstack([_RIM, 15 + np.arange(len(ring) - 15).reshape(-1, len(_RIM))])
-    quads = np.vstack(
-        [_grid_quads(np.arange(15).reshape(3, 5)), _grid_quads(loops[:, [*range(12), 0]])[:, ::-1]]
-    )
+    quads = np.vstack([grid_quads(3, 5), loops.ravel()[grid_quads(*loops.shape, closed=True)][:, ::-1]])
     angles = np.arctan2(row - 1.0, (column - 2) / 2)
     radii = np.where(np.isin(place, _RIM), 0.2 + 0.25 * share, 0.05 * np.abs(column - 2))
     uvs = 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -218,7 +217,3 @@ def _on_arch(arch: Arch, along: np.ndarray, inward: np.ndarray, rootward: np.nda
     places = curve(along)
     places[..., 1] = overlap + arch.rootward * rootward - _BITE_SLOPE * places[..., 2]
     return places + (inward + lean * (rootward - 3))[..., None] * unit(np.cross((0, 1, 0), curve(along, 1)))
-
-
-def _grid_quads(index: np.ndarray) -> np.ndarray:
-    return np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], -1).reshape(-1, 4)

@@ -11,6 +11,7 @@ from ...engine.geometry.mesh import vertex_normals
 from ...engine.geometry.transforms import unit
 from ...engine.landmarks.names import LOWER_LIP_INNER, UPPER_LIP_INNER
 from ...engine.models.morphable import MorphableModel
+from .clearance import Clearance
 from .muscles import SCULPTS, Sculpt
 
 _REACH_MM = 48.0  # of a handle
@@ -31,11 +32,12 @@ _FOLD = np.array(
         (31.0, -56.0, 0.0),
     ]
 )
-_CLEARANCE_MM, _SPREADS_CLEARED = 1.1, 3.1  # and so many standard deviations over faces
-_DRAPE_PER_MM = 0.045  # half the curvature of flesh that hangs past the edge of a tooth
+# Its section, for a depth of 1: the crease lies below the old surface, and the cheek rises from it.
+_CREASE_DEPTH, _CHEEK_RISE = 0.6, 1.45
+_CHEEK_SLOPE_MM, _CHEEK_WIDTH_MM, _LIP_SLOPE_MM = 3.2, 17.0, 4.0
+# Drawing both sides in gives the fold more of the mesh's loops, and so a sharper crease.
+_CHEEK_SLIDE, _LIP_SLIDE, _SLIDE_PEAK_MM = 0.42, 0.1, 4.0
 _LINING_LAG, _LINING_LAG_MM = 0.9, 5.0  # its share, and how far from the lips it is complete
-_PUSH_WIDTH_MM = 5.5
-_ARCH_CENTRE_MM = 36.0  # behind the incisors
 _LAUGHING_JAW = 0.25  # of jawOpen: where a smiling lower lip passes the edge of the upper teeth
 _TONGUE_OUT_JAW = 0.35  # of jawOpen: room for the tongue between the teeth
 _TONGUE_OUT_MM = 30.0
@@ -57,7 +59,7 @@ def with_reworked_keys(model: MorphableModel) -> MorphableModel:
             keys[name] = sculpt.kept * keys[name] + share * field
     keys["tongueOut"] = _tongue_out(model, keys["jawOpen"])
 
-    teeth = _Teeth(model)
+    teeth = Clearance(model)
     for shares in muscles.values():  # both sides together press the middle further than either alone
         push = teeth.push(np.sum([keys[name] for name in shares], 0))
         for name, share in shares.items():
@@ -77,7 +79,8 @@ def _sculpted(model: MorphableModel, sculpt: Sculpt) -> np.ndarray:
     """(vertices, 3): both sides' move, interpolated between the handles with Wendland's C2 kernel."""
     soft = model.part_mask("skin", "mouth")
     places = np.column_stack([model.mean[:, :2], sculpt.parts_lips * _LIPS_APART_MM * _on_jaw(model)])
-    front = np.flatnonzero(model.part_mask("skin") & (_normals(model)[:, 2] > 0.1) & (model.mean[:, 2] > 30))
+    facing = vertex_normals(model.mean, model.part_triangles("skin"))[:, 2]
+    front = np.flatnonzero((facing > 0.1) & (model.mean[:, 2] > 30))
     handles = np.array(
         [
             model.landmark_points(at).on(places)[0]
@@ -106,10 +109,6 @@ def _sculpted(model: MorphableModel, sculpt: Sculpt) -> np.ndarray:
     return (field + field[model.twins] * (-1, 1, 1)) / 2
 
 
-def _normals(model: MorphableModel) -> np.ndarray:
-    return vertex_normals(model.mean, model.part_triangles("skin"))
-
-
 def _on_jaw(model: MorphableModel) -> np.ndarray:
     """(vertices,): 0 on the upper lip, 1 on the lower, and a half at the corners."""
     drop = -model.expressions[model.expression_names.index("jawOpen"), :, 1:2]
@@ -134,10 +133,11 @@ def _fold(model: MorphableModel) -> np.ndarray:
     places = np.column_stack([np.abs(model.mean[:, 0]), model.mean[:, 1]])
     distances, nearest = cKDTree(line[:, :2]).query(places)
     cheek = ((places - line[nearest, :2]) * outward[nearest]).sum(1) > 0
-    roll = (1.45 * (1 - np.exp(-distances / 3.2)) - 0.6) * np.exp(-((distances / 17) ** 2))
-    height = np.where(cheek, roll, -0.6 * np.exp(-distances / 4.0))
-    # Drawing both sides in gives the fold more of the mesh's loops, and so a sharper crease.
-    gather = np.where(cheek, -0.42, 0.1) * distances / 4 * np.exp(0.5 - distances**2 / 32)
+    roll = _CHEEK_RISE * (1 - np.exp(-distances / _CHEEK_SLOPE_MM)) - _CREASE_DEPTH
+    roll *= np.exp(-((distances / _CHEEK_WIDTH_MM) ** 2))
+    height = np.where(cheek, roll, -_CREASE_DEPTH * np.exp(-distances / _LIP_SLOPE_MM))
+    peaks = distances / _SLIDE_PEAK_MM
+    gather = np.where(cheek, -_CHEEK_SLIDE, _LIP_SLIDE) * peaks * np.exp((1 - peaks**2) / 2)
     slide = np.column_stack([outward[nearest] * gather[:, None], np.zeros(len(places))])
     slide[:, 0] *= np.sign(model.mean[:, 0])
     ahead = unit(np.column_stack([model.mean[:, 0] / 90, np.zeros(len(places)), np.ones(len(places))]))
@@ -173,36 +173,3 @@ def _tongue_out(model: MorphableModel, jaw_open: np.ndarray) -> np.ndarray:
     moved[:, 1] = out * moved[:, 1] + (1 - out) * key[tongue, 1]
     key[tongue] = moved
     return key
-
-
-class _Teeth:
-    """Keeps lips and cheeks outside the teeth, measured from an upright axis behind the arches."""
-
-    def __init__(self, model: MorphableModel) -> None:
-        self._mean, self._hard = model.mean, model.part_mask("teeth")
-        self._centre = np.array([0, 0, model.mean[self._hard, 2].max() - _ARCH_CENTRE_MM])
-        arms = (model.mean - self._centre) * (1, 0, 1)
-        around = (arms[:, 2] > 0) & (np.abs(np.linalg.norm(arms, axis=1) / _ARCH_CENTRE_MM - 1.15) < 0.45)
-        self._soft = np.flatnonzero(model.part_mask("skin", "mouth") & around)
-        # Faces differ in how far each vertex lies from the teeth, and the keys are shared by all.
-        nearest = np.flatnonzero(self._hard)[cKDTree(model.mean[self._hard]).query(model.mean[self._soft])[1]]
-        apart = ((model.identity[:, self._soft] - model.identity[:, nearest]) * unit(arms[self._soft])).sum(2)
-        self._clearance = _CLEARANCE_MM + _SPREADS_CLEARED * np.linalg.norm(apart, axis=0)
-        self._resting = self._shortfall(model.mean)
-
-    def push(self, key: np.ndarray) -> np.ndarray:
-        """(vertices, 3): what to add to `key` so that it takes no flesh too near the teeth."""
-        posed, moves = self._mean + key, np.zeros_like(key)
-        lacking = self._shortfall(posed)
-        lengths = np.clip(4 * (lacking - self._resting), 0, lacking)  # what the key leaves alone stays
-        apart = cdist(posed[self._soft], posed[self._soft], "sqeuclidean")
-        lengths = (lengths * np.exp(-apart / (2 * _PUSH_WIDTH_MM**2))).max(1)  # or it would leave lumps
-        moves[self._soft] = lengths[:, None] * unit((posed[self._soft] - self._centre) * (1, 0, 1))
-        return moves
-
-    def _shortfall(self, vertices: np.ndarray) -> np.ndarray:
-        """mm by which each soft vertex lacks its clearance from a sheet draped over the teeth."""
-        x, y, z = (vertices - self._centre).T
-        radii, spots = np.hypot(x, z), np.column_stack([np.arctan2(x, z) * _ARCH_CENTRE_MM, y])
-        sag = _DRAPE_PER_MM * cdist(spots[self._soft], spots[self._hard], "sqeuclidean")
-        return np.maximum((radii[self._hard] - sag).max(1) + self._clearance - radii[self._soft], 0)

@@ -9,7 +9,10 @@ from support.bite import teeth_depth, watched
 from support.faces import expressing, key
 from support.known_looks import edited, known_shot
 
+from likeness.engine.appearance.atlas import Atlas, rasterise_uvs
+from likeness.engine.appearance.canvas import Canvas
 from likeness.engine.appearance.light import GAIN, USUAL, Light
+from likeness.engine.appearance.mouth import paint_mouth
 from likeness.engine.appearance.smile import upper_row
 from likeness.engine.appearance.teeth import bared_expression, fitted_teeth, teeth_tint
 from likeness.engine.models.files import built_in_model
@@ -66,10 +69,10 @@ def test_the_teeth_take_the_photos_colour_but_not_its_exposure(model):
         parameters = USUAL.copy()
         parameters[GAIN][0] = np.log(exposure / 0.7)
         shot = edited(photo_of(model, paint=paint, gain=exposure * 0.7)[0], change)
-        return teeth_tint(model, [shot], [Light(parameters)], np.full(3, 1.5))
+        return teeth_tint(model, [shot], [Light(parameters)], np.full(3, 0.95))
 
     plain = tint()
-    assert 0.65 < plain.min() < plain.max() < 1.06 * plain.min()
+    assert 0.65 < plain.min() < plain.max() < 1.06 * plain.min() < 1.06  # so no limit is reached
     assert tint((0.95, 0.88, 0.7)) / plain == pytest.approx((0.95, 0.88, 0.7), abs=0.04)
     assert tint(exposure=0.6) == pytest.approx(plain, abs=0.03)
     assert (tint(change=ImageOps.grayscale) == 1).all()
@@ -99,3 +102,13 @@ def test_the_jaw_shuts_only_where_the_photo_shows_the_rows_together(model):
             mix["jawOpen"], abs=0.05
         )
         assert lip_heights(model, found) == pytest.approx(lip_heights(model, start.expression), abs=0.8)
+
+
+def test_a_texture_gets_the_mouths_own_colours_with_the_teeth_tinted(model):
+    canvas = Canvas(Atlas(model, model.uvs, 64), 1024)
+    paint_mouth(model, canvas, model.uvs, np.array([1, 0.8, 0.5]))
+    for part, tint in (("teeth", (1, 0.8, 0.5)), ("gums", 1), ("tongue", 1)):
+        raster = rasterise_uvs(model, model.uvs, 1024, (part,))
+        wanted = raster.points.on(model.colours) * tint
+        assert np.abs(canvas.channels[:, raster.mask].T - wanted).max() < 0.01, part
+    assert not canvas.channels[:, rasterise_uvs(model, model.uvs, 1024, ("skin", "eyes")).mask].any()
