@@ -45,7 +45,7 @@ def _fibres() -> np.ndarray:
     from_collarette = np.linspace(0, 1, _POLAR_GRID[0])[:, None] - COLLARETTE - 0.05 * noise(40, 5)
     crypts = ramp(noise(3, 3.5) - 1.3, 0.7) * np.exp(-(((from_collarette - 0.17) / 0.2) ** 2))
     ridge = np.exp(-((from_collarette / 0.07) ** 2))
-    shade = 0.2 * noise(11, 1.2) + 0.13 * noise(9, 3.5) + 0.08 * noise(8, 16) + 0.25 * ridge - 0.65 * crypts
+    shade = 0.2 * noise(11, 1.2) + 0.2 * noise(9, 3.5) + 0.12 * noise(8, 12) + 0.35 * ridge - 0.65 * crypts
     return shade - shade.mean()
 
 

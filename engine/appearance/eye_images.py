@@ -15,16 +15,17 @@ FILM_TILE = (0.228, 0.125, 0.01, 0.06)
 DUCT_TILE = (0.745, 0.213, 0.024, 0.012)
 LASH_TILE = (0.228, 0.2, 0.01, 0.01)
 
+_LASH_ROOTS = np.array([0.04, 0.022, 0.018])
 _SIZE, _MARGIN = 1024, 5  # the iris gets 117 texels
 # From the inner corner outward: the caruncle, the fold beside it, and the white.
 _DUCT_STOPS, _DUCT = (
-    (0.35, 0.62, 0.85),
-    np.array([(0.68, 0.33, 0.28), (0.66, 0.42, 0.38), (0.56, 0.48, 0.44)]),
+    (0.45, 0.7, 0.95),
+    np.array([(0.62, 0.27, 0.23), (0.58, 0.35, 0.31), (0.48, 0.38, 0.34)]),
 )
 # The film is a faint mirror: engines fade a highlight with alpha, so a clear dielectric would have none.
 FILM_OPACITY = (0.012, 0.085)  # at the bottom and the top of its tile
-_SHADOW, _SHADOW_OPACITY = (0.03, 0.012, 0.01), 0.55
-_UNSHADED = 1.25  # the white of `eye_pattern` allows for shade, which real lids and lashes now cast
+_SHADOW, _SHADOW_OPACITY = (0.03, 0.012, 0.01), 0.68
+_UNSHADED = 1.15  # the white of `eye_pattern` allows for shade, which real lids and lashes now cast
 
 
 def eyeball_image(model: MorphableModel, iris: np.ndarray, white: float) -> np.ndarray:
@@ -34,7 +35,9 @@ def eyeball_image(model: MorphableModel, iris: np.ndarray, white: float) -> np.n
     left, bottom, width, height = np.rint(np.multiply(DUCT_TILE, _SIZE)).astype(int)
     across = np.arange(-_MARGIN, width + _MARGIN)
     duct = np.column_stack([np.interp(across / width, _DUCT_STOPS, channel) for channel in _DUCT.T])
-    pixels[-bottom - height - _MARGIN : _MARGIN - bottom, left + across] = to_srgb(white * duct)
+    up = np.arange(-_MARGIN, height + _MARGIN)[:, None]
+    roots = np.interp(up / height, (0.35, 0.9), (0, 1))[..., None]
+    pixels[-1 - bottom - up, left + across] = to_srgb((white * duct) ** (1 - roots) * _LASH_ROOTS**roots)
     return pixels
 
 

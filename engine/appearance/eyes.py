@@ -12,8 +12,9 @@ _PUPILS = ("pupil_right", "pupil_left")
 _FEWEST_IRIS_PIXELS = 12
 _REFLECTION = 0.012  # of the room in the cornea, which greys a dark iris
 _PUPIL, _WHITE, _CORNER = np.log([(0.004, 0.004, 0.004), (0.54, 0.48, 0.44), (0.42, 0.25, 0.22)])
-_BLOOD = np.log([0.9, 0.5, 0.48])  # a vein's tint
+_BLOOD = np.log([0.88, 0.42, 0.4])  # a vein's tint
 _LIMBUS = np.log([0.66, 0.7, 0.76])  # the white is thin beside the iris, and bluish grey
+_CONJUNCTIVA = np.log([0.88, 0.76, 0.72])  # it thickens toward the corners
 _AMBER = np.log([1.12, 0.96, 0.76])  # the tint round the pupil, where even a blue iris has pigment
 _FAIR_SKIN_RED = 0.35  # darker faces get a dimmer white, or it would glare
 
@@ -43,11 +44,18 @@ def eye_pattern(offsets: np.ndarray, fibres: bool = False) -> tuple[np.ndarray, 
     sclera -= 0.35 * ramp(offsets[:, 1:2] - 2, 7)  # the shadow of lid and lashes
     if fibres:
         inner = 1 - ramp(across_iris(radius) - COLLARETTE, 0.4)
-        shade = shade + iris_fibres(offsets)[:, None] + np.outer(inner, _AMBER)
+        shade = shade + (iris_fibres(offsets) + _depth_shade(radius, offsets[:, 1]))[:, None]
+        shade = shade + np.outer(inner, _AMBER)
+        sclera += np.outer(ramp(radius - 10.5, 5), _CONJUNCTIVA)
         sclera += np.outer(veins(offsets), _BLOOD) + np.outer(
             1 - ramp(radius - IRIS_RADIUS_MM - 0.4, 1.4), _LIMBUS
         )
     return np.outer(pupil, _PUPIL) + white[:, None] * sclera + iris[:, None] * shade, iris
+
+
+def _depth_shade(radius: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """Log brightness that a cornea would give an iris: it gathers light from above onto the lower part."""
+    return 0.1 - 0.055 * height - 0.6 * ramp(radius - IRIS_RADIUS_MM + 0.7, 1.6)
 
 
 def coloured_eye(pattern: tuple[np.ndarray, np.ndarray], iris: np.ndarray, white: float = 1.0) -> np.ndarray:

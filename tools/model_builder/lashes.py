@@ -1,12 +1,12 @@
 """What rides on the lids of built-in-2: lashes, the wet line, the lid's shadow, and the tear duct."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ...engine.appearance.eye_images import DUCT_TILE, LASH_TILE, SHADOW_TILE
+from ...engine.geometry.fades import smoothstep
 from ...engine.geometry.transforms import unit
 from ...engine.models.eyes import GLOBE_RADIUS_MM, INNER_EDGE, LASH_LINE, MARGIN, lid_loops
 from ...engine.models.morphable import MorphableModel
@@ -24,18 +24,19 @@ class _Row(NamedTuple):
     strands: int
     span: tuple[float, float]  # of the way from the inner corner to the outer
     length_mm: float
-    width_mm: float  # twice a real lash's, because there are half as many
+    width_mm: float  # at the root: thicker than real ones, because there are fewer
     leaves: float
     ends: float
 
 
-_UPPER = _Row(strands=84, span=(0.2, 0.99), length_mm=7.2, width_mm=0.26, leaves=-4, ends=44)
+_UPPER = _Row(strands=84, span=(0.2, 0.99), length_mm=7.2, width_mm=0.32, leaves=-12, ends=40)
 _LOWER = _Row(strands=28, span=(0.24, 0.97), length_mm=4.2, width_mm=0.12, leaves=-24, ends=-52)
-_TAPER = np.array([1, 0.72, 0.12])  # at the root, middle and tip
+_TAPER = np.array([1, 0.62, 0.1])  # at the root, middle and tip
 _LENGTH_CHANGE = 0.5  # at the slider's ends
 _LASH_TURN = 1.15  # a lid's margin tips further than the lid turns
 _WET_LINE_SPOKES, _SHADOW_SPOKES = 40, 16
-_WET_LINE_MM, _SHADOW_MM = 0.3, 3.0  # how far each reaches over the eye
+_WET_LINE_MM, _WET_LINE_TUCK_MM = 1.4, 0.1  # its greatest width, and how far it leans under the lid
+_SHADOW_MM = 3.4  # how far it reaches over the eye
 _SHADOW_HEIGHTS_MM = (0.35, 0.09)  # above the white, at the lid and where it has faded
 
 
@@ -70,9 +71,13 @@ def with_wet_lines(model: MorphableModel) -> MorphableModel:
     holds = _along(model, np.r_[loop, loop[0]], np.linspace(0, 1, _WET_LINE_SPOKES, endpoint=False))
     edge = holds @ model.mean
     inward = unit(np.cross(np.roll(edge, -2, 0) - np.roll(edge, 2, 0), GLOBE.outward(edge)))
-    rows = np.array([edge - 0.1 * inward, on_globe(edge + _WET_LINE_MM * inward, 0.03)])
-    piece = _strip(rows, (0.55, 0.8), "sockets", closed=True)
-    return _with_strip(model, replace(piece, uvs=piece.uvs[..., ::-1]).placed_in_uv(*DUCT_TILE), holds, 1)
+    down = on_globe(edge - _WET_LINE_TUCK_MM * inward, 0.03) - edge
+    down *= np.minimum(1, _WET_LINE_MM / np.linalg.norm(down, axis=1, keepdims=True))  # short of the duct
+    # Across it the image goes from pink to white, and along it to the dark of the upper lashes' roots.
+    upper = np.interp(edge[:, 0] - CENTRE[0], [-10.5, -6.5], [0.3, 1]) * smoothstep(0.6 - inward[:, 1] / 0.7)
+    uvs = np.stack(np.broadcast_arrays([[0.66], [0.92]], upper + 0.01 * inward[:, 0]), -1)
+    piece = _strip(np.array([edge - 0.15 * inward, edge + down]), uvs, "sockets", closed=True)
+    return _with_strip(model, piece.placed_in_uv(*DUCT_TILE), holds, 1)
 
 
 def with_lid_shadows(model: MorphableModel) -> MorphableModel:
@@ -85,9 +90,8 @@ def with_lid_shadows(model: MorphableModel) -> MorphableModel:
     reach = _SHADOW_MM * np.interp(place, [0.13, 0.35, 0.7, 0.97], [0.1, 1, 1, 0.1])[:, None]
     radii = GLOBE_RADIUS_MM + np.reshape(_SHADOW_HEIGHTS_MM, (2, 1, 1))
     rows = CENTRE + radii * GLOBE.outward(np.array([edge - 0.4 * inward, edge + reach * inward]))
-    return _with_strip(
-        model, _strip(rows, (0, 1), "tears", closed=False).placed_in_uv(*SHADOW_TILE), holds, 0
-    )
+    uvs = np.stack(np.broadcast_arrays(place, [[0], [1]]), -1)
+    return _with_strip(model, _strip(rows, uvs, "tears", closed=False).placed_in_uv(*SHADOW_TILE), holds, 0)
 
 
 def with_tear_ducts(model: MorphableModel) -> MorphableModel:
@@ -113,7 +117,7 @@ def with_tear_ducts(model: MorphableModel) -> MorphableModel:
     quads = grid_quads(*grid.shape[:2])
     uvs = np.indices(grid.shape[:2]).reshape(2, -1).T / np.subtract(grid.shape[:2], 1)
     colours = np.tile((0.5, 0.2, 0.18), (len(uvs), 1))
-    piece = Piece(grid.reshape(-1, 3) + CENTRE, quads, uvs[quads], colours, "sockets")
+    piece = Piece(grid.reshape(-1, 3) + CENTRE, quads, uvs[quads] * (1, 0.3), colours, "sockets")
     on_ball = uvs[:, :1] ** 2
     identity = on_ball * _with_ball(model, piece.vertices) + (1 - on_ball) * model.identity[:, [corner]]
     moves = (1 - on_ball) * model.expressions[:, [corner]]
@@ -121,11 +125,10 @@ def with_tear_ducts(model: MorphableModel) -> MorphableModel:
     return with_pair(model, piece.placed_in_uv(*DUCT_TILE), identity, moves)
 
 
-def _strip(rows: np.ndarray, heights: tuple[float, float], part: str, closed: bool) -> Piece:
-    """The quads between two rows of points (2, n, 3), which lie at `heights` in the UV square."""
+def _strip(rows: np.ndarray, uvs: np.ndarray, part: str, closed: bool) -> Piece:
+    """The quads between two rows of points (2, n, 3) with UVs (2, n, 2)."""
     quads = grid_quads(*rows.shape[:2], closed=closed)
-    along = np.abs(np.linspace(-closed, 1, rows.shape[1], endpoint=not closed))
-    uvs = np.column_stack([np.tile(along, 2), np.repeat(heights, len(along))])
+    uvs = uvs.reshape(-1, 2)
     return Piece(rows.reshape(-1, 3), quads, uvs[quads], np.tile((0.5, 0.35, 0.3), (len(uvs), 1)), part)
 
 
@@ -144,16 +147,16 @@ def _lashes(
     """One lid's lashes, and the weights (its vertices, the model's) that give each vertex's root."""
     loops = lid_loops(model, "left").loops
     place = np.interp(np.arange(row.strands) + random.uniform(0, 1, row.strands), [0, row.strands], row.span)
-    behind = random.uniform(0, 0.45, (row.strands, 1))  # they grow in two or three ranks
+    behind = random.uniform(0, 0.8, (row.strands, 1))  # they grow in two or three ranks
     line, margin = (_along(model, loops[loop, spokes], place) for loop in (LASH_LINE, MARGIN))
     holds = (1 - behind) * line + behind * margin
     roots = holds @ model.mean
 
     tuft = np.cumsum(random.random(row.strands) < 0.36)  # neighbours cling together at the tips
     tuft_place = (np.bincount(tuft, place) / np.maximum(np.bincount(tuft), 1))[tuft]
-    yaw = np.interp(place, [0.15, 0.5, 1], [-14, 8, 52]) + 260 * (tuft_place - place)
-    yaw += random.normal(0, 5, row.strands)[tuft] + random.normal(0, 3, row.strands)
-    lift = random.normal(0, 5, row.strands)[tuft] + random.normal(0, 5, row.strands)
+    yaw = np.interp(place, [0.15, 0.5, 1], [-22, 10, 56]) + 130 * (tuft_place - place)
+    yaw += random.normal(0, 4, row.strands)[tuft] + random.normal(0, 6, row.strands)
+    lift = random.normal(0, 4, row.strands)[tuft] + random.normal(0, 8, row.strands)
     lengths = row.length_mm * np.interp(place, [0.15, 0.4, 0.72, 1], [0.4, 0.85, 1, 0.78])
     lengths *= random.uniform(0.68, 1.1, row.strands)
     pitch = np.radians(np.array([row.leaves, row.ends]) + lift[:, None])

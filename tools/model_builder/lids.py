@@ -20,7 +20,7 @@ _EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.9, 1.3, 2.0  # from the eye: ro
 _CORNEA_GAP_MM = 0.25  # more above the pupil, where a low lid meets the cornea
 _CORNER_PULL_MM = 1.1
 _LAKE_SHARES = {INNER_EDGE: 0.56, MARGIN: 0.4}  # the inner corner opens this far toward the lash line
-_THICKEST_MM = 2.2  # of the margin
+_THICKEST_MM, _OUTER_THICKNESS_MM = 2.2, 1.2  # of the margin; the far eye shows its outer corner from within
 # Forward of the lid's face, in mm, for the loops from the lash line out.
 _UPPER_RELIEF_MM = np.array([0.4, 0.4, 0.25, -0.05, -0.5, 0.3, 0.15])
 _LOWER_RELIEF_MM = np.array([-0.35, -0.1, 0.35, -0.05, -0.1, 0.0, 0.0])
@@ -64,6 +64,9 @@ def with_lids_on_globe(model: MorphableModel) -> MorphableModel:
     loops[MARGIN] += 0.45 * inward
     for loop, share in _LAKE_SHARES.items():
         loops[loop, :, :2] += share * lake[:, None] * (loops[LASH_LINE] - loops[loop])[:, :2]
+    outer = smoothstep((edge[:, 0] - CENTRE[0] - 5) / 6)
+    spare = outer * np.maximum(loops[LASH_LINE, :, 2] - edge[:, 2] - _OUTER_THICKNESS_MM, 0)
+    loops[LASH_LINE:, :, 2] -= np.outer(np.linspace(1, 0, len(loops) - LASH_LINE) ** 1.5, spare)
     loops[MARGIN, :, 2] = 0.42 * edge[:, 2] + 0.58 * loops[LASH_LINE, :, 2]
     away = unit((loops[CREASE] - loops[MARGIN]) * (1, 1, 0))
     lining = uniform_filter1d(edge + 1.6 * away, 3, 0, mode="wrap")

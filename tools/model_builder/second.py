@@ -31,8 +31,7 @@ def build() -> MorphableModel:
         PUPIL_SIZE: Control(pupil_offsets(model), -1, 1),
         LASH_LENGTH: Control(lash_length_offsets(model), -1, 1),
     }
-    smooth = tuple(part for part in model.part_names if part != "lashes")
-    return replace(model, controls=controls, smooth_parts=smooth)
+    return replace(model, controls=controls, smooth_parts=model.part_names)
 
 
 def main() -> None:
