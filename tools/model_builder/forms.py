@@ -51,6 +51,7 @@ _STROKES = {
     "its ridge": Stroke(FRONT, ((3.5, -14), (4.5, -22), (5.5, -29)), 0.3, 2.4),
 }
 _EAR_CENTRE, _EAR_REACH_MM = np.array([80, 6, -10]), (34, 42)
+_LOBE_ROOT = np.array([67, -19, 6])
 _FEATURES, _FEATURE_REACH_MM = ("eye", "lid", "nos", "lip", "mouth"), (6, 11)  # left as they are
 _FAIRING_ROUNDS = 4
 _BORDER_MM = {"lip_upper": 0.35, "lip_lower": 0.25}  # how far each lip's border stands out
@@ -78,6 +79,7 @@ def _faired(model: MorphableModel) -> np.ndarray:
     """The mean without the facets of its ears and the dents of its cheeks, at the same size (Taubin 1995)."""
     links, mean = neighbours(model.corners.reshape(-1, 4), len(model.mean)), model.mean.copy()
     ear = np.interp(np.linalg.norm(mean - _EAR_CENTRE, axis=1), _EAR_REACH_MM, (1, 0))[:, None]
+    ear *= smoothstep(np.linalg.norm(mean - _LOBE_ROOT, axis=1, keepdims=True) / 6 - 1)  # or it would fold
     features = model.mean_landmarks(*(name for name in model.landmark_names if name.startswith(_FEATURES)))
     cheek = np.interp(cKDTree(features).query(mean)[0], _FEATURE_REACH_MM, (0, 1)) * model.part_mask("skin")
     cheek *= smoothstep((mean[:, 2] - 30) / 20) * smoothstep((mean[:, 1] + 85) / 10)

@@ -16,7 +16,7 @@ from .assembly import mirrored_left
 from .eyeballs import CENTRE, GLOBE
 
 _CORNER_SETBACK_MM, _CORNER_REACH_MM = 2.6, 6.5  # built-in-1's outer corner was made for a 30 mm ball
-_EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.9, 1.3, 2.0  # from the eye: room for other faces
+_EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.9, 1.65, 2.3  # from the eye: room for other faces
 _CORNEA_GAP_MM = 0.25  # more above the pupil, where a low lid meets the cornea
 _CORNER_PULL_MM = 1.1
 _LAKE_SHARES = {INNER_EDGE: 0.56, MARGIN: 0.4}  # the inner corner opens this far toward the lash line
@@ -69,9 +69,9 @@ def with_lids_on_globe(model: MorphableModel) -> MorphableModel:
     loops[LASH_LINE:, :, 2] -= np.outer(np.linspace(1, 0, len(loops) - LASH_LINE) ** 1.5, spare)
     loops[MARGIN, :, 2] = 0.42 * edge[:, 2] + 0.58 * loops[LASH_LINE, :, 2]
     away = unit((loops[CREASE] - loops[MARGIN]) * (1, 1, 0))
-    lining = uniform_filter1d(edge + 1.6 * away, 3, 0, mode="wrap")
-    loops[LINING] = on_globe(lining - (0, 0, 1.5), gaps + _LINING_GAP_MM - _EDGE_GAP_MM)
-    loops[FORNIX] = on_globe(edge + 4.5 * away - (0, 0, 3.5), _FORNIX_GAP_MM)
+    lining = uniform_filter1d(edge + 2.6 * away, 3, 0, mode="wrap")
+    loops[LINING] = on_globe(lining - (0, 0, 2.3), gaps + _LINING_GAP_MM - _EDGE_GAP_MM)
+    loops[FORNIX] = on_globe(edge + 6 * away - (0, 0, 5.5), _FORNIX_GAP_MM)
     mean[lids.loops] = loops
     return replace(model, mean=mirrored_left(model, mean))
 
