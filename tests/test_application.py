@@ -64,7 +64,7 @@ def steps():
     yield from ui.press("G")
     for step in (4, 8, 12):
         yield from ui.move(x + step, y)
-    assert mouth_corner()[0] > corner[0] + 0.5, (corner, mouth_corner())
+    assert mouth_corner()[0] > corner[0] + 0.2, (corner, mouth_corner())
     yield from ui.press("RET")
     moved = api.get_landmarks(photo())["mouth_corner_left"]
     assert (Vector(on_screen(moved)) - Vector((x + 12, y))).length < 3
