@@ -98,7 +98,7 @@ def test_imported_again_it_has_the_same_shape_keys_and_size(
 
 @pytest.mark.parametrize("name", ["head.GLB", pytest.param("my head.gltf", marks=pytest.mark.slow)])
 def test_an_animated_gltf_passes_the_khronos_validator(scene, tmp_path, name):
-    head = edited_head()
+    head, scene.frame_end = edited_head(), 8
     for frame, value in ((1, 0.0), (5, 1.0)):
         for key in ("jawOpen", "age"):
             head.data.shape_keys.key_blocks[key].value = value
@@ -169,7 +169,7 @@ def empty():
 def drive(block, source, path):
     driver = block.driver_add("value").driver
     driver.type, target = "SUM", driver.variables.new().targets[0]
-    target.id, target.data_path = source, path
+    target.id_type, target.id, target.data_path = source.id_type, source, path
 
 
 def animated_every_way(head):
@@ -179,7 +179,7 @@ def animated_every_way(head):
     push_down(head.data.shape_keys)
     blocks["cheekPuff"].driver_add("value").driver.expression = "min(frame / 6, 1)"
     drive(blocks["mouthSmileLeft"], mover, "location.x")
-    drive(blocks["eyeBlinkLeft"], head, 'data.shape_keys.key_blocks["jawOpen"].value')
+    drive(blocks["eyeBlinkLeft"], head.data.shape_keys, 'key_blocks["jawOpen"].value')
     head.parent, head.location, head.delta_rotation_euler = mover, (0, 0.1, 0), (0, 0.3, 0)
     head.constraints.new("LIMIT_LOCATION").use_max_z = True
 

@@ -44,9 +44,10 @@ def sculpt_basis(head, offsets):
     """Edit Mode carries a change of the basis into every key, as Sculpt Mode does."""
     import bmesh  # it exists only once bpy is loaded
 
+    offsets = to_cage(head, offsets)
     bpy.ops.object.mode_set(mode="EDIT")
     mesh = bmesh.from_edit_mesh(head.data)
-    for vertex, offset in zip(mesh.verts, to_cage(head, offsets), strict=True):
+    for vertex, offset in zip(mesh.verts, offsets, strict=True):
         vertex.co.x += offset[0] / 1000
     bpy.ops.object.mode_set(mode="OBJECT")
 
