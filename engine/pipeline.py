@@ -81,7 +81,7 @@ def solve_head(
     pictured = [number for number in range(len(views)) if number not in shape_only]
     colour = texture = None
     if _wants_refine(views, options):
-        masks = {number: views[number].usable_pixels() for number in pictured}
+        masks = {number: views[number].usable_pixels(fit.views[number].camera) for number in pictured}
         job = refine(colour_model(model), views, fit, replace(options, method="auto", eta=fit.eta), masks)
         with suppress(*(() if options.refine else (LikenessError,))):  # unasked, it may find too few pixels
             refined = yield from stage(job, 0.15, 0.7 if options.texture else 1.0)
