@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ...engine.appearance.visibility import solid_triangles
 from ...engine.geometry.camera import orbit_camera
 from ...engine.geometry.mesh import closest_points
 from ...engine.geometry.raster import rasterise
@@ -37,7 +38,7 @@ def raw_scan(
     for yaw, pitch in ((0, 5), (55, -15), (-55, -15)):
         yaw, pitch, roll = random.normal((yaw, pitch, 0), (5, 5, 30))
         camera = orbit_camera(size, yaw, pitch, roll, span=_SPAN_MM, target=middle)
-        raster = rasterise(vertices, model.triangles, camera, (size, size))
+        raster = rasterise(vertices, solid_triangles(model)[0], camera, (size, size))
         index = np.where(raster.mask, raster.mask.cumsum().reshape(size, size) - 1, -1)
         quads = np.dstack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]]).reshape(-1, 4)
         triangles.append(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine.appearance.visibility import solid_triangles
 from ...engine.geometry.transforms import Similarity
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import MorphableModel
@@ -67,7 +68,7 @@ def real_scans(model: MorphableModel) -> None:
             face = finish(fit_scan(model, read_scan_file(path))).face
             vertices = model.vertices(face)
             sliders, whole = (
-                _score(one, model.triangles, name) for one in (vertices - face.detail, vertices)
+                _score(one, solid_triangles(model)[0], name) for one in (vertices - face.detail, vertices)
             )
             print(f"  {name} {path.suffix}: sliders alone {_show(sliders)}; with Detail {_show(whole)}")
 
@@ -113,7 +114,7 @@ def without_wavelets(model: MorphableModel) -> None:
     for name in SCANS:
         scan = read_scan_file(DATA / "scans" / name / "damaged.ply")
         faces = [finish(fit_scan(one, scan)).face for one in (model, held)]
-        rows.append([_score(model.vertices(face), model.triangles, name) for face in faces])
+        rows.append([_score(model.vertices(face), solid_triangles(model)[0], name) for face in faces])
     print("  the whole fit: {}; with the wavelets held still {}".format(*map(_show, np.mean(rows, 0))))
 
 

@@ -10,6 +10,7 @@ from likeness.benchmarks.scanners import write_ply
 from likeness.cli import main
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.engine.models.files import load_model
+from likeness.engine.scans.wavelet_model import wavelets_of
 from likeness.scene.exporting.blend import save_blend
 
 
@@ -56,16 +57,21 @@ def test_a_blend_by_collection_or_by_object(model, scene, tmp_path, capsys):
 @pytest.mark.slow
 def test_from_raw_scans_to_a_fitted_edited_and_exported_head(model, scene, tmp_path, astronaut, capsys):
     (folder := tmp_path / "scans").mkdir()
-    for seed in range(5):
-        write_ply(
-            folder / f"{seed}.ply", raw_scan(model, seed, colours=model.colours * (0.6 + 0.15 * seed))[0]
-        )
+    names = ("eye_outer_right", "eye_outer_left", "nose_tip", "mouth_corner_right", "mouth_corner_left")
+    for seed, face in enumerate(drawn_faces(model, 5)):
+        scan, placement = raw_scan(model, seed, colours=model.colours * (0.6 + 0.15 * seed))
+        write_ply(folder / f"{seed}.ply", scan)
+        if seed:  # the first is searched, which is slow, and the others have landmarks beside them
+            points = placement.apply(model.landmark_points(*names).on(face))
+            rows = (f"{name},{x},{y},{z}\n" for name, (x, y, z) in zip(names, points, strict=True))
+            (folder / f"{seed}.landmarks.csv").write_text("name,x,y,z\n" + "".join(rows))
     (folder / "cut.ply").write_bytes((folder / "0.ply").read_bytes()[:5000])
     studio = tmp_path / "studio.npz"
-    assert likeness("learn", folder, "-o", studio) == 0
+    assert likeness("learn", folder, "-o", studio, "--wavelets") == 0
     assert "skipped cut" in capsys.readouterr().err
     learned = load_model(studio)
     assert (len(learned.identity), learned.expression_names) == (4, model.expression_names)
+    assert wavelets_of(learned).models.core.shape == (65 * 65, 3, 3, 3) and learned.wavelets
     cheek = learned.landmark_points("jaw_5_left")
     assert cheek.on(learned.colours) == pytest.approx(0.9 * cheek.on(model.colours), rel=0.1)
     assert np.abs(cheek.on(learned.colour_basis[0])) == pytest.approx(0.21 * cheek.on(model.colours), rel=0.2)

@@ -7,6 +7,7 @@ from support.shared_data import DATA, SCANS, needs_shared
 from likeness.benchmarks.scanners import known_scan, random_placement
 from likeness.benchmarks.scoring import mesh_distances
 from likeness.cli import main
+from likeness.engine.appearance.visibility import solid_triangles
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.engine.scans.template import template_of
 
@@ -50,6 +51,6 @@ def test_real_scans(scene, model, tmp_path, name, pattern, median):
     folder, output = DATA / "scans" / name, tmp_path / "head.obj"
     assert main(["scan", str(next(folder.glob(pattern))), "-o", str(output), "--texture-size", "0"]) == 0
     vertices = 1000 * parse_vertices(output.read_text())
-    errors = mesh_distances(vertices, model.triangles, np.loadtxt(folder / "face_points.xyz"))
+    errors = mesh_distances(vertices, solid_triangles(model)[0], np.loadtxt(folder / "face_points.xyz"))
     assert np.median(errors) < median
     assert (errors < 1).mean() > 0.95
