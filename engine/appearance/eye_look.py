@@ -20,6 +20,7 @@ _IRIS_PIXELS_PER_MM, _STRAND_PIXELS_PER_MM = 0.5, 2.0  # the least that show an 
 _LID_CLEARANCE_MM = 0.8
 _GREY = 0.02  # skin whose channels differ by less than this share is from a photo without colour
 _SHADE = 0.55  # of the cheek's light reaches the iris
+_DARKEST_IRIS = (0.02, 0.01, 0.006)  # a photo may show black, but an iris is brown beside its pupil
 _MOST_GAIN = 2.0
 _SHEEN_CAST = 0.15  # in logs; a cheek's sheen shifts its colour this far, so only more is the light's cast
 _NOISE_FLOOR = 0.03  # added before taking logs, so that the noise of dark skin is not taken for lashes
@@ -53,7 +54,7 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
                 np.ptp(seen) > _GREY * seen.max()
                 and (iris := iris_colour(eye.iris() * gain / _SHADE)) is not None
             ):
-                irises.append(np.minimum(iris, 0.6))
+                irises.append(np.clip(iris, _DARKEST_IRIS, 0.6))
             band = (eye.above_lid() * gain).mean(2)
             lines.append(np.median(band.min(0)))
             if eye.shot.pixels_per_mm >= _STRAND_PIXELS_PER_MM:

@@ -99,7 +99,7 @@ def _start(material: Material, shader: Node, part: str) -> None:
     tree.links.new(node.outputs["Color"], shader.inputs["Base Color"])
     if part == "tears":
         tree.links.new(node.outputs["Alpha"], shader.inputs["Alpha"])
-        shader.inputs["Metallic"].default_value = 1.0
+        material.metallic = shader.inputs["Metallic"].default_value = 1.0
         material.diffuse_color = (1, 1, 1, max(FILM_OPACITY))
         material.surface_render_method, material.use_backface_culling = "BLENDED", True
         material.use_transparent_shadow = True

@@ -38,7 +38,7 @@ _IRIS_RISE = 0.16  # toward the pupil, in mm per mm: it lies on the lens
 _PUPIL_CHANGE = 0.6  # of its radius, at the slider's ends
 _TILE, _TILE_MARGIN = 0.22, 0.005  # of the UV square
 _IRIS_SHARE = 0.52  # of the tile's width
-_RIM_CHANGE_MM = 0.11  # a standard deviation, so that no face differs from built-in-1's by half a millimetre
+_RIM_CHANGE_MM = 0.09  # a standard deviation, so that no face differs from built-in-1's by half a millimetre
 _GROWTH_SPREAD = 0.035  # an adult eye is 24 mm across, give or take 0.8
 
 
@@ -140,7 +140,7 @@ def _film() -> Piece:
     vertices[~on_cornea] *= 1 + _FILM_MM / GLOBE_RADIUS_MM
     colours = np.where(on_cornea[:, None], (0.1, 0.05, 0.025), (0.6, 0.55, 0.52))
     # It mirrors most where lamps show, above the pupil, and least over the pupil, which the room would grey.
-    shine = np.where(on_cornea, np.interp(across[:, 1], [-4, -1.5, 0.9, 2.2], [0.15, 0, 0.05, 1]), 0.5)
+    shine = np.where(on_cornea, np.interp(across[:, 1], [-4, -1.5, 0.7, 1.7], [0.1, 0, 0.04, 1]), 0.3)
     uvs = np.column_stack([across[:, 0] / (2 * GLOBE_RADIUS_MM) + 0.5, shine + 0.002 * across[:, 1]])
     piece = Piece(vertices + CENTRE, quads, uvs[quads], colours, "tears")
     return piece.placed_in_uv(*FILM_TILE)

@@ -29,7 +29,7 @@ class _Row(NamedTuple):
     ends: float
 
 
-_UPPER = _Row(strands=84, span=(0.2, 0.99), length_mm=7.2, width_mm=0.32, leaves=-12, ends=40)
+_UPPER = _Row(strands=84, span=(0.2, 0.99), length_mm=7.2, width_mm=0.28, leaves=-2, ends=42)
 _LOWER = _Row(strands=28, span=(0.24, 0.97), length_mm=4.2, width_mm=0.12, leaves=-24, ends=-52)
 _TAPER = np.array([1, 0.62, 0.1])  # at the root, middle and tip
 _LENGTH_CHANGE = 0.5  # at the slider's ends
