@@ -15,10 +15,11 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(options: Namespace) -> None:
+    from ..engine.fitting.gathering import no_face, several_faces
     from ..engine.landmarks.files import write_landmarks
     from ..engine.landmarks.naming import named_landmarks
     from ..engine.photos import read_photo
-    from ..tasks.landmarks.evidence import find_face, no_face, several_faces
+    from ..tasks.landmarks.evidence import find_face
 
     photo = read_photo(options.photo)
     detection, faces = find_face(photo, options.face)

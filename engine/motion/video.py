@@ -72,6 +72,8 @@ def track_clip(
 
     bridged = bridge_covers(model.expression_names, found, pivot, clip.fps)
     expressions = np.array([sample.expression for sample in bridged.samples])
+    if actor.has_company:
+        expressions = _held_beside_gaps(expressions, np.flatnonzero([bool(one) for one in measurements]))
     expressions = _without_resting_keys(
         natural_eyes(model.expression_names, expressions, bridged.lid_openings)
     )
@@ -95,6 +97,16 @@ def retargeted(model: MorphableModel, track: VideoTrack, neutral: np.ndarray) ->
     # A smaller head looks the same nearer to the camera.
     translations = (motion.rotations @ shift + motion.translations) / scale
     return replace(motion, rotations=motion.rotations @ turn, translations=translations)
+
+
+def _held_beside_gaps(expressions: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """Give the frames on either side of a gap the keys of their neighbours; `frames` numbers the rows.
+
+    Somebody who passes in front hides half the face before it is lost, and a bridge would carry that on.
+    """
+    gap_after, gap_before = np.diff(frames, append=frames[-1]) > 1, np.diff(frames, prepend=frames[0]) > 1
+    rows = np.arange(len(frames)) - gap_after + gap_before
+    return expressions[rows.clip(0, len(frames) - 1)]
 
 
 def _without_resting_keys(expressions: np.ndarray) -> np.ndarray:

@@ -28,9 +28,9 @@ class AddsPhotos:
 
     def welcome(self: Any, context: Context, photos: list[Object]) -> None:
         """Detect each photo's face, and show the last. Without a detector the photos are still added."""
+        from ...engine.fitting.gathering import several_faces
         from ...scene.photos.viewport import hide_startup_cube, look_through
         from ...tasks.landmarks.empties import detect_landmarks
-        from ...tasks.landmarks.evidence import several_faces
 
         chosen = context.scene.likeness_tools.landmark_set
         for photo in photos if self.detect else ():

@@ -6,6 +6,7 @@ from pathlib import Path
 from bpy.types import Object
 
 from ...engine.errors import LikenessError
+from ...engine.fitting.gathering import no_face
 from ...engine.fitting.views import View
 from ...engine.landmarks.detection import Detection
 from ...engine.landmarks.files import Landmarks, write_landmarks
@@ -14,7 +15,7 @@ from ...engine.landmarks.naming import named_landmarks
 from ...scene.base.paths import user_path
 from ...scene.landmarks import place_landmarks, read_view, remove_landmarks, write_detection
 from ...scene.photos.stand import photo_pixels, photo_size
-from .evidence import find_face, landmarks_for, no_face
+from .evidence import find_face, landmarks_for
 
 SHOWN_SET = "17"
 

@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 
 from ...engine.fitting import gathering
-from ...engine.fitting.gathering import LandmarkSource, no_face, several_faces
+from ...engine.fitting.gathering import LandmarkSource
 from ...engine.fitting.views import FitOptions, View
 from ...engine.landmarks.detection import Detection
 from ...engine.landmarks.files import Landmarks
 from ...engine.photos import Photo
 from ...scene.base.paths import user_path
 from ...scene.base.preferences import preferred_path
-
-__all__ = ["LandmarkSource", "no_face", "several_faces"]
 
 
 def resolved_source(source: LandmarkSource) -> LandmarkSource:

@@ -5,13 +5,14 @@ from pathlib import Path
 from bpy.types import Object
 
 from ...engine.errors import LikenessError
+from ...engine.fitting.gathering import LandmarkSource
 from ...engine.photos import read_photo
 from ...scene.base.paths import user_path
 from ...scene.base.records import is_reference_image, record
 from ...scene.photos.images import image_from_photo, photo_from_image
 from ...scene.photos.stand import create_stand
 from .empties import show_evidence
-from .evidence import LandmarkSource, gather_view
+from .evidence import gather_view
 
 
 def add_photo(
