@@ -9,6 +9,7 @@ import numpy as np
 
 from ..engine.editing.measures import CARRIES, ruler
 from ..engine.editing.sliders import attribute_sliders
+from ..engine.errors import LikenessError
 from ..engine.models.files import built_in_model
 from ..engine.models.morphable import combine
 from .timing import evaluated_seconds
@@ -38,7 +39,7 @@ def _timings() -> dict[str, float]:
 
     def slide_and_read() -> None:
         slide()
-        if not isinstance(found := readout(head), str):
+        if not isinstance(found := readout(head), LikenessError):
             found.attributes(head)
 
     def slide_and_rest() -> None:

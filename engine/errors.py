@@ -1,4 +1,4 @@
-"""The one exception and the one warning that users are meant to see."""
+"""The errors and the warning that users are meant to see."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -10,6 +10,10 @@ OUT_OF_MEMORY = "There is not enough memory; close other programs, or use a smal
 
 class LikenessError(ValueError):
     """Bad input. The message is one line that names the cause and the cure."""
+
+
+class MissingKeyError(LikenessError):
+    """A head has lost a shape key, which Restore Keys can add again."""
 
 
 class LikenessWarning(UserWarning):

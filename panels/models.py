@@ -4,6 +4,7 @@ from pathlib import PureWindowsPath
 
 from bpy.types import Context
 
+from ..engine.errors import LikenessError
 from ..engine.models.bundles import is_outdated, stored_source
 from ..scene.base.preferences import ADDON
 from ..scene.base.records import KEY, active_head
@@ -22,8 +23,8 @@ class LIKENESS_PT_model(Panel):
 
             name = PureWindowsPath(stored_source(head[KEY].get("model", ""))).name  # knows both slashes
             layout.label(text=f"{head.name}: {name}", icon="USER", translate=False)
-            if isinstance(found := readout(head), str):
-                draw_text(layout, found, "ERROR")
+            if isinstance(found := readout(head), LikenessError):
+                draw_text(layout, str(found), "ERROR")
             elif is_outdated(head[KEY]["model"]):
                 layout.operator("likeness.upgrade_head", icon="FILE_REFRESH")
         if addon := context.preferences.addons.get(ADDON):

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context, Object, UILayout
 
+from ...engine.errors import LikenessError, MissingKeyError
 from ...scene.base.records import active_head, all_of
 from ..base import HeadPanel, draw_text
 
@@ -19,9 +20,9 @@ class EditingPanel(HeadPanel):
     def draw_head(self, context: Context, head: Object) -> None:
         from ...scene.editing.readouts import readout
 
-        if isinstance(found := readout(head), str):
-            draw_text(self.layout, found, "ERROR")
-            if "Restore Keys" in found:
+        if isinstance(found := readout(head), LikenessError):
+            draw_text(self.layout, str(found), "ERROR")
+            if isinstance(found, MissingKeyError):
                 self.layout.operator("likeness.restore_keys", icon="SHAPEKEY_DATA")
         else:
             self.draw_intact(context, head, found)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from bpy.types import Context, Menu, Object, UILayout
 
 from ...engine.choices import REGIONS
+from ...engine.errors import LikenessError
 from ...scene.base.records import active_head
 from ...scene.models.choices import CARICATURE, HELD, LOCKED, MORPH, SCULPT, added_keys, chosen, pin_count
 from ..base import draw_slider, draw_text
@@ -65,7 +66,7 @@ class LIKENESS_MT_hold(Menu):
         from ...engine.editing.sliders import attribute_sliders
         from ...scene.editing.readouts import readout
 
-        if isinstance(found := readout(head := active_head()), str):
+        if isinstance(found := readout(head := active_head()), LikenessError):
             return
         row, held = self.layout.row(), chosen(head, HELD)
         for group, members in groupby(attribute_sliders(found.model).items(), lambda item: item[1].group):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from bpy.types import Object, ShapeKey
 
-from ...engine.errors import LikenessError
+from ...engine.errors import MissingKeyError
 from .arrays import key_effect, key_points
 from .cage import to_cage, to_surface
 from .records import record
@@ -22,7 +22,7 @@ def head_unit(head: Object) -> float:
 def key_block(head: Object, name: str) -> ShapeKey:
     block = head.data.shape_keys.key_blocks.get(name)
     if block is None:
-        raise LikenessError(f"{head.name} has no shape key {name}; undo its removal, or use Restore Keys")
+        raise MissingKeyError(f"{head.name} has no shape key {name}; undo its removal, or use Restore Keys")
     return block
 
 

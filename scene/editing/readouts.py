@@ -29,11 +29,11 @@ class Readout(NamedTuple):
         return with_apparent_age({name: value + rows[name] @ moved for name, value in self.raw.items()})
 
 
-_cache: dict[int, Readout | str] = {}
+_cache: dict[int, Readout | LikenessError] = {}
 
 
-def readout(head: Object) -> Readout | str:
-    """The head's cached read-out, or the message that says why it cannot be edited."""
+def readout(head: Object) -> Readout | LikenessError:
+    """The head's cached read-out, or the error that says why it cannot be edited."""
     if head.mode == "EDIT" or getattr(head.data, "shape_keys", None) is None:
         return _measure(head)
     if head.session_uid not in _cache:
@@ -45,11 +45,11 @@ def forget_readouts() -> None:
     _cache.clear()
 
 
-def _measure(head: Object) -> Readout | str:
+def _measure(head: Object) -> Readout | LikenessError:
     try:
         model = head_model(head)
         shape = read_shape(head, model)
     except LikenessError as error:
-        return str(error)
+        return error.with_traceback(None)  # its frames would keep the head alive
     raw = raw_readings(model, shape.vertices, shape.identity)
     return Readout(model, slider_identity(model, key_values(head)), raw, plausibility(model, shape))

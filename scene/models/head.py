@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ...engine.errors import LikenessError
+from ...engine.errors import LikenessError, MissingKeyError
 from ...engine.models.bundles import is_built_in, stored_source
 from ...engine.models.morphable import Face, MorphableModel
 from ..base.arrays import corner_vertices
@@ -66,7 +66,9 @@ def head_model(head: Object) -> MorphableModel:
     keys = set(head.data.shape_keys.key_blocks.keys()) if head.data.shape_keys else set()
     for name in (*model.component_names, *model.expression_names):
         if name not in keys:
-            raise LikenessError(f"{head.name} has lost its shape key {name}; undo that, or use Restore Keys")
+            raise MissingKeyError(
+                f"{head.name} has lost its shape key {name}; undo that, or use Restore Keys"
+            )
     return model
 
 
