@@ -216,6 +216,7 @@ def test_heads_that_likeness_exported(model, learn, tmp_path, suffix):
         save_head(new_head(seed), tmp_path / "cast" / f"person {seed}" / f"head.{suffix}")
         clear_scene()
     learned, summary = learn(tmp_path / "cast")
+    assert summary["skipped"] == {}
     assert [head["name"] for head in summary["heads"]] == ["person 0", "person 1", "person 2"]
     assert (summary["method"], len(learned.mean), len(learned.expressions)) == (
         "registered",

@@ -78,7 +78,7 @@ class Topology:
         """
         places = np.unique(vertices + 0.0, axis=0, return_inverse=True)[1].ravel()
         _, firsts, joined = np.unique(places[self.corners], return_index=True, return_inverse=True)
-        order = np.argsort(firsts)
+        order = np.argsort(np.unique(_split_alike(places[self.corners], self.sizes), return_index=True)[1])
         own, kept = (
             replace(self, count=len(order), corners=np.argsort(order)[joined]),
             self.corners[firsts[order]],
@@ -91,3 +91,15 @@ class Topology:
             if np.isin(Topology.of(model)._edges, renumbered._edges).all():
                 return renumbered, kept[np.argsort(numbers)]
         return own, kept
+
+
+def _split_alike(corners: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The corners of triangulated quads, had each been cut from its first corner to its third.
+
+    Blender cuts a concave quad the other way, and which quads are concave differs from head to head.
+    """
+    if len(sizes) % 2 or (sizes != 3).any():
+        return corners
+    pairs = corners.reshape(-1, 6)
+    other_way = (pairs[:, 1] == pairs[:, 3]) & (pairs[:, 2] == pairs[:, 5])
+    return np.where(other_way[:, None], pairs[:, [0, 1, 4, 0, 4, 2]], pairs).ravel()
