@@ -192,7 +192,9 @@ def _crown(arch: Arch, number: int) -> Piece:
     vertices = _on_arch(arch, np.maximum(along, 0.03), inward, rootward)
 
     loops = np.vstack([_RIM, 15 + np.arange(len(ring) - 15).reshape(-1, len(_RIM))])
-    quads = np.vstack([grid_quads(3, 5), loops.ravel()[grid_quads(*loops.shape, closed=True)][:, ::-1]])
+    quads = np.vstack(
+        [grid_quads(3, 5), loops.ravel()[grid_quads(len(loops), len(_RIM), closed=True)][:, ::-1]]
+    )
     angles = np.arctan2(row - 1.0, (column - 2) / 2)
     radii = np.where(np.isin(place, _RIM), 0.2 + 0.25 * share, 0.05 * np.abs(column - 2))
     uvs = 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
