@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.models.attributes import ADULT_YEARS
+from ...engine.models.attributes import ADULT_YEARS, age_attributes
 from .axes import Axes
 
 
@@ -52,8 +52,7 @@ def draw_population(axes: Axes, count: int = 4000) -> Population:
     }.items():
         weights[:, axes.names.index(f"local/{name}")] = amount
     labels = {
-        "age": np.maximum(years, ADULT_YEARS),
-        "child": np.maximum(ADULT_YEARS - years, 0),
+        **age_attributes(years),
         "masculine": 2 * male - 1,
         "weight": weight,
         "muscle": muscle,
