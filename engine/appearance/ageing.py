@@ -49,8 +49,8 @@ def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndar
     noise /= noise.std()
     facial = spread(np.maximum(0.78 * brows, beard)) * ramp(noise + 1.2, 4.5)
     hair = np.clip(darkness / _HAIR_DARKNESS - 0.2, 0, 1) * np.maximum(facial, spread(hairline))
-    hair = np.maximum(hair, spread(ramp(scalp - 0.6, 0.6)))
-    strands = np.clip(green - blurred(green, 2.5 * density), -0.9, 0.6)
+    hair = np.maximum(hair, spread(ramp(scalp - 0.5, 0.7)))
+    strands = np.clip(green - blurred(green, 7 * density), -0.9, 0.6)
 
     # Hair that is light and has no hue has gone grey, and darkens again.
     light, hue = (blurred(plane, 3 * density) for plane in (green, red - blue))

@@ -46,6 +46,10 @@ class Atlas:
     def blur(self, values: np.ndarray, texels: float) -> np.ndarray:
         return ndimage.gaussian_filter(self.picture(values), texels, axes=(0, 1), truncate=2.5)[self._mask]
 
+    def islands(self, chosen: np.ndarray) -> np.ndarray:
+        """For each texel, a number that is the same within each connected patch of `chosen`; 0 outside."""
+        return ndimage.label(self.picture(chosen))[0][self._mask]
+
     def closed(self, values: np.ndarray, mm: float) -> np.ndarray:
         """Values (texels, d) without dark marks narrower than `mm`: a morphological closing."""
         width = 2 * round(mm * self.texels_per_mm / 2) + 1

@@ -25,13 +25,15 @@ _MOTTLES = np.array([(0.012, 0.016, 0.02), (0.0, 0.014, 0.011)], np.float32)  # 
 _LID_TINT = np.array([-0.07, -0.12, -0.11], np.float32)  # takes back what the closing brightened
 _EAR_TINT = np.array([-0.04, -0.14, -0.12], np.float32)
 _RIM_TOLERANCE = 0.16  # of `_colour_distance`
+_UNLIKE_SKIN, _FRINGE_SHARE = 0.15, 0.3  # a `_colour_distance`; and the least share of hair in a fringe
+_GLINT_MM = 12.0
 _FAINT = 0.03  # shares below this are dropped, so that most tiles need few photos
 _SHARPNESS = 10  # how decidedly the better photo wins; two photos of one lash never quite coincide
 
 
 class Fill(NamedTuple):
     albedo: np.ndarray  # (texels, 3)
-    hair: np.ndarray  # (texels,), 0 to 1
+    hair: np.ndarray  # (texels,), 0 to 1, a fringe included
 
 
 class Blend:
@@ -156,6 +158,8 @@ class Blend:
             * ramp(0.3 - self._scalp[rows], 0.4)
         )
         unlike = ramp(_colour_distance(miss) - _RIM_TOLERANCE, 2 * _RIM_TOLERANCE)
+        temple_hair = ramp(_colour_distance(miss) - _colour_distance(seen - self._hair), 0.3)
+        unlike *= 1 - temple_hair * ramp(self._layout.y[rows] - 12, 16)
         doubt = np.maximum(doubt, rim * unlike) * (1 - self.beard[rows] * ramp(-brighter, 0.3))
         if not self._bald:  # skin in the hair at the back is an ear, out of place
             doubt = np.maximum(
@@ -250,10 +254,15 @@ class Blend:
         from_skin, from_hair = _colour_distance(seen - skin), _colour_distance(seen - self._hair)
         # Where hair and skin have one colour, nothing tells them apart and the usual hairline stands.
         hairy = (from_skin + 0.3 * self._scalp) / (from_skin + from_hair + 0.3)
+        fringe = self._fringe(hairy * ramp(from_skin - _UNLIKE_SKIN, _UNLIKE_SKIN), covered)
         hairy = ramp(hairy - 0.55 + 0.3 * self._scalp, 0.4) * (1 - self._face)
         hair = self._scalp + self._smooth((hairy - self._scalp)[:, None], covered, 2, 14)[:, 0]
         hair = np.clip(1.2 * hair - 0.1, 0, 1) * (1 - self._bare) * self._atlas.skin
-        bend = self._smooth(np.clip(seen - skin, -1, 0.5), covered**2 * (1 - hairy) ** 2, 3, 22)
+        bare = (covered * (1 - np.maximum(hairy, fringe))) ** 2
+        # First the broad tone of plain skin, which carries far, as over a masked half of the face.
+        plain = bare * (1 - self._layout.features()) ** 2 * (1 - self.beard) * self._face
+        skin += self._smooth(np.clip(seen - skin, -0.3, 0.3), plain, 15, 120) * self._atlas.skin[:, None]
+        bend = self._smooth(np.clip(seen - skin, -1, 0.5), bare, 3, 22)
         skin += (bend + self._mottling()) * self._atlas.skin[:, None]
         if (on_lid := (self.lids > 0.5) & (covered > 0.3)).sum() > _FEWEST_TEXELS:
             # The lighter part of a lid is the part that neither lashes nor the crease shade.
@@ -262,8 +271,24 @@ class Blend:
         locks = self._hair + self._smooth(seen - self._hair, covered**2 * hairy**2, 5, 22)
         return Fill(
             (np.exp(skin / 3) * (1 - hair[:, None]) + np.exp(locks / 3) * hair[:, None]) ** 3,
-            hair * (not self._bald),
+            np.maximum(hair * (not self._bald), fringe),
         )
+
+    def _fringe(self, hairy: np.ndarray, covered: np.ndarray) -> np.ndarray:
+        """Hair that hangs over the forehead: what is `hairy` above the brows and joins the scalp's hair."""
+        if self._bald:
+            return np.zeros_like(hairy)
+        atlas, layout = self._atlas, self._layout
+        hairy = (
+            atlas.blur(hairy * covered, 2 * atlas.texels_per_mm)
+            * ramp(layout.y - 22, 10)
+            * (1 - layout.brows())
+        )
+        islands = atlas.islands((hairy > _FRINGE_SHARE) | (self._scalp > 0.5))
+        joined = np.isin(islands, islands[self._scalp > 0.5])
+        # Closed, since highlights on fair hair have the skin's colour.
+        joined = atlas.closed((joined * ramp(hairy - _FRINGE_SHARE, _FRINGE_SHARE))[:, None], _GLINT_MM)
+        return atlas.blur(joined[:, 0], atlas.texels_per_mm)
 
     def _mottling(self) -> np.ndarray:
         """(texels, 3) of log albedo: no skin is even, and ears are redder than the rest."""

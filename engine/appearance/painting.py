@@ -1,4 +1,7 @@
-"""Skin, lips and brows painted from a model's landmarks, for models that bring no colour."""
+"""Skin, lips and brows in flat colours, for the made-up portraits and the registration of learning.
+
+Heads are coloured by `colour.py`. The shipped detector response was measured on exactly these colours.
+"""
 
 from dataclasses import dataclass
 

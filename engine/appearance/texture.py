@@ -28,7 +28,7 @@ from .grain import continue_grain
 from .lids import paint_lash_line
 from .light import GAIN, OPPONENTS, SPREAD, Light
 from .mouth import paint_mouth
-from .projection import Projector
+from .projection import Layer, Projector
 from .regions import Layout
 from .relief import normal_map, raise_relief, slopes
 from .shots import Shot
@@ -180,19 +180,26 @@ def _paint_photos(
     for number, shot in enumerate(shots):
         yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {shot.photo.name}")
         canvas.add_photo([(layer, weights) for layer, weights in weighted if layer.shot is shot])
-    # A photo's detail is smeared where it saw the skin at a slant.
+    _add_grain(canvas, layout, blend, weighted, fill.hair)
+    eyes = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour))
+    teeth = teeth_tint(model, shots, synthesis.lights, gain)
+    return _Painted(synthesis.appearance, fill.hair, blend.beard, eyes.iris, teeth, eyes.lash_darkness)
+
+
+def _add_grain(
+    canvas: Canvas, layout: Layout, blend: Blend, weighted: list[tuple[Layer, np.ndarray]], hair: np.ndarray
+) -> None:
+    """Where no photo saw the skin, or only at a slant, which smears its detail."""
+    atlas = canvas.atlas
     sharp = np.zeros(len(atlas), np.float32)
     for layer, weights in weighted:
         sharp[layer.rows] += weights * ramp(layer.facing - _SHARP_FACING, 0.4)
-    skin = atlas.skin * (1 - fill.hair) * (1 - np.max([layout.lips(), layout.brows(), blend.lids], 0))
+    skin = atlas.skin * (1 - hair) * (1 - np.max([layout.lips(), layout.brows(), blend.lids], 0))
     clear = sharp * skin * (layout.openings() < 0.1) * (layout.features() < 0.3)
     kinds = np.column_stack([_BEARD_DISTANCE_MM * blend.beard, layout.x, layout.y * 0.5])
     continue_grain(
         canvas, (1 - sharp) * skin * (0.4 + 0.6 * ramp(layout.pore_depth() - 0.25, 0.3)), clear, kinds
     )
-    eyes = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour))
-    teeth = teeth_tint(model, shots, synthesis.lights, gain)
-    return _Painted(synthesis.appearance, fill.hair, blend.beard, eyes.iris, teeth, eyes.lash_darkness)
 
 
 def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:
