@@ -64,6 +64,10 @@ class LIKENESS_OT_bake_texture(NeedsHead, JobOperator):
             icon="WARNING",
         )
 
+    def cancel(self, context: Context) -> None:
+        if hasattr(self, "_job"):  # Blender also calls this when the question is declined
+            super().cancel(context)
+
     def job(self, context: Context) -> Job[str]:
         from ...tasks.appearance import bake_texture_job
         from ...tasks.models.heads import current_head

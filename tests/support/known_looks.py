@@ -8,6 +8,7 @@ from PIL import Image
 from likeness.engine.appearance.atlas import texture_uvs
 from likeness.engine.appearance.colour import colour_model
 from likeness.engine.appearance.shots import Shot
+from likeness.engine.appearance.visibility import solid_triangles
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.raster import rasterise
@@ -25,7 +26,7 @@ def known_shot(model, face=None, colour=(), yaw=0.0, lamp=LAMP, gain=1.0, paint=
     colours = colour_model(model)
     vertices = model.vertices(face or model.average_face())
     camera = orbit_camera(size, yaw, span=320, target=(0, 0, 30))
-    raster = rasterise(vertices, model.triangles, camera, (size, size))
+    raster = rasterise(vertices, solid_triangles(model)[0], camera, (size, size))
     albedo = np.exp(colours.at(raster.points).log_albedo(np.pad(colour, (0, colours.count - len(colour)))))
     if paint:
         paint(raster.points.on(model.mean), albedo)

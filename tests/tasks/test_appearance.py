@@ -90,10 +90,8 @@ def test_the_texture_is_packed_replaced_exported_and_removed(fitted, tmp_path):
     assert "normalTexture" in exported[textured[0].name]
     assert content in glb
     assert content in (tmp_path / "out.fbx").read_bytes()
-    named = next(
-        line[7:] for line in (tmp_path / "out.mtl").read_text().splitlines() if line.startswith("map_Kd")
-    )
-    assert (tmp_path / named).read_bytes() == content
+    lines = (tmp_path / "out.mtl").read_text().splitlines()
+    assert content in [(tmp_path / line[7:]).read_bytes() for line in lines if line.startswith("map_Kd")]
 
     api.remove_texture(head)
     assert base_colour_source(head.data.materials[0]).type == "VERTEX_COLOR"

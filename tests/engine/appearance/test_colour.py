@@ -18,6 +18,7 @@ from likeness.engine.appearance.regions import Layout
 from likeness.engine.errors import LikenessError
 from likeness.engine.files.storage import read_archive
 from likeness.engine.geometry.mesh import SurfacePoints
+from likeness.engine.models.files import built_in_model
 
 
 def with_own_colours(model):
@@ -45,7 +46,8 @@ def test_the_first_component_spans_skin_tones_with_lips_and_brows(model):
     assert cheeks[0] < 0.08 < cheeks[1] < 0.55 < cheeks[2]
 
 
-def test_eyes_have_a_pupil_an_iris_and_a_white(model):
+def test_eyes_have_a_pupil_an_iris_and_a_white():
+    model = built_in_model("built-in-1")  # whose eyes and teeth take the colour model's colours
     colours = colour_model(model)
     brightness = colours.vertex_colours(np.zeros(colours.count)).mean(1)
     gaps = model.mean - model.mean_landmarks("pupil_left")[0]
@@ -70,7 +72,8 @@ def test_a_model_with_its_own_colour_uses_it(model):
     assert painted == pytest.approx(own.colours + 2 * own.colour_basis[1], abs=1e-5)
 
 
-def test_a_model_with_no_face_has_only_a_tone(model):
+def test_a_model_with_no_face_has_only_a_tone():
+    model = built_in_model("built-in-1")  # whose eyes and teeth take the colour model's colours
     faceless = replace(model, landmark_names=(), landmarks=SurfacePoints.at_vertices(np.zeros(0, int)))
     assert ColourModel(faceless).vertex_colours(np.zeros(1)) == pytest.approx(model.colours, abs=0.005)
     with pytest.raises(LikenessError, match="no face landmarks"):

@@ -9,6 +9,7 @@ from likeness.engine.appearance.colour import colour_model
 from likeness.engine.appearance.regions import Layout
 from likeness.engine.appearance.texture import bake
 from likeness.engine.errors import LikenessError
+from likeness.engine.models.files import built_in_model
 from likeness.engine.progress import finish
 
 CHEEK = (24, 2, -12)
@@ -88,7 +89,8 @@ def test_hair_covers_the_back_of_the_head_unless_it_is_turned_off(model):
     assert baked(model, [shot], hair=False)[back | (model.mean[:, 1] > 125), 0].min() > 0.15
 
 
-def test_eyes_and_teeth_stay_off_lids_and_lips_and_the_iris_keeps_its_colour(model):
+def test_eyes_and_teeth_stay_off_lids_and_lips_and_the_iris_keeps_its_colour():
+    model = built_in_model("built-in-1")  # whose eyes and teeth take the colour model's colours
     names, face = model.expression_names, model.average_face()
     wide = replace(
         face, expression=np.array([0.7 * name.startswith(("eyeWide", "mouthUpperUp")) for name in names])
