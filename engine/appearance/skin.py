@@ -45,7 +45,7 @@ _UPPER_KEYS = (
     {"eyeSquint{}": 0.7, "cheekSquint{}": 0.8, "mouthSmile{}": 0.4},
 )
 _LOWER_KEYS = (
-    {"mouthSmile{}": 1.0, "mouthUpperUp{}": 0.4, "noseSneer{}": 0.4, "cheekSquint{}": 0.3},
+    {"mouthSmile{}": 0.6, "mouthUpperUp{}": 0.2, "noseSneer{}": 0.4, "cheekSquint{}": 0.15},
     {"noseSneer{}": 1.2},
     {"mouthPucker": 1.0, "mouthFunnel": 0.5},
 )

@@ -79,7 +79,7 @@ def test_a_copy_without_the_age_key_keeps_its_age(head):
     set_key(copy, "mouthSmileLeft", 0.5)
     weights = present_weights(copy)
     assert weights.age.min() > 0.9
-    assert weights.lower_left[0] == pytest.approx(0.5)
+    assert weights.lower_left[0] == pytest.approx(0.3)
 
 
 def test_exports_carry_the_age_and_leave_nothing_behind(head, tmp_path):
