@@ -27,6 +27,7 @@ _LID_KEYS = ("eye", "cheekSquint", "browDown", "noseSneer")
 _LID_REACH_MM = (8.0, 18.0)  # from a lid landmark: fully adapted, and not at all
 _CLEARANCE_MM = 0.6  # for a plain ball, whose facets stand off its sphere
 _DETAILED_CLEARANCE_MM = 0.3
+_GRAZE_MM = 0.3  # a lid that rests no deeper in a detailed eye than this is kept from going deeper
 _STILL_MM = 0.05  # a key that moves a lid less than this is left alone
 # How much of its margin's travel each loop takes in a blink. The tarsal plate moves as one.
 _UPPER_SHARES = np.array([0.6, 0.95, 1, 1, 1, 0.97, 0.86, 0.7, 0.52, 0.33, 0.16])
@@ -50,7 +51,9 @@ def fit_eyelids(model: MorphableModel, vertices: np.ndarray, keys: np.ndarray) -
         else:
             keys[lids] *= eye.gain
         if len(sclera_vertices(model, eye.side)):
-            keys[lids] += _lift_over_ball(model, vertices, keys, eye)
+            # A lift is along the radius at the key's end, so over a cornea it takes a second try.
+            for _ in range(2 if detailed else 1):
+                keys[lids] += _lift_over_ball(model, vertices, keys, eye)
 
 
 def follow_lids(model: MorphableModel, keys: np.ndarray) -> None:
@@ -164,7 +167,9 @@ def _lift_over_ball(model: MorphableModel, vertices: np.ndarray, keys: np.ndarra
     lids, moves = vertices[eye.lids], keys[np.ix_(eye.keys, eye.lids)]
     resting = posed_globe(model, eye.side, vertices).heights(lids)
     clearance = _DETAILED_CLEARANCE_MM if has_detailed_eyes(model) else _CLEARANCE_MM
-    least = np.where(resting > 0, np.minimum(resting, clearance), -np.inf)
+    least = np.where(
+        resting > (-_GRAZE_MM if has_detailed_eyes(model) else 0), np.minimum(resting, clearance), -np.inf
+    )
     lift = np.zeros(moves.shape[:2])
     for value in (0.5, 1.0):
         globe = posed_globe(model, eye.side, vertices + value * keys[eye.keys])

@@ -127,7 +127,7 @@ def with_tear_ducts(model: MorphableModel) -> MorphableModel:
 
 def _strip(rows: np.ndarray, uvs: np.ndarray, part: str, closed: bool) -> Piece:
     """The quads between two rows of points (2, n, 3) with UVs (2, n, 2)."""
-    quads = grid_quads(*rows.shape[:2], closed=closed)
+    quads = grid_quads(len(rows), rows.shape[1], closed)
     uvs = uvs.reshape(-1, 2)
     return Piece(rows.reshape(-1, 3), quads, uvs[quads], np.tile((0.5, 0.35, 0.3), (len(uvs), 1)), part)
 
