@@ -28,6 +28,7 @@ _LID_REACH_MM = (8.0, 18.0)  # from a lid landmark: fully adapted, and not at al
 _CLEARANCE_MM = 0.6  # for a plain ball, whose facets stand off its sphere
 _DETAILED_CLEARANCE_MM = 0.3
 _GRAZE_MM = 0.3  # a lid that rests no deeper in a detailed eye than this is kept from going deeper
+_LIFT_SHARES = np.array([1, 0.9, 0.75, 0.55, 0.3])  # of the inner edge's lift, for the loops from it outward
 _STILL_MM = 0.05  # a key that moves a lid less than this is left alone
 # How much of its margin's travel each loop takes in a blink. The tarsal plate moves as one.
 _UPPER_SHARES = np.array([0.6, 0.95, 1, 1, 1, 0.97, 0.86, 0.7, 0.52, 0.33, 0.16])
@@ -51,9 +52,7 @@ def fit_eyelids(model: MorphableModel, vertices: np.ndarray, keys: np.ndarray) -
         else:
             keys[lids] *= eye.gain
         if len(sclera_vertices(model, eye.side)):
-            # A lift is along the radius at the key's end, so over a cornea it takes a second try.
-            for _ in range(2 if detailed else 1):
-                keys[lids] += _lift_over_ball(model, vertices, keys, eye)
+            keys[lids] += _lift_over_ball(model, vertices, keys, eye)
 
 
 def follow_lids(model: MorphableModel, keys: np.ndarray) -> None:
@@ -174,6 +173,9 @@ def _lift_over_ball(model: MorphableModel, vertices: np.ndarray, keys: np.ndarra
     for value in (0.5, 1.0):
         globe = posed_globe(model, eye.side, vertices + value * keys[eye.keys])
         lift = np.maximum(lift, (least - globe.heights(lids + value * moves)) / value)
+    if has_detailed_eyes(model):  # the margin rises as one, or its inner edge would pass through it
+        margin = np.searchsorted(eye.lids, lid_loops(model, eye.side).loops[INNER_EDGE : LASH_LINE + 3])
+        lift[:, margin] = np.maximum(lift[:, margin], _LIFT_SHARES[:, None] * lift[:, margin[:1]])
     return lift[..., None] * globe.outward(lids + moves)
 
 
