@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from ..errors import LikenessError
 from ..fitting.first_pose import head_pivot
@@ -20,7 +21,7 @@ from .actor import STILLS, meet_actor, no_face
 from .clip import Clip
 from .covers import bridge_covers
 from .eyes import natural_eyes
-from .following import FaceFollower
+from .following import FaceFollower, Measurement
 from .smoothing import Motion, steady_motion
 
 _STILL_COST = 6  # frames that could be tracked in the time that one still takes, for the progress bar
@@ -28,6 +29,7 @@ _SEARCH_PIXELS = 1280  # the longer side of a frame that is searched for a face
 _FACE_PIXELS = 190  # the detector sees no more of a face than this
 _MOST_AT_REST = 0.15  # of a key; this much that never goes away is the actor's looks, not an expression
 _MOST_JITTER_MM = 1.0
+_PASSING_SECONDS = 0.3  # for somebody to go from hiding part of a face to hiding all of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,8 @@ def track_clip(
         )
         follower.add(clip.read(index, shrink))
     measurements = follower.finish()
+    if actor.has_company:
+        measurements = _without_edges_of_gaps(measurements, clip.fps)
     found = [measurement for measurement in measurements if measurement]
     if not found:
         raise no_face(clip)
@@ -97,6 +101,16 @@ def retargeted(model: MorphableModel, track: VideoTrack, neutral: np.ndarray) ->
     # A smaller head looks the same nearer to the camera.
     translations = (motion.rotations @ shift + motion.translations) / scale
     return replace(motion, rotations=motion.rotations @ turn, translations=translations)
+
+
+def _without_edges_of_gaps(measurements: list[Measurement | None], fps: float) -> list[Measurement | None]:
+    """Widen each gap over the partly hidden frames beside it, where a passer-by's face drags the pose."""
+    lost = np.array([one is None for one in measurements])
+    hidden = np.array([bool(one and one.unseen_parts) for one in measurements])
+    dropped = binary_dilation(lost, iterations=max(round(_PASSING_SECONDS * fps), 1), mask=hidden)
+    if dropped.all():
+        return measurements
+    return [None if drop else one for one, drop in zip(measurements, dropped, strict=True)]
 
 
 def _held_beside_gaps(expressions: np.ndarray, frames: np.ndarray) -> np.ndarray:
