@@ -16,7 +16,7 @@ from .assembly import mirrored_left
 from .eyeballs import CENTRE, GLOBE
 
 _CORNER_SETBACK_MM, _CORNER_REACH_MM = 2.6, 6.5  # built-in-1's outer corner was made for a 30 mm ball
-_EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 0.9, 1.65, 2.3  # from the eye: room for other faces
+_EDGE_GAP_MM, _LINING_GAP_MM, _FORNIX_GAP_MM = 1.0, 1.65, 2.3  # from the eye: room for other faces
 _CORNEA_GAP_MM = 0.25  # more above the pupil, where a low lid meets the cornea
 _CORNER_PULL_MM = 1.1
 _LAKE_SHARES = {INNER_EDGE: 0.56, MARGIN: 0.4}  # the inner corner opens this far toward the lash line

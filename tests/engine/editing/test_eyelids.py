@@ -12,7 +12,6 @@ from likeness.engine.models.files import built_in_model
 MODEL = built_in_model("built-in-2")
 NEAR_EYES = np.linalg.norm(np.abs(MODEL.mean) - MODEL.mean_landmarks("pupil_left"), axis=1) < 25
 LIDS_AND_LASHES = MODEL.part_mask("skin", "lashes") & NEAR_EYES
-GRAZE_MM = 0.05  # at rest, which no key can mend, one vertex of seed 79 lies 0.03 mm inside
 ROOTS = np.flatnonzero(MODEL.part_mask("lashes"))[::6]
 
 
@@ -44,7 +43,7 @@ def test_nothing_enters_the_eye_and_a_blink_shuts(seeds):
     for seed in seeds:
         face, keys = fitted(seed)
         halfway = [key / 2 for name, key in keys.items() if name.startswith("eye")]
-        if (depth := deepest(face + np.array([0 * face, *keys.values(), *halfway]))) > GRAZE_MM:
+        if (depth := deepest(face + np.array([0 * face, *keys.values(), *halfway]))) > 0:
             faults.append((seed, "inside", depth))
         side = list(SIDES)[seed % 2]
         shut = face + keys[f"eyeBlink{side.title()}"]
