@@ -9,17 +9,23 @@ from threadpoolctl import threadpool_limits
 FOLDER = Path(__file__).parent
 
 
+def find_benchmarks() -> list[str]:
+    """The modules that have a `main`, such as `batch` or `fitting.accuracy`."""
+    files = [path for path in FOLDER.rglob("*.py") if "\ndef main(" in path.read_text(encoding="utf-8")]
+    names = (".".join(path.relative_to(FOLDER).with_suffix("").parts) for path in files)
+    return sorted(name.removesuffix(".__init__") for name in names if name != "__main__")
+
+
 def main() -> None:
-    sources = {path.stem: path for path in FOLDER.glob("[a-z]*.py")}
-    sources |= {path.parent.name: path for path in FOLDER.glob("*/__init__.py")}
-    names = sorted(
-        name for name, path in sources.items() if "\ndef main(" in path.read_text(encoding="utf-8")
-    )
+    names = find_benchmarks()
     parser = argparse.ArgumentParser(description="Measure accuracy, speed and memory")
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(names)}; all by default")
-    chosen = parser.parse_args().names or names
-    if unknown := set(chosen) - set(names):
+    parser.add_argument(
+        "words", nargs="*", metavar="NAME", help=f"any part of {', '.join(names)}; all by default"
+    )
+    words = set(parser.parse_args().words)
+    if unknown := words - {part for name in names for part in (name, *name.split("."))}:
         parser.error(f"there is no benchmark {min(unknown)}")
+    chosen = [name for name in names if not words or words & {name, *name.split(".")}]
     if len(chosen) == 1:
         module = import_module(f"{__package__}.{chosen[0]}")
         with threadpool_limits(1):

@@ -13,6 +13,7 @@ from bpy.types import Object
 
 from ..engine.appearance.colour import colour_model
 from ..engine.appearance.estimate import quick_colour
+from ..engine.appearance.eye_look import measure_eyes
 from ..engine.appearance.shots import fitted_shots
 from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
 from ..engine.errors import LikenessError, warn_user
@@ -29,6 +30,7 @@ from ..scene.base.paths import user_path
 from ..scene.base.preferences import cache_folder, preferred_path
 from ..scene.base.records import record
 from ..scene.base.units import AXES
+from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import create_head, head_model, read_face
 from ..scene.models.materials import write_colour
 from ..scene.models.opening import ModelChoice, opening_model
@@ -89,7 +91,9 @@ def _actors_head(model: MorphableModel, track: VideoTrack) -> Object:
     head = create_head(model, track.actor)
     with suppress(LikenessError):  # a burnt-out clip leaves the average colour
         shots = fitted_shots(model, track.stills, track.fit)
-        write_colour(head, model, quick_colour(colour_model(model), shots))
+        colour = quick_colour(colour_model(model), shots)
+        store_eye_look(head, measure_eyes(model, shots, colour_model(model).vertex_colours(colour)))
+        write_colour(head, model, colour)
     return head
 
 

@@ -19,7 +19,7 @@ from likeness.engine.landmarks.files import read_landmarks
 from likeness.engine.learning.training.labels import read_labels
 from likeness.engine.models.files import FORMAT, load_model
 from likeness.engine.models.ict import read_ict
-from likeness.engine.motion.mp4 import clockwise_turns
+from likeness.engine.motion.display import read_display
 from likeness.engine.scans.damage import check_whole
 from likeness.engine.scans.files import read_scan_landmarks, read_xyz
 from likeness.scene.exporting.blend import clear_scene
@@ -59,7 +59,8 @@ MP4 = struct.pack(">I4sQI4s", 1, b"mdat", 16, 108, b"moov") + TRACK
 
 
 def turns(path):
-    assert clockwise_turns(path) in ([1] if path.read_bytes() == MP4 else range(4))
+    display = read_display(path)
+    assert display.turns in range(4) and all(1 <= factor < 100 for factor in display.stretch)
 
 
 def landmarks(path):

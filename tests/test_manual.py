@@ -12,8 +12,8 @@ from PIL import Image
 from support.training import head_folder
 
 from likeness import api
-from likeness.benchmarks.films import write_movie
-from likeness.benchmarks.scanners import known_scan, write_ply
+from likeness.benchmarks.motion.films import write_movie
+from likeness.benchmarks.scans.scanners import known_scan, write_ply
 from likeness.cli import main
 from likeness.engine.editing.own_attributes import read_ratings
 from likeness.engine.landmarks.files import read_landmarks

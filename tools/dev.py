@@ -4,7 +4,7 @@ setup       nothing more
 demo        reconstruct the astronaut into out/
 test        ruff, mypy and pytest; further arguments go to pytest
 build       the extension zips and the Python wheel, into dist/; takes --platform and --python
-model       rebuild the built-in model; further arguments go to the builder
+model       rebuild the built-in models and the skin's maps; with further arguments, only built-in-1
 benchmark   measure speed and accuracy; further arguments name the benchmarks
 """
 
@@ -96,6 +96,9 @@ def main() -> None:
         run(python, "-m", "build", "--wheel", "--no-isolation")
     elif options.job == "model":
         run(python, "-m", "likeness.tools.model_builder", downloads["data_wheel"]("anny"), *arguments)
+        if not arguments:  # what is derived from it
+            run(python, "-m", "likeness.tools.model_builder.second")
+            run(python, "-m", "likeness.tools.skin_builder")
     elif options.job == "benchmark":
         run(python, *_PIP, "eos-py==1.5.0")  # not with the rest, as on some platforms it must be compiled
         run(python, "-m", "likeness.benchmarks", *arguments)

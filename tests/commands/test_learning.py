@@ -6,7 +6,7 @@ import pytest
 from support.training import drawn_faces, head_folder, head_object
 
 from likeness.benchmarks.learning.registration import raw_scan
-from likeness.benchmarks.scanners import write_ply
+from likeness.benchmarks.scans.scanners import write_ply
 from likeness.cli import main
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.engine.models.files import load_model

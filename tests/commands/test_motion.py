@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from support.shared_data import DATA, needs_shared
 
 from likeness import api
-from likeness.benchmarks.scanners import known_scan
+from likeness.benchmarks.scans.scanners import known_scan
 from likeness.cli import main
 from likeness.engine.geometry.transforms import Similarity
 from likeness.scene.base.keys import key_values, mixed_offsets

@@ -4,8 +4,8 @@ import pytest
 from scipy.spatial import cKDTree
 from support.shared_data import DATA, SCANS, needs_shared
 
-from likeness.benchmarks.scanners import known_scan, random_placement
-from likeness.benchmarks.scoring import mesh_distances
+from likeness.benchmarks.fitting.scoring import mesh_distances
+from likeness.benchmarks.scans.scanners import known_scan, random_placement
 from likeness.cli import main
 from likeness.engine.appearance.visibility import solid_triangles
 from likeness.engine.geometry.obj import parse_vertices

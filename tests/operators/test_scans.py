@@ -4,7 +4,7 @@ import bpy
 import pytest
 
 from likeness import api
-from likeness.benchmarks.scanners import known_scan, write_ply
+from likeness.benchmarks.scans.scanners import known_scan, write_ply
 from likeness.engine.geometry.transforms import Similarity
 from likeness.scene.base.units import AXES
 from likeness.scene.scans.captures import shows_distances

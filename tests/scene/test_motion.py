@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from likeness.benchmarks.films import write_movie
+from likeness.benchmarks.motion.films import write_movie
 from likeness.engine.choices import PHOTO_SUFFIXES
 from likeness.engine.errors import LikenessError, LikenessWarning
 from likeness.engine.motion.display import read_display

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 from scipy.spatial import cKDTree
 
-from likeness.benchmarks.scanners import write_ply
+from likeness.benchmarks.scans.scanners import write_ply
 from likeness.engine.errors import LikenessError
 from likeness.engine.scans.colour import colours_at
 from likeness.engine.scans.scan import Scan, spread_over

@@ -6,7 +6,7 @@ import numpy as np
 
 from likeness.benchmarks.learning.heads import write_obj
 from likeness.benchmarks.learning.registration import drawn_face
-from likeness.benchmarks.scanners import random_placement
+from likeness.benchmarks.scans.scanners import random_placement
 from likeness.engine.geometry.mesh import SurfacePoints
 from likeness.engine.geometry.transforms import fit_similarity
 from likeness.engine.models.morphable import combine

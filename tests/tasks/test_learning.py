@@ -8,7 +8,7 @@ import pytest
 from support.training import drawn_faces, head_folder, head_object, miss, renumbered
 
 from likeness.benchmarks.learning.heads import patchy, write_obj
-from likeness.benchmarks.scanners import known_scan, random_placement, true_errors
+from likeness.benchmarks.scans.scanners import known_scan, random_placement, true_errors
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import fan_corners
 from likeness.engine.geometry.transforms import fit_similarity

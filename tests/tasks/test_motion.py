@@ -6,7 +6,7 @@ from mathutils import Vector
 from PIL import Image
 
 from likeness import api
-from likeness.benchmarks.films import write_movie
+from likeness.benchmarks.motion.films import write_movie
 from likeness.engine.errors import LikenessWarning
 from likeness.engine.landmarks.detector import detect_faces
 from likeness.engine.landmarks.naming import named_landmarks

@@ -7,7 +7,7 @@ from mathutils import Euler, Matrix
 from scipy.spatial import cKDTree
 
 from likeness import api
-from likeness.benchmarks.scanners import known_scan, write_ply
+from likeness.benchmarks.scans.scanners import known_scan, write_ply
 from likeness.engine.scans.alignment import SAME_PLACE
 from likeness.engine.scans.template import template_of
 from likeness.scene.models.eyes import read_eye_look

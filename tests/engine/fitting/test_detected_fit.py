@@ -172,8 +172,8 @@ def test_raised_brows_go_to_the_expression(model):
 @needs_shared
 @pytest.mark.slow
 def test_five_views_of_real_scans_beat_one_view_and_the_average_face(model):
-    from likeness.benchmarks.cases import scan_case
-    from likeness.benchmarks.scoring import face_error
+    from likeness.benchmarks.fitting.cases import scan_case
+    from likeness.benchmarks.fitting.scoring import face_error
 
     errors = []
     for case in map(scan_case, SCANS):
@@ -196,8 +196,8 @@ def default_fit(model, path):
 @needs_shared
 @pytest.mark.slow
 def test_the_default_fit_of_one_view_of_a_real_scan_beats_the_average_face(model):
-    from likeness.benchmarks.cases import scan_case
-    from likeness.benchmarks.scoring import face_error
+    from likeness.benchmarks.fitting.cases import scan_case
+    from likeness.benchmarks.fitting.scoring import face_error
 
     errors = []
     for name in SCANS:
@@ -211,7 +211,7 @@ def test_the_default_fit_of_one_view_of_a_real_scan_beats_the_average_face(model
 @pytest.mark.slow
 def test_the_default_fit_of_one_real_photo_beats_the_average_face(model):
     """Against the person's profile, traced in a photo that the fit does not see."""
-    from likeness.benchmarks.scoring import profile_error
+    from likeness.benchmarks.fitting.scoring import profile_error
 
     errors = []
     for folder in (DATA / "london" / person for person in london_ids()[::17]):
@@ -224,7 +224,7 @@ def test_the_default_fit_of_one_real_photo_beats_the_average_face(model):
 @needs_shared
 @pytest.mark.slow
 def test_real_people_stay_themselves_when_they_smile_or_come_close():
-    from likeness.benchmarks.photos import distances, front, smiles_matched
+    from likeness.benchmarks.fitting.photos import distances, front, smiles_matched
 
     # The limit was set on these twenty. Among all 68, 61 smiles find their owner.
     numbers = (1, 2, 4, 5, 8, 17, 24, 25, 34, 36, 38, 42, 43, 45, 61, 64, 70, 99, 126, 135)

@@ -193,6 +193,6 @@ def test_a_bad_view_is_left_out_whole(model, face):
 
 @needs_shared
 def test_the_london_landmarks_reproject_within_two_percent():
-    from likeness.benchmarks.photos import reprojection_error
+    from likeness.benchmarks.fitting.photos import reprojection_error
 
     assert np.mean([reprojection_error(person) for person in london_ids()]) < 0.02

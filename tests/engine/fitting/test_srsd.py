@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import identity as sparse_identity
 
-from likeness.benchmarks.linear_baseline import reconstruct_linear
+from likeness.benchmarks.fitting.linear_baseline import reconstruct_linear
 from likeness.engine.fitting.srsd import cross_validate_eta, solve_srsd
 
 

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image, ImageDraw
 from support.faces import detected_view, expressing, identity_distance, key, photographed_view
 
-from likeness.benchmarks.unseen import HIDINGS, hidden
+from likeness.benchmarks.landmarks import HIDINGS, hidden
 from likeness.engine.errors import LikenessError
 from likeness.engine.fitting.gathering import view_warning
 from likeness.engine.fitting.photo_fit import fit_photos

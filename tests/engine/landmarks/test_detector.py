@@ -126,6 +126,6 @@ def test_the_outline_lies_on_the_silhouette(model):
 
 @needs_shared
 def test_detected_landmarks_meet_those_of_people_kept_aside():
-    from likeness.benchmarks.photos import detection_error
+    from likeness.benchmarks.fitting.photos import detection_error
 
     assert np.mean([detection_error(person) for person in london_ids()[::3]]) < 0.017

@@ -4,7 +4,7 @@ from PIL import Image, ImageDraw, ImageOps
 from support.faces import camera_for, detected_view, expressing, photographed_view
 from support.shared_data import DATA, london_ids, needs_shared
 
-from likeness.benchmarks.unseen import alarms, covered_when_drawn, hidden
+from likeness.benchmarks.landmarks import alarms, covered_when_drawn, hidden
 from likeness.engine.fitting.views import with_visibility
 from likeness.engine.landmarks.naming import named_landmarks
 from likeness.engine.landmarks.visibility import describe_unseen, face_visibility, is_masked

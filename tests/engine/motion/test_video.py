@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from likeness.benchmarks.crowds import (
+from likeness.benchmarks.motion.crowds import (
     HAND_HEIGHTS,
     STAGINGS,
     behind_hand,
@@ -11,7 +11,7 @@ from likeness.benchmarks.crowds import (
     places_of,
     staged,
 )
-from likeness.benchmarks.films import BLINK, STILL, clip_of, filmed, performance
+from likeness.benchmarks.motion.films import BLINK, STILL, clip_of, filmed, performance
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.transforms import angles_from_rotation
 from likeness.engine.motion.video import track_clip

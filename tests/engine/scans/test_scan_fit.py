@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.soundness import eye_through_lids, flipped, teeth_through_skin
 
-from likeness.benchmarks.scanners import known_scan, outer_triangles, random_placement, true_errors
+from likeness.benchmarks.scans.scanners import known_scan, outer_triangles, random_placement, true_errors
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.transforms import unit

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from likeness.benchmarks.scanners import known_scan
 from likeness.benchmarks.scans.baselines import (
     LANDMARK_BOX,
     GlobalFit,
@@ -12,6 +11,7 @@ from likeness.benchmarks.scans.baselines import (
     train_global,
     train_local_pca,
 )
+from likeness.benchmarks.scans.scanners import known_scan
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import closest_points
 from likeness.engine.models.files import built_in_model

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.files.tables import read_table
-from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.views import FitOptions, View
-from ..engine.geometry.transforms import fit_similarity
-from ..engine.landmarks.files import read_landmarks
-from ..engine.landmarks.names import pairs
-from ..engine.landmarks.naming import named_landmarks
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import Face, combine
-from ..engine.photos import read_photo
+from ...engine.files.tables import read_table
+from ...engine.fitting.photo_fit import fit_photos
+from ...engine.fitting.views import FitOptions, View
+from ...engine.geometry.transforms import fit_similarity
+from ...engine.landmarks.files import read_landmarks
+from ...engine.landmarks.names import pairs
+from ...engine.landmarks.naming import named_landmarks
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import Face, combine
+from ...engine.photos import read_photo
+from ..shared_data import DATA, london_ids
 from .cases import detected_view
-from .shared_data import DATA, london_ids
 
 _FACE_MM = 95.0  # from the nose tip
 _CHECKED = pairs("eye_outer eye_inner mouth_corner nose_base")

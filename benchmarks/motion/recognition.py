@@ -4,15 +4,15 @@ from itertools import combinations
 
 import numpy as np
 
-from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.same_person import group_by_person, mixed_people
-from ..engine.fitting.views import View
-from ..engine.landmarks.detector import detect_faces
-from ..engine.landmarks.recognition import SAME_PERSON
-from ..engine.models.files import built_in_model
-from ..engine.photos import read_photo
-from ..tools.recognition_builder.learning import learn_tables, measure_sitters
-from .shared_data import DATA, SCANS
+from ...engine.fitting.photo_fit import fit_photos
+from ...engine.fitting.same_person import group_by_person, mixed_people
+from ...engine.fitting.views import View
+from ...engine.landmarks.detector import detect_faces
+from ...engine.landmarks.recognition import SAME_PERSON
+from ...engine.models.files import built_in_model
+from ...engine.photos import read_photo
+from ...tools.recognition_builder.learning import learn_tables, measure_sitters
+from ..shared_data import DATA, SCANS
 
 _FOLDS = 4
 

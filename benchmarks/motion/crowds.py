@@ -6,16 +6,16 @@ import numpy as np
 from PIL import Image, ImageChops, ImageDraw
 from scipy.spatial.transform import Rotation
 
-from ..engine.fitting.first_pose import head_pivot
-from ..engine.landmarks.detector import detect_faces
-from ..engine.landmarks.face_mesh import window_around
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import MorphableModel
-from ..engine.motion.video import VideoTrack, track_clip
-from ..engine.photos import Photo, read_photo
-from ..engine.progress import finish
+from ...engine.fitting.first_pose import head_pivot
+from ...engine.landmarks.detector import detect_faces
+from ...engine.landmarks.face_mesh import window_around
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import MorphableModel
+from ...engine.motion.video import VideoTrack, track_clip
+from ...engine.photos import Photo, read_photo
+from ...engine.progress import finish
+from ..shared_data import DATA, london_ids
 from .films import clip_of
-from .shared_data import DATA, london_ids
 
 FRAMES, SIZE = 32, (640, 240)
 HAND_HEIGHTS = {"mouth": 175, "eyes": 95}  # pixels from the top of a `cut_out`

@@ -7,12 +7,12 @@ import bpy
 import numpy as np
 from PIL import Image, ImageOps
 
-from ..engine.geometry.camera import orbit_camera
-from ..engine.learning.portraits import random_portrait
-from ..engine.models.morphable import Face, MorphableModel
-from ..engine.motion.clip import Clip
-from ..engine.photos import Photo
-from ..scene.base.console import silence
+from ...engine.geometry.camera import orbit_camera
+from ...engine.learning.portraits import random_portrait
+from ...engine.models.morphable import Face, MorphableModel
+from ...engine.motion.clip import Clip
+from ...engine.photos import Photo
+from ...scene.base.console import silence
 
 FRAMES = 60
 STILL = slice(0, 20)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from PIL import Image
 
-from ..tools.downloads import sample_photo
-from .timing import evaluated_seconds, median_seconds
+from ...tools.downloads import sample_photo
+from ..timing import evaluated_seconds, median_seconds
 
 _ENABLE = """
 import time, bpy
@@ -29,10 +29,10 @@ def _python(*arguments: str | Path) -> str:
 
 
 def _in_blender(photo: Path) -> dict[str, float]:
-    from .. import api
-    from ..scene.exporting.blend import clear_scene
-    from ..tasks.fitting.live import LiveRefit
-    from ..tasks.models import heads
+    from ... import api
+    from ...scene.exporting.blend import clear_scene
+    from ...tasks.fitting.live import LiveRefit
+    from ...tasks.models import heads
 
     def fresh_photo() -> None:
         clear_scene()

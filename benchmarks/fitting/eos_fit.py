@@ -7,9 +7,9 @@ from typing import Any
 import eos
 import numpy as np
 
-from ..engine.landmarks.files import Landmarks
-from ..engine.landmarks.names import IBUG_68
-from .shared_data import DATA
+from ...engine.landmarks.files import Landmarks
+from ...engine.landmarks.names import IBUG_68
+from ..shared_data import DATA
 
 
 def _path(name: str) -> str:

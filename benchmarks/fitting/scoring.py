@@ -8,8 +8,8 @@ from types import ModuleType
 
 import numpy as np
 
-from ..engine.models.morphable import Face, MorphableModel
-from .shared_data import SHARED
+from ...engine.models.morphable import Face, MorphableModel
+from ..shared_data import SHARED
 
 
 @cache

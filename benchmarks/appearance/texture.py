@@ -6,29 +6,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.appearance.atlas import Atlas, texture_uvs
-from ..engine.appearance.colour import colour_model
-from ..engine.appearance.refine import refine
-from ..engine.appearance.regions import Layout
-from ..engine.appearance.shots import Shot
-from ..engine.appearance.texture import DELIGHT, bake
-from ..engine.fitting.photo_fit import fit_photos
-from ..engine.geometry.camera import orbit_camera
-from ..engine.geometry.transforms import fit_similarity, unit
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import Face
-from ..engine.progress import finish
-from ..engine.srgb import TO_LINEAR
-from ..scene.exporting.blend import clear_scene
-from ..scene.models.head import read_face
-from ..tasks import appearance
-from ..tasks.fitting.reconstruct import fit
-from ..tasks.models.heads import new_head
-from .appearance_studio import photograph
-from .cases import Case, detected_view, rendered_case, scan_case
-from .scoring import face_error
-from .shared_data import DATA, SCANS
-from .timing import peak_megabytes
+from ...engine.appearance.atlas import Atlas, texture_uvs
+from ...engine.appearance.colour import colour_model
+from ...engine.appearance.refine import refine
+from ...engine.appearance.regions import Layout
+from ...engine.appearance.shots import Shot
+from ...engine.appearance.texture import DELIGHT, bake
+from ...engine.fitting.photo_fit import fit_photos
+from ...engine.geometry.camera import orbit_camera
+from ...engine.geometry.transforms import fit_similarity, unit
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import Face
+from ...engine.progress import finish
+from ...engine.srgb import TO_LINEAR
+from ...scene.exporting.blend import clear_scene
+from ...scene.models.head import read_face
+from ...tasks import appearance
+from ...tasks.fitting.reconstruct import fit
+from ...tasks.models.heads import new_head
+from ..fitting.cases import Case, detected_view, rendered_case, scan_case
+from ..fitting.scoring import face_error
+from ..shared_data import DATA, SCANS
+from ..timing import peak_megabytes
+from .studio import photograph
 
 VIEWS = ("front", "left_3quarter", "right_3quarter", "left_profile", "right_profile")
 LAMPS = unit(np.array([(0.8, 0.4, 1.0), (-0.7, 0.6, 1.0)]))

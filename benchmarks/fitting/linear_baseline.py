@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.srsd import cross_validate_eta, project_out, solve_srsd
-from ..engine.fitting.views import View
-from ..engine.geometry.camera import orbit_camera
-from ..engine.landmarks.names import IBUG_68, JAW
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import Face, MorphableModel
+from ...engine.fitting.photo_fit import fit_photos
+from ...engine.fitting.srsd import cross_validate_eta, project_out, solve_srsd
+from ...engine.fitting.views import View
+from ...engine.geometry.camera import orbit_camera
+from ...engine.landmarks.names import IBUG_68, JAW
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import Face, MorphableModel
 from .photos import aligned_skin
 
 _PIXELS, _SPAN_MM, _FACES = 680, 340.0, 20

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.editing.measures import CARRIES, ruler
-from ..engine.editing.sliders import attribute_sliders
-from ..engine.errors import LikenessError
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import combine
-from .timing import evaluated_seconds
+from ...engine.editing.measures import CARRIES, ruler
+from ...engine.editing.sliders import attribute_sliders
+from ...engine.errors import LikenessError
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import combine
+from ..timing import evaluated_seconds
 
 
 def _timings() -> dict[str, float]:
@@ -20,15 +20,15 @@ def _timings() -> dict[str, float]:
     import bpy
     from mathutils import Vector
 
-    from ..scene.base.keys import head_vertices
-    from ..scene.editing.pins import to_world
-    from ..scene.editing.readouts import readout
-    from ..scene.exporting.blend import clear_scene
-    from ..scene.models.following import follow_face
-    from ..tasks import editing
-    from ..tasks.editing.drag_session import DragSession
-    from ..tasks.exporting import save_head
-    from ..tasks.models.heads import new_head
+    from ...scene.base.keys import head_vertices
+    from ...scene.editing.pins import to_world
+    from ...scene.editing.readouts import readout
+    from ...scene.exporting.blend import clear_scene
+    from ...scene.models.following import follow_face
+    from ...tasks import editing
+    from ...tasks.editing.drag_session import DragSession
+    from ...tasks.exporting import save_head
+    from ...tasks.models.heads import new_head
 
     clear_scene()
     model, head, count = built_in_model(), new_head(1), itertools.count(1)

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..engine.fitting.dynamic import DCDM_SHARE, solve_dcdm, solve_sdm
-from ..engine.fitting.srsd import solve_srsd
-from ..engine.geometry.mesh import triangle_normals
-from ..engine.geometry.rbf import interpolate_rbf
-from ..engine.geometry.transforms import unit
-from ..engine.landmarks.names import IBUG_68, SETS
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import combine
-from .shared_data import ROOT
+from ...engine.fitting.dynamic import DCDM_SHARE, solve_dcdm, solve_sdm
+from ...engine.fitting.srsd import solve_srsd
+from ...engine.geometry.mesh import triangle_normals
+from ...engine.geometry.rbf import interpolate_rbf
+from ...engine.geometry.transforms import unit
+from ...engine.landmarks.names import IBUG_68, SETS
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import combine
+from ..shared_data import ROOT
 
 _NOISE_MM = 1.0
 

@@ -20,8 +20,8 @@ from ..engine.photos import Photo, read_photo
 from ..tools.cover_builder import covers, looks
 from ..tools.cover_builder.canvas import SIZE, Canvas
 from ..tools.cover_builder.examples import LEFT_OUT
-from .cases import detected_view
-from .photos import aligned_skin, front
+from .fitting.cases import detected_view
+from .fitting.photos import aligned_skin, front
 from .shared_data import DATA, london_ids
 
 HIDINGS = ("chin cut", "side cut", "face mask", "dark glasses", "hand")

@@ -8,24 +8,24 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ..engine.geometry.mesh import closest_points
-from ..engine.geometry.transforms import Similarity, angles_from_rotation, rotation_from_angles
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import Face, MorphableModel
-from ..engine.motion.scan_sequence import ScanFollower, ScanTrack, track_sequence
-from ..engine.motion.smoothing import Motion
-from ..engine.motion.video import track_clip
-from ..engine.progress import Job, finish
-from ..engine.scans.surface import ScanSurface
-from ..engine.scans.template import template_of
-from ..scene.motion.clips import movie_clip
-from ..scene.scans.files import read_scan_file
-from ..tools.downloads import sample_clip
-from .cases import prepared_ict
+from ...engine.geometry.mesh import closest_points
+from ...engine.geometry.transforms import Similarity, angles_from_rotation, rotation_from_angles
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import Face, MorphableModel
+from ...engine.motion.scan_sequence import ScanFollower, ScanTrack, track_sequence
+from ...engine.motion.smoothing import Motion
+from ...engine.motion.video import track_clip
+from ...engine.progress import Job, finish
+from ...engine.scans.surface import ScanSurface
+from ...engine.scans.template import template_of
+from ...scene.motion.clips import movie_clip
+from ...scene.scans.files import read_scan_file
+from ...tools.downloads import sample_clip
+from ..fitting.cases import prepared_ict
+from ..scans.scan_fit import run_command
+from ..scans.scanners import KnownScan, known_scan
+from ..shared_data import DATA, ict_model
 from .films import BLINK, STILL, clip_of, filmed, performance, write_movie
-from .scanners import KnownScan, known_scan
-from .scans import run_command
-from .shared_data import DATA, ict_model
 
 
 def main() -> None:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from ..engine.fitting.views import View
-from ..engine.geometry.camera import Camera, orbit_camera
-from ..engine.geometry.raster import rasterise
-from ..engine.landmarks.detector import detect_faces
-from ..engine.learning.portraits import random_portrait
-from ..engine.learning.preparation import prepare_model
-from ..engine.models.morphable import Face, MorphableModel
-from ..engine.photos import Photo, read_photo
-from .shared_data import CACHE, DATA, ict_model
+from ...engine.fitting.views import View
+from ...engine.geometry.camera import Camera, orbit_camera
+from ...engine.geometry.raster import rasterise
+from ...engine.landmarks.detector import detect_faces
+from ...engine.learning.portraits import random_portrait
+from ...engine.learning.preparation import prepare_model
+from ...engine.models.morphable import Face, MorphableModel
+from ...engine.photos import Photo, read_photo
+from ..shared_data import CACHE, DATA, ict_model
 
 YAWS = {"front": 0, "left35": 35, "right35": -35, "left90": 90, "right90": -90}
 _PICTURE = 640

@@ -9,16 +9,16 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from ..engine.editing.expressions import fitted_expressions, preset_values
-from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.views import View
-from ..engine.geometry.camera import Camera
-from ..engine.landmarks.names import IBUG_68, JAW
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import MorphableModel, combine
-from ..engine.photos import read_photo
-from .cases import detected_view
-from .shared_data import DATA, london_ids
+from ...engine.editing.expressions import fitted_expressions, preset_values
+from ...engine.fitting.photo_fit import fit_photos
+from ...engine.fitting.views import View
+from ...engine.geometry.camera import Camera
+from ...engine.landmarks.names import IBUG_68, JAW
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import MorphableModel, combine
+from ...engine.photos import read_photo
+from ..fitting.cases import detected_view
+from ..shared_data import DATA, london_ids
 
 # The outline slides over the face, so of the jaw's landmarks only the chin counts.
 NAMES = (*IBUG_68[len(JAW) :], "chin")

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.choices import FIT_METHODS
-from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.views import FitOptions, View
-from ..engine.landmarks.naming import named_landmarks
-from ..engine.learning.sightings import random_sighting
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import MorphableModel
-from ..scene.models.opening import resolve_model
+from ...engine.choices import FIT_METHODS
+from ...engine.fitting.photo_fit import fit_photos
+from ...engine.fitting.views import FitOptions, View
+from ...engine.landmarks.naming import named_landmarks
+from ...engine.learning.sightings import random_sighting
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import MorphableModel
+from ...scene.models.opening import resolve_model
+from ..shared_data import SCANS, ict_folder
 from .cases import Case, detected_view, rendered_case, scan_case
 from .eos_fit import eos_mesh
 from .scoring import face_error, mesh_distances
-from .shared_data import SCANS, ict_folder
 
 RENDERED = range(100, 112)
 Row = Callable[[list[View], np.ndarray], float]

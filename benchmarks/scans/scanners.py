@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..engine.geometry.mesh import closest_points, triangle_normals
-from ..engine.geometry.transforms import Similarity, unit
-from ..engine.models.morphable import Face, MorphableModel
-from ..engine.scans.scan import Scan
-from ..engine.scans.scan_fit import ScanFit
-from ..engine.scans.template import template_of
-from ..engine.srgb import to_srgb
+from ...engine.geometry.mesh import closest_points, triangle_normals
+from ...engine.geometry.transforms import Similarity, unit
+from ...engine.models.morphable import Face, MorphableModel
+from ...engine.scans.scan import Scan
+from ...engine.scans.scan_fit import ScanFit
+from ...engine.scans.template import template_of
+from ...engine.srgb import to_srgb
 
 COVER_RADIUS_MM = 20.0
 

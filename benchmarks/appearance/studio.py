@@ -9,11 +9,11 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix, Vector
 
-from ..engine.geometry.camera import Camera
-from ..engine.photos import Photo, read_photo
-from ..scene.base.console import silence
-from ..scene.base.keys import head_unit
-from ..scene.base.units import camera_matrix, to_scene
+from ...engine.geometry.camera import Camera
+from ...engine.photos import Photo, read_photo
+from ...scene.base.console import silence
+from ...scene.base.keys import head_unit
+from ...scene.base.units import camera_matrix, to_scene
 
 
 def photograph(

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.fitting.photo_fit import fit_photos
-from ..engine.fitting.views import View
-from ..engine.landmarks.names import IBUG_68
-from ..engine.landmarks.naming import named_landmarks
-from ..engine.models.files import built_in_model
-from ..engine.photos import read_photo
+from ...engine.fitting.photo_fit import fit_photos
+from ...engine.fitting.views import View
+from ...engine.landmarks.names import IBUG_68
+from ...engine.landmarks.naming import named_landmarks
+from ...engine.models.files import built_in_model
+from ...engine.photos import read_photo
+from ..shared_data import DATA, london_ids
+from ..timing import median_seconds, seconds
 from .cases import detected_view, scan_case
 from .eos_fit import prepared_fit
-from .shared_data import DATA, london_ids
-from .timing import median_seconds, seconds
 
 
 def _times(person: str) -> dict[str, float]:

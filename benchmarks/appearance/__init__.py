@@ -1,0 +1,1 @@
+"""Refine and the texture."""

@@ -1,0 +1,1 @@
+"""Sliders, tools and expressions."""

@@ -1,0 +1,1 @@
+"""Heads from photos: accuracy and speed."""
