@@ -60,7 +60,7 @@ MP4 = struct.pack(">I4sQI4s", 1, b"mdat", 16, 108, b"moov") + TRACK
 
 def turns(path):
     display = read_display(path)
-    assert display.turns in range(4) and all(1 <= factor < 100 for factor in display.stretch)
+    assert display.turns in range(4) and all(0.1 < factor < 10 for factor in display.stretch)
 
 
 def landmarks(path):
