@@ -242,16 +242,16 @@ def test_a_cancelled_drag_changes_nothing(edited, snapshot):
         api.set_sliders(edited, {"weight": 0.5})
 
 
-def test_a_live_step_keeps_the_edits_and_what_refine_found(edited, model):
-    (photo,), before = api.find_photos(edited), head_vertices(edited)
-    detail, refined = read_face(edited).detail, np.tensordot(refinement_of(edited), model.identity, 1)
+def test_a_live_step_keeps_the_edits_and_what_refine_found(edited):
+    (photo,), before, refined = api.find_photos(edited), read_face(edited), refinement_of(edited)
     nudge(photo, "nose_tip", 0.01)  # too little to count as moved
     refit(edited)
     sliders = api.get_sliders(edited)
     assert {name: sliders[name] for name in EDITS} == pytest.approx(EDITS, abs=0.2)
     assert sliders["age"] == pytest.approx(1.2) and sliders["jawOpen"] == 0.25
-    np.testing.assert_array_equal(read_face(edited).detail, detail)
-    assert np.abs(head_vertices(edited) - before).mean() < np.abs(refined).mean() / 2
+    np.testing.assert_array_equal(read_face(edited).detail, before.detail)
+    lost = (before.identity - read_face(edited).identity) @ refined / (refined @ refined)
+    assert abs(lost) < 0.25, lost  # 1 if the step returned to what the landmarks alone give
 
 
 @pytest.mark.parametrize("again", [api.refine, lambda head: api.reconstruct(head, keep_edits=True)])
