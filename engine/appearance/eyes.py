@@ -22,6 +22,8 @@ _FAIR_SKIN_RED = 0.35  # darker faces get a dimmer white, or it would glare
 def from_line_of_sight(model: MorphableModel, places: np.ndarray) -> np.ndarray:
     """Places (n, 3) on the average face's eyeballs, relative to a point behind the nearer pupil."""
     eyes = model.mean[model.part_mask("eyes")]
+    if not len(eyes):  # a model of the skin alone
+        return places
     midline = eyes[:, 0].mean()
     middles = np.array(
         [(eye.min(0) + eye.max(0)) / 2 for eye in (eyes[eyes[:, 0] < midline], eyes[eyes[:, 0] > midline])]
