@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..geometry.mesh import triangle_normals
+from ..models.eyes import has_detailed_eyes
 from ..models.morphable import MorphableModel
 from .projection import per_model
 
@@ -53,7 +54,9 @@ def _strained(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
         first, second, third = (offsets.take(corner, 0) for corner in skin.T)
         strain = ((second - first) ** 2 + (third - first) ** 2) @ np.ones(3, offsets.dtype)
         near = np.zeros(len(offsets), bool)
-        near[skin[strain > (_RISKY_STRAIN * heights) ** 2]] = name != _NEVER_ALONE
+        # A detailed blink is made afresh for each face, so the average face's says little about its strain.
+        risky = 0 if name.startswith("eyeBlink") and has_detailed_eyes(model) else _RISKY_STRAIN
+        near[skin[strain > (risky * heights) ** 2]] = name != _NEVER_ALONE
         triangles.append(skin[near[skin[:, 0]] | near[skin[:, 1]] | near[skin[:, 2]]])
         keys.append(np.full(len(triangles[-1]), number))
     return np.concatenate(keys), np.concatenate(triangles)
