@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DEFAULT_BLENDER = "4.5"
 BLENDERS = {"4.2": ("4.2.23", "3.11"), "4.5": ("4.5.18", "3.11"), "5.3": ("5.3.1", "3.13")}  # bpy, Python
 _PIP = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+_SPREAD = ("-n", "auto", "--maxprocesses=4", "--dist=loadfile")  # each worker takes over a gigabyte
 _NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "assets", "dist", "docs", "out", "tests")
 downloads = runpy.run_path(str(ROOT / "tools" / "downloads.py"))
 
@@ -90,7 +91,7 @@ def main() -> None:
     elif options.job == "test":
         if options.blender == DEFAULT_BLENDER:
             check(python)
-        run(python, "-m", "pytest", "-m", "not slow", *arguments)
+        run(python, "-m", "pytest", "-m", "not slow", *_SPREAD, *arguments)
     elif options.job == "build":
         run(python, "-m", "likeness.tools.extension", *arguments)
         run(python, "-m", "build", "--wheel", "--no-isolation")

@@ -9,7 +9,8 @@ def pytest_addoption(parser):
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if session.config.getoption("no_skips") and reporter.stats.get("skipped"):
+    is_worker = hasattr(session.config, "workerinput")  # its results are counted by the main process
+    if session.config.getoption("no_skips") and not is_worker and reporter.stats.get("skipped"):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
