@@ -95,7 +95,7 @@ def test_groups_maps_paint_materials_modifiers_and_pins_stay(old, later):
     assert head_model(twin) is first
     mesh.shape_keys.key_blocks["jawOpen"].value = 0.5
     bpy.context.view_layer.update()
-    assert mesh.shape_keys.key_blocks["jawLeft"].value == 0.5
+    assert mesh.shape_keys.key_blocks["jawLeft"].value == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(
