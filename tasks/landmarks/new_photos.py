@@ -1,11 +1,13 @@
 """Bringing a photo into the scene together with its landmarks."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from bpy.types import Object
 
 from ...engine.errors import LikenessError
 from ...engine.fitting.gathering import LandmarkSource
+from ...engine.fitting.views import View
 from ...engine.photos import read_photo
 from ...scene.base.paths import user_path
 from ...scene.base.records import is_reference_image, record
@@ -33,6 +35,16 @@ def add_photo(
     photo = create_stand(pixels, image_from_photo(pixels, user_path(path)), head)
     show_evidence(photo, view, 1, faces)
     return photo
+
+
+def add_stills(stills: Sequence[View], head: Object | None = None) -> list[Object]:
+    """A photo for each of a clip's stills, with the face that was followed. With `head`, photos of it."""
+    photos = []
+    for still in stills:
+        assert still.photo
+        photos.append(create_stand(still.photo, image_from_photo(still.photo), head))
+        show_evidence(photos[-1], still, 1, int(still.has_face))
+    return photos
 
 
 def adopt_photo(reference: Object, head: Object | None = None, *, detect: bool = True) -> Object:
