@@ -8,6 +8,7 @@ from bpy.types import Object, ShapeKey
 from ...engine.errors import MissingKeyError
 from .arrays import key_effect, key_points
 from .cage import to_cage, to_surface
+from .driven import set_slider_value, slider_value
 from .records import record
 from .units import to_engine, to_scene
 
@@ -65,7 +66,16 @@ def write_key(
 
 
 def key_values(head: Object) -> dict[str, float]:
-    """What each key contributes, so 0 for a muted one."""
+    """What each key's slider contributes, so 0 for a muted one. A face control may add to it."""
+    keys = head.data.shape_keys
+    values = _shown_values(head)
+    for name in values.keys() & keys.keys():
+        if not (block := keys.key_blocks[name]).mute:
+            values[name] = slider_value(block)
+    return values
+
+
+def _shown_values(head: Object) -> dict[str, float]:
     return {block.name: 0.0 if block.mute else block.value for block in head.data.shape_keys.key_blocks[1:]}
 
 
@@ -77,8 +87,8 @@ def set_key_values(head: Object, values: Mapping[str, float]) -> None:
             block.slider_min = max(np.floor(value), -LIMIT)
         if value > block.slider_max:
             block.slider_max = min(np.ceil(value), LIMIT)
-        if value != block.value:
-            block.value = value
+        if value != slider_value(block):
+            set_slider_value(block, value)
         if value and block.mute:
             block.mute = False
 
@@ -97,4 +107,4 @@ def mixed_offsets(head: Object, values: Mapping[str, float]) -> np.ndarray:
 
 def head_vertices(head: Object) -> np.ndarray:
     """The mix of all keys, the artist's own too, before modifiers."""
-    return basis_vertices(head) + mixed_offsets(head, key_values(head))
+    return basis_vertices(head) + mixed_offsets(head, _shown_values(head))

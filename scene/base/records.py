@@ -14,6 +14,7 @@ from ...engine.errors import LikenessError
 KEY = "likeness"
 VERSION = 1
 BAKED = "baked"  # the kind of a plain copy of a head, which has no sliders but can be exported
+ARMATURE = "armature"
 
 
 def start_record(owner: bpy.types.ID, kind: str, **fields: Any) -> Any:
@@ -51,8 +52,9 @@ def in_use(obj: Object | None) -> bool:
     return obj is not None and bool(obj.users_collection)
 
 
-def head_of(photo: Object) -> Object | None:
-    head = photo[KEY].get("head")
+def head_of(obj: Object) -> Object | None:
+    """Of a photo or an armature."""
+    head = obj[KEY].get("head")
     return head if in_use(head) else None
 
 
@@ -72,13 +74,15 @@ def photo_behind(obj: Object | None) -> Object | None:
 
 
 def active_head() -> Object | None:
-    """The head being worked on: the active one, that of the active photo, or the scene's only one.
+    """The head being worked on: the active one, that of the active photo or armature, or the only one.
 
     There is none while a baked copy is active, and a hidden head is never chosen for want of another.
     """
     active = bpy.context.view_layer.objects.active
     if kind_of(active) == "head":
         return active
+    if kind_of(active) == ARMATURE and kind_of(rigged := head_of(active)) == "head":
+        return rigged
     if photo := photo_behind(active):
         return head_of(photo)
     heads = all_of("head")

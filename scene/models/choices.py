@@ -9,6 +9,7 @@ from ..base.records import record
 DETAIL, SCULPT, CARICATURE = "Detail", "Sculpt", "caricature"
 LOCKED, HELD, PINS, ADDED = FIELDS = ("locked", "held", "pins", "added_keys")
 MORPH, OWN = "morph", "own"
+DERIVED, LIDS, VISEMES = "derived_keys", "lids", "visemes"
 
 
 def chosen(head: Object, field: str) -> list[str]:
@@ -26,7 +27,16 @@ def region_key(region: str, number: int) -> str:
 
 def added_keys(head: Object, kind: str | None = None) -> list[str]:
     """The keys that tools added and that still exist. A kind is MORPH, OWN or a region."""
-    kinds, keys = record(head, "head").get(ADDED, {}), head.data.shape_keys
+    return _keys_in(head, ADDED, kind)
+
+
+def derived_keys(head: Object, kind: str | None = None) -> list[str]:
+    """The keys that are made from the expression keys, and that still exist. A kind is LIDS or VISEMES."""
+    return _keys_in(head, DERIVED, kind)
+
+
+def _keys_in(head: Object, field: str, kind: str | None) -> list[str]:
+    kinds, keys = record(head, "head").get(field, {}), head.data.shape_keys
     return [
         name for name, found in kinds.items() if kind in (None, found) and keys and name in keys.key_blocks
     ]

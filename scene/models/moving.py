@@ -10,8 +10,11 @@ from ...engine.editing.expressions import fitted_expressions
 from ...engine.errors import LikenessError
 from ...engine.models.carrying import Carrier
 from ...engine.models.morphable import MorphableModel
+from ...engine.rigging.skeleton import skin_weights
+from ..base.bones import armature_of
 from ..base.keys import basis_vertices, key_offsets, set_vertices, write_key
 from ..base.records import check_editable, record
+from .armature import write_weights
 from .following import follow_face, forget_written, sculpted_expressions
 from .opening import source_of
 from .remeshing import remesh
@@ -37,10 +40,11 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
     """Key values, limits, animation and drivers stay as they are. Call `check_movable` first."""
     before, after = ({slider.name: slider for slider in model_sliders(model)} for model in (old, new))
     if head.data.users - head.data.use_fake_user > 1:  # the other objects stay on the old model
-        _copy_mesh(head)
+        own_mesh(head)
     pristine = {name: slider.offsets for name, slider in before.items()}
     pristine |= zip(old.expression_names, fitted_expressions(old, neutral_vertices(head, old)), strict=True)
-    refitted = set(old.expression_names) - set(sculpted_expressions(head, old))
+    sculpted = set(sculpted_expressions(head, old))
+    refitted = set(old.expression_names) - sculpted
     with _relative_to_basis(head) as names:
         basis = new.mean + carrier.sources.on(basis_vertices(head) - old.mean)
         changes = {name: key_offsets(head, name) - pristine.get(name, 0) for name in names}
@@ -59,14 +63,16 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
         for name, offsets, limits in after.values():
             if name in names or name not in before:  # a key that the artist deleted stays deleted
                 write_key(head, name, offsets + added.get(name, 0), limits)
-        forget_written(head, names)
+        forget_written(head, [name for name in names if name not in sculpted or name in after])
+        if armature := armature_of(head):  # the nearest old vertex of a lash or a gum may be another bone's
+            write_weights(head, armature, skin_weights(new), ~new.part_mask("skin"))
         follow_face(head, new)
         for name in added.keys() & set(new.expression_names):
             write_key(head, name, key_offsets(head, name) + added[name])
 
 
-def _copy_mesh(head: Object) -> None:
-    """The head's drivers that read its keys go on to read the copy's."""
+def own_mesh(head: Object) -> None:
+    """Copy a shared mesh. Drivers of the head that read its keys go on to read the copy's."""
     shared = head.data.shape_keys
     head.data = head.data.copy()
     for owner in (head, head.data.shape_keys):

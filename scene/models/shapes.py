@@ -11,6 +11,7 @@ from ...engine.editing.regions import with_regions_kept
 from ...engine.editing.sliders import attribute_sliders
 from ...engine.errors import LikenessError
 from ...engine.models.morphable import Face, MorphableModel, combine
+from ..base.driven import set_slider_value, slider_value
 from ..base.keys import (
     LIMIT,
     basis_vertices,
@@ -134,7 +135,7 @@ def _add_to_key(head: Object, name: str, offsets: np.ndarray) -> None:
 def all_or_nothing(head: Object, model: MorphableModel) -> Iterator[None]:
     """If a LikenessError ends the block, the head's keys and choices are as they were before it."""
     blocks, stored = head.data.shape_keys.key_blocks, record(head, "head")
-    states = [(b, b.name, b.slider_min, b.slider_max, b.value, b.mute) for b in blocks]
+    states = [(b, b.name, b.slider_min, b.slider_max, b.mute, slider_value(b)) for b in blocks]
     changing = [*layer_names(head), *sculpt_names(head, model)]
     contents = {name: key_offsets(head, name) for name in changing}
     choices = {field: value for field, value in stored.to_dict().items() if field in FIELDS}
@@ -143,8 +144,9 @@ def all_or_nothing(head: Object, model: MorphableModel) -> Iterator[None]:
     except LikenessError:
         for block in blocks[len(states) :]:
             head.shape_key_remove(block)
-        for block, *state in states:
-            block.name, block.slider_min, block.slider_max, block.value, block.mute = state
+        for block, *state, value in states:
+            block.name, block.slider_min, block.slider_max, block.mute = state
+            set_slider_value(block, value)
         for name, offsets in contents.items():
             write_key(head, name, offsets)
         for field in FIELDS:

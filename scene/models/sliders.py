@@ -10,7 +10,7 @@ from ...engine.editing.regions import region_components
 from ...engine.editing.sliders import attribute_sliders
 from ...engine.models.morphable import MorphableModel, combine
 from ..base.keys import key_values, write_key
-from .choices import CARICATURE, DETAIL, added_keys, note_added_key, region_key
+from .choices import CARICATURE, DETAIL, added_keys, derived_keys, note_added_key, region_key
 
 COMPONENT_LIMITS = (-3.0, 3.0)
 REGION_LIMITS = (-2.0, 2.0)
@@ -54,9 +54,11 @@ def slider_identity(model: MorphableModel, values: dict[str, float]) -> np.ndarr
 
 
 def pose_names(head: Object, model: MorphableModel) -> list[str]:
-    """The keys that leave the person as they are: expressions, and controls such as the pupils' size."""
+    """The keys that leave the person as they are: expressions, visemes, and such as the pupils' size."""
     present = head.data.shape_keys.key_blocks
-    return [name for name in (*model.expression_names, *model.controls) if name in present]
+    return [
+        name for name in (*model.expression_names, *model.controls, *derived_keys(head)) if name in present
+    ]
 
 
 def layer_names(head: Object) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import FCurve, Object
+from bpy.types import Object
 from mathutils import Matrix
 
 from ...engine.landmarks.visibility import describe_unseen
@@ -14,6 +14,8 @@ from ...engine.motion.clip import Clip
 from ...engine.motion.smoothing import Motion, spans
 from ...engine.motion.surface_tracking import Correctives
 from ...engine.motion.video import VideoTrack
+from ..base.curves import curves_of
+from ..base.driven import slider_path
 from ..base.keys import head_unit, key_block, write_key
 from ..base.records import all_of, in_use, record, start_record
 from ..base.units import AXES
@@ -29,8 +31,7 @@ def write_motion(
     Earlier keyframes of these channels go; all other animation stays.
     """
     for name, values in zip(names, motion.expressions.T, strict=True):
-        block = key_block(head, name)
-        write_curves(head.data.shape_keys, block.path_from_id("value"), values[:, None])
+        write_curves(head.data.shape_keys, slider_path(key_block(head, name)), values[:, None])
 
     poses = np.tile(np.eye(4), (len(motion.tracked), 1, 1))
     poses[:, :3, :3], poses[:, :3, 3] = motion.rotations @ AXES.T / head_unit(head), motion.translations
@@ -121,16 +122,6 @@ def show_clip(
 
 def _parent_space(obj: Object) -> Matrix:
     return obj.parent.matrix_world @ obj.matrix_parent_inverse if obj.parent else Matrix()
-
-
-def curves_of(owner: bpy.types.ID) -> list[FCurve]:
-    data = owner.animation_data
-    if data is None or data.action is None:
-        return []
-    if not hasattr(data, "action_slot"):  # before Blender 4.4
-        return list(data.action.fcurves)
-    strips = [strip for layer in data.action.layers for strip in layer.strips] if data.action_slot else []
-    return [curve for strip in strips if (bag := strip.channelbag(data.action_slot)) for curve in bag.fcurves]
 
 
 def write_curves(owner: bpy.types.ID, path: str, values: np.ndarray, first_frame: int = 1) -> None:

@@ -1,0 +1,1 @@
+"""Bones, face controls and speech shapes."""
