@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...engine.geometry.fades import smoothstep
 from ...engine.geometry.laplacians import neighbours
-from ...engine.geometry.mesh import vertex_normals
+from ...engine.geometry.mesh import SurfacePoints, vertex_normals
 from ...engine.models.morphable import MorphableModel
 from .assembly import mirrored_left
 from .template import edge_loop
@@ -73,6 +73,18 @@ def with_forms(model: MorphableModel) -> MorphableModel:
         direction = np.eye(3)[SIDE] if mean[strength.argmax(), 0] > 60 else normals
         offsets += stroke.height_mm * strength[:, None] * direction
     return replace(model, mean=mirrored_left(model, mean + offsets))
+
+
+def with_ear_tops(model: MorphableModel) -> MorphableModel:
+    """Put `ear_top` on the highest point of the rim, where people click. built-in-1 has it 6 mm lower."""
+    corners, weights = model.landmarks.corners.copy(), model.landmarks.weights.copy()
+    old = model.mean_landmarks("ear_top_left")[0]
+    rim = np.flatnonzero((np.linalg.norm(model.mean - old, axis=1) < 10) & (model.mean[:, 0] > old[0] - 2))
+    top = rim[model.mean[rim, 1].argmax()]
+    for side, vertex in (("left", top), ("right", model.twins[top])):
+        row = model.landmark_names.index(f"ear_top_{side}")
+        corners[row], weights[row] = vertex, (1, 0, 0)
+    return replace(model, landmarks=SurfacePoints(corners, weights))
 
 
 def _faired(model: MorphableModel) -> np.ndarray:

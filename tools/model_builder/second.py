@@ -12,7 +12,7 @@ from ..response_builder.inherit import inherit_response
 from .assembly import first_vertices
 from .eyeballs import pupil_offsets, with_eyeballs
 from .flesh import with_reworked_keys
-from .forms import with_forms
+from .forms import with_ear_tops, with_forms
 from .lashes import lash_length_offsets, with_lashes, with_lid_shadows, with_tear_ducts, with_wet_lines
 from .lids import with_eye_keys, with_lids_on_globe
 from .mouth import with_mouth
@@ -31,7 +31,7 @@ def build() -> MorphableModel:
         PUPIL_SIZE: Control(pupil_offsets(model), -1, 1),
         LASH_LENGTH: Control(lash_length_offsets(model), -1, 1),
     }
-    return replace(model, controls=controls, smooth_parts=model.part_names)
+    return replace(with_ear_tops(model), controls=controls, smooth_parts=model.part_names)
 
 
 def main() -> None:

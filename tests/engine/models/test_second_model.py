@@ -82,3 +82,9 @@ def test_the_builder_makes_the_committed_model():
         assert np.abs(getattr(built, name) - getattr(SECOND, name).astype(float)).max() < 0.01
     for name, control in SECOND.controls.items():
         assert np.abs(built.controls[name].offsets - control.offsets).max() < 0.01
+
+
+def test_the_top_of_the_ear_is_its_highest_point():
+    top = SECOND.mean_landmarks("ear_top_left")[0]
+    beyond_the_skull = SECOND.mean[SECOND.mean[:, 0] > top[0] - 2]
+    assert top[1] == beyond_the_skull[:, 1].max()
