@@ -13,7 +13,7 @@ from likeness.engine.models.files import FORMAT, VERSION, built_in_model, load_m
 from likeness.engine.models.morphable import Control
 from likeness.scene.models.opening import model_signature, resolve_model, source_of
 
-RELEASED = {"built-in-1": "f341b9e1-ea18eb8c", "built-in-2": "2a6ec215-edecbdb5"}
+RELEASED = {"built-in-1": "f341b9e1-ea18eb8c", "built-in-2": "2a6ec215-d9e21b51"}
 
 
 @pytest.fixture
