@@ -26,13 +26,13 @@ _LANDMARKS = {
     "chin": (0, -82.7, 81),
 }
 _PLACES = {
-    ROOT: (0, -140, -32),
-    NECK: (0, -100, -28),
-    HEAD: (0, -22, -10),  # between the ear lobes, where the skull rests on the spine
+    ROOT: (0, -140, -12),
+    NECK: (0, -106, -12),
+    HEAD: (0, -32, 0),  # just under the ears, where the skull rests on the spine
     JAW: (0, -22, 12),
-    "crown": (0, 140, -10),
+    "crown": (0, 140, 0),
 }
-_SKULL_BASE = np.array([0, -84.0, 56]), np.array([0, -0.87, -0.5])  # a point and the normal, towards the body
+_SKULL_BASE = np.array([0, -84.0, 76]), np.array([0, -0.9, -0.43])  # a point and the normal, towards the body
 _NECK_MM = (35.0, 90.0)  # below that plane: an open edge is the neck's from here on, and the body begins here
 _JOINT_REACH_MM = 45.0  # a joint moves with the skin at about this distance
 _OPEN_JAW_DEGREES = 22.0

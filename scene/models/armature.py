@@ -99,11 +99,10 @@ def write_weights(
 
 
 def add_modifier(obj: Object, armature: Object) -> None:
-    """First in the stack, so that Subdivision smooths the posed cage."""
+    """First in the stack, so that Subdivision smooths the posed cage. It skins linearly, as engines do."""
     modifier = armature_modifier(obj)
     if modifier is None:
         modifier = obj.modifiers.new("Armature", "ARMATURE")
-        modifier.use_deform_preserve_volume = True
         obj.modifiers.move(obj.modifiers.find(modifier.name), 0)
     modifier.object = armature
 
