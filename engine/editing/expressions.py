@@ -1,5 +1,7 @@
 """Expression keys made to fit one face, and named mixes of them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..errors import LikenessError
@@ -81,9 +83,13 @@ def preset_values(model: MorphableModel, name: str, strength: float = 1.0) -> di
     """A value for every expression key of the model."""
     if name not in PRESETS:
         raise LikenessError(f"There is no preset {name!r}; choose from {', '.join(PRESETS)}")
-    mix = presets_of(model)[name]
+    return {key: strength * value for key, value in mix_values(model, presets_of(model)[name]).items()}
+
+
+def mix_values(model: MorphableModel, mix: Mapping[str, float]) -> dict[str, float]:
+    """A value for every expression key of the model. In `mix`, a name without a side stands for both."""
     return {
-        key: strength * mix.get(key, mix.get(key.removesuffix("Left").removesuffix("Right"), 0.0))
+        key: mix.get(key, mix.get(key.removesuffix("Left").removesuffix("Right"), 0.0))
         for key in model.expression_names
     }
 

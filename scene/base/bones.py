@@ -3,7 +3,14 @@
 from bpy.types import Modifier, Object
 from mathutils import Matrix
 
-from .records import ARMATURE, KEY, kind_of
+from .records import ARMATURE, KEY, kind_of, record
+
+RIGGING = "rigging"  # a field of the head's record
+
+
+def has_rigging(head: Object) -> bool:
+    """Also true of what is left when the armature was deleted, or the head was duplicated without it."""
+    return RIGGING in record(head, "head")
 
 
 def armature_modifier(obj: Object) -> Modifier | None:

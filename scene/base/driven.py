@@ -5,7 +5,7 @@ slider is a custom property of the same name on the shape keys, and the driver a
 """
 
 import bpy
-from bpy.types import FCurve, Key, ShapeKey
+from bpy.types import FCurve, Key, Object, ShapeKey
 
 SLIDER = "slider"  # the variable by which such a driver reads the property
 
@@ -21,6 +21,11 @@ def is_controlled(block: ShapeKey) -> bool:
     if curve is None or curve.mute or SLIDER not in curve.driver.variables:
         return False
     return all(variable.targets[0].id for variable in curve.driver.variables)
+
+
+def has_controls(head: Object) -> bool:
+    keys = head.data.shape_keys
+    return bool(keys) and any(map(is_controlled, keys.key_blocks))
 
 
 def property_path(name: str) -> str:

@@ -9,7 +9,7 @@ from ..base.records import record
 DETAIL, SCULPT, CARICATURE = "Detail", "Sculpt", "caricature"
 LOCKED, HELD, PINS, ADDED = FIELDS = ("locked", "held", "pins", "added_keys")
 MORPH, OWN = "morph", "own"
-DERIVED, LIDS, VISEMES = "derived_keys", "lids", "visemes"
+DERIVED, LIDS, SPEECH = "derived_keys", "lids", "speech"
 
 
 def chosen(head: Object, field: str) -> list[str]:
@@ -31,7 +31,7 @@ def added_keys(head: Object, kind: str | None = None) -> list[str]:
 
 
 def derived_keys(head: Object, kind: str | None = None) -> list[str]:
-    """The keys that are made from the expression keys, and that still exist. A kind is LIDS or VISEMES."""
+    """The keys that are made from the expression keys, and that still exist. A kind is LIDS or SPEECH."""
     return _keys_in(head, DERIVED, kind)
 
 

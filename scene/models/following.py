@@ -10,6 +10,7 @@ from ...engine.editing.expressions import fitted_expressions
 from ...engine.errors import warn_user
 from ...engine.models.morphable import MorphableModel
 from ...engine.rigging.gaze import gazes, lid_offsets
+from ...engine.rigging.visemes import VISEMES, fitted_visemes
 from ..base.curves import remove_curves
 from ..base.keys import key_offsets, key_values, write_key
 from ..base.records import KEY, record, start_record
@@ -54,6 +55,9 @@ def _derived(head: Object, model: MorphableModel, vertices: np.ndarray) -> Itera
     for gaze in gazes(model) if present else ():
         if gaze.lid_key in present:
             yield gaze.lid_key, lid_offsets(model, key_offsets(head, gaze.key))
+    if VISEMES.keys() & present:
+        keys = np.array([key_offsets(head, name) for name in model.expression_names])
+        yield from (pair for pair in fitted_visemes(model, vertices, keys).items() if pair[0] in present)
 
 
 def add_derived_keys(head: Object, model: MorphableModel, kind: str, names: list[str]) -> None:

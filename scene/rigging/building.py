@@ -9,7 +9,7 @@ from ...engine.editing.regions import region_weights
 from ...engine.errors import LikenessError, warn_user
 from ...engine.models.morphable import MorphableModel
 from ...engine.rigging.skeleton import BONES, WEIGHT_STEPS, skin_weights
-from ..base.bones import armature_of, own_armature
+from ..base.bones import RIGGING, armature_of, has_rigging, own_armature
 from ..base.curves import curves_of
 from ..base.keys import head_unit
 from ..base.records import ARMATURE, KEY, in_use, record, start_record
@@ -26,7 +26,6 @@ from .controls import connect_controls, disconnect_controls
 from .display import dress_bones
 from .looking import add_lid_keys, add_look_at, remove_lid_keys
 
-_FIELD = "rigging"
 _PLACEMENT = (
     "rotation_mode",
     "location",
@@ -36,11 +35,6 @@ _PLACEMENT = (
     "scale",
 )
 _PARENT = ("parent", "parent_type", "parent_bone", "parent_vertices", "matrix_parent_inverse")
-
-
-def has_rigging(head: Object) -> bool:
-    """Also true of what is left when the armature was deleted, or the head was duplicated without it."""
-    return _FIELD in record(head, "head")
 
 
 def check_riggable(head: Object, model: MorphableModel) -> None:
@@ -69,7 +63,7 @@ def build_armature(head: Object, model: MorphableModel, controls: bool) -> Objec
     add_modifier(head, armature)
     follow_joints(head, model, read_shape(head, model).vertices)
     write_weights(head, armature, skin_weights(model))
-    record(head, "head")[_FIELD] = {"groups": " ".join(_add_region_groups(head, model))}
+    record(head, "head")[RIGGING] = {"groups": " ".join(_add_region_groups(head, model))}
     bpy.context.view_layer.update()  # makes the pose
     dress_bones(armature, model, head_unit(head))
     add_look_at(armature, head_unit(head))
@@ -85,7 +79,7 @@ def take_armature_away(head: Object) -> None:
     disconnect_controls(head)
     remove_lid_keys(head)
     unbind(head)
-    for name in record(head, "head").pop(_FIELD)["groups"].split():
+    for name in record(head, "head").pop(RIGGING)["groups"].split():
         if name in head.vertex_groups:
             head.vertex_groups.remove(head.vertex_groups[name])
     if armature is None:
