@@ -1,4 +1,6 @@
-"""Tracking a video, or a sequence of scans."""
+"""Tracking a video, a phone's take or a sequence of scans."""
+
+from pathlib import Path
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Object
@@ -6,26 +8,30 @@ from bpy.types import Context, Object
 from ..engine.choices import SCAN_SUFFIXES, UNITS
 from ..engine.progress import Job
 from ..scene.base.records import active_head
-from ..scene.motion.notes import track_warnings
+from ..scene.motion.notes import TAKE_SUFFIXES, track_warnings
 from .base.mixins import PicksFile, file_filter
 from .base.operator import JobOperator, menu_items
 
 
-class Tracks(JobOperator):
+class Keys(JobOperator):
     fps: FloatProperty(
         name="Frame Rate",
-        description="0 is the video's own, or else the scene's",
+        description="0 is the video's or the take's own, or else the scene's",
         min=0,
         max=1000,
         precision=3,
     )
-    smoothing: FloatProperty(
-        name="Smoothing", description="How firmly a still face is held; 0 is none", default=1, min=0, max=10
-    )
+    rig: BoolProperty(name="Armature", description="Add an armature first, so that the shoulders stay")
 
     def tracked(self, head: Object, in_place: bool) -> str | None:
         self.present(head, in_place)
         return None if track_warnings(head) else "The face was tracked in every frame"
+
+
+class Tracks(Keys):
+    smoothing: FloatProperty(
+        name="Smoothing", description="How firmly a still face is held; 0 is none", default=1, min=0, max=10
+    )
 
 
 class LIKENESS_OT_track_video(PicksFile, Tracks):
@@ -40,12 +46,30 @@ class LIKENESS_OT_track_video(PicksFile, Tracks):
 
     def job(self, context: Context) -> Job[str | None]:
         from ..scene.photos.viewport import look_at_clip
-        from ..tasks.motion import track_video_job
+        from ..tasks.motion import is_take, track_video_job
 
-        head = yield from track_video_job(self.filepath, active_head(), self.fps or None, self.smoothing)
-        if self.options.is_invoke:
+        head = yield from track_video_job(
+            self.filepath, active_head(), self.fps or None, self.smoothing, rig=self.rig
+        )
+        if self.options.is_invoke and not is_take(Path(self.filepath)):
             look_at_clip(head)
         return self.tracked(head, True)
+
+
+class LIKENESS_OT_track_take(PicksFile, Keys):
+    """Key the active head from the CSV file of a Live Link Face take; with no head, make one"""
+
+    bl_idname = "likeness.track_take"
+    bl_label = "Import Live Link Take"
+
+    filter_glob: file_filter(*TAKE_SUFFIXES)
+
+    def job(self, context: Context) -> Job[str | None]:
+        from ..tasks.motion import track_take_job
+
+        onto = active_head()
+        head = yield from track_take_job(self.filepath, onto, self.fps or None, rig=self.rig)
+        return self.tracked(head, onto is not None)
 
 
 class LIKENESS_OT_track_scans(PicksFile, Tracks):
@@ -71,8 +95,9 @@ class LIKENESS_OT_track_scans(PicksFile, Tracks):
             self.keep_frame,
             self.unit,
             wavelets=self.wavelets,
+            rig=self.rig,
         )
         return self.tracked((yield from job), self.keep_frame)
 
 
-CLASSES = (LIKENESS_OT_track_video, LIKENESS_OT_track_scans)
+CLASSES = (LIKENESS_OT_track_video, LIKENESS_OT_track_take, LIKENESS_OT_track_scans)

@@ -1,4 +1,4 @@
-"""Tracking video and sequences of scans."""
+"""Tracking video, a phone's takes and sequences of scans."""
 
 from bpy.types import Context
 
@@ -15,7 +15,8 @@ class LIKENESS_PT_motion(Panel):
     def draw(self, context: Context) -> None:
         layout, head = self.layout, active_head()
         layout.operator("likeness.track_video", text="Track Video…", icon="FILE_MOVIE")
-        draw_text(layout, f"Onto {head.name}" if head else "Makes a head of the person in the clip")
+        layout.operator("likeness.track_take", text="Live Link Take…", icon="FILE_TEXT")
+        draw_text(layout, f"Onto {head.name}" if head else "Each makes a new head")
         layout.operator("likeness.track_scans", text="Track Scans…", icon="FILE_FOLDER")
         if head is not None and (track := record(head, "head").get("track")):
             box = layout.box()

@@ -36,6 +36,8 @@ class Motion:
     rotations: np.ndarray  # (frames, 3, 3)
     translations: np.ndarray  # (frames, 3)
     tracked: np.ndarray  # (frames,): false where no face was found and the motion is bridged
+    # Each side's (frames, 2) yaw and pitch in degrees, if they are known better than the gaze keys tell.
+    eyes: dict[str, np.ndarray] | None = None
 
     @property
     def gaps(self) -> list[tuple[int, int]]:

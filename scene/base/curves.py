@@ -1,9 +1,14 @@
 """Keyframes and drivers, in any Blender."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import bpy
-from bpy.types import ID, Action, Driver, FCurve, Object
+import numpy as np
+from bpy.types import ID, Action, Driver, FCurve, Object, PoseBone
+from mathutils import Matrix
+
+_LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
 
 
 def curves_of(owner: ID) -> list[FCurve]:
@@ -18,6 +23,35 @@ def _curves_in(player: bpy.types.AnimData | bpy.types.NlaStrip) -> list[FCurve]:
         return list(player.action.fcurves)
     strips = [strip for layer in player.action.layers for strip in layer.strips] if player.action_slot else []
     return [curve for one in strips if (bag := one.channelbag(player.action_slot)) for curve in bag.fcurves]
+
+
+def write_curves(owner: ID, path: str, values: np.ndarray, first_frame: int = 1) -> None:
+    """Replace the keyframes of a property with linear ones, from `values` (frames, channels)."""
+    # One inserted key makes the action and its curves in any Blender.
+    owner.keyframe_insert(path, frame=first_frame)
+    frames = first_frame + np.arange(len(values))
+    for curve in curves_of(owner):
+        if curve.data_path == path:
+            points = curve.keyframe_points
+            points.clear()
+            points.add(len(values))
+            points.foreach_set(
+                "co", np.column_stack([frames, values[:, curve.array_index]]).astype(np.float32).ravel()
+            )
+            points.foreach_set("interpolation", np.full(len(values), _LINEAR, np.int32))
+            curve.update()
+
+
+def write_turns(posed: Object | PoseBone, matrices: Sequence[Matrix]) -> None:
+    """Replace the keyframes of its rotation with those of `matrices`, in its own rotation mode."""
+    if posed.rotation_mode == "AXIS_ANGLE":
+        posed.rotation_mode = "QUATERNION"
+    quaternion = posed.rotation_mode == "QUATERNION"
+    turns = [one.to_quaternion() if quaternion else one.to_euler(posed.rotation_mode) for one in matrices]
+    for before, turn in pairwise(turns):
+        turn.make_compatible(before)
+    path = posed.path_from_id("rotation_quaternion" if quaternion else "rotation_euler")
+    write_curves(posed.id_data, path, np.array(turns))
 
 
 def remove_curves(owner: ID, paths: set[str]) -> None:

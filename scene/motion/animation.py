@@ -1,7 +1,5 @@
 """Tracked motion as ordinary keyframes, and the camera that shows the clip behind the head."""
 
-from collections.abc import Sequence
-from itertools import pairwise
 from pathlib import Path
 
 import bpy
@@ -10,52 +8,84 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...engine.landmarks.visibility import describe_unseen
+from ...engine.models.morphable import MorphableModel
 from ...engine.motion.clip import Clip
 from ...engine.motion.smoothing import Motion, spans
 from ...engine.motion.surface_tracking import Correctives
 from ...engine.motion.video import VideoTrack
-from ..base.curves import curves_of
+from ...engine.rigging.gaze import eye_angles, gazes
+from ..base.bones import own_armature
+from ..base.curves import curves_of, own_action, remove_curves, write_curves, write_turns
 from ..base.driven import slider_path
-from ..base.keys import head_unit, key_block, write_key
+from ..base.keys import head_unit, key_block, set_key_values, write_key
 from ..base.records import all_of, in_use, record, start_record
 from ..base.units import AXES
+from .bones import free_root, write_eyes, write_neck
 
-_LINEAR = 1  # Keyframe.interpolation, as foreach_set takes it
+_OBJECT_POSE = {"location", "rotation_euler", "rotation_quaternion"}
 
 
 def write_motion(
-    head: Object, names: Sequence[str], motion: Motion, to_world: np.ndarray, fps: float
-) -> None:
+    head: Object, model: MorphableModel, motion: Motion, to_world: np.ndarray, fps: float, carry: bool = False
+) -> np.ndarray | None:
     """Key the expressions and the pose from frame 1. `to_world` is the 4 × 4 from the motion's space, in mm.
 
-    Earlier keyframes of these channels go; all other animation stays.
+    Earlier keyframes of these channels go; all other animation stays. With an armature the bones are keyed,
+    and the result is (frames, 3) in the world: how far the skull stays behind the motion, as the shoulders
+    do not move. With `carry` they do.
     """
-    for name, values in zip(names, motion.expressions.T, strict=True):
-        write_curves(head.data.shape_keys, slider_path(key_block(head, name)), values[:, None])
-
     poses = np.tile(np.eye(4), (len(motion.tracked), 1, 1))
     poses[:, :3, :3], poses[:, :3, 3] = motion.rotations @ AXES.T / head_unit(head), motion.translations
-    local = np.array(_parent_space(head).inverted_safe()) @ to_world @ poses
-    matrices = [Matrix(matrix) for matrix in local.tolist()]
-    if head.rotation_mode == "AXIS_ANGLE":
-        head.rotation_mode = "QUATERNION"
-    quaternion = head.rotation_mode == "QUATERNION"
-    turns = [one.to_quaternion() if quaternion else one.to_euler(head.rotation_mode) for one in matrices]
-    for before, turn in pairwise(turns):
-        turn.make_compatible(before)
-    head.scale = matrices[0].to_scale()
-    write_curves(head, "location", local[:, :3, 3])
-    write_curves(head, "rotation_quaternion" if quaternion else "rotation_euler", np.array(turns))
+    poses, armature, shortfall = to_world @ poses, own_armature(head), None
+    by_bones = {gaze.key for gaze in gazes(model)} if armature else set()
+    keys, stored = head.data.shape_keys, record(head, "head")
+    own_action(keys)
+    remove_curves(keys, {slider_path(key_block(head, name)) for name in by_bones})
+    set_key_values(head, dict.fromkeys(by_bones, 0.0))
+    for name, values in zip(model.expression_names, motion.expressions.T, strict=True):
+        if name not in by_bones:
+            write_curves(keys, slider_path(key_block(head, name)), values[:, None])
+    if armature is None:
+        _write_pose(head, poses)
+    else:
+        stop_object_motion(head)
+        own_action(armature)
+        if stored.get("track", {}).get("carried"):
+            free_root(armature)
+        rest = rest_matrix(head)
+        shortfall = write_neck(head, armature, np.linalg.inv(rest) @ poses, carry) @ rest[:3, :3].T
+        write_eyes(head, armature, motion.eyes or eye_angles(model, motion.expressions))
 
     record(head, "head")["track"] = {
         "frames": len(motion.tracked),
         "gaps": [n for gap in motion.gaps for n in gap],
+        **({"bones": True, "carried": carry} if armature else {}),
     }
     scene = bpy.context.scene
     scene.render.fps = max(round(fps), 1)
     scene.render.fps_base = scene.render.fps / fps
     scene.frame_start, scene.frame_end = 1, len(motion.tracked)
     scene.frame_set(1)
+    return shortfall
+
+
+def _write_pose(head: Object, poses: np.ndarray) -> None:
+    """Key the whole object by its world matrices (frames, 4, 4)."""
+    local = np.array(_parent_space(head).inverted_safe()) @ poses
+    matrices = [Matrix(matrix) for matrix in local.tolist()]
+    head.scale = matrices[0].to_scale()
+    own_action(head)
+    write_curves(head, "location", local[:, :3, 3])
+    write_turns(head, matrices)
+
+
+def stop_object_motion(head: Object) -> None:
+    """Put a head that was tracked as a whole back where it stood, so that bones can take over."""
+    stored = record(head, "head")
+    if "track" in stored and not stored["track"].get("bones"):
+        rest = rest_matrix(head)
+        remove_curves(head, _OBJECT_POSE)
+        head.matrix_basis = _parent_space(head).inverted_safe() @ Matrix(rest.tolist())
 
 
 def record_video_notes(head: Object, track: VideoTrack) -> None:
@@ -120,22 +150,14 @@ def show_clip(
     return camera
 
 
+def follow_with_camera(camera: Object, shortfall: np.ndarray | None) -> None:
+    """Move the clip's camera by what the bones leave undone, so that the head still covers the actor's."""
+    remove_curves(camera, {"location"})
+    if shortfall is not None:
+        moves = shortfall @ np.array(_parent_space(camera).inverted_safe())[:3, :3].T
+        write_curves(camera, "location", np.array(camera.location) - moves)
+    bpy.context.scene.frame_set(1)
+
+
 def _parent_space(obj: Object) -> Matrix:
     return obj.parent.matrix_world @ obj.matrix_parent_inverse if obj.parent else Matrix()
-
-
-def write_curves(owner: bpy.types.ID, path: str, values: np.ndarray, first_frame: int = 1) -> None:
-    """Replace the keyframes of a property with linear ones, from `values` (frames, channels)."""
-    # One inserted key makes the action and its curves in any Blender.
-    owner.keyframe_insert(path, frame=first_frame)
-    frames = first_frame + np.arange(len(values))
-    for curve in curves_of(owner):
-        if curve.data_path == path:
-            points = curve.keyframe_points
-            points.clear()
-            points.add(len(values))
-            points.foreach_set(
-                "co", np.column_stack([frames, values[:, curve.array_index]]).astype(np.float32).ravel()
-            )
-            points.foreach_set("interpolation", np.full(len(values), _LINEAR, np.int32))
-            curve.update()

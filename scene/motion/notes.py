@@ -6,6 +6,7 @@ from bpy.types import Object
 
 from ..base.records import record
 
+TAKE_SUFFIXES = (".csv", ".tsv", ".txt")
 _SPANS_SHOWN = 6
 
 
