@@ -23,6 +23,7 @@ _DARKENING_PER_MM = 0.7
 _STUBBLE_TINT = np.array([-1.0, -0.84, -0.68], np.float32)  # dark roots under the skin look blue
 _GREY_HAIR = np.array([0.58, 0.54, 0.49], np.float32)
 _AGED_ROUGHNESS = 0.06  # older skin is drier
+_LEAST_SPECULAR, _LIGHTNESS = 0.1, np.array([0.25, 0.6, 0.15], np.float32)
 _FIRST, _SECOND, _THIRD = np.eye(3, dtype=np.float32)
 
 
@@ -45,7 +46,7 @@ _UPPER_KEYS = (
     {"eyeSquint{}": 0.7, "cheekSquint{}": 0.8, "mouthSmile{}": 0.4},
 )
 _LOWER_KEYS = (
-    {"mouthSmile{}": 0.6, "mouthUpperUp{}": 0.2, "noseSneer{}": 0.4, "cheekSquint{}": 0.15},
+    {"mouthSmile{}": 0.42, "mouthUpperUp{}": 0.1, "noseSneer{}": 0.4, "cheekSquint{}": 0.08},
     {"noseSneer{}": 1.2},
     {"mouthPucker": 1.0, "mouthFunnel": 0.5},
 )
@@ -97,6 +98,7 @@ class Shaded(NamedTuple):
     height: Triple  # mm
     roughness: Triple  # to add
     own_relief: Triple  # the strength of the person's normal map
+    specular: Triple  # see `specular_level`
 
 
 def weights_of(model: MorphableModel, years: float, photographed: bool) -> Weights:
@@ -149,7 +151,17 @@ def shade(at: Samples, weights: Weights, dot: Dot) -> Shaded:
     colour = _mix(
         at.colour * _exp(log_gain), dot(at.ageing, _THIRD) * _GREY_HAIR, hair * grey * (0.4 + 0.6 * grey)
     )
-    return Shaded(colour, height, sagging * _AGED_ROUGHNESS, 1 - 0.6 * youth)
+    specular = specular_level(at.colour, dot) * (1 - 0.7 * hair)
+    return Shaded(colour, height, sagging * _AGED_ROUGHNESS, 1 - 0.6 * youth, specular)
+
+
+def specular_level(colour: Triple, dot: Dot) -> Triple:
+    """Blender's Specular IOR Level for skin of this linear colour; 0.5 for fair skin.
+
+    A colour from a photo holds the sheen of that room already. A full second one turns dark skin to ash.
+    """
+    lightness = dot(colour, _LIGHTNESS)
+    return lightness * (1 - 0.62 * lightness) + _LEAST_SPECULAR
 
 
 def generic_ageing(hairs: Triple, place: Triple, dot: Dot) -> Triple:

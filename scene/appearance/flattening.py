@@ -7,7 +7,7 @@ from bpy.types import Material, NodeTree, Object
 from ...engine.appearance.atlas import fits_one_texture
 from ...engine.appearance.chart import Chart
 from ...engine.appearance.flattening import SkinImages, SkinMesh, flatten
-from ...engine.appearance.skin import Weights
+from ...engine.appearance.skin import Weights, specular_level
 from ...engine.errors import warn_user
 from ...engine.geometry.mesh import fan_corners
 from ..base.arrays import corner_vertices, read_attribute, read_values
@@ -54,6 +54,9 @@ def flat_material(obj: Object, material: Material, posed: bool = False) -> Mater
             image.name = f"skin_{role}"
             image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.jpg"
         show_images(flat.node_tree, made, uv_map)
+    for link in flat.node_tree.nodes[GROUP_NODE].outputs["Specular"].links:
+        if link.to_socket.type == "VALUE":
+            link.to_socket.default_value = specular_level(material.diffuse_color[:3], np.dot)
     remove_skin_group(flat.node_tree)
     return flat
 

@@ -62,6 +62,8 @@ def update_skin(head: Object, model: MorphableModel) -> None:
         bump.inputs["Distance"].default_value = 1.0
         tree.links.new(group.outputs["Height"], bump.inputs["Height"])
         _link_if_free(group.outputs["Roughness"], shader.inputs["Roughness"])
+        if (level := shader.inputs["Specular IOR Level"]).default_value == 0.5:  # or it is the artist's
+            _link_if_free(group.outputs["Specular"], level)
         _link_if_free(bump.outputs["Normal"], shader.inputs["Normal"])
     write_chart(head, model)
     follow_age(head, model)

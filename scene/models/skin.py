@@ -36,6 +36,7 @@ _OUTPUTS = {
     "Roughness": "NodeSocketFloat",
     "Height": "NodeSocketFloat",
     "Own Relief": "NodeSocketFloat",
+    "Specular": "NodeSocketFloat",
 }
 
 
@@ -193,7 +194,8 @@ def _group() -> NodeTree:
     # A texture brings its own pores, in its normal map.
     pits = Socket(pores.outputs[0]) * dot(maps["hairs"], (0, 0, _PORE_DEPTH_MM)) * bare
     height = (shaded.height + pits * dot(place, (0, 0, 1))) * given["Millimetre"]
-    results = (shaded.colour, given["Roughness"] + shaded.roughness, height, shaded.own_relief)
+    roughness = given["Roughness"] + shaded.roughness
+    results = (shaded.colour, roughness, height, shaded.own_relief, shaded.specular)
     output = add_node(tree, "NodeGroupOutput", "Output", 2200, 300)
     for result, target in zip(results, output.inputs, strict=False):
         result.into(target)

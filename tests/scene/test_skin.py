@@ -9,10 +9,12 @@ from PIL import Image
 
 from likeness import api
 from likeness.engine.srgb import TO_LINEAR
+from likeness.scene.appearance.flattening import flat_material
 from likeness.scene.base.records import make_active
 from likeness.scene.exporting.baking import baked_copy
 from likeness.scene.models.head import head_model
 from likeness.scene.models.materials import remove_skin_group
+from likeness.scene.models.nodes import principled
 from likeness.scene.models.skin import GROUP_NODE, PREFIX, present_weights
 
 
@@ -79,7 +81,7 @@ def test_a_copy_without_the_age_key_keeps_its_age(head):
     set_key(copy, "mouthSmileLeft", 0.5)
     weights = present_weights(copy)
     assert weights.age.min() > 0.9
-    assert weights.lower_left[0] == pytest.approx(0.3)
+    assert weights.lower_left[0] == pytest.approx(0.5 * 0.42)
 
 
 def test_exports_carry_the_age_and_leave_nothing_behind(head, tmp_path):
@@ -135,3 +137,14 @@ def test_the_shader_and_the_export_give_the_same_skin(head, tmp_path):
         return np.abs((picture - shaded)[180:244, 160:352].reshape(16, 4, 48, 4, 3).mean((1, 3))).mean()
 
     assert gap(exported) < 0.25 * gap(young)
+
+
+def test_dark_skin_gets_less_sheen_than_fair_also_in_an_export(head):
+    levels = {}
+    for tone in (-2.0, 2.0):
+        api.set_colour(head, [tone])
+        material = head.data.materials[0]
+        level = principled(flat_material(head, material).node_tree).inputs["Specular IOR Level"]
+        assert not level.is_linked and principled(material.node_tree).inputs["Specular IOR Level"].is_linked
+        levels[material.diffuse_color[1]] = level.default_value
+    assert 0.1 < levels[min(levels)] < 0.2 and 0.35 < levels[max(levels)] < 0.6
