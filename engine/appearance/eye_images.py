@@ -7,7 +7,7 @@ import numpy as np
 from ..models.morphable import MorphableModel
 from ..srgb import to_srgb
 from .atlas import rasterise_uvs
-from .eyes import coloured_eye, eye_pattern, from_line_of_sight
+from .eyes import White, coloured_eye, eye_pattern, from_line_of_sight
 
 # Left, bottom, width and height in the UV square.
 SHADOW_TILE = (0.228, 0.01, 0.01, 0.1)
@@ -28,7 +28,7 @@ _SHADOW, _SHADOW_OPACITY = (0.03, 0.012, 0.01), 0.68
 _UNSHADED = 1.15  # the white of `eye_pattern` allows for shade, which real lids and lashes now cast
 
 
-def eyeball_image(model: MorphableModel, iris: np.ndarray, white: float) -> np.ndarray:
+def eyeball_image(model: MorphableModel, iris: np.ndarray, white: White) -> np.ndarray:
     """(size, size, 3) sRGB bytes, top row first, from the iris's linear colour and a factor on the white."""
     pattern, texels = _eyeball_texels(model)
     pixels = to_srgb(coloured_eye(pattern, iris, _UNSHADED * white)).take(texels, 0)

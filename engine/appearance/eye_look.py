@@ -1,4 +1,4 @@
-"""What photos say of a person's eyes: the colour of the iris, and how dark and long the lashes are."""
+"""What photos say of a person's eyes: the colours of iris and white, and how dark and long the lashes are."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from ..landmarks.names import UPPER_LID, sided
 from ..models.eyes import IRIS_RADIUS_MM, SIDES
 from ..models.morphable import MorphableModel
 from ..srgb import TO_LINEAR
-from .eyes import eye_pattern, from_line_of_sight, iris_colour, paint_eyes
+from .eyes import White, eye_pattern, from_line_of_sight, iris_colour, paint_eyes
 from .shots import Shot
 
 _FAIR_LASHES, _BLACK_LASHES = np.log([(0.16, 0.1, 0.055), (0.006, 0.005, 0.005)])
@@ -21,6 +21,10 @@ _LID_CLEARANCE_MM = 0.8
 _GREY = 0.02  # skin whose channels differ by less than this share is from a photo without colour
 _SHADE = 0.55  # of the cheek's light reaches the iris
 _DARKEST_IRIS = (0.02, 0.01, 0.006)  # a photo may show black, but an iris is brown beside its pupil
+_FEWEST_WHITE_SAMPLES = 20
+_USUAL_WHITE = np.array([0.34, 0.31, 0.285])  # as the head's own shows between its lids in an even light
+_WHITE_TRUST = 0.75  # the rest is taken for the photo's shadows
+_WHITE_LIMITS, _WHITE_CASTS = (0.45, 1.42), (0.9, 1.1)
 _MOST_GAIN = 2.0
 _SHEEN_CAST = 0.15  # in logs; a cheek's sheen shifts its colour this far, so only more is the light's cast
 _NOISE_FLOOR = 0.03  # added before taking logs, so that the noise of dark skin is not taken for lashes
@@ -34,6 +38,7 @@ class EyeLook(NamedTuple):
     iris: np.ndarray | None = None  # linear RGB; None where no colour photo shows it
     lash_darkness: float = 0.65  # 0 is fair, 1 is black
     lash_length: float = 0.0  # the value of the control
+    white: np.ndarray | None = None  # factors (3,) on the usual white; None where no photo shows enough of it
 
 
 def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) -> EyeLook:
@@ -41,7 +46,7 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
 
     Each photo's light is taken out by comparing its cheek with the head's vertex `colours` (vertices, 3).
     """
-    irises, lines, contrasts = [], [], []
+    irises, whites, lines, contrasts = [], [], [], []
     for side in SIDES:
         if not {*sided(side, f"pupil lid_lower_outer {UPPER_LID}")} <= set(model.landmark_names):
             continue
@@ -55,11 +60,13 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
                 and (iris := iris_colour(eye.iris() * gain / _SHADE)) is not None
             ):
                 irises.append(np.clip(iris, _DARKEST_IRIS, 0.6))
+            if len(white := eye.white() * gain) >= _FEWEST_WHITE_SAMPLES:
+                whites.append(_white_factors(white))
             band = (eye.above_lid() * gain).mean(2)
             lines.append(np.median(band.min(0)))
             if eye.shot.pixels_per_mm >= _STRAND_PIXELS_PER_MM:
                 contrasts.append(_strand_contrast(band[len(band) // 2 :]))
-    look = EyeLook(np.median(irises, 0) if irises else None)
+    look = EyeLook(np.median(irises, 0) if irises else None, white=np.median(whites, 0) if whites else None)
     if lines:
         darkness = np.interp(-np.log(np.median(lines) + 1e-4), -np.log(_LASH_LINE_ALBEDOS), (0.35, 1))
         if look.iris is not None and look.iris[1] < _DARK_IRIS:
@@ -84,7 +91,7 @@ def typical_iris(model: MorphableModel, colours: np.ndarray) -> np.ndarray:
     return np.exp(np.median((np.log(colours[eyes]) - logs)[share > 0.99], 0))
 
 
-def with_eye_colours(model: MorphableModel, colours: np.ndarray, look: EyeLook, white: float) -> np.ndarray:
+def with_eye_colours(model: MorphableModel, colours: np.ndarray, look: EyeLook, white: White) -> np.ndarray:
     """Vertex colours with eyes, film and lashes painted, for views that draw everything opaque."""
     colours, wet = colours.copy(), model.part_mask("eyes", "tears")
     iris = typical_iris(model, colours) if look.iris is None else look.iris
@@ -97,6 +104,14 @@ def _light_gain(seen: np.ndarray, own: np.ndarray) -> np.ndarray:
     """The factors (3,) that take a photo's colours to albedo, from skin as `seen` and its `own` colour."""
     logs = np.log(np.clip(own / np.maximum(seen, 1e-3), 1 / _MOST_GAIN, _MOST_GAIN))
     return np.exp(logs - np.clip(logs - logs.mean(), -_SHEEN_CAST, _SHEEN_CAST))
+
+
+def _white_factors(colours: np.ndarray) -> np.ndarray:
+    """`EyeLook.white` from samples (n, 3) beside an iris, leaving out the lids' edges and glints."""
+    low, high = np.quantile(brightness := colours.sum(1), (0.6, 0.9))
+    ratio = np.maximum(colours[(brightness >= low) & (brightness <= high)].mean(0), 1e-3) / _USUAL_WHITE
+    level = ratio.mean()
+    return np.clip(level**_WHITE_TRUST, *_WHITE_LIMITS) * np.clip(ratio / level, *_WHITE_CASTS)
 
 
 def _strand_contrast(band: np.ndarray) -> float:
@@ -133,9 +148,13 @@ class _SeenEye:
         turns = np.exp(1j * np.radians(np.linspace(170, 370, 24)))
         ring = np.outer(np.linspace(0.5, 0.8, 4) * IRIS_RADIUS_MM, turns).ravel()
         places = self.pupil + np.column_stack([ring.real, ring.imag, np.zeros(len(ring))])
-        top = np.interp(places[:, 0], *self.lid.T[:2])
-        shown = (places[:, 1] > self.lower[1] + _LID_CLEARANCE_MM) & (places[:, 1] < top - _LID_CLEARANCE_MM)
-        return self._read(places, "pupil")[shown]
+        return self._read(places, "pupil")[self._is_open(places)]
+
+    def white(self) -> np.ndarray:
+        """(n, 3) colours of the white on both sides of the iris, as far as the lids leave it open."""
+        x, y = np.meshgrid(np.outer((-1, 1), IRIS_RADIUS_MM + np.linspace(1, 3.5, 5)), np.linspace(-3, 1, 6))
+        places = self.pupil + np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])
+        return self._read(places, "pupil")[self._is_open(places)]
 
     def above_lid(self) -> np.ndarray:
         """(rows, columns, 3) colours from the upper lid's margin to 4 mm above it, outward of the pupil."""
@@ -143,6 +162,10 @@ class _SeenEye:
         margin = np.column_stack([np.interp(x, self.lid[:, 0], axis) for axis in self.lid.T])
         places = margin + np.outer(np.arange(0, 4.1, 0.25), (0.3 * SIDES[self.side], 1, 0))[:, None]
         return self._read(places.reshape(-1, 3), "lid_upper_outer").reshape(places.shape)
+
+    def _is_open(self, places: np.ndarray) -> np.ndarray:
+        top = np.interp(places[:, 0], *self.lid.T[:2])
+        return (places[:, 1] > self.lower[1] + _LID_CLEARANCE_MM) & (places[:, 1] < top - _LID_CLEARANCE_MM)
 
     def _cheek(self) -> np.ndarray:
         return self.lower - np.array([(x, y, 0) for x in (-4, 0, 4) for y in (10, 14, 18)])

@@ -7,6 +7,7 @@ from ..models.eyes import GLOBE_RADIUS_MM, IRIS_RADIUS_MM, PUPIL_RADIUS_MM
 from ..models.morphable import MorphableModel
 from .eye_detail import COLLARETTE, across_iris, iris_fibres, veins
 
+White = float | np.ndarray  # a factor on the white, or one (3,) for each channel
 BROWN_IRIS = np.array([0.11, 0.055, 0.025])
 _PUPILS = ("pupil_right", "pupil_left")
 _FEWEST_IRIS_PIXELS = 12
@@ -60,7 +61,7 @@ def _depth_shade(radius: np.ndarray, height: np.ndarray) -> np.ndarray:
     return 0.1 - 0.055 * height - 0.6 * ramp(radius - IRIS_RADIUS_MM + 0.7, 1.6)
 
 
-def coloured_eye(pattern: tuple[np.ndarray, np.ndarray], iris: np.ndarray, white: float = 1.0) -> np.ndarray:
+def coloured_eye(pattern: tuple[np.ndarray, np.ndarray], iris: np.ndarray, white: White = 1.0) -> np.ndarray:
     """Linear RGB (n, 3) from `eye_pattern`, the iris's colour, and a factor on the white."""
     logs, share = pattern
     return np.exp(logs + np.outer(share, np.log(iris)) + np.log(white) * (1 - share[:, None]))
@@ -70,7 +71,7 @@ def paint_eyes(
     model: MorphableModel,
     places: np.ndarray,
     iris: np.ndarray = BROWN_IRIS,
-    white: float = 1.0,
+    white: White = 1.0,
     iris_radius_mm: float = IRIS_RADIUS_MM,
     fibres: bool = False,
 ) -> np.ndarray:

@@ -30,8 +30,8 @@ def is_dressed(material: Material) -> bool:
 
 def read_eye_look(head: Object) -> EyeLook:
     stored = record(head, "head").get("eyes", {})
-    iris = np.array(stored["iris"]) if "iris" in stored else None
-    return EyeLook(iris, stored.get("lash_darkness", EyeLook().lash_darkness))
+    iris, white = (np.array(stored[name]) if name in stored else None for name in ("iris", "white"))
+    return EyeLook(iris, stored.get("lash_darkness", EyeLook().lash_darkness), white=white)
 
 
 def store_eye_look(head: Object, look: EyeLook) -> None:
@@ -39,11 +39,11 @@ def store_eye_look(head: Object, look: EyeLook) -> None:
     fitted = record(head, "head").get("eyes", {}).get("lash_length", 0.0)
     if abs(key_values(head).get(LASH_LENGTH, np.inf) - fitted) < 1e-4:
         set_key_values(head, {LASH_LENGTH: look.lash_length})
-    iris = {} if look.iris is None else {"iris": look.iris.tolist()}
+    seen = {"iris": look.iris, "white": look.white}
     record(head, "head")["eyes"] = {
         "lash_darkness": look.lash_darkness,
         "lash_length": look.lash_length,
-        **iris,
+        **{name: colour.tolist() for name, colour in seen.items() if colour is not None},
     }
 
 
@@ -52,13 +52,21 @@ def dress_eyes(
 ) -> np.ndarray:
     """Bring the eyes' among `materials` up to date, and return the vertex colours with the eyes painted.
 
-    The iris is the one that photos showed, or else that of `colours` (vertices, 3).
+    Iris and white are those that photos showed, or else suit `colours` (vertices, 3).
     """
     if not has_detailed_eyes(model):
         return colours
-    look, white = read_eye_look(head), white_brightness(colours[model.part_mask("skin")])
+    look = read_eye_look(head)
+    white = (
+        np.full(3, white_brightness(colours[model.part_mask("skin")])) if look.white is None else look.white
+    )
     iris = typical_iris(model, colours) if look.iris is None else look.iris
-    shown = {"eyes": [*iris, white], "sockets": [*iris, white], "lashes": [look.lash_darkness], "tears": [1]}
+    shown = {
+        "eyes": [*iris, *white],
+        "sockets": [*iris, *white],
+        "lashes": [look.lash_darkness],
+        "tears": [1],
+    }
     nodes = {}
     for part, material in materials:
         shader = next((node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED"), None)

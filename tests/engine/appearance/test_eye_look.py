@@ -23,7 +23,7 @@ SECOND = built_in_model("built-in-2")
 SKIN, BLUE, BROWN = np.array([(0.45, 0.3, 0.22), (0.1, 0.17, 0.26), (0.12, 0.05, 0.02)])
 
 
-def photo(iris, model=SECOND, line=0.2, strands=0.0, yaw=0, key=None):
+def photo(iris, model=SECOND, line=0.2, strands=0.0, yaw=0, key=None, white=1.0):
     """A flatly lit face with a lash line of this albedo, and painted lashes of this contrast above it."""
     vertices = model.mean + sum(model.expressions[model.expression_names.index(name)] for name in key or ())
     camera = orbit_camera(420, yaw, span=120, target=(0, 20, 82))
@@ -38,7 +38,7 @@ def photo(iris, model=SECOND, line=0.2, strands=0.0, yaw=0, key=None):
     on_eye = np.isin(
         raster.points.corners[:, 0], model.corners[np.repeat(model.parts == PARTS.index("eyes"), 4)]
     )
-    colours[on_eye] = paint_eyes(model, places[on_eye], iris)
+    colours[on_eye] = paint_eyes(model, places[on_eye], iris, white)
     return Shot(Photo("eyes.png", Image.fromarray(to_srgb(raster.paint(colours)))), camera, vertices)
 
 
@@ -55,6 +55,13 @@ def test_the_iris_keeps_its_hue_in_any_exposure(name, iris):
     assert found / found.sum() == pytest.approx(iris / iris.sum(), abs=0.05)
     dim = edited(shot, lambda image: ImageEnhance.Brightness(image).enhance(0.8))
     assert measured(dim, model=model).iris == pytest.approx(found, abs=0.015)
+
+
+def test_the_white_is_as_dim_and_as_yellow_as_in_the_photo():
+    clear, dim, yellow = (measured(photo(BROWN, white=w)).white for w in (1.0, 0.4, np.array([1, 1, 0.88])))
+    assert dim == pytest.approx(clear * 0.4**0.75, rel=0.1)
+    assert yellow[2] / yellow[0] == pytest.approx(0.88 * clear[2] / clear[0], rel=0.04)
+    assert measured(photo(BLUE, key=("eyeBlinkLeft", "eyeBlinkRight"))).white is None
 
 
 def test_darker_and_longer_lashes_are_measured_so():
