@@ -23,7 +23,7 @@ from ..shared_data import DATA, london_ids
 # The outline slides over the face, so of the jaw's landmarks only the chin counts.
 NAMES = (*IBUG_68[len(JAW) :], "chin")
 MOUTH = np.array([name.startswith(("lip", "mouth")) for name in NAMES])
-_MILD = 0.6  # the strength that suits the other people best, of whom many hardly smile
+_MILD = 0.5  # the strength that suits the other people best, of whom many hardly smile
 _OPEN_MM = 4.0  # between the lips: a smile that shows teeth
 
 

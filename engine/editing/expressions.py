@@ -50,12 +50,13 @@ PRESETS: dict[str, dict[str, float]] = {
 }
 # The keys of built-in-2, and of models learned on it, move the lips further and carry the cheeks along.
 _FLESH_PRESETS = PRESETS | {
-    # Near the average of the real smiles that show teeth. The average of all is this at about 0.6.
+    # The average of the real smiles that show teeth, a little wider, as the detector finds too narrow a gap.
+    # The average of all is this at about 0.5.
     "smile": {
-        "mouthSmile": 0.63,
-        "mouthUpperUp": 0.3,
+        "mouthSmile": 0.72,
+        "mouthUpperUp": 0.39,
         "mouthLowerDown": 0.3,
-        "jawOpen": 0.035,
+        "jawOpen": 0.07,
         "cheekSquint": 0.45,
     },
     "laugh": {

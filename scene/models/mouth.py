@@ -16,7 +16,7 @@ class _Finish(NamedTuple):
 # Real-time renderers reflect the whole sky in a mouth, which turns its darkness grey. So the deeper a part
 # lies, the less it reflects.
 _FINISHES = {
-    "teeth": _Finish(0.18, 0.5),
+    "teeth": _Finish(0.18, 0.9),
     "gums": _Finish(0.25, 0.3),
     "tongue": _Finish(0.38, 0.1),
     "mouth": _Finish(0.5, 0.0),

@@ -118,7 +118,7 @@ _RING_SETBACKS = np.array([1, 0.45, 0.02, 0.1, 0.9])  # shares of the form's set
 _HIDDEN_RING = 3  # only the upper front teeth are seen well enough to need it
 
 # Linear RGB. Enamel is thin and greyish at the edge, and shows the dentine towards the neck.
-_ENAMEL, _DENTINE = np.array([0.92, 0.84, 0.73]), np.array([0.87, 0.71, 0.52])
+_ENAMEL, _DENTINE = np.array([0.92, 0.88, 0.82]), np.array([0.89, 0.76, 0.6])
 _RING_YELLOWNESS = np.array([0, 0, 0.1, 0.35, 0.75])
 _RING_SHADES = np.array([0.84, 0.97, 1, 1, 0.95])
 _BETWEEN_TEETH = 0.72  # the shade of the sides, which no shadow map resolves
