@@ -6,13 +6,14 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, Object
 
-from ..scene.base.records import active_export, make_active
+from ..engine.exporting.options import RESOLUTIONS
+from ..scene.base.records import BAKED, active_export, kind_of, make_active
 from .base.mixins import NeedsHead, PicksFile, file_filter
-from .base.operator import Operator
+from .base.operator import Operator, menu_items
 
 FORMATS = [
-    (".glb", "glTF", "One file with the expression keys, colours and textures, for game engines and the web"),
-    (".fbx", "FBX", "One file with the expression keys and textures, for other 3D applications"),
+    (".glb", "glTF", "One file with keys, bones, animation and textures, for game engines and the web"),
+    (".fbx", "FBX", "One file with keys, bones, animation and textures, for other 3D applications"),
     (".obj", "OBJ", "The head as it looks now, without keys; materials and textures go beside it"),
 ]
 
@@ -44,6 +45,15 @@ class LIKENESS_OT_export_head(PicksFile, Operator):
     format: EnumProperty(name="Format", items=FORMATS, options={"HIDDEN"})
     filter_glob: file_filter(".glb", ".gltf", ".fbx", ".obj")
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    resolution: EnumProperty(name="Resolution", items=menu_items(RESOLUTIONS), default="medium")
+    sliders: BoolProperty(
+        name="Sliders as Morph Targets",
+        description="Add Age, Child, Masculine, Weight and Muscle as keys, so that a game can change them",
+    )
+    rest: BoolProperty(
+        name="Resting Pose",
+        description="Until its animation plays, the head has no expression and no bone is turned",
+    )
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -54,12 +64,21 @@ class LIKENESS_OT_export_head(PicksFile, Operator):
         chosen: Object = active_export()
         return bpy.path.clean_name(chosen.name) + self.format
 
+    def draw(self, context: Context) -> None:
+        self.layout.label(text="Resolution")
+        self.layout.row().prop(self, "resolution", expand=True)
+        row = self.layout.row()
+        row.enabled = self.format != ".obj" and kind_of(active_export()) != BAKED
+        row.prop(self, "sliders")
+        self.layout.prop(self, "rest")
+
     def run(self, context: Context) -> str:
         from ..tasks.exporting import save_head
 
         path = self.filepath if Path(self.filepath).suffix else self.filepath + self.format
         chosen: Object = active_export()
-        save_head(chosen, path)
+        sliders = self.sliders and kind_of(chosen) != BAKED  # the dialog remembers its last choice
+        save_head(chosen, path, resolution=self.resolution, sliders=sliders, rest=self.rest)
         return f"Saved {chosen.name} as {Path(path).name}"
 
 

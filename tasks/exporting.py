@@ -1,11 +1,13 @@
 """Saving a head by the suffix of the file's name."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from bpy.types import Object
 
 from ..engine.errors import LikenessError
+from ..engine.exporting.options import ExportOptions
 from ..engine.files.storage import check_writable
 from ..scene.base.modes import object_mode
 from ..scene.base.paths import user_path
@@ -16,6 +18,7 @@ from ..scene.models.following import follow_face
 from ..scene.models.head import head_model
 
 SUFFIXES = (".blend", *EXPORTERS)
+_AS_IT_IS = ExportOptions()
 
 
 def check_output(path: Path) -> None:
@@ -25,7 +28,7 @@ def check_output(path: Path) -> None:
     check_writable(path)
 
 
-def write_head(head: Object, path: Path) -> None:
+def write_head(head: Object, path: Path, options: ExportOptions = _AS_IT_IS) -> None:
     """`save_head`, for callers that are in Object Mode and have a plain path."""
     check_output(path)
     if path.suffix.lower() == ".blend":
@@ -34,14 +37,26 @@ def write_head(head: Object, path: Path) -> None:
         save_blend(path)
     elif kind_of(head) == BAKED:
         record(head, BAKED)
-        export_head(head, None, path)
+        export_head(head, None, path, options)
     else:
         model = head_model(head)
         follow_face(head, model)
-        export_head(head, model, path)
+        export_head(head, model, path, options)
 
 
-def save_head(head: Object, path: str | Path) -> None:
-    """A `.blend` holds the whole open file; the other formats hold this head, or this baked copy of one."""
+def save_head(
+    head: Object,
+    path: str | Path,
+    *,
+    resolution: str = "medium",
+    sliders: bool | Sequence[str] = False,
+    rest: bool = False,
+) -> None:
+    """A `.blend` holds the whole open file; the other formats hold this head, or this baked copy of one.
+
+    `resolution` is `low`, `medium` or `high`. `sliders` names sliders to keep as morph targets; True is Age
+    and the model's other attributes. With `rest` the file's default pose is neutral.
+    """
+    options = ExportOptions(resolution, sliders, rest)
     with object_mode():
-        write_head(head, user_path(path))
+        write_head(head, user_path(path), options)

@@ -1,9 +1,12 @@
 """A plain copy of a head: the person in its basis, and only the keys that pose it."""
 
+from collections.abc import Sequence
+
 import bpy
 import numpy as np
 from bpy.types import Object
 
+from ...engine.errors import LikenessError
 from ...engine.models.eyes import LASH_LENGTH
 from ...engine.models.morphable import MorphableModel
 from ..base.cage import has_cage
@@ -50,6 +53,23 @@ def baked_copy(head: Object, model: MorphableModel) -> Object:
     keep_skin(copy, head)
     _retarget_drivers(copy, head)
     return copy
+
+
+def slider_offsets(
+    head: Object, model: MorphableModel | None, copy: Object, wanted: bool | Sequence[str]
+) -> dict[str, np.ndarray]:
+    """(vertices, 3) mm for each `wanted` slider that the head's baked copy lacks. True is the attributes."""
+    if not wanted:
+        return {}
+    if model is None:
+        raise LikenessError(
+            f"{head.name} is a baked copy, without sliders; export its head, or leave them out"
+        )
+    present = key_values(head)
+    names = [name for name in model.attributes if name in present] if isinstance(wanted, bool) else wanted
+    if unknown := [name for name in names if name not in present]:
+        raise LikenessError(f"{head.name} has no slider {unknown[0]!r}; choose among its shape keys")
+    return {name: key_offsets(head, name) for name in names if name not in copy.data.shape_keys.key_blocks}
 
 
 def duplicate(obj: Object) -> Object:

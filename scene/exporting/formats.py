@@ -3,44 +3,52 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 from ...engine.errors import LikenessError, warn_user
+from ...engine.exporting.gltf import VERTEX_NUMBER, animated_gltf
+from ...engine.exporting.gltf_file import Glb
+from ...engine.exporting.options import ExportOptions
 from ...engine.files.storage import staged
 from ...engine.models.morphable import MorphableModel
 from ..base.console import silence
-from .baking import animatable, baked_copy, duplicate, remove_copy
-from .materials import has_normal_map, prepare_materials
-from .playback import STILL, record_playback, stepping_through_frames
-from .side_files import rename_gltf_textures
-from .stand_in import export_warnings, lend_name, stand_in_for
+from .baking import baked_copy, duplicate, remove_copy, slider_offsets
+from .losses import export_warnings
+from .materials import has_normal_map, prepare_materials, save_images
+from .playback import STILL, keeping_unkeyed, record_playback, stepping_through_frames
+from .posing import pose_stand_ins
+from .side_files import texture_file
+from .stand_in import StandIns, lend_name, stand_in_for
 
 
-def export_head(head: Object, model: MorphableModel | None, path: Path) -> None:
+def export_head(head: Object, model: MorphableModel | None, path: Path, options: ExportOptions) -> None:
     """Write a head of `model`, or with None a baked copy. The scene is left as it was."""
     suffix = path.suffix.lower()
     with staged(path) as scratch, ExitStack() as cleanup:
         # The exporters append their own suffix to one in capitals.
         target = scratch.absolute().with_suffix(suffix)
         bpy.context.view_layer.update()
+        cleanup.enter_context(keeping_unkeyed(head))
+        cleanup.enter_context(_keeping_selection())
         copy = duplicate(head) if model is None else baked_copy(head, model)
         cleanup.callback(remove_copy, copy)
+        sliders = slider_offsets(head, model, copy, options.sliders)
         playback = STILL if suffix == ".obj" else record_playback(head)
-        for warning in export_warnings(copy, head, playback):
+        for warning in export_warnings(copy, head, playback, sliders):
             warn_user(warning)
         lend_name(copy, head, cleanup)
         lend_name(copy.data, head.data, cleanup)
-        prepare_materials(copy, target, cleanup)
-        stand_in_for(copy, head, playback, cleanup)
-        cleanup.enter_context(_only_selected(copy))
-        if playback.moves:
+        prepare_materials(copy, suffix, suffix == ".obj" and not options.rest, cleanup)
+        stand_ins = stand_in_for(copy, head, playback, sliders, options, cleanup)
+        if playback.frames and suffix == ".fbx":
             cleanup.enter_context(stepping_through_frames(head))
         try:
-            with silence():
-                EXPORTERS[suffix](copy, str(target))
+            EXPORTERS[suffix](stand_ins, target, cleanup)
         except (RuntimeError, AttributeError) as error:
             cause = str(error).strip().splitlines()[-1]
             raise LikenessError(
@@ -56,60 +64,81 @@ def load_exporter(path: Path) -> None:
             bpy.ops.export_scene.gltf(filepath=str(Path(folder, "nothing.glb")))
 
 
-def _is_animated(copy: Object) -> bool:
-    return any(owner.animation_data for owner in animatable(copy))
+def _write_gltf(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
+    for obj in stand_ins.objects:
+        numbers = obj.data.attributes.new(VERTEX_NUMBER, "FLOAT", "POINT").data
+        numbers.foreach_set("value", np.arange(len(numbers), dtype=np.float32))
+    with _selecting(stand_ins.objects):
+        bpy.ops.export_scene.gltf(
+            filepath=str(file := path.with_suffix(".glb")),
+            export_format="GLB",
+            use_selection=True,
+            use_active_scene=True,
+            export_tangents=any(map(has_normal_map, stand_ins.objects)),
+            export_attributes=True,
+            export_animations=False,
+            export_skins=False,
+        )
+    still = Glb(file.read_bytes())
+    file.unlink()
+    images = [still.view(image["bufferView"]) for image in still.document.get("images", ())]
+    writer = animated_gltf(still, stand_ins.character)
+    if path.suffix == ".glb":
+        writer.write_glb(path, images)
+    else:
+        writer.write_separate(path, images, partial(texture_file, path))
 
 
-def _write_gltf(copy: Object, path: str) -> None:
-    bpy.ops.export_scene.gltf(
-        filepath=path,
-        export_format="GLB" if path.endswith(".glb") else "GLTF_SEPARATE",
-        use_selection=True,
-        use_active_scene=True,
-        export_tangents=has_normal_map(copy),
-        export_morph_normal=False,  # they triple the time and quadruple the file, for a subtle gain
-        export_animations=_is_animated(copy),
-        export_animation_mode="ACTIVE_ACTIONS",
-    )
-    if path.endswith(".gltf"):
-        rename_gltf_textures(Path(path))
+def _write_fbx(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
+    with _selecting(pose_stand_ins(stand_ins, cleanup)):
+        bpy.ops.export_scene.fbx(
+            filepath=str(path),
+            use_selection=True,
+            use_mesh_modifiers=False,
+            apply_unit_scale=False,
+            apply_scale_options="FBX_SCALE_ALL",
+            use_tspace=any(map(has_normal_map, stand_ins.objects)),
+            mesh_smooth_type="FACE",
+            add_leaf_bones=False,
+            path_mode="COPY",
+            embed_textures=True,
+            bake_anim=stand_ins.character.take is not None,
+            bake_anim_use_all_actions=False,
+            bake_anim_use_nla_strips=False,
+            bake_anim_simplify_factor=0.0,
+        )
 
 
-def _write_fbx(copy: Object, path: str) -> None:
-    bpy.ops.export_scene.fbx(
-        filepath=path,
-        use_selection=True,
-        use_mesh_modifiers=False,
-        apply_unit_scale=False,
-        apply_scale_options="FBX_SCALE_ALL",
-        use_tspace=has_normal_map(copy),
-        mesh_smooth_type="FACE",
-        path_mode="COPY",
-        embed_textures=True,
-        bake_anim=_is_animated(copy),
-        bake_anim_use_all_actions=False,
-        bake_anim_use_nla_strips=False,
-    )
-
-
-def _write_obj(copy: Object, path: str) -> None:
-    bpy.ops.wm.obj_export(filepath=path, export_selected_objects=True, path_mode="STRIP")
+def _write_obj(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
+    save_images(stand_ins.objects, path, cleanup)
+    with _selecting(pose_stand_ins(stand_ins, cleanup)):
+        bpy.ops.wm.obj_export(filepath=str(path), export_selected_objects=True, path_mode="STRIP")
 
 
 EXPORTERS = {".glb": _write_gltf, ".gltf": _write_gltf, ".fbx": _write_fbx, ".obj": _write_obj}
 
 
 @contextmanager
-def _only_selected(copy: Object) -> Iterator[None]:
+def _keeping_selection() -> Iterator[None]:
+    """Nothing is selected meanwhile."""
     layer = bpy.context.view_layer
-    layer.update()
     selected, active = list(layer.objects.selected), layer.objects.active
-    for obj in (*selected, copy):
-        obj.select_set(obj == copy)
+    for obj in selected:
+        obj.select_set(False)
     try:
-        with bpy.context.temp_override(selected_objects=[copy]):  # local view would hide it
-            yield
+        yield
     finally:
+        layer.update()
         for obj in selected:
             obj.select_set(True)
         layer.objects.active = active
+
+
+@contextmanager
+def _selecting(objects: list[Object]) -> Iterator[None]:
+    """Select them for an exporter, and silence it."""
+    bpy.context.view_layer.update()
+    for obj in objects:
+        obj.select_set(True)
+    with bpy.context.temp_override(selected_objects=objects), silence():  # local view would hide them
+        yield

@@ -15,12 +15,15 @@ from .side_files import texture_file
 from .stand_in import lend_name
 
 
-def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
-    """Give the copy materials of its own, under the originals' names, for the format of `export`."""
+def prepare_materials(copy: Object, suffix: str, posed: bool, cleanup: ExitStack) -> None:
+    """Give the copy materials of its own, under the originals' names, for files with this suffix.
+
+    With `posed` the lines of the present expression are baked in, for a file that has no keys.
+    """
     before = {*bpy.data.images, *bpy.data.materials}
     originals = [slot.material for slot in copy.material_slots]
     try:
-        flatten_materials(copy, posed=export.suffix == ".obj")  # it has no keys to bring expression lines on
+        flatten_materials(copy, posed)
     finally:
         cleanup.callback(bpy.data.batch_remove, {*bpy.data.images, *bpy.data.materials} - before)
     for layer in copy.data.color_attributes:
@@ -28,14 +31,13 @@ def prepare_materials(copy: Object, export: Path, cleanup: ExitStack) -> None:
         colours[:, :3] = np.maximum(from_working_space(colours[:, :3]), 0)
         layer.data.foreach_set("color", colours.ravel())
     plain: dict[Material, Material] = {}
-    files: dict[bpy.types.Image, bpy.types.Image] = {}
     for slot, original in zip(copy.material_slots, originals, strict=True):
         if original:
             if original not in plain:
-                plain[original] = _plain_material(slot.material, export, files, cleanup)
+                plain[original] = _plain_material(slot.material, cleanup)
                 lend_name(plain[original], original, cleanup)
             slot.material = plain[original]
-    if export.suffix in (".glb", ".gltf"):
+    if suffix in (".glb", ".gltf"):
         _whiten_unused_colours(copy)
 
 
@@ -71,13 +73,8 @@ def _reads_colours(material: Material) -> bool:
     return any(node.type in ("VERTEX_COLOR", "ATTRIBUTE") and node.outputs[0].is_linked for node in nodes)
 
 
-def _plain_material(
-    material: Material,
-    export: Path,
-    files: dict[bpy.types.Image, bpy.types.Image],
-    cleanup: ExitStack,
-) -> Material:
-    plain, suffix = material.copy(), export.suffix.lower()
+def _plain_material(material: Material, cleanup: ExitStack) -> Material:
+    plain = material.copy()
     cleanup.callback(bpy.data.materials.remove, plain)
     for node in plain.node_tree.nodes if plain.node_tree else ():
         if node.type == "BSDF_PRINCIPLED":
@@ -85,15 +82,21 @@ def _plain_material(
             # FBX and OBJ materials cannot read a colour attribute, and fall back on this.
             shown = material.diffuse_color if colour.is_linked else colour.default_value
             colour.default_value = (*np.maximum(from_working_space(np.array(shown[:3])), 0), shown[3])
-        elif node.type == "TEX_IMAGE" and node.image and all(node.image.size) and suffix == ".obj":
-            if node.image not in files:
-                files[node.image] = _as_file(node.image, export, cleanup)
-            node.image = files[node.image]
     return plain
 
 
+def save_images(objects: list[Object], export: Path, cleanup: ExitStack) -> None:
+    """Have the objects' own materials read files beside an .obj, whose exporter passes over packed images."""
+    files: dict[bpy.types.Image, bpy.types.Image] = {}
+    materials = dict.fromkeys(slot.material for obj in objects for slot in obj.material_slots)
+    for node in (node for one in materials if one and one.node_tree for node in one.node_tree.nodes):
+        if node.type == "TEX_IMAGE" and node.image and all(node.image.size):
+            if node.image not in files:
+                files[node.image] = _as_file(node.image, export, cleanup)
+            node.image = files[node.image]
+
+
 def _as_file(image: bpy.types.Image, export: Path, cleanup: ExitStack) -> bpy.types.Image:
-    """The image saved beside the export, since the OBJ exporter passes over packed ones."""
     name = Path(image.name).stem
     if image.packed_file and image.file_format in ("JPEG", "PNG") and not image.is_dirty:
         file = texture_file(export, name, ".jpg" if image.file_format == "JPEG" else ".png")

@@ -1,30 +1,36 @@
 """What a head does as the scene plays, be it by actions, NLA strips, drivers, a parent or constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import pairwise
 from typing import NamedTuple
 
 import bpy
 import numpy as np
 from bpy.types import Driver, Object
-from mathutils import Matrix
 
 from ..base.arrays import read_values
-from ..motion.animation import curves_of, write_curves
+from ..base.curves import curves_of
 from .baking import animatable
+from .skeleton import bone_moves, deforming_armature
 
 _ROUNDING = 1e-5  # in a key's value or a matrix's entry
+_TIMELESS = {  # constraints that depend on their target alone
+    *("COPY_LOCATION", "COPY_ROTATION", "COPY_SCALE", "COPY_TRANSFORMS", "TRANSFORM", "CHILD_OF"),
+    *("LIMIT_DISTANCE", "LIMIT_LOCATION", "LIMIT_ROTATION", "LIMIT_SCALE"),
+    *("DAMPED_TRACK", "LOCKED_TRACK", "TRACK_TO", "STRETCH_TO"),
+}
 
 
 class Playback(NamedTuple):
     first_frame: int
     keys: dict[str, np.ndarray]  # (frames,) values of each key that changes
     matrices: np.ndarray | None  # (frames, 4, 4) in the world, if the object moves
+    bones: np.ndarray | None = None  # (frames, bones, 4, 4) as `bone_moves` gives them, if any moves
 
     @property
-    def moves(self) -> bool:
-        return bool(self.keys) or self.matrices is not None
+    def frames(self) -> int:
+        tracks = (*self.keys.values(), self.matrices, self.bones)
+        return next((len(track) for track in tracks if track is not None), 0)
 
 
 STILL = Playback(0, {}, None)
@@ -34,12 +40,13 @@ def record_playback(obj: Object) -> Playback:
     """Step through the scene's frames and those of the object's own actions. Still ends are cut off."""
     if _is_surely_still(obj):
         return STILL
-    scene = bpy.context.scene
-    keyed = [frame for owner in animatable(obj) for curve in curves_of(owner) for frame in curve.range()]
+    scene, armature = bpy.context.scene, deforming_armature(obj)
+    owners = [*animatable(obj), *filter(None, [armature])]
+    keyed = [frame for owner in owners for curve in curves_of(owner) for frame in curve.range()]
     ends = np.array([scene.frame_start, scene.frame_end, *keyed])
     frames = np.arange(np.floor(ends.min()), np.ceil(ends.max()) + 1, dtype=int)
     with stepping_through_frames(obj):
-        samples = np.array([_sample(obj, int(frame)) for frame in frames])
+        samples = np.array([_sample(obj, armature, int(frame)) for frame in frames])
     changing = np.ptp(samples, axis=0) > _ROUNDING
     if not changing.any():
         return STILL
@@ -48,101 +55,119 @@ def record_playback(obj: Object) -> Playback:
     active = [frames[starts.argmax()] - 1, frames[::-1][stops[::-1].argmax()] + 1, *keyed]
     kept = (frames >= np.floor(min(active))) & (frames <= np.ceil(max(active)))
     names = obj.data.shape_keys.key_blocks.keys() if obj.data.shape_keys else []
+    bones = slice(16 + len(names), None)
     return Playback(
         int(frames[kept][0]),
         {name: samples[kept, column] for column, name in enumerate(names, 16) if changing[column]},
         samples[kept, :16].reshape(-1, 4, 4) if changing[:16].any() else None,
+        samples[kept, bones].reshape(kept.sum(), -1, 4, 4) if changing[bones].any() else None,
     )
 
 
-def _sample(obj: Object, frame: int) -> np.ndarray:
-    """The 16 entries of the world matrix, then each key's value."""
+def _sample(obj: Object, armature: Object | None, frame: int) -> np.ndarray:
+    """The 16 entries of the world matrix, then each key's value, then 16 for each bone."""
     bpy.context.scene.frame_set(frame)
     depsgraph = bpy.context.evaluated_depsgraph_get()
     numbers = [np.ravel(obj.evaluated_get(depsgraph).matrix_world)]
     if keys := obj.data.shape_keys:
         blocks = keys.evaluated_get(depsgraph).key_blocks
         numbers.append((read_values(blocks, "value", 1) * ~read_values(blocks, "mute", 1, bool)).ravel())
+    if armature:
+        numbers.append(bone_moves(obj.evaluated_get(depsgraph), armature.evaluated_get(depsgraph)).ravel())
     return np.concatenate(numbers)
 
 
 def _is_surely_still(obj: Object) -> bool:
-    """Spares a still head the wait while the rest of the scene plays."""
-    owners = animatable(obj)
+    """Whether nothing that it depends on knows the time. That spares it the wait while the scene plays."""
+    seen, waiting = set(), [obj]
+    while waiting:
+        if (owner := waiting.pop()) is None or owner in seen:
+            continue
+        seen.add(owner)
+        if data := getattr(owner, "animation_data", None):
+            if data.action or data.nla_tracks or any(_knows_time(curve.driver) for curve in data.drivers):
+                return False
+            waiting += [t.id for curve in data.drivers for v in curve.driver.variables for t in v.targets]
+        if isinstance(owner, Object):
+            bones = owner.pose.bones if owner.pose else ()
+            constraints = [one for holder in (owner, *bones) for one in holder.constraints]
+            if owner.rigid_body or any(one.type not in _TIMELESS for one in constraints):
+                return False
+            targets = [getattr(one, "target", None) for one in constraints]
+            if any(one and one.type not in ("ARMATURE", "EMPTY") for one in targets):  # its points may move
+                return False
+            waiting += [owner.parent, owner.data, getattr(owner.data, "shape_keys", None), *targets]
+            waiting.append(deforming_armature(owner))
+        elif isinstance(owner, bpy.types.Scene):
+            return False
+    return True
 
-    def reads_only_the_object(driver: Driver) -> bool:
-        timeless = driver.type != "SCRIPTED" or (
-            driver.is_simple_expression and "frame" not in driver.expression
-        )
-        return timeless and all(target.id in owners for v in driver.variables for target in v.targets)
 
-    return not (obj.parent or obj.constraints or obj.rigid_body) and all(
-        not (data.action or data.nla_tracks)
-        and all(reads_only_the_object(curve.driver) for curve in data.drivers)
-        for owner in owners
-        if (data := owner.animation_data)
-    )
+def _knows_time(driver: Driver) -> bool:
+    if any(variable.type == "CONTEXT_PROP" for variable in driver.variables):
+        return True
+    return driver.type == "SCRIPTED" and (not driver.is_simple_expression or "frame" in driver.expression)
 
 
 @contextmanager
 def stepping_through_frames(obj: Object) -> Iterator[None]:
-    """Afterwards, come back to this frame and to values that the artist has changed but not keyed."""
+    """Afterwards, come back to this frame."""
     scene = bpy.context.scene
-    now, blocks = (scene.frame_current, scene.frame_subframe), getattr(obj.data.shape_keys, "key_blocks", ())
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    with keeping_unkeyed(obj):
+        try:
+            with _evaluated(obj):
+                yield
+        finally:
+            scene.frame_set(frame, subframe=subframe)
+
+
+@contextmanager
+def keeping_unkeyed(obj: Object) -> Iterator[None]:
+    """Afterwards, restore what the artist has changed but not keyed, which any animation overwrites."""
+    armature, blocks = deforming_armature(obj), getattr(obj.data.shape_keys, "key_blocks", ())
+    movers = (obj, armature, *armature.pose.bones) if armature else (obj,)
     channels = ("location", "rotation_euler", "rotation_quaternion", "scale")
-    pose, values = {name: getattr(obj, name).copy() for name in channels}, [block.value for block in blocks]
+    before = [(mover, name, getattr(mover, name).copy()) for mover in movers for name in channels]
+    before += [(block, "value", block.value) for block in blocks]
     try:
-        with _evaluated(obj):
-            yield
+        yield
     finally:
-        scene.frame_set(now[0], subframe=now[1])
-        for name, value in pose.items():
-            if getattr(obj, name) != value:
-                setattr(obj, name, value)
-        for block, value in zip(blocks, values, strict=True):
-            if block.value != value:
-                block.value = value
+        bpy.context.view_layer.update()
+        for owner, name, value in before:
+            if getattr(owner, name) != value:
+                setattr(owner, name, value)
+        bpy.context.view_layer.update()
 
 
 @contextmanager
 def _evaluated(obj: Object) -> Iterator[None]:
-    """Enable the object, so that Blender animates it, and disable its modifiers, which slow each frame."""
+    """Enable the object, so that Blender animates it. Disable what slows each frame: modifiers and hair."""
     with ExitStack() as undo:
         everything = bpy.context.scene.collection.objects
-        if obj not in everything.values():
-            everything.link(obj)
-            undo.callback(everything.unlink, obj)
-        switches = [(obj, "hide_viewport", False), *((one, "show_viewport", False) for one in obj.modifiers)]
-        for owner, name, value in switches if obj.is_editable else ():
-            undo.callback(setattr, owner, name, getattr(owner, name))
-            setattr(owner, name, value)
+        for needed in filter(None, (obj, deforming_armature(obj))):
+            if needed not in everything.values():
+                everything.link(needed)
+                undo.callback(everything.unlink, needed)
+            if needed.is_editable:
+                undo.callback(setattr, needed, "hide_viewport", needed.hide_viewport)
+                needed.hide_viewport = False
+        for slow in (obj, *(child for child in obj.children if child.type == "CURVES")):
+            for modifier in slow.modifiers if slow.is_editable else ():
+                undo.callback(setattr, modifier, "show_viewport", modifier.show_viewport)
+                modifier.show_viewport = False
         yield
 
 
-def write_playback(copy: Object, playback: Playback) -> None:
-    """Keyframe a copy that has no animation, parent or constraint, on every frame."""
-    keys = copy.data.shape_keys
-    for name, values in playback.keys.items():
-        if block := keys.key_blocks.get(name):
-            block.mute = False
-            write_curves(keys, block.path_from_id("value"), values[:, None], playback.first_frame)
-    if playback.matrices is not None:
-        places, turns, scales = zip(
-            *(Matrix(matrix).decompose() for matrix in playback.matrices), strict=True
-        )
-        for earlier, later in pairwise(turns):
-            later.make_compatible(earlier)
-        for path, channel in (("location", places), ("rotation_quaternion", turns), ("scale", scales)):
-            write_curves(copy, path, np.array(channel), playback.first_frame)
-
-
-def frozen_keys_warning(copy: Object, playback: Playback) -> str | None:
-    """Names the keys that change as the scene plays, but that were baked into the copy's basis."""
-    frozen = [name for name in playback.keys if name not in copy.data.shape_keys.key_blocks]
+def frozen_keys_warning(copy: Object, playback: Playback, sliders: Collection[str] = ()) -> str | None:
+    """Names the keys that change as the scene plays, but that are neither the copy's nor among `sliders`."""
+    frozen = [
+        name for name in playback.keys if name not in (*copy.data.shape_keys.key_blocks.keys(), *sliders)
+    ]
     if not frozen:
         return None
     names = ", ".join(frozen[:3]) + (f" and {len(frozen) - 3} more" if frozen[3:] else "")
     return (
         f"The animation of {names} is left out, since the person is baked as on frame "
-        f"{bpy.context.scene.frame_current}; to keep it, animate a shape key of your own, or save a .blend"
+        f"{bpy.context.scene.frame_current}; to keep it, export with the sliders, or save a .blend"
     )

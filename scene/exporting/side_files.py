@@ -1,11 +1,9 @@
 """Names for the texture files beside a .gltf or .obj, which no other export in that folder can have."""
 
 import hashlib
-import json
 import os
 import re
 from pathlib import Path
-from urllib.parse import unquote
 
 import bpy
 
@@ -22,15 +20,3 @@ def texture_file(export: Path, image_name: str, suffix: str) -> Path:
     while (file := export.with_name(name + suffix)).exists():
         name += "_"
     return file
-
-
-def rename_gltf_textures(path: Path) -> None:
-    """Blender names them after its images, which heads from photos of the same name share."""
-    document = json.loads(path.read_text(encoding="utf-8"))
-    renamed: dict[str, str] = {}
-    for image in document.get("images", ()):
-        if image["uri"] not in renamed:
-            file = path.parent / unquote(image["uri"])
-            renamed[image["uri"]] = file.rename(texture_file(path, file.stem, file.suffix)).name
-        image["uri"] = renamed[image["uri"]]
-    path.write_text(json.dumps(document, indent="\t"), encoding="utf-8")

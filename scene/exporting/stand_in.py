@@ -1,46 +1,148 @@
-"""The temporary object that Blender's exporters are given in a head's place."""
+"""The still objects that Blender's exporters are given in a head's place, and how they deform and move."""
 
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
+from ...engine.exporting.character import Character, Deformation, Morph, Pose, Take, strongest_weights
+from ...engine.exporting.options import LOW_TRIANGLES, ExportOptions
 from ..base.arrays import key_effect, key_points, read_attribute
 from ..base.records import KEY
+from ..base.units import to_engine, to_scene
 from .baking import animatable
-from .playback import Playback, frozen_keys_warning, write_playback
+from .meshes import METRES, move_vertices, normal_changes
+from .playback import Playback
+from .resolution import keep_form, plan_resolution, resampled_mesh
+from .skeleton import bone_moves, deforming_armature, engine_matrix, read_skeleton
 
 _HEAD_METRES = 0.3  # a head's height with its neck, roughly
-_NEGLIGIBLE_SHEAR = 0.005
 
 
-def stand_in_for(copy: Object, original: Object, playback: Playback, cleanup: ExitStack) -> None:
-    """Put the copy in the scene, in metres, doing by itself what the original does."""
+class StandIns(NamedTuple):
+    objects: list[Object]  # in the scene, at the origin and in metres, without keys; the head's comes first
+    character: Character
+
+
+class Keys(NamedTuple):
+    """Keys that other programs understand: relative to the basis, and standing still only from 0 to 1."""
+
+    basis: np.ndarray  # (vertices, 3) mm
+    offsets: dict[str, np.ndarray]
+    values: dict[str, float]
+
+
+def stand_in_for(
+    copy: Object,
+    original: Object,
+    playback: Playback,
+    sliders: dict[str, np.ndarray],
+    options: ExportOptions,
+    cleanup: ExitStack,
+) -> StandIns:
+    """Take a baked copy of `original` apart. `sliders` has the offsets of further keys, in the head's mm."""
+    unit = METRES / _metres_per_unit(copy, original.matrix_world)
+    resize = np.float32(copy[KEY]["unit"] / unit)
+    keys = _plain_keys(copy, playback, unit, options.rest)
+    for name, offsets in sliders.items():  # the person holds their present values
+        keys.offsets[name], keys.values[name] = offsets * resize, 0.0
+        if name in playback.keys:
+            playback.keys[name] = playback.keys[name] - original.data.shape_keys.key_blocks[name].value
+    armature = deforming_armature(original)
+    skeleton, weights = read_skeleton(original, armature, unit) if armature else (None, None)
+    _strip(copy, keys.basis)
+    meshes = {copy.name: _at_resolution(copy, keys, weights, options.resolution, cleanup)}
+
+    to_mm, bones = engine_matrix(unit), len(skeleton.names) if skeleton else 0
+
+    def converted(moves: np.ndarray) -> np.ndarray:
+        return to_mm @ moves @ np.linalg.inv(to_mm)
+
+    def with_root(moves: np.ndarray) -> np.ndarray:
+        added = np.broadcast_to(np.eye(4), (*moves.shape[:-3], bones - moves.shape[-3], 4, 4))
+        return np.concatenate([added, converted(moves)], -3)
+
+    now = Pose(
+        {name: np.array(value) for name, value in keys.values.items()},
+        converted(np.array(original.matrix_world)),
+        with_root(bone_moves(original, armature) if armature else np.zeros((0, 4, 4))),
+    )
+    take, frames = None, playback.frames
+    if frames:
+        poses = Pose(
+            {name: playback.keys.get(name, np.full(frames, value)) for name, value in keys.values.items()},
+            np.tile(now.matrix, (frames, 1, 1))
+            if playback.matrices is None
+            else converted(playback.matrices),
+            np.tile(now.bones, (frames, 1, 1, 1)) if playback.bones is None else with_root(playback.bones),
+        )
+        render = bpy.context.scene.render
+        take = Take(playback.first_frame, render.fps / render.fps_base, poses)
+    if options.rest:
+        values = {name: np.array(0.0) for name in now.values}
+        now = Pose(values, now.matrix, np.tile(np.eye(4), (bones, 1, 1)))
+    return StandIns([copy], Character(copy.name, meshes, skeleton, now, take))
+
+
+def _plain_keys(copy: Object, playback: Playback, unit: float, rest: bool) -> Keys:
+    """Engines clamp a key, so one that stands still outside 0 to 1 goes into the basis, unless it `rest`s."""
+    if copy.data.shape_keys is None:
+        return Keys(to_engine(read_attribute(copy.data, "position", "vector", 3), unit), {}, {})
+    reference, *blocks = copy.data.shape_keys.key_blocks
+    basis, offsets, values = to_engine(key_points(reference), unit), {}, {}
+    for block in blocks:
+        offsets[block.name] = to_engine(key_effect(copy, block), unit)
+        value = 0.0 if block.mute else block.value
+        if not (0 <= value <= 1 or block.name in playback.keys or rest):
+            basis, value = basis + value * offsets[block.name], 0.0
+        values[block.name] = value
+    return Keys(basis, offsets, values)
+
+
+def _strip(copy: Object, basis: np.ndarray) -> None:
+    """Leave the bare mesh, in metres and at the origin, and put it in the scene."""
     for owner in animatable(copy):
         owner.animation_data_clear()
-    copy.parent = None
+    if keys := copy.data.shape_keys:
+        name = keys.name
+        copy.shape_key_clear()
+        if name in bpy.data.shape_keys:  # some releases leave it behind
+            bpy.data.batch_remove([bpy.data.shape_keys[name]])
+    copy.vertex_groups.clear()
     copy.constraints.clear()
-    copy.modifiers.clear()  # the exporters drop the shape keys of a mesh whose modifiers they apply
+    copy.modifiers.clear()
+    copy.parent = None
     copy.hide_viewport = copy.hide_select = copy.hide_render = copy.show_only_shape_key = False
     copy.delta_location, copy.delta_scale, copy.delta_rotation_quaternion = (0, 0, 0), (1, 1, 1), (1, 0, 0, 0)
-    copy.rotation_mode = "QUATERNION"
-    metres = _metres_per_unit(copy, original.matrix_world)
-    copy.matrix_world = Matrix(_in_metres(np.array(original.matrix_world), metres))
-    _simplify_keys(copy, playback, metres)
+    copy.rotation_mode, copy.matrix_world = "QUATERNION", Matrix()
+    move_vertices(copy.data, to_scene(basis, METRES))
     bpy.context.scene.collection.objects.link(copy)
-    if playback.matrices is not None:
-        playback = playback._replace(matrices=_in_metres(playback.matrices, metres))
-    write_playback(copy, playback)
-    for owner in animatable(copy):
-        if owner.animation_data and owner.animation_data.action:
-            cleanup.callback(_remove_action, owner.animation_data.action.name)
 
 
-def _remove_action(name: str) -> None:
-    if action := bpy.data.actions.get(name):  # from Blender 4.4, an object and its keys may share one
-        bpy.data.actions.remove(action)
+def _at_resolution(
+    copy: Object, keys: Keys, weights: np.ndarray | None, resolution: str, cleanup: ExitStack
+) -> Deformation:
+    """Give the stripped copy its mesh at this resolution."""
+    own, offsets = copy.data, keys.offsets
+    if resolution == "low" and len(own.loops) - 2 * len(own.polygons) <= LOW_TRIANGLES:
+        resolution = "medium"
+    normals = {} if resolution == "high" else normal_changes(own, offsets)
+    if resolution != "medium":
+        plan = plan_resolution(copy, keys.basis, offsets, resolution)
+        copy.data = resampled_mesh(own, plan, cleanup)
+        cleanup.callback(setattr, copy, "data", own)
+        lend_name(copy.data, own, cleanup)
+        offsets = {name: plan.place(one) for name, one in offsets.items()}
+        weights = None if weights is None else strongest_weights(plan.vertices @ weights)
+        if resolution == "low":
+            keep_form(copy, own, plan, cleanup)
+            normals = {name: plan.place(one) for name, one in normals.items()}
+        else:
+            normals = normal_changes(copy.data, offsets)
+    return Deformation({name: Morph(offsets[name], normals[name]) for name in offsets}, weights)
 
 
 def lend_name(stand_in: bpy.types.ID, original: bpy.types.ID, cleanup: ExitStack) -> None:
@@ -66,49 +168,3 @@ def _metres_per_unit(copy: Object, world: Matrix) -> float:
     )
     choices = (0.001 / copy[KEY]["unit"], bpy.context.scene.unit_settings.scale_length)
     return min(choices, key=lambda metres: abs(np.log(max(height * metres, 1e-12) / _HEAD_METRES)))
-
-
-def _in_metres(matrices: np.ndarray, metres: float) -> np.ndarray:
-    scaled = matrices.copy()
-    scaled[..., :3, 3] *= metres
-    return scaled
-
-
-def _simplify_keys(copy: Object, playback: Playback, metres: float) -> None:
-    """Scale the mesh, and leave keys that other programs understand: relative to the basis, from 0 to 1."""
-    keys = copy.data.shape_keys
-    if keys is None:
-        copy.data.transform(Matrix.Scale(metres, 4))
-        return
-    reference, *blocks = keys.key_blocks
-    basis, effects = key_points(reference), [key_effect(copy, block) for block in blocks]
-    for block, effect in zip(blocks, effects, strict=True):
-        value = 0.0 if block.mute else block.value
-        if not 0 <= value <= 1 and block.name not in playback.keys:
-            basis, value = basis + value * effect, 0.0
-        block.mute, block.vertex_group, block.relative_key, block.value = False, "", reference, value
-    for block, effect in zip((reference, *blocks), (np.zeros_like(basis), *effects), strict=True):
-        block.points.foreach_set("co", ((basis + effect) * np.float32(metres)).ravel())
-    copy.data.vertices.foreach_set("co", (basis * np.float32(metres)).ravel())
-    copy.data.update()
-
-
-def export_warnings(copy: Object, original: Object, playback: Playback) -> list[str]:
-    """What the scene shows and the exported file will not hold."""
-    losses = [frozen] if (frozen := frozen_keys_warning(copy, playback)) else []
-    if names := [one.name for one in original.modifiers if one.show_viewport and one.type != "SUBSURF"]:
-        losses.append(
-            f"The modifiers of {original.name} are left out ({', '.join(names)}); "
-            "to keep them, export a baked copy with Blender's own exporter"
-        )
-    matrices = np.array([original.matrix_world]) if playback.matrices is None else playback.matrices
-    axes = matrices[:, :3, :3] / np.maximum(np.linalg.norm(matrices[:, :3, :3], axis=1, keepdims=True), 1e-12)
-    if np.abs(np.triu(axes.transpose(0, 2, 1) @ axes, 1)).max() > _NEGLIGIBLE_SHEAR:
-        losses.append(
-            f"The skew of {original.name} is left out; give its parent the same scale on every axis"
-        )
-    trees = {slot.material.name: slot.material.node_tree for slot in original.material_slots if slot.material}
-    for name, tree in trees.items():
-        if tree and (data := tree.animation_data) and (data.action or data.nla_tracks):
-            losses.append(f"The animation of the material {name} is left out; save a .blend to keep it")
-    return losses

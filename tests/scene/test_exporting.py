@@ -1,12 +1,11 @@
 import io
 import json
-import struct
 
 import bpy
 import numpy as np
 import pytest
 from PIL import Image
-from scipy.spatial import cKDTree
+from support.exports import IMPORTERS, Gltf, apart, imported, in_world, keyed
 from support.gltf_validator import validate
 
 from likeness import api
@@ -23,7 +22,6 @@ from likeness.scene.exporting.playback import record_playback
 from likeness.scene.photos.images import packed_image, photo_from_image
 
 pytestmark = pytest.mark.filterwarnings("error::likeness.engine.errors.LikenessWarning")
-IMPORTERS = {"glb": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx, "obj": bpy.ops.wm.obj_import}
 
 
 def edited_head():
@@ -46,25 +44,6 @@ def paint(head):
 
 def exported_keys(model):
     return (*model.expression_names, *(name for name in model.controls if name != "lashLength"))
-
-
-def in_world(obj):
-    mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
-    return to_engine(np.array([obj.matrix_world @ vertex.co for vertex in mesh.vertices]), 0.001)
-
-
-def read_glb(file):
-    """The document, and a function that gives the bytes of a buffer view."""
-    content = file.read_bytes()
-    end = 20 + struct.unpack_from("<I", content, 12)[0]
-    document = json.loads(content[20:end])
-    views = document["bufferViews"]
-    return document, lambda view: content[end + 8 + views[view]["byteOffset"] :][: views[view]["byteLength"]]
-
-
-def apart(first, second):
-    """glTF splits and reorders vertices, so shapes are compared as sets of points."""
-    return max(cKDTree(a).query(b)[0].max() for a, b in ((first, second), (second, first)))
 
 
 @pytest.mark.parametrize("scale_length", [1.0, pytest.param(0.01, marks=pytest.mark.slow)])
@@ -114,7 +93,7 @@ def test_an_animated_gltf_passes_the_khronos_validator(scene, tmp_path, name):
 def test_the_command_line_writes_a_gltf_in_metres_looking_along_z(model, scene, tmp_path):
     file = tmp_path / "x.glb"
     assert main(["new", "-o", str(file), "--set", "nose_width=30mm", "smile=1"]) == 0
-    document, _ = read_glb(file)
+    document = Gltf(file).document
     (mesh,) = document["meshes"]
     smile = preset_values(model, "smile", 1.0)["mouthSmileLeft"]
     skin = document["accessors"][mesh["primitives"][0]["attributes"]["POSITION"]]
@@ -136,21 +115,6 @@ def test_a_baked_copy_keeps_the_look_the_artists_keys_and_their_drivers(model, s
     assert copy.data.shape_keys.key_blocks.keys() == ["Basis", *exported_keys(model), "Wobble"]
     np.testing.assert_allclose(in_world(copy), head_vertices(head), atol=0.01)
     assert len(copy.data.shape_keys.animation_data.drivers) == 1 and api.find_heads() == [head]
-
-
-def imported(file):
-    clear_scene()
-    bpy.context.scene.unit_settings.scale_length = 1.0
-    options = {"anim_offset": 0} if file.suffix == ".fbx" else {}
-    IMPORTERS[file.suffix[1:].replace("gltf", "glb")](filepath=str(file), **options)
-    (copy,) = (obj for obj in bpy.context.scene.objects if obj.type == "MESH")
-    return copy
-
-
-def keyed(owner, path, start, end):
-    for frame, value in ((1, start), (5, end)):
-        setattr(owner, path, value)
-        owner.keyframe_insert(path, frame=frame)
 
 
 def push_down(owner):
@@ -289,7 +253,7 @@ def test_after_baking_the_buttons_and_the_command_act_on_the_copy(addon, head, t
 
 def test_in_gltf_vertex_colours_darken_neither_eyes_nor_lashes_and_the_film_is_blended(scene, tmp_path):
     api.save_head(api.new_head(model="built-in-2"), file := tmp_path / "head.glb")
-    document, view = read_glb(file)
+    document, view = (gltf := Gltf(file)).document, gltf.view
     white, modes = set(), {}
     for primitive in document["meshes"][0]["primitives"]:
         material = document["materials"][primitive["material"]]
@@ -310,7 +274,7 @@ def test_a_textured_and_aged_head_takes_its_maps_along(scene, snapshot, astronau
         before = snapshot()
         api.save_head(head, file := tmp_path / f"{years}.glb")
         assert snapshot() == before
-        document, view = read_glb(file)
+        document, view = (gltf := Gltf(file)).document, gltf.view
         skin = document["meshes"][0]["primitives"][0]
         assert "TANGENT" in skin["attributes"] and "COLOR_0" not in skin["attributes"]
         texture = document["textures"][document["materials"][skin["material"]]["normalTexture"]["index"]]

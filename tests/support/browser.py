@@ -14,9 +14,13 @@ _FLAGS = (
 )
 
 
-def chromium(folder, *arguments):
+def command_line(folder, *arguments):
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [CHROMIUM, *_FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}", *arguments]
+    return [CHROMIUM, *_FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}", *arguments]
+
+
+def chromium(folder, *arguments):
+    command = command_line(folder, *arguments)
     return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
 
 

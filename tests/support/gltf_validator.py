@@ -1,14 +1,10 @@
-"""The Khronos glTF validator, installed from npm into `.cache/` when first needed."""
+"""The Khronos glTF validator."""
 
 import json
-import shutil
 import subprocess
 
-import pytest
+from .npm import installed
 
-from .shared_data import CACHE
-
-_PACKAGE = "gltf-validator@2.0.0-dev.3.10"
 _SCRIPT = """
 const fs = require("fs"), path = require("path"), file = process.argv[1];
 const read = name => new Uint8Array(fs.readFileSync(name));
@@ -19,11 +15,10 @@ require("gltf-validator").validateBytes(read(file), {externalResourceFunction: b
 
 
 def validate(path):
-    npm, folder = shutil.which("npm"), CACHE / "gltf-validator"
-    if npm is None:
-        pytest.skip("the glTF validator needs Node.js and npm")
-    if not (folder / "node_modules" / "gltf-validator").is_dir():
-        folder.mkdir(parents=True, exist_ok=True)
-        quiet = ["--no-save", "--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
-        subprocess.run([npm, "install", "--prefix", folder, *quiet, _PACKAGE], check=True)
+    folder = installed("gltf-validator", "2.0.0-dev.3.10")
     return json.loads(subprocess.check_output(["node", "-e", _SCRIPT, path], cwd=folder))
+
+
+def complaints(path):
+    """Its errors and warnings."""
+    return [message for message in validate(path)["issues"]["messages"] if message["severity"] < 2]

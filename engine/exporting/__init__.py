@@ -1,0 +1,1 @@
+"""Heads for other programs: their resolution, and what glTF needs to animate them."""

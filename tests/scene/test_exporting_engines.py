@@ -1,0 +1,169 @@
+"""What a game engine gets: resolutions, morph normals, bones, sliders and the default pose."""
+
+import io
+
+import bpy
+import numpy as np
+import pytest
+from PIL import Image
+from support.exports import Gltf, apart, imported, in_world, keyed
+from support.gltf_validator import complaints
+from support.three_viewer import BACKDROP, Shot, draw
+
+from likeness import api
+from likeness.engine.errors import LikenessError
+from likeness.engine.geometry.mesh import closest_points, vertex_normals
+from likeness.scene.base.bones import armature_modifier
+from likeness.scene.base.keys import head_vertices, key_offsets
+from likeness.scene.exporting.baking import remove_copy
+from likeness.scene.exporting.playback import _is_surely_still
+from likeness.tasks.rigging import add_armature
+
+pytestmark = pytest.mark.filterwarnings("error::likeness.engine.errors.LikenessWarning")
+BONES = ["Root", "Neck", "Head", "LeftEye", "RightEye", "Jaw"]
+
+
+def performing(head):
+    """From frame 1 to 5 the neck turns, the head nods, the mouth opens and the whole steps aside."""
+    bpy.context.scene.frame_start, bpy.context.scene.frame_end = 1, 6
+    armature = add_armature(head, controls=False)
+    assert _is_surely_still(head)
+    armature_modifier(head).use_deform_preserve_volume = False  # as engines skin
+    for name, turn in (("Neck", (0, 0.6, 0)), ("Head", (0.2, 0.3, 0))):
+        armature.pose.bones[name].rotation_mode = "XYZ"
+        keyed(armature.pose.bones[name], "rotation_euler", (0, 0, 0), turn)
+    keyed(armature, "location", (0, 0, 0), (0.02, 0, 0))
+    keyed(head.data.shape_keys.key_blocks["jawOpen"], "value", 0, 1)
+    return armature
+
+
+def on_frames(obj):
+    shapes = []
+    for frame in (1, 3, 6):
+        bpy.context.scene.frame_set(frame)
+        shapes.append(in_world(obj))
+    return shapes
+
+
+@pytest.mark.parametrize("suffix", ["glb", "fbx"])
+def test_bones_keys_and_animation_come_back_at_life_size(model, head, snapshot, tmp_path, suffix):
+    armature = performing(head)
+    wanted = on_frames(copy := api.bake_copy(head))  # the head itself is skinned before it is smoothed
+    remove_copy(copy)
+    armature.pose.bones["Head"].rotation_euler.z = 0.1  # not yet keyed
+    before = snapshot()
+    api.save_head(head, file := tmp_path / f"take.{suffix}", rest=True)
+    assert snapshot() == before and len(bpy.data.armatures) == len(bpy.data.shape_keys) == 1
+    assert armature.pose.bones["Head"].rotation_euler.z == pytest.approx(0.1)
+    if suffix == "glb":
+        assert complaints(file) == [] and len(Gltf(file).document["animations"]) == 1
+
+    copy = imported(file)
+    bones = copy.find_armature().data.bones
+    assert sorted(bones.keys()) == sorted(BONES) and bones["Jaw"].parent.name == "Head"
+    assert set(model.expression_names) < set(copy.data.shape_keys.key_blocks.keys())
+    assert max(map(apart, on_frames(copy), wanted)) < 0.05 and apart(wanted[0], wanted[2]) > 30
+
+
+def test_the_default_pose_is_the_present_one_or_the_rest(scene, head, tmp_path):
+    resting = head_vertices(head)
+    performing(head)
+    scene.frame_set(5)
+    posed = in_world(api.bake_copy(head))
+    for rest in (False, True):
+        api.save_head(head, tmp_path / f"{rest}.obj", rest=rest)
+        api.save_head(head, tmp_path / f"{rest}.glb", rest=rest)
+    for rest, wanted in ((False, posed), (True, resting + np.array([20, 0, 0]))):
+        document = Gltf(tmp_path / f"{rest}.glb").document
+        assert max(document["meshes"][0]["weights"]) == pytest.approx(0 if rest else 1)
+        assert apart(in_world(imported(tmp_path / f"{rest}.obj")), wanted) < 0.05
+
+
+def test_a_morph_target_has_the_normals_of_the_shape_that_it_makes(head, tmp_path):
+    api.save_head(head, file := tmp_path / "head.glb")
+    skin = Gltf(file).primitives()[0]
+    for key in ("jawOpen", "cheekPuff", "eyeBlinkLeft"):
+        offsets, turns = skin.morphs[key]
+        rest, posed = (vertex_normals(p, skin.triangles) for p in (skin.points, skin.points + offsets))
+        moved = np.linalg.norm(posed - rest, axis=1) > 0.1
+        errors = np.linalg.norm((posed - rest - turns)[moved], axis=1)
+        assert moved.sum() > 40 and np.median(errors) < 0.2 * np.median(np.linalg.norm(turns[moved], axis=1))
+
+
+def test_sliders_become_morph_targets_that_start_from_the_person(model, scene, head, tmp_path):
+    scene.frame_start, scene.frame_end = 1, 5
+    keyed(head.data.shape_keys.key_blocks["age"], "value", 0.5, 1.25)
+    scene.frame_set(1)
+    vertices, older = head_vertices(head), key_offsets(head, "age")
+    api.save_head(head, file := tmp_path / "head.glb", sliders=True)
+    api.save_head(head, one := tmp_path / "one.glb", sliders=["age", "nose_width"])
+    with pytest.raises(LikenessError, match="no slider 'nose'"):
+        api.save_head(head, tmp_path / "none.glb", sliders=["nose"])
+    with pytest.raises(LikenessError, match="Unknown resolution 'ultra'"):
+        api.save_head(head, tmp_path / "none.glb", resolution="ultra")
+    assert list(Gltf(file).primitives()[0].morphs)[-5:] == list(model.attributes) and complaints(file) == []
+    assert list(Gltf(one).primitives()[0].morphs)[-3:] == ["pupilSize", "age", "nose_width"]
+    young, _, old = on_frames(imported(file))
+    assert apart(young, vertices) < 0.02 and apart(old, vertices + 0.75 * older) < 0.02
+    assert not (tmp_path / "none.glb").exists()
+
+
+def test_high_is_the_surface_of_the_subdivision_modifier(scene, tmp_path):
+    head = api.new_head(5)
+    api.set_sliders(head, {"jawOpen": 0.5, "eyeBlinkLeft": 1})
+    head.modifiers["Subdivision"].quality = 6
+    smooth = head.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    wanted, polygons = in_world(head), len(smooth.polygons)
+    api.save_head(head, file := tmp_path / "head.obj", resolution="high")
+    copy = imported(file)
+    assert len(copy.data.polygons) == polygons and apart(in_world(copy), wanted) < 0.05
+
+
+@pytest.mark.slow
+def test_low_is_small_keeps_its_keys_and_bones_and_has_a_normal_map(model, scene, tmp_path):
+    head = api.new_head(5)
+    add_armature(head)
+    api.save_head(head, file := tmp_path / "low.glb", resolution="low")
+    gltf, vertices = Gltf(file), head_vertices(head)
+    skin = gltf.primitives()[0]
+    assert complaints(file) == [] and sum(len(one.triangles) for one in gltf.primitives()) <= 6000
+    assert set(model.expression_names) < set(skin.morphs) and len(gltf.document["skins"][0]["joints"]) == 6
+    for key in ("jawOpen", "eyeBlinkLeft", "mouthPucker"):
+        ours = (vertices + key_offsets(head, key))[model.part_mask("skin")]
+        low = skin.points + skin.morphs[key][0]
+        gaps = np.linalg.norm(closest_points(low, skin.triangles, ours, 32).on(low) - ours, axis=1)
+        assert gaps.mean() < 0.15 and np.quantile(gaps, 0.99) < 1.0
+    texture = gltf.document["textures"][gltf.document["materials"][0]["normalTexture"]["index"]]
+    pixels = np.asarray(Image.open(io.BytesIO(gltf.image(texture["source"]))))
+    assert pixels[..., :2].std() > 3 and np.median(pixels[..., 2]) > 250
+
+
+@pytest.mark.slow
+def test_three_js_plays_a_textured_head(scene, astronaut, tmp_path):
+    head = api.fit(astronaut, texture=True, refine=False, neutral=True)
+    performing(head)
+    low, medium = tmp_path / "low.glb", tmp_path / "medium.glb"
+    api.save_head(head, low, resolution="low", rest=True)
+    api.save_head(head, medium, rest=True, sliders=True)
+    assert low.stat().st_size < 5e6 and medium.stat().st_size < 8e6
+    assert complaints(low) == complaints(medium) == []
+    face = {"centre": (0, 0, 0.08), "width": 0.16}
+    shots = [Shot(medium), Shot(low), Shot(low, 1.0), Shot(low, **face)]
+    shots += [Shot(low, morphs={key: 1}, **face) for key in ("eyeBlinkLeft", "jawOpen")]
+    whole, start, end, near, blink, jaw = (one.astype(int) for one in draw(shots, tmp_path))
+
+    def outline(picture):
+        return (picture != BACKDROP).any(2)
+
+    def changed(first, second):
+        return np.abs(first - second).max(2) > 40
+
+    assert np.ptp(np.nonzero(outline(start))[0]) / 256 * 0.36 == pytest.approx(0.27, abs=0.04)  # life size
+    red, green, blue = np.median(near[100:160, 40:80], axis=(0, 1))
+    assert red > green > blue > 60  # a cheek
+    assert changed(whole, start).mean() < 0.01
+    # The turn and the step take the face to its left.
+    assert np.nonzero(outline(end)[128])[0].max() - np.nonzero(outline(start)[128])[0].max() > 20
+    rows, columns = np.nonzero(changed(near, blink))
+    assert len(rows) > 100 and columns.min() > 128 and rows.max() < 128
+    assert (jaw[170:, 100:156].sum(2) < 120).sum() > 200 + (near[170:, 100:156].sum(2) < 120).sum()
