@@ -51,6 +51,7 @@ def test_bones_keys_and_animation_come_back_at_life_size(model, head, snapshot, 
     wanted = on_frames(copy := api.bake_copy(head))  # the head itself is skinned before it is smoothed
     remove_copy(copy)
     armature.pose.bones["Head"].rotation_euler.z = 0.1  # not yet keyed
+    bpy.context.view_layer.update()
     before = snapshot()
     api.save_head(head, file := tmp_path / f"take.{suffix}", rest=True)
     assert snapshot() == before and len(bpy.data.armatures) == len(bpy.data.shape_keys) == 1
