@@ -11,7 +11,8 @@ from ..base.paths import user_path
 from ..photos.images import forget_photos
 
 _CONTENT = (
-    "objects meshes materials images cameras lights collections actions movieclips node_groups libraries"
+    "objects meshes materials images cameras lights collections actions movieclips node_groups libraries "
+    "armatures hair_curves sounds"
 )
 
 
