@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..engine.choices import SEXES
+from ..engine.choices import CLIP_SUFFIXES, SEXES
 from ..engine.errors import LikenessError
 from ..engine.progress import Job
 from .base.aside import aside, can_fork
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser("fit", help="reconstruct a head from photos of one person")
-    parser.add_argument("photos", type=Path, nargs="+", metavar="PHOTO")
+    parser.add_argument("photos", type=Path, nargs="+", metavar="PHOTO", help="or a clip of the head turning")
     add_output(parser)
     parser.add_argument(
         "--landmarks", nargs="+", metavar="FILE", help="a .json, .csv, .pts or .tem for each photo, or 'auto'"
@@ -44,7 +44,8 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(options: Namespace) -> None:
-    if can_fork():
+    needs_blender = any(path.suffix.lower() in CLIP_SUFFIXES for path in options.photos)  # to decode video
+    if can_fork() and not needs_blender:
         with aside(partial(_solve, options)) as job:
             _make_head(options, job, meanwhile=True)
     else:

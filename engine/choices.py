@@ -11,6 +11,7 @@ RAW_SUFFIXES = (
     *(".dng", ".cr2", ".cr3", ".crw", ".nef", ".nrw", ".arw", ".sr2", ".srf", ".raf"),
     *(".orf", ".rw2", ".rwl", ".pef", ".srw", ".x3f", ".mrw", ".3fr", ".iiq", ".erf"),
 )
+CLIP_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".3gp", ".mts", ".mpg", ".mpeg")
 SCAN_SUFFIXES = (".ply", ".stl", ".obj", ".glb", ".gltf", ".fbx", ".xyz")
 BATCH_FORMATS = ("glb", "fbx", "obj", "blend")
 SEXES = ("female", "male")

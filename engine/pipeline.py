@@ -54,15 +54,18 @@ class Solution:
 
 def solve_photos(
     model: MorphableModel,
-    paths: Sequence[Path],
+    paths: Sequence[Path | View],
     landmarks: Sequence[LandmarkSource | None],
     options: HeadOptions,
 ) -> Job[Solution]:
-    """`solve_head` on photo files, each with its landmarks, or None to detect them."""
+    """`solve_head` on photo files, each with its landmarks, or None to detect them; or on views."""
     gathered = []
     for number, (path, source) in enumerate(zip(paths, landmarks, strict=True)):
         yield Progress(0.1 * number / len(paths), f"Reading {path.name}")
-        gathered.append(gather_view(read_photo(path), source, options.face, options.networks))
+        if isinstance(path, View):
+            gathered.append((path, int(path.has_face)))
+        else:
+            gathered.append(gather_view(read_photo(path), source, options.face, options.networks))
     views, faces = zip(*gathered, strict=True)
     check_some_face(views)
     solution = yield from stage(solve_head(model, views, options), 0.1, 1.0)

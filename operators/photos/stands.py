@@ -7,12 +7,14 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty
 from bpy.types import Context, Object
 
-from ...engine.choices import PHOTO_SUFFIXES, RAW_SUFFIXES
+from ...engine.choices import CLIP_SUFFIXES, PHOTO_SUFFIXES, RAW_SUFFIXES
 from ...engine.errors import LikenessError
+from ...engine.progress import Job
+from ...scene.base.paths import user_path
 from ...scene.base.records import active_head, head_of, is_reference_image, make_active, photos_of
 from ...scene.photos.overlay import show_only
 from ..base.mixins import NamesPhoto, PicksFile, file_filter, path_property
-from ..base.operator import Operator
+from ..base.operator import JobOperator, Operator
 
 
 class AddsPhotos:
@@ -27,9 +29,8 @@ class AddsPhotos:
         return None if self.new_person else active_head()
 
     def welcome(self: Any, context: Context, photos: list[Object]) -> None:
-        """Detect each photo's face, and show the last. Without a detector the photos are still added."""
+        """Detect the face in each photo. Without a detector the photos are still added."""
         from ...engine.fitting.gathering import several_faces
-        from ...scene.photos.viewport import hide_startup_cube, look_through
         from ...tasks.landmarks.empties import detect_landmarks
 
         chosen = context.scene.likeness_tools.landmark_set
@@ -41,14 +42,18 @@ class AddsPhotos:
             else:
                 if faces > 1:
                     self.report({"INFO"}, several_faces(photo.name, 1, faces))
-        make_active(photos[-1])
+
+    def show(self: Any, photo: Object) -> None:
+        from ...scene.photos.viewport import hide_startup_cube, look_through
+
+        make_active(photo)
         if self.options.is_invoke:
             hide_startup_cube()
-            look_through(photos[-1])
+            look_through(photo)
 
 
-class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, Operator):
-    """Add photos of one person, and find the face in each"""
+class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, JobOperator):
+    """Add photos of one person, or the best frames of a clip of their head turning, and find the face"""
 
     bl_idname = "likeness.add_photo"
     bl_label = "Add Photo to Likeness"
@@ -57,21 +62,39 @@ class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, Operator):
     directory: path_property("DIR_PATH", "HIDDEN", "SKIP_SAVE")
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
     filter_glob: file_filter(*PHOTO_SUFFIXES, *RAW_SUFFIXES)
+    filter_movie: BoolProperty(default=True, options={"HIDDEN"})  # `filter_glob` holds 255 characters
 
-    def run(self, context: Context) -> None:
-        from ...tasks.landmarks.new_photos import add_photo
+    def execute(self, context: Context) -> set[str]:
+        """Only a clip takes long enough to need progress."""
+        return super().execute(context) if self.paths()[1] else Operator.execute(self, context)
+
+    def paths(self) -> tuple[list[str], list[str]]:
+        """Of the photos, and of the clips."""
+        chosen = [str(Path(bpy.path.abspath(self.directory), file.name)) for file in self.files if file.name]
+        chosen = chosen or [self.filepath]
+        clips = [path for path in chosen if Path(path).suffix.lower() in CLIP_SUFFIXES]
+        return [path for path in chosen if path not in clips], clips
+
+    def job(self, context: Context) -> Job[str | None]:
+        from ...tasks.landmarks.new_photos import add_photo, add_stills
+        from ...tasks.photos.clips import clip_stills
         from ...tasks.photos.stands import remove_photo
 
-        paths = [Path(bpy.path.abspath(self.directory), file.name) for file in self.files if file.name]
+        (paths, clips), stills = self.paths(), []
+        for clip in clips:
+            stills += yield from clip_stills(user_path(clip))
         head, added = self.head(), []
         try:
-            for path in paths or [self.filepath]:
+            for path in paths:
                 added.append(add_photo(path, head, detect=False))
         except LikenessError:
             for photo in added:
                 remove_photo(photo)
             raise
         self.welcome(context, added)
+        frames = add_stills(stills, head)
+        self.show(frames[0] if frames else added[-1])
+        return f"Added {len(frames)} of the clip's frames" if frames else None
 
 
 class LIKENESS_OT_adopt_photo(AddsPhotos, Operator):
@@ -89,7 +112,9 @@ class LIKENESS_OT_adopt_photo(AddsPhotos, Operator):
     def run(self, context: Context) -> None:
         from ...tasks.landmarks.new_photos import adopt_photo
 
-        self.welcome(context, [adopt_photo(context.view_layer.objects.active, self.head(), detect=False)])
+        photo = adopt_photo(context.view_layer.objects.active, self.head(), detect=False)
+        self.welcome(context, [photo])
+        self.show(photo)
 
 
 class LIKENESS_OT_view_photo(NamesPhoto, Operator):
@@ -127,7 +152,7 @@ class LIKENESS_OT_remove_photo(NamesPhoto, Operator):
 class LIKENESS_FH_photo(bpy.types.FileHandler):
     bl_label = "Likeness Photo"
     bl_import_operator = LIKENESS_OT_add_photo.bl_idname
-    bl_file_extensions = ";".join(PHOTO_SUFFIXES + RAW_SUFFIXES)
+    bl_file_extensions = ";".join(PHOTO_SUFFIXES + RAW_SUFFIXES + CLIP_SUFFIXES)
 
     @classmethod
     def poll_drop(cls, context: Context) -> bool:

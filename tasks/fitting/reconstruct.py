@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ...engine.appearance.colour import colour_model
 from ...engine.errors import LikenessError
+from ...engine.files.text import plain_text
 from ...engine.fitting.views import View
 from ...engine.pipeline import Solution, solve_head
 from ...engine.progress import finish
@@ -43,6 +44,7 @@ def fit(
 ) -> Object:
     """Photo files of one person to a new head, with a stand for each photo.
 
+    A video among them stands for its best frames from the front and from each side.
     `landmarks` has a file, a mapping or None for each photo; with None the `face`-th largest is detected.
     Detected faces are refined against the pixels unless `refine` is False or a method or η is given.
     """
@@ -56,7 +58,7 @@ def add_head(solved: SolvedFiles, spare: Object | None = None) -> Object:
     """Put a solved head into the scene, with its photos. A `spare` head of its model saves building one."""
     model, solution = resolve_model(solved.model), solved.solution
     head = spare or create_head(model, solution.fit.face)
-    head.name = head.data.name = Path(solution.views[0].name).stem
+    head.name = head.data.name = plain_text(solved.paths[0].stem)
     stands = []
     for path, view, faces in zip(solved.paths, solution.views, solution.faces, strict=True):
         assert view.photo
