@@ -51,17 +51,20 @@ from .tasks.learning import learn_model
 from .tasks.models.files import convert_model, fetch_ict
 from .tasks.models.heads import find_heads, new_head
 from .tasks.models.upgrade import upgrade_head
-from .tasks.motion import track_report, track_scans, track_video
+from .tasks.motion import track_report, track_scans, track_take, track_video
 from .tasks.photos.masks import add_mask, clear_masks, load_mask, use_pixels
 from .tasks.photos.stands import find_photos, remove_photo
+from .tasks.rigging import add_armature, add_visemes, remove_armature, remove_visemes
 from .tasks.scans import fit_scan, place_scan_landmark, scan_report
 
 __all__ = [
     "LikenessError",
     "LikenessWarning",
+    "add_armature",
     "add_light",
     "add_mask",
     "add_photo",
+    "add_visemes",
     "adopt_photo",
     "attribute_from_difference",
     "bake_copy",
@@ -101,8 +104,10 @@ __all__ = [
     "randomise",
     "reconstruct",
     "refine",
+    "remove_armature",
     "remove_photo",
     "remove_texture",
+    "remove_visemes",
     "restore_keys",
     "save_attribute",
     "save_head",
@@ -117,6 +122,7 @@ __all__ = [
     "take_region",
     "track_report",
     "track_scans",
+    "track_take",
     "track_video",
     "upgrade_head",
     "use_pixels",

@@ -6,7 +6,16 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 from ..engine.choices import BATCH_FORMATS
-from .base.options import FIT_OPTIONS, Subparsers, add_fit_options, add_output, run_job, warn
+from .base.options import (
+    FIT_OPTIONS,
+    HEAD_OPTIONS,
+    Subparsers,
+    add_fit_options,
+    add_head_options,
+    add_output,
+    run_job,
+    warn,
+)
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -22,6 +31,7 @@ def add_parser(subparsers: Subparsers) -> None:
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
     add_fit_options(parser)
+    add_head_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -35,7 +45,7 @@ def _shard(text: str) -> tuple[int, int]:
 def run(options: Namespace) -> int:
     from ..tasks.batch import batch_job
 
-    fitting = {name: getattr(options, name) for name in FIT_OPTIONS}
+    fitting = {name: getattr(options, name) for name in (*FIT_OPTIONS, *HEAD_OPTIONS)}
     work = options.model, options.jobs, options.shard, options.scheduler
     rows = run_job(batch_job(options.folder, options.output, options.format, fitting, *work))
     failed = [row for row in rows if row["status"] != "ok"]

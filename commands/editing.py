@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..engine.errors import LikenessError
-from .base.options import Subparsers, add_output, add_settings, warn
+from .base.options import Subparsers, add_head_options, add_output, add_settings, warn, write_output
 
 if TYPE_CHECKING:
     from bpy.types import Object
@@ -24,13 +24,14 @@ def add_parser(subparsers: Subparsers) -> None:
         metavar="MODEL",
         help="first move the head to the newest built-in model, or to this one",
     )
+    add_head_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(options: Namespace) -> None:
     from ..scene.exporting.blend import open_blend
     from ..tasks.editing.settings import set_sliders
-    from ..tasks.exporting import check_output, save_head
+    from ..tasks.exporting import check_output
     from ..tasks.models.upgrade import upgrade_head
 
     check_output(options.output)
@@ -39,7 +40,7 @@ def run(options: Namespace) -> None:
     if options.upgrade:
         upgrade_head(head, options.upgrade)
     set_sliders(head, options.set)
-    save_head(head, options.output.absolute())
+    write_output(head, options)
 
 
 def _chosen(options: Namespace) -> "Object":
@@ -53,7 +54,7 @@ def _chosen(options: Namespace) -> "Object":
     chosen = found.get(options.head) if options.head else active_export() or only
     if chosen is None:
         raise LikenessError(f"Choose a head with --head; {options.input.name} has {', '.join(found)}")
-    if kind_of(chosen) == BAKED and (options.set or options.upgrade):
+    if kind_of(chosen) == BAKED and (options.set or options.upgrade or options.rig or options.visemes):
         raise LikenessError(f"{chosen.name} is a baked copy, without sliders; choose a head with --head")
     if not (options.head or chosen.visible_get()):
         warn(

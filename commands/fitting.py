@@ -16,10 +16,12 @@ from .base.options import (
     Subparsers,
     add_face,
     add_fit_options,
+    add_head_options,
     add_output,
     add_settings,
     run_job,
     warn,
+    write_output,
 )
 
 if TYPE_CHECKING:
@@ -40,6 +42,7 @@ def add_parser(subparsers: Subparsers) -> None:
     add_settings(parser)
     parser.add_argument("--report", type=Path, metavar="R.json", help="cameras, coefficients and errors")
     parser.add_argument("--preview", type=Path, metavar="P.png", help="photo, overlay and side view")
+    add_head_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -70,7 +73,6 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
     from ..scene.models.opening import resolve_model
     from ..scene.photos.viewport import look_at
     from ..tasks.editing.settings import set_sliders
-    from ..tasks.exporting import save_head
     from ..tasks.fitting.reconstruct import add_head
     from ..tasks.fitting.reports import get_report, save_preview
 
@@ -92,7 +94,7 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
             files.enter_context(staged(options.report)).write_text(json.dumps(report, indent=1) + "\n")
         if options.preview:
             save_preview(head, files.enter_context(staged(options.preview)))
-        save_head(head, options.output)
+        write_output(head, options)
 
 
 def _check_outputs(options: Namespace) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..engine.choices import UNITS
 from ..engine.errors import LikenessError
-from .base.options import Subparsers, add_model, add_output, run_job
+from .base.options import Subparsers, add_head_options, add_model, add_output, run_job, write_output
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -24,6 +24,7 @@ def add_parser(subparsers: Subparsers) -> None:
         "--texture-size", type=int, default=1024, metavar="N", help="for the scan's colour; 0 bakes none"
     )
     add_model(parser)
+    add_head_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -48,7 +49,7 @@ def run(options: Namespace) -> None:
     from ..scene.exporting.blend import clear_scene
     from ..scene.photos.viewport import look_at
     from ..scene.scans.captures import scan_lines
-    from ..tasks.exporting import check_output, save_head
+    from ..tasks.exporting import check_output
     from ..tasks.scans import fit_scan_job
 
     check_output(options.output)
@@ -70,5 +71,5 @@ def run(options: Namespace) -> None:
     )
     make_active(head)
     look_at(head)
-    save_head(head, options.output.absolute())
+    write_output(head, options)
     print(". ".join(scan_lines(head)) + ".")

@@ -5,6 +5,7 @@ import textwrap
 import bpy
 from bpy.types import Context, Object, UILayout
 
+from ..scene.base.driven import slider_of
 from ..scene.base.records import BAKED, active_head, all_of
 
 _PIXELS_PER_LETTER = 6.4
@@ -54,9 +55,9 @@ def draw_text(layout: UILayout, text: str, icon: str = "NONE") -> None:
 
 
 def draw_slider(layout: UILayout, head: Object, name: str, label: str | None = None) -> None:
-    """The shape key's own value, so that it keyframes and drives, with a button to reset it."""
+    """The shape key's own value, or what a face control adds to, with a button to reset it."""
     keys = head.data.shape_keys
     if keys and (block := keys.key_blocks.get(name)):
         row = layout.row(align=True)
-        row.prop(block, "value", text=label or name, slider=True)
+        row.prop(*slider_of(block), text=label or name, slider=True)
         row.operator("likeness.set_slider", text="", icon="LOOP_BACK").name = name

@@ -4,17 +4,36 @@ import argparse
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...engine.choices import FIT_METHODS
 from ...engine.progress import Job, T, finish
 
+if TYPE_CHECKING:
+    from bpy.types import Object
+
+HEAD_OPTIONS = ("rig", "visemes")  # those of `add_head_options`
 FIT_OPTIONS = ("method", "eta", "neutral", "texture", "refine")  # those of `add_fit_options`
 Subparsers = Any  # argparse keeps the type private
 
 
 def add_output(parser: argparse.ArgumentParser, what: str = ".blend, .glb, .fbx or .obj") -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=what)
+
+
+def add_head_options(parser: ArgumentParser) -> None:
+    """For every command that writes a head. `write_output` acts on them."""
+    parser.add_argument("--rig", action="store_true", help="add an armature, with controls for eyes and face")
+    parser.add_argument("--visemes", action="store_true", help="add the 15 Oculus speech shapes")
+
+
+def write_output(head: "Object", options: argparse.Namespace) -> None:
+    """Finish the head as `add_head_options` asks, and save it to the output."""
+    from ...tasks.exporting import save_head
+    from ...tasks.rigging import rig_head
+
+    rig_head(head, options.rig, options.visemes)
+    save_head(head, options.output.absolute())
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

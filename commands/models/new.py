@@ -2,7 +2,15 @@
 
 from argparse import Namespace
 
-from ..base.options import Subparsers, add_model, add_output, add_settings, run_job
+from ..base.options import (
+    Subparsers,
+    add_head_options,
+    add_model,
+    add_output,
+    add_settings,
+    run_job,
+    write_output,
+)
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -11,6 +19,7 @@ def add_parser(subparsers: Subparsers) -> None:
     parser.add_argument("--seed", type=int, metavar="N", help="draw a random face")
     add_settings(parser)
     add_model(parser)
+    add_head_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -20,7 +29,7 @@ def run(options: Namespace) -> None:
     from ...scene.models.opening import opening_model
     from ...scene.photos.viewport import look_at
     from ...tasks.editing.settings import set_sliders
-    from ...tasks.exporting import check_output, save_head
+    from ...tasks.exporting import check_output
     from ...tasks.models.heads import new_head
 
     check_output(options.output)
@@ -29,4 +38,4 @@ def run(options: Namespace) -> None:
     set_sliders(head, options.set)
     make_active(head)
     look_at(head)
-    save_head(head, options.output.absolute())
+    write_output(head, options)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import LikenessError
-from .text import GROUPED, decimal_marks, normal_name, text_blocks
+from .text import GROUPED, MAX_TEXT_BYTES, decimal_marks, normal_name, text_blocks
 
 UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "?", "-"}  # in lower case
 # What spreadsheets, in the commoner languages, and pandas call a row that sums up the others.
@@ -28,14 +28,19 @@ class NoHeader(LikenessError):
 
 
 def read_table(
-    path: Path, required: tuple[str, ...], is_name: Callable[[str], bool] | None = None
+    path: Path,
+    required: tuple[str, ...],
+    is_name: Callable[[str], bool] | None = None,
+    limit: int = MAX_TEXT_BYTES,
 ) -> _Records:
     """Read the line number and cells of each row under the first line that names all `required` columns.
 
     The first of `required` names the rows. Rows such as `Total` are left out. `Mean` or `Max` may be
     someone's name, so those go only if `is_name` is there to tell; a row that it accepts always stays.
     """
-    text = "".join(text_blocks(path))  # not `read_text`: a cell may name a file, and must stay as it is
+    text = "".join(
+        text_blocks(path, limit)
+    )  # not `read_text`: a cell may name a file, and must stay as it is
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:

@@ -39,6 +39,8 @@ def batch(
     texture: bool = False,
     refine: bool | None = None,
     model: str | Path | None = None,
+    rig: bool = False,
+    visemes: bool = False,
 ) -> list[dict[str, Any]]:
     """A photo is one person; a subfolder is one person with several views. Returns the summary's rows.
 
@@ -46,6 +48,7 @@ def batch(
     raises nothing.
     """
     options = {"method": method, "eta": eta, "neutral": neutral, "texture": texture, "refine": refine}
+    options |= {"rig": rig, "visemes": visemes}
     return finish(batch_job(folder, output, format, options, model, jobs, shard, scheduler))
 
 
@@ -60,7 +63,8 @@ def batch_job(
     scheduler: str | None = None,
 ) -> Job[list[dict[str, Any]]]:
     """`batch` as a job that reports its progress. `options` are keyword arguments of `fit`."""
-    options = _DEFAULTS | options
+    # A later option is recorded only when it is on, so that runs from before it still resume.
+    options = _DEFAULTS | {name: value for name, value in options.items() if value or name in _DEFAULTS}
     fit_options(options["method"], options["eta"])
     if format not in BATCH_FORMATS:
         raise LikenessError(f"Unknown format {format!r}; use one of {', '.join(BATCH_FORMATS)}")

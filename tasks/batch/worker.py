@@ -25,6 +25,7 @@ from ..exporting import write_head
 from ..fitting.reconstruct import add_head
 from ..fitting.reports import crowd_warnings, fit_warnings
 from ..fitting.solving import head_options, solve_files
+from ..rigging import rig_head
 from .items import Item
 from .summary import TILE
 
@@ -70,8 +71,10 @@ def _fit(item: Item) -> Object:
     forget_photos()
     choices: dict[str, Any] = item.options | {"refine": bool(item.options["refine"])}
     model = choices.pop("model")
+    rigging = {name: choices.pop(name) for name in ("rig", "visemes") if name in choices}
     head = add_head(finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
-    if not (choices["texture"] or item.output.endswith(".blend")):
+    rig_head(head, **rigging)
+    if not (choices["texture"] or rigging or item.output.endswith(".blend")):
         head[KEY]["run"] = item.run
     look_at(head)
     return head
