@@ -44,6 +44,11 @@ def deep_pixels(source: BinaryIO) -> np.ndarray:
     return np.array(picture)  # a copy: a view would outlive the decoder's memory
 
 
+def decoder_versions() -> str:
+    """For the system report. Raises whatever keeps the decoder from loading."""
+    return f"pi-heif {_decoder().__version__}, libheif {_decoder().libheif_version()}"
+
+
 @cache
 def _decoder() -> ModuleType:
     # The Windows wheel has its DLLs in `.data/platlib`. An installer should move them beside the package,
