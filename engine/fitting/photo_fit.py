@@ -11,7 +11,7 @@ from ..landmarks.names import SETS
 from ..models.morphable import Face, MorphableModel
 from ..threads import one_thread
 from .evidence import Evidence
-from .focal import contradicted_focals
+from .focal import contradicted_focals, focal_pixels, likely_distances
 from .methods import apply_method
 from .priors import prior_for
 from .profile_fit import fit_profile
@@ -24,6 +24,7 @@ _ETAS = np.geomspace(0.8, 51.2, 13)
 _CONVERGED = 1.5  # a step this small, in noise units, leaves nothing to linearise again for
 _NO_FACE = "no face was found; place the landmarks by hand, or use another photo"
 _MOST_STEPS = 6
+_DISTANCE_HOLD = 0.02  # the log spread within which a camera keeps to its estimated distance
 _VISIBLE_EXPRESSION = 0.2  # with every key under this, clicked landmarks need no fit of the expression alone
 
 
@@ -52,7 +53,11 @@ class PhotoFitter:
         self, model: MorphableModel, views: Sequence[View], options: FitOptions, start: PhotoFit | None = None
     ) -> None:
         _check_input(model, views)
+        self.focal = start.focal if start else options.focal
+        if self.focal:
+            views = [replace(view, focal=focal_pixels(self.focal, view.size)) for view in views]
         self.model, self.views, self.options = model, views, options
+        self.warning: str | None = None
         self.evidence: dict[int, Evidence] = {}
         self.problems: dict[int, str] = {}
         self.overruled: set[int] = set()  # the views whose focal length the face contradicts
@@ -71,6 +76,9 @@ class PhotoFitter:
             self.solver.identity = start.face.identity.astype(float)
         self._use(self.evidence)
         self._require_a_view()
+        if start and self._estimates_distances():
+            for state in self.solver.views:
+                state.expected_distance = state.distance, _DISTANCE_HOLD
 
     def solve(self, quick: bool = False, refinement: np.ndarray | float = 0.0) -> None:
         self.solver.identity = self.solver.identity - refinement
@@ -109,7 +117,8 @@ class PhotoFitter:
         )
         expression = next(view.expression for view in views if view.camera)
         method = "srsd" if self.options.method == "auto" else self.options.method
-        return PhotoFit(Face(self.solver.identity, expression, self.detail), views, method, self.eta)
+        face = Face(self.solver.identity, expression, self.detail)
+        return PhotoFit(face, views, method, self.eta, self.focal, self.warning)
 
     def _open(self, view: View, earlier: FittedView | None) -> Evidence:
         if earlier and earlier.camera:
@@ -140,6 +149,12 @@ class PhotoFitter:
         self.solver.linearise()
         wrong = zip(self.evidence, contradicted_focals(self.solver, max(self.eta, 1.0)), strict=True)
         self.overruled = {number for number, is_wrong in wrong if is_wrong and self.views[number].has_face}
+        if self.overruled and self.focal:  # the artist's word stands
+            self.warning = (
+                f"A focal length of {self.focal:g} mm does not suit {self.views[min(self.overruled)].name}, so the "
+                "head may be deformed; give the 35 mm equivalent of the picture as it is cropped, or leave it out"
+            )
+            self.overruled = set()
         if self.overruled:
             self.views = [
                 replace(v, focal=None) if n in self.overruled else v for n, v in enumerate(self.views)
@@ -179,10 +194,22 @@ class PhotoFitter:
         solver.linearise(1.3)
         if self.options.eta is None:
             self.eta = self._cross_validated_eta()
+        if self._estimates_distances():
+            self._estimate_distances()
         # After a small step without outliers, linearising again would change nothing.
         small = solver.step(self.eta) < 2 * _CONVERGED * math.sqrt(self.eta)
         if not (small and all(used.has_only_inliers() for used in self.evidence.values())):
             self._iterate()
+
+    def _estimates_distances(self) -> bool:
+        """A few landmarks say too little of perspective, and leave the distance to its prior."""
+        return any(used.detector and not used.state.focal_known for used in self.evidence.values())
+
+    def _estimate_distances(self) -> None:
+        sizes = [used.view.size for used in self.evidence.values()]
+        distances = likely_distances(self.solver, sizes, max(self.eta, 1.0))
+        for state, distance in zip(self.solver.views, distances.tolist(), strict=True):
+            state.expected_distance = distance, _DISTANCE_HOLD
 
     def _iterate(self) -> None:
         for _ in range(_MOST_STEPS):

@@ -60,6 +60,8 @@ class ViewState:
     distrust_expression: bool = True  # whether what an expression moves counts less, as for the identity
     expression_stiffness: float = 1.0  # how many times smaller than usual the expression is expected to be
     resting: np.ndarray | None = None  # (keys,) bool: those that the photo does not show, which are held at 0
+    # The median in mm and the log spread of the prior on the distance, where the focal length is not known.
+    expected_distance: tuple[float, float] = (USUAL_DISTANCE_MM, LOG_DISTANCE_SPREAD)
     rows: Rows = field(init=False)
 
     @property
@@ -199,8 +201,9 @@ class Solver:
         if view.focal_known:
             hessian[6, 6] += _FIXED
         else:
-            hessian[6, 6] += eta / LOG_DISTANCE_SPREAD**2
-            gradient[6] += eta * math.log(USUAL_DISTANCE_MM / view.distance) / LOG_DISTANCE_SPREAD**2
+            median, spread = view.expected_distance
+            hessian[6, 6] += eta / spread**2
+            gradient[6] += eta * math.log(median / view.distance) / spread**2
 
 
 # Levenberg damping of the camera's parameters, for views that hardly fix one of them.

@@ -20,6 +20,7 @@ from .response import bearing
 from .solver import Prior
 
 FULL_PROFILE_DEGREES = 68.0  # past this the detector's points are worse than none
+FOCAL_RANGE_MM = (8.0, 1200.0)
 _FACE_MIDDLE = np.array([0.0, 17.0, 87.0])  # mm, in any model's head space to within a centimetre or two
 
 
@@ -83,6 +84,7 @@ class FitOptions:
     sex: str | None = None  # "female" or "male"
     prior: Prior | None = None  # in place of the model's own
     networks: Path | None = None  # a folder with the detector's weights, in place of the bundled ones
+    focal: float | None = None  # mm on a 35 mm camera, for every photo and in place of EXIF
 
     def __post_init__(self) -> None:
         if self.method not in FIT_METHODS:
@@ -93,6 +95,11 @@ class FitOptions:
             )
         if self.age is not None and not 0 < self.age <= 120:
             raise LikenessError(f"The age cannot be {self.age}; give years, above 0 and up to 120")
+        if self.focal is not None and not FOCAL_RANGE_MM[0] <= self.focal <= FOCAL_RANGE_MM[1]:
+            raise LikenessError(
+                f"The focal length cannot be {self.focal}; give its 35 mm equivalent, from "
+                f"{FOCAL_RANGE_MM[0]:g} to {FOCAL_RANGE_MM[1]:g} mm (a phone's is about 26), or leave it out"
+            )
         if self.sex not in (None, *SEXES):
             raise LikenessError(f"Unknown sex {self.sex!r}; use female or male, or leave it out")
 
@@ -117,3 +124,5 @@ class PhotoFit:
     views: tuple[FittedView, ...]  # in the order given
     method: str
     eta: float
+    focal: float | None = None  # as `FitOptions.focal`; updates of this fit keep to it
+    warning: str | None = None  # if the faces contradict that focal length

@@ -1,10 +1,16 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from support.faces import camera_for, marked_view, photographed_view
+from PIL import Image
+from support.faces import camera_for, detected_view, marked_view, photographed_view
 
+from likeness.engine.errors import LikenessError
+from likeness.engine.fitting.first_pose import head_pivot
+from likeness.engine.fitting.focal import focal_pixels
 from likeness.engine.fitting.gathering import view_warning
 from likeness.engine.fitting.photo_fit import fit_photos
+from likeness.engine.fitting.views import FitOptions
 
 
 def test_a_focal_length_from_before_a_crop_is_overruled(model):
@@ -33,3 +39,48 @@ def test_only_the_cropped_photo_of_several_is_overruled(model):
         marked_view(model, face, c, focal=c.focal / crop) for c, crop in zip(cameras, (1, 4), strict=True)
     ]
     assert [view.doubted_focal for view in fit_photos(model, views).views] == [False, True]
+
+
+def test_a_given_focal_length_replaces_exif_and_outlasts_an_update(model):
+    camera = camera_for(distance=600)
+    view = marked_view(model, model.random_face(4), camera, focal=3 * camera.focal)
+    millimetres = camera.focal / focal_pixels(1, view.size)
+    fit = fit_photos(model, [view], FitOptions(focal=millimetres))
+    for one in (fit, fit_photos(model, [view], start=fit)):
+        assert one.views[0].camera.focal == pytest.approx(camera.focal)
+        assert (one.focal, one.warning, one.views[0].doubted_focal) == (millimetres, None, False)
+    assert focal_pixels(50, (3600, 2400)) == pytest.approx(5000)
+
+
+def test_a_given_focal_length_that_the_face_contradicts_is_kept_with_a_warning(model):
+    view = marked_view(model, model.random_face(3), camera_for(30, distance=1500))
+    fit = fit_photos(model, [view], FitOptions(focal=18))
+    assert fit.views[0].camera.focal == pytest.approx(focal_pixels(18, view.size))
+    assert "18 mm does not suit marked" in fit.warning
+
+
+@pytest.mark.parametrize("focal", [0, 4.2, -50, 5000, float("nan")])
+def test_an_impossible_focal_length_is_refused(focal):
+    with pytest.raises(LikenessError, match="35 mm equivalent"):
+        FitOptions(focal=focal)
+
+
+@pytest.mark.parametrize(("distance", "least", "most"), [(300, 180, 320), (2000, 600, 4000)])
+def test_a_selfie_is_told_from_a_portrait_of_the_same_framing(model, distance, least, most):
+    image = photographed_view(model, model.random_face(5), camera_for(distance=distance)).photo.image
+    frame = Image.new("RGB", (432, 576))
+    frame.paste(image, (-40, 32))
+    (fitted,) = fit_photos(model, [detected_view(frame)]).views
+    assert least < np.linalg.norm(fitted.camera.position - head_pivot(model)) < most
+
+
+def test_photos_of_one_size_share_a_lens_unless_they_contradict_it(model):
+    def focals(*distances):
+        cameras = [camera_for(yaw, distance=mm) for yaw, mm in zip((0, 30), distances, strict=True)]
+        views = [photographed_view(model, model.random_face(6), camera) for camera in cameras]
+        return [view.camera.focal for view in fit_photos(model, views).views]
+
+    first, second = focals(900, 900)
+    assert first == pytest.approx(second, rel=0.05)
+    first, second = focals(3000, 250)
+    assert first > 2 * second
