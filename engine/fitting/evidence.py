@@ -23,6 +23,7 @@ from .detector_term import DetectorTerm
 from .first_pose import MIN_LANDMARKS, check_positions, first_camera, head_pivot
 from .landmark_term import LandmarkTerm
 from .outline_term import OutlineTerm
+from .pins import PinTerm
 from .profile import SidewaysTerm
 from .response import SECTORS, bearing, responses_of, sector_of
 from .solver import Solver, Term, ViewState
@@ -113,6 +114,8 @@ class Evidence:
         """Set the terms that suit the present camera. The outline needs a face that is nearly in place."""
         view, state = self.view, self.state
         terms: list[Term] = [self.landmarks] if self.landmarks else []
+        if view.pins and (pins := PinTerm(self.model, view.pins)):
+            terms.append(pins)
         responses = responses_of(self.model) if view.detection else None
         if view.detection and responses:
             cues = self._read_cues()

@@ -16,6 +16,7 @@ from ..landmarks.naming import named_landmarks
 from ..landmarks.visibility import Visibility, completed_visibility
 from ..models.morphable import Face
 from ..photos import Photo
+from .pins import Pin
 from .response import bearing
 from .solver import Prior
 
@@ -37,6 +38,7 @@ class View:
     photo: Photo | None = None  # the pixels, for the outline
     mask: Image.Image | None = None  # the artist's: mode L, any size, over the whole photo; black is left out
     visibility: Visibility | None = None  # of the detection; see `with_visibility`
+    pins: tuple[Pin, ...] = ()
 
     @property
     def all_landmarks(self) -> Landmarks:
