@@ -151,8 +151,9 @@ class PhotoFitter:
         self.overruled = {number for number, is_wrong in wrong if is_wrong and self.views[number].has_face}
         if self.overruled and self.focal:  # the artist's word stands
             self.warning = (
-                f"A focal length of {self.focal:g} mm does not suit {self.views[min(self.overruled)].name}, so the "
-                "head may be deformed; give the 35 mm equivalent of the picture as it is cropped, or leave it out"
+                f"A focal length of {self.focal:g} mm does not suit {self.views[min(self.overruled)].name}, "
+                "so the head may be deformed; give the 35 mm equivalent of the picture as it is cropped, "
+                "or leave it out"
             )
             self.overruled = set()
         if self.overruled:
