@@ -10,7 +10,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 from ..appearance.eyes import paint_eyes
-from ..appearance.painting import INSIDE_COLOURS, Complexion, paint_skin
+from ..appearance.painting import INSIDE_COLOURS as _PAINTED_INSIDES
+from ..appearance.painting import Complexion, paint_skin
 from ..appearance.visibility import solid_triangles
 from ..geometry.camera import Camera
 from ..geometry.fades import straight_ramp
@@ -26,7 +27,7 @@ from .sky import open_sky
 _SKINS = np.array([(0.07, 0.035, 0.022), (0.25, 0.13, 0.075), (0.47, 0.28, 0.18), (0.62, 0.43, 0.35)])
 _HAIRS = np.array([(0.008, 0.007, 0.007), (0.03, 0.018, 0.012), (0.1, 0.055, 0.03), (0.33, 0.25, 0.16)])
 _IRISES = np.array([(0.015, 0.009, 0.006), (0.07, 0.035, 0.015), (0.1, 0.1, 0.06), (0.13, 0.18, 0.23)])
-_INSIDE_COLOURS = INSIDE_COLOURS | {"gums": INSIDE_COLOURS["mouth"], "tongue": INSIDE_COLOURS["mouth"]}
+INSIDE_COLOURS = _PAINTED_INSIDES | dict.fromkeys(("gums", "tongue"), _PAINTED_INSIDES["mouth"])
 _SHUT_SHARE = 0.08  # of faces with their eyes closed
 _CLAY_SHARE = 0.04  # sculptures and untextured scans
 _GLASSES_SHARE = 0.08
@@ -73,9 +74,9 @@ def random_portrait(
     rest, normals, diffuse = values[:, :3], unit(values[:, 3:6]), values[:, 6:]
     parts = triangle_parts[raster.triangles]
 
-    hair = _blend(_HAIRS, random.random() ** 1.7)
+    hair = random_hair(random)
     colours = _skin(model, rest, hair, random)
-    for part, colour in _INSIDE_COLOURS.items():
+    for part, colour in INSIDE_COLOURS.items():
         colours[parts == PARTS.index(part)] = colour
     in_eye = parts == PARTS.index("eyes")
     colours[in_eye] = _eyes(model, rest[in_eye], random)
@@ -84,20 +85,18 @@ def random_portrait(
     shine = np.maximum(normals @ unit(key + camera.rotation[2]).astype(np.float32), 0)
     gloss = np.where(in_eye, 0.7 * shine**600, random.uniform(0, 0.09) * shine ** random.uniform(8, 40))
 
-    picture = raster.paint((colours + gloss[:, None]) * diffuse, _background(size, hair, random))
+    picture = raster.paint((colours + gloss[:, None]) * diffuse, random_background(size, hair, random))
     picture *= (np.exp(random.normal(0, 0.035, 3)) * random.uniform(0.75, 1.45)).astype(np.float32)
     # A plain power stands in for the tone curves of cameras.
     image = Image.fromarray(
         (255 * np.minimum(picture, 1) ** np.float32(random.uniform(0.4, 0.56))).astype(np.uint8)
     )
     if random.random() < _GLASSES_SHARE:
-        _draw_glasses(image, model.landmark_points("pupil_right", "pupil_left").on(vertices), camera, random)
+        draw_glasses(image, model.landmark_points("pupil_right", "pupil_left").on(vertices), camera, random)
     return image.filter(ImageFilter.BoxBlur(0.15 + random.exponential(0.35)))
 
 
-def _draw_glasses(
-    image: Image.Image, pupils: np.ndarray, camera: Camera, random: np.random.Generator
-) -> None:
+def draw_glasses(image: Image.Image, pupils: np.ndarray, camera: Camera, random: np.random.Generator) -> None:
     around = np.linspace(0, 2 * np.pi, 25)
     rim = np.column_stack([np.cos(around), np.sin(around), np.zeros(len(around))])
     rim = np.sign(rim) * np.abs(rim) ** random.uniform(0.5, 1) * (24, random.uniform(14, 23), 0)
@@ -118,7 +117,7 @@ def _light(
     model: MorphableModel, normals: np.ndarray, camera: Camera, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The light on each vertex from a sky with two soft lamps, and the direction of the stronger."""
-    directions, seen = _sky(model)
+    directions, seen = portrait_sky(model)
     lamps = unit(random.normal((0, 0.3, 1), (0.55, 0.35, 0.2), (2, 3))) @ camera.rotation
     beams = np.exp((directions @ lamps.T - 1) * random.uniform(4, 16, 2))
     sky = (beams / beams.sum(0)) @ (1, random.random()) + random.uniform(0.2, 2.5) / len(directions)
@@ -128,18 +127,24 @@ def _light(
 
 
 @lru_cache(maxsize=2)
-def _sky(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
+def portrait_sky(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
     """`open_sky`, but with the teeth lit from the front, since they are drawn only when the lips part."""
     directions, seen = open_sky(model)
     in_front = model.part_mask("teeth")[:, None] * (directions[:, 2] > 0.3)
     return directions, np.maximum(seen, 0.8 * in_front).astype(np.float32)
 
 
-def _skin(
-    model: MorphableModel, rest: np.ndarray, hair: np.ndarray, random: np.random.Generator
-) -> np.ndarray:
+def random_hair(random: np.random.Generator) -> np.ndarray:
+    return _blend(_HAIRS, random.random() ** 1.7)
+
+
+def random_iris(random: np.random.Generator) -> np.ndarray:
+    return _blend(_IRISES, random.random())
+
+
+def random_complexion(random: np.random.Generator, hair: np.ndarray) -> Complexion:
     skin = _blend(_SKINS, random.random() ** 0.6) * np.exp(random.normal(0, 0.025, 3))
-    look = Complexion(
+    return Complexion(
         skin=skin,
         lip_tint=1 - random.uniform(0.3, 1.25) * np.array([random.uniform(0.1, 0.35), 0.47, 0.38]),
         hair=np.minimum(hair, 0.35 * skin),
@@ -150,11 +155,16 @@ def _skin(
         lashes=random.uniform(0.5, 1),
         softness=random.uniform(1, 2.6),
     )
-    colours = paint_skin(model, rest, look)
+
+
+def _skin(
+    model: MorphableModel, rest: np.ndarray, hair: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    colours = paint_skin(model, rest, random_complexion(random, hair))
     brow, nose, mouth = model.mean_landmarks("brow_middle_left", "nose_base", "mouth_corner_left")
     x, y, z = np.abs(rest[:, 0]), rest[:, 1], rest[:, 2]
-    blotches = _noise(rest, random.uniform(8, 25), random)
-    grain = _noise(rest, 2.0, random)
+    blotches = smooth_noise(rest, random.uniform(8, 25), random)
+    grain = smooth_noise(rest, 2.0, random)
     hairline = (
         brow[1]
         + random.triangular(0, 50, 70)
@@ -179,7 +189,7 @@ def _skin(
     pupil = model.mean_landmarks("pupil_left")[0]
     around_eyes = np.exp(-(((x - pupil[0] + 3) / 20) ** 2) - ((y - pupil[1] - random.normal(0, 4)) / 11) ** 2)
     patches = (
-        random.uniform(0, 0.13) * _noise(mirrored, random.uniform(12, 40), random)
+        random.uniform(0, 0.13) * smooth_noise(mirrored, random.uniform(12, 40), random)
         - random.exponential(0.2) * around_eyes
     )
     colours *= np.exp(patches[:, None] * np.array([0.85, 1.05, 1.05], np.float32))
@@ -189,12 +199,10 @@ def _skin(
 
 def _eyes(model: MorphableModel, rest: np.ndarray, random: np.random.Generator) -> np.ndarray:
     white = 1.35 * random.uniform(0.55, 1.1)
-    return paint_eyes(
-        model, rest, _blend(_IRISES, random.random()), white, random.normal(IRIS_RADIUS_MM, 0.22)
-    )
+    return paint_eyes(model, rest, random_iris(random), white, random.normal(IRIS_RADIUS_MM, 0.22))
 
 
-def _background(size: int, hair: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def random_background(size: int, hair: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Plain or patchy, and sometimes with long hair hanging behind the head."""
     cells = int(random.integers(3, 12))
     patches = np.exp(
@@ -206,7 +214,7 @@ def _background(size: int, hair: np.ndarray, random: np.random.Generator) -> np.
     return (np.asarray(Image.fromarray(colours).resize((size, size)), np.float32) / 255) ** 2
 
 
-def _noise(points: np.ndarray, wavelength: float, random: np.random.Generator) -> np.ndarray:
+def smooth_noise(points: np.ndarray, wavelength: float, random: np.random.Generator) -> np.ndarray:
     """A smooth random field of about unit spread."""
     waves = random.normal(0, 2 / wavelength, (3, 6)).astype(np.float32)
     return np.sin(points @ waves + random.uniform(0, 7, 6).astype(np.float32)) @ np.full(6, 0.58, np.float32)

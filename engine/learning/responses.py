@@ -53,7 +53,9 @@ class Regression(NamedTuple):
 
     def miss(self, model: MorphableModel, sighting: Sighting) -> np.ndarray:
         """The residual (measurements,) of one sample."""
-        return _measurements(model, [sighting])[0] - self.average - _causes(model, sighting) @ self.effects
+        return (
+            measurements_of(model, [sighting])[0] - self.average - causes_of(model, sighting) @ self.effects
+        )
 
 
 def learn_responses(
@@ -95,10 +97,8 @@ def _response(model: MorphableModel, regression: Regression, gap: RealismGap, cu
     used = slice(None if cued else span.shape[1])
     counts = [axes.shape[1] for axes in detector_tables().cue_axes]
     floors = np.r_[np.full(span.shape[1], _POINT_FLOOR), np.tile(np.repeat(_CUE_FLOORS, counts), 2)]
-    noise = (regression.noise + _covariance(_spanned(gap.noise, span)) + np.diag(floors**2))[used, used]
-    expression_noise = (regression.expression_noise + _covariance(_spanned(gap.smile_noise, span)))[
-        used, used
-    ]
+    noise = (regression.noise + _covariance(spanned(gap.noise, span)) + np.diag(floors**2))[used, used]
+    expression_noise = (regression.expression_noise + _covariance(spanned(gap.smile_noise, span)))[used, used]
     average = regression.average + gap.bias
     points = average[:_FLAT].reshape(-1, 3)
 
@@ -110,7 +110,7 @@ def _response(model: MorphableModel, regression: Regression, gap: RealismGap, cu
     ]
     moves = np.vstack([rigid_motions(points).reshape(6, -1), points.ravel()]) @ span
     moves = np.pad(_POSE_RANGE_MM * unit(moves), ((0, 0), (0, len(floors) - span.shape[1])))
-    signals = np.vstack([_spanned(regression.effects, span) * sizes[:, None], moves])[:, used].T
+    signals = np.vstack([spanned(regression.effects, span) * sizes[:, None], moves])[:, used].T
     factor = cholesky(noise, lower=True)
     best = np.hstack([solve(total, signals, assume_a="pos") for total in (noise, noise + expression_noise)])
     kept = np.linalg.svd(factor.T @ best, full_matrices=False)[0][:, : _CUED_READINGS if cued else _READINGS]
@@ -134,8 +134,8 @@ def _response(model: MorphableModel, regression: Regression, gap: RealismGap, cu
 
 
 def _regress(model: MorphableModel, sightings: list[Sighting]) -> Regression:
-    measured = _measurements(model, sightings)
-    causes = np.array([_causes(model, sighting) for sighting in sightings])
+    measured = measurements_of(model, sightings)
+    causes = np.array([causes_of(model, sighting) for sighting in sightings])
     lively = np.array([liveliness(model, sighting.face.expression) for sighting in sightings])
     average = measured.mean(0)
     measured -= average
@@ -157,7 +157,7 @@ def _regress(model: MorphableModel, sightings: list[Sighting]) -> Regression:
     span = eigh(spread, subset_by_index=(_FLAT - _POINT_DIRECTIONS, _FLAT - 1))[1]
     # Training residuals understate the error on new samples (Akaike's final prediction error).
     share = min(causes.shape[1] / len(causes), _MOST_OPTIMISM)
-    residuals = _spanned(residuals, span) * np.sqrt((1 + share) / (1 - share))
+    residuals = spanned(residuals, span) * np.sqrt((1 + share) / (1 - share))
     moved = inliers & (lively > _LEAST_LIVELINESS)
     noise = _covariance(residuals * np.sqrt(weights)[:, None]) / inliers.sum()
     return Regression(
@@ -165,18 +165,18 @@ def _regress(model: MorphableModel, sightings: list[Sighting]) -> Regression:
     )
 
 
-def _measurements(model: MorphableModel, sightings: list[Sighting]) -> np.ndarray:
+def measurements_of(model: MorphableModel, sightings: list[Sighting]) -> np.ndarray:
     points = [
         lift(sighting.detection.points, sighting.camera, head_pivot(model)).ravel() for sighting in sightings
     ]
     return np.hstack([points, condensed_cues(np.array([sighting.cues for sighting in sightings]))])
 
 
-def _spanned(rows: np.ndarray, span: np.ndarray) -> np.ndarray:
+def spanned(rows: np.ndarray, span: np.ndarray) -> np.ndarray:
     return np.hstack([rows[:, :_FLAT] @ span, rows[:, _FLAT:]])
 
 
-def _causes(model: MorphableModel, sighting: Sighting) -> np.ndarray:
+def causes_of(model: MorphableModel, sighting: Sighting) -> np.ndarray:
     face = sighting.face
     return np.concatenate([face.identity, face.expression, view_features(sighting.camera, head_pivot(model))])
 
