@@ -57,11 +57,13 @@ def neck_soundness(model: MorphableModel, weight: float, pose: str) -> tuple[flo
     return float(kept.min()), float(np.linalg.norm(before[folded], axis=1).sum() / 200)
 
 
-def frames_a_second() -> float:
+def frames_a_second(head: bpy.types.Object) -> float:
     """Of processor time over all threads, so as on one core. Drawing is not included."""
     scene, start = bpy.context.scene, time.process_time()
     for frame in range(1, FRAMES + 1):
         scene.frame_set(frame)
+        # Blender puts off subdividing, which it leaves to the GPU, until the vertices are asked for.
+        head.evaluated_get(bpy.context.evaluated_depsgraph_get()).to_mesh()
     return FRAMES / (time.process_time() - start)
 
 
@@ -79,6 +81,6 @@ def main() -> None:
             if rig:
                 add_visemes(head)
             bpy.context.view_layer.update()
-            smooth = frames_a_second()
+            smooth = frames_a_second(head)
             head.modifiers["Subdivision"].show_viewport = False
-            print(f"| {label} | {smooth:.0f} | {frames_a_second():.0f} |")
+            print(f"| {label} | {smooth:.0f} | {frames_a_second(head):.0f} |")

@@ -58,7 +58,7 @@ def read_take(path: Path, fps: float | None = None) -> Take:
         warn_user(f"{path.name} has no Timecode column; it is played at {fps or USUAL_RATE:g} rows a second")
     times, first = np.unique(times, return_index=True)
     values, fps = values[first], fps or row_rate(times)
-    if times[-1] * fps > _MOST_FRAMES:
+    if times[-1] * max(fps, USUAL_RATE) > _MOST_FRAMES:
         raise LikenessError(
             f"{path.name} spans {times[-1] / 60:.0f} minutes; check its timecodes, or split it"
         )
@@ -80,7 +80,7 @@ def read_take(path: Path, fps: float | None = None) -> Take:
 def _read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     for column in ("timecode", "time_code", "jawopen", "jaw_open", "eyeblinkleft"):
         with suppress(NoHeader):
-            if rows := read_table(path, (column,), lambda _: False):
+            if rows := read_table(path, (column,), lambda _: False, _MOST_BYTES):
                 return rows
             raise LikenessError(f"{path.name} has no rows under its header; record the take again")
     raise LikenessError(

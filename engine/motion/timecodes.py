@@ -37,8 +37,10 @@ def _frames_in_a_second(seconds: np.ndarray, frames: np.ndarray) -> float:
     steps, turns = np.diff(frames), np.diff(seconds)
     within = steps[(turns == 0) & (steps > 0)]
     possible = _RATES[min(frames.max(), _RATES[-1] - 1) < _RATES]
-    # A row that was dropped just there makes the second look short, so the longest one counts.
-    seen = np.median(within) - steps[turns == 1].min() if len(within) and (turns == 1).any() else USUAL_RATE
+    # Rows that were dropped just there make a second look short. So the longest counts, and one alone does
+    # not overrule the usual rate.
+    enough = len(within) and (turns == 1).sum() > (frames.max() >= USUAL_RATE / 2)
+    seen = np.median(within) - steps[turns == 1].min() if enough else USUAL_RATE
     return float(possible[np.abs(possible - seen).argmin()])
 
 

@@ -10,14 +10,14 @@ from ...engine.editing.expressions import fitted_expressions
 from ...engine.errors import LikenessError
 from ...engine.models.carrying import Carrier
 from ...engine.models.morphable import MorphableModel
-from ...engine.rigging.skeleton import skin_weights
+from ...engine.rigging.skeleton import BONES, skin_weights
 from ..base.bones import armature_of
 from ..base.keys import basis_vertices, key_offsets, set_vertices, write_key
 from ..base.records import check_editable, record
 from .armature import write_weights
 from .following import follow_face, forget_written, sculpted_expressions
 from .opening import source_of
-from .remeshing import remesh
+from .remeshing import read_groups, remesh
 from .shapes import neutral_vertices, read_shape
 from .sliders import model_sliders
 from .smoothing import make_smooth
@@ -45,6 +45,8 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
     pristine |= zip(old.expression_names, fitted_expressions(old, neutral_vertices(head, old)), strict=True)
     sculpted = set(sculpted_expressions(head, old))
     refitted = set(old.expression_names) - sculpted
+    armature = armature_of(head)
+    painted = armature is not None and _has_painted_weights(head, old)
     with _relative_to_basis(head) as names:
         basis = new.mean + carrier.sources.on(basis_vertices(head) - old.mean)
         changes = {name: key_offsets(head, name) - pristine.get(name, 0) for name in names}
@@ -64,11 +66,16 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
             if name in names or name not in before:  # a key that the artist deleted stays deleted
                 write_key(head, name, offsets + added.get(name, 0), limits)
         forget_written(head, [name for name in names if name not in sculpted or name in after])
-        if armature := armature_of(head):  # the nearest old vertex of a lash or a gum may be another bone's
-            write_weights(head, armature, skin_weights(new), ~new.part_mask("skin"))
+        if armature:  # the nearest old vertex of a lash or a gum may be another bone's
+            write_weights(head, armature, skin_weights(new), ~new.part_mask("skin") if painted else None)
         follow_face(head, new)
         for name in added.keys() & set(new.expression_names):
             write_key(head, name, key_offsets(head, name) + added[name])
+
+
+def _has_painted_weights(head: Object, model: MorphableModel) -> bool:
+    groups = read_groups(head)
+    return not all(map(np.array_equal, map(groups.get, BONES), skin_weights(model).T))
 
 
 def own_mesh(head: Object) -> None:

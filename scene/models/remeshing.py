@@ -44,7 +44,7 @@ class _Layer(NamedTuple):
 def remesh(head: Object, old: MorphableModel, new: MorphableModel, carrier: Carrier) -> None:
     """Keep attributes, UV maps, vertex groups and materials. The caller writes the vertices and keys."""
     mesh = head.data
-    layers, edges, groups = _read_layers(mesh), _edges(mesh), _read_groups(head)
+    layers, edges, groups = _read_layers(mesh), _edges(mesh), read_groups(head)
     materials, colour = list(mesh.materials), read_colour(head, old)
     slots = read_values(mesh.polygons, "material_index", 1, np.int32)[:, 0]
     uv_maps = [(layer.name, layer.active, layer.active_render) for layer in mesh.uv_layers]
@@ -119,13 +119,16 @@ def _edges(mesh: Mesh) -> np.ndarray:
     return np.sort(read_values(mesh.edges, "vertices", 2, np.int32), axis=1)
 
 
-def _read_groups(head: Object) -> dict[str, np.ndarray]:
+def read_groups(head: Object) -> dict[str, np.ndarray]:
     """Each vertex group's weights. Blender has no bulk access to them."""
     weights = np.zeros((len(head.vertex_groups), len(head.data.vertices)))
     for vertex in head.data.vertices if len(weights) else ():
         for member in vertex.groups:
             weights[member.group, vertex.index] = member.weight
     return dict(zip(head.vertex_groups.keys(), weights, strict=True))
+
+
+_read_groups = read_groups  # until scene/exporting imports the public name
 
 
 def _write_groups(head: Object, groups: dict[str, np.ndarray], carrier: Carrier) -> None:

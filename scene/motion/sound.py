@@ -26,10 +26,13 @@ def play_sound(head: Object, movie: Path | None) -> bool:
     had_editor = scene.sequence_editor is not None
     scene.sequence_editor_create()
     channel = 1 + max((strip.channel for strip in _strips()), default=0)
-    with suppress(RuntimeError), silence():  # a silent film
+    with suppress(RuntimeError), silence():  # from a Blender that was built without audio
         strip = _strips().new_sound(movie.stem, str(movie), channel, 1)
-        stored[_FIELD], scene.sync_mode = strip.sound, "AUDIO_SYNC"
-        return True
+        if (sound := strip.sound).samplerate:
+            stored[_FIELD], scene.sync_mode = sound, "AUDIO_SYNC"
+            return True
+        _strips().remove(strip)  # a silent film
+        bpy.data.sounds.remove(sound)
     if not had_editor:
         scene.sequence_editor_clear()
     return False

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from support.shared_data import DATA, needs_shared
 
 from likeness import api
+from likeness.benchmarks.motion.takes import write_take
 from likeness.benchmarks.scans.scanners import known_scan
 from likeness.cli import main
 from likeness.engine.geometry.transforms import Similarity
@@ -93,3 +94,17 @@ def test_wavelets_follow_a_bulge_that_no_key_makes(scene, model, tmp_path):
 
     by_keys, in_all = rise(lambda name: not name.startswith("Wavelets")), rise(bool)
     assert abs(in_all - 3) < 0.6 * abs(by_keys - 3)
+
+
+def test_a_take_moves_the_bones_of_an_export(scene, tmp_path, capsys):
+    ramp = np.linspace(0, 0.5, 4)
+    take = write_take(tmp_path / "take.CSV", {"JawOpen": ramp, "HeadYaw": ramp}, without=["TongueOut"])
+    assert main(["track", str(take), "--rig", "--visemes", "-o", str(tmp_path / "out.glb")]) == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "no column for tongueOut" in warning
+    content = (tmp_path / "out.glb").read_bytes()
+    header = json.loads(content[20 : 20 + int.from_bytes(content[12:16], "little")])
+    targets = [channel["target"] for one in header["animations"] for channel in one["channels"]]
+    turned = {header["nodes"][one["node"]]["name"] for one in targets if one["path"] == "rotation"}
+    assert turned >= {"Neck", "Head"} and "weights" in {one["path"] for one in targets}
+    assert "viseme_aa" in header["meshes"][0]["extras"]["targetNames"]

@@ -40,7 +40,7 @@ def test_the_neck_keeps_its_girth_and_folds_only_under_a_heavy_chin(model, build
     for pose in POSES:
         kept, folded = neck_soundness(model, BUILDS[build], pose)
         assert kept > 0.85, pose
-        assert folded < (30 if build == "heavy" and "nod" in pose else 3), pose
+        assert folded < (15 if build == "heavy" and "nod" in pose else 2), pose
 
 
 def test_the_controls_reach_all_52_keys_and_mirror_each_other(model):

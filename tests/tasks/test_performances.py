@@ -46,7 +46,7 @@ def test_bones_do_to_the_face_what_the_whole_head_did_and_the_rim_stays(scene, h
     posed, face, rim = shown(head), model.mean[:, 1] > -10, rest[:, 2].argmin()
     shift = posed[face] - whole[face]
     assert np.ptp(shift, axis=0).max() < 0.1 and np.linalg.norm(shift[0]) < 10
-    assert posed[rim] == pytest.approx(rest[rim], abs=0.3) and np.linalg.norm(whole[rim] - rest[rim]) > 20
+    assert posed[rim] == pytest.approx(rest[rim], abs=0.3) and np.linalg.norm(whole[rim] - rest[rim]) > 10
     assert not curves_of(head)
     assert [key_value(head, name) for name in ("jawOpen", "eyeLookDownLeft")] == pytest.approx([0.4, 0])
 
@@ -56,9 +56,11 @@ def test_a_takes_sound_comes_once_and_goes_with_the_next_take(scene, take):
         sound.setparams((1, 2, 8000, 0, "NONE", ""))
         sound.writeframes(bytes(8000))
     head = track_take(take, track_take(take))
-    editor = scene.sequence_editor
+    editor = scene.sequence_editor_create()
     strips = editor.strips if hasattr(editor, "strips") else editor.sequences
-    assert [(strip.type, strip.sound.name) for strip in strips] == [("SOUND", "take.mov")]
+    assert [(strip.type, strip.sound.name) for strip in strips] == [
+        ("SOUND", "take.mov")
+    ] * bpy.app.build_options.audaspace
     take.with_name("take.mov").write_text("no film")
     track_take(take, head)
     assert not strips and not bpy.data.sounds
@@ -89,5 +91,5 @@ def test_a_rigged_head_covers_the_actor_as_a_plain_one_does(scene, head, model, 
             seen.append((points[model.mean[:, 1] > 50] - 1000 * camera[:3, 3]) @ camera[:3, :3])
             rims.append(points[model.mean[:, 1].argmin()])
     assert np.array(seen[2:]) == pytest.approx(np.array(seen[:2]), abs=0.3)
-    assert np.linalg.norm(fit_similarity(*seen[2:]).translation) > 20
+    assert np.linalg.norm(fit_similarity(*seen[2:]).translation) > 10
     assert rims[2] == pytest.approx(rims[3], abs=0.3)

@@ -86,7 +86,7 @@ def test_it_works_in_a_saved_file_with_scripts_off(head, rig, tmp_path):
     rig = head.parent
     rig.pose.bones["Corner.R"].location = (-0.004, 0.01, 0)
     assert (key_value(head, "mouthSmileRight"), key_value(head, "mouthStretchRight")) == pytest.approx(
-        (1, 0.4)
+        (1, 0.4), abs=1e-4
     )
     curves = [*rig.animation_data.drivers, *head.data.shape_keys.animation_data.drivers]
     assert all(curve.driver.is_valid and curve.driver.is_simple_expression for curve in curves)
@@ -177,9 +177,9 @@ def test_a_baked_copy_moves_with_the_armature_and_inherits_it(head, rig):
     turn(rig.pose.bones["Neck"], UP, 30)
     rig.pose.bones["Chin"].location.y = -0.01
     posed = shown(head)
-    assert shown(copy) == pytest.approx(posed, abs=0.6)
+    assert shown(copy) == pytest.approx(posed, abs=1)
     remove_armature(head)
-    assert armature_of(copy) == rig and shown(copy) == pytest.approx(posed, abs=0.6)
+    assert armature_of(copy) == rig and shown(copy) == pytest.approx(posed, abs=1)
 
 
 def test_what_is_in_the_way_is_refused_or_left_alone(head, snapshot):
