@@ -142,9 +142,9 @@ def _photos() -> str:
 
 
 def _heic() -> str:
-    from ..engine.photos.heif import _decoder
+    from ..engine.photos.heif import decoder_versions
 
-    return f"pi-heif {_decoder().__version__}, libheif {_decoder().libheif_version()}"
+    return decoder_versions()
 
 
 def _video() -> str:

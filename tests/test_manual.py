@@ -1,9 +1,11 @@
 """The manual's commands and scripts run, and its links lead somewhere."""
 
+import ast
 import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import bpy
@@ -18,7 +20,7 @@ from likeness.cli import main
 from likeness.engine.editing.own_attributes import read_ratings
 from likeness.engine.landmarks.files import read_landmarks
 from likeness.engine.learning.training.labels import read_labels
-from likeness.tools.extension import ROOT, host_platform
+from likeness.tools.extension import ROOT, host_platform, package_files
 
 PAGES = [ROOT / "README.md", ROOT / "NOTICES.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -43,6 +45,25 @@ def test_links(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+@cache
+def product_texts():
+    """Every string in the add-on's source, with … for what is filled in."""
+    sources = (path.read_text(encoding="utf-8") for path in package_files() if path.suffix == ".py")
+    texts = set()
+    for node in (node for source in sources for node in ast.walk(ast.parse(source))):
+        if isinstance(node, ast.JoinedStr):
+            texts.add("".join(part.value if isinstance(part, ast.Constant) else "…" for part in node.values))
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            texts.add(node.value)
+    return texts
+
+
+def test_troubleshooting_quotes_real_messages():
+    quoted = re.findall(r"^\| \*([^*]+)\* \|", (ROOT / "docs/troubleshooting.md").read_text("utf-8"), re.M)
+    assert len(quoted) > 30
+    assert [words for words in quoted if not any(words in text for text in product_texts())] == []
 
 
 def blocks(page):
@@ -86,6 +107,7 @@ def test_examples(scene, model, astronaut, tmp_path, monkeypatch, capsys, page):
                     assert " ".join(arguments) in (
                         "tools/dev.py demo",
                         "tools/dev.py build",
+                        "tools/dev.py docs",
                         "tools/dev.py test",
                     )
         else:

@@ -1,5 +1,6 @@
 """What users install: the wheel, the git URL and the extension zips."""
 
+import ast
 import os
 import subprocess
 import sys
@@ -9,7 +10,8 @@ from fnmatch import fnmatch
 
 import pytest
 
-from likeness.tools.extension import PLATFORMS, PYTHONS, ROOT, build_zip
+from likeness.tools.downloads import fetch_networks
+from likeness.tools.extension import PLATFORMS, PYTHONS, ROOT, build_zip, package_files
 
 
 def test_the_manifest_and_the_package_agree():
@@ -20,6 +22,30 @@ def test_the_manifest_and_the_package_agree():
         project["project"]["name"],
         project["project"]["version"],
     )
+
+
+def test_the_code_keeps_the_rules_of_the_extensions_platform():
+    """See docs/publishing.md."""
+    sources = (path.read_text(encoding="utf-8") for path in package_files() if path.suffix == ".py")
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+    names = {node.id for node in nodes if isinstance(node, ast.Name)}
+    names |= {ast.unparse(node) for node in nodes if isinstance(node, ast.Attribute)}
+    names |= {node.name for node in nodes if isinstance(node, ast.alias)}
+    names |= {node.value for node in nodes if isinstance(node, ast.Constant)}
+    assert names & {"eval", "exec", "sys.path", "pip", "ensurepip", "site.addsitedir"} == set()
+    needs = {
+        "files": "Path",
+        "network": "urllib.request",
+        "clipboard": "context.window_manager.clipboard",
+    }
+    declared = tomllib.loads((ROOT / "blender_manifest.toml").read_text())["permissions"]
+    assert declared.keys() == {permission for permission, name in needs.items() if name in names}
+
+
+def test_the_only_assets_of_others_are_the_networks():
+    """Our own are archives of arrays, under CC0. Any other file needs a look at its licence."""
+    others = {path for path in (ROOT / "assets").rglob("*.*") if path.suffix != ".npz"}
+    assert others == {ROOT / "assets" / "LICENSE.txt", *fetch_networks()}
 
 
 @pytest.mark.slow
@@ -58,4 +84,6 @@ def test_each_platforms_zip_is_valid_and_whole(application, platform, tmp_path):
         "wheels/scipy-*cp311*",
     ):
         assert any(fnmatch(name, wanted) for name in names), wanted
-    assert not any("numpy" in name or name.startswith("tests") for name in names)
+    unwanted = ("*numpy*", "tests/*", "tools/*", "docs/*", "*.pyc")
+    assert [name for name in names if any(fnmatch(name, pattern) for pattern in unwanted)] == []
+    assert path.stat().st_size < 120_000_000

@@ -4,6 +4,7 @@ setup       nothing more
 demo        reconstruct the astronaut into out/
 test        ruff, mypy and pytest; further arguments go to pytest
 build       the extension zips and the Python wheel, into dist/; takes --platform and --python
+docs        the manual as a site, into out/site; a broken link fails it
 model       rebuild the built-in models and the skin's maps; with further arguments, only built-in-1
 benchmark   measure speed and accuracy; further arguments name the benchmarks
 """
@@ -82,7 +83,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
     )
-    parser.add_argument("job", choices=("setup", "demo", "test", "build", "model", "benchmark"))
+    parser.add_argument("job", choices=("setup", "demo", "test", "build", "docs", "model", "benchmark"))
     parser.add_argument("--blender", choices=BLENDERS, default=DEFAULT_BLENDER, help="the version of bpy")
     options, arguments = parser.parse_known_args()
     python = set_up(options.blender)
@@ -95,6 +96,8 @@ def main() -> None:
     elif options.job == "build":
         run(python, "-m", "likeness.tools.extension", *arguments)
         run(python, "-m", "build", "--wheel", "--no-isolation")
+    elif options.job == "docs":
+        run(python, "-m", "mkdocs", "build", "--strict", *arguments)
     elif options.job == "model":
         run(python, "-m", "likeness.tools.model_builder", downloads["data_wheel"]("anny"), *arguments)
         if not arguments:  # what is derived from it

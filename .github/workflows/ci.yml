@@ -49,3 +49,9 @@ jobs:
           name: likeness
           path: dist/
           if-no-files-found: error
+      - run: python tools/dev.py docs
+      - uses: actions/upload-artifact@v4
+        with:
+          name: manual
+          path: out/site/
+          if-no-files-found: error
