@@ -57,13 +57,13 @@ def neck_soundness(model: MorphableModel, weight: float, pose: str) -> tuple[flo
     return float(kept.min()), float(np.linalg.norm(before[folded], axis=1).sum() / 200)
 
 
-def frames_a_second(head: bpy.types.Object) -> float:
+def frames_a_second(head: bpy.types.Object, subdivide: bool) -> float:
     """Of processor time over all threads, so as on one core. Drawing is not included."""
     scene, start = bpy.context.scene, time.process_time()
     for frame in range(1, FRAMES + 1):
         scene.frame_set(frame)
-        # Blender puts off subdividing, which it leaves to the GPU, until the vertices are asked for.
-        head.evaluated_get(bpy.context.evaluated_depsgraph_get()).to_mesh()
+        if subdivide:  # Blender leaves that to the GPU, unless the vertices are asked for
+            len(head.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices)
     return FRAMES / (time.process_time() - start)
 
 
@@ -72,7 +72,7 @@ def main() -> None:
     for pose in POSES:
         cells = (neck_soundness(built_in_model(), weight, pose) for weight in BUILDS.values())
         print(f"| {pose} | " + " | ".join(f"{kept:.0%}, {folded:.1f} cm²" for kept, folded in cells) + " |")
-    print("\n| Head | Frames a second, subdivided | Without Subdivision |")
+    print("\n| Head | Frames a second, subdividing left to the GPU | Subdivided on the CPU |")
     with tempfile.TemporaryDirectory() as folder:
         take = write_take(Path(folder) / "take.csv", busy_performance(FRAMES))
         for label, rig in (("No armature", False), ("Armature, controls and visemes", True)):
@@ -81,6 +81,4 @@ def main() -> None:
             if rig:
                 add_visemes(head)
             bpy.context.view_layer.update()
-            smooth = frames_a_second(head)
-            head.modifiers["Subdivision"].show_viewport = False
-            print(f"| {label} | {smooth:.0f} | {frames_a_second(head):.0f} |")
+            print(f"| {label} | {frames_a_second(head, False):.0f} | {frames_a_second(head, True):.0f} |")

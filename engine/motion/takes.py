@@ -80,7 +80,9 @@ def read_take(path: Path, fps: float | None = None) -> Take:
 def _read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     for column in ("timecode", "time_code", "jawopen", "jaw_open", "eyeblinkleft"):
         with suppress(NoHeader):
-            if rows := read_table(path, (column,), lambda _: False, _MOST_BYTES):
+            table = read_table(path, (column,), lambda _: False, _MOST_BYTES)
+            # A row without a digit holds units or a remark.
+            if rows := [(n, row) for n, row in table if re.search(r"\d", "".join(row.values()))]:
                 return rows
             raise LikenessError(f"{path.name} has no rows under its header; record the take again")
     raise LikenessError(

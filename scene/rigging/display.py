@@ -9,12 +9,14 @@ from ...engine.rigging.skeleton import BONES, EYES, HEAD, JAW, NECK, ROOT
 from ..base.records import start_record
 
 FACE_CONTROLS = "Face Controls"  # a bone collection
-_COLOURS = {".L": "THEME04", ".R": "THEME01"}  # blue and red, as riggers have them; the middle is yellow
+# Left is blue and right is red, as riggers have them. The theme's colours are too dark against skin.
+_COLOURS = {".L": (0.2, 0.6, 1.0), ".R": (1.0, 0.3, 0.3)}
+_MIDDLE, _SKELETON, _SELECTED = (1.0, 0.85, 0.1), (0.3, 0.95, 0.5), (1.0, 1.0, 1.0)
 # The radius of a bone's ring, and how far along the bone it lies, in mm.
 _RINGS_MM = {
     ROOT: (105, 0),
-    NECK: (72, 12),
-    HEAD: (75, 175),
+    NECK: (80, 10),
+    HEAD: (120, 150),
     JAW: (20, 112),
     **dict.fromkeys(EYES.values(), (6, 26)),
 }
@@ -36,7 +38,9 @@ def dress_bones(armature: Object, model: MorphableModel, unit: float) -> None:
         radius, along = _RINGS_MM.get(bone.name, (_LOOK_AT_MM if shown else _CONTROL_MM, 0))
         bone.custom_shape, bone.use_custom_shape_bone_size = ring if bone.name in BONES else ball, False
         bone.custom_shape_scale_xyz, bone.custom_shape_translation = [radius * unit] * 3, (0, along * unit, 0)
-        bone.bone.color.palette = "THEME03" if shown else _COLOURS.get(bone.name[-2:], "THEME09")
+        colour = bone.bone.color
+        colour.palette, colour.custom.select, colour.custom.active = "CUSTOM", _SELECTED, _SELECTED
+        colour.custom.normal = _SKELETON if shown else _COLOURS.get(bone.name[-2:], _MIDDLE)
         if bone.name not in BONES:
             bone.lock_rotation = bone.lock_scale = (True, True, True)
             bone.lock_rotation_w = True

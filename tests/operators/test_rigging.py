@@ -25,3 +25,38 @@ def test_the_buttons_work_from_pose_mode_too(addon, head, tmp_path):
         buttons.pose()
     buttons.remove_armature()
     assert bpy.context.mode == "OBJECT" and bpy.context.active_object == head and not bpy.data.armatures
+
+
+@pytest.mark.slow
+def test_a_control_is_dragged_and_the_joints_follow_a_slider_in_the_application(application):
+    application.run("""
+        def steps():
+            with ui.in_viewport():
+                bpy.ops.likeness.new_head("INVOKE_DEFAULT", True)
+            yield from ui.wait_for_jobs()
+            with ui.in_viewport():
+                bpy.ops.likeness.add_armature("INVOKE_DEFAULT", True)
+                bpy.ops.likeness.add_visemes("INVOKE_DEFAULT", True)
+                bpy.ops.likeness.pose("INVOKE_DEFAULT", True)
+            (head,) = api.find_heads()
+            rig, keys = head.parent, head.data.shape_keys.key_blocks
+            yield from ui.wait()
+            yield from ui.click(*ui.on_screen(rig.pose.bones["Chin"].head))
+            yield from ui.press("G")
+            x, y = ui.on_screen(rig.pose.bones["Chin"].head)
+            yield from ui.move(x, y - 5)
+            yield from ui.move(x, y - 12)
+            yield from ui.press("RET")
+            assert keys["jawOpen"].value > 0.2
+
+            eye = rig.data.bones["LeftEye"].head_local.copy()
+            keys["pc1"].value = 3
+            while (rig.data.bones["LeftEye"].head_local - eye).length < 1e-3:
+                yield
+            assert bpy.context.mode == "POSE" and rig.data.bones.active.name == "Chin"
+            assert len(bpy.data.scenes) == 1
+            with ui.in_viewport():
+                bpy.ops.ed.undo()
+            yield from ui.wait()
+            assert api.find_heads()[0].data.shape_keys.key_blocks["jawOpen"].value == 0
+    """)

@@ -55,6 +55,10 @@ def test_a_spreadsheets_copy_reads_the_same(path):
     assert read_take(path).channels["jawOpen"] == pytest.approx(RAMP)
 
 
+def test_a_row_of_units_is_skipped(path):
+    assert read_take(edited(path, lambda lines: [lines[0], ",,share", *lines[1:]])).tracked.all()
+
+
 def test_missing_and_unknown_columns_are_named(tmp_path):
     path = write_take(tmp_path / "a.csv", {"JawOpen": RAMP, "EarWiggle": RAMP}, without=["TongueOut"])
     with pytest.warns(LikenessWarning) as caught:
