@@ -47,6 +47,7 @@ def write_fit(
         "method": fit.method,
         "eta": float(fit.eta),
         "neutral": neutral,
+        **({"focal": float(fit.focal)} if fit.focal else {}),
         **face_record(face),
         **({} if refinement is None else {"refinement": refinement.tolist()}),
     }
@@ -134,4 +135,5 @@ def read_fit(head: Object, as_fitted: bool = False) -> tuple[list[Object], Photo
     stored = record(head, "head").get("fit", {"method": "auto", "eta": 1.0})
     views = {photo: view for photo in photos_of(head) if (view := fitted_view(photo))}
     face = (as_fitted and fitted_face(head, head_model(head))) or read_face(head)
-    return list(views), PhotoFit(face, tuple(views.values()), stored["method"], stored["eta"])
+    fit = PhotoFit(face, tuple(views.values()), stored["method"], stored["eta"], stored.get("focal"))
+    return list(views), fit

@@ -31,6 +31,10 @@ def gather_view(photo: Photo, landmarks: LandmarkSource | None = None, face: int
 
 
 def fit_options(
-    method: str = "auto", eta: float | None = None, age: float | None = None, sex: str | None = None
+    method: str = "auto",
+    eta: float | None = None,
+    age: float | None = None,
+    sex: str | None = None,
+    focal: float | None = None,
 ) -> FitOptions:
-    return FitOptions(method, eta, age, sex, networks=preferred_path("networks"))
+    return FitOptions(method, eta, age, sex, networks=preferred_path("networks"), focal=focal)
