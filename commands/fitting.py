@@ -39,6 +39,7 @@ def add_parser(subparsers: Subparsers) -> None:
     add_fit_options(parser)
     parser.add_argument("--age", type=float, metavar="YEARS", help="the person's age, if known")
     parser.add_argument("--sex", choices=SEXES, help="the person's sex, if known")
+    parser.add_argument("--focal", type=float, metavar="MM", help="the lens as a 35 mm equivalent, if known")
     add_settings(parser)
     parser.add_argument("--report", type=Path, metavar="R.json", help="cameras, coefficients and errors")
     parser.add_argument("--preview", type=Path, metavar="P.png", help="photo, overlay and side view")
@@ -59,7 +60,7 @@ def _solve(options: Namespace) -> "Job[SolvedFiles]":
     from ..tasks.fitting.solving import head_options, solve_files
 
     files = options.landmarks and [None if file == "auto" else file for file in options.landmarks]
-    choices = {name: getattr(options, name) for name in (*FIT_OPTIONS, "age", "sex", "face")}
+    choices = {name: getattr(options, name) for name in (*FIT_OPTIONS, "age", "sex", "focal", "face")}
     return solve_files(options.photos, files, head_options(**choices), options.model)
 
 

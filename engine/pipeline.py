@@ -100,7 +100,7 @@ def solve_head(
         with suppress(LikenessError):  # a burnt-out photo still gives a shape
             colour = quick_colour(colour_model(model), shots)
     eyes = None if colour is None else measure_eyes(model, shots, colour_model(model).vertex_colours(colour))
-    warning = mixed_people(model, views, first, options.networks)
+    warning = mixed_people(model, views, first, options.networks) or first.warning
     return Solution(options, views, fit, first.face.identity, colour, texture, eyes, warning)
 
 

@@ -64,6 +64,7 @@ class LIKENESS_PT_fit_options(Panel):
         layout, settings = self.layout, fit_settings()
         layout.prop(settings, "age", text="Age" if settings.age else "Age (unknown)")
         layout.prop(settings, "sex")
+        layout.prop(settings, "focal", text="Focal Length" if settings.focal else "Focal Length (auto)")
         layout.prop(settings, "method", text="")
         layout.prop(settings, "neutral")
         layout.prop(settings, "keep_edits")

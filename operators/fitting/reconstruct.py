@@ -23,6 +23,7 @@ class LIKENESS_OT_reconstruct(NeedsPhoto, JobOperator):
     eta: FloatProperty(name="Eta", min=0.0, default=1.0, options={"SKIP_SAVE"})
     age: FloatProperty(name="Age", min=1.0, max=120.0, default=35.0, options={"SKIP_SAVE"})
     sex: EnumProperty(name="Sex", items=SEX_ITEMS[1:], options={"SKIP_SAVE"})
+    focal: FloatProperty(name="Focal Length", min=8.0, max=1200.0, default=26.0, options={"SKIP_SAVE"})
     neutral: BoolProperty(name="Neutral Expression", options={"SKIP_SAVE"})
     keep_edits: BoolProperty(name="Keep My Edits", options={"SKIP_SAVE"})  # the button sets it
 

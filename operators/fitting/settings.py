@@ -66,6 +66,15 @@ class LikenessFit(PropertyGroup):
         name="Age", description="In years when the photo was taken; 0 if unknown", min=0, max=120
     )
     sex: EnumProperty(name="Sex", items=SEX_ITEMS)
+    focal: FloatProperty(
+        name="Focal Length",
+        description="The lens as a 35 mm equivalent; a phone has about 26. With 0, EXIF or the face tells",
+        unit="CAMERA",
+        min=0.0,
+        max=1200.0,
+        step=100,
+        precision=0,
+    )
     neutral: BoolProperty(name="Neutral Expression", description="Drop the photo's expression")
     keep_edits: BoolProperty(
         name="Keep My Edits",
@@ -80,6 +89,7 @@ class LikenessFit(PropertyGroup):
             "eta": None if self.automatic else 10 ** (_DECADES * (0.5 - self.closeness)),
             "age": self.age or None,
             "sex": None if self.sex == "unknown" else self.sex,
+            "focal": self.focal or None,
             "neutral": self.neutral,
         }
 
@@ -93,6 +103,7 @@ class LikenessFit(PropertyGroup):
             arguments["neutral"],
         )
         self.age, self.sex = round(arguments["age"] or 0), arguments["sex"] or "unknown"
+        self.focal = arguments.get("focal") or 0.0
 
 
 def fit_settings() -> LikenessFit:

@@ -36,6 +36,7 @@ def fit(
     eta: float | None = None,
     age: float | None = None,
     sex: str | None = None,
+    focal: float | None = None,
     neutral: bool = False,
     face: int = 1,
     texture: bool = False,
@@ -47,9 +48,18 @@ def fit(
     A video among them stands for its best frames from the front and from each side.
     `landmarks` has a file, a mapping or None for each photo; with None the `face`-th largest is detected.
     Detected faces are refined against the pixels unless `refine` is False or a method or η is given.
+    `focal` is the lens as a 35 mm equivalent, in place of EXIF or an estimate.
     """
     options = head_options(
-        method=method, eta=eta, age=age, sex=sex, neutral=neutral, face=face, texture=texture, refine=refine
+        method=method,
+        eta=eta,
+        age=age,
+        sex=sex,
+        focal=focal,
+        neutral=neutral,
+        face=face,
+        texture=texture,
+        refine=refine,
     )
     return add_head(finish(solve_files(photos, landmarks, options, model)))
 
@@ -75,6 +85,7 @@ def reconstruct(
     eta: float | None = None,
     age: float | None = None,
     sex: str | None = None,
+    focal: float | None = None,
     neutral: bool = False,
     keep_edits: bool = False,
     model: ModelChoice = None,
@@ -88,7 +99,7 @@ def reconstruct(
     head, photos = _head_and_photos(source)
     is_new = head is None
     options = head_options(
-        method=method, eta=eta, age=age, sex=sex, neutral=neutral, refine=False, colour=is_new
+        method=method, eta=eta, age=age, sex=sex, focal=focal, neutral=neutral, refine=False, colour=is_new
     )
     with object_mode():
         opened = resolve_model(model) if is_new else head_model(head)

@@ -292,3 +292,16 @@ def test_a_stranger_among_the_photos_is_named_in_the_report(scene):
     assert warning.startswith("odd one")
     api.remove_photo(photos[2])
     assert api.get_report(api.reconstruct(head))["warnings"] == []
+
+
+def test_a_given_focal_length_outlasts_a_refit_but_not_a_new_fit(addon, picture, marks):
+    def focal_mm(head):
+        pixels = api.get_report(head)["views"][0]["camera"]["focal_px"]
+        return pixels * math.hypot(36, 24) / math.hypot(*Image.open(picture).size)
+
+    head = api.fit(picture, marks, focal=60)
+    refit(head, **head.likeness_fit.arguments())
+    assert focal_mm(head) == pytest.approx(60, abs=0.01)
+    bpy.ops.likeness.reconstruct(focal=85)
+    assert (focal_mm(head), head.likeness_fit.focal) == pytest.approx((85, 85), abs=0.01)
+    assert focal_mm(api.reconstruct(head)) != pytest.approx(85, abs=1)
