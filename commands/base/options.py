@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...engine.choices import FIT_METHODS
+from ...engine.exporting.options import RESOLUTIONS
 from ...engine.progress import Job, T, finish
 
 if TYPE_CHECKING:
     from bpy.types import Object
 
-HEAD_OPTIONS = ("rig", "visemes")  # those of `add_head_options`
+EXPORT_OPTIONS = ("resolution", "sliders", "rest")
+HEAD_OPTIONS = ("rig", "visemes", *EXPORT_OPTIONS)  # those of `add_head_options`
 FIT_OPTIONS = ("method", "eta", "neutral", "texture", "refine")  # those of `add_fit_options`
 Subparsers = Any  # argparse keeps the type private
 
@@ -25,6 +27,14 @@ def add_head_options(parser: ArgumentParser) -> None:
     """For every command that writes a head. `write_output` acts on them."""
     parser.add_argument("--rig", action="store_true", help="add an armature, with controls for eyes and face")
     parser.add_argument("--visemes", action="store_true", help="add the 15 Oculus speech shapes")
+    parser.add_argument(
+        "--resolution",
+        choices=RESOLUTIONS,
+        default="medium",
+        help="low is for games, high the smooth surface",
+    )
+    parser.add_argument("--sliders", action="store_true", help="export Age and its like as morph targets")
+    parser.add_argument("--rest", action="store_true", help="make the file's default pose a neutral one")
 
 
 def write_output(head: "Object", options: argparse.Namespace) -> None:
@@ -33,7 +43,7 @@ def write_output(head: "Object", options: argparse.Namespace) -> None:
     from ...tasks.rigging import rig_head
 
     rig_head(head, options.rig, options.visemes)
-    save_head(head, options.output.absolute())
+    save_head(head, options.output.absolute(), **{name: getattr(options, name) for name in EXPORT_OPTIONS})
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

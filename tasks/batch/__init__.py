@@ -7,6 +7,7 @@ from typing import Any
 
 from ...engine.choices import BATCH_FORMATS
 from ...engine.errors import LikenessError
+from ...engine.exporting.options import ExportOptions
 from ...engine.progress import Job, Progress, finish
 from ...scene.base.paths import user_path
 from ...scene.models.opening import model_signature, opening_model, source_of
@@ -41,6 +42,9 @@ def batch(
     model: str | Path | None = None,
     rig: bool = False,
     visemes: bool = False,
+    resolution: str = "medium",
+    sliders: bool = False,
+    rest: bool = False,
 ) -> list[dict[str, Any]]:
     """A photo is one person; a subfolder is one person with several views. Returns the summary's rows.
 
@@ -48,7 +52,7 @@ def batch(
     raises nothing.
     """
     options = {"method": method, "eta": eta, "neutral": neutral, "texture": texture, "refine": refine}
-    options |= {"rig": rig, "visemes": visemes}
+    options |= {"rig": rig, "visemes": visemes, "resolution": resolution, "sliders": sliders, "rest": rest}
     return finish(batch_job(folder, output, format, options, model, jobs, shard, scheduler))
 
 
@@ -65,6 +69,8 @@ def batch_job(
     """`batch` as a job that reports its progress. `options` are keyword arguments of `fit`."""
     # A later option is recorded only when it is on, so that runs from before it still resume.
     options = _DEFAULTS | {name: value for name, value in options.items() if value or name in _DEFAULTS}
+    if ExportOptions(options.get("resolution", "medium")) == ExportOptions():
+        options.pop("resolution", None)
     fit_options(options["method"], options["eta"])
     if format not in BATCH_FORMATS:
         raise LikenessError(f"Unknown format {format!r}; use one of {', '.join(BATCH_FORMATS)}")

@@ -4,6 +4,7 @@ import json
 import shutil
 import sys
 import time
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from bpy.types import Object
 
 from ...engine.appearance.preview import thumbnail
 from ...engine.errors import LikenessError, explaining_memory, reporting_warnings
+from ...engine.exporting.options import ExportOptions
 from ...engine.files.storage import staged
 from ...engine.progress import finish
 from ...scene.base.records import KEY, all_of
@@ -28,6 +30,8 @@ from ..fitting.solving import head_options, solve_files
 from ..rigging import rig_head
 from .items import Item
 from .summary import TILE
+
+_EXPORT_OPTIONS = [field.name for field in fields(ExportOptions)]
 
 
 def serve() -> None:
@@ -70,6 +74,7 @@ def _fit(item: Item) -> Object:
         remove_stand(photo)
     forget_photos()
     choices: dict[str, Any] = item.options | {"refine": bool(item.options["refine"])}
+    choices = {name: value for name, value in choices.items() if name not in _EXPORT_OPTIONS}
     model = choices.pop("model")
     rigging = {name: choices.pop(name) for name in ("rig", "visemes") if name in choices}
     head = add_head(finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
@@ -86,4 +91,5 @@ def _save(head: Object, item: Item) -> None:
     for stale in marker.parent.glob(f"{marker.name}*"):
         shutil.rmtree(stale, ignore_errors=True)
     with staged(output, scratch_prefix=marker) as scratch:
-        write_head(head, scratch)
+        chosen = {name: item.options[name] for name in _EXPORT_OPTIONS if name in item.options}
+        write_head(head, scratch, ExportOptions(**chosen))
