@@ -4,12 +4,14 @@ from pathlib import Path
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty
-from bpy.types import Context, Object
+from bpy.types import Context, Event, Object
 
 from ..engine.exporting.options import RESOLUTIONS
-from ..scene.base.records import BAKED, active_export, kind_of, make_active
+from ..engine.progress import Job
+from ..scene.base.records import BAKED, active_export, active_head, kind_of, make_active
+from ..scene.scans.captures import active_scan
 from .base.mixins import NeedsHead, PicksFile, file_filter
-from .base.operator import Operator, menu_items
+from .base.operator import JobOperator, Operator, menu_items
 
 FORMATS = [
     (".glb", "glTF", "One file with keys, bones, animation and textures, for game engines and the web"),
@@ -82,4 +84,41 @@ class LIKENESS_OT_export_head(PicksFile, Operator):
         return f"Saved {chosen.name} as {Path(path).name}"
 
 
-CLASSES = (LIKENESS_OT_bake_copy, LIKENESS_OT_export_head)
+class LIKENESS_OT_transfer_face(JobOperator):
+    """Give the selected character this head's face, as a shape key. Its eyes and teeth come along"""
+
+    bl_idname = "likeness.transfer_face"
+    bl_label = "Put Face on Character"
+
+    expressions: BoolProperty(name="Expressions", description="Add the person's 52 ARKit keys too")
+    texture: BoolProperty(
+        name="Texture", description="Paint the person's skin into the character's UV map, in a new material"
+    )
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Select your character's mesh; with several heads in the scene, one of them too")
+        return all(transfer_pair(context))
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        return context.window_manager.invoke_props_dialog(self)
+
+    def job(self, context: Context) -> Job[str]:
+        from ..tasks.exporting.transfer import transfer_face_job
+
+        head, character = transfer_pair(context)
+        report = yield from transfer_face_job(head, character, self.expressions, self.texture)
+        return f"{character[0].name} has the face of {head.name}, to within {report['distance_mm']:.1f} mm"
+
+
+def transfer_pair(context: Context) -> tuple[Object, list[Object]]:
+    """The head that gives its face, or None; and the selected meshes that take it, the active one first."""
+    selected = context.selected_objects
+    meshes = [obj for obj in selected if obj.type == "MESH" and kind_of(obj) is None]
+    if not meshes and (marked := active_scan()) and context.object.type == "EMPTY":
+        meshes = [marked]
+    head = next((obj for obj in selected if kind_of(obj) == "head"), None) or active_head()
+    return head, sorted(meshes, key=lambda obj: obj != context.object)
+
+
+CLASSES = (LIKENESS_OT_bake_copy, LIKENESS_OT_export_head, LIKENESS_OT_transfer_face)

@@ -2,7 +2,7 @@
 
 from bpy.types import Context
 
-from ..operators.exporting import FORMATS
+from ..operators.exporting import FORMATS, transfer_pair
 from ..scene.base.records import BAKED, active_export, kind_of
 from .base import Panel, draw_name, draw_text
 
@@ -28,4 +28,21 @@ class LIKENESS_PT_export(Panel):
             self.layout.operator("likeness.bake_copy", icon="DUPLICATE")
 
 
-CLASSES = (LIKENESS_PT_export,)
+class LIKENESS_PT_transfer(Panel):
+    bl_label = "Onto Your Character"
+    bl_parent_id = "LIKENESS_PT_export"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        head, character = transfer_pair(context)
+        if not character:
+            draw_text(self.layout, "Select your character's mesh")
+        elif head is None:
+            draw_text(self.layout, "Also select the head that gives its face")
+        else:
+            draw_text(self.layout, f"{head.name} onto {character[0].name}", "ARMATURE_DATA")
+        self.layout.operator("likeness.transfer_face", text="Put Face On…")
+        self.layout.operator("likeness.mark_scan", icon="RESTRICT_SELECT_OFF")
+
+
+CLASSES = (LIKENESS_PT_export, LIKENESS_PT_transfer)

@@ -6,7 +6,7 @@ from bpy.types import Bone, Object
 from ...engine.exporting.character import Skeleton, strongest_weights
 from ..base.arrays import read_values
 from ..base.units import AXES
-from ..models.remeshing import _read_groups
+from ..models.remeshing import read_groups
 
 _ADDED_ROOT = "Origin"
 
@@ -42,7 +42,7 @@ def read_skeleton(obj: Object, armature: Object, unit: float) -> tuple[Skeleton,
 
     Where there are several roots, or vertices that follow no bone, a root that never moves is put first.
     """
-    bones, groups = _exported_bones(armature), _read_groups(obj)
+    bones, groups = _exported_bones(armature), read_groups(obj)
     names, nothing = [bone.name for bone in bones], np.zeros(len(obj.data.vertices))
     weights = np.column_stack([groups.get(bone.name, nothing) * bone.use_deform for bone in bones])
     parents = [names.index(bone.parent.name) if bone.parent else -1 for bone in bones]

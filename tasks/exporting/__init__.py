@@ -6,16 +6,16 @@ from pathlib import Path
 
 from bpy.types import Object
 
-from ..engine.errors import LikenessError
-from ..engine.exporting.options import ExportOptions
-from ..engine.files.storage import check_writable
-from ..scene.base.modes import object_mode
-from ..scene.base.paths import user_path
-from ..scene.base.records import BAKED, kind_of, record
-from ..scene.exporting.blend import save_blend
-from ..scene.exporting.formats import EXPORTERS, export_head
-from ..scene.models.following import follow_face
-from ..scene.models.head import head_model
+from ...engine.errors import LikenessError
+from ...engine.exporting.options import ExportOptions
+from ...engine.files.storage import check_writable
+from ...scene.base.modes import object_mode
+from ...scene.base.paths import user_path
+from ...scene.base.records import BAKED, kind_of, record
+from ...scene.exporting.blend import save_blend
+from ...scene.exporting.formats import EXPORTERS, export_head
+from ...scene.models.following import follow_face
+from ...scene.models.head import head_model
 
 SUFFIXES = (".blend", *EXPORTERS)
 _AS_IT_IS = ExportOptions()

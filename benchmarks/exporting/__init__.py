@@ -1,0 +1,1 @@
+"""Exports, and faces put on other characters."""

@@ -1,0 +1,1 @@
+"""A person's face onto a character of any topology (see docs/exporting-transfer.md)."""
