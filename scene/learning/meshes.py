@@ -98,6 +98,9 @@ def _colours(obj: Object) -> np.ndarray | None:
     textures = mesh_textures(mesh, [slot.material for slot in obj.material_slots], 0)
     if not textures or len(mesh.vertices) < MIN_POINTS:
         return colours
+    areas = read_values(mesh.loop_triangles, "area", 1)
+    if colours is None and sum(areas[texture.triangles].sum() for texture in textures) < areas.sum() / 2:
+        return None  # only its eyes have an image, and the skin would be learned as grey
     triangles = read_values(mesh.loop_triangles, "vertices", 3, np.int32)
     vertices, firsts = np.unique(triangles, return_index=True)
     scan = Scan(obj.name, read_values(mesh.vertices, "co", 3), triangles, colours, tuple(textures))

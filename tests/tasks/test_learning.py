@@ -22,6 +22,7 @@ from likeness.engine.scans.wavelet_model import train_wavelets
 from likeness.scene.base.keys import head_vertices, set_key_values
 from likeness.scene.base.units import to_scene
 from likeness.scene.exporting.blend import clear_scene, open_blend
+from likeness.scene.learning.meshes import read_head_file
 from likeness.scene.models.head import head_model
 from likeness.tasks.editing.settings import set_sliders
 from likeness.tasks.exporting import save_head
@@ -122,6 +123,12 @@ def test_a_collection_with_colours_and_expression_keys(model, learn, scene):
     assert expression(learned, "grin") == pytest.approx(keys["grin"], abs=0.3)
     assert expression(learned, "mouthSmileLeft") == pytest.approx(keys["mouthSmile_L"], abs=0.3)
     assert len(learned.expressions) == 53  # the template's others come along
+
+
+def test_a_head_with_an_image_on_its_eyes_alone_has_no_colour(head, tmp_path):
+    save_head(head, tmp_path / "plain.obj")
+    assert "map_Kd" in (tmp_path / "plain.mtl").read_text()
+    assert read_head_file(tmp_path / "plain.obj", ()).colours is None
 
 
 def test_wavelets_are_trained_on_each_heads_own_expressions_and_fit_scans(model, learn, scene, monkeypatch):
