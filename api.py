@@ -37,6 +37,7 @@ from .tasks.editing import (
 )
 from .tasks.editing.settings import get_sliders, set_sliders
 from .tasks.exporting import save_head
+from .tasks.exporting.transfer import transfer_face
 from .tasks.fitting.reconstruct import fit, reconstruct
 from .tasks.fitting.reports import get_report, save_preview
 from .tasks.landmarks.empties import (
@@ -124,6 +125,7 @@ __all__ = [
     "track_scans",
     "track_take",
     "track_video",
+    "transfer_face",
     "upgrade_head",
     "use_pixels",
     "vary",
