@@ -58,13 +58,14 @@ def neck_soundness(model: MorphableModel, weight: float, pose: str) -> tuple[flo
 
 
 def frames_a_second(head: bpy.types.Object, subdivide: bool) -> float:
-    """Of processor time over all threads, so as on one core. Drawing is not included."""
-    scene, start = bpy.context.scene, time.process_time()
+    """By the median frame's processor time over all threads, so as on one core. Nothing is drawn."""
+    scene, clock = bpy.context.scene, [time.process_time()]
     for frame in range(1, FRAMES + 1):
         scene.frame_set(frame)
         if subdivide:  # Blender leaves that to the GPU, unless the vertices are asked for
             len(head.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices)
-    return FRAMES / (time.process_time() - start)
+        clock.append(time.process_time())
+    return float(1 / np.median(np.diff(clock)))
 
 
 def main() -> None:

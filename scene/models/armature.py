@@ -12,7 +12,7 @@ from ...engine.rigging.controls import control_bones, look_bones
 from ...engine.rigging.skeleton import BONES, Bone, skeleton
 from ..base.bones import armature_modifier, armature_of, bone_named, own_armature, to_armature
 from ..base.keys import head_unit
-from ..base.records import ARMATURE, KEY, record
+from ..base.records import ARMATURE, KEY, record, start_record
 from ..base.units import to_scene
 
 _SAME_MM = 0.02
@@ -33,7 +33,8 @@ def follow_joints(head: Object, model: MorphableModel, vertices: np.ndarray) -> 
     ends = {
         b.name: to_scene(np.array([b.head, b.tail]), unit) @ matrix[:3, :3].T + matrix[:3, 3] for b in bones
     }
-    stored = record(armature, ARMATURE)
+    record(armature, ARMATURE)  # refuses one of a newer release
+    stored = armature.data.get(KEY) or start_record(armature.data, "bones")  # linked duplicates share both
     placed = {name: np.reshape(list(flat), (2, 3)) for name, flat in stored.get("joints", {}).items()}
     if placed and all(np.allclose(ends[n], placed[n], 0, _SAME_MM * unit) for n in ends.keys() & placed):
         return

@@ -39,8 +39,7 @@ def check_movable(head: Object, old: MorphableModel, new: MorphableModel) -> Non
 def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: Carrier) -> None:
     """Key values, limits, animation and drivers stay as they are. Call `check_movable` first."""
     before, after = ({slider.name: slider for slider in model_sliders(model)} for model in (old, new))
-    if head.data.users - head.data.use_fake_user > 1:  # the other objects stay on the old model
-        own_mesh(head)
+    own_mesh(head)  # the other objects stay on the old model
     pristine = {name: slider.offsets for name, slider in before.items()}
     pristine |= zip(old.expression_names, fitted_expressions(old, neutral_vertices(head, old)), strict=True)
     sculpted = set(sculpted_expressions(head, old))
@@ -80,6 +79,8 @@ def _has_painted_weights(head: Object, model: MorphableModel) -> bool:
 
 def own_mesh(head: Object) -> None:
     """Copy a shared mesh. Drivers of the head that read its keys go on to read the copy's."""
+    if head.data.users - head.data.use_fake_user == 1:
+        return
     shared = head.data.shape_keys
     head.data = head.data.copy()
     for owner in (head, head.data.shape_keys):

@@ -11,6 +11,7 @@ from ...engine.models.morphable import MorphableModel
 from ...engine.rigging.skeleton import BONES, WEIGHT_STEPS, skin_weights
 from ..base.bones import RIGGING, armature_of, has_rigging, own_armature
 from ..base.curves import curves_of
+from ..base.driven import has_controls
 from ..base.keys import head_unit
 from ..base.records import ARMATURE, KEY, in_use, record, start_record
 from ..models.armature import (
@@ -53,8 +54,7 @@ def build_armature(head: Object, model: MorphableModel, controls: bool) -> Objec
     """Call `check_riggable` first."""
     if has_rigging(head):
         take_armature_away(head)
-    if head.data.users - head.data.use_fake_user > 1:
-        own_mesh(head)
+    own_mesh(head)
     armature = bpy.data.objects.new(f"{head.name} Rig", bpy.data.armatures.new(f"{head.name} Rig"))
     start_record(armature, ARMATURE, head=head)
     for collection in head.users_collection:
@@ -73,9 +73,18 @@ def build_armature(head: Object, model: MorphableModel, controls: bool) -> Objec
     return armature
 
 
+def mend_drivers(head: Object, model: MorphableModel) -> None:
+    """Connect keys that were deleted and restored, if the head has an armature."""
+    if armature := own_armature(head):
+        add_lid_keys(head, armature, model)
+        if has_controls(head):
+            connect_controls(head, armature, model)
+
+
 def take_armature_away(head: Object) -> None:
     """The head stays where it is. An armature that also deforms something else stays for that."""
     armature, owned = armature_of(head), own_armature(head) is not None
+    own_mesh(head)
     disconnect_controls(head)
     remove_lid_keys(head)
     unbind(head)

@@ -20,10 +20,12 @@ def connect_controls(head: Object, armature: Object, model: MorphableModel) -> N
         moves = [
             push._replace(control=bone) for push in moves if (bone := bone_named(armature, push.control))
         ]
-        if is_controlled(block) or not moves:
-            continue
-        if driver_of(block):
-            taken.append(name)
+        if curve := driver_of(block):
+            if is_controlled(block):  # Blender 4.2 keeps a deleted key's driver, and marks it as broken
+                curve.is_valid = curve.driver.is_valid = True
+            else:
+                taken.append(name)
+        if curve or not moves:
             continue
         keys[name] = block.value
         keys.id_properties_ui(name).update(min=block.slider_min, max=block.slider_max, default=0.0)

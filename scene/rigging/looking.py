@@ -53,8 +53,9 @@ def add_lid_keys(head: Object, armature: Object, model: MorphableModel) -> None:
         if gaze.lid_key not in derived_keys(head, LIDS) or not (eye := bone_named(armature, EYES[gaze.side])):
             continue
         block = keys.key_blocks[gaze.lid_key]
-        if driver_of(block):
-            block.driver_remove("value")
+        if (curve := driver_of(block)) and curve.driver.is_valid:
+            continue
+        block.driver_remove("value")
         driver = new_driver(block, "value")
         # An eye bone's X points to the person's right, so a positive turn about it looks up.
         channel, sign = ("ROT_X", -1) if gaze.axis == PITCH else ("ROT_Z", 1)

@@ -1,5 +1,7 @@
 """Weights, joints, controls and speech shapes as arrays."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.bite import teeth_depth, watched
@@ -27,6 +29,13 @@ def test_every_part_has_its_bone_and_the_rim_of_the_neck_stays(name):
     ).all()
     assert set(of["Jaw"][model.part_mask("teeth")]) == {0, 1}
     assert of["Root"][model.mean[:, 1].argmin()] == 1
+
+
+def test_a_model_without_eyeballs_or_expressions_gets_a_neck(model):
+    bare = replace(model, expression_names=(), expressions=model.expressions[:0], parts=0 * model.parts)
+    assert not skin_weights(bare)[:, 3:].any() and not pushes(bare) and not gazes(bare)
+    for ours, its in zip(skeleton(model, model.mean), skeleton(bare, bare.mean), strict=True):
+        assert its.head == pytest.approx(ours.head, abs=3)
 
 
 def test_the_joints_go_where_the_face_goes(model):

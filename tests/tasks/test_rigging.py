@@ -15,6 +15,7 @@ from likeness.scene.base.keys import head_vertices, key_offsets, write_key
 from likeness.scene.base.records import active_head, make_active
 from likeness.scene.base.units import to_scene
 from likeness.scene.editing.pins import surface_under
+from likeness.scene.rigging.building import mend_drivers
 from likeness.tasks.rigging import add_armature, add_visemes, remove_armature, remove_visemes
 
 UP = (0, 0, 1)
@@ -162,6 +163,23 @@ def test_duplicates_with_and_without_the_armature(head, rig):
     ]
 
 
+def test_a_linked_duplicate_gives_up_its_armature_alone(scene, head, rig):
+    scene.collection.objects.link(linked := head.copy())
+    remove_armature(linked)
+    rig.pose.bones["Chin"].location.y = -0.01
+    assert (key_value(head, "jawOpen"), key_value(linked, "jawOpen")) == pytest.approx((1, 0))
+
+
+def test_a_restored_key_is_connected_again(head, rig, model):
+    head.shape_key_remove(head.data.shape_keys.key_blocks["eyeBlinkLeft"])
+    bpy.context.view_layer.update()
+    api.restore_keys(head)
+    mend_drivers(head, model)
+    rig.pose.bones["Lid.L"].location.y = -0.002
+    turn(rig.pose.bones["LeftEye"], (1, 0, 0), 20)
+    assert key_value(head, "lidsLookDownLeft") == pytest.approx(0.8, abs=1e-3)
+
+
 def test_a_deleted_armature_frees_the_keys_and_can_be_replaced(head, rig):
     make_active(rig)
     bpy.ops.object.delete()
@@ -194,7 +212,7 @@ def test_what_is_in_the_way_is_refused_or_left_alone(head, snapshot):
     with pytest.warns(LikenessWarning, match="tongueOut"):
         add_armature(head)
     remove_armature(head)
-    assert key_value(head, "tongueOut") == 0.25
+    assert key_value(head, "tongueOut") == pytest.approx(0.25)
 
 
 def test_visemes_follow_the_face_and_a_sculpted_one_is_kept(head):
