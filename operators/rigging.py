@@ -60,7 +60,7 @@ class LIKENESS_OT_pose(NeedsHead, Operator):
         head, posing = active_head(), context.mode == "POSE"
         armature = armature_of(head)
         if not (posing or (armature and armature.visible_get())):
-            return self.fail(LikenessError(f"{head.name} has no armature in view; add or unhide it"))
+            return self.fail(LikenessError("The head has no armature in view; add or unhide it"))
         if context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         make_active(head if posing else armature)

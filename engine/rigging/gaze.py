@@ -13,6 +13,7 @@ from ..models.morphable import MorphableModel
 
 YAW, PITCH = 0, 1
 _LEAST_DEGREES = 2.0  # a key that turns the eyeball less is no gaze
+_LIDS_DEGREES = 28.0  # a bone turns an eye further up and down than a key does, and the lids must keep up
 
 
 class Gaze(NamedTuple):
@@ -24,6 +25,11 @@ class Gaze(NamedTuple):
     @property
     def lid_key(self) -> str:
         return self.key.replace("eyeLook", "lidsLook")
+
+    @property
+    def lid_gain(self) -> float:
+        """How many times the gaze key's own movement of the lids their key holds."""
+        return max(_LIDS_DEGREES / abs(self.degrees), 1.0) if self.axis == PITCH else 1.0
 
 
 @per_model

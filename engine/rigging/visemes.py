@@ -60,7 +60,7 @@ def check_speaks(model: MorphableModel) -> None:
 def fitted_visemes(model: MorphableModel, vertices: np.ndarray, keys: np.ndarray) -> dict[str, np.ndarray]:
     """Each viseme's offsets (vertices, 3) in mm, for the resting face `vertices` and its own `keys`."""
     lips = model.landmark_points(*_LIPS)
-    scale = np.linalg.norm(np.subtract(*lips.on(vertices)[2:])) / _MOUTH_WIDTH_MM
+    scale = float(np.linalg.norm(np.subtract(*lips.on(vertices)[2:]))) / _MOUTH_WIDTH_MM
     edge = incisor_edge(model, vertices)
 
     def mixed(mix: Mapping[str, float]) -> np.ndarray:

@@ -54,7 +54,7 @@ def _derived(head: Object, model: MorphableModel, vertices: np.ndarray) -> Itera
     present = derived_keys(head)
     for gaze in gazes(model) if present else ():
         if gaze.lid_key in present:
-            yield gaze.lid_key, lid_offsets(model, key_offsets(head, gaze.key))
+            yield gaze.lid_key, gaze.lid_gain * lid_offsets(model, key_offsets(head, gaze.key))
     if VISEMES.keys() & present:
         keys = np.array([key_offsets(head, name) for name in model.expression_names])
         yield from (pair for pair in fitted_visemes(model, vertices, keys).items() if pair[0] in present)

@@ -73,8 +73,8 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
 
 
 def _has_painted_weights(head: Object, model: MorphableModel) -> bool:
-    groups = read_groups(head)
-    return not all(map(np.array_equal, map(groups.get, BONES), skin_weights(model).T))
+    groups, unweighted = read_groups(head), np.zeros(len(model.mean))
+    return not np.array_equal([groups.get(bone, unweighted) for bone in BONES], skin_weights(model).T)
 
 
 def own_mesh(head: Object) -> None:

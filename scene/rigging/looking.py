@@ -14,7 +14,7 @@ from ..base.driven import driver_of
 from ..models.choices import LIDS, derived_keys
 from ..models.following import add_derived_keys, remove_derived_keys
 
-_MOST_DEGREES = {"x": 35.0, "z": 45.0}  # that the control turns an eye: up or down, and sideways
+_MOST_DEGREES = {"x": 28.0, "z": 45.0}  # that the control turns an eye: up or down, and sideways
 _CONVERGED_MM = 40.0  # from its rest, where the eyes are parallel, to where both look right at the control
 
 
@@ -60,7 +60,7 @@ def add_lid_keys(head: Object, armature: Object, model: MorphableModel) -> None:
         # An eye bone's X points to the person's right, so a positive turn about it looks up.
         channel, sign = ("ROT_X", -1) if gaze.axis == PITCH else ("ROT_Z", 1)
         read_bone(driver, "turn", armature, eye, channel)
-        expression = f"clamp(turn * {sign / radians(gaze.degrees):.4f})"
+        expression = f"clamp(turn * {sign / radians(gaze.lid_gain * gaze.degrees):.4f})"
         if blink := keys.key_blocks.get(f"eyeBlink{gaze.side.title()}"):
             read_property(driver, "blink", keys, blink.path_from_id("value"))
             expression += " * (1 - clamp(blink))"

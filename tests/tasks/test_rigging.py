@@ -53,7 +53,7 @@ def test_an_eye_bone_does_what_the_gaze_key_does_and_the_look_at_aims_it(head, r
     turn(bones["LeftEye"], UP, 0)
     turn(bones["Head"], UP, -20)
     bones["LookSpace"].constraints[0].influence, bones["LookAt"].location = 0, (0.03, 0.05, 0)
-    assert key_value(head, "lidsLookUpRight") > 0.5
+    assert key_value(head, "lidsLookUpRight") > 0.25
     for eye in (bones["LeftEye"], bones["RightEye"]):
         assert eye.vector.angle(bones["LookAt"].head - eye.head) < np.radians(1)
 
@@ -134,6 +134,7 @@ def test_removal_gives_the_head_back(scene, head, snapshot, animated):
     assert not bpy.data.armatures and list(head.data.shape_keys.keys()) == ["likeness"]
 
 
+@pytest.mark.slow
 def test_removal_keeps_the_place_the_hat_and_the_action(scene, head, rig):
     scene.collection.objects.link(hat := bpy.data.objects.new("Hat", None))
     hat.parent, hat.parent_type, hat.parent_bone, rig.location = rig, "BONE", "Head", (1, 0, 0)
@@ -145,6 +146,7 @@ def test_removal_keeps_the_place_the_hat_and_the_action(scene, head, rig):
     assert hat.parent == head and (hat.matrix_world.translation - place).length < 1e-6
 
 
+@pytest.mark.slow
 def test_duplicates_with_and_without_the_armature(head, rig):
     head.data.shape_keys.keyframe_insert('["jawOpen"]')
     rig.select_set(True)
@@ -163,6 +165,7 @@ def test_duplicates_with_and_without_the_armature(head, rig):
     ]
 
 
+@pytest.mark.slow
 def test_a_linked_duplicate_gives_up_its_armature_alone(scene, head, rig):
     scene.collection.objects.link(linked := head.copy())
     remove_armature(linked)
@@ -170,6 +173,7 @@ def test_a_linked_duplicate_gives_up_its_armature_alone(scene, head, rig):
     assert (key_value(head, "jawOpen"), key_value(linked, "jawOpen")) == pytest.approx((1, 0))
 
 
+@pytest.mark.slow
 def test_a_restored_key_is_connected_again(head, rig, model):
     head.shape_key_remove(head.data.shape_keys.key_blocks["eyeBlinkLeft"])
     bpy.context.view_layer.update()
@@ -177,9 +181,10 @@ def test_a_restored_key_is_connected_again(head, rig, model):
     mend_drivers(head, model)
     rig.pose.bones["Lid.L"].location.y = -0.002
     turn(rig.pose.bones["LeftEye"], (1, 0, 0), 20)
-    assert key_value(head, "lidsLookDownLeft") == pytest.approx(0.8, abs=1e-3)
+    assert key_value(head, "lidsLookDownLeft") == pytest.approx(0.8 * 20 / 28, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_deleted_armature_frees_the_keys_and_can_be_replaced(head, rig):
     make_active(rig)
     bpy.ops.object.delete()
@@ -190,6 +195,7 @@ def test_a_deleted_armature_frees_the_keys_and_can_be_replaced(head, rig):
     assert [one.type for one in head.modifiers] == ["ARMATURE", "SUBSURF"]
 
 
+@pytest.mark.slow
 def test_a_baked_copy_moves_with_the_armature_and_inherits_it(head, rig):
     copy = api.bake_copy(head)
     turn(rig.pose.bones["Neck"], UP, 30)
