@@ -128,9 +128,6 @@ def read_groups(head: Object) -> dict[str, np.ndarray]:
     return dict(zip(head.vertex_groups.keys(), weights, strict=True))
 
 
-_read_groups = read_groups  # until scene/exporting imports the public name
-
-
 def _write_groups(head: Object, groups: dict[str, np.ndarray], carrier: Carrier) -> None:
     for name, old in groups.items():
         group = head.vertex_groups.get(name) or head.vertex_groups.new(name=name)
