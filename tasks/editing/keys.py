@@ -14,6 +14,7 @@ from ...scene.exporting.playback import frozen_keys_warning, record_playback
 from ...scene.models.following import follow_face, forget_written
 from ...scene.models.head import head_model, mesh_model
 from ...scene.models.sliders import model_sliders
+from ...scene.rigging.building import mend_drivers
 from .common import check_range, editing
 
 
@@ -51,5 +52,6 @@ def restore_keys(head: Object) -> list[str]:
             write_key(head, *slider)
         forget_written(head, [slider.name for slider in missing])
         follow_face(head, model)
+        mend_drivers(head, model)
     forget_readouts()
     return [slider.name for slider in missing]

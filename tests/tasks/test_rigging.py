@@ -15,7 +15,6 @@ from likeness.scene.base.keys import head_vertices, key_offsets, write_key
 from likeness.scene.base.records import active_head, make_active
 from likeness.scene.base.units import to_scene
 from likeness.scene.editing.pins import surface_under
-from likeness.scene.rigging.building import mend_drivers
 from likeness.tasks.rigging import add_armature, add_visemes, remove_armature, remove_visemes
 
 UP = (0, 0, 1)
@@ -174,11 +173,10 @@ def test_a_linked_duplicate_gives_up_its_armature_alone(scene, head, rig):
 
 
 @pytest.mark.slow
-def test_a_restored_key_is_connected_again(head, rig, model):
+def test_a_restored_key_is_connected_again(head, rig):
     head.shape_key_remove(head.data.shape_keys.key_blocks["eyeBlinkLeft"])
     bpy.context.view_layer.update()
     api.restore_keys(head)
-    mend_drivers(head, model)
     rig.pose.bones["Lid.L"].location.y = -0.002
     turn(rig.pose.bones["LeftEye"], (1, 0, 0), 20)
     assert key_value(head, "lidsLookDownLeft") == pytest.approx(0.8 * 20 / 28, abs=1e-3)
