@@ -49,3 +49,21 @@ REGIONS = {
 }
 
 LEARNED_COMPONENTS, MOST_COMPONENTS, MOST_ROUNDS = 100, 500, 10
+
+HAIR_STYLES = {
+    "photos": ("From Photos", "The person's own hair, brows and beard"),
+    "crop": ("Crop", "Clipped close"),
+    "short": ("Short", "With a side parting"),
+    "curly": ("Curly", "Short, loose curls"),
+    "afro": ("Afro", "A round mass of coils"),
+    "bob": ("Bob", "To the chin, with a fringe"),
+    "long": ("Long", "Past the shoulders"),
+    "ponytail": ("Ponytail", "Combed back and tied"),
+    "bun": ("Bun", "Parted in the middle, and wound up behind"),
+}
+HAIR_BACKS = {
+    "auto": ("Automatic", "As a side view shows it; without one, a guess from the front"),
+    "loose": ("Loose", "Not tied"),
+    "tail": ("Ponytail", "Tied, and hanging"),
+    "bun": ("Bun", "Tied, and wound up"),
+}

@@ -1,0 +1,62 @@
+"""A whole head of hair as arrays, and growing one in a plain style."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..appearance.regions import Layout
+from ..choices import HAIR_BACKS, HAIR_STYLES
+from ..errors import LikenessError
+from ..models.morphable import MorphableModel
+from .growing import Guides, grow
+from .shades import strand_shades
+from .skull import Skull
+from .styles import STYLES, styled
+
+
+@dataclass(frozen=True, eq=False)
+class Groom:
+    """What one Curves object holds."""
+
+    guides: Guides
+    shades: np.ndarray  # (n, k, 3): each point's colour over the plain one, less 1
+    root_colour: np.ndarray  # (3,) linear
+    tip_colour: np.ndarray
+    grey: float = 0.0  # the share of grey strands
+    curl: float = 0.0  # 0 is straight, 0.3 wavy, 0.6 curly and 1 coiled
+    thickness: float | None = None  # mm, if each guide is one hair and stands for no tuft
+
+
+class Hair(NamedTuple):
+    rest: np.ndarray  # (vertices, 3): the head that it was grown on
+    parts: dict[str, Groom]  # those of "scalp", "brows" and "beard" that the person has
+    warnings: tuple[str, ...] = ()
+
+
+def check_choices(style: str, back: str) -> None:
+    for kind, name, known in (("hairstyle", style, HAIR_STYLES), ("back", back, HAIR_BACKS)):
+        if not isinstance(name, str) or name not in known:
+            raise LikenessError(f"Unknown {kind} {name!r}; use one of {', '.join(known)}")
+
+
+def hair_from_style(model: MorphableModel, rest: np.ndarray, name: str, skin: np.ndarray) -> Hair:
+    """One of `STYLES`, in a colour that suits the brows among the vertices' colours `skin` (n, 3)."""
+    combing, tail = styled(Skull(model, rest), style := STYLES[name])
+    guides = grow(combing, tail, style.curl)
+    assert guides
+    on_skin = model.part_mask("skin")
+    layout = Layout(model, model.mean[on_skin])
+    brows, face = (
+        np.average(skin[on_skin], 0, zone**4 + 1e-9) for zone in (layout.brows(), layout.upper_face())
+    )
+    # A brow's colour is part skin; what it takes from the skin's, hair takes several times over.
+    colour = np.clip(0.3 * face * np.minimum(brows / face, 1) ** 2.2, 0.006, 0.4)
+    return Hair(
+        rest,
+        {
+            "scalp": Groom(
+                guides, strand_shades(guides, combing.volume), 0.85 * colour, 1.2 * colour, 0.0, style.curl
+            )
+        },
+    )

@@ -1,0 +1,1 @@
+"""A head's hair as Curves objects."""

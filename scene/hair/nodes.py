@@ -1,0 +1,278 @@
+"""The node groups of a hair object: one makes strands of its guides, and one carries them with the head."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bpy
+from bpy.types import NodeTree
+
+from ...engine.hair.tufts import CURL_POWER, CURL_RADIUS, CURL_TIGHTENING, CURL_TURN_MM
+from ..base.records import KEY, start_record
+from .graph import Graph
+from .records import group_kind
+
+NODE_FILE = Path(__file__).parents[2] / "assets" / "hair_nodes.blend"
+BLENDER_GROUPS = ("Duplicate Hair Curves", "Clump Hair Curves", "Curl Hair Curves", "Frizz Hair Curves")
+# Attributes of the guides. Strands that the artist adds lack them, and zero is a fair value for each.
+LIFT, FINE, SHADE, TAIL = (f"likeness_{name}" for name in ("lift", "fine", "shade", "tail"))
+CORNERS, WEIGHTS, SEAT = (f"likeness_{name}" for name in ("corners", "weights", "seat"))  # of each root
+ANCHORS = ("Left", "Right", "Front", "Back", "Top")  # vertices of the skull that no expression moves
+_ROOT = "likeness_root"
+_EDITION = 1
+_TURNS_A_UNIT = 3.0  # that Curl Hair Curves makes at a frequency of 1
+_TUFT_MM = 4.0
+_STRAY_SHARE = 0.02
+
+
+class Input(NamedTuple):
+    kind: str
+    default: Any = None
+    limits: tuple[float, float] | None = None
+    description: str = ""
+
+
+GROOM_INPUTS = {
+    "Length": Input("Float", 1.0, (0.05, 2.0), "Cut the hair or let it grow, as a share of its length"),
+    "Volume": Input("Float", 1.0, (0.1, 3.0), "How far the hair stands off the head"),
+    "Curl": Input("Float", 0.0, (0.0, 1.0), "0 is straight, 0.3 wavy, 0.6 curly and 1 coiled"),
+    "Density": Input("Float", 11.0, (1.0, 100.0), "How many strands a render has for each guide"),
+    "Clump": Input("Float", 0.85, (0.0, 1.0), "How closely the strands of a tuft meet at their tips"),
+    "Frizz": Input("Float", 0.3, (0.0, 1.0), "How far single strands stray"),
+    "Thickness": Input("Float", 0.2, (0.01, 1.0), "Of a strand, in millimetres"),
+    "Viewport": Input(
+        "Float", 0.0, (0.0, 1.0), "The share of strands that the viewport shows beside the guides"
+    ),
+    "Millimetre": Input("Float", 0.001, None, "In the object's units"),
+    "Material": Input("Material"),
+}
+_FOLLOW_INPUTS = {
+    "Head": Input("Object"),
+    "UV Map": Input("String", "UVMap"),
+    **{name: Input("Int", 0, None, "A vertex of the skull") for name in ANCHORS},
+    **{f"{name} at Rest": Input("Vector") for name in ANCHORS},
+}
+
+
+def groom_group() -> NodeTree:
+    return _group("groom", "Likeness Hair", GROOM_INPUTS, _groom)
+
+
+def follow_group() -> NodeTree:
+    return _group("follow", "Likeness Follow Head", _FOLLOW_INPUTS, _follow)
+
+
+def _group(kind: str, name: str, inputs: dict[str, Input], build: Callable[[Graph, Any], Any]) -> NodeTree:
+    """The one that this file has, or else a new one."""
+    for tree in bpy.data.node_groups:
+        if not tree.library and group_kind(tree) == kind and tree[KEY].get("edition") == _EDITION:
+            return tree
+    tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
+    tree.is_modifier = True
+    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+    for label, (socket_type, default, limits, description) in {
+        "Geometry": Input("Geometry"),
+        **inputs,
+    }.items():
+        socket = tree.interface.new_socket(
+            label, description=description, socket_type=f"NodeSocket{socket_type}"
+        )
+        if default is not None:
+            socket.default_value = default
+        if limits:
+            socket.min_value, socket.max_value = limits
+    graph = Graph(tree)
+    graph.node("NodeGroupOutput", {0: build(graph, graph.node("NodeGroupInput").outputs)})
+    start_record(tree, kind, edition=_EDITION)
+    return tree
+
+
+def _groom(graph: Graph, given: Any) -> Any:
+    with bpy.data.libraries.load(str(NODE_FILE)) as (_, loaded):
+        loaded.node_groups = list(BLENDER_GROUPS)
+    for group in loaded.node_groups:
+        group.use_fake_user = False
+    duplicate, clump, curl, frizz = loaded.node_groups
+    mm = given["Millimetre"]
+    hair = graph.store(given["Geometry"], _ROOT, _root_position(graph), "FLOAT_VECTOR")
+    hair = _curled(graph, given, _cut(graph, given, hair), clump, curl)
+
+    tuft = graph.math("SUBTRACT", 1.0, graph.attribute(FINE).outputs[0])
+    in_view = graph("GeometryNodeIsViewport")
+    shown = graph.choose("FLOAT", in_view, given["Viewport"], 1.0)
+    wanted = given["Density"]
+    inputs = {
+        "Geometry": hair,
+        "Amount": graph.math("MAXIMUM", graph.math("ROUND", graph.times(wanted, shown, tuft, tuft)), 1.0),
+        "Radius": graph.times(mm, tuft, _TUFT_MM),
+        "Tip Roundness": 0.3,
+    }
+    tufts = graph.node(duplicate, inputs).outputs
+    inputs = {"Geometry": tufts[0], "Guide Index": tufts[1], "Factor": given["Clump"], "Shape": 0.4}
+    strands = _frizzed(graph, given, graph(clump, inputs), frizz)
+    hair = graph.choose(
+        "GEOMETRY", graph.math("GREATER_THAN", graph.times(shown, wanted), 1.0), strands, hair
+    )
+
+    # Fewer strands are drawn wider, so that the viewport shows as full a head of hair as the render.
+    widening = graph.math("POWER", graph.math("MAXIMUM", shown, graph.math("DIVIDE", 1.0, wanted)), -0.8)
+    index = graph.node("GeometryNodeSplineParameter").outputs["Index"]
+    along = graph.math(
+        "DIVIDE", graph.math("ADD", index, 1.0), graph.node("GeometryNodeSplineLength").outputs[1]
+    )
+    taper = graph.math("MULTIPLY_ADD", graph.math("POWER", along, 4.0), -0.4, 0.5)
+    radius = graph.times(graph.times(mm, given["Thickness"], widening), graph.math("POWER", tuft, 0.5), taper)
+    hair = graph("GeometryNodeSetCurveRadius", {0: hair, "Radius": radius})
+    return graph("GeometryNodeSetMaterial", {0: hair, "Material": given["Material"]})
+
+
+def _cut(graph: Graph, given: Any, hair: Any) -> Any:
+    """Volume and length."""
+    lift = graph.attribute(LIFT, "FLOAT_VECTOR").outputs[0]
+    lifted = graph.moved(hair, graph.scaled(lift, graph.math("SUBTRACT", given["Volume"], 1.0)))
+    hair = graph.choose("GEOMETRY", graph.math("COMPARE", given["Volume"], 1.0, 0.0), hair, lifted)
+    shorter = graph("GeometryNodeTrimCurve", {0: hair, 3: given["Length"]})
+    # Grown hair goes on as its tip points, and droops the more the longer it is.
+    length = graph("GeometryNodeSplineLength")
+    tip = graph("GeometryNodePointsOfCurve", {"Sort Index": -1})
+    heading = _at_point(graph, graph("GeometryNodeInputTangent"), tip)
+    droop = graph.scaled((0, 0, -1), graph.math("DIVIDE", length, graph.times(given["Millimetre"], 150.0)))
+    heading = graph.per_curve(graph.vector("NORMALIZE", graph.vector("ADD", heading, droop)), "FLOAT_VECTOR")
+    along = graph.math("POWER", graph.node("GeometryNodeSplineParameter").outputs["Factor"], 5.0)
+    longer = graph.moved(
+        hair, graph.scaled(heading, graph.times(graph.math("SUBTRACT", given["Length"], 1.0), length, along))
+    )
+    hair = graph.choose("GEOMETRY", graph.math("GREATER_THAN", given["Length"], 1.0), longer, hair)
+    return graph.choose("GEOMETRY", graph.math("LESS_THAN", given["Length"], 1.0), shorter, hair)
+
+
+def _curled(graph: Graph, given: Any, hair: Any, clump: NodeTree, curl: NodeTree) -> Any:
+    """One slider runs from long, shallow waves to tight coils. Guides gather into ringlets."""
+    mm = given["Millimetre"]
+    tightness = graph.times(graph.math("POWER", given["Curl"], CURL_POWER), -CURL_TIGHTENING)
+    turn = graph.times(graph.math("EXPONENT", tightness), mm, CURL_TURN_MM)
+    inputs = {
+        "Geometry": hair,
+        "Existing Guide Map": False,
+        "Guide Distance": graph.math("MINIMUM", graph.times(turn, 0.5), graph.times(mm, 12.0)),
+        "Factor": graph.math("MINIMUM", graph.times(given["Curl"], 1.4), 0.8),
+        "Shape": 0.25,
+    }
+    ringlets = graph.node(clump, inputs).outputs
+    length = graph.node("GeometryNodeSplineLength").outputs
+    segment = graph.math("DIVIDE", length[0], graph.math("SUBTRACT", length[1], 1.0))
+    points_a_turn = graph.choose("FLOAT", graph("GeometryNodeIsViewport"), 3.5, 5.0)
+    cuts = graph.math("FLOOR", graph.math("DIVIDE", graph.times(segment, points_a_turn), turn))
+    pace = graph.math(
+        "MULTIPLY_ADD", graph("FunctionNodeRandomValue", {"ID": ringlets[1]}, data_type="FLOAT"), 0.6, 0.7
+    )
+    inputs = {
+        "Geometry": graph("GeometryNodeSubdivideCurve", {0: ringlets[0], "Cuts": cuts}),
+        "Guide Index": ringlets[1],
+        "Subdivision": 0,
+        "Curl Start": 0.25,
+        "Radius": graph.times(turn, given["Curl"], CURL_RADIUS),
+        "Frequency": graph.math("DIVIDE", pace, graph.times(turn, _TURNS_A_UNIT)),
+        "Random Offset": 0.03,
+    }
+    return graph.choose("GEOMETRY", graph.math("GREATER_THAN", given["Curl"], 0.1), graph(curl, inputs), hair)
+
+
+def _frizzed(graph: Graph, given: Any, hair: Any, frizz: NodeTree) -> Any:
+    """All strands stray a little, and a few fly away."""
+    chance = graph.per_curve(graph("FunctionNodeRandomValue", {"Seed": 7}, data_type="FLOAT"))
+    stray = graph.math(
+        "MAXIMUM", graph.math("SUBTRACT", 1.0, graph.math("DIVIDE", chance, _STRAY_SHARE)), 0.0
+    )
+    length = graph.node("GeometryNodeSplineLength").outputs
+    step = graph.math(
+        "MINIMUM", graph.math("DIVIDE", length[0], length[1]), graph.times(given["Millimetre"], 10.0)
+    )
+    distance = graph.times(step, given["Frizz"], graph.math("MULTIPLY_ADD", stray, 2.0, 0.1))
+    return graph(frizz, {"Geometry": hair, "Distance": distance, "Shape": 0.2})
+
+
+def _follow(graph: Graph, given: Any) -> Any:
+    """An affine map takes the skull at rest to the skull as it is, and each root then goes to its skin.
+
+    Blender's Deform Curves on Surface turns each strand with the skin under its root, so a raised brow or a
+    wider forehead would swing long hair by centimetres.
+    """
+    head = graph.node("GeometryNodeObjectInfo", {0: given["Head"]}, transform_space="RELATIVE").outputs[
+        "Geometry"
+    ]
+    position = graph("GeometryNodeInputPosition")
+    sample = {"data_type": "FLOAT_VECTOR", "domain": "POINT"}
+    now = [
+        graph("GeometryNodeSampleIndex", {0: head, "Value": position, "Index": given[n]}, **sample)
+        for n in ANCHORS
+    ]
+    rest = [given[f"{name} at Rest"] for name in ANCHORS]
+    from_rest = graph("FunctionNodeInvertMatrix", {0: _frame(graph, *rest)})
+    carry = graph("FunctionNodeMatrixMultiply", {0: _frame(graph, *now), 1: from_rest})
+
+    stored = graph.attribute(_ROOT, "FLOAT_VECTOR").outputs
+    root = graph.choose("VECTOR", stored["Exists"], stored[0], _root_position(graph))
+    shift = graph.vector(
+        "SUBTRACT", _skin(graph, given, head, root), graph("FunctionNodeTransformPoint", {0: root, 1: carry})
+    )
+    # If the head was remeshed or unwrapped again, roots point anywhere; they then follow the skull alone.
+    near = graph.math(
+        "LESS_THAN", graph.vector("LENGTH", shift), graph.times(graph.vector("DISTANCE", *now[:2]), 0.5)
+    )
+    shift = graph.per_curve(graph.scaled(shift, near), "FLOAT_VECTOR")
+    carried = graph("FunctionNodeTransformPoint", {0: position, 1: carry})
+    moved = graph(
+        "GeometryNodeSetPosition", {"Geometry": given["Geometry"], "Position": carried, "Offset": shift}
+    )
+    has_head = graph.math("GREATER_THAN", graph.vector("DISTANCE", *now[:2]), 0.0)
+    return graph.choose("GEOMETRY", has_head, moved, given["Geometry"])
+
+
+def _skin(graph: Graph, given: Any, head: Any, root: Any) -> Any:
+    """Where the skin under each root is now.
+
+    A root that is where it was made knows its three vertices. Looking up UVs takes many times as long, and
+    is done only once the artist has added or slid a strand.
+    """
+    position, sample = graph("GeometryNodeInputPosition"), {"data_type": "FLOAT_VECTOR", "domain": "POINT"}
+    corners, weights = (
+        graph.node("ShaderNodeSeparateXYZ", {0: graph.attribute(name, "FLOAT_VECTOR").outputs[0]}).outputs
+        for name in (CORNERS, WEIGHTS)
+    )
+    known: Any = (0, 0, 0)
+    for corner, weight in zip(corners, weights, strict=True):
+        vertex = graph("GeometryNodeSampleIndex", {0: head, "Value": position, "Index": corner}, **sample)
+        known = graph.vector("ADD", known, graph.scaled(vertex, weight))
+    uvs = graph("GeometryNodeInputNamedAttribute", {"Name": given["UV Map"]}, data_type="FLOAT_VECTOR")
+    inputs = {
+        0: head,
+        1: position,
+        2: uvs,
+        3: graph.attribute("surface_uv_coordinate", "FLOAT_VECTOR").outputs[0],
+    }
+    looked_up = graph("GeometryNodeSampleUVSurface", inputs, data_type="FLOAT_VECTOR")
+    slid = graph.vector("DISTANCE", root, graph.attribute(SEAT, "FLOAT_VECTOR").outputs[0])
+    size = graph.vector("DISTANCE", given["Left at Rest"], given["Right at Rest"])
+    moved = graph.math("GREATER_THAN", slid, graph.times(size, 1e-4))
+    inputs = {0: given["Geometry"], "Attribute": moved}
+    any_moved = graph.node("GeometryNodeAttributeStatistic", inputs, domain="CURVE").outputs["Max"]
+    return graph.choose("VECTOR", any_moved, graph.choose("VECTOR", moved, looked_up, known), known)
+
+
+def _frame(graph: Graph, left: Any, right: Any, front: Any, back: Any, top: Any) -> Any:
+    """The matrix whose axes span the skull."""
+    middle = graph.scaled(graph.vector("ADD", left, right), 0.5)
+    spans = (graph.vector("SUBTRACT", *ends) for ends in ((left, right), (front, back), (top, middle)))
+    columns = [graph.node("ShaderNodeSeparateXYZ", {0: vector}).outputs for vector in (*spans, middle)]
+    entries = {4 * column + row: columns[column][row] for column in range(4) for row in range(3)}
+    return graph("FunctionNodeCombineMatrix", dict(entries.items()))
+
+
+def _root_position(graph: Graph) -> Any:
+    first = graph("GeometryNodePointsOfCurve")
+    return graph.per_curve(_at_point(graph, graph("GeometryNodeInputPosition"), first), "FLOAT_VECTOR")
+
+
+def _at_point(graph: Graph, vector: Any, index: Any) -> Any:
+    return graph("GeometryNodeFieldAtIndex", {"Value": vector, "Index": index}, data_type="FLOAT_VECTOR")
