@@ -5,6 +5,7 @@ demo        reconstruct the astronaut into out/
 test        ruff, mypy and pytest; further arguments go to pytest
 build       the extension zips and the Python wheel, into dist/; takes --platform and --python
 docs        the manual as a site, into out/site; a broken link fails it
+pictures    draw the manual's pictures again; further arguments name the groups
 model       rebuild the built-in models and the skin's maps; with further arguments, only built-in-1
 benchmark   measure speed and accuracy; further arguments name the benchmarks
 """
@@ -83,7 +84,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
     )
-    parser.add_argument("job", choices=("setup", "demo", "test", "build", "docs", "model", "benchmark"))
+    parser.add_argument(
+        "job", choices=("setup", "demo", "test", "build", "docs", "pictures", "model", "benchmark")
+    )
     parser.add_argument("--blender", choices=BLENDERS, default=DEFAULT_BLENDER, help="the version of bpy")
     options, arguments = parser.parse_known_args()
     python = set_up(options.blender)
@@ -98,6 +101,8 @@ def main() -> None:
         run(python, "-m", "build", "--wheel", "--no-isolation")
     elif options.job == "docs":
         run(python, "-m", "mkdocs", "build", "--strict", *arguments)
+    elif options.job == "pictures":
+        run(python, "-m", "likeness.tools.pictures", *arguments)
     elif options.job == "model":
         run(python, "-m", "likeness.tools.model_builder", downloads["data_wheel"]("anny"), *arguments)
         if not arguments:  # what is derived from it

@@ -1,19 +1,19 @@
-"""Draws the contact sheets of docs/editing.md: `python -m likeness.tools.editing_pictures`."""
+"""Contact sheets of sliders, presets and random faces, drawn without Blender."""
 
-import argparse
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..engine.appearance.shading import render
-from ..engine.editing.expressions import PRESETS, fitted_expressions, preset_values
-from ..engine.editing.sliders import attribute_sliders
-from ..engine.geometry.camera import orbit_camera
-from ..engine.models.files import built_in_model
-from ..engine.models.morphable import MorphableModel, combine
+from ...engine.appearance.colour import colour_model
+from ...engine.appearance.shading import render
+from ...engine.editing.expressions import PRESETS, fitted_expressions, preset_values
+from ...engine.editing.sliders import attribute_sliders
+from ...engine.geometry.camera import orbit_camera
+from ...engine.models.files import built_in_model
+from ...engine.models.morphable import MorphableModel, combine
+from ...tasks.base import colour_stream
 
-_IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 _CELL, _PRESET_CELL = (120, 140), (190, 220)
 # The landmark in the middle of the picture and the millimetres that it spans.
 _CLOSE_UPS = {"Eyes": ("nose_root", 125), "Nose": ("nose_bridge_lower", 135), "Mouth": ("lip_upper", 135)}
@@ -73,18 +73,20 @@ def preset_sheet(model: MorphableModel, face: np.ndarray) -> Image.Image:
     )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Draw every attribute at both ends, and every preset")
-    parser.add_argument("--seed", type=int, help="on a random face in place of the average one")
-    parser.add_argument("-o", "--output", type=Path, default=_IMAGES, metavar="FOLDER")
-    parser.add_argument("--model", default="built-in", help="a built-in model's name")
-    options = parser.parse_args()
-    model = built_in_model(options.model)
-    face = model.mean if options.seed is None else model.vertices(model.random_face(options.seed))
-    options.output.mkdir(parents=True, exist_ok=True)
-    slider_sheet(model, face).save(options.output / "editing-sliders.jpg", quality=80)
-    preset_sheet(model, face).save(options.output / "editing-presets.jpg", quality=85)
+def face_sheet(model: MorphableModel, columns: int, rows: int, coloured: bool) -> Image.Image:
+    side = 1360 // columns
+    camera, pictures = orbit_camera(2 * side, 20, span=300, target=(0, 5, 25)), []
+    for seed in range(columns * rows):
+        face, colours = model.random_face(seed), colour_model(model)
+        albedo = colours.vertex_colours(colours.random(face, colour_stream(seed))) if coloured else None
+        pictures.append(render(model, model.vertices(face), camera, (2 * side,) * 2, albedo))
+    grid = np.vstack([np.hstack(pictures[row * columns : (row + 1) * columns]) for row in range(rows)])
+    return Image.fromarray(grid).reduce(2)
 
 
-if __name__ == "__main__":
-    main()
+def draw(folder: Path) -> None:
+    model = built_in_model()
+    slider_sheet(model, model.mean).save(folder / "editing-sliders.jpg", quality=80)
+    preset_sheet(model, model.mean).save(folder / "editing-presets.jpg", quality=85)
+    face_sheet(model, 8, 3, coloured=False).save(folder / "likeness-random-faces.jpg", quality=80)
+    face_sheet(model, 8, 1, coloured=True).save(folder / "appearance-colours.jpg", quality=85)
