@@ -7,14 +7,14 @@ import numpy as np
 from ..appearance.regions import Layout, has_face
 from ..errors import LikenessError
 from ..geometry.fades import ramp
-from ..geometry.mesh import SurfacePoints, triangle_normals
+from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..models.morphable import MorphableModel
 from .chart import DOME_ROWS, SHAPE, Chart, blur, dilate, interpolate, nearest_nodes
 
 # An unreceded hairline: its height over the eyes on the standard head, by degrees from the front.
 _HAIRLINE_DEGREES = (0, 12, 30, 42, 50, 58, 66, 73, 82, 87, 100, 112, 122, 138, 160, 180)
 _HAIRLINE_MM = (66, 68, 68, 62, 46, 24, 8, -16, -16, 2, 6, -2, -34, -70, -78, -78)
-_SAMPLES_ALONG_A_SIDE = 6
+_SAMPLES_ALONG_A_SIDE = 7
 _SHOULDERS_MM = -135.0  # on the standard head: below this, hair lies on a body that the mesh lacks
 
 
@@ -34,6 +34,7 @@ class Skull:
         layout, skin = Layout(model, model.mean), model.part_mask("skin")
         self.ear_vertices = layout.ears() > 0.3
         self.triangles = model.part_triangles("skin")
+        self._normals = vertex_normals(vertices, self.triangles)
         upper = skin & (layout.y > -40)
         self._to_standard = np.linalg.lstsq(_with_ones(vertices[upper]), layout.places[upper], rcond=None)[0]
         vault = vertices[skin & (layout.y > 20)]
@@ -92,7 +93,15 @@ class Skull:
         """The farthest that these triangles reach at each node, and which nodes they touch."""
         steps = np.indices((_SAMPLES_ALONG_A_SIDE,) * 2).reshape(2, -1).T / (_SAMPLES_ALONG_A_SIDE - 1)
         steps = steps[steps.sum(1) < 1.001]
-        samples = np.column_stack([steps, 1 - steps.sum(1)]) @ self.vertices[triangles]
+        weights, corners, normals = (
+            np.column_stack([steps, 1 - steps.sum(1)]),
+            self.vertices[triangles],
+            self._normals[triangles],
+        )
+        samples = weights @ corners
+        # Phong tessellation: the subdivided skull bulges a millimetre or two over its flat triangles.
+        gaps = (corners * normals).sum(2)[:, None] - samples @ normals.transpose(0, 2, 1)
+        samples += 0.5 * (weights * gaps) @ normals
         row, column, radius = self.chart.locate(samples.reshape(-1, 3))
         radii = np.zeros(SHAPE)
         np.maximum.at(radii.ravel(), nearest_nodes(row, column), radius)

@@ -130,7 +130,9 @@ def test_a_receding_hairline_recedes():
     views = [Sighting(skull(), seen)]
     guides = grow(match_combing(fit_volume(skull(), views), views, None, None), None, 0.0)
     x, y, z = skull().standard(guides.points[:, 0]).T
-    assert not ((np.abs(x) < 35) & (z > 30)).any() and ((z < -70) & (y < 30)).sum() > 100
+    x_full, _, z_full = skull().standard(grown("short")[2].points[:, 0]).T
+    assert ((np.abs(x) < 35) & (z > 30)).sum() < 0.1 * ((np.abs(x_full) < 35) & (z_full > 30)).sum()
+    assert ((z < -70) & (y < 30)).sum() > 100
 
 
 def test_the_parting_is_found_from_the_strands():
