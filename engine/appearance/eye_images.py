@@ -23,7 +23,7 @@ _DUCT_STOPS, _DUCT = (
     np.array([(0.62, 0.27, 0.23), (0.58, 0.35, 0.31), (0.48, 0.38, 0.34)]),
 )
 # The film is a faint mirror: engines fade a highlight with alpha, so a clear dielectric would have none.
-FILM_OPACITY = (0.012, 0.1)  # at the bottom and the top of its tile
+FILM_OPACITY = (0.02, 0.14)  # at the bottom and the top of its tile
 _SHADOW, _SHADOW_OPACITY = (0.03, 0.012, 0.01), 0.68
 _UNSHADED = 1.15  # the white of `eye_pattern` allows for shade, which real lids and lashes now cast
 

@@ -32,17 +32,21 @@ from .projection import Layer, Projector
 from .regions import Layout
 from .relief import normal_map, raise_relief, slopes
 from .shots import Shot
+from .skin import CREASE_TINT, specular_level
 from .synthesis import Appearance
 from .teeth import teeth_tint
+from .visibility import openness
 
 SMALLEST, LARGEST = 256, 4096
 DELIGHT = 0.8
 _GRID, _FINE_GRID = 384, 1024  # for photos, and for the colour model, whose brows and lips are all its detail
 _WORTH_MIRRORING = 0.01  # of the texels
-_SKIN_ROUGHNESS, _HAIR_ROUGHNESS = 0.44, 0.85
+# Dark skin reflects less here, so it must be smoother to show a highlight at all.
+_SPECULAR_LEVELS, _SKIN_ROUGHNESS, _HAIR_ROUGHNESS = (0.15, 0.4), (0.35, 0.44), 0.85
 _OILINESS = 0.1  # by which the nose and lips are less rough
 _SHARP_FACING = 0.55  # the cosine at which a photo holds half of the skin's detail
 _BEARD_DISTANCE_MM = 200.0  # how far grain is fetched, rather than take bare skin for beard
+_FOLD_SHADE = 0.4  # photos keep some shade in an ear and under the jaw; without it the rest looks flat
 _SKIN_GRAIN, _HAIR_GRAIN = 0.035, 0.22
 
 
@@ -107,7 +111,9 @@ def bake(
     _paint_eyes(colours, canvas, uvs, painted.appearance.colour, painted.iris)
     paint_mouth(model, canvas, uvs, painted.teeth)
     matt = np.max([painted.hair, 0.4 * painted.beard, 0.6 * layout.brows()], 0)
-    roughness = _SKIN_ROUGHNESS - _OILINESS * layout.shine() + (_HAIR_ROUGHNESS - _SKIN_ROUGHNESS) * matt
+    tone = np.median(colours.vertex_colours(painted.appearance.colour)[model.part_mask("skin")], 0)
+    bare = np.interp(specular_level(tone, np.dot), _SPECULAR_LEVELS, _SKIN_ROUGHNESS)
+    roughness = bare - _OILINESS * layout.shine() + (_HAIR_ROUGHNESS - bare) * matt
     return Texture(
         canvas.encoded(),
         (255 * atlas.picture(roughness)).astype(np.uint8),
@@ -170,7 +176,8 @@ def _paint_photos(
     fill = blend.fill(seen, both)
     covered, also, both = (cover * (1 - erased) for cover in (covered, also, both))
     grain = (_SKIN_GRAIN / 2 * (1 - blend.lids) + _HAIR_GRAIN * fill.hair) * atlas.skin
-    canvas.add_fill(fill.albedo * np.maximum(1 - both[:, None], 0), grain)
+    folds = atlas.points.on(openness(model)[:, None]) ** (_FOLD_SHADE * CREASE_TINT)
+    canvas.add_fill(fill.albedo * folds * np.maximum(1 - both[:, None], 0), grain)
 
     weighted = [
         (layer, share * cover[layer.rows])

@@ -118,10 +118,10 @@ _RING_SETBACKS = np.array([1, 0.45, 0.02, 0.1, 0.9])  # shares of the form's set
 _HIDDEN_RING = 3  # only the upper front teeth are seen well enough to need it
 
 # Linear RGB. Enamel is thin and greyish at the edge, and shows the dentine towards the neck.
-_ENAMEL, _DENTINE = np.array([0.92, 0.88, 0.82]), np.array([0.89, 0.76, 0.6])
+_ENAMEL, _DENTINE = np.array([0.9, 0.85, 0.77]), np.array([0.87, 0.73, 0.56])
 _RING_YELLOWNESS = np.array([0, 0, 0.1, 0.35, 0.75])
 _RING_SHADES = np.array([0.84, 0.97, 1, 1, 0.95])
-_BETWEEN_TEETH = 0.72  # the shade of the sides, which no shadow map resolves
+_BETWEEN_TEETH = 0.5  # the shade of the sides, which no shadow map resolves
 _GUM_EDGE, _GUM_DEEP = np.array([0.62, 0.25, 0.23]), np.array([0.48, 0.12, 0.12])
 
 
@@ -200,7 +200,7 @@ def _crown(arch: Arch, number: int) -> Piece:
     uvs = 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
 
     yellow = np.clip(0.4 * tooth.yellowness + _RING_YELLOWNESS[ring], 0, 1)[:, None]
-    shade = _RING_SHADES[ring] * np.where(row > 0, _BETWEEN_TEETH, 1 - 0.1 * across**4)
+    shade = _RING_SHADES[ring] * np.where(row > 0, _BETWEEN_TEETH, 1 - 0.3 * across**4)
     shade[(ring == 0) & (row > 0)] = 0.8
     piece = Piece(
         vertices, quads, uvs[quads], (_ENAMEL + yellow * (_DENTINE - _ENAMEL)) * shade[:, None], "teeth"
