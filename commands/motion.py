@@ -13,7 +13,7 @@ def add_parser(subparsers: Subparsers) -> None:
         "track", help="animate a head from a video, a Live Link Face take or scans"
     )
     parser.add_argument(
-        "source", type=Path, metavar="VIDEO|TAKE.csv|FOLDER", help="a folder holds pictures or scans"
+        "source", type=Path, metavar="VIDEO|FOLDER", help="or a take.csv; a folder holds pictures or scans"
     )
     add_output(parser, ".blend, .glb or .fbx; an .obj holds the first frame")
     parser.add_argument(

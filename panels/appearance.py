@@ -1,4 +1,4 @@
-"""Step 4: Refine, the texture, and the colour sliders."""
+"""The texture, and the colour sliders."""
 
 from bpy.types import Context, Object, UILayout
 
@@ -9,15 +9,13 @@ _FIRST_COLOURS = 6
 
 
 class LIKENESS_PT_appearance(HeadPanel):
-    bl_label = "Appearance"
-    bl_order = 40
+    bl_label = "Texture"
+    bl_parent_id = "LIKENESS_PT_head"
+    bl_order = 20
 
     def draw_head(self, context: Context, head: Object) -> None:
         layout, look, photos = self.layout, head.likeness_look, photos_of(head)
-        if photos:
-            layout.operator("likeness.refine", icon="SHADERFX")
         row = layout.row(align=True)
-        row.scale_y = 1.4
         row.operator("likeness.bake_texture", icon="TEXTURE")
         if head[KEY].get("texture"):
             row.operator("likeness.remove_texture", text="", icon="X")
@@ -41,9 +39,9 @@ def _draw_photo(layout: UILayout, photo: Object) -> None:
 
 
 class LIKENESS_PT_colour(HeadPanel):
-    bl_label = "Colour"
-    bl_parent_id = "LIKENESS_PT_appearance"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_label = "Skin Colour"
+    bl_parent_id = "LIKENESS_PT_tools"
+    bl_order = 5
 
     def draw_head(self, context: Context, head: Object) -> None:
         layout, look, count = self.layout, head.likeness_look, len(head[KEY].get("colour", ()))

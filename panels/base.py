@@ -21,20 +21,24 @@ class Panel(bpy.types.Panel):
 
 
 class HeadPanel(Panel):
-    """Shown once there is a head. Subclasses write `draw_head`. It names the head if there is any doubt."""
+    """A panel within another, closed at first. Subclasses write `draw_head`."""
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return active_head() is not None
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        head: Object = active_head()
-        if not head.visible_get() or len(all_of("head")) + len(all_of(BAKED)) > 1:
-            draw_name(self.layout, head)
-        self.draw_head(context, head)
+        if (head := active_head()) is None:
+            draw_text(self.layout, "Make or select a head first.", "INFO")
+        else:
+            self.draw_head(context, head)
 
     def draw_head(self, context: Context, head: Object) -> None:
         raise NotImplementedError
+
+
+def name_in_doubt(layout: UILayout, obj: Object | None) -> None:
+    """`draw_name`, if the scene has several heads or this one is hidden."""
+    if obj and (not obj.visible_get() or len(all_of("head")) + len(all_of(BAKED)) > 1):
+        draw_name(layout, obj)
 
 
 def draw_name(layout: UILayout, obj: Object) -> None:
@@ -45,12 +49,12 @@ def draw_name(layout: UILayout, obj: Object) -> None:
     row.label(text=text, icon="HIDE_ON" if hidden else "USER", translate=False)
 
 
-def draw_text(layout: UILayout, text: str, icon: str = "NONE") -> None:
-    """A label that wraps to the sidebar's width."""
+def draw_text(layout: UILayout, text: str, icon: str = "NONE", letters: int = 0) -> None:
+    """A label that wraps to the sidebar's width, or after so many `letters`."""
     width = bpy.context.region.width / (bpy.context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
     column = layout.column(align=True)
     column.scale_y = 0.85
-    for number, line in enumerate(textwrap.wrap(text, max(int(width / _PIXELS_PER_LETTER), 12))):
+    for number, line in enumerate(textwrap.wrap(text, letters or max(int(width / _PIXELS_PER_LETTER), 12))):
         column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon, translate=False)
 
 

@@ -8,7 +8,8 @@ from .base import Panel
 
 class LIKENESS_PT_batch(Panel):
     bl_label = "Batch"
-    bl_order = 95
+    bl_parent_id = "LIKENESS_PT_more"
+    bl_order = 30
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:

@@ -4,28 +4,25 @@ from bpy.types import Context
 
 from ..operators.exporting import FORMATS, transfer_pair
 from ..scene.base.records import BAKED, active_export, kind_of
-from .base import Panel, draw_name, draw_text
+from .base import Panel, draw_text, name_in_doubt
 
 
 class LIKENESS_PT_export(Panel):
     bl_label = "Export"
-    bl_order = 70
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 50
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return active_export() is not None
+    def draw_header_preset(self, context: Context) -> None:
+        name_in_doubt(self.layout, active_export())
 
     def draw(self, context: Context) -> None:
-        draw_name(self.layout, chosen := active_export())
+        chosen = active_export()
         row = self.layout.row(align=True)
         row.scale_y = 1.2
         for suffix, label, _ in FORMATS:
             row.operator("likeness.export_head", text=label).format = suffix
+        row.operator("likeness.bake_copy", text="", icon="DUPLICATE")
         if kind_of(chosen) == BAKED:
             draw_text(self.layout, "A baked copy has no sliders. For them, show and select its head.", "INFO")
-        else:
-            self.layout.operator("likeness.bake_copy", icon="DUPLICATE")
 
 
 class LIKENESS_PT_transfer(Panel):

@@ -20,8 +20,10 @@ class LIKENESS_UL_learned_heads(bpy.types.UIList):
 
 
 class LIKENESS_PT_learn(Panel):
-    bl_label = "Learn Your Own"
-    bl_parent_id = "LIKENESS_PT_model"
+    bl_label = "Learn a Model"
+    bl_parent_id = "LIKENESS_PT_more"
+    bl_order = 50
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, context.scene.likeness_learning

@@ -1,4 +1,4 @@
-"""Which model is in use."""
+"""The panel of all that an ordinary head does not need; and which model is in use."""
 
 from pathlib import PureWindowsPath
 
@@ -11,9 +11,19 @@ from ..scene.base.records import KEY, active_head
 from .base import Panel, draw_text
 
 
+class LIKENESS_PT_more(Panel):
+    bl_label = "More"
+    bl_order = 60
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        self.layout.operator("likeness.doctor", icon="COPYDOWN")
+
+
 class LIKENESS_PT_model(Panel):
     bl_label = "Model"
-    bl_order = 90
+    bl_parent_id = "LIKENESS_PT_more"
+    bl_order = 40
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
@@ -32,4 +42,4 @@ class LIKENESS_PT_model(Panel):
             layout.prop(addon.preferences, "model", text="", placeholder="Built-in")
 
 
-CLASSES = (LIKENESS_PT_model,)
+CLASSES = (LIKENESS_PT_more, LIKENESS_PT_model)

@@ -9,8 +9,8 @@ from .base import Panel, draw_text
 
 class LIKENESS_PT_motion(Panel):
     bl_label = "Motion"
-    bl_order = 85
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_parent_id = "LIKENESS_PT_animate"
+    bl_order = 20
 
     def draw(self, context: Context) -> None:
         layout, head = self.layout, active_head()

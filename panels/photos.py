@@ -1,10 +1,12 @@
-"""Step 1: the person's photos."""
+"""Step 1: the person's photos. Its rows never move."""
 
-from bpy.types import Context
+from bpy.types import Context, Object, UILayout
 
 from ..scene.base.records import KEY, active_head, active_photo, is_reference_image, photos_of
-from ..scene.photos.overlay import stand_layer
-from .base import Panel, draw_text
+from ..scene.photos.overlay import get_overlay, photo_in_view
+from .base import Panel
+
+_FEWEST_COLUMNS, _MOST_COLUMNS, _THUMBNAIL_ROWS = 3, 5, 2.2
 
 
 class LIKENESS_PT_photos(Panel):
@@ -14,33 +16,42 @@ class LIKENESS_PT_photos(Panel):
     def draw(self, context: Context) -> None:
         layout, head, current = self.layout, active_head(), active_photo()
         photos = photos_of(head)
-        rows = layout.column(align=True)
-        for photo in photos:
-            left_out = photo[KEY].get("fit", {}).get("problem")
-            row = rows.row(align=True)
-            icon = "ERROR" if left_out else "IMAGE_DATA"
-            row.operator(
-                "likeness.view_photo", text=photo.name, icon=icon, depress=photo == current, translate=False
-            ).name = photo.name
-            row.operator("likeness.remove_photo", text="", icon="X").name = photo.name
-        if current is not None and head is not None:
-            row = rows.row(align=True)
-            row.prop(current, "likeness_overlay")
-            if layer := stand_layer(current):
-                row.prop(layer, "hide_viewport", text="")
-            rows.operator("likeness.view_head", icon="ORIENTATION_GIMBAL")
-
-        buttons = layout.column(align=True)
-        main = buttons.row()
-        main.scale_y = 1.0 if photos or head else 1.6
-        main.operator("likeness.add_photo", text="Add Another View" if photos else "Add Photo", icon="ADD")
+        _draw_thumbnails(layout.box(), photos, current)
+        column = layout.column(align=True)
+        row = column.row(align=True)
         if is_reference_image(context.view_layer.objects.active):
-            buttons.operator("likeness.adopt_photo", icon="IMAGE_REFERENCE")
+            row.operator("likeness.adopt_photo", text="Use Selected", icon="IMAGE_REFERENCE")
+        else:
+            row.operator("likeness.add_photo", text="Add Photos", icon="ADD")
         if head is not None:
-            buttons.operator("likeness.add_photo", text="New Person", icon="USER").new_person = True
-        elif not photos:
-            draw_text(layout, "Or drop a photo here. One from the front is enough to start.")
-            layout.operator("likeness.new_head", text="Start Without a Photo", icon="USER")
+            row.operator("likeness.add_photo", text="New Person", icon="USER").new_person = True
+        else:
+            row.operator("likeness.new_head", text="No Photo", icon="USER")
+        row = column.row(align=True)
+        correcting = bool(head and current and photo_in_view() == current and get_overlay(current))
+        row.operator("likeness.correct", icon="MOD_WIREFRAME", depress=correcting)
+        row.operator("likeness.view_head", icon="ORIENTATION_GIMBAL")
+
+
+def _draw_thumbnails(layout: UILayout, photos: list[Object], current: Object | None) -> None:
+    if not photos:
+        column = layout.column(align=True)
+        column.active, column.scale_y = False, (_THUMBNAIL_ROWS + 1) / 3
+        for line in ("Drop photos or a clip on", "the viewport. One from the", "front is enough to start."):
+            column.label(text=line)
+        return
+    columns = min(max(len(photos), _FEWEST_COLUMNS), _MOST_COLUMNS)
+    grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
+    for number, photo in enumerate(photos, 1):
+        cell = grid.column(align=True)
+        cell.template_icon(photo.data.preview_ensure().icon_id if photo.data else 0, scale=_THUMBNAIL_ROWS)
+        row = cell.row(align=True)
+        row.alert = bool(photo[KEY].get("fit", {}).get("problem"))
+        row.operator("likeness.view_photo", text=str(number), depress=photo == current).name = photo.name
+        if photo == current or columns == _FEWEST_COLUMNS:
+            row.operator("likeness.remove_photo", text="", icon="X").name = photo.name
+    for _ in range(columns - len(photos)):
+        grid.column().label()
 
 
 CLASSES = (LIKENESS_PT_photos,)

@@ -5,14 +5,24 @@ from bpy.types import Context, Object, UILayout
 from ..scene.base.bones import bone_named, has_rigging, own_armature
 from ..scene.base.driven import has_controls
 from ..scene.models.choices import SPEECH, derived_keys
-from .base import HeadPanel, draw_slider, draw_text
+from .base import HeadPanel, Panel, draw_slider, draw_text
 from .editing.base import section
+
+
+class LIKENESS_PT_animate(Panel):
+    bl_label = "Animate"
+    bl_order = 40
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        """It only holds other panels."""
 
 
 class LIKENESS_PT_rigging(HeadPanel):
     bl_label = "Armature"
-    bl_order = 80
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_parent_id = "LIKENESS_PT_animate"
+    bl_order = 10
+    bl_options = set()
 
     def draw_head(self, context: Context, head: Object) -> None:
         layout = self.layout
@@ -46,4 +56,4 @@ def _draw_armature(layout: UILayout, context: Context, head: Object, armature: O
         layout.prop(constraints[0], "influence", text="Gaze Turns with Head", slider=True)
 
 
-CLASSES = (LIKENESS_PT_rigging,)
+CLASSES = (LIKENESS_PT_animate, LIKENESS_PT_rigging)

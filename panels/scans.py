@@ -9,7 +9,8 @@ from .base import Panel, draw_text
 
 class LIKENESS_PT_scan(Panel):
     bl_label = "Scan"
-    bl_order = 80
+    bl_parent_id = "LIKENESS_PT_more"
+    bl_order = 10
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:

@@ -16,7 +16,8 @@ from ..engine.landmarks.names import LANDMARKS
 from .base.preferences import preferred_path
 from .base.records import KEY, in_use, kind_of, record, start_record
 from .photos.masks import read_mask
-from .photos.stand import is_shown, photo_pixels, photo_size, to_pixel, to_plane
+from .photos.pins import add_marker, empty_pixel, pin_empties, read_photo_pins
+from .photos.stand import is_shown, photo_pixels, photo_size, to_plane
 
 _MOVED_PIXELS = 0.05
 _MARKER_SHARE = 0.012  # of the face's extent
@@ -33,10 +34,6 @@ def landmark_empties(photo: Object) -> list[tuple[str, Object]]:
     return [(name, child) for child in photo.children if (name := landmark_name(child)) and in_use(child)]
 
 
-def empty_pixel(empty: Object, size: tuple[int, int]) -> tuple[float, float]:
-    return to_pixel(empty.matrix_parent_inverse @ empty.location, size)
-
-
 def is_detected(empty: Object, size: tuple[int, int]) -> bool:
     """Whether it is still where the detector put it."""
     origin = empty[KEY].get("detected") if kind_of(empty) else None
@@ -49,10 +46,7 @@ def place_landmarks(photo: Object, landmarks: Landmarks, detected: bool = False)
     for name, pixel in landmarks.items():
         empty = empties.get(name)
         if empty is None:
-            empty = empties[name] = bpy.data.objects.new(name, None)
-            empty.parent, empty.show_in_front, empty.empty_display_type = photo, True, "SPHERE"
-            empty.lock_location[2] = True
-            photo.users_collection[0].objects.link(empty)
+            empty = empties[name] = add_marker(photo, name)
         elif not is_shown(empty):
             empty.hide_viewport = False
             empty.hide_set(False)
@@ -65,9 +59,10 @@ def place_landmarks(photo: Object, landmarks: Landmarks, detected: bool = False)
 
 
 def remove_landmarks(photo: Object, names: set[str] | None = None) -> None:
-    """None removes all of them, and the detection."""
+    """None removes all of them, the pins and the detection."""
     bpy.data.batch_remove([e for name, e in landmark_empties(photo) if names is None or name in names])
     if names is None:
+        bpy.data.batch_remove(pin_empties(photo))
         record(photo, "photo").pop("detection", None)
 
 
@@ -92,13 +87,16 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
     pixels, mask = (photo_pixels(photo), read_mask(photo)) if with_pixels else (None, None)
     placed = _placed(photo, empties)
     size, focal = photo_size(photo), stored["focal"] or None
-    view = View(photo.name, size, focal, placed, detection, ignored, pixels, mask)
+    view = View(
+        photo.name, size, focal, placed, detection, ignored, pixels, mask, pins=read_photo_pins(photo)
+    )
     return with_visibility(view, preferred_path("networks"))
 
 
 def evidence_signature(photo: Object) -> str:
-    """Changes when a landmark is moved, added, hidden or deleted."""
+    """Changes when a landmark or pin is moved, added, hidden or deleted."""
     state = sorted((name, *empty.location) for name, empty in landmark_empties(photo) if is_shown(empty))
+    state += read_photo_pins(photo)
     return f"{zlib.crc32(repr(state).encode()):08x}"
 
 

@@ -28,6 +28,7 @@ from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import head_model, read_face
 from ..scene.models.materials import read_colour, write_colour
 from ..scene.models.skin import follow_age
+from ..scene.pipeline import mark_made
 from .base import colour_stream
 from .landmarks.evidence import fit_options
 
@@ -101,6 +102,7 @@ def bake_texture_job(
         preferred_path("networks"),
     )
     _write_measured_colour(head, model, texture.appearance.colour, shots)
+    mark_made(head, "texture")
     return write_texture(head, texture, uv_map, uvs, generic=not shots)
 
 
@@ -140,6 +142,7 @@ def refine_job(head: Object, age: float | None = None, sex: str | None = None) -
     }
     result = yield from synthesis.refine(colour_model(model), views, start, options, masks)
     write_refined(head, photos, start, result.fit)
+    mark_made(head, "shape")
     _write_measured_colour(head, model, result.appearance.colour, list(read_shots(head, model).values()))
 
 

@@ -72,9 +72,9 @@ def steps():
     yield from ui.press("Z", ctrl=True)
     assert sliders() == fitted, "one undo takes back the whole drag"
 
-    yield from ui.show_sidebar(only=["Components (σ)"])
+    yield from ui.show_sidebar(only=["Components"])
     sidebar = ui.region("UI")
-    x, y = sidebar.x + 80, sidebar.y + sidebar.height - 48
+    x, y = sidebar.x + 80, sidebar.y + sidebar.height - 103
     yield from ui.drag((x, y), (x + 60, y), steps=3)
     assert sliders()["pc1"] > fitted["pc1"] + 0.5
     yield from ui.press("Z", ctrl=True)

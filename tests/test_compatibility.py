@@ -32,7 +32,9 @@ def operators():
     for name in dir(bpy.ops.likeness):
         yield f"ops.{name}"
         for setting in getattr(bpy.ops.likeness, name).get_rna_type().properties[1:]:
-            if not setting.identifier.startswith(("filter_", "check_existing")):  # for the file browser
+            if not setting.identifier.startswith(
+                ("filter_", "check_existing", "display_type")
+            ):  # for the file browser
                 yield f"ops.{name} {setting.identifier} {setting.type}"
                 for item in getattr(setting, "enum_items", ()):
                     yield f"ops.{name} {setting.identifier} {item.identifier}={item.value}"

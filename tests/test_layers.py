@@ -13,11 +13,10 @@ SUBJECTS = (
     *("scans", "motion", "learning", "exporting", "batch"),
 )
 # Lowest first. The pipeline runs the subjects that make a head from photos, so it lies just above them.
+RANKS = (*SUBJECTS[: SUBJECTS.index("scans")], "pipeline", *SUBJECTS[SUBJECTS.index("scans") :], "doctor")
 ENGINE = (
     *("errors", "choices", "progress", "threads", "srgb", "files", "geometry"),
-    *SUBJECTS[: SUBJECTS.index("scans")],
-    "pipeline",
-    *SUBJECTS[SUBJECTS.index("scans") :],
+    *RANKS,
 )
 
 
@@ -26,7 +25,7 @@ def place(module):
     _, layer, subject, *_ = [*module.split("."), "__init__"]
     if layer not in LAYERS:
         return None
-    order = ("__init__", *(ENGINE if layer == "engine" else ("base", *SUBJECTS)))
+    order = ("__init__", *(ENGINE if layer == "engine" else ("base", *RANKS)))
     assert subject in order, f"{module} belongs to no subject"
     return LAYERS.index(layer), order.index(subject)
 

@@ -58,14 +58,6 @@ class Side:
         return np.tensordot(facing, self[stem] - np.mean([self[name] for name in rim], 0), 1)
 
 
-class Measure(NamedTuple):
-    group: str
-    label: str
-    unit: str
-    description: str
-    formula: Callable[[Side], np.ndarray]  # the measure is its mean over the two sides
-
-
 def _width(stem: str) -> Callable[[Side], np.ndarray]:
     return lambda p: 2 * p[stem][X]
 
@@ -80,97 +72,42 @@ def _eye_opening(p: Side) -> np.ndarray:
     return np.mean(gaps, 0)
 
 
-# fmt: off
-MEASURES = {
-    "face_width": Measure(
-        "Face", "Width", "mm", "Width of the face in front of the ears", _width("jaw_2")),
-    "face_length": Measure(
-        "Face", "Length", "mm", "From the root of the nose to the bottom of the chin",
-        lambda p: p.rise(Y, "chin", "nose_root")),
-    "cheekbones": Measure(
-        "Face", "Cheekbone", "mm", "How far the cheekbones stand out",
-        lambda p: p.bulge("cheekbone", "eye_outer", "jaw_2", "nostril_outer", facing=(0.7, 0, 0.7))),
-    "cheek_fullness": Measure(
-        "Face", "Cheeks", "mm", "Hollow to full cheeks",
-        lambda p: p.bulge("cheek", "mouth_corner", "jaw_3", facing=(0.85, -0.2, 0.5))),
-    "neck_width": Measure(
-        "Face", "Neck", "mm", "Width of the neck", _width("neck")),
-    "forehead_width": Measure(
-        "Forehead", "Width", "mm", "Width of the forehead at the temples", _width("temple")),
-    "forehead_height": Measure(
-        "Forehead", "Height", "mm", "From the root of the nose to the top of the head",
-        lambda p: p.rise(Y, "nose_root", "crown")),
-    "forehead_slope": Measure(
-        "Forehead", "Slope", "°", "Upright to receding forehead",
-        lambda p: -p.angle(Z, Y, "brow_inner", "forehead")),
-    "brow_height": Measure(
-        "Forehead", "Brows", "mm", "Height of the eyebrows above the corners of the eyes",
-        lambda p: p.bulge("brow_middle", "eye_inner", "eye_outer", facing=(0, 1, 0))),
-    "brow_tilt": Measure(
-        "Forehead", "Brow Tilt", "°", "Outer ends of the eyebrows down or up",
-        lambda p: p.angle(Y, X, "brow_inner", "brow_outer")),
-    "eye_size": Measure(
-        "Eyes", "Size", "mm", "Each eye from corner to corner",
-        lambda p: p.length("eye_inner", "eye_outer")),
-    "eye_opening": Measure(
-        "Eyes", "Opening", "mm", "Narrow to round eyes: the height between the lids", _eye_opening),
-    "eye_spacing": Measure(
-        "Eyes", "Spacing", "mm", "Between the middles of the eyes",
-        lambda p: p["eye_inner"][X] + p["eye_outer"][X]),
-    "eye_tilt": Measure(
-        "Eyes", "Tilt", "°", "Outer corners of the eyes down or up",
-        lambda p: p.angle(Y, X, "eye_inner", "eye_outer")),
-    "eye_depth": Measure(
-        "Eyes", "Depth", "mm", "How deep the eyes lie under the brow",
-        lambda p: p.bulge("brow_inner_mid", "eye_inner", "eye_outer", facing=(0, 0, 1))),
-    "nose_width": Measure(
-        "Nose", "Width", "mm", "Across the wings of the nose", _width("nose_wing")),
-    "nose_length": Measure(
-        "Nose", "Length", "mm", "From the root of the nose to its base",
-        lambda p: p.rise(Y, "nose_base", "nose_root")),
-    "nose_hook": Measure(
-        "Nose", "Hook", "mm", "Scooped to hooked: how far the ridge rises above a straight line", _hook),
-    "nose_projection": Measure(
-        "Nose", "Depth", "mm", "How far the tip stands in front of the nostrils",
-        lambda p: p.rise(Z, "nostril_outer", "nose_tip")),
-    "nose_tilt": Measure(
-        "Nose", "Tip Tilt", "mm", "Drooping to upturned tip: its height above the nostrils",
-        lambda p: p.rise(Y, "nostril_outer", "nose_tip")),
-    "nose_bridge": Measure(
-        "Nose", "Bridge", "mm", "Flat to high bridge, from the inner corners of the eyes",
-        lambda p: p.rise(Z, "eye_inner", "nose_root")),
-    "mouth_width": Measure(
-        "Mouth", "Width", "mm", "From corner to corner", _width("mouth_corner")),
-    "lip_fullness": Measure(
-        "Mouth", "Lips", "mm", "Height of both lips together",
-        lambda p: p.rise(Y, "lip_lower_mid", "lip_upper_peak")),
-    "mouth_height": Measure(
-        "Mouth", "Height", "mm", "How far the mouth sits above two thirds of the way from chin to nose",
-        lambda p: p.rise(Y, "chin", "lip_upper_inner") - p.rise(Y, "chin", "nose_base") * 2 / 3),
-    "mouth_projection": Measure(
-        "Mouth", "Depth", "mm", "How far the lips stand in front of the nostrils and chin",
-        lambda p: (p.rise(Z, "nostril_outer", "lip_upper") + p.rise(Z, "chin", "lip_lower")) / 2),
-    "mouth_corners": Measure(
-        "Mouth", "Corners", "mm", "Corners of the resting mouth down or up",
-        lambda p: p.rise(Y, "lip_upper_inner", "mouth_corner")),
-    "jaw_width": Measure(
-        "Jaw and Chin", "Jaw", "mm", "Across the corners of the jaw", _width("jaw_5")),
-    "jaw_slope": Measure(
-        "Jaw and Chin", "Jaw Slope", "mm", "Square to steep jaw line: its corners' height above the chin",
-        lambda p: p.rise(Y, "chin", "jaw_5")),
-    "chin_width": Measure(
-        "Jaw and Chin", "Chin", "mm", "Pointed to broad chin", _width("jaw_8")),
-    "chin_projection": Measure(
-        "Jaw and Chin", "Chin Jut", "mm", "Receding to jutting chin, from the corners of the eyes",
-        lambda p: p.bulge("chin", "eye_inner", "eye_outer", facing=(0, 0, 1))),
-    "ear_size": Measure(
-        "Ears", "Size", "mm", "From the top of the ear to the lobe",
-        lambda p: p.length("ear_lobe", "ear_top")),
-    "ear_flare": Measure(
-        "Ears", "Flare", "mm", "How far the ears stick out",
-        lambda p: p.rise(X, "ear_front", "ear_top")),
+_FORMULAS: dict[str, Callable[[Side], np.ndarray]] = {  # a measure is the mean over the two sides
+    "face_width": _width("jaw_2"),
+    "face_length": lambda p: p.rise(Y, "chin", "nose_root"),
+    "cheekbones": lambda p: p.bulge("cheekbone", "eye_outer", "jaw_2", "nostril_outer", facing=(0.7, 0, 0.7)),
+    "cheek_fullness": lambda p: p.bulge("cheek", "mouth_corner", "jaw_3", facing=(0.85, -0.2, 0.5)),
+    "neck_width": _width("neck"),
+    "forehead_width": _width("temple"),
+    "forehead_height": lambda p: p.rise(Y, "nose_root", "crown"),
+    "forehead_slope": lambda p: -p.angle(Z, Y, "brow_inner", "forehead"),
+    "brow_height": lambda p: p.bulge("brow_middle", "eye_inner", "eye_outer", facing=(0, 1, 0)),
+    "brow_tilt": lambda p: p.angle(Y, X, "brow_inner", "brow_outer"),
+    "eye_size": lambda p: p.length("eye_inner", "eye_outer"),
+    "eye_opening": _eye_opening,
+    "eye_spacing": lambda p: p["eye_inner"][X] + p["eye_outer"][X],
+    "eye_tilt": lambda p: p.angle(Y, X, "eye_inner", "eye_outer"),
+    "eye_depth": lambda p: p.bulge("brow_inner_mid", "eye_inner", "eye_outer", facing=(0, 0, 1)),
+    "nose_width": _width("nose_wing"),
+    "nose_length": lambda p: p.rise(Y, "nose_base", "nose_root"),
+    "nose_hook": _hook,
+    "nose_projection": lambda p: p.rise(Z, "nostril_outer", "nose_tip"),
+    "nose_tilt": lambda p: p.rise(Y, "nostril_outer", "nose_tip"),
+    "nose_bridge": lambda p: p.rise(Z, "eye_inner", "nose_root"),
+    "mouth_width": _width("mouth_corner"),
+    "lip_fullness": lambda p: p.rise(Y, "lip_lower_mid", "lip_upper_peak"),
+    "mouth_height": lambda p: p.rise(Y, "chin", "lip_upper_inner") - p.rise(Y, "chin", "nose_base") * 2 / 3,
+    "mouth_projection": lambda p: (
+        (p.rise(Z, "nostril_outer", "lip_upper") + p.rise(Z, "chin", "lip_lower")) / 2
+    ),
+    "mouth_corners": lambda p: p.rise(Y, "lip_upper_inner", "mouth_corner"),
+    "jaw_width": _width("jaw_5"),
+    "jaw_slope": lambda p: p.rise(Y, "chin", "jaw_5"),
+    "chin_width": _width("jaw_8"),
+    "chin_projection": lambda p: p.bulge("chin", "eye_inner", "eye_outer", facing=(0, 0, 1)),
+    "ear_size": lambda p: p.length("ear_lobe", "ear_top"),
+    "ear_flare": lambda p: p.rise(X, "ear_front", "ear_top"),
 }
-# fmt: on
 # The first measure's slider scales the second in proportion. The second's own slider moves it alone.
 CARRIES = {"face_width": "jaw_width", "face_length": "nose_length", "eye_size": "eye_opening"}
 
@@ -190,7 +127,7 @@ class Ruler(NamedTuple):
         """The same from the positions (..., points, 3) of `points` alone."""
         points = dict(zip(self.point_names, np.moveaxis(positions.astype(float), -2, 0), strict=True))
         sides = [Side(points, side) for side in ("left", "right")]
-        values = [np.mean([MEASURES[name].formula(side) for side in sides], 0) for name in self.names]
+        values = [np.mean([_FORMULAS[name](side) for side in sides], 0) for name in self.names]
         return np.moveaxis(np.reshape(values, (len(values), *positions.shape[:-2])), 0, -1)
 
 
@@ -202,16 +139,16 @@ def ruler(model: MorphableModel) -> Ruler:
     extra = SurfacePoints.at_vertices(np.array(list(derived.values()), int))
     points |= dict(zip(derived, extra.on(model.mean), strict=True))
     return Ruler(
-        tuple(name for name, measure in MEASURES.items() if _can_take(measure, points)),
+        tuple(name for name, formula in _FORMULAS.items() if _can_take(formula, points)),
         tuple(points),
         model.landmarks.joined(extra),
     )
 
 
-def _can_take(measure: Measure, points: Points) -> bool:
+def _can_take(formula: Callable[[Side], np.ndarray], points: Points) -> bool:
     try:
         for side in ("left", "right"):
-            measure.formula(Side(points, side))
+            formula(Side(points, side))
     except KeyError:
         return False
     return True

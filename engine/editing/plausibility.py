@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models.morphable import MorphableModel, combine
-from .measures import MEASURES
+from .attribute_names import MEASURE_NAMES
 from .projection import Shape, nearest_identity
 from .sliders import attribute_rows, raw_readings
 
@@ -40,7 +40,9 @@ def plausibility(model: MorphableModel, shape: Shape) -> Plausibility:
     """
     scores = _scores(model, shape.vertices, shape.identity)
     # A component's number tells an artist nothing, so it is named only when it is the trouble.
-    nameable = [name for name in scores if name in MEASURES or abs(scores[name]) > _SINGLE_SIGMAS.unusual]
+    nameable = [
+        name for name in scores if name in MEASURE_NAMES or abs(scores[name]) > _SINGLE_SIGMAS.unusual
+    ]
     extreme = max(nameable or scores, key=lambda name: abs(scores[name]))
     distance = math.sqrt(np.mean(shape.identity**2))
     residual = shape.vertices - model.mean - combine(shape.identity, model.identity)

@@ -10,7 +10,8 @@ from ..models.attributes import ADULT_YEARS, age_attributes, attribute_readers, 
 from ..models.bundles import FIRST
 from ..models.files import built_in_model, built_in_name
 from ..models.morphable import MorphableModel, combine
-from .measures import CARRIES, MEASURES, ruler
+from .attribute_names import DESCRIPTIONS, MEASURE_NAMES, TRAITS, Trait
+from .measures import CARRIES, ruler
 from .projection import Shape, least_changes, per_model
 
 PERSON = "Person"
@@ -22,30 +23,6 @@ _END_LIMITS = (1.2, 3.0)  # the same, in σ of the slider's own measure
 _SLACK = 0.3  # for `least_changes`, on a model with few components
 _LEAST_SLOPE = 1e-3  # in a measure's unit per σ; a measure that no component changes gets no slider
 _MOST_ITERATIONS, _CONVERGED = 30, 1e-4
-
-
-class _Trait(NamedTuple):
-    """The slider of an attribute that a model file may carry."""
-
-    label: str
-    low: float = -2.0
-    high: float = 2.0
-    description: str = ""
-
-
-_TRAITS = {
-    "age": _Trait("Age", low=-1.2, high=3.5, description="A younger or older adult; 1 is 15 years"),
-    "child": _Trait(
-        "Child",
-        low=0.0,
-        high=2.5,
-        description=f"Turn an adult into a child; 1 is 4 years under {ADULT_YEARS:g}",
-    ),
-    "masculine": _Trait("Masculine", description="Feminine to masculine"),
-    "weight": _Trait("Weight", description="Gaunt to heavy"),
-    "muscle": _Trait("Muscle", low=-3.0, high=3.0, description="Slight to muscular"),
-}
-DESCRIPTIONS = {name: entry.description for table in (_TRAITS, MEASURES) for name, entry in table.items()}
 
 
 class Slider(NamedTuple):
@@ -72,7 +49,7 @@ def attribute_sliders(model: MorphableModel) -> dict[str, Slider]:
         }
     sliders = {}
     for name, attribute in model.attributes.items():
-        label, low, high, _ = _TRAITS.get(name, _Trait(name.replace("_", " ").title()))
+        label, low, high, _ = TRAITS.get(name, Trait(name.replace("_", " ").title()))
         sliders[name] = Slider(attribute.direction, low, high, label, PERSON, attribute.unit, attribute.step)
     rows, average = attribute_rows(model), raw_readings(model, model.mean, np.zeros(len(model.identity)))
     # A model learned from few people cannot change one measure alone without tearing the face.
@@ -86,7 +63,7 @@ def attribute_sliders(model: MorphableModel) -> dict[str, Slider]:
         if (part := CARRIES.get(name, "")) in rows:
             direction += per_unit[part] * spread * average[part] / average[name]
         end = float(np.clip(round(END_SIGMAS / float(np.linalg.norm(direction)), 1), *_END_LIMITS))
-        group, label, unit, *_ = MEASURES[name]
+        group, label, unit, _ = MEASURE_NAMES[name]
         sliders[name] = Slider(direction, -end, end, label, group, unit, spread)
     return sliders
 
@@ -105,6 +82,16 @@ def attribute_rows(model: MorphableModel) -> dict[str, np.ndarray]:
     }
     own = attribute_readers(model)
     return own | {name: row for name, row in measured.items() if name not in own}
+
+
+@per_model
+def component_effects(model: MorphableModel) -> list[str | None]:
+    """For each component, the measure that it changes most against that measure's spread among people."""
+    rows = {name: row for name, row in attribute_rows(model).items() if name in MEASURE_NAMES}
+    if not rows:
+        return [None] * len(model.identity)
+    shares = np.array([np.abs(row) / np.linalg.norm(row) for row in rows.values()])
+    return [list(rows)[best] for best in shares.argmax(0)]
 
 
 def raw_readings(model: MorphableModel, vertices: np.ndarray, identity: np.ndarray) -> dict[str, float]:
@@ -137,7 +124,7 @@ def check_attributes(model: MorphableModel, names: Iterable[str]) -> None:
         if name in attribute_rows(model):
             continue
         if name in DESCRIPTIONS:
-            lack = "landmarks" if name in MEASURES else "labelled faces"
+            lack = "landmarks" if name in MEASURE_NAMES else "labelled faces"
             raise LikenessError(f"The model {model.name} has no {lack} for {name}; use the built-in model")
         raise LikenessError(f"{name!r} is no attribute; choose from {', '.join(attribute_rows(model))}")
 

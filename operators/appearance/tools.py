@@ -2,7 +2,6 @@
 
 import random
 
-import bpy
 from bpy.props import (
     BoolProperty,
     FloatProperty,
@@ -50,23 +49,10 @@ class LIKENESS_OT_bake_texture(NeedsHead, JobOperator):
         from ...tasks.appearance import bake_would_replace
 
         try:
-            loss = None if bpy.app.background else bake_would_replace(active_head())
+            loss = bake_would_replace(active_head())
         except LikenessError as error:
             return self.fail(error)
-        if loss is None:
-            return self.execute(context)
-        return context.window_manager.invoke_confirm(
-            self,
-            event,
-            title="Replace the texture?",
-            message=f"{loss}. It will stay in the file.",
-            confirm_text="Bake",
-            icon="WARNING",
-        )
-
-    def cancel(self, context: Context) -> None:
-        if hasattr(self, "_job"):  # Blender also calls this when the question is declined
-            super().cancel(context)
+        return self.confirm_loss(context, event, loss and f"{loss}. It will stay in the file.")
 
     def job(self, context: Context) -> Job[str]:
         from ...tasks.appearance import bake_texture_job

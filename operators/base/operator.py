@@ -2,18 +2,19 @@
 
 import time
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 import bpy
 from bpy.types import Context, Event, Object
 
 from ...engine.errors import LikenessError, explaining_memory, reporting_warnings
-from ...engine.progress import Job, finish
+from ...engine.progress import Job, Progress, finish
 from ...scene.base.modes import object_mode
 from ...scene.base.records import make_active
 from .mouse import NAVIGATION
 
 _STEP_SECONDS = 0.05
+running: dict[str, Progress] = {}  # the `progress` of the job that holds the scene, for the panel
 
 
 class Operator(bpy.types.Operator):
@@ -43,6 +44,14 @@ class Operator(bpy.types.Operator):
             hide_startup_cube()
             (shade_views if in_place else look_at)(head)
 
+    def confirm_loss(self, context: Context, event: Event, loss: str | None) -> set[str]:
+        """Execute; but ask first if that would replace the work of the artist's that `loss` describes."""
+        if not loss or bpy.app.background:
+            return self.execute(context)
+        return context.window_manager.invoke_confirm(
+            self, event, title="Replace it?", message=loss, confirm_text="Replace", icon="WARNING"
+        )
+
     def succeed(self, message: str | None) -> set[str]:
         if message:
             self.report({"INFO"}, message)
@@ -63,6 +72,7 @@ class JobOperator(Operator):
     """
 
     uses_scene = True  # if not, the artist can go on working while it runs
+    keeps_progress = False  # a job that does change the scene on the way sets this, and so gets an undo step
 
     def job(self, context: Context) -> Job[str | None]:
         raise NotImplementedError
@@ -82,8 +92,8 @@ class JobOperator(Operator):
     def modal(self, context: Context, event: Event) -> set[str]:
         if event.type == "ESC" and event.value == "PRESS":
             self.cancel(context)
-            self.report({"INFO"}, "Cancelled")
-            return {"CANCELLED"}
+            self.report({"INFO"}, "Stopped" if self.keeps_progress else "Cancelled")
+            return {"FINISHED" if self.keeps_progress else "CANCELLED"}
         if event.type != "TIMER":  # an undo or a deletion would pull the job's objects from under it
             return {"PASS_THROUGH" if event.type in NAVIGATION or not self.uses_scene else "RUNNING_MODAL"}
         result = {"CANCELLED"}
@@ -108,19 +118,50 @@ class JobOperator(Operator):
         except StopIteration as done:
             return self.succeed(done.value)
         except LikenessError as error:
-            return self.fail(error)
+            self.fail(error)
+            return {"FINISHED" if self.keeps_progress else "CANCELLED"}
+        if self.uses_scene:
+            running["progress"] = progress
+            redraw_sidebars()
         context.window_manager.progress_update(progress.fraction * 100)
         context.workspace.status_text_set(f"{progress.label}: {progress.fraction:.0%}    Esc: cancel")
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
+        if not hasattr(self, "_job"):  # Blender also calls this when a question is declined
+            return
         self._job.close()
+        running.clear()
         context.window_manager.event_timer_remove(self._timer)
         context.window_manager.progress_end()
         if context.workspace:
             context.workspace.status_text_set(None)
         for area in context.screen.areas if context.screen else ():
             area.tag_redraw()
+
+
+def redraw_sidebars() -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions if area.type == "VIEW_3D" else ():
+                if region.type == "UI":
+                    region.tag_redraw()
+
+
+def show_sidebar() -> None:
+    """Open the Likeness tab in the viewport in use."""
+    area = bpy.context.area
+    if area is None or area.type != "VIEW_3D" or bpy.app.background:
+        return
+    area.spaces.active.show_region_ui = True
+
+    def choose_tab() -> None:
+        with suppress(TypeError, AttributeError, ReferenceError):  # the area is gone, or was never drawn
+            region = next(region for region in area.regions if region.type == "UI")
+            region.active_panel_category = "Likeness"
+            region.tag_redraw()
+
+    bpy.app.timers.register(choose_tab, first_interval=0.1)  # a sidebar has no tabs until it is drawn
 
 
 def menu_items(choices: Mapping[str, tuple[str, str]]) -> list[tuple[str, str, str, int]]:

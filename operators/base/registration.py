@@ -26,6 +26,12 @@ def _modules() -> list[ModuleType]:
     ]
 
 
+def nesting(cls: type, classes: list[type]) -> int:
+    """How many panels among `classes` this one lies in."""
+    parents = (other for other in classes if other.__name__ == getattr(cls, "bl_parent_id", None))
+    return sum(1 + nesting(parent, classes) for parent in parents)
+
+
 def _command(arguments: list[str]) -> int:
     from ...cli import main
 
@@ -48,7 +54,7 @@ def register() -> None:
     modules = _modules()
     classes = [cls for module in modules for cls in getattr(module, "CLASSES", ())]
     with ExitStack() as undo:  # a failure half way leaves nothing registered
-        for cls in sorted(classes, key=lambda cls: hasattr(cls, "bl_parent_id")):  # parent panels first
+        for cls in sorted(classes, key=lambda cls: nesting(cls, classes)):  # parent panels first
             bpy.utils.register_class(cls)
             undo.callback(bpy.utils.unregister_class, cls)
         for module in modules:

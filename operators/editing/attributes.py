@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 from bpy.types import Context, Event, OperatorProperties
 
+from ...engine.editing.attribute_names import DESCRIPTIONS
 from ...engine.errors import LikenessError
 from ...scene.base.records import active_head, all_of
 from ...scene.models.choices import HELD, chosen
@@ -26,8 +27,6 @@ class LIKENESS_OT_set_attribute(NeedsHead, Operator):
 
     @classmethod
     def description(cls, context: Context, properties: OperatorProperties) -> str:
-        from ...engine.editing.sliders import DESCRIPTIONS
-
         if properties.name not in DESCRIPTIONS:
             return cls.__doc__ or ""
         return f"{DESCRIPTIONS[properties.name]}.\nClick to type a value for {properties.name}"

@@ -9,6 +9,7 @@ from bpy.types import Depsgraph, Object, PropertyGroup, Scene
 
 from ...engine.errors import LikenessError
 from ...scene.base.records import active_head, all_of, in_use, kind_of
+from ..base.operator import redraw_sidebars
 
 _REST_SECONDS = 0.25
 _moved: dict[int, float] = {}  # when each head's shape last changed
@@ -58,10 +59,7 @@ def _catch_up() -> float | None:
                 follow_face(head, head_model(head))
     _moved.clear()
     forget_readouts()
-    for area in (area for window in windows for area in window.screen.areas if area.type == "VIEW_3D"):
-        for region in area.regions:
-            if region.type == "UI":
-                region.tag_redraw()
+    redraw_sidebars()
     return None
 
 

@@ -1,6 +1,7 @@
 """Sculpting the face, and making it plausible."""
 
 import bpy
+from bpy.props import BoolProperty
 from bpy.types import Context
 
 from ...engine.errors import LikenessError
@@ -16,6 +17,8 @@ class LIKENESS_OT_sculpt(NeedsHead, Operator):
     bl_idname = "likeness.sculpt"
     bl_label = "Sculpt"
 
+    points: BoolProperty(name="Edit Points", description="In Edit Mode instead", options={"SKIP_SAVE"})
+
     def run(self, context: Context) -> None:
         from ...tasks.editing.surface import prepare_sculpting
         from ...tasks.models.heads import current_head
@@ -28,7 +31,7 @@ class LIKENESS_OT_sculpt(NeedsHead, Operator):
     def execute(self, context: Context) -> set[str]:
         result = super().execute(context)
         if result == {"FINISHED"}:
-            bpy.ops.object.mode_set(mode="SCULPT")
+            bpy.ops.object.mode_set(mode="EDIT" if self.points else "SCULPT")
         return result
 
 

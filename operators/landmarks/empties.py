@@ -7,7 +7,7 @@ from bpy.types import Context
 
 from ...engine.errors import LikenessError
 from ...scene.base.records import make_active
-from ...scene.photos.overlay import get_overlay, set_overlay
+from ...scene.photos.overlay import set_overlay
 from ..base.mixins import NamesPhoto, NeedsPhoto, PicksFile, file_filter
 from ..base.operator import Operator
 
@@ -106,8 +106,8 @@ class LIKENESS_OT_select_landmark(NamesPhoto, Operator):
         empty = dict(landmark_empties(self.photo())).get(self.landmark)
         if empty is None:
             raise LikenessError(f"{self.landmark} has no empty; choose the set of 68 and detect again")
-        look_through(self.photo())
-        set_overlay(self.photo(), max(get_overlay(self.photo()), 0.5))
+        look_through(self.photo(), close=True)
+        set_overlay(self.photo(), 1.0)
         make_active(empty)
 
 

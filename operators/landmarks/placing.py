@@ -48,7 +48,7 @@ class LIKENESS_OT_place_landmarks(NeedsPhoto, Operator):
         space = context.space_data
         try:
             if space.region_3d.view_perspective != "CAMERA" or space.camera != photo.parent:
-                look_through(photo)
+                look_through(photo, close=True)
         except LikenessError as error:
             return self.fail(error)
         show_only(photo)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty
 from bpy.types import Context, Object
 
 from ...engine.choices import CLIP_SUFFIXES, PHOTO_SUFFIXES, RAW_SUFFIXES
@@ -12,9 +12,9 @@ from ...engine.errors import LikenessError
 from ...engine.progress import Job
 from ...scene.base.paths import user_path
 from ...scene.base.records import active_head, head_of, is_reference_image, make_active, photos_of
-from ...scene.photos.overlay import show_only
+from ...scene.photos.overlay import get_overlay, photo_in_view, set_overlay, show_only
 from ..base.mixins import NamesPhoto, PicksFile, file_filter, path_property
-from ..base.operator import JobOperator, Operator
+from ..base.operator import JobOperator, Operator, show_sidebar
 
 
 class AddsPhotos:
@@ -49,6 +49,7 @@ class AddsPhotos:
         make_active(photo)
         if self.options.is_invoke:
             hide_startup_cube()
+            show_sidebar()
             look_through(photo)
 
 
@@ -62,6 +63,7 @@ class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, JobOperator):
     directory: path_property("DIR_PATH", "HIDDEN", "SKIP_SAVE")
     files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
     filter_glob: file_filter(*PHOTO_SUFFIXES, *RAW_SUFFIXES)
+    display_type: EnumProperty(items=[("THUMBNAIL", "Thumbnails", "")], options={"HIDDEN"})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})  # `filter_glob` holds 255 characters
 
     def execute(self, context: Context) -> set[str]:
@@ -124,10 +126,17 @@ class LIKENESS_OT_view_photo(NamesPhoto, Operator):
     bl_label = "View Photo"
     bl_options = {"UNDO"}
 
+    @classmethod
+    def description(cls, context: Context, properties: bpy.types.OperatorProperties) -> str:
+        return f"{properties.name}\n{cls.__doc__}"
+
     def run(self, context: Context) -> None:
         from ...scene.photos.viewport import look_through
 
-        look_through(self.photo())
+        earlier = photo_in_view()
+        if correcting := bool(earlier and head_of(earlier) and get_overlay(earlier)):
+            set_overlay(self.photo(), 1.0)
+        look_through(self.photo(), close=correcting)
         make_active(self.photo())
 
 

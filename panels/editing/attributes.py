@@ -3,69 +3,51 @@
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from bpy.types import Context, Object, UILayout
+from bpy.types import Context, Object
 
+from ...engine.editing.attribute_names import DESCRIPTIONS
 from ...scene.base.records import all_of
 from ...scene.models.choices import OWN, added_keys
 from ..base import draw_slider, draw_text
-from .base import EditingPanel, draw_other_head, section
+from .base import EditingPanel, draw_attribute, draw_other_head, section
 
 if TYPE_CHECKING:
-    from ...engine.editing.sliders import Slider
     from ...scene.editing.readouts import Readout
 
 
 class LIKENESS_PT_attributes(EditingPanel):
-    bl_label = "Attributes"
-    bl_order = 50
-    bl_options = set()
-
-    def draw_header_preset(self, context: Context) -> None:
-        self.layout.operator("likeness.reset_attributes", text="", icon="LOOP_BACK", emboss=False)
+    bl_label = "Features"
+    bl_parent_id = "LIKENESS_PT_edit"
+    bl_order = 10
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
-        from ...engine.editing.sliders import PERSON, attribute_sliders
+        from ...engine.editing.sliders import attribute_sliders
         from ...engine.models.eyes import LASH_LENGTH, PUPIL_SIZE
 
-        sliders, values = attribute_sliders(readout.model), readout.attributes(head)
+        sliders = attribute_sliders(readout.model)
         if any(name not in head.data.shape_keys.key_blocks for name in sliders):
             draw_text(self.layout, "Some attribute keys were deleted or renamed.", "ERROR")
             self.layout.operator("likeness.restore_keys", icon="SHAPEKEY_DATA")
         if not readout.model.attributes:
             draw_text(self.layout, f"{readout.model.name} has no age, sex or weight.", "INFO")
         for group, members in groupby(sliders.items(), lambda item: item[1].group):
-            if body := self.layout if group == PERSON else section(self.layout, group, group):
+            if body := section(self.layout, group, group):
                 column = body.column(align=True)
                 for name, slider in members:
-                    _draw_attribute(column, head, name, slider, values[name])
+                    if name in DESCRIPTIONS:
+                        draw_attribute(column, head, name)
+                    else:  # a learned model's own
+                        draw_slider(column, head, name, slider.label)
                 for name, label in (
                     {PUPIL_SIZE: "Pupils", LASH_LENGTH: "Lashes"}.items() if group == "Eyes" else ()
                 ):
                     draw_slider(column, head, name, label)
 
 
-def _draw_attribute(layout: UILayout, head: Object, name: str, slider: "Slider", value: float) -> None:
-    """A shape key's value has no tooltip of its own, so the button beside it carries that."""
-    if block := head.data.shape_keys.key_blocks.get(name):
-        row = layout.split(factor=0.69, align=True)
-        row.prop(block, "value", text=slider.label, slider=True)
-        row.operator(
-            "likeness.set_attribute", text=_reading(name, value, slider.unit), translate=False
-        ).name = name
-
-
-def _reading(name: str, value: float, unit: str) -> str:
-    from ...engine.editing.sliders import CHILD_FROM
-
-    if name == "child":
-        return "adult" if value < CHILD_FROM else "child"
-    decimals = 0 if unit == "y" or abs(value) >= 99.95 else 1
-    return f"{value:z.{decimals}f}{'' if unit == '°' else ' '}{unit}".strip()
-
-
 class LIKENESS_PT_own_attributes(EditingPanel):
     bl_label = "Your Own Attributes"
-    bl_order = 64
+    bl_parent_id = "LIKENESS_PT_tools"
+    bl_order = 40
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
         layout = self.layout

@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from bpy.types import Context, Object, UILayout
+import bpy
+from bpy.types import Context, Object, ShapeKey, UILayout
 
-from ...engine.errors import LikenessError, MissingKeyError
+from ...engine.editing.attribute_names import TRAITS
+from ...engine.errors import LikenessError
 from ...scene.base.records import active_head, all_of
 from ..base import HeadPanel, draw_text
 
@@ -13,22 +15,40 @@ if TYPE_CHECKING:
 
 
 class EditingPanel(HeadPanel):
-    """Subclasses write `draw_intact`. For a head that cannot be edited it says why."""
-
-    bl_options = {"DEFAULT_CLOSED"}
+    """Subclasses write `draw_intact`. For a head that cannot be edited, the Edit panel says why."""
 
     def draw_head(self, context: Context, head: Object) -> None:
         from ...scene.editing.readouts import readout
 
         if isinstance(found := readout(head), LikenessError):
-            draw_text(self.layout, str(found), "ERROR")
-            if isinstance(found, MissingKeyError):
-                self.layout.operator("likeness.restore_keys", icon="SHAPEKEY_DATA")
+            draw_text(self.layout, "See the top of the Edit panel.", "INFO")
         else:
             self.draw_intact(context, head, found)
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
         raise NotImplementedError
+
+
+def draw_attribute(layout: UILayout, head: Object | None, name: str) -> None:
+    """In its own unit, with a button to reset it and one to keyframe its shape key."""
+    keys = head and head.data.shape_keys
+    block = keys and keys.key_blocks.get(name)
+    row = layout.row(align=True)
+    row.enabled = bool(block)
+    row.prop(bpy.context.scene.likeness_face, name, slider=name in TRAITS)
+    row.operator("likeness.set_slider", text="", icon="LOOP_BACK").name = name
+    row.operator("likeness.keyframe_slider", text="", icon=_keyframe_icon(block), emboss=False).name = name
+
+
+def _keyframe_icon(block: ShapeKey | None) -> str:
+    if not block:
+        return "DECORATE"
+    from ...scene.base.keyframes import keyed_frames
+
+    frames = keyed_frames(block)
+    if bpy.context.scene.frame_current in frames:
+        return "DECORATE_KEYFRAME"
+    return "DECORATE_ANIMATE" if frames else "DECORATE"
 
 
 def draw_other_head(layout: UILayout, context: Context, label: str) -> bool:

@@ -1,4 +1,4 @@
-"""Expression presets, and the ARKit keys in groups."""
+"""The ARKit keys in groups."""
 
 import re
 from typing import TYPE_CHECKING
@@ -15,20 +15,17 @@ _SHORTER = {"Brows": "Brow ", "Eyes": "Eye ", "Gaze": "Eye Look ", "Mouth": "Mou
 
 
 class LIKENESS_PT_expressions(EditingPanel):
-    bl_label = "Expressions"
-    bl_order = 55
+    bl_label = "Expression Keys"
+    bl_parent_id = "LIKENESS_PT_edit"
+    bl_order = 20
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
-        from ...engine.editing.expressions import PRESETS
         from ...engine.models.expressions import ARKIT_NAMES, GROUPS
 
         names = readout.model.expression_names
         if not names:
             draw_text(self.layout, f"{readout.model.name} has no expressions.", "INFO")
             return
-        grid = self.layout.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
-        for preset in PRESETS:
-            grid.operator("likeness.set_expression", text=preset.title()).preset = preset
         for group, members in (GROUPS | {"Other": [n for n in names if n not in ARKIT_NAMES]}).items():
             if set(members) & set(names) and (body := section(self.layout, f"expression_{group}", group)):
                 column = body.column(align=True)

@@ -21,7 +21,8 @@ _ICONS = {"plausible": "CHECKMARK", "unusual": "INFO", "implausible": "ERROR"}
 
 class LIKENESS_PT_whole_face(EditingPanel):
     bl_label = "Whole Face"
-    bl_order = 61
+    bl_parent_id = "LIKENESS_PT_tools"
+    bl_order = 10
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
         layout = self.layout
@@ -48,11 +49,11 @@ def _draw_plausibility(layout: UILayout, found: "Plausibility") -> None:
     column = layout.box().column(align=True)
     column.label(text=f"This face is {found.verdict}", icon=_ICONS[found.verdict])
     for label, value in (
-        ("From the average", f"{found.distance:.1f} σ"),
-        (found.extreme.replace("_", " ").capitalize(), f"{found.sigmas:+z.1f} σ"),
-        ("Beyond the model", f"{found.off_model:.1f} mm"),
+        ("Off average", f"{found.distance:.1f} × usual"),
+        (found.extreme.replace("_", " ").capitalize(), f"{found.sigmas:+z.1f} × usual"),
+        ("Sculpted", f"{found.off_model:.1f} mm"),
     ):
-        row = column.split(factor=0.66)
+        row = column.split(factor=0.55)
         row.label(text=label)
         row.label(text=value)
 
@@ -79,7 +80,8 @@ class LIKENESS_MT_hold(Menu):
 
 class LIKENESS_PT_regions(EditingPanel):
     bl_label = "Regions"
-    bl_order = 62
+    bl_parent_id = "LIKENESS_PT_tools"
+    bl_order = 20
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
         has_other, locked = draw_other_head(self.layout, context, "Take"), chosen(head, LOCKED)
@@ -106,7 +108,8 @@ class LIKENESS_PT_regions(EditingPanel):
 
 class LIKENESS_PT_surface(EditingPanel):
     bl_label = "Drag and Sculpt"
-    bl_order = 63
+    bl_parent_id = "LIKENESS_PT_tools"
+    bl_order = 30
 
     def draw_intact(self, context: Context, head: Object, readout: "Readout") -> None:
         layout, settings = self.layout, context.scene.likeness_editing
@@ -127,7 +130,9 @@ class LIKENESS_PT_surface(EditingPanel):
         if head.mode == "SCULPT":
             column.operator("object.mode_set", text="Finish Sculpting", icon="CHECKMARK").mode = "OBJECT"
         else:
-            column.operator("likeness.sculpt", icon="SCULPTMODE_HLT")
+            row = column.row(align=True)
+            row.operator("likeness.sculpt", icon="SCULPTMODE_HLT")
+            row.operator("likeness.sculpt", text="Edit Points", icon="EDITMODE_HLT").points = True
         draw_slider(column, head, SCULPT, "Sculpted")
         verdict = readout.plausibility.verdict
         layout.label(text=f"This face is {verdict}", icon=_ICONS[verdict])

@@ -1,25 +1,35 @@
-"""Step 2: the active photo's landmarks."""
+"""The active photo's landmarks."""
 
 from bpy.types import Context
 
 from ...scene.base.records import KEY, active_photo, head_of, photos_of
+from ...scene.photos.overlay import stand_layer
 from ..base import Panel, draw_text
 
 
 class LIKENESS_PT_landmarks(Panel):
     bl_label = "Landmarks"
-    bl_order = 20
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return active_photo() is not None
+    bl_parent_id = "LIKENESS_PT_photos"
+    bl_order = 10
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
         layout, photo = self.layout, active_photo()
-        assert photo is not None
+        if photo is None:
+            draw_text(layout, "Add a photo first.", "INFO")
+            return
+        layout.label(text=photo.name, icon="IMAGE_DATA", translate=False)
+        row = layout.row(align=True)
+        row.enabled = head_of(photo) is not None
+        row.prop(photo, "likeness_overlay")
+        if layer := stand_layer(photo):
+            row.prop(layer, "hide_viewport", text="")
         detection = photo[KEY].get("detection", {"face": 1, "faces": 0})
         if photo.children:
-            draw_text(layout, "To correct one, click it and press G. H leaves it out.")
+            draw_text(
+                layout,
+                "Drag a dot to correct it. A right click leaves it out; a click on its ring brings it back.",
+            )
         elif len(photos_of(head_of(photo))) > 1:
             draw_text(
                 layout, "No face was found. A profile is fitted by its outline; or press Place.", "INFO"

@@ -9,6 +9,7 @@ from ...engine.editing.plausibility import Plausibility, plausibility
 from ...engine.editing.sliders import attribute_rows, raw_readings, with_apparent_age
 from ...engine.errors import LikenessError
 from ...engine.models.morphable import MorphableModel
+from ..base.arrays import read_values
 from ..base.keys import key_values
 from ..models.head import head_model
 from ..models.shapes import read_shape
@@ -20,13 +21,19 @@ class Readout(NamedTuple):
     identity: np.ndarray  # of the sliders, when it was taken
     raw: dict[str, float]
     plausibility: Plausibility
+    last: dict[bytes, dict[str, float]]  # `attributes` by the keys' values, as every slider asks for them
 
     def attributes(self, head: Object) -> dict[str, float]:
         """The attributes' values now, extrapolated linearly for the sliders that have moved since."""
-        values = dict.fromkeys(self.model.component_names, 0.0) | key_values(head)
-        moved = slider_identity(self.model, values) - self.identity
-        rows = attribute_rows(self.model)
-        return with_apparent_age({name: value + rows[name] @ moved for name, value in self.raw.items()})
+        state = read_values(head.data.shape_keys.key_blocks, "value", 1).tobytes()
+        if state not in self.last:
+            values = dict.fromkeys(self.model.component_names, 0.0) | key_values(head)
+            moved, rows = slider_identity(self.model, values) - self.identity, attribute_rows(self.model)
+            self.last.clear()
+            self.last[state] = with_apparent_age(
+                {name: raw + rows[name] @ moved for name, raw in self.raw.items()}
+            )
+        return self.last[state]
 
 
 _cache: dict[int, Readout | LikenessError] = {}
@@ -52,4 +59,4 @@ def _measure(head: Object) -> Readout | LikenessError:
     except LikenessError as error:
         return error.with_traceback(None)  # its frames would keep the head alive
     raw = raw_readings(model, shape.vertices, shape.identity)
-    return Readout(model, slider_identity(model, key_values(head)), raw, plausibility(model, shape))
+    return Readout(model, slider_identity(model, key_values(head)), raw, plausibility(model, shape), {})

@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import LayerCollection, Object
 
-from ..base.records import all_of, photo_behind
+from ..base.records import all_of, kind_of, photo_behind
 
 
 def get_overlay(photo: Object) -> float:
@@ -32,3 +32,11 @@ def show_only(photo: Object | None) -> None:
     for other in all_of("photo"):
         if layer := stand_layer(other):
             layer.hide_viewport = other != photo
+
+
+def photo_in_view() -> Object | None:
+    """The photo through whose camera the context's viewport looks."""
+    space = bpy.context.space_data
+    if space is None or space.type != "VIEW_3D" or space.region_3d.view_perspective != "CAMERA":
+        return None
+    return photo_behind(space.camera) if kind_of(space.camera) == "camera" else None

@@ -13,7 +13,8 @@ from ..base.records import KEY, head_of, kind_of, photos_of
 from .overlay import show_only
 from .stand import photo_size, to_pixel, to_plane, use_camera
 
-_FACE_SHARE = 0.36  # of the viewport's height
+_CLOSE_SHARE, _LEAST_SHARE = 0.42, 0.14  # of the viewport's height that a face fills
+_SIDEBAR_PIXELS = 280
 _ORBIT_DISTANCE_MM = 560.0
 
 
@@ -30,8 +31,8 @@ def main_region(area: Area) -> Region:
     return next(region for region in area.regions if region.type == "WINDOW")
 
 
-def look_through(photo: Object) -> None:
-    """Through the photo's camera, zoomed to its landmarks."""
+def look_through(photo: Object, close: bool = False) -> None:
+    """Through the photo's camera: at the whole photo, or with `close` or for a tiny face at its landmarks."""
     use_camera(photo)
     show_only(photo)
     points = np.array(
@@ -39,21 +40,30 @@ def look_through(photo: Object) -> None:
     ).reshape(-1, 2)
     middle, extent = np.zeros(2), np.array(photo_size(photo)) / max(photo_size(photo)) * 1.1
     if len(points) > 5:
-        middle = (points.min(0) + points.max(0)) / 2
-        extent = np.minimum(extent, max(np.ptp(points, axis=0).max(), 0.02) / _FACE_SHARE)
+        needed = max(np.ptp(points, axis=0).max(), 0.02) / (_CLOSE_SHARE if close else _LEAST_SHARE)
+        if needed < extent.max():
+            middle, extent = (points.min(0) + points.max(0)) / 2, np.minimum(extent, needed)
     for area in viewports():
         space, region = area.spaces.active, main_region(area)
         if head := head_of(photo):
             _orbit(space, head)
         size = np.array([region.width, region.height]).clip(100)
         sidebar = max(other.width for other in area.regions if other.type == "UI")
+        if space.show_region_ui and sidebar <= 1:  # just opened, and not laid out yet
+            sidebar = _SIDEBAR_PIXELS * bpy.context.preferences.system.ui_scale
         photo_pixels = min((size - (sidebar, 0)).clip(50) / extent)
         magnification = photo_pixels / size.max()
         view = space.region_3d
         space.camera, view.view_perspective = photo.parent, "CAMERA"
         view.view_camera_zoom = (2 * math.sqrt(magnification) - math.sqrt(2)) * 50  # Blender's zoom curve
         view.view_camera_offset = (middle * photo_pixels + (sidebar / 2, 0)) / (2 * size * magnification)
-        space.overlay.show_relationship_lines = False  # one from every landmark would hide the face
+        _tidy(space)
+
+
+def _tidy(space: SpaceView3D) -> None:
+    """Turn off the overlays that would run across the face."""
+    for name in ("relationship_lines", "cursor", "axis_x", "axis_y", "floor", "object_origins"):
+        setattr(space.overlay, f"show_{name}", False)
 
 
 def look_at_clip(head: Object) -> None:
@@ -72,6 +82,7 @@ def look_at(head: Object) -> None:
         _orbit(area.spaces.active, head)
         view = area.spaces.active.region_3d
         view.view_perspective, view.view_rotation = "PERSP", (0.7, 0.7, 0.1, 0.1)
+        _tidy(area.spaces.active)
 
 
 def _orbit(space: SpaceView3D, head: Object) -> None:
@@ -99,20 +110,25 @@ def hide_startup_cube() -> None:
     if is_cube and not bpy.data.filepath and cube.matrix_world.is_identity:
         cube.hide_set(True)
         cube.hide_render = True
+        for other in filter(None, map(bpy.context.view_layer.objects.get, ("Camera", "Light"))):
+            other.hide_set(True)  # their lines cross the face; they still render
 
 
 def pixel_under(photo: Object, area: Area, mouse: tuple[int, int]) -> tuple[float, float] | None:
     """The photo's pixel under a point of the window; None beside the photo."""
+    (x, y), (width, height) = plane_pixel(photo, area, mouse), photo_size(photo)
+    return (x, y) if 0 <= x <= width and 0 <= y <= height else None
+
+
+def plane_pixel(photo: Object, area: Area, mouse: tuple[float, float]) -> tuple[float, float]:
+    """The same on the photo's endless plane; infinite if that is seen edge on."""
     region, view = main_region(area), area.spaces.active.region_3d
     point = mouse[0] - region.x, mouse[1] - region.y
     origin = view3d_utils.region_2d_to_origin_3d(region, view, point)
     onward = origin + view3d_utils.region_2d_to_vector_3d(region, view, point)
     inward = photo.matrix_world.inverted_safe()
     hit = geometry.intersect_line_plane(inward @ origin, inward @ onward, (0, 0, 0), (0, 0, 1))
-    if hit is None:
-        return None
-    (x, y), (width, height) = to_pixel(hit, photo_size(photo)), photo_size(photo)
-    return (x, y) if 0 <= x <= width and 0 <= y <= height else None
+    return (math.inf, math.inf) if hit is None else to_pixel(hit, photo_size(photo))
 
 
 def region_point(photo: Object, pixel: tuple[float, float]) -> Vector:
@@ -122,3 +138,10 @@ def region_point(photo: Object, pixel: tuple[float, float]) -> Vector:
     return view3d_utils.location_3d_to_region_2d(
         context.region, context.region_data, point, default=Vector((-99, -99))
     )
+
+
+def region_points(photo: Object, pixels: np.ndarray) -> np.ndarray:
+    """`region_point` of pixels (n, 2), for a region that looks through the photo's camera."""
+    width, height = photo_size(photo)
+    first, last = (np.array(region_point(photo, corner)) for corner in ((0, 0), (width, height)))
+    return first + pixels / (width, height) * (last - first)

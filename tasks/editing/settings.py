@@ -9,9 +9,9 @@ from itertools import groupby
 from bpy.types import Object
 
 from ...engine.choices import REGIONS
+from ...engine.editing.attribute_names import DESCRIPTIONS
 from ...engine.editing.regions import COMPONENTS
 from ...engine.editing.sliders import (
-    DESCRIPTIONS,
     attribute_sliders,
     check_attributes,
     readings,

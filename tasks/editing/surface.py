@@ -59,7 +59,7 @@ def prepare_sculpting(head: Object) -> None:
             write_key(head, SCULPT, np.zeros_like(model.mean))
         set_key_values(head, {SCULPT: 1.0})
         head.active_shape_key_index = head.data.shape_keys.key_blocks.find(SCULPT)
-        head.show_only_shape_key = False
+        head.show_only_shape_key, head.use_shape_key_edit_mode = False, True
 
 
 def _point(model: MorphableModel, place: Place) -> SurfacePoints:

@@ -24,6 +24,7 @@ from ...scene.models.materials import write_colour
 from ...scene.models.opening import ModelChoice, resolve_model
 from ...scene.photos.images import image_from_photo
 from ...scene.photos.stand import create_stand, image_problem, use_camera
+from ...scene.pipeline import forget_made, mark_made
 from ..landmarks.empties import show_evidence
 from .solving import LandmarkSources, Photos, SolvedFiles, head_options, solve_files
 
@@ -131,6 +132,7 @@ def _write_solution(
     added = fit.face.identity - solution.unrefined
     refinement = added if added.any() else None
     write_fit(head, photos, fit, solution.options.neutral, keep_edits=keep_edits, refinement=refinement)
+    (forget_made if refinement is None else mark_made)(head, "shape")
     record(head, "head")["fit_warning"] = solution.warning or ""
     if solution.eyes:
         store_eye_look(head, solution.eyes)
@@ -140,6 +142,7 @@ def _write_solution(
         write_colour(head, model, np.zeros(colour_model(model).count) if colour is None else colour)
     if solution.texture:
         write_texture(head, solution.texture, *read_uvs(head, model))
+        mark_made(head, "texture")
 
 
 def _head_and_photos(source: Object | Sequence[Object] | None) -> tuple[Object | None, list[Object]]:

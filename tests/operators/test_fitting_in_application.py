@@ -31,9 +31,9 @@ def steps():
         assert [api.get_sliders(head)[name] for name in ("age", "jawOpen", "Detail")] == [1.5, 0.5, 1]
 
     dragged = api.get_sliders(head)
-    yield from ui.show_sidebar(only=["Reconstruct"])
+    yield from ui.show_sidebar(only=["Shape"])
     sidebar = ui.region("UI")
-    yield from ui.click(sidebar.x + 100, sidebar.y + sidebar.height - 55)  # the button
+    yield from ui.click(sidebar.x + 70, sidebar.y + sidebar.height - 48)  # the button
     yield from ui.wait_for_jobs()
     yield from ui.screenshot("reconstruct.png")
     after = api.get_sliders(head)

@@ -33,7 +33,7 @@ def test_the_panel_in_the_application(application, model, tmp_path):
         def steps():
             settings, output = bpy.context.scene.likeness_learning, Path({str(tmp_path / "studio.npz")!r})
             settings.folder, settings.output = {str(tmp_path / "heads")!r}, str(output)
-            yield from ui.show_sidebar(only=["Model"])
+            yield from ui.show_sidebar(only=["Model", "Learn a Model"])
             yield from ui.move(*ui.viewport_centre())
             for cancel in (True, False):
                 with ui.in_viewport():

@@ -22,7 +22,7 @@ from .shared_data import ROOT, SHARED
 
 _CANDIDATES = (os.environ.get("BLENDER", ""), "blender", SHARED / "tools" / "blender-app")
 BLENDER = next(filter(None, map(shutil.which, _CANDIDATES)), None)
-SCREEN = (1600, 1000)
+SCREEN = (1920, 1080)
 
 
 class Application:

@@ -93,24 +93,33 @@ def drag(start, end, steps=5):
 def show_sidebar(only=None):
     """The Likeness tab. `only` is a list of panel labels to show, opened, in place of all panels."""
     if only is not None:
-        panels = [cls for cls in _subclasses(module("panels.base").Panel) if hasattr(cls, "bl_label")]
-        panels.sort(key=lambda cls: hasattr(cls, "bl_parent_id"))
-        for cls in reversed(panels):
+        for cls in reversed(_shown):
+            bpy.utils.unregister_class(cls)
+        _shown.clear()
+        nesting = module("operators.base.registration").nesting
+        for cls in sorted(_PANELS, key=lambda cls: -nesting(cls, _PANELS)):
             if cls.is_registered:
                 bpy.utils.unregister_class(cls)
-        suffix = f"_0{next(_renamings)}"  # Blender remembers by name which panels were closed
-        for cls in panels:
-            parent = getattr(cls, "bl_parent_id", "").partition("_0")[0]
-            if hasattr(bpy.types, parent + suffix) if parent else cls.bl_label in only:
-                cls.bl_idname, cls.bl_options = cls.__name__ + suffix, set()
-                if parent:
-                    cls.bl_parent_id = parent + suffix
-                bpy.utils.register_class(cls)
+        for cls in _PANELS:
+            if cls.bl_label in only:
+                _show_copy(cls, "", only)
     viewport().spaces.active.show_region_ui = True
     yield from wait()
     region("UI").active_panel_category = "Likeness"
     viewport().tag_redraw()
     yield from wait()
+
+
+def _show_copy(cls, parent, only):
+    """Under a new name, as Blender remembers by name which panels were closed."""
+    name = f"{cls.__name__}_0{next(_renamings)}"
+    members = {key: value for key, value in vars(cls).items() if key not in ("bl_rna", "__dict__")}
+    members |= {"bl_idname": name, "bl_parent_id": parent, "bl_options": set()}
+    _shown.append(type(name, cls.__bases__, members))
+    bpy.utils.register_class(_shown[-1])
+    for child in _PANELS:
+        if getattr(child, "bl_parent_id", "") == cls.__name__ and child.bl_label not in only:
+            _show_copy(child, name, only)
 
 
 def _subclasses(cls):
@@ -154,5 +163,7 @@ def _tick():
 bpy.context.preferences.view.show_splash = False
 bpy.context.preferences.view.smooth_view = 0
 bpy.context.preferences.system.viewport_aa = "OFF"  # there is no GPU
+_PANELS = [cls for cls in _subclasses(module("panels.base").Panel) if hasattr(cls, "bl_label")]
+_shown = []
 _steps = _all_steps()
 bpy.app.timers.register(_tick, first_interval=0.1, persistent=True)

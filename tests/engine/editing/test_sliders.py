@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from support.shapes import shape_of
 from support.shared_data import ict_model, needs_shared
 
+from likeness.engine.editing.attribute_names import MEASURE_NAMES
 from likeness.engine.editing.expressions import fitted_expressions
-from likeness.engine.editing.measures import CARRIES, MEASURES, ruler
+from likeness.engine.editing.measures import CARRIES, ruler
 from likeness.engine.editing.projection import nearest_identity
 from likeness.engine.editing.regions import region_components
 from likeness.engine.editing.sliders import attribute_sliders, readings, slider_changes
@@ -31,7 +32,7 @@ def spreads(model):
     return tape.read_points(points).std(0)
 
 
-@pytest.mark.parametrize("name", MEASURES)
+@pytest.mark.parametrize("name", MEASURE_NAMES)
 def test_a_slider_moves_its_measure_and_not_the_unrelated_ones(model, people, spreads, name):
     tape, slider = ruler(model), attribute_sliders(model)[name]
     unrelated = [other not in (name, CARRIES.get(name)) for other in tape.names]
@@ -69,7 +70,7 @@ def test_a_hook_raises_the_ridge_and_a_tilt_the_outer_corners(model):
 def test_a_feature_slider_leaves_age_sex_and_weight(model):
     identity = model.random_face(3).identity
     before = readings(model, model.mean, identity)
-    for name in MEASURES:
+    for name in MEASURE_NAMES:
         after = readings(model, model.mean, identity + attribute_sliders(model)[name].direction)
         assert [after[own] for own in model.attributes] == pytest.approx(
             [before[o] for o in model.attributes], abs=1e-3
@@ -98,7 +99,7 @@ def test_a_model_says_what_it_lacks(model):
     kept = [number for number, name in enumerate(model.landmark_names) if "ear" not in name]
     names = tuple(model.landmark_names[number] for number in kept)
     poorer = replace(model, attributes={}, landmark_names=names, landmarks=model.landmarks[kept])
-    assert set(attribute_sliders(poorer)) == set(MEASURES) - {"ear_size", "ear_flare"}
+    assert set(attribute_sliders(poorer)) == set(MEASURE_NAMES) - {"ear_size", "ear_flare"}
     for name, lack in (("ear_size", "no landmarks"), ("age", "no labelled faces")):
         with pytest.raises(LikenessError, match=lack):
             slider_changes(poorer, shape_of(poorer, poorer.mean), {name: 50})

@@ -11,7 +11,7 @@ def test_refine_cancels_and_a_bake_undoes(application, astronaut):
             head = api.fit({str(photo)!r}, refine=False)
             ui.module("scene.base.records").make_active(head)
             before = api.get_sliders(head)
-            yield from ui.show_sidebar(only=["Appearance"])
+            yield from ui.show_sidebar(only=["Texture"])
             yield from ui.move(*ui.viewport_centre())
             with ui.in_viewport():
                 bpy.ops.ed.undo_push()
@@ -39,7 +39,7 @@ def test_a_bake_over_paint_asks_first(application):
             ui.module("scene.base.records").make_active(head)
             painted = api.bake_texture(head, 256)
             painted.pixels[:4] = (0, 0, 1, 1)
-            yield from ui.show_sidebar(only=["Appearance"])
+            yield from ui.show_sidebar(only=["Texture"])
             yield from ui.move(*ui.viewport_centre())
             for answer in ("ESC", "RET"):
                 assert head["likeness"]["texture"] == painted

@@ -35,7 +35,7 @@ def steps():
     head = api.find_heads()[0]
     api.new_head(5, name="Other")
     api.set_sliders(head, {"morph": "Other:0.1", "difference": "mine:Head,Other", "nose_pc1": 0.1})
-    panels = ["Attributes", "Expressions", "Whole Face", "Regions", "Drag and Sculpt", "Your Own Attributes"]
+    panels = ["Edit"]
     yield from ui.show_sidebar(only=[*panels, "Export"])
     yield from ui.screenshot("editing.png")
     ui.viewport().spaces.active.show_region_ui = False
@@ -86,12 +86,12 @@ def steps():
 
     # The panels leave the hidden head alone, and say so if the artist selects it.
     yield from press_button(bpy.ops.likeness.bake_copy)
-    yield from ui.show_sidebar(only=["Attributes", "Export"])
+    yield from ui.show_sidebar(only=["Edit", "Export"])
     yield from ui.screenshot("baked.png")
-    assert not ui.module("panels.editing.attributes").LIKENESS_PT_attributes.poll(bpy.context)
-    assert ui.module("panels.exporting").LIKENESS_PT_export.poll(bpy.context)
+    records = ui.module("scene.base.records")
+    assert records.active_head() is None and records.kind_of(records.active_export()) == "baked"
     bpy.context.view_layer.objects.active = head
-    yield from ui.show_sidebar(only=["Attributes", "Export"])
+    yield from ui.show_sidebar(only=["Edit", "Export"])
     yield from ui.screenshot("hidden.png")
 """
 

@@ -1,0 +1,1 @@
+"""A finished head from the photos in the scene, and its removal."""

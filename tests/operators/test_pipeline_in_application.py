@@ -1,0 +1,112 @@
+"""From a dropped photo to an exported head, and correcting it, all by mouse."""
+
+import shutil
+
+import pytest
+
+SCRIPT = """
+import math
+import numpy as np
+
+# Of the sidebar's buttons: pixels from its left and its top. No state of the scene may move them.
+MAKE, GLTF, CORRECT, AGE = (125, 249), (48, 700), (79, 150), (72, 421)
+clicks = []
+
+
+def press_button(place):
+    sidebar = ui.region("UI")
+    clicks.append(place)
+    yield from ui.click(sidebar.x + place[0], sidebar.y + sidebar.height - place[1])
+
+
+def dot(photo, name):
+    return next(empty for empty in photo.children if empty.name.startswith(name))
+
+
+def steps():
+    correcting, made = ui.module("tasks.fitting.correcting"), ui.module("scene.pipeline")
+    yield from ui.move(*ui.viewport_centre())
+    with ui.in_viewport():
+        dropped = [{"name": "astronaut.png"}]
+        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(ui.FOLDER), files=dropped)
+    clicks.append("the drop's menu")
+    yield from ui.press("P")
+    yield from ui.wait(8)
+    yield from ui.screenshot("dropped.png")
+    yield from press_button(MAKE)
+    yield from ui.screenshot("making.png")
+    yield from ui.wait_for_jobs()
+    (head,) = api.find_heads()
+    (photo,) = api.find_photos(head)
+    yield from ui.screenshot("made.png")
+    assert made.made_steps(head) == ["shape", "texture"] and not made.stale_steps(head)
+
+    bpy.context.preferences.view.filebrowser_display_type = "SCREEN"  # simulated events reach one window
+    yield from press_button(GLTF)
+    yield from ui.wait(8)
+    (browser,) = (area for area in ui.window().screen.areas if area.type == "FILE_BROWSER")
+    browser.spaces.active.params.directory = bytes(ui.FOLDER)
+    yield from ui.screenshot("export.png")
+    clicks.append("Export")
+    yield from ui.click(browser.x + browser.width - 60, browser.y + 20)
+    yield from ui.wait(8)
+    assert (ui.FOLDER / "astronaut.glb").stat().st_size > 1e6 and len(clicks) == 4
+
+    # A dot wins every click, and is dragged straight away.
+    yield from press_button(CORRECT)
+    chin, fitted = dot(photo, "chin"), api.get_sliders(head)
+    x, y = ui.on_screen(chin.matrix_world.translation)
+    for _ in range(2):
+        yield from ui.click(x + 2, y)
+        assert bpy.context.view_layer.objects.active == chin and not made.stale_steps(head)
+    yield from ui.drag((x, y), (x, y - 12), steps=2)
+    assert math.dist(ui.on_screen(chin.matrix_world.translation), (x, y - 12)) < 1.5
+    assert api.get_sliders(head) != fitted and "texture" in made.stale_steps(head)
+
+    # The wireframe follows a pin, and a right click takes the pin away.
+    x, y = ui.on_screen(dot(photo, "mouth_corner_left").matrix_world.translation)
+    yield from ui.drag((x + 45, y + 25), (x + 55, y + 25), steps=2)
+    pin = dot(photo, "Pin")
+    (held,) = ui.module("scene.photos.pins").read_photo_pins(photo)
+    assert math.dist(correcting.photo_wireframe(photo).pixels[held.vertex], held.pixel) < 0.4
+    yield from ui.move(*ui.on_screen(dot(photo, "nose_tip").matrix_world.translation))
+    yield from ui.press("RIGHTMOUSE")
+    assert not dot(photo, "nose_tip").visible_get()
+    yield from ui.click(*ui.on_screen(pin.matrix_world.translation))
+    yield from ui.screenshot("correcting.png")
+    yield from ui.press("RIGHTMOUSE")
+    assert not ui.module("scene.photos.pins").pin_empties(photo)
+
+    # Esc keeps the steps that are done, and the next press does the rest.
+    yield from press_button(MAKE)
+    yield from ui.press("ESC")
+    yield from ui.wait_for_jobs()
+    assert "texture" in made.stale_steps(head)
+    yield from press_button(MAKE)
+    yield from ui.wait_for_jobs()
+    assert not made.stale_steps(head)
+
+    # Age is dragged in years, and Y shows the fitted face for as long as it is held.
+    sidebar, years = ui.region("UI"), api.get_attributes(head)["age"]
+    x, y = sidebar.x + AGE[0], sidebar.y + sidebar.height - AGE[1]
+    yield from ui.drag((x, y), (x + 70, y), steps=3)
+    aged = api.get_sliders(head)
+    assert api.get_attributes(head)["age"] > years + 15 and aged["age"] > 1
+    yield from ui.move(*ui.viewport_centre())
+    yield from ui.event("Y", "PRESS")
+    assert api.get_sliders(head)["age"] == 0
+    yield from ui.event("Y", "RELEASE")
+    assert api.get_sliders(head) == aged
+
+    with ui.in_viewport():
+        bpy.ops.object.delete()
+    yield from ui.wait(12)
+    assert not [obj for obj in bpy.data.objects if obj.type in ("MESH", "CURVES") and obj.name != "Cube"]
+    assert api.find_photos() == [photo]
+"""
+
+
+@pytest.mark.slow
+def test_four_clicks_export_a_head_and_the_mouse_corrects_it(application, astronaut):
+    shutil.copy(astronaut, application.folder)
+    application.run(SCRIPT, timeout=400)
