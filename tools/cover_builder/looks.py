@@ -150,12 +150,12 @@ def photograph(canvas: Canvas) -> Image.Image:
     mixing = saturation * np.eye(3) + (1 - saturation) * random.dirichlet((6, 12, 2))[:, None]
     mixing *= np.exp(random.normal(0, 0.15) + random.normal(0, random.choice([0, 0.04, 0.12]), 3))
     bands = np.tensordot(mixing.T.astype(np.float32), np.moveaxis(pixels, 2, 0), 1) + random.normal(0, 0.03)
-    bands += random.exponential(0.008) * random.standard_normal((SIZE, SIZE), np.float32)
+    bands += random.exponential(0.008) * random.standard_normal(bands.shape[1:], np.float32)
     image = Image.merge("RGB", [Image.fromarray(band) for band in (bands.clip(0, 1) * 255).astype(np.uint8)])
     if canvas.chance(0.35):
-        side, stored = int(random.integers(45, SIZE)), io.BytesIO()
+        side, stored = int(random.integers(image.width * 15 // 64, image.width)), io.BytesIO()
         image.resize((side, side)).save(stored, "JPEG", quality=int(random.integers(35, 95)))
-        image = Image.open(stored).resize((SIZE, SIZE), Image.Resampling.BILINEAR)
+        image = Image.open(stored).resize(image.size, Image.Resampling.BILINEAR)
     return image
 
 

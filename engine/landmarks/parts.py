@@ -1,0 +1,126 @@
+"""Which pixels round a head are hair, skin, ear, neck or clothes, where its ears are, and its age and sex."""
+
+import cmath
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import LikenessError
+from ..geometry.camera import Camera
+from ..geometry.sampling import bilinear
+from ..photos import Photo
+from .detection import Detection
+from .face_mesh import window_around
+from .networks import Window
+from .outline import person_mask
+from .parts_network import CLASSES, PICTURE_PIXELS, run_network, stored_weights
+
+# A beard is a thick one; stubble, brows and a bald scalp are face. Whatever is held up is clothes.
+BACKGROUND, HAIR, BEARD, FACE, EAR, NECK, CLOTHES, HEADWEAR = range(CLASSES)
+WINDOW_MM = 512.0
+_MIDDLE = np.array([[0.0, -10.0, 0.0]])  # the window's, in head space
+_CHEEKS, _CHEEKS_MM, _UPRIGHT, _UPRIGHT_MM = [234, 454], 145.0, [10, 152], 171.0  # points of the face mesh
+_CHEEKS_ABOVE_MIDDLE_MM = 20.0
+_SMALLEST_EAR_MM2, _WHOLE_EAR_MM = 150.0, (32.0, 50.0)  # an ear's confidence grows between these heights
+_NEAR_CELLS = 2.5  # a cell knows the points that lie near it best
+
+
+class Ear(NamedTuple):
+    """Points (2,) in the photo's pixels."""
+
+    side: str  # the subject's "left" or "right"
+    top: np.ndarray  # the highest of the rim
+    outer: np.ndarray  # the farthest from the face
+    lobe: np.ndarray  # the lowest
+    confidence: float  # 0 to 1; low where hair hides part of it
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    window: Window
+    probabilities: np.ndarray  # (n, n, CLASSES) over the window; all zero beyond the photo's edge
+    ears: tuple[Ear, ...]  # those that are seen
+    age: float  # years
+    female: float  # a probability
+
+    def at(self, pixels: np.ndarray) -> np.ndarray:
+        """(k, CLASSES) at the photo's pixels (k, 2). The window's border goes on for ever."""
+        spots = self.window.from_picture(pixels @ (1, 1j)) * len(self.probabilities) - 0.5
+        return bilinear(self.probabilities, *spots.T)
+
+
+def window_from_camera(camera: Camera) -> Window:
+    """The window in which the network sees a head with this camera, at any yaw."""
+    side = WINDOW_MM * camera.focal / -camera.to_camera_space(_MIDDLE)[0, 2]
+    return Window(
+        complex(*camera.project(_MIDDLE)[0]), float(side), float(np.arctan2(*camera.rotation[:2, 1]))
+    )
+
+
+def window_from_detection(detection: Detection) -> Window:
+    """The same for a face that is not fitted yet."""
+    points, angle = detection.points, window_around(detection.points).angle
+    spans = [np.linalg.norm(np.subtract(*points[pair])) for pair in (_CHEEKS, _UPRIGHT)]
+    pixels_per_mm = float(sum(spans)) / (_CHEEKS_MM + _UPRIGHT_MM)
+    down = 1j * cmath.rect(_CHEEKS_ABOVE_MIDDLE_MM * pixels_per_mm, angle)
+    return Window(complex(*points[_CHEEKS, :2].mean(0)) + down, WINDOW_MM * pixels_per_mm, angle)
+
+
+@lru_cache(maxsize=8)
+def find_parts(photo: Photo, window: Window, networks: Path | None = None) -> Parts:
+    """Segment the head in a window that `window_from_camera` or `window_from_detection` gave."""
+    try:
+        person = person_mask(photo, window, networks)
+    except LikenessError:  # no detector on this platform; the network has also learned to do without
+        person = None
+    outputs = run_network(window.cut(photo.image, PICTURE_PIXELS), person)
+    odds = np.exp(outputs.logits - outputs.logits.max(2, keepdims=True))
+    probabilities = odds / odds.sum(2, keepdims=True) * within_photo(window, len(odds), photo.size)[..., None]
+    age, female = pooled_features(outputs.features, probabilities) @ stored_weights()["age_and_sex"]
+    ears = _ears(probabilities, outputs.ear_offsets, window)
+    return Parts(
+        window, probabilities, ears, float(np.clip(age, 16, 80)), float(0.5 + 0.5 * np.tanh(female / 2))
+    )
+
+
+def within_photo(window: Window, cells: int, size: tuple[int, int]) -> np.ndarray:
+    """(cells, cells): whether each cell of the window lies in a photo of this size."""
+    steps = (np.arange(cells) + 0.5) / cells
+    places = window.to_picture(np.dstack(np.meshgrid(steps, steps)))
+    return (places.real > 0) & (places.real < size[0]) & (places.imag > 0) & (places.imag < size[1])
+
+
+def pooled_features(features: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """The mean of the network's deepest features over the face and beard, and then a one."""
+    face = _shrunk(probabilities[..., FACE] + probabilities[..., BEARD], len(features))
+    return np.append(np.tensordot(face, features, 2) / (face.sum() + 1e-3), 1)
+
+
+def _ears(probabilities: np.ndarray, offsets: np.ndarray, window: Window) -> tuple[Ear, ...]:
+    """Each cell of an ear votes for its three points."""
+    cells = len(offsets)
+    share, face = (_shrunk(probabilities[..., part], cells) for part in (EAR, FACE))
+    cell_mm, face_column = WINDOW_MM / cells, face.sum(0) @ np.arange(cells) / (face.sum() + 1e-6)
+    pieces, count = ndimage.label(share > 0.15, np.ones((3, 3)))
+    areas = ndimage.sum_labels(share, pieces, np.arange(1, count + 1)) * cell_mm**2
+    ears: dict[str, Ear] = {}
+    for piece in np.argsort(-areas)[: (areas > _SMALLEST_EAR_MM2).sum()]:
+        rows, columns = np.nonzero(pieces == piece + 1)
+        steps = offsets[rows, columns].reshape(-1, 3, 2)
+        weights = share[rows, columns, None] * np.exp(-np.linalg.norm(steps, axis=2) / _NEAR_CELLS)
+        votes = steps + np.column_stack([columns, rows])[:, None] + 0.5
+        places = window.to_picture((votes * weights[..., None]).sum(0) / weights.sum(0)[:, None] / cells)
+        whole = np.interp((np.ptp(rows) + 1) * cell_mm, _WHOLE_EAR_MM, (0, 1))
+        confidence = float(whole * min(1.25 * share[rows, columns].max(), 1))
+        side = "left" if (columns.mean() > face_column) != window.mirrored else "right"
+        top, outer, lobe = np.column_stack([places.real, places.imag])
+        ears.setdefault(side, Ear(side, top, outer, lobe, confidence))
+    return tuple(ears.values())
+
+
+def _shrunk(plane: np.ndarray, cells: int) -> np.ndarray:
+    return plane.reshape(cells, len(plane) // cells, cells, -1).mean((1, 3))
