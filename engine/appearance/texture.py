@@ -135,7 +135,7 @@ def _paint_photos(
     model, atlas = colours.model, canvas.atlas
     synthesis = yield from stage(estimate_appearance(colours, shots), 0, 0.15)
     greyscale = [comparison.greyscale for comparison in synthesis.comparisons]
-    gain = _kept_gain(synthesis.lights, delight)
+    gain = kept_gain(synthesis.lights, delight)
     blend.set_model_albedo(colours.at(atlas.points).log_albedo(synthesis.colour))
     projectors, direct, mirrored = [], [], []
     for number, (shot, light) in enumerate(zip(shots, synthesis.lights, strict=True)):
@@ -209,7 +209,7 @@ def _add_grain(
     )
 
 
-def _kept_gain(lights: list[Light], delight: float) -> np.ndarray:
+def kept_gain(lights: list[Light], delight: float) -> np.ndarray:
     """A slight cast is as likely the person's own colour, so only a clear one is removed."""
     gain = np.mean([light.parameters[GAIN] for light in lights], 0)
     return np.exp(OPPONENTS @ (gain * (1 - delight * gain**2 / (gain**2 + SPREAD[GAIN] ** 2))))

@@ -1,0 +1,54 @@
+"""The colour of hair from root to tip, without its shine and shadows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..appearance.light import LUMINANCE
+from ..geometry.fades import ramp
+
+_USUAL = np.array([0.045, 0.028, 0.018])  # dark brown, where no photo shows any hair
+_BLACK, _WHITE = 0.008, 0.6  # the albedo of the darkest hair, and of a strand with no pigment
+_SHINY_BLACK = 0.07  # black hair under a broad lamp looks this bright
+_FEWEST_PIXELS = 60
+_MOST_TIP_CHANGE = 0.7  # in log albedo; more is a shadow or the backdrop
+
+
+class HairColour(NamedTuple):
+    root: np.ndarray  # (3,) linear albedo of the strands that are not grey
+    tip: np.ndarray
+    grey: float  # the share of strands that are
+
+
+def hair_colour(albedo: np.ndarray, along: np.ndarray) -> HairColour:
+    """From pixels (n, 3) of hair, divided by the light, each `along` from 0 at the roots to 1 at the tips."""
+    if len(albedo) < _FEWEST_PIXELS:
+        return HairColour(_USUAL, _USUAL, 0.0)
+    whole = body_colour(albedo)
+    brightness = float(whole @ LUMINANCE)
+    grey = float(
+        (1 - _colourfulness(whole)) * np.clip((brightness - _SHINY_BLACK) / (_WHITE - _SHINY_BLACK), 0, 1)
+    )
+    pigment = np.maximum((whole - grey * _WHITE) / (1.001 - grey), max(_BLACK, grey * brightness / 2))
+    ends = [albedo[along < 0.35], albedo[along > 0.65]]
+    if min(map(len, ends)) < max(_FEWEST_PIXELS, 0.08 * len(albedo)):
+        return HairColour(pigment, pigment, grey)
+    change = np.log(body_colour(ends[1]) / body_colour(ends[0]))
+    # Tips hang in the head's shadow, so darker ones are believed less than paler ones.
+    paler = np.clip(change.mean() * (1 if change.mean() > 0 else 0.3), -_MOST_TIP_CHANGE, _MOST_TIP_CHANGE)
+    change += paler - change.mean()
+    return HairColour(pigment * np.exp(-0.4 * change), np.minimum(pigment * np.exp(0.6 * change), 0.9), grey)
+
+
+def body_colour(albedo: np.ndarray) -> np.ndarray:
+    """(3,): the mean of the pixels that are neither in a gap between locks nor in a highlight."""
+    brightness = albedo @ LUMINANCE
+    # A highlight has the lamp's colour, so on hair with no colour of its own it is sought lower down.
+    middle = np.median(albedo, 0)
+    pale = max(_colourfulness(middle), float(ramp(middle @ LUMINANCE - 0.16, 0.15)))
+    low, high = np.quantile(brightness, (0.1 + 0.25 * pale, 0.55 + 0.3 * pale))
+    return np.clip(albedo[(brightness >= low) & (brightness <= high)].mean(0), _BLACK, 0.9)
+
+
+def _colourfulness(colour: np.ndarray) -> float:
+    return float(ramp(np.ptp(np.log(colour + 0.002)) - 0.4, 0.4))

@@ -1,0 +1,124 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw
+from support.faces import camera_for
+from support.shared_data import DATA, needs_shared
+
+from likeness.benchmarks.hair.finding import fitted_shot, with_hat
+from likeness.engine.appearance.regions import Layout
+from likeness.engine.errors import LikenessError
+from likeness.engine.geometry.mesh import vertex_normals
+from likeness.engine.hair.baring import without_loose_hair
+from likeness.engine.hair.facial import facial_hair
+from likeness.engine.hair.finding import crop_camera, find_hair
+from likeness.engine.landmarks.parts import window_from_camera
+from likeness.engine.photos import Photo, read_photo
+from likeness.tools.downloads import sample_photo
+
+CROWN, FOREHEAD, NOSE, WALL = (225, 35), (227, 80), (225, 118), (300, 70)  # pixels of the astronaut
+
+
+@pytest.fixture(scope="module")
+def shot(model):
+    return fitted_shot(model, read_photo(sample_photo()))
+
+
+@pytest.fixture(scope="module")
+def found(model, shot):
+    return find_hair(model, [shot])
+
+
+def read(view, name, *places):
+    spots = view.parts.window.from_picture(np.array(places) @ (1, 1j)) * len(view.mask)
+    return getattr(view, name)[spots[:, 1].astype(int), spots[:, 0].astype(int)]
+
+
+def discs(size, ground, *spots):
+    mask = Image.new("L", size, ground)
+    for centre, value in spots:
+        ImageDraw.Draw(mask).circle(centre, 12, value)
+    return mask
+
+
+def test_a_real_photo_in_a_room(found):
+    (view,) = found.views
+    assert read(view, "mask", CROWN, NOSE, WALL) == pytest.approx([1, 0, 0], abs=0.1)
+    assert read(view, "background", WALL) > 0.9
+    assert (found.bald, found.warnings) == (False, ())
+    red, green, blue = found.colour.root
+    assert 0.5 > red > green > blue > 0.02, "her hair is light brown"
+
+
+def test_the_crop_camera_sees_what_the_window_cuts(model):
+    camera = camera_for(40, 10, 30)
+    window = window_from_camera(camera)
+    through_window = window.from_picture(camera.project(model.mean) @ (1, 1j)) * 200
+    assert crop_camera(camera, window, 200).project(model.mean) == pytest.approx(through_window, abs=1e-3)
+
+
+def test_the_artist_adds_and_removes_hair_and_leaves_pixels_out(model, shot, found):
+    correction = discs(shot.photo.size, 128, (CROWN, 0), (WALL, 255), (FOREHEAD, 255)).reduce(2)
+    masked = replace(shot, mask=discs(shot.photo.size, 255, (NOSE, 0)))
+    corrected = find_hair(model, [masked], [correction])
+    assert read(corrected.views[0], "mask", CROWN, WALL, FOREHEAD) == pytest.approx([0, 1, 1], abs=0.01)
+    assert read(corrected.views[0], "unknown", NOSE, WALL) == pytest.approx([1, 0], abs=0.01)
+
+    places = np.array([FOREHEAD, (200, 135), NOSE], float)
+    assert without_loose_hair(model, [masked], corrected)[0].usable(places) == pytest.approx(
+        [0, 1, 0], abs=0.05
+    )
+    assert without_loose_hair(model, [shot], found)[0].usable(places) == pytest.approx([1, 1, 1], abs=0.05)
+
+
+def test_hair_that_is_cut_off_gives_a_warning(model, shot):
+    cut = Photo("cut.jpg", shot.photo.image.crop((0, 45, 512, 512)))
+    found = find_hair(model, [replace(shot, photo=cut, camera=shot.camera.cropped(np.array([0, 45]), 1))])
+    assert [warning.split(",")[0] for warning in found.warnings] == [
+        "cut.jpg: the picture's edge cuts off the hair"
+    ]
+    assert read(found.views[0], "unknown", (225, -10)) == 1
+    assert not found.bald
+
+
+def test_a_hat_gives_a_warning_and_is_not_hair(model, shot):
+    found = find_hair(model, [with_hat(shot, (40, 60, 130))])
+    assert ["a hat or scarf" in warning for warning in found.warnings] == [True]
+    assert read(found.views[0], "unknown", CROWN) > 0.8
+    assert not found.bald
+
+
+def test_no_photo_is_refused(model):
+    with pytest.raises(LikenessError, match="add one"):
+        find_hair(model, [])
+
+
+def test_brows_stand_on_the_skin_and_a_woman_gets_no_beard(model, shot, found):
+    brows, beard = facial_hair(model, [shot], found)
+    assert len(beard.points) == 0
+    assert len(brows.points) > 100
+    assert (model.triangles[brows.triangles] == brows.roots.corners).all()
+    assert brows.points[:, 0] == pytest.approx(brows.roots.on(shot.rest), abs=1e-3)
+    assert Layout(model, brows.roots.on(model.mean)).brows().mean() > 0.6
+    reach = brows.points[:, -1] - brows.points[:, 0]
+    assert ((reach * brows.roots.on(vertex_normals(shot.rest, model.triangles))).sum(1) > 0).all()
+    assert (reach[:, 0] * brows.points[:, 0, 0] > 0).mean() > 0.9, "they point away from the nose"
+
+
+@needs_shared
+@pytest.mark.slow
+def test_london_people_are_told_apart(model):
+    shots = {
+        name: fitted_shot(model, read_photo(DATA / "london" / name / "front.jpg"))
+        for name in ("002", "004", "021", "096", "129")
+    }
+    found = {name: find_hair(model, [shot]) for name, shot in shots.items()}
+    assert [name for name in found if found[name].bald] == ["021"]
+    assert not any(one.warnings for one in found.values())
+    assert found["096"].curl > 0.7 > 0.3 > found["129"].curl
+    assert found["004"].parting == pytest.approx(0, abs=10)
+    assert found["002"].colour.root[0] > 4 * found["129"].colour.root[0]
+    beards = {name: len(facial_hair(model, [shots[name]], found[name]).beard.points) for name in shots}
+    assert beards["004"] > 1000
+    assert beards["002"] == beards["129"] == 0

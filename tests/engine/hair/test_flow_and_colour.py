@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+from likeness.engine.hair.colour import hair_colour
+from likeness.engine.hair.flow import curliness, disorder, find_flow, find_parting
+
+SIDE = 96
+ALL = np.ones((SIDE, SIDE), np.float32)
+
+
+def picture(values):
+    return Image.fromarray((70 + 25 * values / values.std()).clip(0, 255).astype(np.uint8))
+
+
+def strands(degrees):
+    """Streaks at this angle from the x axis, towards y down."""
+    x, y = np.meshgrid(*[np.arange(2.0 * SIDE)] * 2)
+    across = y * np.cos(np.radians(degrees)) - x * np.sin(np.radians(degrees))
+    profile = ndimage.gaussian_filter1d(np.random.default_rng(0).standard_normal(1000), 1)
+    return picture(ndimage.map_coordinates(profile, [across + 500]))
+
+
+@pytest.mark.parametrize("degrees", [10, 45, 90, 120])
+def test_the_direction_is_that_of_the_strands(degrees):
+    flow = find_flow(strands(degrees), ALL, 1.0)
+    x, y = flow.direction[10:-10, 10:-10].T
+    assert np.degrees(np.arctan2(y, x)) == pytest.approx(np.full(x.shape, degrees), abs=3)
+    assert np.abs(flow.field).mean() > 0.85
+
+
+def test_a_picture_without_strands_gives_no_confidence():
+    assert find_flow(Image.new("L", (SIDE, SIDE), 5), ALL, 1.0).contrast.max() < 0.01
+
+
+def test_streaks_are_straight_and_specks_are_coiled():
+    specks = picture(ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((2 * SIDE,) * 2), 1))
+    curls = [curliness([disorder(find_flow(one, ALL, 1.0), ALL)]) for one in (strands(70), specks)]
+    assert curls == pytest.approx([0, 1], abs=0.05)
+
+
+def test_a_parting_is_where_strands_fall_to_both_sides():
+    x, y = np.meshgrid(*[np.arange(SIDE) + 0.5] * 2)
+    forehead = (y > 30 + 0.7 * np.abs(x - 60)).astype(np.float32)
+    falling = np.exp(2j * np.radians(np.where(x > 60, 35, 145)))
+    assert find_parting(falling, 1 - forehead, forehead, 1.0) == pytest.approx(60, abs=1)
+    assert find_parting(-falling, 1 - forehead, forehead, 1.0) is None  # combed back
+    assert find_parting(falling, ALL, 0 * forehead, 1.0) is None
+
+
+def test_shine_and_gaps_do_not_change_the_colour():
+    brown = np.array([0.12, 0.06, 0.03])
+    pixels = np.repeat([brown, brown + 0.5, 0.1 * brown], (700, 120, 180), 0)
+    colour = hair_colour(pixels, np.zeros(len(pixels)))
+    assert colour.root == pytest.approx(brown, rel=0.05)
+    assert colour.grey == 0
+
+
+def test_paler_tips_and_grey_hair_are_told():
+    along = np.linspace(0, 1, 1000)
+    ombre = hair_colour(np.outer(1 + along, (0.15, 0.08, 0.04)), along)
+    assert ombre.tip / ombre.root == pytest.approx([1.55] * 3, abs=0.1)
+    black, grey, white = (hair_colour(np.full((1000, 3), level), along).grey for level in (0.02, 0.3, 0.65))
+    assert (black, white) == (0, 1)
+    assert 0.3 < grey < 0.6
