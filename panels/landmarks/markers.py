@@ -12,7 +12,7 @@ from ...scene.photos.overlay import get_overlay, photo_in_view
 if TYPE_CHECKING:
     from ...engine.fitting.wireframe import Wireframe
 
-_WIRE, _WIRE_OPACITY = (0.45, 0.95, 1.0), 0.3
+_WIRE, _WIRE_OPACITY = (0.1, 0.6, 1.0), 0.42
 _LEFT_OUT = (0.75, 0.75, 0.75, 0.8)
 _handlers: list[object] = []
 

@@ -89,7 +89,7 @@ def steps():
     # Age is dragged in years, and Y shows the fitted face for as long as it is held.
     sidebar, years = ui.region("UI"), api.get_attributes(head)["age"]
     x, y = sidebar.x + AGE[0], sidebar.y + sidebar.height - AGE[1]
-    yield from ui.drag((x, y), (x + 70, y), steps=3)
+    yield from ui.drag((x, y), (x + 90, y), steps=6)
     aged = api.get_sliders(head)
     assert api.get_attributes(head)["age"] > years + 15 and aged["age"] > 1
     yield from ui.move(*ui.viewport_centre())
