@@ -17,6 +17,7 @@ from .skull import Skull
 from .tufts import Tufts, curl_size
 
 _SHORTEST_MM = 6.0  # shorter hair is only painted
+_SEGMENT_MM = 22.0
 _FEWEST_GUIDES, _FEWEST_CARDS = 40, 8
 _TAIL_MM2, _BEARD_HAIR_MM2 = 3e4, 1.5  # the area of a tail's cards, and of a beard's for each hair
 
@@ -79,11 +80,13 @@ def _cards(tufts: Tufts, wanted: np.ndarray, plan: _Plan, random: np.random.Gene
     wanted = wanted & (lengths > _SHORTEST_MM)
     if wanted.sum() < _FEWEST_GUIDES:
         return None
-    guides, lengths = tufts.channels[wanted], lengths[wanted] * (1 - plan.start)
-    segment_mm = 24 - 24 * min(tufts.curl, 1.1 - tufts.curl)  # curls need more, and coils are only painted
-    segments = int(
-        np.clip(np.percentile(lengths, 75) / segment_mm + 1.5, 1, np.clip(plan.budget // 160, 2, 10))
-    )
+    guides, lengths = tufts.channels[wanted], lengths[wanted]
+    turn, radius = curl_size(tufts.curl)
+    # A card bends round a curl, and so covers only a turn or two of it. Coils are painted on straight cards.
+    bends = _SEGMENT_MM > turn / 3.5 > 6
+    segment_mm = turn / 3.5 if bends else _SEGMENT_MM
+    most = 6 if bends else np.clip(plan.budget // 160, 2, 10)
+    segments = int(np.clip(np.percentile(lengths, 75) * (1 - plan.start) / segment_mm + 1.5, 1, most))
     count = min(plan.budget // (2 * segments), len(guides))
     if count < _FEWEST_CARDS:
         return None
@@ -91,10 +94,12 @@ def _cards(tufts: Tufts, wanted: np.ndarray, plan: _Plan, random: np.random.Gene
     groups = cluster(marks, count)
     order = np.lexsort([np.linalg.norm(marks - group_means(marks, groups)[groups], axis=1), groups])
     leaders = order[np.searchsorted(groups[order], np.arange(groups.max() + 1))]
-    lengths, shares = lengths[leaders], np.linspace(0, 1, segments + 1)
-    lines, outward = plan.placed(resampled(guides[leaders], plan.start + (1 - plan.start) * shares))
-
-    turn, radius = curl_size(tufts.curl)
+    spans = np.minimum(
+        segments * segment_mm / lengths[leaders] if bends else np.ones(len(leaders)), 1 - plan.start
+    )
+    starts = 1 - spans - (1 - spans - plan.start) * random.random(len(leaders)) ** 2
+    lengths, shares = lengths[leaders] * spans, np.linspace(0, 1, segments + 1)
+    lines, outward = plan.placed(resampled(guides[leaders], starts[:, None] + np.outer(spans, shares)))
     widths = np.clip(plan.area / lengths.sum(), 4 + radius, 22) * random.uniform(0.7, 1.3, len(lines))
     tilted = unit(outward + random.normal(0, 0.3, (len(lines), 1, 3)))
     side = unit(smoothed(unit(np.cross(np.gradient(lines, axis=1), tilted))))

@@ -17,7 +17,7 @@ def arc_lengths(curves: np.ndarray) -> np.ndarray:
 
 
 def resampled(curves: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """At these `shares` (k,) of each curve's length. Channels after the third are carried along."""
+    """At these `shares`, (k,) or (n, k), of each curve's length. Further channels are carried along."""
     arcs = arc_lengths(curves) + 1e-6 * np.arange(curves.shape[1])
     # Two apart, all the curves' shares make one rising sequence.
     apart = 2.0 * np.arange(len(curves))[:, None]

@@ -32,6 +32,7 @@ class Hair(NamedTuple):
     rest: np.ndarray  # (vertices, 3): the head that it was grown on
     parts: dict[str, Groom]  # those of "scalp", "brows" and "beard" that the person has
     warnings: tuple[str, ...] = ()
+    style: str = "photos"
 
 
 def check_choices(style: str, back: str) -> None:
@@ -52,11 +53,6 @@ def hair_from_style(model: MorphableModel, rest: np.ndarray, name: str, skin: np
     )
     # A brow's colour is part skin; what it takes from the skin's, hair takes several times over.
     colour = np.clip(0.3 * face * np.minimum(brows / face, 1) ** 2.2, 0.006, 0.4)
-    return Hair(
-        rest,
-        {
-            "scalp": Groom(
-                guides, strand_shades(guides, combing.volume), 0.85 * colour, 1.2 * colour, 0.0, style.curl
-            )
-        },
-    )
+    shades = strand_shades(guides, combing.volume)
+    scalp = Groom(guides, shades, 0.85 * colour, 1.2 * colour, curl=style.curl)
+    return Hair(rest, {"scalp": scalp}, style=name)

@@ -16,6 +16,7 @@ from .volume import Volume
 
 _CELL_MM = 3.0
 _SIDE_VIEW = 0.5  # the sine of the least turn that shows what is behind the head
+_PROFILE = 0.87
 _SMALLEST_MM2 = 600.0
 _LONGEST_BUN_MM = 125.0
 _BAND_MM = 11.0  # the radius of the hair where it is tied
@@ -70,7 +71,9 @@ def find_tail(cap: Volume, sightings: Sequence[Sighting]) -> Tail | None:
     if not len(touching):
         return None
     region = labels == max(touching, key=lambda label: (labels == label).sum())
-    if (region & (height > 24)).sum() * _CELL_MM**2 < _SMALLEST_MM2:
+    # Short of a profile, hair that is thick at the sides also seems to stand out behind.
+    doubt = 1 if max(abs(one.toward[0]) for one in sightings) > _PROFILE else 5
+    if (region & (height > 24)).sum() * _CELL_MM**2 < _SMALLEST_MM2 * doubt:
         return None
     region = ndimage.binary_dilation(region, iterations=3, mask=found)
     contact = region & (height < 14) & (read(cap.skull.rise, row, column) > 0)

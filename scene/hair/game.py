@@ -118,6 +118,6 @@ def _material(name: str, image: Image, cut: bool) -> Material:
     colour, alpha = graph.node("ShaderNodeTexImage", image=image, extension="EXTEND").outputs
     if cut:
         alpha = graph.math("SUBTRACT", 1.0, graph.math("LESS_THAN", alpha, _CUT_ALPHA))
-    inputs = {"Base Color": colour, "Alpha": alpha, "Roughness": 0.55, "Specular IOR Level": 0.15}
+    inputs = {"Base Color": colour, "Alpha": alpha, "Roughness": 0.6, "Specular IOR Level": 0.08}
     graph.node("ShaderNodeOutputMaterial", {"Surface": graph("ShaderNodeBsdfPrincipled", inputs)})
     return material

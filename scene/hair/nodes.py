@@ -155,7 +155,7 @@ def _curled(graph: Graph, given: Any, hair: Any, clump: NodeTree, curl: NodeTree
         "Geometry": hair,
         "Existing Guide Map": False,
         "Guide Distance": graph.math("MINIMUM", graph.times(turn, 0.5), graph.times(mm, 12.0)),
-        "Factor": graph.math("MINIMUM", graph.times(given["Curl"], 1.4), 0.8),
+        "Factor": graph.math("MINIMUM", graph.times(given["Curl"], 1.2), 0.62),
         "Shape": 0.25,
     }
     ringlets = graph.node(clump, inputs).outputs

@@ -15,7 +15,7 @@ from ...engine.models.morphable import MorphableModel
 from ..base.arrays import read_attribute, read_values
 from ..base.colours import to_working_space
 from ..base.keys import head_unit
-from ..base.records import KEY, start_record
+from ..base.records import KEY, record, start_record
 from ..base.units import to_scene
 from .graph import write_input
 from .material import hair_material
@@ -33,7 +33,7 @@ def write_hair(head: Object, model: MorphableModel, hair: Hair, like: Object | N
         name = f"{head.name} {'Hair' if part == 'scalp' else part.title()}"
         made = bpy.data.objects.new(name, _curves(name, head, model, groom))
         made.parent = head
-        start_record(made, "hair", part=part, checksum=_checksum(made))
+        start_record(made, "hair", head=head, part=part, checksum=_checksum(made))
         inputs = {
             "Curl": float(groom.curl),
             "Millimetre": head_unit(head),
@@ -49,6 +49,7 @@ def write_hair(head: Object, model: MorphableModel, hair: Hair, like: Object | N
             made[kept] = like.get(kept, made[kept])  # type: ignore[union-attr]
         for collection in head.users_collection:
             collection.objects.link(made)
+    record(head, "head")["hair"] = hair.style
     bpy.context.scene.render.hair_type = "STRIP"  # or the viewport draws every strand one pixel wide
     for warning in hair.warnings:
         warn_user(warning)

@@ -1,0 +1,90 @@
+"""The hair that photos show, as a groom."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..appearance.shots import Shot
+from ..models.morphable import MorphableModel
+from ..progress import Job, Progress
+from ..threads import on_one_thread
+from .chart import degrees_from_front
+from .combing import match_combing
+from .facial import Strands, facial_hair
+from .finding import FoundHair
+from .groom import Groom, Hair
+from .growing import Guides, grow
+from .shades import strand_shades
+from .sighting import Sighting
+from .skull import Skull
+from .tails import Tail, find_tail, plain_tail, side_views, swung
+from .volume import Volume, fit_volume
+
+
+@on_one_thread
+def hair_from_photos(
+    model: MorphableModel, shots: Sequence[Shot], found: FoundHair, back: str = "auto"
+) -> Job[Hair]:
+    """`found` is what `find_hair` made of the shots, and `back` is one of `choices.HAIR_BACKS`."""
+    rest = shots[0].vertices if shots[0].rest is None else shots[0].rest
+    skull, parts = Skull(model, rest), {}
+    if not found.bald:
+        yield Progress(0, "Shaping the hair")
+        sightings = [Sighting(skull, view) for view in found.views]
+        often_tied = np.mean([view.parts.female for view in found.views]) > 0.5 and found.curl < 0.8
+        volume, tail = _volume_and_tail(skull, sightings, back, bool(often_tied))
+        tail = tail and swung(tail, sightings)
+        yield Progress(0.35, "Growing the hair")
+        combing = match_combing(volume, sightings, found.parting, tail and tail.tie)
+        if guides := grow(combing, tail, found.curl):
+            shades = strand_shades(guides, volume, sightings)
+            parts["scalp"] = Groom(guides, shades, *found.colour, found.curl)
+    yield Progress(0.8, "Growing brows and beard")
+    facial = facial_hair(model, shots, found)
+    parts |= {name: _single_hairs(one) for name, one in facial._asdict().items() if len(one.points)}
+    return Hair(rest, parts, found.warnings)
+
+
+def _single_hairs(strands: Strands) -> Groom:
+    count, size = strands.points.shape[:2]
+    colour = np.maximum(strands.colours.mean(0), 1e-3)
+    nothing = np.zeros((count, size, 3), np.float32)
+    guides = Guides(
+        strands.points,
+        strands.triangles,
+        strands.roots,
+        np.zeros(count),
+        np.arange(count),
+        nothing,
+        nothing[..., 0],
+    )
+    return Groom(
+        guides,
+        nothing + (strands.colours / colour - 1)[:, None],
+        colour,
+        colour,
+        thickness=2.4 * strands.radius,
+    )
+
+
+def _volume_and_tail(
+    skull: Skull, sightings: list[Sighting], back: str, often_tied: bool
+) -> tuple[Volume, Tail | None]:
+    """`often_tied` decides about hair that lies close to the head, when no photo shows its back."""
+    loose = fit_volume(skull, sightings)
+    if back == "loose" or (back == "auto" and not _may_be_tied(loose, sightings)):
+        return loose, None
+    cap = fit_volume(skull, sightings, tied=True)
+    tail = find_tail(cap, sightings)
+    if back != "auto":
+        return cap, tail if tail and tail.is_bun == (back == "bun") else plain_tail(skull, back == "bun")
+    if tail is None and not side_views(sightings) and often_tied and loose.fringe < 0.3:
+        tail = plain_tail(skull, is_bun=False)
+    return (loose, None) if tail is None else (cap, tail)
+
+
+def _may_be_tied(loose: Volume, sightings: list[Sighting]) -> bool:
+    """Tied hair leaves the ears and the sides of the neck bare."""
+    skull, around = loose.skull, np.abs(degrees_from_front())
+    neck = (np.abs(skull.places[..., 1] + 85) < 20) & (around > 95) & (around < 135)
+    return loose.bare_ears > 0.5 and loose.mean_cover(neck) < (0.6 if side_views(sightings) else 0.75)
