@@ -40,6 +40,7 @@ from .tasks.exporting import save_head
 from .tasks.exporting.transfer import transfer_face
 from .tasks.fitting.reconstruct import fit, reconstruct
 from .tasks.fitting.reports import get_report, save_preview
+from .tasks.hair import add_hair, remove_hair, set_hair
 from .tasks.landmarks.empties import (
     detect_landmarks,
     export_landmarks,
@@ -62,6 +63,7 @@ __all__ = [
     "LikenessError",
     "LikenessWarning",
     "add_armature",
+    "add_hair",
     "add_light",
     "add_mask",
     "add_photo",
@@ -106,6 +108,7 @@ __all__ = [
     "reconstruct",
     "refine",
     "remove_armature",
+    "remove_hair",
     "remove_photo",
     "remove_texture",
     "remove_visemes",
@@ -117,6 +120,7 @@ __all__ = [
     "set_attributes",
     "set_colour",
     "set_expression",
+    "set_hair",
     "set_landmarks",
     "set_sliders",
     "symmetrise",

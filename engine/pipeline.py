@@ -21,6 +21,11 @@ from .fitting.gathering import LandmarkSource, check_some_face, gather_view
 from .fitting.photo_fit import fit_photos
 from .fitting.same_person import mixed_people
 from .fitting.views import FitOptions, PhotoFit, View
+from .hair.baring import without_loose_hair
+from .hair.finding import find_hair
+from .hair.groom import Hair
+from .hair.matching import hair_from_photos
+from .hair.skull import check_scalp
 from .models.morphable import MorphableModel
 from .photos import read_photo
 from .progress import Job, Progress, stage
@@ -35,6 +40,7 @@ class HeadOptions(FitOptions):
     refine: bool | None = None  # None refines detected faces where it can, unless a method or η is given
     colour: bool = True
     texture: bool = False
+    hair: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,7 @@ class Solution:
     eyes: EyeLook | None
     warning: str | None  # about the photos as a set
     faces: Sequence[int] = ()  # how many each photo shows, where they were looked for
+    hair: Hair | None = None
 
 
 def solve_photos(
@@ -79,6 +86,8 @@ def solve_head(
 
     The views numbered in `shape_only` give their landmarks and outline, but no colour.
     """
+    if options.hair:
+        check_scalp(model)
     yield Progress(0, "Fitting the photos")
     first = fit = fit_photos(model, views, options)
     pictured = [number for number in range(len(views)) if number not in shape_only]
@@ -92,8 +101,10 @@ def solve_head(
     shots = fitted_shots(
         model, [views[n] for n in pictured], replace(fit, views=tuple(fit.views[n] for n in pictured))
     )
+    found = find_hair(model, shots, networks=options.networks) if options.hair else None
     if options.texture:
-        painting = bake(colour_model(model), shots, networks=options.networks)
+        bared = without_loose_hair(model, shots, found) if found else shots
+        painting = bake(colour_model(model), bared, networks=options.networks)
         texture = yield from stage(painting, 0.15 if colour is None else 0.7, 1.0)
         colour = texture.appearance.colour
     elif colour is None and options.colour and shots:
@@ -101,7 +112,8 @@ def solve_head(
             colour = quick_colour(colour_model(model), shots)
     eyes = None if colour is None else measure_eyes(model, shots, colour_model(model).vertex_colours(colour))
     warning = mixed_people(model, views, first, options.networks) or first.warning
-    return Solution(options, views, fit, first.face.identity, colour, texture, eyes, warning)
+    hair = (yield from stage(hair_from_photos(model, shots, found), 1.0, 1.0)) if found else None
+    return Solution(options, views, fit, first.face.identity, colour, texture, eyes, warning, hair=hair)
 
 
 def _wants_refine(views: Sequence[View], options: HeadOptions) -> bool:

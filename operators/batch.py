@@ -20,6 +20,7 @@ class BatchSettings:
     jobs: IntProperty(name="Jobs", description="Worker processes; 0 for one on each core, up to 8", min=0)
     neutral: BoolProperty(name="Neutral Expression", description="Drop each photo's expression")
     texture: BoolProperty(name="Texture", description="Bake the photos into a texture")
+    hair: BoolProperty(name="Hair", description="Grow the hair, brows and beard of the photos")
     refine: BoolProperty(
         name="Refine", description="Improve each fit against the pixels; several times slower"
     )
@@ -42,7 +43,7 @@ class LIKENESS_OT_batch(BatchSettings, JobOperator):
 
         if not (self.folder and self.output):
             raise LikenessError("The batch has no folders; choose one for the photos and one for the heads")
-        options = {"neutral": self.neutral, "texture": self.texture, "refine": self.refine}
+        options = {"neutral": self.neutral, "texture": self.texture, "hair": self.hair, "refine": self.refine}
         rows = yield from batch_job(self.folder, self.output, self.format, options, jobs=self.jobs or None)
         if failed := sum(row["status"] != "ok" for row in rows):
             self.report({"WARNING"}, f"{failed} of {len(rows)} failed; summary.csv says why")

@@ -14,6 +14,8 @@ from ..engine.appearance.eye_look import EyeLook, measure_eyes
 from ..engine.appearance.shots import Shot
 from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.errors import LikenessError
+from ..engine.hair.baring import without_loose_hair
+from ..engine.hair.finding import find_hair
 from ..engine.models.morphable import MorphableModel
 from ..engine.progress import Job, finish
 from ..scene.appearance.lighting import add_lamps
@@ -28,6 +30,7 @@ from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import head_model, read_face
 from ..scene.models.materials import read_colour, write_colour
 from ..scene.models.skin import follow_age
+from ..scene.photos.masks import read_hair_mask
 from ..scene.pipeline import mark_made
 from .base import colour_stream
 from .landmarks.evidence import fit_options
@@ -87,10 +90,15 @@ def bake_texture(head: Object, size: int = 2048, delight: float = DELIGHT, *, ha
 
 
 def bake_texture_job(
-    head: Object, size: int = 2048, delight: float = DELIGHT, hair: bool = True
+    head: Object, size: int = 2048, delight: float = DELIGHT, hair: bool = True, under_strands: bool = False
 ) -> Job[Image]:
+    """If the head has hair from its photos, or is to lie `under_strands`, a fringe is not painted on."""
     model = head_model(head)
-    shots, (uv_map, uvs) = list(read_shots(head, model).values()), read_uvs(head, model)
+    by_photo, (uv_map, uvs) = read_shots(head, model), read_uvs(head, model)
+    shots = list(by_photo.values())
+    if shots and (under_strands or record(head, "head").get("hair") == "photos"):
+        found = find_hair(model, shots, list(map(read_hair_mask, by_photo)), preferred_path("networks"))
+        shots = without_loose_hair(model, shots, found)
     texture = yield from bake(
         colour_model(model),
         shots,

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 EXPORT_OPTIONS = ("resolution", "sliders", "rest")
 HEAD_OPTIONS = ("rig", "visemes", *EXPORT_OPTIONS)  # those of `add_head_options`
-FIT_OPTIONS = ("method", "eta", "neutral", "texture", "refine")  # those of `add_fit_options`
+FIT_OPTIONS = ("method", "eta", "neutral", "texture", "hair", "refine")  # those of `add_fit_options`
 Subparsers = Any  # argparse keeps the type private
 
 
@@ -107,6 +107,7 @@ def add_fit_options(parser: ArgumentParser) -> None:
     parser.add_argument("--eta", type=float, help="landmark noise variance (default: cross-validated)")
     parser.add_argument("--neutral", action="store_true", help="drop the photo's expression")
     parser.add_argument("--texture", action="store_true", help="bake the photos into a texture")
+    parser.add_argument("--hair", action="store_true", help="grow the hair, brows and beard of the photos")
     parser.add_argument(
         "--refine",
         action=BooleanOptionalAction,

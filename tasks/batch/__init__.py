@@ -38,6 +38,7 @@ def batch(
     eta: float | None = None,
     neutral: bool = False,
     texture: bool = False,
+    hair: bool = False,
     refine: bool | None = None,
     model: str | Path | None = None,
     rig: bool = False,
@@ -53,7 +54,7 @@ def batch(
     """
     options = {"method": method, "eta": eta, "neutral": neutral, "texture": texture, "refine": refine}
     options |= {"rig": rig, "visemes": visemes, "resolution": resolution, "sliders": sliders, "rest": rest}
-    return finish(batch_job(folder, output, format, options, model, jobs, shard, scheduler))
+    return finish(batch_job(folder, output, format, options | {"hair": hair}, model, jobs, shard, scheduler))
 
 
 def batch_job(

@@ -79,7 +79,7 @@ def _fit(item: Item) -> Object:
     rigging = {name: choices.pop(name) for name in ("rig", "visemes") if name in choices}
     head = add_head(finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
     rig_head(head, **rigging)
-    if not (choices["texture"] or rigging or item.output.endswith(".blend")):
+    if not (choices["texture"] or choices.get("hair") or rigging or item.output.endswith(".blend")):
         head[KEY]["run"] = item.run
     look_at(head)
     return head

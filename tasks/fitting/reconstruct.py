@@ -17,6 +17,7 @@ from ...scene.appearance.textures import read_uvs, write_texture
 from ...scene.base.modes import object_mode
 from ...scene.base.records import check_editable, head_of, kind_of, photos_of, record
 from ...scene.fitting import leave_out, write_fit
+from ...scene.hair.objects import write_hair
 from ...scene.landmarks import read_view
 from ...scene.models.eyes import store_eye_look
 from ...scene.models.head import create_head, head_model
@@ -41,6 +42,7 @@ def fit(
     neutral: bool = False,
     face: int = 1,
     texture: bool = False,
+    hair: bool = False,
     refine: bool | None = None,
     model: ModelChoice = None,
 ) -> Object:
@@ -60,6 +62,7 @@ def fit(
         neutral=neutral,
         face=face,
         texture=texture,
+        hair=hair,
         refine=refine,
     )
     return add_head(finish(solve_files(photos, landmarks, options, model)))
@@ -142,6 +145,9 @@ def _write_solution(
         write_colour(head, model, np.zeros(colour_model(model).count) if colour is None else colour)
     if solution.texture:
         write_texture(head, solution.texture, *read_uvs(head, model))
+    if solution.hair:
+        write_hair(head, model, solution.hair)
+        mark_made(head, "hair")
         mark_made(head, "texture")
 
 
