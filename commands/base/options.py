@@ -102,6 +102,14 @@ def add_face(parser: ArgumentParser) -> None:
     parser.add_argument("--face", type=int, default=1, metavar="N", help="use the N-th largest face")
 
 
+class _Full(argparse.Action):
+    """Stands for several flags. `--no-refine` still holds, before it or after."""
+
+    def __call__(self, parser: ArgumentParser, options: argparse.Namespace, *_: object) -> None:  # type: ignore[override]
+        options.texture = options.hair = options.rig = True
+        options.refine = options.refine is not False
+
+
 def add_fit_options(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=FIT_METHODS, default="auto")
     parser.add_argument("--eta", type=float, help="landmark noise variance (default: cross-validated)")
@@ -113,4 +121,5 @@ def add_fit_options(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="improve the fit against the pixels (default: for `fit` on detected faces)",
     )
+    parser.add_argument("--full", action=_Full, nargs=0, help="all of --refine --texture --hair --rig")
     add_model(parser)

@@ -22,9 +22,10 @@ def remove_leftovers() -> None:
     Its photos stay, with their landmarks, to make a head from again.
     """
     for head in [obj for obj in bpy.data.objects if kind_of(obj) == "head" and not in_use(obj)]:
-        users = bpy.data.user_map(subset=[head])[head]
-        if not (head.library or head.use_fake_user) and users and all(KEY in user for user in users):
-            _remove([head, *_belongings(head)])
+        belongings, users = _belongings(head), bpy.data.user_map(subset=[head])[head]
+        others = users - {obj.data for obj in belongings}
+        if not (head.library or head.use_fake_user) and users and all(KEY in user for user in others):
+            _remove([head, *belongings])
 
 
 def _belongings(head: Object) -> list[Object]:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from likeness import api
+from likeness.cli import build_parser
 from likeness.engine.editing.expressions import PRESETS
 from likeness.operators.editing.sliders import _presets
 from likeness.panels.base import Panel
@@ -41,7 +42,7 @@ def test_one_press_makes_all_a_second_renews_and_deleting_leaves_nothing(scene, 
     photo.likeness_look.size, bpy.context.scene.likeness_making.rig = "1024", True
     assert bpy.ops.likeness.make_head() == {"FINISHED"}
     (head,) = api.find_heads()
-    assert made_steps(head) == ["shape", "texture"] and not stale_steps(head)
+    assert made_steps(head) == ["shape", "texture", "hair"] and not stale_steps(head)
     assert head.find_armature() and "refinement" in head["likeness"]["fit"]
     assert head["likeness"]["texture"].size[0] == 1024
 
@@ -58,6 +59,7 @@ def test_one_press_makes_all_a_second_renews_and_deleting_leaves_nothing(scene, 
 def test_a_head_that_blender_deleted_goes_for_good_and_its_photo_stays(photo):
     before, head = census(), api.reconstruct()
     api.add_armature(head)
+    api.add_hair(head, "short")
     make_active(head)
     bpy.ops.object.delete()
     remove_leftovers()
@@ -131,3 +133,10 @@ def test_a_cure_that_names_a_button_names_one_that_exists():
     cures = r"[;,] (?:or |and |then )?(?:[Pp]ress|[Uu]se|[Tt]ick|[Uu]ntick) ((?:[A-Z][a-z]+ ?)+)"
     named = {found.strip() for text in sources.values() for found in re.findall(cures, text)}
     assert "Restore Keys" in named and named - labels == set()
+
+
+@pytest.mark.parametrize("command", ["fit", "batch"])
+def test_full_stands_for_every_step(command):
+    for flags, refine in (([], True), (["--no-refine"], False)):
+        options = build_parser().parse_args([command, "in", "-o", "out", *flags, "--full"])
+        assert (options.refine, options.texture, options.hair, options.rig) == (refine, True, True, True)

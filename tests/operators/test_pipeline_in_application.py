@@ -39,7 +39,7 @@ def steps():
     (head,) = api.find_heads()
     (photo,) = api.find_photos(head)
     yield from ui.screenshot("made.png")
-    assert made.made_steps(head) == ["shape", "texture"] and not made.stale_steps(head)
+    assert made.made_steps(head) == ["shape", "texture", "hair"] and not made.stale_steps(head)
 
     bpy.context.preferences.view.filebrowser_display_type = "SCREEN"  # simulated events reach one window
     yield from press_button(GLTF)
@@ -50,7 +50,8 @@ def steps():
     clicks.append("Export")
     yield from ui.click(browser.x + browser.width - 60, browser.y + 20)
     yield from ui.wait(8)
-    assert (ui.FOLDER / "astronaut.glb").stat().st_size > 1e6 and len(clicks) == 4
+    written = (ui.FOLDER / "astronaut.glb").read_bytes()
+    assert b"Hair" in written and b"normalTexture" in written and len(clicks) == 4
 
     # A dot wins every click, and is dragged straight away.
     yield from press_button(CORRECT)
