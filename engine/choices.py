@@ -18,7 +18,7 @@ SEXES = ("female", "male")
 
 # A label and a description for each.
 FIT_METHODS = {
-    "auto": ("Automatic", "Whichever measures best for the evidence at hand"),
+    "auto": ("Automatic", "The Bayesian fit, which also takes all that the detector saw"),
     "srsd": ("Bayesian (SRSD)", "The most probable face, by Blanz and Vetter 2002"),
     "sdm": ("SDM", "The sparse deformable model of Gong and Wang 2009"),
     "dcdm": ("DCDM", "SDM on the components that a t-test finds in this face"),

@@ -55,7 +55,7 @@ class LikenessFit(PropertyGroup):
     )
     closeness: FloatProperty(
         name="Follow Landmarks",
-        description="Low stays near the average face; high meets every landmark (η from 100 to 0.01)",
+        description="Low stays near the average face; high meets every landmark",
         subtype="FACTOR",
         min=0.0,
         max=1.0,

@@ -40,6 +40,7 @@ def create_head(model: MorphableModel, face: Face | None = None, name: str = "He
     if face is not None:
         face_to_keys(head, model, face)
     follow_face(head, model)
+    head.use_shape_key_edit_mode = True  # so that Edit Mode shows the person, not the average head
     bpy.context.collection.objects.link(head)
     return head
 
