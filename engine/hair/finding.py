@@ -47,7 +47,8 @@ SIZE = 512
 _KINDS = ((HAIR,), (FACE, EAR, NECK, BEARD), (BACKGROUND,), (CLOTHES,), (HEADWEAR,))
 _SNAP_MM, _SNAP_TRUST = 10.0, 0.8
 _GAP_MM = 24  # hair farther than this from the head's own is someone else's
-_BALD_SHARE, _HAT_SHARE = 0.12, 0.15  # of the scalp that a photo shows
+_BALD_SHARE, _HAT_SHARE = 0.16, 0.15  # of the scalp that a photo shows
+_RIM_MM = 9  # a bare skull's shaded rim and its highlight pass for hair, but are narrower than this
 _CUT_MM = 45.0  # of the picture's edge that hair must meet to count as cut off
 _USUAL_SHADING = 0.85  # of hair that is neither in shadow nor shining
 _TIPS_MM = 70.0  # this far from the head, hair is all tips
@@ -180,7 +181,8 @@ def _survey(
         exposure.astype(np.float32),
     )
     on_scalp = raster.paint(raster.points.on(Layout(model, model.mean).scalp()[:, None]))[..., 0]
-    scalp = np.tensordot([hair, skin, headwear], on_scalp, 2)
+    solid = ndimage.grey_opening(hair, round(_RIM_MM * view.pixels_per_mm))
+    scalp = np.tensordot([solid, skin + hair - solid, headwear], on_scalp, 2)
     return _Survey(view, flow, from_head, scalp, _warning(view, scalp, seen, on_scalp))
 
 

@@ -12,7 +12,7 @@ _BLACK_LEVEL = 12  # added before the logarithm, so that noise in the dark is no
 _NOISE = 0.012  # a slope of log brightness that grain alone gives
 _STRAND_MM, _LOCK_MM = 2.0, 9.0
 _CURL_BY_DISORDER = ((0.63, 0.72, 0.8, 0.89), (0.0, 0.3, 0.6, 1.0))
-_HAIRLINE_MM, _APEX_MM, _CLEAR_PARTING = 12.0, 2.0, 0.18
+_HAIRLINE_MM, _APEX_MM, _CLEAR_PARTING = 12.0, 5.0, 0.18
 
 
 class Flow(NamedTuple):

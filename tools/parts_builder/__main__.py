@@ -3,13 +3,12 @@ from functools import partial
 from pathlib import Path
 
 from ...engine.landmarks.parts_network import save_weights
-from .age_and_sex import fit_age_and_sex, observe
+from .age_and_sex import add_age_and_sex
 from .examples import Wardrobe
 from .preparation import Preparation, kept
 
 # First on every second person, so that the others can be measured; then on all.
 HALF_STEPS, ALL_STEPS = range(400), range(400, 1700)
-_OBSERVED = 300
 
 
 def main() -> None:
@@ -29,15 +28,14 @@ def main() -> None:
     cut_outs, half = preparation.cut_outs(), {sitter.name for sitter in preparation.sitters[::2]}
     from .training import train
 
-    stage, wardrobe = "half", Wardrobe([cut_out for cut_out in cut_outs if cut_out.name in half])
+    wardrobe = Wardrobe([cut_out for cut_out in cut_outs if cut_out.name in half])
     checkpoint = options.work / "checkpoint.pt"
     weights = kept(options.work / "weights_half.pickle", partial(train, wardrobe, HALF_STEPS, checkpoint))
     if not options.half:
-        stage, wardrobe = "all", Wardrobe(cut_outs)
+        wardrobe = Wardrobe(cut_outs)
         weights = kept(options.work / "weights_all.pickle", partial(train, wardrobe, ALL_STEPS, checkpoint))
     save_weights(weights)
-    observed = kept(options.work / f"observed_{stage}.pickle", partial(observe, wardrobe, _OBSERVED))
-    save_weights({**weights, "age_and_sex": fit_age_and_sex(preparation.sitters, *observed)})
+    add_age_and_sex(options.london)
 
 
 if __name__ == "__main__":

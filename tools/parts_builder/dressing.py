@@ -77,7 +77,12 @@ def shave(scene: Scene) -> None:
     bared = blurred(scene.shares[HAIR], 3) * 4
     scalp = scene.head * bared.clip(0, 1) * where * (1 - scene.shares[EAR]) * (1 - scene.shares[CLOTHES])
     scene.erase_hair(where * (1 - scene.head))
-    scene.put(FACE, skin * light, scalp * (scene.place(0, -50, 0).imag > ROWS))
+    shine = (
+        random.uniform(0, 0.6)
+        * np.exp(-(((ROWS - scene.place(0, 135, 10).imag) / (22 * MM)) ** 2))
+        * scene.light.clip(0, 1)
+    )
+    scene.put(FACE, skin * light + shine, scalp * (scene.place(0, -50, 0).imag > ROWS))
 
 
 def beard(scene: Scene, dye: np.ndarray) -> None:

@@ -30,11 +30,11 @@ _BACKDROPS = (
     "ihc.png",
     "text.png",
 )
+_WOOD = np.float32([1, 0.6, 0.3])[:, None, None]
 _MATERIALS, _ROOMS = 300, 200
 
 
 class Example(NamedTuple):
-    name: str  # the sitter's
     picture: Image.Image
     person: np.ndarray | None  # the person segmenter's mask
     shares: np.ndarray  # (CLASSES, SIZE, SIZE); all zero where nothing is known
@@ -57,7 +57,7 @@ class Wardrobe:
         self._photos = [Image.open(sample_photo(name)).convert("RGB") for name in _BACKDROPS]
         self._rooms = [self._room(canvas) for _ in range(_ROOMS)]
 
-    def example(self, random: np.random.Generator, disguised: bool = True) -> Example:
+    def example(self, random: np.random.Generator) -> Example:
         cut_out = self._cut_outs[random.choice(len(self._cut_outs), p=self._chances)]
         window = window_from_camera(cut_out.camera)
         window = Window(
@@ -68,8 +68,7 @@ class Wardrobe:
         )
         scene = Scene(cut_out, window, random)
         dye = self._recolour(scene)
-        if disguised:
-            self._disguise(scene, dye)
+        self._disguise(scene, dye)
         _relight(scene)
         scene.colour += scene.shares[BACKGROUND] * self._backdrop(scene)
         camera = SimpleNamespace(pixels=np.moveaxis(scene.colour, 0, 2), random=random, chance=scene.chance)
@@ -84,7 +83,7 @@ class Wardrobe:
         whole = Window(SIZE / 2 * (1 + 1j), SIZE)
         person = None if scene.chance(0.1) else person_mask(Photo("", picture), whole)
         ear_points = window.from_picture(cut_out.ear_points @ (1, 1j)) * SIZE
-        return Example(cut_out.name, picture, person, scene.shares * known, ear_points)
+        return Example(picture, person, scene.shares * known, ear_points)
 
     def _recolour(self, scene: Scene) -> np.ndarray:
         """Returns the hair's colour."""
@@ -110,9 +109,9 @@ class Wardrobe:
         if style < 0.27:
             chances = self._as_donor * (self._views == scene.cut_out.view)
             dressing.wig(scene, self._cut_outs[random.choice(len(chances), p=chances / chances.sum())], dye)
-        elif style < 0.35:
+        elif style < 0.37:
             dressing.shave(scene)
-        if scene.chance(0.1):
+        if scene.chance(0.13):
             dressing.hat(scene, self._cloth(scene))
         elif scene.chance(0.05):
             dressing.headscarf(scene, self._cloth(scene))
@@ -120,7 +119,17 @@ class Wardrobe:
             dressing.cover(scene, self._cloth(scene))
 
     def _cloth(self, scene: Scene) -> np.ndarray:
-        return _piece(scene, self._materials)
+        """Plain or printed, or a patchwork of two, and at times ribbed."""
+        cloth = _piece(scene, self._materials)
+        if scene.chance(0.35):
+            patches = scene.noise(*scene.random.integers(1, 20, 2).tolist()) > 0.4
+            cloth = np.where(
+                patches, _piece(scene, self._photos if scene.chance(0.4) else self._materials), cloth
+            )
+        if scene.chance(0.25):
+            ribs = np.sin(COLUMNS * scene.random.uniform(0.8, 2.5) + scene.noise(4))
+            cloth = cloth * (1 + scene.random.uniform(0.05, 0.2) * (ribs + 0.7 * scene.noise(150)))
+        return cloth.clip(0, 1)
 
     def _backdrop(self, scene: Scene) -> np.ndarray:
         kind, random = scene.random.random(), scene.random
@@ -130,6 +139,11 @@ class Wardrobe:
             return _piece(scene, self._rooms if kind < 0.52 else self._materials)
         like_hair = scene.mean_colour(scene.shares[HAIR]) * random.uniform(0.4, 1.5)
         plain = like_hair if kind < 0.8 else np.float32(random.choice([0.03, 0.4, 0.8, 0.85]))
+        if kind < 0.8 and scene.chance(0.5):  # a wooden door or a curtain, streaked like hair
+            streaks = scene.noise(int(random.integers(20, 200)), 3) + scene.noise(
+                int(random.integers(6, 30)), 1
+            )
+            plain = (plain + random.uniform(0, 0.2) * _WOOD) * (1 + random.uniform(0.05, 0.25) * streaks)
         return plain * (1 + random.uniform(0, 0.15) * scene.noise(4))
 
     def _room(self, canvas: Canvas) -> Image.Image:

@@ -18,7 +18,6 @@ VIEWS = ("front", "left_3quarter", "right_3quarter", "left_profile", "right_prof
 
 class Sitter(NamedTuple):
     name: str
-    age: float  # NaN if they did not say
     female: bool
     vertices: np.ndarray  # the fitted head, mm
     cameras: dict[str, Camera]  # for each of `VIEWS` that could be fitted
@@ -35,6 +34,5 @@ def fit_sitter(model: MorphableModel, london: Path, name: str) -> Sitter:
     cameras = {view: fitted.camera for view, fitted in zip(VIEWS, fit.views, strict=True) if fitted.camera}
     with (london / "people.csv").open() as file:
         person = next(row for row in csv.DictReader(file) if row["face_id"] == name)
-    age = float(person["face_age"]) if person["face_age"].isdigit() else np.nan
     template = np.loadtxt(london / name / "front.tem", skiprows=1, max_rows=189)
-    return Sitter(name, age, person["face_gender"] == "female", model.vertices(fit.face), cameras, template)
+    return Sitter(name, person["face_gender"] == "female", model.vertices(fit.face), cameras, template)

@@ -18,7 +18,7 @@ _CROPS = ((6, 160), (6, 160), (4, 224))  # how many in a batch, and their side; 
 _NEW_EXAMPLES, _RECENT = 2, 80
 _LEARNING_RATE, _BACKBONE_SHARE, _WEIGHT_DECAY = 4e-3, 0.25, 0.02
 _STEPS_BETWEEN_SAVES = 20
-_EAR_POINT_WEIGHT, _EAR_REACH_CELLS = 0.12, 3.0
+_EAR_POINT_WEIGHT, _EAR_REACH_CELLS = 0.2, 3.0
 
 
 class Layers(torch.nn.ModuleDict):

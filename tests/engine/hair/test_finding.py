@@ -17,7 +17,7 @@ from likeness.engine.landmarks.parts import window_from_camera
 from likeness.engine.photos import Photo, read_photo
 from likeness.tools.downloads import sample_photo
 
-CROWN, FOREHEAD, NOSE, WALL = (225, 35), (227, 80), (225, 118), (300, 70)  # pixels of the astronaut
+CROWN, FOREHEAD, NOSE, WALL = (225, 35), (227, 87), (225, 118), (300, 70)  # pixels of the astronaut
 
 
 @pytest.fixture(scope="module")
@@ -119,6 +119,9 @@ def test_london_people_are_told_apart(model):
     assert found["096"].curl > 0.7 > 0.3 > found["129"].curl
     assert found["004"].parting == pytest.approx(0, abs=10)
     assert found["002"].colour.root[0] > 4 * found["129"].colour.root[0]
+    women = [name for name in found if found[name].views[0].parts.female > 0.5]
+    assert women == ["002", "129"]
+    assert found["021"].views[0].parts.age > found["129"].views[0].parts.age + 5
     beards = {name: len(facial_hair(model, [shots[name]], found[name]).beard.points) for name in shots}
     assert beards["004"] > 1000
     assert beards["002"] == beards["129"] == 0
