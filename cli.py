@@ -16,6 +16,14 @@ from . import commands
 from .commands.base.options import warn
 from .engine.errors import LikenessError, explaining_memory, reporting_warnings
 
+# argparse takes any unambiguous start of a flag. These were so in 0.1, before newer flags shared them.
+_SHORTENED = {
+    "batch": {"--f": "--format", "--r": "--refine", "--re": "--refine"},
+    "edit": {"--s": "--set"},
+    "fit": {"--f": "--face"},
+    "track": {"--s": "--smoothing"},
+}
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -29,10 +37,18 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def spelled_out(arguments: Sequence[str]) -> list[str]:
+    """The arguments, with the shortened flags of earlier releases in full."""
+    flags = _SHORTENED.get(arguments[0], {}) if arguments else {}
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    split = (argument.partition("=") for argument in arguments[:end])
+    return [*(flags.get(flag, flag) + sign + value for flag, sign, value in split), *arguments[end:]]
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 for success, 1 for bad input, 2 for bad usage."""
     try:
-        options = build_parser().parse_args(arguments)
+        options = build_parser().parse_args(spelled_out(sys.argv[1:] if arguments is None else arguments))
         with explaining_memory(), reporting_warnings(warn):
             return options.run(options) or 0
     except SystemExit as stop:  # from argparse; Blender wants the status returned

@@ -8,7 +8,7 @@ import bpy
 import pytest
 
 from likeness import api
-from likeness.cli import build_parser
+from likeness.cli import build_parser, spelled_out
 from likeness.engine.landmarks.files import read_landmarks
 from likeness.engine.models.files import built_in_model, load_model
 
@@ -56,6 +56,22 @@ def test_the_public_surface_only_grows(addon):
     present = {*functions(), *operators(), *flags()}
     assert sorted(pinned - present) == [], "these were promised"
     assert sorted(present - pinned) == [], "add these to public_surface.txt, and to the manual"
+
+
+def test_every_shortened_flag_still_means_the_same():
+    released = [line.split() for line in (VERSION_1 / "flags.txt").read_text().splitlines()]
+    present = [line.split()[1:] for line in flags() if line.count(" ") == 2]
+    for command, *old in released:
+        now = [flag for name, flag in present if name == command]
+        for flag in old:
+            for start in (flag[:length] for length in range(3, len(flag))):
+                if sum(other.startswith(start) for other in [*old, "--help"]) == 1:
+                    given = spelled_out([command, start])[1]
+                    assert given == flag or [f for f in now if f.startswith(given)] == [flag], (
+                        command,
+                        start,
+                    )
+    assert spelled_out(["edit", "--s=age=80y", "--", "--s"]) == ["edit", "--set=age=80y", "--", "--s"]
 
 
 @pytest.mark.parametrize("name", ["landmarks.json", "landmarks.csv", "landmarks.pts"])
