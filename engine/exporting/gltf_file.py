@@ -52,12 +52,15 @@ class GltfWriter:
     def add_offsets(self, offsets: np.ndarray, bounded: bool = False) -> int:
         """A morph target's (count, 3), as a sparse accessor where that is smaller."""
         offsets, moved = offsets.astype("<f4"), np.flatnonzero(offsets.any(1))
-        if not len(moved):  # an accessor without data holds zeros
+        if not len(moved):  # not every reader takes an accessor without data, so one zero is stored
             if len(offsets) not in self._zeros:
-                self._zeros[len(offsets)] = self._add_accessor(offsets, True)
+                self._zeros[len(offsets)] = self._add_sparse(offsets, np.zeros(1, int), True)
             return self._zeros[len(offsets)]
         if len(moved) > 0.85 * len(offsets):
             return self.add_array(offsets, VERTICES, bounded)
+        return self._add_sparse(offsets, moved, bounded)
+
+    def _add_sparse(self, offsets: np.ndarray, moved: np.ndarray, bounded: bool) -> int:
         rows = moved.astype("<u2" if len(offsets) < 2**16 else "<u4")
         sparse = {
             "count": len(moved),

@@ -11,15 +11,21 @@ import numpy as np
 from bpy.types import Object
 
 from ...engine.errors import LikenessError, warn_user
+from ...engine.exporting.fbx_normals import with_shape_normals
 from ...engine.exporting.gltf import VERTEX_NUMBER, animated_gltf
 from ...engine.exporting.gltf_file import Glb
 from ...engine.exporting.options import ExportOptions
 from ...engine.files.storage import staged
 from ...engine.models.morphable import MorphableModel
+from ..base.bones import armature_of
 from ..base.console import silence
+from ..base.records import KEY, make_active
+from ..base.units import to_scene
 from .baking import baked_copy, duplicate, remove_copy, slider_offsets
+from .blend import save_blend
 from .losses import export_warnings
 from .materials import has_normal_map, prepare_materials, save_images
+from .meshes import METRES
 from .playback import STILL, keeping_unkeyed, record_playback, stepping_through_frames
 from .posing import pose_stand_ins
 from .side_files import texture_file
@@ -32,20 +38,8 @@ def export_head(head: Object, model: MorphableModel | None, path: Path, options:
     with staged(path) as scratch, ExitStack() as cleanup:
         # The exporters append their own suffix to one in capitals.
         target = scratch.absolute().with_suffix(suffix)
-        bpy.context.view_layer.update()
-        cleanup.enter_context(keeping_unkeyed(head))
-        cleanup.enter_context(_keeping_selection())
-        copy = duplicate(head) if model is None else baked_copy(head, model)
-        cleanup.callback(remove_copy, copy)
-        sliders = slider_offsets(head, model, copy, options.sliders)
-        playback = STILL if suffix == ".obj" else record_playback(head)
-        for warning in export_warnings(copy, head, playback, sliders):
-            warn_user(warning)
-        lend_name(copy, head, cleanup)
-        lend_name(copy.data, head.data, cleanup)
-        prepare_materials(copy, suffix, suffix == ".obj" and not options.rest, cleanup)
-        stand_ins = stand_in_for(copy, head, playback, sliders, options, cleanup)
-        if playback.frames and suffix == ".fbx":
+        stand_ins = _prepare(head, model, suffix, options, cleanup)
+        if stand_ins.character.take and suffix == ".fbx":
             cleanup.enter_context(stepping_through_frames(head))
         try:
             EXPORTERS[suffix](stand_ins, target, cleanup)
@@ -55,6 +49,41 @@ def export_head(head: Object, model: MorphableModel | None, path: Path, options:
                 f"Blender could not export {path.name} ({cause}); try another format"
             ) from error
         target.rename(scratch)
+
+
+def save_with_copy(head: Object, model: MorphableModel | None, path: Path, options: ExportOptions) -> None:
+    """Save the open file with what an export would hold in it, and with the head hidden beside that."""
+    with ExitStack() as cleanup:
+        stand_ins = _prepare(head, model, ".blend", options, cleanup)
+        top, *_ = pose_stand_ins(stand_ins, cleanup)
+        stand_ins.objects[0][KEY]["unit"] = METRES
+        top.delta_scale = (1 / bpy.context.scene.unit_settings.scale_length,) * 3
+        hair = [child for child in head.children if child.type == "CURVES"]
+        for obj in filter(None, (head, armature_of(head), *hair)):
+            for switch in ("hide_viewport", "hide_render") if obj.is_editable else ():
+                cleanup.callback(setattr, obj, switch, getattr(obj, switch))
+                setattr(obj, switch, True)
+        make_active(stand_ins.objects[0])
+        save_blend(path)
+
+
+def _prepare(
+    head: Object, model: MorphableModel | None, suffix: str, options: ExportOptions, cleanup: ExitStack
+) -> StandIns:
+    """Closing `cleanup` leaves the scene as it was."""
+    bpy.context.view_layer.update()
+    cleanup.enter_context(keeping_unkeyed(head))
+    cleanup.enter_context(_keeping_selection())
+    copy = duplicate(head) if model is None else baked_copy(head, model)
+    cleanup.callback(remove_copy, copy)
+    sliders = slider_offsets(head, model, copy, options.sliders)
+    playback = STILL if suffix == ".obj" else record_playback(head)
+    for warning in export_warnings(copy, head, playback, sliders):
+        warn_user(warning)
+    lend_name(copy, head, cleanup)
+    lend_name(copy.data, head.data, cleanup)
+    prepare_materials(copy, suffix, suffix == ".obj" and not options.rest, cleanup)
+    return stand_in_for(copy, head, playback, sliders, options, cleanup)
 
 
 def load_exporter(path: Path) -> None:
@@ -90,7 +119,7 @@ def _write_gltf(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
 
 
 def _write_fbx(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
-    with _selecting(pose_stand_ins(stand_ins, cleanup)):
+    with _selecting(pose_stand_ins(stand_ins, cleanup, show_default=True)):
         bpy.ops.export_scene.fbx(
             filepath=str(path),
             use_selection=True,
@@ -107,6 +136,16 @@ def _write_fbx(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
             bake_anim_use_nla_strips=False,
             bake_anim_simplify_factor=0.0,
         )
+
+    def normals_of(name: str, vertices: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        """A beard's keys have the same names as the head's, so a shape is known by its offsets too."""
+        for morph in (mesh.morphs.get(name) for mesh in stand_ins.character.meshes.values()):
+            fits = morph and vertices.max(initial=0) < len(morph.offsets)
+            if morph and fits and np.allclose(to_scene(morph.offsets[vertices], METRES), offsets, 0, 1e-6):
+                return to_scene(morph.normals[vertices], 1.0).round(3)
+        return np.zeros_like(offsets)
+
+    path.write_bytes(with_shape_normals(path.read_bytes(), normals_of))
 
 
 def _write_obj(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:

@@ -9,7 +9,6 @@ from mathutils import Matrix
 
 from ...engine.exporting.character import Deformation, Pose, Skeleton, Take, decompose, local_matrices
 from ..base.arrays import read_attribute
-from ..base.keys import LIMIT
 from ..base.units import to_scene
 from ..motion.animation import write_curves
 from .meshes import METRES
@@ -20,8 +19,8 @@ _ARMATURE = "Armature"  # Unreal makes a further root bone of an armature by any
 _WEIGHT_STEPS = 4096  # Blender takes weights one value at a time
 
 
-def pose_stand_ins(stand_ins: StandIns, cleanup: ExitStack) -> list[Object]:
-    """Returns all the objects to export. With a take, the scene is left on a frame with the default pose."""
+def pose_stand_ins(stand_ins: StandIns, cleanup: ExitStack, show_default: bool = False) -> list[Object]:
+    """Returns all the objects, their parent first. `show_default` goes to a frame with the default pose."""
     objects, character = stand_ins
     for obj in objects:
         _add_keys(obj, character.meshes[obj.name])
@@ -34,12 +33,15 @@ def pose_stand_ins(stand_ins: StandIns, cleanup: ExitStack) -> list[Object]:
     everything = list(dict.fromkeys([top, *objects]))
     if character.take:
         scene = bpy.context.scene
-        first, poses = _with_default_last(character.take, character.pose, scene.frame_end)
+        first, _, poses = character.take
+        if show_default:
+            poses = _with_default_last(character.take, character.pose, scene.frame_end)
         _pose(top, objects, character.skeleton, poses, first)
         for owner in (top, *(obj.data.shape_keys for obj in objects)):
             if owner and owner.animation_data and owner.animation_data.action:
                 cleanup.callback(_remove_action, owner.animation_data.action.name)
-        scene.frame_set(first + len(poses.matrix) - 1)
+        if show_default:
+            scene.frame_set(first + len(poses.matrix) - 1)
     else:
         values, matrix, bones = character.pose
         one = Pose({name: value[None] for name, value in values.items()}, matrix[None], bones[None])
@@ -47,7 +49,7 @@ def pose_stand_ins(stand_ins: StandIns, cleanup: ExitStack) -> list[Object]:
     return everything
 
 
-def _with_default_last(take: Take, default: Pose, scene_end: int) -> tuple[int, Pose]:
+def _with_default_last(take: Take, default: Pose, scene_end: int) -> Pose:
     """FBX takes its default pose from the current frame, so that pose is keyed just after the scene's end."""
     count = len(take.poses.matrix)
     held = np.minimum(np.arange(max(scene_end - take.first_frame + 1, count)), count - 1)
@@ -55,7 +57,7 @@ def _with_default_last(take: Take, default: Pose, scene_end: int) -> tuple[int, 
     def extended(track: np.ndarray, last: np.ndarray) -> np.ndarray:
         return np.concatenate([track[held], last[None]])
 
-    return take.first_frame, Pose(
+    return Pose(
         {name: extended(track, default.values[name]) for name, track in take.poses.values.items()},
         extended(take.poses.matrix, default.matrix),
         extended(take.poses.bones, default.bones),
@@ -73,8 +75,13 @@ def _pose(top: Object, objects: list[Object], skeleton: Skeleton | None, poses: 
         for number, name in enumerate(skeleton.names):
             tracks += _transform_tracks(top.pose.bones[name], own[:, number])
     for obj in objects:
-        blocks = obj.data.shape_keys.key_blocks[1:] if obj.data.shape_keys else ()
-        tracks += [(block, "value", poses.values[block.name]) for block in blocks]
+        for block in obj.data.shape_keys.key_blocks[1:] if obj.data.shape_keys else ():
+            values = poses.values[block.name]
+            block.slider_min, block.slider_max = (
+                np.floor(values.min(initial=0)),
+                np.ceil(values.max(initial=1)),
+            )
+            tracks.append((block, "value", values))
     for owner, name, values in tracks:
         setattr(owner, name, values[-1].tolist())
         if np.ptp(values, axis=0).max() > 1e-6:
@@ -93,7 +100,6 @@ def _add_keys(obj: Object, deformation: Deformation) -> None:
         obj.shape_key_add(name="Basis", from_mix=False)
     for name, morph in deformation.morphs.items():
         block = obj.shape_key_add(name=name, from_mix=False)
-        block.slider_min, block.slider_max = -LIMIT, LIMIT
         block.points.foreach_set("co", (points + to_scene(morph.offsets, METRES)).astype(np.float32).ravel())
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from bpy.types import Object
 
-from ...engine.errors import LikenessError
+from ...engine.errors import LikenessError, warn_user
 from ...engine.exporting.options import ExportOptions
 from ...engine.files.storage import check_writable
 from ...scene.base.modes import object_mode
 from ...scene.base.paths import user_path
 from ...scene.base.records import BAKED, kind_of, record
 from ...scene.exporting.blend import save_blend
-from ...scene.exporting.formats import EXPORTERS, export_head
+from ...scene.exporting.formats import EXPORTERS, export_head, save_with_copy
 from ...scene.models.following import follow_face
 from ...scene.models.head import head_model
 
@@ -31,17 +31,22 @@ def check_output(path: Path) -> None:
 def write_head(head: Object, path: Path, options: ExportOptions = _AS_IT_IS) -> None:
     """`save_head`, for callers that are in Object Mode and have a plain path."""
     check_output(path)
-    if path.suffix.lower() == ".blend":
+    is_blend = path.suffix.lower() == ".blend"
+    if is_blend and options.resolution == "medium":
+        if options.rest:
+            warn_user(
+                f"{path.name} keeps the head's pose, as it is the whole file; clear the pose to rest it"
+            )
         with suppress(LikenessError):  # a .blend keeps even a head that is no longer intact
             follow_face(head, head_model(head))
         save_blend(path)
-    elif kind_of(head) == BAKED:
+        return
+    model = None
+    if kind_of(head) == BAKED:
         record(head, BAKED)
-        export_head(head, None, path, options)
     else:
-        model = head_model(head)
-        follow_face(head, model)
-        export_head(head, model, path, options)
+        follow_face(head, model := head_model(head))
+    (save_with_copy if is_blend else export_head)(head, model, path, options)
 
 
 def save_head(

@@ -15,7 +15,10 @@ from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import closest_points, vertex_normals
 from likeness.scene.base.bones import armature_modifier
 from likeness.scene.base.keys import head_vertices, key_offsets
+from likeness.scene.base.records import active_export
+from likeness.scene.base.units import to_scene
 from likeness.scene.exporting.baking import remove_copy
+from likeness.scene.exporting.blend import open_blend
 from likeness.scene.exporting.playback import _is_surely_still
 from likeness.tasks.rigging import add_armature
 
@@ -91,6 +94,21 @@ def test_a_morph_target_has_the_normals_of_the_shape_that_it_makes(head, tmp_pat
         assert moved.sum() > 40 and np.median(errors) < 0.2 * np.median(np.linalg.norm(turns[moved], axis=1))
 
 
+def test_a_blend_shape_in_fbx_has_them_too(model, head, tmp_path):
+    from io_scene_fbx.parse_fbx import parse
+
+    api.save_head(head, file := tmp_path / "head.fbx")
+    (objects,) = (one for one in parse(str(file))[0].elems if one.id == b"Objects")
+    (shape,) = (one for one in objects.elems if one.props[1] == b"cheekPuff\0\1Geometry")
+    fields = {one.id: np.array(one.props[0]) for one in shape.elems}
+    rest = head_vertices(head)
+    before, after = (
+        vertex_normals(p, model.triangles) for p in (rest, rest + key_offsets(head, "cheekPuff"))
+    )
+    wanted = to_scene(after - before, 1.0)[fields[b"Indexes"]]
+    assert np.abs(fields[b"Normals"] - wanted.ravel()).mean() < 0.2 * np.abs(wanted).mean()
+
+
 def test_sliders_become_morph_targets_that_start_from_the_person(model, scene, head, tmp_path):
     scene.frame_start, scene.frame_end = 1, 5
     keyed(head.data.shape_keys.key_blocks["age"], "value", 0.5, 1.25)
@@ -109,14 +127,17 @@ def test_sliders_become_morph_targets_that_start_from_the_person(model, scene, h
     assert not (tmp_path / "none.glb").exists()
 
 
-def test_high_is_the_surface_of_the_subdivision_modifier(scene, tmp_path):
+def test_high_is_the_smooth_surface_and_a_blend_gets_it_beside_the_head(scene, snapshot, tmp_path):
     head = api.new_head(5)
     api.set_sliders(head, {"jawOpen": 0.5, "eyeBlinkLeft": 1})
-    head.modifiers["Subdivision"].quality = 6
     smooth = head.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     wanted, polygons = in_world(head), len(smooth.polygons)
-    api.save_head(head, file := tmp_path / "head.obj", resolution="high")
-    copy = imported(file)
+    before = snapshot()
+    api.save_head(head, file := tmp_path / "head.blend", resolution="high")
+    assert snapshot() == before and head.visible_get()
+    open_blend(file)
+    copy, (head,) = active_export(), api.find_heads()
+    assert copy != head and not head.visible_get() and len(copy.data.shape_keys.key_blocks) == 54
     assert len(copy.data.polygons) == polygons and apart(in_world(copy), wanted) < 0.05
 
 
