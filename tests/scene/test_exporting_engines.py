@@ -69,6 +69,22 @@ def test_bones_keys_and_animation_come_back_at_life_size(model, head, snapshot, 
     assert max(map(apart, on_frames(copy), wanted)) < 0.05 and apart(wanted[0], wanted[2]) > 30
 
 
+def test_a_baked_copy_takes_the_artists_own_armature_along(scene, head, tmp_path):
+    """It has two roots, moves half of the vertices, and is turned and scaled against the mesh."""
+    copy, scene.frame_start, scene.frame_end = api.bake_copy(head), 1, 6
+    bpy.ops.object.armature_add(location=(0, 0.05, -0.1), rotation=(0.3, 0, 1), enter_editmode=True)
+    bpy.ops.armature.bone_primitive_add(name="Spare")
+    bpy.ops.object.mode_set(mode="OBJECT")
+    copy.modifiers.new("Rig", "ARMATURE").object = armature = bpy.context.object
+    armature.scale = (0.1,) * 3
+    copy.vertex_groups.new(name="Bone").add(range(4000), 0.5, "REPLACE")
+    keyed(armature.pose.bones["Bone"], "rotation_quaternion", (1, 0, 0, 0), (0.9, 0.2, 0.3, 0))
+    wanted = on_frames(copy)
+    api.save_head(copy, file := tmp_path / "own.glb")
+    assert complaints(file) == [] and apart(wanted[0], wanted[2]) > 30
+    assert max(map(apart, on_frames(imported(file)), wanted)) < 0.05
+
+
 def test_the_default_pose_is_the_present_one_or_the_rest(scene, head, tmp_path):
     resting = head_vertices(head)
     performing(head)
@@ -100,7 +116,7 @@ def test_a_blend_shape_in_fbx_has_them_too(model, head, tmp_path):
     api.save_head(head, file := tmp_path / "head.fbx")
     (objects,) = (one for one in parse(str(file))[0].elems if one.id == b"Objects")
     (shape,) = (one for one in objects.elems if one.props[1] == b"cheekPuff\0\1Geometry")
-    fields = {one.id: np.array(one.props[0]) for one in shape.elems}
+    fields = {one.id: np.array(one.props[0]) for one in shape.elems if one.props}
     rest = head_vertices(head)
     before, after = (
         vertex_normals(p, model.triangles) for p in (rest, rest + key_offsets(head, "cheekPuff"))
