@@ -13,6 +13,7 @@ from .decimation import decimate
 # How much an error counts at the front of a part that lies inside the head. Further back it counts less.
 _INSIDE = {"eyes": 1, "tears": 1, "sockets": 0.2, "mouth": 0.1, "teeth": 3, "gums": 0.4, "tongue": 0.1}
 _HIDING_MM, _HIDDEN = 6.0, 0.005  # the depth over which that falls by the factor e, and its floor
+_COLOUR_MM = 20.0  # what an error from black to white counts as
 # Keys that are tried together, by the start of their names.
 _POSES = (("eyeBlink", "jawOpen"), ("mouthSmile", "browInnerUp", "eyeWide"), ("mouthPucker", "browDown"))
 
@@ -37,11 +38,13 @@ def decimated(
     uvs: np.ndarray,
     parts: np.ndarray,
     most: int,
+    brightness: np.ndarray | None = None,
 ) -> Resampling:
     """At most `most` triangles, on some of the mesh's own vertices.
 
     `points` and the offsets in `keys` are (vertices, 3) mm. `uvs` is (corners, 2 or more), with the map that
     matters most first. `parts` has a name for each polygon, such as `teeth`; borders between names stay.
+    `brightness` (vertices,) is that of vertex colours, whose edges are kept as if they were folds.
     """
     names, numbers = np.unique(parts, return_inverse=True)
     facts = np.column_stack([polygons.corners, np.repeat(numbers, polygons.sizes), np.round(uvs, 5)])
@@ -51,6 +54,8 @@ def decimated(
         np.repeat(np.arange(len(parts)), polygons.sizes - 2),
     )
     poses = [sum((keys[key] for key in keys if key.startswith(pose)), points) for pose in ((), *_POSES)]
+    if brightness is not None:
+        poses.append(points + np.outer(brightness, (0, 0, _COLOUR_MM)))
     triangles, weights = wedge.ravel()[fan_corners(polygons.sizes)], np.ones(len(polygon))
     for name in _INSIDE.keys() & set(names):
         own = parts[polygon] == name

@@ -13,6 +13,7 @@ from ..base.cage import has_cage
 from ..base.keys import basis_vertices, head_unit, key_offsets, key_values, mixed_offsets
 from ..base.records import BAKED, start_record
 from ..base.units import to_scene
+from ..hair.records import hair_of
 from ..models.choices import SCULPT
 from ..models.skin import keep_skin
 from ..models.sliders import pose_names, sculpt_names
@@ -31,7 +32,7 @@ def baked_copy(head: Object, model: MorphableModel) -> Object:
         return to_scene(vertices, unit).astype(np.float32).ravel()
 
     copy = duplicate(head)  # the only way to copy NLA strips whole
-    start_record(copy, BAKED, unit=unit)
+    start_record(copy, BAKED, unit=unit, **({"had_hair": True} if hair_of(head) else {}))
     if has_cage(head):  # the copy holds the smooth surface itself, which subdividing would shrink
         for modifier in [one for one in copy.modifiers if one.type == "SUBSURF"]:
             copy.modifiers.remove(modifier)

@@ -19,8 +19,9 @@ from ...engine.files.storage import staged
 from ...engine.models.morphable import MorphableModel
 from ..base.bones import armature_of
 from ..base.console import silence
-from ..base.records import KEY, make_active
+from ..base.records import BAKED, make_active, start_record
 from ..base.units import to_scene
+from ..hair.records import hair_of
 from .baking import baked_copy, duplicate, remove_copy, slider_offsets
 from .blend import save_blend
 from .losses import export_warnings
@@ -56,10 +57,9 @@ def save_with_copy(head: Object, model: MorphableModel | None, path: Path, optio
     with ExitStack() as cleanup:
         stand_ins = _prepare(head, model, ".blend", options, cleanup)
         top, *_ = pose_stand_ins(stand_ins, cleanup)
-        stand_ins.objects[0][KEY]["unit"] = METRES
+        start_record(stand_ins.objects[0], BAKED, unit=METRES)
         top.delta_scale = (1 / bpy.context.scene.unit_settings.scale_length,) * 3
-        hair = [child for child in head.children if child.type == "CURVES"]
-        for obj in filter(None, (head, armature_of(head), *hair)):
+        for obj in filter(None, (head, armature_of(head), *hair_of(head).values())):
             for switch in ("hide_viewport", "hide_render") if obj.is_editable else ():
                 cleanup.callback(setattr, obj, switch, getattr(obj, switch))
                 setattr(obj, switch, True)

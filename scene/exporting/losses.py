@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from bpy.types import Object
 
+from ..base.records import KEY
 from .playback import Playback, frozen_keys_warning
 from .skeleton import deforming_armature
 
@@ -23,6 +24,8 @@ def export_warnings(
             f"The modifiers of {original.name} are left out ({', '.join(names)}); "
             "to keep them, export a baked copy with Blender's own exporter"
         )
+    if original[KEY].get("had_hair"):
+        losses.append(f"{original.name} is a baked copy, which has no hair; export its head to keep that")
     matrices = np.array([original.matrix_world]) if playback.matrices is None else playback.matrices
     axes = matrices[:, :3, :3] / np.maximum(np.linalg.norm(matrices[:, :3, :3], axis=1, keepdims=True), 1e-12)
     if np.abs(np.triu(axes.transpose(0, 2, 1) @ axes, 1)).max() > _NEGLIGIBLE_SHEAR:

@@ -10,6 +10,7 @@ from bpy.types import Driver, Object
 
 from ..base.arrays import read_values
 from ..base.curves import curves_of
+from ..hair.records import hair_of
 from .baking import animatable
 from .skeleton import bone_moves, deforming_armature
 
@@ -152,7 +153,7 @@ def _evaluated(obj: Object) -> Iterator[None]:
             if needed.is_editable:
                 undo.callback(setattr, needed, "hide_viewport", needed.hide_viewport)
                 needed.hide_viewport = False
-        for slow in (obj, *(child for child in obj.children if child.type == "CURVES")):
+        for slow in (obj, *hair_of(obj).values()):
             for modifier in slow.modifiers if slow.is_editable else ():
                 undo.callback(setattr, modifier, "show_viewport", modifier.show_viewport)
                 modifier.show_viewport = False

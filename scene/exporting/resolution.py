@@ -11,13 +11,17 @@ from ...engine.errors import warn_user
 from ...engine.exporting.lost_form import Shading, with_lost_form
 from ...engine.exporting.options import LOW_TRIANGLES
 from ...engine.exporting.resampling import Polygons, Resampling, decimated, subdivided
+from ...engine.geometry.fades import smoothstep
 from ...engine.geometry.mesh import fan_corners
 from ..appearance.textures import packed_map
 from ..base.arrays import corner_vertices, read_attribute, read_values
 from ..base.records import KEY
+from ..models.materials import COLOURS
 from ..models.nodes import add_node, principled
 from ..photos.images import photo_from_image
 from .meshes import new_mesh, vertex_normals
+
+_UNFOLDED = 0.3  # a change in a normal
 
 
 def plan_resolution(
@@ -39,7 +43,7 @@ def plan_resolution(
         ""
     ]
     slots = np.minimum(_by_polygon(mesh, "material_index"), len(parts) - 1)
-    plan = decimated(points, keys, polygons, uvs, np.array(parts)[slots], LOW_TRIANGLES)
+    plan = decimated(points, keys, polygons, uvs, np.array(parts)[slots], LOW_TRIANGLES, _brightness(mesh))
     if len(plan.origins) > LOW_TRIANGLES:
         warn_user(
             f"{copy.name} keeps {len(plan.origins):,} triangles, for its many seams and loose pieces; "
@@ -70,9 +74,17 @@ def resampled_mesh(mesh: Mesh, plan: Resampling, cleanup: ExitStack) -> Mesh:
     return made
 
 
-def keep_form(copy: Object, fine: Mesh, plan: Resampling, cleanup: ExitStack) -> None:
-    """Have the copy's decimated mesh lit as `fine` is: by its normals, and between them by the skin's map."""
+def keep_form(
+    copy: Object, fine: Mesh, plan: Resampling, turns: dict[str, np.ndarray], cleanup: ExitStack
+) -> None:
+    """Have the copy's decimated mesh lit as `fine` is: by its normals, and between them by the skin's map.
+
+    `turns` has what each key adds to the decimated mesh's normals.
+    """
     coarse = copy.data
+    # A blink smooths out the lid's crease, which a map would go on showing.
+    blink = sum((one for name, one in turns.items() if "Blink" in name), np.zeros((len(coarse.vertices), 3)))
+    shares = 1 - smoothstep(np.linalg.norm(blink, axis=1) / _UNFOLDED)[corner_vertices(coarse)]
     coarse.normals_split_custom_set_from_vertices(plan.place(vertex_normals(fine)).tolist())
     for number, slot in enumerate(copy.material_slots):
         shader = _part(slot.material) == "skin" and principled(slot.material.node_tree)
@@ -91,7 +103,7 @@ def keep_form(copy: Object, fine: Mesh, plan: Resampling, cleanup: ExitStack) ->
             continue
         image = getattr(source, "image", None)
         relief = np.asarray(photo_from_image(image).image) if image else None
-        pixels = with_lost_form(surfaces[0], surfaces[1], _tangents(coarse, uv_map), relief)
+        pixels = with_lost_form(surfaces[0], surfaces[1], _tangents(coarse, uv_map), relief, shares)
         cleanup.callback(bpy.data.images.remove, baked := packed_map("normal", pixels))
         baked.name = "skin_normal_low"
         baked.filepath_raw = f"//{bpy.path.clean_name(baked.name)}.jpg"
@@ -102,6 +114,18 @@ def keep_form(copy: Object, fine: Mesh, plan: Resampling, cleanup: ExitStack) ->
             tree.links.new(source.outputs["Color"], reader.inputs["Color"])
             tree.links.new(reader.outputs["Normal"], socket)
         source.image = baked  # type: ignore[union-attr]
+
+
+def _brightness(mesh: Mesh) -> np.ndarray | None:
+    layer = mesh.color_attributes.get(COLOURS)
+    if layer is None:
+        return None
+    levels = read_values(layer.data, "color", 4)[:, :3].mean(1)
+    if layer.domain == "POINT":
+        return levels
+    darkest = np.ones(len(mesh.vertices))  # corners of textured polygons are white
+    np.minimum.at(darkest, corner_vertices(mesh), levels)
+    return darkest
 
 
 def _part(material: Material | None) -> str | None:

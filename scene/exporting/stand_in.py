@@ -14,6 +14,7 @@ from ..base.arrays import key_effect, key_points, read_attribute
 from ..base.records import KEY
 from ..base.units import to_engine, to_scene
 from .baking import animatable
+from .hair import hair_stand_ins
 from .meshes import METRES, move_vertices, normal_changes
 from .playback import Playback
 from .resolution import keep_form, plan_resolution, resampled_mesh
@@ -53,8 +54,10 @@ def stand_in_for(
             playback.keys[name] = playback.keys[name] - original.data.shape_keys.key_blocks[name].value
     armature = deforming_armature(original)
     skeleton, weights = read_skeleton(original, armature, unit) if armature else (None, None)
+    hair = hair_stand_ins(original, METRES / unit, keys.offsets, weights, cleanup)
     _strip(copy, keys.basis)
     meshes = {copy.name: _at_resolution(copy, keys, weights, options.resolution, cleanup)}
+    meshes |= {obj.name: deformation for obj, deformation in hair.items()}
 
     to_mm, bones = engine_matrix(unit), len(skeleton.names) if skeleton else 0
 
@@ -84,7 +87,7 @@ def stand_in_for(
     if options.rest:
         values = {name: np.array(0.0) for name in now.values}
         now = Pose(values, now.matrix, np.tile(np.eye(4), (bones, 1, 1)))
-    return StandIns([copy], Character(copy.name, meshes, skeleton, now, take))
+    return StandIns([copy, *hair], Character(copy.name, meshes, skeleton, now, take))
 
 
 def _plain_keys(copy: Object, playback: Playback, unit: float, rest: bool) -> Keys:
@@ -138,8 +141,8 @@ def _at_resolution(
         offsets = {name: plan.place(one) for name, one in offsets.items()}
         weights = None if weights is None else strongest_weights(plan.vertices @ weights)
         if resolution == "low":
-            keep_form(copy, own, plan, cleanup)
             normals = {name: plan.place(one) for name, one in normals.items()}
+            keep_form(copy, own, plan, normals, cleanup)
         else:
             normals = normal_changes(copy.data, offsets)
     return Deformation({name: Morph(offsets[name], normals[name]) for name in offsets}, weights)

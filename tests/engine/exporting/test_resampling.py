@@ -58,7 +58,7 @@ def test_the_normal_map_turns_the_coarse_normal_into_the_fine_one(mirrored):
     triangles, uvs = np.array([[0, 1, 2], [0, 2, 3]]), np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
     wanted, sign = unit(np.array([0.3, -0.2, 1])), -1 if mirrored else 1
     fine, coarse = (Shading(triangles, uvs, np.tile(one, (4, 1))) for one in (wanted, (0.0, 0, 1)))
-    pixels = with_lost_form(fine, coarse, np.tile((sign, 0.0, 0, sign), (4, 1)), None)
+    pixels = with_lost_form(fine, coarse, np.tile((sign, 0.0, 0, sign), (4, 1)), None, np.ones(4))
     assert pixels[300, 700] / 127.5 - 1 == pytest.approx(wanted * (sign, 1, 1), abs=0.01)
 
 

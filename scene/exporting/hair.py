@@ -1,0 +1,39 @@
+"""A head's hair as further stand-ins."""
+
+from contextlib import ExitStack
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...engine.exporting.character import Deformation, Morph
+from ...engine.exporting.options import LOW_TRIANGLES
+from ..base.arrays import read_attribute
+from ..base.records import kind_of
+from ..hair.game import ANCHOR, game_meshes
+from .meshes import move_vertices
+
+_LEAST_MM = 0.05  # a key that moves the hair less is not worth its place in the file
+
+
+def hair_stand_ins(
+    head: Object, metres: float, keys: dict[str, np.ndarray], weights: np.ndarray | None, cleanup: ExitStack
+) -> dict[Object, Deformation]:
+    """Objects in the scene, in metres. `keys` in mm and `weights` are for the head's own vertices."""
+    if kind_of(head) != "head":
+        return {}
+    before = {*bpy.data.meshes, *bpy.data.materials, *bpy.data.images}
+    meshes, found = game_meshes(head, LOW_TRIANGLES), {}
+    made = list({*bpy.data.meshes, *bpy.data.materials, *bpy.data.images} - before)
+    cleanup.callback(bpy.data.batch_remove, made)
+    for mesh in meshes:
+        anchors = read_attribute(mesh, ANCHOR, "value", 1, np.int32)[:, 0]
+        mesh.attributes.remove(mesh.attributes[ANCHOR])
+        move_vertices(mesh, read_attribute(mesh, "position", "vector", 3) * metres)
+        made.append(obj := bpy.data.objects.new(mesh.name, mesh))
+        bpy.context.scene.collection.objects.link(obj)
+        offsets = {name: one[anchors] for name, one in keys.items() if np.abs(one[anchors]).max() > _LEAST_MM}
+        # Cards are lit as the mass of hair is, however they turn.
+        morphs = {name: Morph(one, np.zeros_like(one)) for name, one in offsets.items()}
+        found[obj] = Deformation(morphs, None if weights is None else weights[anchors])
+    return found
