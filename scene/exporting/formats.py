@@ -119,6 +119,8 @@ def _write_gltf(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
 
 
 def _write_fbx(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
+    for obj in stand_ins.objects:
+        obj.show_only_shape_key = True  # or each frame would mix the keys, which the exporter does not need
     with _selecting(pose_stand_ins(stand_ins, cleanup, show_default=True)):
         bpy.ops.export_scene.fbx(
             filepath=str(path),

@@ -143,20 +143,25 @@ def keeping_unkeyed(obj: Object) -> Iterator[None]:
 
 @contextmanager
 def _evaluated(obj: Object) -> Iterator[None]:
-    """Enable the object, so that Blender animates it. Disable what slows each frame: modifiers and hair."""
+    """Enable the object, so that Blender animates it, but spare each frame its keys, modifiers and hair."""
     with ExitStack() as undo:
+
+        def switch(owner: bpy.types.bpy_struct, name: str, value: bool) -> None:
+            if owner.id_data.is_editable:
+                undo.callback(setattr, owner, name, getattr(owner, name))
+                setattr(owner, name, value)
+
         everything = bpy.context.scene.collection.objects
         for needed in filter(None, (obj, deforming_armature(obj))):
             if needed not in everything.values():
                 everything.link(needed)
                 undo.callback(everything.unlink, needed)
-            if needed.is_editable:
-                undo.callback(setattr, needed, "hide_viewport", needed.hide_viewport)
-                needed.hide_viewport = False
-        for slow in (obj, *hair_of(obj).values()):
-            for modifier in slow.modifiers if slow.is_editable else ():
-                undo.callback(setattr, modifier, "show_viewport", modifier.show_viewport)
-                modifier.show_viewport = False
+            switch(needed, "hide_viewport", False)
+        switch(obj, "show_only_shape_key", True)
+        for modifier in obj.modifiers:
+            switch(modifier, "show_viewport", False)
+        for hair in hair_of(obj).values():
+            switch(hair, "hide_viewport", True)
         yield
 
 

@@ -13,13 +13,14 @@ from support.three_viewer import BACKDROP, Shot, draw
 from likeness import api
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import closest_points, vertex_normals
-from likeness.scene.base.bones import armature_modifier
+from likeness.engine.hair.groom import hair_from_style
 from likeness.scene.base.keys import head_vertices, key_offsets
 from likeness.scene.base.records import active_export
 from likeness.scene.base.units import to_scene
 from likeness.scene.exporting.baking import remove_copy
 from likeness.scene.exporting.blend import open_blend
 from likeness.scene.exporting.playback import _is_surely_still
+from likeness.scene.hair.objects import write_hair
 from likeness.tasks.rigging import add_armature
 
 pytestmark = pytest.mark.filterwarnings("error::likeness.engine.errors.LikenessWarning")
@@ -31,7 +32,6 @@ def performing(head):
     bpy.context.scene.frame_start, bpy.context.scene.frame_end = 1, 6
     armature = add_armature(head, controls=False)
     assert _is_surely_still(head)
-    armature_modifier(head).use_deform_preserve_volume = False  # as engines skin
     for name, turn in (("Neck", (0, 0.6, 0)), ("Head", (0.2, 0.3, 0))):
         armature.pose.bones[name].rotation_mode = "XYZ"
         keyed(armature.pose.bones[name], "rotation_euler", (0, 0, 0), turn)
@@ -83,6 +83,18 @@ def test_a_baked_copy_takes_the_artists_own_armature_along(scene, head, tmp_path
     api.save_head(copy, file := tmp_path / "own.glb")
     assert complaints(file) == [] and apart(wanted[0], wanted[2]) > 30
     assert max(map(apart, on_frames(imported(file)), wanted)) < 0.05
+
+
+@pytest.mark.slow
+def test_face_controls_play_in_the_file(scene, head, tmp_path):
+    armature, scene.frame_start, scene.frame_end = add_armature(head), 1, 6
+    controls = [bone for bone in armature.pose.bones if bone.name not in BONES and bone.custom_shape]
+    for bone in controls[::3]:
+        keyed(bone, "location", (0, 0, 0), (0.004, 0.006, 0.004))
+    wanted = on_frames(copy := api.bake_copy(head))
+    remove_copy(copy)
+    api.save_head(head, file := tmp_path / "head.glb")
+    assert max(map(apart, on_frames(imported(file)), wanted)) < 0.05 and apart(wanted[0], wanted[2]) > 2
 
 
 def test_the_default_pose_is_the_present_one_or_the_rest(scene, head, tmp_path):
@@ -158,20 +170,29 @@ def test_high_is_the_smooth_surface_and_a_blend_gets_it_beside_the_head(scene, s
 
 
 @pytest.mark.slow
-def test_low_is_small_keeps_its_keys_and_bones_and_has_a_normal_map(model, scene, tmp_path):
+def test_low_is_small_and_keeps_its_keys_bones_and_hair_and_has_a_normal_map(
+    model, scene, snapshot, tmp_path
+):
     head = api.new_head(5)
+    vertices = head_vertices(head)
+    write_hair(head, model, hair_from_style(model, vertices, "bob", np.full(model.mean.shape, 0.5)))
     add_armature(head)
-    api.save_head(head, file := tmp_path / "low.glb", resolution="low")
-    gltf, vertices = Gltf(file), head_vertices(head)
-    skin = gltf.primitives()[0]
-    assert complaints(file) == [] and sum(len(one.triangles) for one in gltf.primitives()) <= 6000
+    before = snapshot()
+    api.save_head(head, file := tmp_path / "low.glb", resolution="low", sliders=["weight"])
+    assert snapshot() == before and complaints(file) == [] and file.stat().st_size < 5e6
+    gltf = Gltf(file)
+    own, hair = (gltf.primitives(node["mesh"]) for node in gltf.document["nodes"] if "skin" in node)
+    assert all(1000 < sum(len(one.triangles) for one in mesh) <= 6000 for mesh in (own, hair))
+    skin = own[0]
+    assert 0 < hair[0].points[:, 1].max() - skin.points[:, 1].max() < 30 and hair[0].morphs["weight"][0].any()
     assert set(model.expression_names) < set(skin.morphs) and len(gltf.document["skins"][0]["joints"]) == 6
     for key in ("jawOpen", "eyeBlinkLeft", "mouthPucker"):
         ours = (vertices + key_offsets(head, key))[model.part_mask("skin")]
         low = skin.points + skin.morphs[key][0]
         gaps = np.linalg.norm(closest_points(low, skin.triangles, ours, 32).on(low) - ours, axis=1)
         assert gaps.mean() < 0.15 and np.quantile(gaps, 0.99) < 1.0
-    texture = gltf.document["textures"][gltf.document["materials"][0]["normalTexture"]["index"]]
+    (material,) = (one for one in gltf.document["materials"] if "Skin" in one["name"])
+    texture = gltf.document["textures"][material["normalTexture"]["index"]]
     pixels = np.asarray(Image.open(io.BytesIO(gltf.image(texture["source"]))))
     assert pixels[..., :2].std() > 3 and np.median(pixels[..., 2]) > 250
 
