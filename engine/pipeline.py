@@ -21,6 +21,7 @@ from .fitting.gathering import LandmarkSource, check_some_face, gather_view
 from .fitting.photo_fit import fit_photos
 from .fitting.same_person import mixed_people
 from .fitting.views import FitOptions, PhotoFit, View
+from .fitting.whole_head import fit_whole_head
 from .hair.baring import without_loose_hair
 from .hair.finding import find_hair
 from .hair.groom import Hair
@@ -97,7 +98,7 @@ def solve_head(
         job = refine(colour_model(model), views, fit, replace(options, method="auto", eta=fit.eta), masks)
         with suppress(*(() if options.refine else (LikenessError,))):  # unasked, it may find too few pixels
             refined = yield from stage(job, 0.15, 0.7 if options.texture else 1.0)
-            fit, colour = refined.fit, refined.appearance.colour
+            fit, colour = fit_whole_head(model, views, refined.fit, options), refined.appearance.colour
     shots = fitted_shots(
         model, [views[n] for n in pictured], replace(fit, views=tuple(fit.views[n] for n in pictured))
     )

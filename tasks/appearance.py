@@ -14,6 +14,7 @@ from ..engine.appearance.eye_look import EyeLook, measure_eyes
 from ..engine.appearance.shots import Shot
 from ..engine.appearance.texture import DELIGHT, bake
 from ..engine.errors import LikenessError
+from ..engine.fitting.whole_head import fit_whole_head
 from ..engine.hair.baring import without_loose_hair
 from ..engine.hair.finding import find_hair
 from ..engine.models.morphable import MorphableModel
@@ -149,7 +150,7 @@ def refine_job(head: Object, age: float | None = None, sex: str | None = None) -
         if used[number]
     }
     result = yield from synthesis.refine(colour_model(model), views, start, options, masks)
-    write_refined(head, photos, start, result.fit)
+    write_refined(head, photos, start, fit_whole_head(model, views, result.fit, options))
     mark_made(head, "shape")
     _write_measured_colour(head, model, result.appearance.colour, list(read_shots(head, model).values()))
 

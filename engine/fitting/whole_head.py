@@ -1,0 +1,208 @@
+"""Fits ears, jaw, neck and skull to the photos, around a face that is already in place."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import block_diag, solve
+
+from ..geometry.camera import Camera
+from ..geometry.mesh import vertex_areas
+from ..geometry.transforms import rotation_from_vector
+from ..landmarks.parts import Parts, find_parts, window_from_camera
+from ..models.bundles import FIRST
+from ..models.files import built_in_name
+from ..models.morphable import Face, MorphableModel, combine
+from ..photos import Photo
+from ..threads import one_thread
+from .first_pose import head_pivot
+from .head_modes import head_modes
+from .head_regions import head_regions
+from .head_terms import measure_ears, measure_edges, measure_pins
+from .person import Trait, expected_traits, trait_rows
+from .response import bearing
+from .views import FULL_PROFILE_DEGREES, FitOptions, FittedView, PhotoFit, View
+
+_TOLERANCES = (1.0, 0.6, 0.3, 0.1)  # one step at each
+# The root mean square moves that cost as much as one deviation: of eyes, nose and mouth, and of the cheeks.
+_FEATURES_MM, _CHEEKS_MM = 0.03, 0.3
+_PLACED_MM = 0.3  # the same, for each landmark that a person placed
+_BEND_MM = 9.0  # of the foot of the neck, from photo to photo
+# A profile's outline hardly changes as the head turns or tips about it, but the ear's place does.
+_PROFILE_AXES, _PROFILE_PIVOT = np.radians([[0.0, 8.0, 0.0], [0.0, 0.0, 2.5]]), np.array([0.0, 0.0, 100.0])
+_LEAST_EAR_INFORMATION = 1 / 5.0**2  # an ear must tell the turn to within 5°
+_POSE = 4  # unknowns of each view: two bends and two turns
+
+
+def fit_whole_head(
+    model: MorphableModel,
+    views: Sequence[View],
+    fit: PhotoFit,
+    options: FitOptions | None = None,
+) -> PhotoFit:
+    """`fit` with the ears, jaw, neck and skull that its photos show. Eyes, nose and mouth stay.
+
+    What the components can give goes into the identity, and the rest is added to the detail. A fit comes back
+    as it is if it rests on given landmarks alone, or if its model is `built-in-1` or is not built in.
+    """
+    options = options or FitOptions()
+    parts = photo_parts(model, views, fit, options)
+    if not parts:
+        return fit
+    with one_thread():
+        fitter = HeadFitter(model, views, fit, parts)
+        fitter.expect(expected_traits(parts.values(), options))
+        return fitter.solve()
+
+
+def photo_parts(
+    model: MorphableModel, views: Sequence[View], fit: PhotoFit, options: FitOptions
+) -> dict[int, Parts]:
+    """The parts of each fitted photo by its number, if the fit is one that takes the whole head."""
+    if built_in_name(model) in (None, FIRST) or not any(view.detection for view in views):
+        return {}
+    return {
+        number: find_parts(view.photo, window_from_camera(fitted.camera), options.networks)
+        for number, (view, fitted) in enumerate(zip(views, fit.views, strict=True))
+        if view.photo and fitted.camera
+    }
+
+
+def turn_by_ear(
+    model: MorphableModel, face: Face, photo: Photo, camera: Camera, networks: Path | None
+) -> float | None:
+    """The `bearing` of a photo that `camera` takes for a profile, by where its ear is. None without an ear.
+
+    The outline alone is nearly the same from 60° to 100°.
+    """
+    vertices, parts = model.vertices(face), find_parts(photo, window_from_camera(camera), networks)
+    measured = measure_ears(model, vertices, camera, photo, parts, None, tolerance=5.0)
+    slopes = measured.slopes(np.cross(np.radians([0, 1, 0]), vertices - _PROFILE_PIVOT)[None])[:, 0]
+    if slopes @ slopes < _LEAST_EAR_INFORMATION:
+        return None
+    return bearing(camera, head_pivot(model)) - slopes @ (measured.misses * measured.weights) / (
+        slopes @ slopes
+    )
+
+
+@lru_cache(maxsize=2)
+def head_basis(model: MorphableModel) -> np.ndarray:
+    """(components + modes, vertices, 3) mm."""
+    return np.concatenate([model.identity, head_modes(model).offsets])
+
+
+@lru_cache(maxsize=2)
+def _face_precision(model: MorphableModel) -> np.ndarray:
+    """Over `head_basis`: the cost of moving the face, which is high on its features and low between them."""
+    areas, free = vertex_areas(model.mean, model.part_triangles("skin")), head_regions(model).free
+    features, cheeks = areas * (free == 0), areas * (1 - free)
+    hold = features / features.sum() / _FEATURES_MM**2 + cheeks / cheeks.sum() / _CHEEKS_MM**2
+    rows = head_basis(model)[:, hold > 0] * np.sqrt(hold[hold > 0])[:, None]
+    rows = rows.reshape(len(rows), -1)
+    return rows @ rows.T
+
+
+class HeadFitter:
+    """Gauss–Newton on a change of the components, the modes, and each view's pose of neck and camera."""
+
+    def __init__(
+        self, model: MorphableModel, views: Sequence[View], fit: PhotoFit, parts: Mapping[int, Parts]
+    ) -> None:
+        self._model, self._views, self._fit, self._parts = model, views, fit, parts
+        self._basis, self._modes = head_basis(model), head_modes(model)
+        self._shapes = len(self._basis)
+        placed = [name for name in model.landmark_names if any(name in view.landmarks for view in views)]
+        rows = model.landmark_points(*placed).on(self._basis).reshape(self._shapes, -1) / _PLACED_MM
+        holding = block_diag(_face_precision(model) + rows @ rows.T, np.zeros((_POSE * len(parts),) * 2))
+        self._precision = holding + np.eye(len(holding))
+        usual = np.r_[np.zeros(len(model.identity)), self._modes.usual, np.zeros(_POSE * len(parts))]
+        self.unknowns = self._expected = solve(self._precision, usual, assume_a="pos")
+
+    def expect(self, traits: dict[str, Trait]) -> None:
+        """Narrow the prior to heads whose attributes read like these."""
+        residuals, rows = trait_rows(self._model, self._fit.face.identity, traits)
+        rows = np.pad(rows, ((0, 0), (0, len(self._expected) - rows.shape[1])))
+        self._precision = self._precision + rows.T @ rows
+        pull = (residuals - rows @ self._expected) @ rows
+        self.unknowns = self._expected = self._expected + solve(self._precision, pull, assume_a="pos")
+
+    def solve(self) -> PhotoFit:
+        for tolerance in _TOLERANCES:
+            residuals, jacobian = self._linearise(tolerance)
+            hessian = self._precision + jacobian.T @ jacobian
+            gradient = residuals @ jacobian + self._precision @ (self._expected - self.unknowns)
+            self.unknowns = self.unknowns + solve(hessian, gradient, assume_a="pos")
+        face = self.face()
+        views = tuple(self._fitted_view(number, face) for number in range(len(self._views)))
+        return replace(self._fit, face=face, views=views)
+
+    def information(self) -> np.ndarray:
+        """What the photos add to the precision over `head_basis`, about the fit as it was given."""
+        self.unknowns = np.zeros_like(self.unknowns)
+        shapes, poses = np.hsplit(self._linearise(_TOLERANCES[-1])[1], [self._shapes])
+        coupling = poses.T @ shapes
+        return shapes.T @ shapes - coupling.T @ solve(poses.T @ poses + np.eye(len(coupling)), coupling)
+
+    def _linearise(self, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+        """The residuals (m,) and their Jacobian (m, unknowns), in noise units."""
+        face, residuals, shapes, poses = self.face(), [], [], []
+        for number, parts in self._parts.items():
+            view, camera = self._views[number], self._camera(number)
+            assert view.photo and camera
+            pins = [pin for pin in view.pins if pin.vertex < len(self._model.mean)]
+            bends = _BEND_MM * self._modes.bends * (not pins)  # a pin is to be met by the head as it stands
+            vertices = self._model.vertices(replace(face, expression=self._fit.views[number].expression))
+            vertices += combine(self._pose(number)[:2], bends)
+            arguments = (self._model, vertices, camera, view.photo, parts, view.usable_pixels(camera))
+            measured = measure_ears(*arguments, tolerance).joined(measure_edges(*arguments, tolerance))
+            measured = measured.joined(measure_pins(vertices, camera, pins))
+            turns = np.cross(self._axes(number)[:, None], vertices - _PROFILE_PIVOT)
+            residuals.append(measured.misses * measured.weights)
+            shapes.append(measured.slopes(self._basis))
+            poses.append(measured.slopes(np.concatenate([bends, turns])))
+        return np.concatenate(residuals), np.hstack([np.vstack(shapes), block_diag(*poses)])
+
+    def face(self) -> Face:
+        start, (change, modes, _) = (
+            self._fit.face,
+            np.split(self.unknowns, [len(self._model.identity), self._shapes]),
+        )
+        detail = combine(modes, self._modes.offsets) + (0 if start.detail is None else start.detail)
+        return Face(start.identity + change, start.expression, detail)
+
+    def _pose(self, number: int) -> np.ndarray:
+        return self.unknowns[self._shapes :].reshape(-1, _POSE)[list(self._parts).index(number)]
+
+    def _axes(self, number: int) -> np.ndarray:
+        """(2, 3): one deviation of each turn, as a rotation vector. Only a profile's camera is in doubt."""
+        camera = self._fit.views[number].camera
+        assert camera
+        in_profile = abs(bearing(camera, head_pivot(self._model))) > FULL_PROFILE_DEGREES
+        return _PROFILE_AXES * (
+            in_profile and not (self._views[number].landmarks or self._views[number].pins)
+        )
+
+    def _camera(self, number: int) -> Camera | None:
+        camera = self._fit.views[number].camera
+        if camera is None or number not in self._parts:
+            return camera
+        rotation = camera.rotation @ rotation_from_vector(self._pose(number)[2:] @ self._axes(number))
+        translation = camera.to_camera_space(_PROFILE_PIVOT) - rotation @ _PROFILE_PIVOT
+        return replace(camera, rotation=rotation, translation=translation)
+
+    def _fitted_view(self, number: int, face: Face) -> FittedView:
+        """With its landmarks moved along. They are not placed anew, since those of the jaw have slid."""
+        model, view, camera = self._model, self._fit.views[number], self._camera(number)
+        if camera is None or view.camera is None:
+            return view
+        points = model.landmark_points(*view.landmarks)
+        before, after = (
+            lens.project(points.on(model.vertices(replace(shape, expression=view.expression))))
+            for lens, shape in ((view.camera, self._fit.face), (camera, face))
+        )
+        moved = np.reshape(list(view.landmarks.values()), (-1, 2)) + after - before
+        return replace(
+            view, camera=camera, landmarks=dict(zip(view.landmarks, map(tuple, moved.tolist()), strict=True))
+        )

@@ -1,0 +1,52 @@
+"""Photos of a known head whose parts are known too, so that no network is in the way."""
+
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+from likeness.engine.fitting.head_modes import SPREADS, head_modes
+from likeness.engine.fitting.head_regions import EAR, head_regions
+from likeness.engine.fitting.views import FittedView, PhotoFit, View
+from likeness.engine.geometry.camera import orbit_camera
+from likeness.engine.geometry.raster import rasterise
+from likeness.engine.landmarks import parts
+from likeness.engine.landmarks.networks import Window
+from likeness.engine.photos import Photo
+
+SIZE = 300
+_KINDS = np.array([parts.FACE, parts.EAR, parts.NECK, parts.FACE])  # of a bald head's regions
+_COLOURS = np.random.default_rng(0).integers(0, 256, (8, 3), np.uint8)
+
+
+def camera_at(yaw):
+    return orbit_camera(SIZE, yaw, span=380, target=(0, 0, 10))
+
+
+def changed(model, face, **amounts):
+    """The face with modes of the whole head, each in its own unit."""
+    modes = dict(zip(SPREADS, head_modes(model).offsets, strict=False))
+    return replace(face, detail=sum(modes[n] * by / SPREADS[n].deviation for n, by in amounts.items()))
+
+
+def known_view(model, face, camera, repaint=lambda kinds: kinds):
+    """A view of flat colours, and its parts. `repaint` may change the picture of their kinds."""
+    vertices, labels = model.vertices(face), head_regions(model).labels
+    raster = rasterise(vertices, model.triangles, camera, (SIZE, SIZE))
+    nearest = np.take_along_axis(raster.points.corners, raster.points.weights.argmax(1)[:, None], 1)
+    kinds = repaint(raster.paint(_KINDS[labels[nearest]], parts.BACKGROUND)[:, :, 0].astype(int))
+    ears = []
+    for side, sign in (("left", 1), ("right", -1)):
+        if sign * camera.position[0] > -100 and (kinds == parts.EAR).any():
+            pixels = camera.project(vertices[(labels == EAR) & (sign * model.mean[:, 0] > 0)])
+            away = np.abs(pixels[:, 0] - camera.project(np.array([0, 0, 60.0]))[0])
+            ears.append(
+                parts.Ear(side, *pixels[[pixels[:, 1].argmin(), away.argmax(), pixels[:, 1].argmax()]], 1.0)
+            )
+    window, photo = Window(complex(SIZE, SIZE) / 2, SIZE), Photo("known", Image.fromarray(_COLOURS[kinds]))
+    found = parts.Parts(window, np.eye(8, dtype=np.float32)[kinds], tuple(ears), 35.0, 0.5)
+    return View("known", photo.size, photo=photo), found
+
+
+def fit_with(face, cameras):
+    return PhotoFit(face, tuple(FittedView("known", one, face.expression) for one in cameras), "srsd", 1.0)
