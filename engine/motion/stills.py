@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
 from .actor import Actor, hidden_parts, no_face
 from .clip import Clip
+from .profile_stills import profile_stills
 
 _LOOKS_PER_SECOND, _FEWEST_LOOKS, _MOST_LOOKS = 8, 30, 120
 _LOOK_PIXELS = 720  # the least that a frame's longer side is shrunk to while the clip is looked through
@@ -61,19 +63,21 @@ class Look(NamedTuple):
 
 @on_one_thread
 def pick_stills(clip: Clip, face: int = 1, networks: Path | None = None) -> Job[list[View]]:
-    """Views of the person who is `face`-th largest at first: from the front, then from each side.
+    """Views of the person who is `face`-th largest at first: from the front, half turned, and in profile.
 
     Warns if the clip shows them from one angle only.
     """
-    looks = yield from stage(_look_through(clip, face, networks), 0, 0.9)
+    looks = yield from stage(_look_through(clip, face, networks), 0, 0.7)
     if not looks:
         raise no_face(clip)
     stills = []
     for angle in (_FRONT, *_SIDES):
-        yield Progress(0.9, "Choosing frames")
+        yield Progress(0.7, "Choosing frames")
         if near := [look for look in looks if angle.low <= look.turn <= angle.high]:
             stills.append(_uncovered_still(clip, ranked(near, angle.best), networks))
     stills = stills or [_uncovered_still(clip, ranked(looks, 0), networks)]
+    turns = dict.fromkeys(_frames_to_look_at(clip)) | {look.frame: look.turn for look in looks}
+    stills += yield from stage(profile_stills(stills, turns, partial(_frame, clip), networks), 0.7, 1)
     if len(stills) == 1:
         warn_user(f"{clip.name} shows the head from one angle only; for more depth, film it from both sides")
     return stills
@@ -107,13 +111,17 @@ def sharpness_of(image: Image.Image, face: Detection) -> float:
     return float(np.sqrt(ratios.real.min()))
 
 
+def _frames_to_look_at(clip: Clip) -> list[int]:
+    count = int(np.clip(clip.count / clip.fps * _LOOKS_PER_SECOND, _FEWEST_LOOKS, _MOST_LOOKS))
+    return np.unique(np.linspace(0, clip.count - 1, count).astype(int)).tolist()
+
+
 def _look_through(clip: Clip, number: int, networks: Path | None) -> Job[list[Look]]:
     """Follow one person through evenly spaced frames. Those in which they are not found are left out."""
-    count = int(np.clip(clip.count / clip.fps * _LOOKS_PER_SECOND, _FEWEST_LOOKS, _MOST_LOOKS))
     shrink = max(max(clip.size) // _LOOK_PIXELS, 1)
     looks: list[Look] = []
     actor = last = face = None
-    for frame in np.unique(np.linspace(0, clip.count - 1, count).astype(int)).tolist():
+    for frame in _frames_to_look_at(clip):
         yield Progress(frame / clip.count, f"Looking through {clip.name}")
         photo = replace(clip.read(frame, shrink), name=clip.name)
         if actor is None or last is None:
