@@ -40,6 +40,7 @@ from .tasks.exporting import save_head
 from .tasks.exporting.transfer import transfer_face
 from .tasks.fitting.reconstruct import fit, reconstruct
 from .tasks.fitting.reports import get_report, save_preview
+from .tasks.fitting.uncertainty import get_uncertainty, show_uncertainty
 from .tasks.hair import add_hair, remove_hair, set_hair
 from .tasks.landmarks.empties import (
     detect_landmarks,
@@ -89,6 +90,7 @@ __all__ = [
     "get_plausibility",
     "get_report",
     "get_sliders",
+    "get_uncertainty",
     "hold_attributes",
     "import_landmarks",
     "learn_attribute",
@@ -123,6 +125,7 @@ __all__ = [
     "set_hair",
     "set_landmarks",
     "set_sliders",
+    "show_uncertainty",
     "symmetrise",
     "take_region",
     "track_report",

@@ -43,6 +43,7 @@ nav:
       - photos.md
       - landmarks.md
       - fitting.md
+      - fitting-whole-head.md
       - appearance.md
       - eyes.md
       - editing.md

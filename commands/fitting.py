@@ -5,7 +5,7 @@ from argparse import Namespace
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..engine.choices import CLIP_SUFFIXES, SEXES
 from ..engine.errors import LikenessError
@@ -43,6 +43,11 @@ def add_parser(subparsers: Subparsers) -> None:
     add_settings(parser)
     parser.add_argument("--report", type=Path, metavar="R.json", help="cameras, coefficients and errors")
     parser.add_argument("--preview", type=Path, metavar="P.png", help="photo, overlay and side view")
+    parser.add_argument(
+        "--uncertainty",
+        action="store_true",
+        help="say how well each part is known, and which photo would help",
+    )
     add_head_options(parser)
     parser.set_defaults(run=run)
 
@@ -76,6 +81,7 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
     from ..tasks.editing.settings import set_sliders
     from ..tasks.fitting.reconstruct import add_head
     from ..tasks.fitting.reports import get_report, save_preview
+    from ..tasks.fitting.uncertainty import get_uncertainty
 
     _check_outputs(options)
     clear_scene()
@@ -87,6 +93,9 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
     report = get_report(head)
     for warning in report["warnings"]:
         warn(warning)
+    if options.uncertainty:
+        report["uncertainty"] = get_uncertainty(head)
+        print(_uncertainty_line(report["uncertainty"]))
     set_sliders(head, options.set)
     make_active(head)
     look_at(head)
@@ -96,6 +105,12 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
         if options.preview:
             save_preview(head, files.enter_context(staged(options.preview)))
         write_output(head, options)
+
+
+def _uncertainty_line(found: dict[str, Any]) -> str:
+    regions = ", ".join(f"{region} {mm:.1f}" for region, mm in found["regions_mm"].items())
+    advice = f" A {found['next_photo']} photo would help most." if found["next_photo"] else ""
+    return f"Expected error in mm: {regions}.{advice}"
 
 
 def _check_outputs(options: Namespace) -> None:

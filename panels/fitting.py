@@ -1,6 +1,9 @@
 """The shape alone: the fit's own buttons and its settings."""
 
-from bpy.types import Context
+from collections.abc import Mapping
+from typing import Any
+
+from bpy.types import Context, UILayout
 
 from ..operators.fitting.settings import fit_settings
 from ..scene.base.records import KEY, active_head, active_photo
@@ -36,6 +39,21 @@ class LIKENESS_PT_reconstruct(Panel):
         row.prop(settings, "automatic", text="Auto", toggle=True)
         if head and "rbf" in head[KEY].get("fit", {}).get("method", ""):
             draw_slider(layout, head, "Detail")
+        _draw_uncertainty(layout, head[KEY].get("uncertainty") if head else None)
+
+
+def _draw_uncertainty(layout: UILayout, shown: Mapping[str, Any] | None) -> None:
+    layout.operator("likeness.show_uncertainty", icon="COLOR", depress=shown is not None)
+    if shown is None:
+        return
+    draw_text(layout, "Blue is known, orange is guessed.")
+    column = layout.column(align=True)
+    for region, mm in shown["regions_mm"].items():
+        row = column.row()
+        row.label(text=region.title())
+        row.label(text=f"± {mm:.1f} mm")
+    if shown["next_photo"]:
+        draw_text(layout, f"A {shown['next_photo']} photo would help most.", "CAMERA_DATA")
 
 
 CLASSES = (LIKENESS_PT_reconstruct,)

@@ -15,6 +15,7 @@ from ..models.head import head_model, read_face, write_face
 from ..photos.overlay import set_overlay
 from ..photos.stand import LOST_CAMERA, join_head, place_camera, read_camera
 from .edits import face_record, fitted_face, shift_face
+from .uncertainty import clear_uncertainty
 
 
 def write_fit(
@@ -53,6 +54,8 @@ def write_fit(
     }
     for photo, view in zip(photos, fit.views, strict=True):
         _write_view(head, photo, view)
+    if not quick:
+        clear_uncertainty(head)
 
 
 def _write_view(head: Object, photo: Object, view: FittedView) -> None:
