@@ -1,21 +1,40 @@
-"""One BLAS thread for fitting.
+"""One BLAS thread for fitting, and brief threads of our own for work that falls into large parts.
 
 numpy and SciPy each bring a thread pool. A fit goes back and forth between them with small matrices, so the
 pools spin against each other and it takes up to twice as long.
 """
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache, wraps
-from typing import ParamSpec
+from typing import ParamSpec, TypeVar
 
 import scipy.linalg  # noqa: F401 (loads both libraries, so that the controller finds them)
 from threadpoolctl import ThreadpoolController
 
+from .cores import usable_cores
 from .progress import Job, T
 
 P = ParamSpec("P")
+Item = TypeVar("Item")
+_MOST_THREADS = 4  # more would mostly wait for Python's lock
+_THREAD_NAME = "likeness"
 _controller = cache(ThreadpoolController)
+
+
+def in_parallel(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
+    """`work` on each item, in threads that have ended when this returns or raises the first item's error.
+
+    The results must not depend on the order of the calls, and `work` must neither touch Blender nor warn.
+    """
+    items = list(items)
+    count = min(len(items), usable_cores(), _MOST_THREADS)
+    if count < 2 or threading.current_thread().name.startswith(_THREAD_NAME):
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(count, _THREAD_NAME) as pool:
+        return list(pool.map(work, items))
 
 
 def one_thread() -> AbstractContextManager[object]:

@@ -1,9 +1,11 @@
 """What the Age slider needs to know of a person's texture: `skin.Samples.ageing`."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy import ndimage
 
 from ..geometry.fades import ramp
+from ..geometry.filters import gaussian
 from .canvas import Canvas
 from .planes import blurred, resized, to_bytes
 from .regions import Layout
@@ -43,10 +45,7 @@ def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndar
     darkness = 1 - np.exp(green - tone)
     hairline = np.minimum(6 * atlas.blur(scalp, _HAIRLINE_MM * atlas.texels_per_mm), 1) * (1 - layout.ears())
     # Brows and beards go grey hair by hair.
-    noise = ndimage.gaussian_filter(
-        np.random.default_rng(0).standard_normal((size, size), np.float32), (0.35, 1.2)
-    )
-    noise /= noise.std()
+    noise = _strand_noise(size)
     facial = spread(np.maximum(0.78 * brows, beard)) * ramp(noise + 1.2, 4.5)
     hair = np.clip(darkness / _HAIR_DARKNESS - 0.2, 0, 1) * np.maximum(facial, spread(hairline))
     hair = np.maximum(hair, spread(ramp(scalp - 0.5, 0.7)))
@@ -57,3 +56,9 @@ def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndar
     gain -= hair * ramp(light + 2.2, 1.0) * ramp(0.3 - hue, 0.3)
     grey = _GREY_SHADE * min(np.exp(tone) / _FAIR_GREEN, 1) ** 0.3  # dark skin shows between the hairs
     return to_bytes(ZERO + gain / LOG_RANGE, hair, grey * np.exp(0.7 * strands + 0.12 * noise))
+
+
+@lru_cache(maxsize=1)
+def _strand_noise(size: int) -> np.ndarray:
+    noise = gaussian(np.random.default_rng(0).standard_normal((size, size), np.float32), (0.35, 1.2))
+    return noise / noise.std()

@@ -1,5 +1,6 @@
 """The UV map as a grid of surface points."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import ndimage
 
 from ..errors import LikenessError
 from ..geometry.camera import Camera
+from ..geometry.filters import closing, gaussian
 from ..geometry.mesh import SurfacePoints, fan_corners, triangle_normals
 from ..geometry.raster import Raster, rasterise
 from ..models.morphable import PARTS, MorphableModel
@@ -27,7 +29,7 @@ class Atlas:
             raise LikenessError(
                 "The head's UV map gives the skin almost no room; unwrap it, or delete the map"
             )
-        self.points, self.skin, self._mask = raster.points, on_skin, raster.mask
+        self.points, self.skin, self._covered = raster.points, on_skin, np.flatnonzero(raster.mask)
         self.texels_per_mm = size * _density(model, uvs)
         self._nearest = nearest_covered(raster.mask)
 
@@ -38,22 +40,30 @@ class Atlas:
         """One value for each texel as a square, with every island's border carried outwards."""
         return values.astype(np.float32, copy=False).take(self._nearest, 0)
 
-    def enlarged(self, values: np.ndarray, size: int) -> np.ndarray:
-        """The picture at another size, by its nearest texels: quick, and enough for a smooth weight."""
+    def planes(self, values: np.ndarray) -> np.ndarray:
+        """`picture` of values (texels, d), as (d, size, size)."""
+        return np.ascontiguousarray(values.T, np.float32).take(self._nearest, -1)
+
+    def enlarged(self, values: np.ndarray, size: int) -> Callable[[slice], np.ndarray]:
+        """Gives rows of the picture at another size, by its nearest texels: enough for a smooth weight."""
         nearest = ((np.arange(size) + 0.5) * self.size / size).astype(np.intp)
-        return self.picture(values).take(nearest, 1).take(nearest, 0)
+        wide = self.picture(values).take(nearest, 1)
+        return lambda rows: wide.take(nearest[rows], 0)
 
     def blur(self, values: np.ndarray, texels: float) -> np.ndarray:
-        return ndimage.gaussian_filter(self.picture(values), texels, axes=(0, 1), truncate=2.5)[self._mask]
+        return self._texels(gaussian(self.planes(values), texels, truncate=2.5))
 
     def islands(self, chosen: np.ndarray) -> np.ndarray:
         """For each texel, a number that is the same within each connected patch of `chosen`; 0 outside."""
-        return ndimage.label(self.picture(chosen))[0][self._mask]
+        return self._texels(ndimage.label(self.picture(chosen))[0])
 
     def closed(self, values: np.ndarray, mm: float) -> np.ndarray:
         """Values (texels, d) without dark marks narrower than `mm`: a morphological closing."""
-        width = 2 * round(mm * self.texels_per_mm / 2) + 1
-        return ndimage.grey_closing(self.picture(values), (width, width, 1))[self._mask]
+        return self._texels(closing(self.planes(values), round(mm * self.texels_per_mm / 2)))
+
+    def _texels(self, planes: np.ndarray) -> np.ndarray:
+        """The inverse of `planes`."""
+        return planes.reshape(*planes.shape[:-2], -1).take(self._covered, -1).T
 
 
 def _density(model: MorphableModel, uvs: np.ndarray) -> float:
@@ -77,7 +87,7 @@ def rasterise_uvs(model: MorphableModel, uvs: np.ndarray, size: int, parts: tupl
     part = model.triangle_parts
     chosen = np.flatnonzero(np.isin(part, [PARTS.index(name) for name in parts]))
     raster = rasterise_flat(uvs, fan_corners(model.sizes)[chosen], size, np.repeat(model.parts, model.sizes))
-    points = SurfacePoints(model.corners[raster.points.corners], raster.points.weights)
+    points = SurfacePoints(model.corners.take(raster.points.corners), raster.points.weights)
     return Raster(raster.mask, chosen[raster.triangles], points)
 
 

@@ -4,12 +4,16 @@ This is patch-based texture synthesis on the fine detail alone. Each cell of the
 colour to blurred colour from a well-seen place of the same kind. The ratio has no mean, so no seam shows.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..cores import usable_cores
+from ..threads import in_parallel
 from .canvas import Canvas
-from .planes import blurred, resized
+from .planes import blurred, in_bands, resized
 
 _CELL_MM = 7.0
 _DETAIL_MM = 2.2  # the blur that splits detail, which is copied, from broad colour
@@ -34,9 +38,7 @@ def continue_grain(canvas: Canvas, wanted: np.ndarray, clear: np.ndarray, kinds:
     donors = clarity > _CLEAR
     if donors.sum() < _FEWEST_DONORS:
         return
-    ratios = [
-        plane / (blurred(plane, _DETAIL_MM * canvas.texels_per_mm) + 1e-5) - 1 for plane in canvas.channels
-    ]
+    ratios = in_parallel(partial(_detail, texels=_DETAIL_MM * canvas.texels_per_mm), canvas.channels)
     contrast = ndimage.maximum_filter(resized(np.abs(ratios[1]), atlas.size), reach)[donors]
     # Of two like places, the one seen more squarely is nearer.
     kinds = np.dstack([atlas.picture(kinds), _SLANT_COST * (1 - clarity)])
@@ -44,26 +46,41 @@ def continue_grain(canvas: Canvas, wanted: np.ndarray, clear: np.ndarray, kinds:
     random, cells = np.random.default_rng(0), -(-size // cell)
     middles = np.minimum((np.indices((cells, cells)).reshape(2, -1).T + 0.5) * cell, size - 1)
     under = tuple((middles * atlas.size / size).astype(int).T)
-    alike = cKDTree(kinds[donors]).query(
-        kinds[under] * (np.arange(kinds.shape[2]) < kinds.shape[2] - 1), min(_CHOICES, len(contrast))
-    )[1]
+    asked = kinds[under] * (np.arange(kinds.shape[2]) < kinds.shape[2] - 1)
+    alike = cKDTree(kinds[donors]).query(asked, min(_CHOICES, len(contrast)), workers=usable_cores())[1]
     typical = contrast[alike] <= _TYPICAL * np.median(contrast[alike], 1, keepdims=True)
     chosen = alike[np.arange(len(alike)), (random.random(alike.shape) * typical).argmax(1)]
     sources = (np.argwhere(donors)[chosen] + random.random((len(chosen), 2))) * size / atlas.size
     shifts = np.rint(sources - middles).astype(np.int32) @ np.array([size, 1], np.int32)
 
-    amounts = atlas.enlarged(wanted, size).ravel()
-    texels = np.flatnonzero(amounts > 0.03).astype(np.int32)
-    rows, columns = np.divmod(texels, np.int32(size))
     noise = ndimage.gaussian_filter(
         random.standard_normal((2, _NOISE, _NOISE)), (0, cell / 10, cell / 10), mode="wrap"
     )
-    wander = (np.clip(noise / noise.std() / 2, -1, 1) * _RAGGED * cell).astype(np.int32).reshape(2, -1)
-    spots = (rows & _NOISE - 1) * _NOISE + (columns & _NOISE - 1)
-    row, column = (
-        np.clip(at + by.take(spots), 0, size - 1) // cell
-        for at, by in zip((rows, columns), wander, strict=True)
-    )
-    copied, amounts = texels + shifts.take(row * cells + column), amounts.take(texels)
-    for plane, ratio in zip(canvas.channels, ratios, strict=True):
-        plane.ravel()[texels] *= 1 + amounts * np.clip(ratio.take(copied, mode="clip"), -0.8, 1.0)
+    wander = (np.clip(noise / noise.std() / 2, -1, 1) * _RAGGED * cell).astype(np.int32)
+    down, across = np.tile(wander, -(-size // _NOISE))[:, :, :size]
+    numbers = np.arange(size, dtype=np.int32)
+    cell_columns, amounts = np.clip(numbers + across, 0, size - 1) // cell, atlas.enlarged(wanted, size)
+
+    def add_detail(rows: slice) -> None:
+        own, amount = numbers[rows], amounts(rows)
+        amount *= amount > 0.03
+        if not len(used := np.flatnonzero(amount.any(0))):
+            return
+        columns = slice(used[0], used[-1] + 1)
+        cell_rows = np.clip(own[:, None] + down[own % _NOISE, columns], 0, size - 1) // cell
+        copied = shifts.take(cell_rows * cells + cell_columns[own % _NOISE, columns]) + numbers[columns]
+        copied = copied + (own * size).astype(np.intp)[:, None]
+        for plane, ratio in zip(canvas.channels, ratios, strict=True):
+            detail = np.clip(ratio.take(copied, mode="clip"), -0.8, 1.0)
+            plane[rows, columns] *= 1 + amount[:, columns] * detail
+
+    in_bands(add_detail, size, size)
+
+
+def _detail(plane: np.ndarray, texels: float) -> np.ndarray:
+    """By what share each texel is brighter than its surround."""
+    ratio = blurred(plane, texels)
+    ratio += 1e-5
+    np.divide(plane, ratio, ratio)
+    ratio -= 1
+    return ratio

@@ -8,6 +8,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..geometry.fades import ramp
+from ..geometry.filters import closing
 from ..geometry.mesh import SurfacePoints, fan_corners
 from ..landmarks.names import LOWER_LID, UPPER_LID, sided
 from ..models.eyes import has_detailed_eyes
@@ -45,8 +46,8 @@ def paint_lash_line(model: MorphableModel, canvas: Canvas, uvs: np.ndarray, dark
     (window,) = ndimage.find_objects(raster.mask.view(np.uint8))
     mask, colours = raster.mask[window], canvas.channels[:, *window]
     if has_detailed_eyes(model):
-        width = 2 * round(_LASH_WIDTH_MM * canvas.texels_per_mm / 2) + 1
-        closed = ndimage.uniform_filter(ndimage.grey_closing(colours, (1, width, width)), (1, 5, 5))
+        closed = closing(colours, round(_LASH_WIDTH_MM * canvas.texels_per_mm / 2))
+        closed = ndimage.uniform_filter(closed, (1, 5, 5))
         share = ramp(_LASH_REACH_MM - 1.5 - points.on(from_lids[:, None])[:, 0], 3)
         colours[:, mask] += 0.8 * share * (closed - colours)[:, mask]
     on_lid = points.on(unfolding(model))[:, 0]

@@ -3,6 +3,9 @@
 Each function takes places (n, 3) on the model's average face and gives values from 0 to 1.
 """
 
+from collections.abc import Callable
+from functools import wraps
+
 import numpy as np
 
 from ..errors import LikenessError
@@ -51,6 +54,18 @@ def has_face(model: MorphableModel) -> bool:
     return set(IBUG_68) <= set(model.landmark_names)
 
 
+def _remembered(region: Callable[["Layout"], np.ndarray]) -> Callable[["Layout"], np.ndarray]:
+    """Works a region out once for each layout."""
+
+    @wraps(region)
+    def recall(layout: "Layout") -> np.ndarray:
+        if region not in layout._known:
+            layout._known[region] = region(layout)
+        return layout._known[region].copy()
+
+    return recall
+
+
 class Layout:
     """Places folded onto the left half of a standard head, from between the ears at eye level."""
 
@@ -60,6 +75,7 @@ class Layout:
                 f"The model {model.name} has no face landmarks to paint by; use a model of a face"
             )
         self._model = model
+        self._known: dict[object, np.ndarray] = {}
         corners = model.mean_landmarks("eye_outer_left", "eye_outer_right")
         self._scale = _EYE_SPAN_MM / float(corners[0, 0] - corners[1, 0])
         self._origin = corners.mean(0) - (0, 0, _EARS_BEHIND_EYES_MM / self._scale)
@@ -98,15 +114,18 @@ class Layout:
         regions["lip_line"] = ramp(0.9 - np.abs(over_line), 1.6) * mouth
         return np.stack([regions[name] for name in SKIN_REGIONS], 1).astype(np.float32)
 
+    @_remembered
     def brows(self) -> np.ndarray:
         above, within = self._from_curve(sided("left", BROW))
         return ramp(5 - np.abs(above + 4), 5) * ramp(within + 1, 7) * ramp(self.z - 50, 10)
 
+    @_remembered
     def lip_line(self) -> np.ndarray:
         """Within a few mm of where the lips meet."""
         above, within = self._from_curve(UPPER_LIP_INNER)
         return ramp(3 - np.abs(above), 2) * ramp(within + 2, 3) * ramp(self.z - 50, 10)
 
+    @_remembered
     def shine(self) -> np.ndarray:
         """Where skin is oily or moist."""
         lips = ("lip_lower_inner", (0, -2, 0), (20, 6, 20))
@@ -114,6 +133,7 @@ class Layout:
             [self._patch(*patch) for patch in (lips, _PATCHES["nose_tip"], _PATCHES["nose_bridge"])], 0
         )
 
+    @_remembered
     def scalp(self) -> np.ndarray:
         """Where a full head of hair grows."""
         around = np.degrees(np.arctan2(self.x, self.z))
@@ -124,10 +144,12 @@ class Layout:
         )
         return ramp(self.y - hairline, np.interp(around, (100, 140), (20, 40))) * (1 - self.ears())
 
+    @_remembered
     def lips(self) -> np.ndarray:
         (over_top, within), (over_bottom, _) = self._from_curve(UPPER_LIP), self._from_curve(LOWER_LIP)
         return ramp(np.minimum(-over_top, over_bottom), 2.2) * ramp(within + 0.5, 3) * ramp(self.z - 50, 10)
 
+    @_remembered
     def beard(self) -> np.ndarray:
         """Where a full beard grows: from the sideburns to the moustache, and under the jaw to the throat."""
         nose, chin = self._landmarks("nose_base", "chin")[:, 1]
@@ -139,6 +161,7 @@ class Layout:
         beside_tuft = self._patch("lip_lower_side", (-2, -9, 0), (8, 6, 30))
         return grown * ramp(self.z - 8, 14) * ramp(0.33 - lips, 0.3) * (1 - 0.7 * beside_tuft)
 
+    @_remembered
     def openings(self) -> np.ndarray:
         """The eyes, nostrils, lips and ears, whose edges are no wrinkles."""
         eyes = self._patch("lid_upper_outer", (-5, -3, 0), (17, 8.5, 30))
@@ -146,6 +169,7 @@ class Layout:
         mouth = self._patch("lip_lower_inner", (0, -2, 0), (27, 10.5, 30))
         return np.maximum(ramp(np.max([eyes, nose, mouth], 0) - 0.35, 0.3), self.ears())
 
+    @_remembered
     def smile_creases(self) -> np.ndarray:
         """The fold from the nose round the mouth, crow's feet, and the roll under the eye."""
         wing, corner = self._landmarks("nose_wing_left", "mouth_corner_left")
@@ -163,11 +187,13 @@ class Layout:
         )
         return np.maximum(band * ramp(self.z - 50, 10), ramp(eyes - 0.4, 0.6))
 
+    @_remembered
     def brow_creases(self) -> np.ndarray:
         """The forehead, and between the brows."""
         both = np.maximum(self._patch(*_PATCHES["forehead"]), self._patch(*_PATCHES["between_brows"]))
         return ramp(both - 0.3, 0.4) * (1 - self.brows())
 
+    @_remembered
     def pore_depth(self) -> np.ndarray:
         """Relative to the nose's, where pores are largest. Lids and lips have none to speak of."""
         beside_nose = self._patch("nose_wing", (12, 10, -8), (18, 16, 25))
@@ -176,30 +202,36 @@ class Layout:
         lids = self._patch("lid_upper_outer", (-5, -3, 0), (19, 12, 30))
         return (0.4 + 0.6 * oily) * (1 - 0.85 * np.maximum(lids, self.lips())) * (1 - 0.6 * self.ears())
 
+    @_remembered
     def ears(self) -> np.ndarray:
         within = ramp(1 - np.hypot((self.y + 26) / 38, (self.z + 14) / 25), 0.25)
         skull = np.interp(self.y, (-60, -30, 5), (64, 70, 76)) + 0.12 * np.minimum(self.z, 0)
         return within * ramp(self.x - skull, 5)
 
+    @_remembered
     def behind_ears(self) -> np.ndarray:
         """Where a photo puts the ear when the real one is larger, or stands further out."""
         within = ramp(1 - np.hypot((self.y + 22) / 50, (self.z + 20) / 34), 0.3)
         return within * ramp(-2 - self.z, 10) * (1 - self.ears())
 
+    @_remembered
     def upper_face(self) -> np.ndarray:
         """The face above any beard."""
         return self.face() * ramp(self.y - self._landmarks("nose_base")[0, 1] - 0.25 * self.x, 10)
 
+    @_remembered
     def neck(self) -> np.ndarray:
         """Below and behind the jaw line."""
         jaw = self._landmarks(*sided("left", "jaw_3 jaw_5 jaw_7 chin"))
         return ramp(np.interp(self.z, jaw[:, 2] - 14, jaw[:, 1]) - 9 - self.y, 14)
 
+    @_remembered
     def face(self) -> np.ndarray:
         """Skin that hair and clothes seldom cover."""
         oval = ramp(1 - np.hypot(np.maximum(self.y, 0) / 66, np.maximum(95 - self.z, 0) / 74), 0.2)
         return oval * (1 - self.neck())
 
+    @_remembered
     def features(self) -> np.ndarray:
         """Brows, eyes, nostrils and lips, whose colours a smooth model predicts least well."""
         patches = (
@@ -210,6 +242,7 @@ class Layout:
         )
         return np.minimum(1.5 * np.max([self._patch(*patch) for patch in patches], 0), 1)
 
+    @_remembered
     def segments(self) -> np.ndarray:
         """(n, 4), in the order of `choices.REGIONS` and summing to one. Blanz and Vetter fit each alone."""
         eyes = self._patch("lid_upper_outer", (-3, 2, 0), (22, 17, 40))

@@ -30,7 +30,7 @@ from .light import GAIN, OPPONENTS, SPREAD, Light
 from .mouth import paint_mouth
 from .projection import Layer, Projector
 from .regions import Layout
-from .relief import normal_map, raise_relief, slopes
+from .relief import raise_relief, relief_normals
 from .shots import Shot
 from .skin import CREASE_TINT, specular_level
 from .synthesis import Appearance
@@ -103,7 +103,7 @@ def bake(
     yield Progress(0.8, "Raising the relief")
     hairy = np.max([painted.hair, painted.beard, layout.brows()], 0)
     heights = raise_relief(canvas, (1 - 2 * hairy) * atlas.skin, layout.pore_depth() * atlas.skin)
-    normal = normal_map(*slopes(heights, canvas.texels_per_mm))
+    normal = relief_normals(heights, canvas.texels_per_mm)
     ageing = ageing_map(canvas, layout, painted.hair, painted.beard)
     yield Progress(0.9, "Painting the eyes")
     if painted.lashes:

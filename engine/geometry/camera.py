@@ -22,11 +22,17 @@ class Camera:
         return -self.translation @ self.rotation
 
     def to_camera_space(self, points: np.ndarray) -> np.ndarray:
-        return points @ self.rotation.T + self.translation
+        if np.ndim(points) != 2:
+            return points @ self.rotation.T + self.translation
+        # Axis by axis in memory, since numpy is slow over a short last axis.
+        return (self.rotation @ np.transpose(points) + self.translation[:, None]).T
 
     def project(self, points: np.ndarray) -> np.ndarray:
         """Head-space points (n, 3) to pixels (n, 2)."""
         seen = self.to_camera_space(points)
+        if seen.ndim == 2:
+            x, y, z = seen.T
+            return np.array([self.centre[0] - x / z * self.focal, self.centre[1] + y / z * self.focal]).T
         return self.centre + seen[..., :2] / seen[..., 2:] * (-self.focal, self.focal)
 
     def rays(self, pixels: np.ndarray) -> np.ndarray:

@@ -1,9 +1,11 @@
 """The occlusion test: whether a mesh hides points from a camera."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .camera import Camera
-from .raster import rasterise
+from .raster import Raster, Scan
 
 _FAR_MM = 1e6  # the depth of pixels that see nothing
 
@@ -14,9 +16,12 @@ class DepthBuffer:
     def __init__(
         self, vertices: np.ndarray, triangles: np.ndarray, camera: Camera, size: tuple[int, int]
     ) -> None:
-        self.camera, self.raster = camera, rasterise(vertices, triangles, camera, size)
-        depths = self.raster.points.on(-camera.to_camera_space(vertices)[:, 2:])
-        self.depths = self.raster.paint(depths, _FAR_MM)[:, :, 0]
+        self.camera, self._scan = camera, Scan(vertices, triangles, camera, size)
+        self.depths = self._scan.depths(_FAR_MM)
+
+    @cached_property
+    def raster(self) -> Raster:
+        return self._scan.raster()
 
     def visible(self, points: np.ndarray, margin: float = 1.5) -> np.ndarray:
         """Which points (n, 3) are no more than `margin` mm behind the surface that their pixel sees."""

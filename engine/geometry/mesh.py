@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from .transforms import unit
+
+_MANY_POINTS = 1500  # from here a sparse product is worth setting up
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,8 @@ class SurfacePoints:
         return len(self.corners)
 
     def __getitem__(self, selection: np.ndarray | list[int] | slice) -> "SurfacePoints":
+        if isinstance(selection, np.ndarray) and selection.dtype.kind == "i":  # several times faster
+            return SurfacePoints(self.corners.take(selection, 0), self.weights.take(selection, 0))
         return SurfacePoints(self.corners[selection], self.weights[selection])
 
     def joined(self, other: "SurfacePoints") -> "SurfacePoints":
@@ -31,10 +36,20 @@ class SurfacePoints:
 
     def on(self, values: np.ndarray) -> np.ndarray:
         """Interpolate per-vertex `values` (..., vertices, d) to (..., n, d)."""
+        if values.ndim == 2 and len(self) > _MANY_POINTS and self._are_among(len(values)):
+            starts = np.arange(0, self.corners.size + 1, 3, np.int32)
+            spread = sparse.csr_array(
+                (self.weights.ravel(), self.corners.ravel(), starts), (len(self), len(values))
+            )
+            return spread @ values
         first, second, third = (
-            values[..., self.corners[:, i], :] * self.weights[:, i, None] for i in range(3)
+            values.take(self.corners[:, i], -2) * self.weights[:, i, None] for i in range(3)
         )
         return first + second + third
+
+    def _are_among(self, count: int) -> bool:
+        """A sparse product does not check its indices."""
+        return bool(self.corners.min() >= 0 and self.corners.max() < count)
 
 
 def fan_corners(sizes: np.ndarray) -> np.ndarray:
@@ -51,13 +66,18 @@ def count_within(counts: np.ndarray) -> np.ndarray:
 
 def triangle_normals(vertices: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     """Each as long as twice its triangle's area."""
-    first, second, third = (vertices[triangles[:, i]] for i in range(3))
-    return np.cross(second - first, third - first)
+    first, second, third = (vertices.T.take(corner, 1) for corner in triangles.T)
+    (ax, ay, az), (bx, by, bz) = second - first, third - first
+    return np.column_stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
 
 
 def vertex_normals(vertices: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-    spread = np.repeat(triangle_normals(vertices, triangles), 3, 0)
-    return unit(np.column_stack([np.bincount(triangles.ravel(), axis, len(vertices)) for axis in spread.T]))
+    corners = triangles.ravel().astype(np.intp)
+    sums = [
+        np.bincount(corners, axis.repeat(3), len(vertices))
+        for axis in triangle_normals(vertices, triangles).T
+    ]
+    return unit(np.column_stack(sums))
 
 
 def vertex_areas(vertices: np.ndarray, triangles: np.ndarray) -> np.ndarray:

@@ -114,11 +114,19 @@ class MorphableModel:
         return np.repeat(self.parts, self.sizes - 2)
 
     def part_triangles(self, *names: str) -> np.ndarray:
-        return self.triangles[np.isin(self.triangle_parts, [PARTS.index(name) for name in names])]
+        wanted = np.zeros(len(PARTS), bool)
+        wanted[[PARTS.index(name) for name in names]] = True
+        return self.triangles.compress(wanted.take(self.triangle_parts), 0)
 
     def part_mask(self, *names: str) -> np.ndarray:
         """Which vertices belong to these parts."""
-        return np.bincount(self.part_triangles(*names).ravel(), minlength=len(self.mean)) > 0
+        return self._part_masks[[PARTS.index(name) for name in names]].any(0)
+
+    @cached_property
+    def _part_masks(self) -> np.ndarray:
+        masks = np.zeros((len(PARTS), len(self.mean)), bool)
+        masks[np.repeat(self.parts, self.sizes), self.corners] = True
+        return masks
 
     def landmark_points(self, *names: str) -> SurfacePoints:
         missing = [name for name in names if name not in self.landmark_names]

@@ -1,11 +1,11 @@
 """A head for every person in a folder (see docs/batch.md). Only the workers start Blender."""
 
-import os
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from ...engine.choices import BATCH_FORMATS
+from ...engine.cores import all_cores
 from ...engine.errors import LikenessError
 from ...engine.exporting.options import ExportOptions
 from ...engine.progress import Job, Progress, finish
@@ -102,5 +102,4 @@ def _run(items: list[Item], jobs: int | None, scheduler: str | None) -> Outcomes
         from .cluster import run_on_cluster
 
         return run_on_cluster(items, scheduler)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return run_locally(items, jobs or min(cores, _MOST_DEFAULT_JOBS))
+    return run_locally(items, jobs or min(all_cores(), _MOST_DEFAULT_JOBS))
