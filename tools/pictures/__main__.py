@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..downloads import ROOT
 
-GROUPS = ("sheets", "renders", "report", "screenshots")  # each is a module with `draw(folder)`
+GROUPS = ("sheets", "renders", "report", "screenshots", "reference")  # each is a module with `draw(folder)`
 
 
 def main() -> None:
