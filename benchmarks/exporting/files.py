@@ -1,4 +1,4 @@
-"""The time and size of each export of a textured head with an armature."""
+"""The time and size of each export of a textured head with hair and an armature."""
 
 import statistics
 import tempfile
@@ -14,7 +14,7 @@ from ..shared_data import DATA, london_ids
 
 def main() -> None:
     clear_scene()
-    head = fit(DATA / "london" / london_ids()[1] / "front.jpg", texture=True)
+    head = fit(DATA / "london" / london_ids()[1] / "front.jpg", texture=True, hair=True)
     add_armature(head)
     with tempfile.TemporaryDirectory() as folder:
         for resolution in ("low", "medium", "high"):

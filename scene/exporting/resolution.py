@@ -1,10 +1,12 @@
 """The mesh of an export at low or high resolution."""
 
+import io
 from contextlib import ExitStack
 
 import bpy
 import numpy as np
 from bpy.types import Material, Mesh, Object
+from PIL import Image
 
 from ...engine.appearance.atlas import fits_one_texture
 from ...engine.errors import warn_user
@@ -16,12 +18,13 @@ from ...engine.geometry.mesh import fan_corners
 from ..appearance.textures import packed_map
 from ..base.arrays import corner_vertices, read_attribute, read_values
 from ..base.records import KEY
-from ..models.materials import COLOURS
+from ..models.materials import COLOUR_NODE, COLOURS
 from ..models.nodes import add_node, principled
-from ..photos.images import photo_from_image
+from ..photos.images import packed_image, photo_from_image
 from .meshes import new_mesh, vertex_normals
 
 _UNFOLDED = 0.3  # a change in a normal
+_LOW_PIXELS, _LOW_QUALITY = 2048, 85  # the longer side of the skin's maps, and its colour's as a JPEG
 
 
 def plan_resolution(
@@ -102,7 +105,7 @@ def keep_form(
             warn_user(f"The skin gets no normal map, for want of a UV map; bake a texture for {copy.name}")
             continue
         image = getattr(source, "image", None)
-        relief = np.asarray(photo_from_image(image).image) if image else None
+        relief = np.asarray(_reduced(image)) if image else None
         pixels = with_lost_form(surfaces[0], surfaces[1], _tangents(coarse, uv_map), relief, shares)
         cleanup.callback(bpy.data.images.remove, baked := packed_map("normal", pixels))
         baked.name = "skin_normal_low"
@@ -114,6 +117,25 @@ def keep_form(
             tree.links.new(source.outputs["Color"], reader.inputs["Color"])
             tree.links.new(reader.outputs["Normal"], socket)
         source.image = baked  # type: ignore[union-attr]
+
+
+def compress_colour(copy: Object, cleanup: ExitStack) -> None:
+    """Give the skin a smaller file for its colour, which is otherwise the largest part of a low export."""
+    trees = {slot.material.node_tree for slot in copy.material_slots if _part(slot.material)}
+    sources = [node for tree in trees for node in tree.nodes if node.name == COLOUR_NODE]
+    sources = [node for node in sources if getattr(node, "image", None) and not node.outputs["Alpha"].links]
+    skins = {slot.material.node_tree for slot in copy.material_slots if _part(slot.material) == "skin"}
+    for image in {node.image for node in sources if node.id_data in skins}:
+        _reduced(image).save(stream := io.BytesIO(), "JPEG", quality=_LOW_QUALITY, icc_profile=None)
+        cleanup.callback(bpy.data.images.remove, small := packed_image("skin_colour_low", stream.getvalue()))
+        small.filepath_raw = f"//{bpy.path.clean_name(small.name)}.jpg"
+        for node in sources:  # the sockets share it
+            node.image = small if node.image == image else node.image
+
+
+def _reduced(image: bpy.types.Image) -> Image.Image:
+    picture = photo_from_image(image).image
+    return picture.reduce(-(-max(picture.size) // _LOW_PIXELS))
 
 
 def _brightness(mesh: Mesh) -> np.ndarray | None:

@@ -17,7 +17,7 @@ from .baking import animatable
 from .hair import hair_stand_ins
 from .meshes import METRES, move_vertices, normal_changes
 from .playback import Playback
-from .resolution import keep_form, plan_resolution, resampled_mesh
+from .resolution import compress_colour, keep_form, plan_resolution, resampled_mesh
 from .skeleton import bone_moves, deforming_armature, engine_matrix, read_skeleton
 
 _HEAD_METRES = 0.3  # a head's height with its neck, roughly
@@ -143,6 +143,7 @@ def _at_resolution(
         if resolution == "low":
             normals = {name: plan.place(one) for name, one in normals.items()}
             keep_form(copy, own, plan, normals, cleanup)
+            compress_colour(copy, cleanup)
         else:
             normals = normal_changes(copy.data, offsets)
     return Deformation({name: Morph(offsets[name], normals[name]) for name in offsets}, weights)

@@ -198,12 +198,14 @@ def test_low_is_small_and_keeps_its_keys_bones_and_hair_and_has_a_normal_map(
 
 
 @pytest.mark.slow
-def test_three_js_plays_a_textured_head(scene, astronaut, tmp_path):
-    head = api.fit(astronaut, texture=True, refine=False, neutral=True)
+def test_three_js_plays_a_textured_head_with_hair(scene, astronaut, tmp_path):
+    head = api.fit(astronaut, texture=True, hair=True, refine=False, neutral=True)
+    api.add_visemes(head)
     performing(head)
+    scene.frame_set(1)  # the resting pose stands where the head does
     low, medium = tmp_path / "low.glb", tmp_path / "medium.glb"
     api.save_head(head, low, resolution="low", rest=True)
-    api.save_head(head, medium, rest=True, sliders=True)
+    api.save_head(head, medium, rest=True)
     assert low.stat().st_size < 5e6 and medium.stat().st_size < 8e6
     assert complaints(low) == complaints(medium) == []
     face = {"centre": (0, 0, 0.08), "width": 0.16}
@@ -217,12 +219,13 @@ def test_three_js_plays_a_textured_head(scene, astronaut, tmp_path):
     def changed(first, second):
         return np.abs(first - second).max(2) > 40
 
-    assert np.ptp(np.nonzero(outline(start))[0]) / 256 * 0.36 == pytest.approx(0.27, abs=0.04)  # life size
+    assert np.ptp(np.nonzero(outline(start))[0]) / 256 * 0.36 == pytest.approx(0.28, abs=0.04)  # life size
     red, green, blue = np.median(near[100:160, 40:80], axis=(0, 1))
     assert red > green > blue > 60  # a cheek
     assert changed(whole, start).mean() < 0.01
-    # The turn and the step take the face to its left.
-    assert np.nonzero(outline(end)[128])[0].max() - np.nonzero(outline(start)[128])[0].max() > 20
+    # The step of 20 mm is 14 pixels. It is all that the neck's lower edge does, while the head turns too.
+    turned = changed(np.roll(start, 14, 1), end)
+    assert turned[205:].mean() < 0.01 < changed(start, end)[205:].mean() and turned[:180].mean() > 0.04
     rows, columns = np.nonzero(changed(near, blink))
     assert len(rows) > 100 and columns.min() > 128 and rows.max() < 128
     assert (jaw[170:, 100:156].sum(2) < 120).sum() > 200 + (near[170:, 100:156].sum(2) < 120).sum()
