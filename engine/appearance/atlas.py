@@ -51,17 +51,17 @@ class Atlas:
         return lambda rows: wide.take(nearest[rows], 0)
 
     def blur(self, values: np.ndarray, texels: float) -> np.ndarray:
-        return self._texels(gaussian(self.planes(values), texels, truncate=2.5))
+        return self.texels(gaussian(self.planes(values), texels, truncate=2.5))
 
     def islands(self, chosen: np.ndarray) -> np.ndarray:
         """For each texel, a number that is the same within each connected patch of `chosen`; 0 outside."""
-        return self._texels(ndimage.label(self.picture(chosen))[0])
+        return self.texels(ndimage.label(self.picture(chosen))[0])
 
     def closed(self, values: np.ndarray, mm: float) -> np.ndarray:
         """Values (texels, d) without dark marks narrower than `mm`: a morphological closing."""
-        return self._texels(closing(self.planes(values), round(mm * self.texels_per_mm / 2)))
+        return self.texels(closing(self.planes(values), round(mm * self.texels_per_mm / 2)))
 
-    def _texels(self, planes: np.ndarray) -> np.ndarray:
+    def texels(self, planes: np.ndarray) -> np.ndarray:
         """The inverse of `planes`."""
         return planes.reshape(*planes.shape[:-2], -1).take(self._covered, -1).T
 

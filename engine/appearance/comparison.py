@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import sparse
 
 from ..errors import LikenessError
 from ..fitting.solver import ViewState
 from ..geometry.camera import Camera
 from ..geometry.fades import ramp
+from ..geometry.filters import gaussian
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
@@ -42,17 +43,19 @@ class Comparison:
         self._crop = Crop(shot, pixels_per_mm)
         self._pixels_per_mm = pixels_per_mm
         self._linear = self._crop.linear()
+        self._planes = np.ascontiguousarray(self._linear.transpose(2, 0, 1))
         self._blur: float | None = None
-        self._normal_basis: np.ndarray | None = None
+        self._patch_basis: np.ndarray | None = None
         self.greyscale = False
 
     def sample(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
         """Find which samples the photo shows, and how much to trust each. `blur` is in mm."""
         if blur != self._blur:
             self._blur, sigma = blur, blur * self._pixels_per_mm
-            smooth = np.log(ndimage.gaussian_filter(self._linear, (sigma, sigma, 0)) + FLOOR)
-            self._picture = np.dstack([smooth, *np.gradient(smooth, axis=(1, 0))])
-        normals = unit(samples.points.on(vertex_normals(vertices, self._triangles)))
+            smooth = np.log(gaussian(self._planes, sigma) + FLOOR)
+            self._picture = np.concatenate([smooth, *np.gradient(smooth, axis=(2, 1))]).transpose(1, 2, 0)
+        self._patch = patch = samples.patch
+        normals = unit(samples.on_patch.on(vertex_normals(vertices[patch.vertices], patch.triangles)))
         positions = samples.points.on(vertices)
         depth = DepthMap(vertices, self._triangles, camera, 0.65 * self._pixels_per_mm)
         facing = (unit(camera.position - positions) * normals).sum(1)
@@ -69,24 +72,27 @@ class Comparison:
             fault = "overexposed" if np.median(colours) > 0.5 else "too dark"
             raise LikenessError(f"The face in {name} is {fault}, with no colour left; use another photo")
         self.seen = np.flatnonzero(trust > 0.02)
-        self.trust, self.points = trust[self.seen], samples.points[self.seen]
+        self.trust, self._points = trust[self.seen], samples.on_patch[self.seen]
+        self._basis: np.ndarray | None = None
         self._openness, self._lit = samples.openness[self.seen], np.ones(len(self.seen))
         self.pose(vertices, camera)
 
     def pose(self, vertices: np.ndarray, camera: Camera) -> None:
         self._vertices, self._camera = vertices, camera
-        self._vertex_normals = vertex_normals(vertices, self._triangles)
-        self._blended_normals = self.points.on(self._vertex_normals)
+        self._on_patch = vertices.take(self._patch.vertices, 0)
+        self._patch_normals = vertex_normals(self._on_patch, self._patch.triangles)
+        self._blended_normals = self._points.on(self._patch_normals)
         self.normals = unit(self._blended_normals) @ camera.rotation.T
-        positions = self.points.on(vertices)
+        positions = self._points.on(self._on_patch)
         self._positions = camera.to_camera_space(positions)
         read = bilinear(self._picture, *self._crop.spots(camera.project(positions)).T)
         self.observed, self._gradient = read[:, :3], read[:, 3:].reshape(-1, 2, 3).transpose(0, 2, 1)
 
     def cast_shadows(self, light: Light) -> None:
         towards = light.direction @ self._camera.rotation
-        lit = lit_share(self._vertices, self.model.part_triangles("skin"), self._vertex_normals, towards)
-        self._lit = self.points.on(lit[:, None])[:, 0]
+        skin = self.model.part_triangles("skin")
+        lit = lit_share(self._vertices, skin, self._patch_normals, towards, self._on_patch)
+        self._lit = self._points.on(lit[:, None])[:, 0]
 
     def difference(self, log_albedo: np.ndarray, light: Light) -> Difference:
         shading, albedo = Shading(light, Surface(self.normals, self._openness, self._lit)), np.exp(log_albedo)
@@ -110,22 +116,33 @@ class Comparison:
         )
 
     def geometry_rows(
-        self, difference: Difference, view: ViewState, basis: np.ndarray
+        self, difference: Difference, view: ViewState, basis: np.ndarray, out: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Derivatives (n, 3, k) by the coefficients of a `basis` (3 × vertices, k), and by the camera's 7.
 
-        The basis must be the same in every call.
+        The basis must be the same in every call. The first result is written into `out`, if given.
         """
-        count, rotation = len(self._vertices), self._camera.rotation
+        rotation = self._camera.rotation
         lengths = np.linalg.norm(self._blended_normals, axis=1)[:, None, None]
         by_normal = difference.normal @ _across(self.normals) @ rotation / lengths
-        if self._normal_basis is None:  # the millimetres that a fit moves the face hardly change it
-            self._normal_basis = normal_jacobian(self._vertices, self._triangles) @ basis
-        shape = _spread(difference.position @ rotation, self.points, count) @ basis
-        shape += _spread(by_normal, self.points, count) @ self._normal_basis
+        by_both = np.concatenate([difference.position @ rotation, by_normal], 2, dtype=np.float32)
+        shape = np.matmul(by_both, self._basis_at_samples(basis), out)
         camera = view.camera_rows(self._positions, difference.position)
         camera[:, :, :3] += np.cross(self.normals[:, None], difference.normal)
-        return shape.reshape(len(camera), 3, -1), camera
+        return shape, camera
+
+    def _basis_at_samples(self, basis: np.ndarray) -> np.ndarray:
+        """(n, 6, k): how each coefficient moves a sample's position, and its normal."""
+        count = basis.shape[1]
+        if self._patch_basis is None:  # the millimetres that a fit moves the face hardly change it
+            moves = basis.reshape(-1, 3, count)[self._patch.vertices]
+            turns = normal_jacobian(self._on_patch, self._patch.triangles) @ moves.reshape(-1, count)
+            both = np.concatenate([moves, turns.reshape(moves.shape)], 1, dtype=np.float32)
+            self._patch_basis = both.reshape(len(both), -1)
+        if self._basis is None:
+            points = SurfacePoints(self._points.corners, self._points.weights.astype(np.float32))
+            self._basis = points.on(self._patch_basis).reshape(-1, 6, count)
+        return self._basis
 
 
 def normal_jacobian(vertices: np.ndarray, triangles: np.ndarray) -> sparse.csr_matrix:
@@ -151,10 +168,3 @@ def normal_jacobian(vertices: np.ndarray, triangles: np.ndarray) -> sparse.csr_m
 def _across(normals: np.ndarray) -> np.ndarray:
     """(n, 3, 3): projections onto the planes with these normals."""
     return np.eye(3) - normals[:, :, None] * normals[:, None]
-
-
-def _spread(slopes: np.ndarray, points: SurfacePoints, count: int) -> sparse.csr_matrix:
-    """Derivatives (n, 3, 3) by a vector at each point, as derivatives by that vector at the vertices."""
-    blocks = (points.weights[:, :, None, None] * slopes[:, None]).reshape(-1, 3, 3).astype(np.float32)
-    starts = np.arange(0, len(blocks) + 1, 3)
-    return sparse.bsr_matrix((blocks, points.corners.ravel(), starts), (3 * len(points), 3 * count)).tocsr()

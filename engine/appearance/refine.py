@@ -184,7 +184,7 @@ class _JointFit:
         at_samples, at_vertices = synthesis.samples.layout.segments(), Layout(model, model.mean).segments()
         detail, linearisation = (
             np.zeros(model.mean.shape, np.float32),
-            synthesis.linearise(1.0, self._geometry),
+            synthesis.linearise(1.0, self._geometry).without_own(),
         )
         for number, name in enumerate(REGIONS):
             yield Progress(number / len(REGIONS), f"Matching each region: {name}")

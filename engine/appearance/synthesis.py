@@ -10,12 +10,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve
 
 from ..fitting.solver import CAMERA_PARAMETERS, ViewState
+from ..threads import in_parallel
 from .colour import ColourModel, Swatch
 from .comparison import FLOOR, Comparison, Difference
-from .light import CONTRAST, DIRECTION, GAIN, LIMITS, SHARE, SPREAD, TINT, USUAL, Light
+from .equations import Channel, Linearisation, ViewRows, normal_products
+from .light import CONTRAST, DIRECTION, GAIN, LIMITS, OPPONENTS, SHARE, SPREAD, TINT, USUAL, Light
 from .samples import Samples
 
 _PATCH_MM2 = 220.0  # misses within about this much skin are one miss
@@ -24,11 +26,10 @@ _VIEW_SHARE = 0.45  # of the noise; the rest is albedo, which the photos share
 _FEATURE_NOISE = 2.5
 _OUTLIER = 3.5
 _DAMPING = 0.02
-_FAINT, _NOTHING = 0.002, 1e-9  # an emphasis and a weight that are not worth the arithmetic
-_CHUNK = 256  # samples, few enough for the processor's cache
+_FAINT = 0.002  # an emphasis that is not worth the arithmetic
 _LAMP_ANGLES = np.radians([(yaw, pitch) for yaw in range(-75, 76, 25) for pitch in range(-35, 66, 25)])
 _LAMP_SHARES = np.array([0.35, 0.65, 0.85])
-_ROUNDING = 2e-5  # more than single precision loses, so that the equations stay positive definite
+_TO_OPPONENTS = np.linalg.inv(OPPONENTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,34 +41,6 @@ class Appearance:
 class Equations(NamedTuple):
     hessian: np.ndarray
     gradient: np.ndarray
-
-
-class _Part(NamedTuple):
-    """Linear measurements at some of the samples."""
-
-    samples: np.ndarray
-    columns: np.ndarray  # the unknown that each is for; the one after them all is the residual
-    rows: np.ndarray  # (samples, 3, columns)
-    precisions: np.ndarray
-
-    def gram(self, worth: np.ndarray) -> np.ndarray:
-        """Σ worth · precision · rowᵀ row."""
-        weights = worth[self.samples] * self.precisions
-        total = np.zeros((len(self.columns),) * 2, np.float32, order="F")
-        used = np.flatnonzero(weights > _NOTHING)
-        for start in range(0, len(used), _CHUNK):
-            chunk = used[start : start + _CHUNK]
-            rows = self.rows[chunk]
-            rows *= np.sqrt(weights[chunk]).astype(np.float32)[:, None, None]
-            total = blas.ssyrk(1.0, rows.reshape(-1, rows.shape[2]).T, 1.0, total, overwrite_c=True)
-        return (total + np.triu(total, 1).T).astype(float)
-
-
-class Linearisation(NamedTuple):
-    geometric: int  # how many of the unknowns are the solver's
-    unknowns: int
-    views: list[_Part]
-    shared: _Part | None  # what the albedo that several photos have in common explains
 
 
 Geometry = tuple[list[ViewState], np.ndarray]  # the solver's views, and a basis of identity then expressions
@@ -87,8 +60,8 @@ class Synthesis:
 
     def use(self, samples: Samples) -> None:
         """Every comparison must have been sampled at these points."""
-        self.samples, (self._swatch, self._blotch_basis) = samples, _albedo_at(self.colours, samples)
-        self._blotches = np.zeros(self._blotch_basis.shape[2])
+        self.samples, (self._swatch, self._pattern) = samples, _albedo_at(self.colours, samples)
+        self._blotches = np.zeros(sum(basis.shape[-1] for basis in (*samples.blotches, self._pattern)))
 
     def guess(self) -> None:
         """A start that half the face may contradict: each lamp by least median miss, and then the tone."""
@@ -142,64 +115,60 @@ class Synthesis:
         count, size = len(self.comparisons), len(USUAL)
         components, keys = len(self.colours.model.identity), len(self.colours.model.expressions)
         first = components + count * (CAMERA_PARAMETERS + keys) if geometry else 0
-        log_albedo = self._swatch.log_albedo(self.colour) + self._blotch_basis @ self._blotches.astype(
-            np.float32
-        )
-        slopes = self._swatch.slopes(self.colour).astype(np.float32)
-        blotches = first + len(self.colour)
-        lights = blotches + len(self._blotches)
+        lights = first + len(self.colour) + len(self._blotches)
         total = lights + count * size
-        differences = [
-            view.difference(log_albedo[view.seen], light)
-            for view, light in zip(self.comparisons, self.lights, strict=True)
-        ]
-        precisions, albedo_variance = self._precisions(differences, tolerance)
-        pooled = np.zeros((len(self.samples), 3, total + 1), np.float32) if count > 1 else None
-        pooled_precision, parts = 1 / albedo_variance, []
-        for number, (view, difference, precision) in enumerate(
-            zip(self.comparisons, differences, precisions, strict=True)
-        ):
-            by_albedo = difference.log_albedo.astype(np.float32)
-            blocks = {
-                first: by_albedo @ slopes[view.seen],
-                blotches: by_albedo @ self._blotch_basis[view.seen],
-                lights + number * size: difference.light,
-                total: difference.residual[..., None],
-            }
+        shared = np.r_[total, : components if geometry else 0]
+        log_albedo, channels = self._albedo(first)
+
+        def measure(number: int) -> tuple[Difference, np.ndarray, np.ndarray]:
+            """The photo's difference, its rows, and the unknowns of those that are its own."""
+            view = self.comparisons[number]
+            difference = view.difference(log_albedo[view.seen], self.lights[number])
+            own = lights + number * size + np.arange(size)
             if geometry:
-                shape, camera = view.geometry_rows(difference, geometry[0][number], geometry[1])
-                blocks |= {0: shape[..., :components], components + number * CAMERA_PARAMETERS: camera}
-                if keys:
-                    blocks[first - (count - number) * keys] = shape[..., components:]
-            if pooled is None:
+                face, lens = first - (count - number) * keys, components + number * CAMERA_PARAMETERS
+                own = np.r_[face : face + keys, lens : lens + CAMERA_PARAMETERS, own]
+            rows = np.empty((len(view.seen), 3, len(shared) + len(own)), np.float32)
+            rows[..., 0], rows[..., -size:] = difference.residual, difference.light
+            if geometry:
+                shape, camera = np.split(rows[..., 1:-size], [components + keys], 2)
+                camera[:] = view.geometry_rows(difference, geometry[0][number], geometry[1], shape)[1]
+            return difference, rows, own
+
+        measured = in_parallel(measure, range(count))
+        precisions, albedo_variance = self._precisions([one[0] for one in measured], tolerance)
+        albedo_precisions, views = 1 / albedo_variance, []
+        for view, (difference, rows, own), precision in zip(
+            self.comparisons, measured, precisions, strict=True
+        ):
+            albedo_precisions[view.seen] += precision
+            if count == 1:
                 precision = precision / (1 + precision * albedo_variance[view.seen])
-            else:
-                pooled_precision[view.seen] += precision
-                weights = precision.astype(np.float32)[:, None, None]
-                for start, block in blocks.items():
-                    pooled[view.seen, :, start : start + block.shape[2]] += block * weights
-            columns = np.concatenate([start + np.arange(block.shape[2]) for start, block in blocks.items()])
-            parts.append(
-                _Part(
-                    view.seen, columns, np.concatenate(list(blocks.values()), 2, dtype=np.float32), precision
-                )
-            )
-        everywhere = np.arange(len(self.samples))
-        shared = (
-            None if pooled is None else _Part(everywhere, np.arange(total + 1), pooled, 1 / pooled_precision)
-        )
-        return Linearisation(first, total, parts, shared)
+            by_albedo = (difference.log_albedo.reshape(-1, 3) @ OPPONENTS).astype(np.float32)
+            views.append(ViewRows(view.seen, precision, by_albedo.reshape(-1, 3, 3), rows, own))
+        return Linearisation(first, total, shared, channels, views, albedo_precisions if count > 1 else None)
+
+    def _albedo(self, first: int) -> tuple[np.ndarray, list[Channel]]:
+        """The samples' log albedo, and its opponent channels' slopes by the unknowns from `first` on."""
+        bases = self.samples.blotches
+        ends = np.cumsum([basis.shape[1] for basis in bases])
+        *amounts, pattern = np.split(self._blotches.astype(np.float32), ends)
+        *unknowns, of_pattern = np.split(first + len(self.colour) + np.arange(len(self._blotches)), ends)
+        blotches = np.column_stack([basis @ amount for basis, amount in zip(bases, amounts, strict=True)])
+        log_albedo = self._swatch.log_albedo(self.colour) + blotches @ OPPONENTS.T + self._pattern @ pattern
+        broad = np.concatenate([self._swatch.slopes(self.colour), self._pattern], 2, dtype=np.float32)
+        broad = _TO_OPPONENTS.astype(np.float32) @ broad
+        of_broad = np.r_[first : first + len(self.colour), of_pattern]
+        return log_albedo, [
+            Channel(np.r_[of_broad, own], np.hstack([broad[:, channel], basis]))
+            for channel, (own, basis) in enumerate(zip(unknowns, bases, strict=True))
+        ]
 
     def weighted(self, linearisation: Linearisation, emphasis: np.ndarray) -> Equations:
         """`emphasis` weighs each sample."""
-        first, total, parts, shared = linearisation
+        first, total = linearisation.geometric, linearisation.unknowns
         worth = self.samples.area / _PATCH_MM2 * np.where(emphasis > _FAINT, emphasis, 0)
-        products = np.zeros((total + 1, total + 1))
-        for part in parts:
-            products[np.ix_(part.columns, part.columns)] += part.gram(worth)
-        products[np.diag_indices_from(products)] *= 1 + _ROUNDING
-        if shared:
-            products -= shared.gram(worth)
+        products = normal_products(linearisation, worth)
         offsets, prior = self._prior()
         hessian, gradient = products[:-1, :-1], products[:-1, -1]
         own = np.arange(first, total)
@@ -246,6 +215,6 @@ class Synthesis:
 
 @lru_cache(maxsize=8)
 def _albedo_at(colours: ColourModel, samples: Samples) -> tuple[Swatch, np.ndarray]:
-    """The colour model, and (n, 3, k) further changes of log albedo to allow for."""
+    """The colour model, and (n, 3, segments): the photos' pattern in each segment."""
     pattern = colours.photo_pattern(samples.layout)[:, :, None] * samples.layout.segments()[:, None]
-    return colours.at(samples.points), np.dstack([samples.blotches, pattern]).astype(np.float32)
+    return colours.at(samples.points), pattern.astype(np.float32)

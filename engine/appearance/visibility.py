@@ -9,6 +9,7 @@ from ..geometry.camera import Camera, orbit_camera
 from ..geometry.depth import DepthBuffer
 from ..geometry.mesh import vertex_normals
 from ..models.morphable import PARTS, MorphableModel
+from ..threads import in_parallel
 
 _FAR_MM = 1e6
 _STEP_MM = 7.0  # a jump in depth between neighbouring pixels that marks an outline
@@ -59,12 +60,22 @@ def scale_of(camera: Camera, vertices: np.ndarray) -> float:
 
 
 def lit_share(
-    vertices: np.ndarray, triangles: np.ndarray, normals: np.ndarray, direction: np.ndarray
+    vertices: np.ndarray,
+    triangles: np.ndarray,
+    normals: np.ndarray,
+    direction: np.ndarray,
+    places: np.ndarray | None = None,
 ) -> np.ndarray:
-    """For each vertex, how much it sees of a lamp some 20° wide in a head-space direction."""
+    """For each vertex, how much it sees of a lamp some 20° wide in a head-space direction.
+
+    With `places` on the surface, the `normals` and the result are theirs.
+    """
+    places = vertices if places is None else places
     side = np.linalg.svd(direction[None])[2][1:]
     around = direction + 0.14 * np.array([(1, 0), (-0.5, 0.87), (-0.5, -0.87)]) @ side
-    seen = np.mean([_seen_from(vertices, triangles, normals, towards, 0.5) for towards in around], 0)
+    seen = np.mean(
+        [_map_from(vertices, triangles, towards, 0.5).sees(places, normals) for towards in around], 0
+    )
     # What faces away is dark already, and must not be darkened twice.
     return 1 - (1 - seen) * np.clip(normals @ direction * 5 + 0.5, 0, 1)
 
@@ -81,7 +92,9 @@ def openness(model: MorphableModel) -> np.ndarray:
     directions = np.vstack([half, half * (-1, 1, 1)])
     triangles = model.part_triangles("skin", "eyes")
     drawn = directions if model.mirror is None else half
-    seen = np.array([_seen_from(model.mean, triangles, normals, towards, 0.4) for towards in drawn])
+    seen = np.array(
+        in_parallel(lambda way: _map_from(model.mean, triangles, way, 0.4).sees(model.mean, normals), drawn)
+    )
     if model.mirror is not None:
         seen = np.vstack([seen, seen[:, model.mirror]])
     weights = np.maximum(directions @ normals.T, 0) + 1e-9
@@ -89,15 +102,11 @@ def openness(model: MorphableModel) -> np.ndarray:
     return 0.15 + 0.85 * (seen * weights).sum(0) / weights.sum(0)
 
 
-def _seen_from(
-    vertices: np.ndarray,
-    triangles: np.ndarray,
-    normals: np.ndarray,
-    direction: np.ndarray,
-    pixels_per_mm: float,
-) -> np.ndarray:
+def _map_from(
+    vertices: np.ndarray, triangles: np.ndarray, direction: np.ndarray, pixels_per_mm: float
+) -> DepthMap:
     x, y, z = direction
     camera = orbit_camera(
         100, -np.degrees(np.arctan2(x, z)), np.degrees(np.arctan2(y, np.hypot(x, z))), 0, 5000
     )
-    return DepthMap(vertices, triangles, camera, pixels_per_mm).sees(vertices, normals)
+    return DepthMap(vertices, triangles, camera, pixels_per_mm)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from .transforms import unit
 
-_MANY_POINTS = 1500  # from here a sparse product is worth setting up
+_MANY_VALUES = 4500  # from here a sparse product is worth setting up
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class SurfacePoints:
 
     def on(self, values: np.ndarray) -> np.ndarray:
         """Interpolate per-vertex `values` (..., vertices, d) to (..., n, d)."""
-        if values.ndim == 2 and len(self) > _MANY_POINTS and self._are_among(len(values)):
+        if values.ndim == 2 and len(self) * values.shape[1] > _MANY_VALUES and self._are_among(len(values)):
             starts = np.arange(0, self.corners.size + 1, 3, np.int32)
             spread = sparse.csr_array(
                 (self.weights.ravel(), self.corners.ravel(), starts), (len(self), len(values))

@@ -35,7 +35,9 @@ def measure_pattern(colours: ColourModel, london: Path) -> np.ndarray:
         (view,), (light,) = synthesis.comparisons, synthesis.lights
         view.sample(samples, shot.vertices, shot.camera, 1.2)
         view.cast_shadows(light)
-        misses = view.difference(colours.at(view.points).log_albedo(synthesis.colour), light).residual
+        misses = view.difference(
+            colours.at(synthesis.samples.points[view.seen]).log_albedo(synthesis.colour), light
+        ).residual
         misses = misses @ np.linalg.inv(CHANNELS).T
         misses -= np.median(misses, 0)
         weights = view.trust / (1 + (misses**2).mean(1) / 0.4**2) ** 2

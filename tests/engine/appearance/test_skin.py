@@ -33,7 +33,7 @@ def baked(model, shot):
 
 
 def log_green(texture, atlas, where):
-    return np.log(TO_LINEAR[texture.pixels[..., 1]])[atlas._mask][where & atlas.skin]
+    return atlas.texels(np.log(TO_LINEAR[texture.pixels[..., 1]]))[where & atlas.skin]
 
 
 def test_a_slope_tilts_the_normal_away_from_it_with_green_up():
@@ -104,7 +104,7 @@ def test_lines_stay_on_the_forehead_as_relief_but_not_on_neck_lids_or_a_smiles_f
     assert darkening.pop("forehead") > 0.5
     assert max(darkening.values()) < 0.15, darkening
     above, below = ((np.abs(layout.y - y) < 0.4) & (layout.x < 22) & (layout.z > 50) for y in (45.8, 44.2))
-    green = lined.normal[..., 1][atlas._mask].astype(float)
+    green = atlas.texels(lined.normal[..., 1]).astype(float)
     assert green[above].mean() < 124 and green[below].mean() > 132  # the walls of a groove
     gain = lined.ageing[..., 0][atlas._mask]
     assert gain[where["forehead"]].mean() > 128 + 25
