@@ -106,5 +106,5 @@ def test_lines_stay_on_the_forehead_as_relief_but_not_on_neck_lids_or_a_smiles_f
     above, below = ((np.abs(layout.y - y) < 0.4) & (layout.x < 22) & (layout.z > 50) for y in (45.8, 44.2))
     green = atlas.texels(lined.normal[..., 1]).astype(float)
     assert green[above].mean() < 124 and green[below].mean() > 132  # the walls of a groove
-    gain = lined.ageing[..., 0][atlas._mask]
+    gain = atlas.texels(lined.ageing[..., 0])
     assert gain[where["forehead"]].mean() > 128 + 25
