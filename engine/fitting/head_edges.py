@@ -30,6 +30,7 @@ _FRONTAL_DEGREES = 22.0  # further round, the near jaw has no edge that two peop
 _SEARCH_MM = np.arange(-26.0, 26.5, 1.0)
 _SIDE_STEPS = 4  # of the search, on each side of an edge, that say what lies there
 _SHARPEN_MM, _SHARPEN_SPREAD_MM = np.arange(-6.0, 6.1, 0.5), 2.6
+_SEEN_EAR = 0.7  # a probability
 _CLEAR_CONTRAST = 5.0  # sRGB steps for each mm
 
 
@@ -109,6 +110,10 @@ def sight_edges(
     rays = edges.pixels[:, None] + _SEARCH_MM[:, None] * strides[:, None]
     chances = parts.at(rays.reshape(-1, 2)).reshape(*rays.shape[:2], -1)
     own = (chances * _own_kinds(edges, chances.shape[2])[:, None]).sum(2)
+    # An ear that does not show still ends within the person's outline.
+    astray = (edges.region == EAR) & (own.max(1, initial=0) < _SEEN_EAR)
+    astray &= edges.alone & (chances[:, len(_SEARCH_MM) // 2, kinds.BACKGROUND] > 0.5)
+    own[astray] = 1 - chances[astray, :, kinds.BACKGROUND]
 
     # The fall in the part's probability across each place, less a little for being far away.
     sums, count = np.cumsum(np.pad(own, ((0, 0), (1, 0))), 1), _SIDE_STEPS

@@ -29,7 +29,7 @@ class Spread(NamedTuple):
 
 
 SPREADS = {
-    "ear_height": Spread(4.5, uneven=1.2),  # mm
+    "ear_height": Spread(4.5, usual=3.0, uneven=1.2),  # mm
     "ear_depth": Spread(4.0),  # mm forward
     "ear_length": Spread(0.07, uneven=0.015),  # as a share, like the next four
     "ear_width": Spread(0.05),
@@ -47,7 +47,7 @@ SPREADS = {
     "jaw_width": Spread(2.5, uneven=0.7),
     "skull_width": Spread(2.5),
     "skull_height": Spread(4.5),  # mm
-    "skull_back": Spread(5.0),  # mm
+    "skull_back": Spread(5.0, usual=2.5),  # mm
 }
 
 

@@ -15,7 +15,7 @@ from ..landmarks.visibility import is_masked
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .head_edges import head_edges, sight_edges
-from .head_regions import EAR, head_regions
+from .head_regions import EAR, FACE, head_regions
 from .pins import Pin
 
 
@@ -36,6 +36,7 @@ _SHORT_HAIR_MM = 3.5  # its usual thickness
 _LONGER_HAIR_MM = 6.0  # hair that is so much thicker says little of the skull
 _SHOULDERS_MM = (55.0, 80.0)  # below the jaw: the neck's outline turns into theirs
 _EAR_POINT_MM, _EAR_ACROSS_MM = 2.2, 6.0  # the noise of an ear's point: outward, and along the rim
+_INSIDE_MM = 1.5  # the network finds the jaw line and an ear's points so far short of where they turn away
 _MOST_EAR_MISS_MM = 14.0
 _PIN_MM = 0.1
 
@@ -72,7 +73,9 @@ def measure_edges(
     noise, reach, against_hair = _TRUST[edges.region].T
     seen = sight_edges(edges, photo, parts, reach * (0.5 + 0.5 * tolerance), mask)
     covering = seen.inside[:, [kinds.HAIR, kinds.BEARD, kinds.HEADWEAR]].sum(1)
-    misses = seen.offsets - covering * _SHORT_HAIR_MM
+    directions = _across_sight(camera, edges.points.on(vertices), edges.normals)
+    under_jaw = (~edges.alone & (edges.region == FACE)) * np.minimum(directions[:, 1], 0) ** 2
+    misses = seen.offsets - covering * _SHORT_HAIR_MM + under_jaw * _INSIDE_MM
 
     # A part may go on behind what covers it, and hair may be of any thickness: each bounds it from one side.
     hair, clothes = seen.outside[:, kinds.HAIR], seen.outside[:, [kinds.CLOTHES, kinds.HEADWEAR]].sum(1)
@@ -83,7 +86,6 @@ def measure_edges(
     trust /= (_BLURRED_NOISE + (1 - _BLURRED_NOISE) * seen.sharpness) * (1 + covering)
     trust *= np.interp(head_regions(model).below_jaw[edges.points.corners[:, 0]], _SHOULDERS_MM, (1, 0.2))
     weights = trust * np.sqrt(edges.lengths / _SHARED_ERROR_MM) / noise
-    directions = _across_sight(camera, edges.points.on(vertices), edges.normals)
     return Measured(edges.points, directions, misses, weights)
 
 
@@ -99,7 +101,7 @@ def measure_ears(
     """From the highest, lowest and outermost vertex of each ear to those points in the photo."""
     is_ear, projected = head_regions(model).labels == EAR, camera.project(vertices)
     middle, above, before = camera.project(np.array([[0, 0, 0], [0, 20, 0], [0, 0, 60.0]]))
-    up = unit(above - middle)
+    up, beyond = unit(above - middle), _INSIDE_MM / 20 * np.linalg.norm(above - middle)
     right = up[::-1] * (-1, 1)
     chosen, normals, points, weights = [], [], [], []
     for ear in parts.ears:
@@ -108,7 +110,7 @@ def measure_ears(
         for point, normal in ((ear.top, up), (ear.lobe, -up), (ear.outer, out)):
             chosen += [own[(projected[own] @ normal).argmax()]] * 2
             normals += [normal, normal[::-1] * (-1, 1)]
-            points += [point] * 2
+            points += [point + beyond * normal] * 2
             weights += [ear.confidence / _EAR_POINT_MM, ear.confidence / _EAR_ACROSS_MM * (normal is not out)]
     index, towards, pixels = np.array(chosen, int), np.reshape(normals, (-1, 2)), np.reshape(points, (-1, 2))
     shown = ((pixels > 0) & (pixels < photo.size)).all(1) & ~is_masked(mask, pixels / photo.size)

@@ -82,9 +82,8 @@ def turn_by_ear(
     slopes = measured.slopes(np.cross(np.radians([0, 1, 0]), vertices - _PROFILE_PIVOT)[None])[:, 0]
     if slopes @ slopes < _LEAST_EAR_INFORMATION:
         return None
-    return bearing(camera, head_pivot(model)) - slopes @ (measured.misses * measured.weights) / (
-        slopes @ slopes
-    )
+    turn = slopes @ (measured.misses * measured.weights) / (slopes @ slopes)
+    return bearing(camera, head_pivot(model)) - turn
 
 
 @lru_cache(maxsize=2)
@@ -147,30 +146,35 @@ class HeadFitter:
 
     def _linearise(self, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
         """The residuals (m,) and their Jacobian (m, unknowns), in noise units."""
-        face, residuals, shapes, poses = self.face(), [], [], []
+        residuals, shapes, poses = [], [], []
         for number, parts in self._parts.items():
             view, camera = self._views[number], self._camera(number)
             assert view.photo and camera
             pins = [pin for pin in view.pins if pin.vertex < len(self._model.mean)]
-            bends = _BEND_MM * self._modes.bends * (not pins)  # a pin is to be met by the head as it stands
-            vertices = self._model.vertices(replace(face, expression=self._fit.views[number].expression))
-            vertices += combine(self._pose(number)[:2], bends)
+            vertices = self.posed(number)
             arguments = (self._model, vertices, camera, view.photo, parts, view.usable_pixels(camera))
             measured = measure_ears(*arguments, tolerance).joined(measure_edges(*arguments, tolerance))
             measured = measured.joined(measure_pins(vertices, camera, pins))
             turns = np.cross(self._axes(number)[:, None], vertices - _PROFILE_PIVOT)
             residuals.append(measured.misses * measured.weights)
             shapes.append(measured.slopes(self._basis))
-            poses.append(measured.slopes(np.concatenate([bends, turns])))
+            poses.append(measured.slopes(np.concatenate([self._bends(number), turns])))
         return np.concatenate(residuals), np.hstack([np.vstack(shapes), block_diag(*poses)])
 
     def face(self) -> Face:
-        start, (change, modes, _) = (
-            self._fit.face,
-            np.split(self.unknowns, [len(self._model.identity), self._shapes]),
-        )
+        start = self._fit.face
+        change, modes, _ = np.split(self.unknowns, [len(self._model.identity), self._shapes])
         detail = combine(modes, self._modes.offsets) + (0 if start.detail is None else start.detail)
         return Face(start.identity + change, start.expression, detail)
+
+    def posed(self, number: int) -> np.ndarray:
+        """(vertices, 3): the head with the expression and the lean of the neck that one view shows."""
+        vertices = self._model.vertices(replace(self.face(), expression=self._fit.views[number].expression))
+        return vertices + combine(self._pose(number)[:2], self._bends(number))
+
+    def _bends(self, number: int) -> np.ndarray:
+        """(2, vertices, 3), one deviation each. Nought under pins, which the head must meet as it stands."""
+        return _BEND_MM * self._modes.bends * (not self._views[number].pins)
 
     def _pose(self, number: int) -> np.ndarray:
         return self.unknowns[self._shapes :].reshape(-1, _POSE)[list(self._parts).index(number)]

@@ -56,9 +56,9 @@ class Parts:
 def window_from_camera(camera: Camera) -> Window:
     """The window in which the network sees a head with this camera, at any yaw."""
     side = WINDOW_MM * camera.focal / -camera.to_camera_space(_MIDDLE)[0, 2]
-    return Window(
-        complex(*camera.project(_MIDDLE)[0]), float(side), float(np.arctan2(*camera.rotation[:2, 1]))
-    )
+    # Rounded, so that a camera which has been through Blender's floats finds its parts in the cache.
+    middle, angle = camera.project(_MIDDLE)[0].round(), np.arctan2(*camera.rotation[:2, 1])
+    return Window(complex(*middle), float(round(side)), round(float(angle), 3))
 
 
 def window_from_detection(detection: Detection) -> Window:

@@ -40,9 +40,9 @@ def known_view(model, face, camera, repaint=lambda kinds: kinds):
         if sign * camera.position[0] > -100 and (kinds == parts.EAR).any():
             pixels = camera.project(vertices[(labels == EAR) & (sign * model.mean[:, 0] > 0)])
             away = np.abs(pixels[:, 0] - camera.project(np.array([0, 0, 60.0]))[0])
-            ears.append(
-                parts.Ear(side, *pixels[[pixels[:, 1].argmin(), away.argmax(), pixels[:, 1].argmax()]], 1.0)
-            )
+            points = pixels[[pixels[:, 1].argmin(), away.argmax(), pixels[:, 1].argmax()]]
+            points += [(0, 1.2), (0, 0), (0, -1.2)]  # the network's lie this far inside the rim
+            ears.append(parts.Ear(side, *points, 1.0))
     window, photo = Window(complex(SIZE, SIZE) / 2, SIZE), Photo("known", Image.fromarray(_COLOURS[kinds]))
     found = parts.Parts(window, np.eye(8, dtype=np.float32)[kinds], tuple(ears), 35.0, 0.5)
     return View("known", photo.size, photo=photo), found

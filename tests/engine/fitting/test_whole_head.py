@@ -90,6 +90,13 @@ def test_a_collar_does_not_make_a_neck_thin(model, face):
     assert apart(model, fitted(model, face, face, repaint=collar), fitted(model, face, face), NECK) < 3
 
 
+def test_an_ear_that_does_not_show_is_drawn_in(model, face):
+    flat = changed(model, face, ear_flare=-0.6)
+    found = fitted(model, face, flat, repaint=lambda kinds: np.where(kinds == parts.EAR, parts.HAIR, kinds))
+    before, after, true = (model.vertices(one)[:, 0].max() for one in (face, found, flat))
+    assert abs(after - true) < 0.5 * (before - true)
+
+
 def test_what_the_artist_masked_or_placed_stays(model, face):
     truth, moved = changed(model, face, ear_height=-8), []
     for evidence in ({}, {"mask": Image.new("L", (8, 8))}):
@@ -130,7 +137,7 @@ def test_no_mode_folds_the_skin_or_moves_what_is_under_it(model):
 
 
 def test_the_read_outs_follow_the_photo_unless_the_artist_overrules_it(model, face):
-    old_woman = replace(known_view(model, face, camera_at(0))[1], age=55.0, female=0.99)
+    old_woman = replace(known_view(model, face, camera_at(0))[1], age=48.0, female=0.99)
 
     def read(**stated):
         fitter = HeadFitter(model, [], fit_with(model.average_face(), []), {})
@@ -138,7 +145,7 @@ def test_the_read_outs_follow_the_photo_unless_the_artist_overrules_it(model, fa
         return attribute_values(model, fitter.face().identity)
 
     guessed, stated = read(), read(age=25, sex="male")
-    assert guessed["age"] > 45 and guessed["masculine"] < -0.2
+    assert guessed["age"] > 52 and guessed["masculine"] < -0.2
     assert stated["age"] == pytest.approx(25, abs=2) and stated["masculine"] > 0.2
 
 
