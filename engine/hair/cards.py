@@ -101,7 +101,7 @@ def _cards(tufts: Tufts, wanted: np.ndarray, plan: _Plan, random: np.random.Gene
     lengths, shares = lengths[leaders] * spans, np.linspace(0, 1, segments + 1)
     lines, outward = plan.placed(resampled(guides[leaders], starts[:, None] + np.outer(spans, shares)))
     widths = np.clip(plan.area / lengths.sum(), 4 + radius, 22) * random.uniform(0.7, 1.3, len(lines))
-    tilted = unit(outward + random.normal(0, 0.3, (len(lines), 1, 3)))
+    tilted = unit(outward + random.normal(0, 0.15 + 0.3 * tufts.curl, (len(lines), 1, 3)))
     side = unit(smoothed(unit(np.cross(np.gradient(lines, axis=1), tilted))))
     side *= np.outer(widths, 0.5 - 0.1 * shares)[..., None]
 

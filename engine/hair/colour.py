@@ -29,7 +29,7 @@ def hair_colour(albedo: np.ndarray, along: np.ndarray) -> HairColour:
     grey = float(
         (1 - _colourfulness(whole)) * np.clip((brightness - _SHINY_BLACK) / (_WHITE - _SHINY_BLACK), 0, 1)
     )
-    pigment = np.maximum((whole - grey * _WHITE) / (1.001 - grey), max(_BLACK, grey * brightness / 2))
+    pigment = np.clip((whole - grey * _WHITE) / (1.001 - grey), max(_BLACK, grey * brightness / 2), whole)
     ends = [albedo[along < 0.35], albedo[along > 0.65]]
     if min(map(len, ends)) < max(_FEWEST_PIXELS, 0.08 * len(albedo)):
         return HairColour(pigment, pigment, grey)
@@ -46,9 +46,9 @@ def body_colour(albedo: np.ndarray) -> np.ndarray:
     # A highlight has the lamp's colour, so on hair with no colour of its own it is sought lower down.
     middle = np.median(albedo, 0)
     pale = max(_colourfulness(middle), float(ramp(middle @ LUMINANCE - 0.16, 0.15)))
-    low, high = np.quantile(brightness, (0.1 + 0.25 * pale, 0.55 + 0.3 * pale))
+    low, high = np.quantile(brightness, (0.2 + 0.3 * pale, 0.62 + 0.24 * pale))
     return np.clip(albedo[(brightness >= low) & (brightness <= high)].mean(0), _BLACK, 0.9)
 
 
 def _colourfulness(colour: np.ndarray) -> float:
-    return float(ramp(np.ptp(np.log(colour + 0.002)) - 0.4, 0.4))
+    return float(ramp(np.ptp(np.log(colour + 0.002)) - 0.36, 0.3))

@@ -89,11 +89,16 @@ class Combing:
         temple = ramp(np.abs(x) - 55, 30) * ramp(y + 15, 30) * ramp(75 - y, 50) * ramp(z + 25, 40)
         falling = ramp(55 - y, 70) * (0.8 + 3 * ramp(-y - 10, 60) + 2 * ramp(-z - 50, 40))
         along = along + across(_BACK) * 0.5 * ramp(-z - 10, 40) * ramp(60 - y, 50) * ramp(y + 70, 50)
-        return unit(unit(along) + across(_DOWN * falling + _BACK * temple * 1.7 * volume.bare_ears))
+        tucked = temple * volume.bare_ears * (2.6 if volume.is_long else 1.1)
+        return unit(unit(along) + across(_DOWN * falling + _BACK * tucked))
 
 
 def match_combing(
-    volume: Volume, sightings: Sequence[Sighting], parting: float | None, tie: np.ndarray | None
+    volume: Volume,
+    sightings: Sequence[Sighting],
+    parting: float | None,
+    tie: np.ndarray | None,
+    curl: float = 0.0,
 ) -> Combing:
     """The plain combing that agrees best with the photos, and then the smooth turn that mends the rest."""
     outward = volume.skull.chart.node_rays[1]
@@ -110,7 +115,8 @@ def match_combing(
     top = ramp(volume.skull.places[..., 1] - 45, 30) * np.sqrt(1 - outward[..., 1] ** 2)
     total = sum((weight * top * volume.cover).sum() for _, weight in lifted) + 1e-9
     best = max(
-        _candidates(volume, parting, tie), key=lambda one: (misses(one[0]).real * top).sum() / total + one[1]
+        _candidates(volume, parting, tie, curl),
+        key=lambda one: (misses(one[0]).real * top).sum() / total + one[1],
     )[0]
     miss = misses(best)
     miss = blur(miss.real, 0.8) + 1j * blur(miss.imag, 0.8)
@@ -125,11 +131,15 @@ def match_combing(
     )
 
 
-def _candidates(volume: Volume, parting: float | None, tie: np.ndarray | None) -> list[tuple[Combing, float]]:
+def _candidates(
+    volume: Volume, parting: float | None, tie: np.ndarray | None, curl: float
+) -> list[tuple[Combing, float]]:
     """Each with a head start, by how usual it is for such hair."""
     if tie is not None:
         return [(Combing(volume, parting, tie=tie), 0.0)]
     long, bare_brow = volume.is_long, volume.fringe < 0.3
+    if not long and (curl > 0.7 or volume.fullness < 0.4):
+        return [(Combing(volume), 0.0)]
     if parting is not None and long:
         return [(Combing(volume, parting), 0.0)]
     found = [(Combing(volume, x), 0.0 if long else -0.15) for x in _PARTINGS_MM]
@@ -191,7 +201,11 @@ def trace(
         if slides:
             leaving = np.minimum((along * unit(inward)).sum(1), 0)
             glancing = 1.0 if combing.tie is not None else ramp(leaving + 0.8, 0.2)
-            near = ramp(0.85 - cover, 0.4) * glancing * (np.linalg.norm(inward, axis=1) > 0.01)
+            near = (
+                ramp((0.85 if combing.tie is None else 0.7) - cover, 0.4)
+                * glancing
+                * (np.linalg.norm(inward, axis=1) > 0.01)
+            )
             along = unit(along - unit(inward) * (1.15 * leaving * near)[:, None])
         heading = unit(along + 0.6 * heading)
         paths[active, step - 1 :] = points[:, None]

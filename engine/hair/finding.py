@@ -73,6 +73,11 @@ class HairView:
     exposure: np.ndarray  # (3,): `picture` over the photo's own light
     pixels_per_mm: float = SIZE / WINDOW_MM
 
+    @property
+    def ears(self) -> dict[str, float]:
+        """By side, from 0 to 1: how much of each ear shows."""
+        return {ear.side: ear.confidence for ear in self.parts.ears}
+
 
 class FoundHair(NamedTuple):
     views: tuple[HairView, ...]  # one for each shot

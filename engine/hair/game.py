@@ -7,6 +7,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..geometry.fades import smoothstep
+from ..geometry.transforms import unit
 from . import painting
 from .cards import beard_cards, scalp_cards
 from .chart import read
@@ -18,6 +19,7 @@ from .tufts import Tufts
 
 TRIANGLES, FEWEST_TRIANGLES = 6000, 400
 _PAINTED_MM, _PAINTED_POINTS = 1.3e6, 4e5  # of all strands that are painted on the shell
+_SHEEN = 0.03
 _FIRM_SCALP_MM = 25.0  # this far inside the hairline, no expression moves the skin
 
 
@@ -44,6 +46,7 @@ def game_hair(
     )
     patches, anchors, locks, disc = [], [], None, None
     if scalp:
+        scalp = _with_sheen(skull, scalp)
         strands = _painted_strands(scalp, random)
         on_tail = strands.tail > 0
         envelope = Envelope(skull, strands.points[~on_tail], 0.94 - 0.25 * min(scalp.curl, 1.2 - scalp.curl))
@@ -67,6 +70,17 @@ def game_hair(
     if disc:
         picture[:, : painting.HEIGHT], alpha[:, : painting.HEIGHT] = disc
     return _joined(patches, np.concatenate(anchors), picture, alpha)
+
+
+def _with_sheen(skull: Skull, tufts: Tufts) -> Tufts:
+    """Paint on the glints of the locks' crests, which a flat surface cannot give and dark hair is read by."""
+    row, column, _ = skull.chart.locate(tufts.points)
+    outward, heading = skull.chart.rays(row, column)[1], unit(np.gradient(tufts.points, axis=1))
+    slope = (heading * unit(outward + np.array([0, 0.35, 0]))).sum(-1)
+    # Neighbours glint together, and locks apart.
+    lock = np.sin(tufts.points[:, :1] @ np.array([0.37, 0.29, 0.41]))
+    glint = np.exp(-(((slope + 0.15 * lock) / 0.16) ** 2)) * (0.65 + 0.35 * np.cos(5 * lock))
+    return tufts._replace(colours=tufts.colours * (1 + 0.3 * glint[..., None]) + _SHEEN * glint[..., None])
 
 
 def _painted_strands(tufts: Tufts, random: np.random.Generator) -> Tufts:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ..geometry.fades import ramp, smoothstep
 from ..geometry.mesh import SurfacePoints
@@ -11,12 +12,15 @@ from .chart import blur, read
 from .combing import STEP_MM, Combing, trace
 from .curves import along, arc_lengths, cluster, group_means, resampled, smoothed
 from .tails import Tail, lead_through
+from .tufts import curl_size
 from .volume import Volume
 
 _CANDIDATES = 11000  # roots tried; most of those away from the hairline are dropped
 _INNER_SHARE = 0.26
 _LONGEST_MM = 520.0
-_WANDER_MM = np.array([5.0, 2.0, 5.0])
+_WANDER_MM = np.array([4.0, 2.0, 4.0])
+_HANKS = 56  # groups of locks that keep together
+_CELL_MM = 9.0
 _DENSE = 32  # points on a strand while it is shaped
 
 
@@ -62,12 +66,21 @@ def grow(combing: Combing, tail: Tail | None, curl: float, seed: int = 0) -> Gui
     inner, thickness = np.moveaxis(read(np.dstack([volume.inner, volume.thickness]), row, column), -1, 0)
     layers = _layers(volume, roots, np.outer(lengths, shares), locks, inside, long, random)
     layers += 0.6 * coiled * (shares**0.7 - layers) * inside[:, None]
-    layers *= _taper(volume, base, long)
+    layers = _filled(base, layers, _within(volume, base) if long else 1.0) * _taper(volume, base, long)
+    thickness = np.maximum(thickness - 0.7 * curl_size(curl)[1], 0.7 * thickness)  # curls add the rest
     points = chart.place(row, column, inner + 0.6 + (thickness - 0.6) * layers)
     points += (roots - points[:, 0])[:, None] * np.exp(-np.outer(np.maximum(lengths, 8), shares) / 3)[
         ..., None
     ]
-    points = _gathered(points, locks, shares, loose * (0.65 - 0.45 * coiled), random)
+    points = _gathered(
+        points,
+        locks,
+        shares,
+        loose * (0.5 if long else 0.3 - 0.1 * coiled) * (0.3 + 0.7 * volume.fullness),
+        random,
+    )
+    hanks = cluster(group_means(base[:, [0, _DENSE // 2, -1]].reshape(-1, 9), locks), _HANKS)[locks]
+    points = _gathered(points, hanks, shares, 0.16 * (1 - coiled) * volume.fullness, random)
 
     on_tail = np.zeros(points.shape[:2])
     if tail is not None:
@@ -78,7 +91,7 @@ def grow(combing: Combing, tail: Tail | None, curl: float, seed: int = 0) -> Gui
         points += (rest[:, 1:2] - points[:, -1:]) * near
         points, on_tail = np.hstack([points, rest[:, 2:]]), np.hstack([on_tail, progress[:, 2:]])
     hanging = 1.0 if tail is None else smoothstep(on_tail[..., None] / 0.5) * (not tail.is_bun)
-    points += (_wandered(points, locks, random) - points) * hanging
+    points += (_wandered(points, locks, random) + _wandered(points, hanks, random)) * hanging
     count = int(np.clip(np.percentile(arc_lengths(points)[:, -1], 80) / 15 + 3, 4, 24))
     both = resampled(np.dstack([smoothed(points), on_tail]), np.linspace(0, 1, count) ** 1.25)
     points = _outside(volume, both[..., :3], 0.6)
@@ -102,6 +115,10 @@ def _roots(combing: Combing, random: np.random.Generator) -> tuple[np.ndarray, S
     row, column, _ = skull.chart.locate(points.on(skull.vertices))
     density = smoothstep((read(blur(grown, 0.7), row, column) - 0.28) / 0.62)
     inside = smoothstep((read(blur(grown, 1.8), row, column) - 0.55) / 0.42)
+    if not volume.is_long and combing.tie is None:  # a short cut fades out at the nape
+        _, y, z = skull.standard(points.on(skull.vertices)).T
+        wide = smoothstep((read(blur(grown, 4), row, column) - 0.5) / 0.42)
+        inside *= 1 - (1 - wide) * ramp(-y - 25, 30) * ramp(-z - 30, 20)
     even = (np.arange(_CANDIDATES) * 0.6180340) % 1
     sparse = inside * smoothstep(combing.from_source(points.on(skull.vertices)) / 14)
     kept = np.flatnonzero(even < density * (1 + (_INNER_SHARE - 1) * sparse))
@@ -127,7 +144,7 @@ def _cut(
         read(np.dstack([skull.rise, blur(volume.thickness, 2)]), row, column), -1, 0
     )
     overhang = 2 * STEP_MM * ((rise < -6) & (np.arange(rise.shape[1]) * 2 * STEP_MM < room[:, None])).sum(1)
-    lying = np.interp(curl, (0.4, 0.7, 0.9), (3.0, 1.5, 0.4))
+    lying = np.interp(curl, (0.4, 0.7, 0.9), (1.4 + 1.0 * volume.fullness, 1.3, 0.4))
     wanted = lying * (thickness[:, 0] - 1) + 2.2 * overhang + 150 * long * (curl < 0.8)
     by_patch = random.random(patches.max() + 1)[patches]
     wanted *= 0.8 + 0.4 * by_patch
@@ -152,33 +169,62 @@ def _layers(
     """
     by_lock = random.random(locks.max() + 1)[locks, None]
     height = volume.skull.standard(roots)[:, 1:2]
-    lead = 2.5 + 25 * ramp(40 - height, 120) if long else 0.3 * runs[:, -1:] + 1
+    lead = 2.5 + 25 * ramp(40 - height, 120) if long else (0.3 + 0.7 * by_lock[::-1]) * runs[:, -1:] + 1
+    if not long:  # with no hair coming over from behind, that at the brow must stand up by itself
+        lead = lead * (
+            1 - 0.92 * ramp(30 - volume.skull.above_hairline(roots)[:, None], 40) * ramp(height - 45, 20)
+        )
     rising = runs / (runs + lead)
-    top = (1.08 - 0.5 * by_lock**1.5) * random.uniform(0.85, 1, (len(roots), 1))
+    top = (1.05 - 0.4 * by_lock**1.5) * random.uniform(0.85, 1, (len(roots), 1))
     under = np.where(
         random.random(len(roots)) < 0.2 + 0.35 * (1 - inside), random.uniform(0.15, 0.7, len(roots)), 1
     )
     # Locks weave over and under one another.
     phase = random.uniform(0, 2 * np.pi, locks.max() + 1)[locks, None]
     weave = 1 + 0.12 * np.sin(phase + runs / 22) * long
-    return rising / np.maximum(rising[:, -1:], 0.6 if long else 0.05) * top * under[:, None] * weave
+    own = top * weave
+    if long:  # at a parting all locks lie level
+        own = 1 + (own - 1) * smoothstep(runs / 140)
+    return rising / np.maximum(rising[:, -1:], 0.6 if long else 0.05) * own * under[:, None]
+
+
+def _filled(base: np.ndarray, layers: np.ndarray, share: np.ndarray | float) -> np.ndarray:
+    """Raise the `layers` of strands along `base` where none gets to the outline: at a quiff or a parting."""
+    places = np.moveaxis(base - base.min((0, 1)), -1, 0) / _CELL_MM
+    cells = tuple(np.rint(places).astype(int))
+    top = np.zeros([axis.max() + 1 for axis in cells])
+    np.maximum.at(top, cells, layers)
+    reached, there = (ndimage.gaussian_filter(one, 0.6) for one in (top, 1.0 * (top > 0)))
+    reached = ndimage.map_coordinates(reached / (there + 1e-9), places, order=1, mode="nearest")
+    return np.minimum(layers / np.clip(reached, 0.4, 1) ** share, 1.1)
+
+
+def _within(volume: Volume, points: np.ndarray) -> np.ndarray:
+    """From 0 at the hair's edge to 1 well inside it."""
+    return smoothstep((read(blur(volume.cover, 2.5), *volume.skull.chart.locate(points)[:2]) - 0.6) / 0.4)
 
 
 def _taper(volume: Volume, points: np.ndarray, long: bool) -> np.ndarray:
     """The share of the thickness that is used: a cut lies closer at its edge, but a quiff does not."""
     row, column, _ = volume.skull.chart.locate(points)
     edge = 1 - smoothstep((read(blur(volume.cover, 2), row, column) - 0.25) / 0.65)
-    in_front = ramp(volume.skull.standard(points)[..., 2] - 45, 20)
-    return 1 - edge * (0.8 * volume.fringe * in_front + (0.3 if long else 0.8) * (1 - in_front))
+    places = volume.skull.standard(points)
+    in_front = ramp(places[..., 2] - 45, 20)
+    share = 1 - edge * (0.8 * volume.fringe * in_front + (0.1 if long else 0.8) * (1 - in_front))
+    if long:  # it leaves the hairline flat, where a wig has a rim
+        share *= 1 - 0.75 * (1 - _within(volume, points)) * ramp(places[..., 1] - 25, 30) * ramp(
+            read(volume.skull.rise, row, column) + 12, 16
+        )
+    return share
 
 
 def _wandered(points: np.ndarray, locks: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Each lock swings slowly off its course, and the more the farther it is from its roots."""
+    """Offsets that swing each lock slowly off its course, the more the farther it is from its roots."""
     runs = arc_lengths(points)[..., None]
     phases, paces = random.uniform([[0], [0.6]], [[2 * np.pi], [1.4]], (locks.max() + 1, 2, 3))[
         locks
     ].transpose(1, 0, 2)
-    return points + np.sin(phases[:, None] + paces[:, None] * runs / 38) * _WANDER_MM * smoothstep(runs / 260)
+    return np.sin(phases[:, None] + paces[:, None] * runs / 38) * _WANDER_MM * smoothstep(runs / 260)
 
 
 def _gathered(

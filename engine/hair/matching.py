@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..appearance.shots import Shot
+from ..geometry.fades import ramp
 from ..models.morphable import MorphableModel
 from ..progress import Job, Progress
 from ..threads import on_one_thread
@@ -32,13 +33,17 @@ def hair_from_photos(
         yield Progress(0, "Shaping the hair")
         sightings = [Sighting(skull, view) for view in found.views]
         often_tied = np.mean([view.parts.female for view in found.views]) > 0.5 and found.curl < 0.8
-        volume, tail = _volume_and_tail(skull, sightings, back, bool(often_tied))
+        volume, tail = _volume_and_tail(skull, sightings, back, bool(often_tied), found.curl)
         tail = tail and swung(tail, sightings)
         yield Progress(0.35, "Growing the hair")
-        combing = match_combing(volume, sightings, found.parting, tail and tail.tie)
-        if guides := grow(combing, tail, found.curl):
+        # A crew cut has no direction either, but is too short to curl.
+        curl = found.curl if tail or found.curl > 0.8 else found.curl * volume.fullness
+        if tail and not side_views(sightings):  # from the front, hair that is drawn back is seen end on
+            curl *= float(ramp(np.array(curl) - 0.45, 0.3))
+        combing = match_combing(volume, sightings, found.parting, tail and tail.tie, curl)
+        if guides := grow(combing, tail, curl):
             shades = strand_shades(guides, volume, sightings)
-            parts["scalp"] = Groom(guides, shades, *found.colour, found.curl)
+            parts["scalp"] = Groom(guides, shades, *found.colour, curl)
     yield Progress(0.8, "Growing brows and beard")
     facial = facial_hair(model, shots, found)
     parts |= {name: _single_hairs(one) for name, one in facial._asdict().items() if len(one.points)}
@@ -68,10 +73,10 @@ def _single_hairs(strands: Strands) -> Groom:
 
 
 def _volume_and_tail(
-    skull: Skull, sightings: list[Sighting], back: str, often_tied: bool
+    skull: Skull, sightings: list[Sighting], back: str, often_tied: bool, curl: float
 ) -> tuple[Volume, Tail | None]:
     """`often_tied` decides about hair that lies close to the head, when no photo shows its back."""
-    loose = fit_volume(skull, sightings)
+    loose = fit_volume(skull, sightings, curl=curl)
     if back == "loose" or (back == "auto" and not _may_be_tied(loose, sightings)):
         return loose, None
     cap = fit_volume(skull, sightings, tied=True)
@@ -85,6 +90,13 @@ def _volume_and_tail(
 
 def _may_be_tied(loose: Volume, sightings: list[Sighting]) -> bool:
     """Tied hair leaves the ears and the sides of the neck bare."""
-    skull, around = loose.skull, np.abs(degrees_from_front())
-    neck = (np.abs(skull.places[..., 1] + 85) < 20) & (around > 95) & (around < 135)
-    return loose.bare_ears > 0.5 and loose.mean_cover(neck) < (0.6 if side_views(sightings) else 0.75)
+    skull, around = loose.skull, degrees_from_front()
+    neck = np.abs(skull.places[..., 1] + 85) < 20
+    if side_views(sightings):
+        return loose.bare_ears > 0.5 and loose.mean_cover(neck & (np.abs(np.abs(around) - 125) < 18)) < 0.6
+    # From the front, a tail shows on one side of the neck at most.
+    beside = np.stack([skull.chart.surface(skull.bare + gap) for gap in (10, 17, 24)])
+    hair = np.max([sighting.at(beside).hair.max(0) for sighting in sightings], 0)
+    left, right = (hair[:, np.abs(around - side) < 10].mean(1) for side in (95, -95))
+    below_ears = np.abs(skull.places[:, 0, 1] + 82) < 22
+    return loose.bare_ears > 0.5 and np.minimum(left, right)[below_ears].mean() < 0.35

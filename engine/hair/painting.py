@@ -82,6 +82,9 @@ def paint_strips(
     across = 0.5 + across + sway * np.sin(2 * np.pi * turns * along + phase)
     rows = np.rint(along * (colours.shape[1] - 1)).astype(int)
     own = colours[strip[:, None], rows] * np.exp(random.normal(0, 0.3, (count, 1, 1)))
+    own *= np.exp(2.5 * sway * np.cos(2 * np.pi * turns * along + phase))[
+        ..., None
+    ]  # a curl's far side is dark
     heights = np.broadcast_to(random.uniform(0, 4, (count, 1)), along.shape)
     places = strip_places(strip[:, None], np.clip(across, 0.02, 0.98), along) - (HEIGHT, 0)
     picture, there = draw(places, heights, own, WIDTH - HEIGHT)

@@ -9,6 +9,7 @@ from ..appearance.light import LUMINANCE
 from ..geometry.fades import ramp
 from ..geometry.transforms import unit
 from .chart import read
+from .curves import arc_lengths
 from .growing import Guides
 from .sighting import Sighting
 from .volume import Volume
@@ -17,6 +18,7 @@ GREY = (0.62, 0.6, 0.57)
 STRAND_VARIATION = 0.7  # the range of the log colour among the strands of a tuft
 _LOCK_VARIATION, _TUFT_VARIATION = 0.2, 0.24  # standard deviations of the log colour
 _LIGHT_MM = 22.0  # changes of brightness that are broader than this are taken for the light's
+_PALEST = 0.42  # a streak that is brighter than this is a glint
 _DEPTHS = 0.55  # how much darker the log colour is at the scalp than on top
 
 
@@ -38,6 +40,7 @@ def strand_shades(guides: Guides, volume: Volume, sightings: Sequence[Sighting] 
     known = weights / (weights + 0.03)
     own = _LOCK_VARIATION * random.normal(size=guides.locks.max() + 1)[guides.locks, None]
     own = own * (1 - 0.5 * known[..., 0]) + _TUFT_VARIATION * random.normal(size=(count, 1))
+    own *= np.interp(arc_lengths(guides.points)[:, -1:], (10, 60), (0.3, 1))  # short tufts would be spots
     layer = np.linalg.norm(guides.lifts, axis=2) / np.maximum(read(volume.thickness, row, column) - 1, 1)
     depth = np.where(guides.tail > 0, 0.3, 1 - np.minimum(layer, 1)) * (1 - guides.fineness[:, None])
     shades = np.exp(known * seen / np.maximum(weights, 1e-9) + (own - _DEPTHS * (depth - 0.25))[..., None])
@@ -56,4 +59,6 @@ def _streaks(sighting: Sighting) -> np.ndarray:
     coarse = np.dstack([brightness * inside, inside])[::8, ::8]
     coarse = ndimage.gaussian_filter(coarse, _LIGHT_MM * view.pixels_per_mm / 8, axes=(0, 1))
     light = (coarse[..., :1] / coarse[..., 1:]).repeat(8, 0).repeat(8, 1)
-    return 0.8 * np.clip(brightness - 0.7 * light, -1.1, 0.9) + np.clip(logs - brightness, -0.3, 0.3)
+    palest = np.clip(np.log(_PALEST) - mean[0] / mean[3], 0.2, 0.9)
+    streaks = 0.8 * np.clip(brightness - 0.7 * light, -1.1, palest)
+    return streaks + np.clip(0.7 * (logs - brightness), -0.3, 0.3)

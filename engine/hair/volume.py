@@ -16,9 +16,10 @@ from .skull import Skull, draped
 
 THINNEST_MM = 2.5
 _USUAL_MM = 10.0  # where no photo shows the outline
-_SMOOTH_MM = np.array([70.0, 55.0, 90.0])  # how far a thickness carries, along each axis
+_SMOOTH_MM = np.array([90.0, 42.0, 115.0])  # how far a thickness carries, along each axis
 _RIM = 0.16  # the cosine to the camera within which a ray runs along the picture
 _BUN_ROWS = 22
+_EAR_SHOWS = 0.4
 _MIRRORED = 0.15  # the weight of one side's evidence on the other
 
 
@@ -64,14 +65,22 @@ class Volume:
 
     @property
     def is_long(self) -> bool:
-        return self.length > 0.45 or self.bare_ears < 0.4
+        around, height = np.abs(degrees_from_front()), self.skull.places[..., 1]
+        under_ears = self.mean_cover((np.abs(height + 68) < 10) & (np.abs(around - 112) < 10))
+        return self.length > 0.45 or self.bare_ears < 0.4 or under_ears > 0.5
+
+    @cached_property
+    def fullness(self) -> float:
+        """From 0 for a crop to 1 for hair that is long enough on top to part and to curl."""
+        top = (self.skull.places[..., 1] > 75) & (self.cover > 0.5)
+        return 1.0 if self.is_long or not top.any() else float(ramp(self.thickness[top].mean() - 16, 12))
 
     @cached_property
     def bare_ears(self) -> float:
         return 1 - self.mean_cover(self.skull.ears > 0.5)
 
 
-def fit_volume(skull: Skull, sightings: Sequence[Sighting], tied: bool = False) -> Volume:
+def fit_volume(skull: Skull, sightings: Sequence[Sighting], tied: bool = False, curl: float = 0.0) -> Volume:
     """With `tied`, the hair lies on the scalp, and whatever stands out behind is left to the tail."""
     values, weights, limit = np.zeros(SHAPE), np.zeros(SHAPE), np.full(SHAPE, np.inf)
     for sighting in sightings:
@@ -92,15 +101,28 @@ def fit_volume(skull: Skull, sightings: Sequence[Sighting], tied: bool = False) 
     # Each side stands in for the other, until its own outline is seen.
     both = weights + _MIRRORED * weights[:, ::-1]
     values = (values * weights + _MIRRORED * (values * weights)[:, ::-1]) / np.maximum(both, 1e-9)
-    thickness = _smooth_through(skull, values, both)
+    beside_neck = both * (np.abs(skull.places[..., 1] + 80) < 20) * _behind()
+    hangs = float(ramp((values * beside_neck).sum() / (beside_neck.sum() + 3) - 12, 12)) * (not tied)
+    usual_cut = _usual_cut(skull, hangs) ** np.interp(curl, (0.5, 0.9), (1, 0.65))
+    thickness = usual_cut * _smooth_through(skull, values / usual_cut, both)
     # Smoothing again after the cut keeps the other views' outlines from leaving facets.
     cut = (thickness > limit + 1) & (skull.rise > 0)
-    thickness = _smooth_through(skull, np.where(cut, limit, values), both + 0.2 * cut)
+    thickness = usual_cut * _smooth_through(skull, np.where(cut, limit, values) / usual_cut, both + 0.2 * cut)
     outer = skull.bare + thickness
     if not tied:
-        outer += (blur(draped(outer, 3.0), 1) - outer) * ramp(-skull.rise - 10, 30)
+        outer += (blur(draped(outer, 3.0 - 1.5 * hangs), 1) - outer) * ramp(-skull.rise - 10, 30)
     outer = skull.bare + np.maximum(blur(np.minimum(outer - skull.bare, limit + 1), 0.6), THINNEST_MM)
     return Volume(skull, _cover(skull, sightings, outer, tied), outer)
+
+
+def _usual_cut(skull: Skull, hangs: float) -> np.ndarray:
+    """Thickness as a share of that from ear to ear: less over the brow, behind, and at a short cut's nape."""
+    _, y, z = np.moveaxis(skull.places, -1, 0)
+    brow = 1 - ramp(z - 55, 80) * (0.5 + 0.25 * ramp(55 - y, 50))
+    behind = 1 - (0.45 - 0.1 * hangs) * ramp(-z - 58 - 20 * hangs, 80 - 35 * hangs)
+    nape = 1 - (0.5 - 0.35 * hangs) * ramp(-y - 20, 80) * ramp(-z - 40 - 30 * hangs, 40)
+    dome = 1 - 0.25 * ramp(np.abs(z + 12) - 42, 50) * ramp(y - 65, 40)  # or the top is flat from the side
+    return brow * behind * nape * dome
 
 
 def _smooth_through(skull: Skull, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -134,9 +156,27 @@ def _cover(skull: Skull, sightings: Sequence[Sighting], outer: np.ndarray, tied:
         guess = np.maximum(guess, _hung(skull, seen, weights))
     trust = weights / (weights + 0.02)
     cover = trust * seen + (1 - trust) * guess
+    cover *= 1 - _tucked(skull, sightings)
     if tied:
         cover *= ramp(skull.rise + np.where(_behind(), 4, 40), 10) * (1 - skull.ears)
     return blur(cover * _joined_to_scalp(skull, cover) * _clear_of_face(skull), 0.5)
+
+
+def _tucked(skull: Skull, sightings: Sequence[Sighting]) -> np.ndarray:
+    """From 0 to 1: an ear that shows, and the cheek before it. Hair seen beside it hangs behind it."""
+    around, height = degrees_from_front(), skull.places[..., 1]
+    left, right = (max(one.view.ears.get(side, 0.0) for one in sightings) for side in ("left", "right"))
+    shows = ramp(np.where(around > 0, left, right) - _EAR_SHOWS, 0.1)
+    on_ear = skull.ears > 0.5
+    back = np.abs(around * on_ear).max() - 7 - 14 * ramp(height[on_ear].min() - 15 - height, 40)
+    zone = (
+        ramp(back - np.abs(around), 8)
+        * ramp(np.abs(around) - 55, 10)
+        * ramp(height[on_ear].max() - height, 12)
+    )
+    zone *= np.maximum(ramp(-skull.rise - 2, 8), skull.ears)
+    from_the_side = np.max([ramp(one.facing - 0.6, 0.2) for one in sightings], 0)
+    return shows * zone * (1 - from_the_side)
 
 
 def _behind() -> np.ndarray:

@@ -10,7 +10,8 @@ from .graph import Graph
 from .nodes import SHADE
 from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR
 
-_FIBRE_SHARE, _OPAQUE_GAIN = 0.3, 1.3
+_FIBRE_SHARE, _OPAQUE_GAIN = 0.5, 1.35
+_SATURATION = 1.25  # the sheen is white, and washes this much out again
 
 
 def new_material(name: str) -> Material:
@@ -25,18 +26,18 @@ def new_material(name: str) -> Material:
 def hair_material(name: str) -> Material:
     material = new_material(name)
     graph = Graph(material.node_tree)
-    colour = _strand_colour(graph)
+    colour = graph("ShaderNodeHueSaturation", {"Saturation": _SATURATION, "Color": _strand_colour(graph)})
     inputs = {
         "Color": colour,
-        "Roughness": 0.27,
+        "Roughness": 0.21,
         "Radial Roughness": 0.45,
         "Random Roughness": 0.2,
-        "IOR": 1.45,
+        "IOR": 1.55,
     }
     fibre = graph("ShaderNodeBsdfHairPrincipled", inputs, model="CHIANG", parametrization="COLOR")
     # A strand here stands for several hairs, and so lets less light through than one. Without this
     # opaque share, locks lose their shadows and the colour turns pale.
-    inputs = {"Base Color": graph.scaled(colour, _OPAQUE_GAIN), "Roughness": 0.35, "Specular IOR Level": 0.12}
+    inputs = {"Base Color": graph.scaled(colour, _OPAQUE_GAIN), "Roughness": 0.35, "Specular IOR Level": 0.03}
     opaque = graph("ShaderNodeBsdfPrincipled", inputs)
     both = graph("ShaderNodeMixShader", {0: _FIBRE_SHARE, 1: opaque, 2: fibre})
     graph.node("ShaderNodeOutputMaterial", {"Surface": both}, target="CYCLES")

@@ -37,7 +37,7 @@ GROOM_INPUTS = {
     "Volume": Input("Float", 1.0, (0.1, 3.0), "How far the hair stands off the head"),
     "Curl": Input("Float", 0.0, (0.0, 1.0), "0 is straight, 0.3 wavy, 0.6 curly and 1 coiled"),
     "Density": Input("Float", 11.0, (1.0, 100.0), "How many strands a render has for each guide"),
-    "Clump": Input("Float", 0.85, (0.0, 1.0), "How closely the strands of a tuft meet at their tips"),
+    "Clump": Input("Float", 0.7, (0.0, 1.0), "How closely the strands of a tuft meet at their tips"),
     "Frizz": Input("Float", 0.3, (0.0, 1.0), "How far single strands stray"),
     "Thickness": Input("Float", 0.2, (0.01, 1.0), "Of a strand, in millimetres"),
     "Viewport": Input(
@@ -101,14 +101,16 @@ def _groom(graph: Graph, given: Any) -> Any:
     in_view = graph("GeometryNodeIsViewport")
     shown = graph.choose("FLOAT", in_view, given["Viewport"], 1.0)
     wanted = given["Density"]
+    spreading = graph.per_curve(graph.times(_lift(graph), 0.1))  # far out, a tuft has more room to fill
     inputs = {
         "Geometry": hair,
         "Amount": graph.math("MAXIMUM", graph.math("ROUND", graph.times(wanted, shown, tuft, tuft)), 1.0),
-        "Radius": graph.times(mm, tuft, _TUFT_MM),
+        "Radius": graph.times(tuft, graph.math("MULTIPLY_ADD", mm, _TUFT_MM, spreading)),
         "Tip Roundness": 0.3,
     }
     tufts = graph.node(duplicate, inputs).outputs
-    inputs = {"Geometry": tufts[0], "Guide Index": tufts[1], "Factor": given["Clump"], "Shape": 0.4}
+    clumping = graph.times(given["Clump"], _longer_than(graph, mm, 40.0))
+    inputs = {"Geometry": tufts[0], "Guide Index": tufts[1], "Factor": clumping, "Shape": 0.4}
     strands = _frizzed(graph, given, graph(clump, inputs), frizz)
     hair = graph.choose(
         "GEOMETRY", graph.math("GREATER_THAN", graph.times(shown, wanted), 1.0), strands, hair
@@ -124,6 +126,17 @@ def _groom(graph: Graph, given: Any) -> Any:
     radius = graph.times(graph.times(mm, given["Thickness"], widening), graph.math("POWER", tuft, 0.5), taper)
     hair = graph("GeometryNodeSetCurveRadius", {0: hair, "Radius": radius})
     return graph("GeometryNodeSetMaterial", {0: hair, "Material": given["Material"]})
+
+
+def _lift(graph: Graph) -> Any:
+    """How far each point stands off the head."""
+    return graph.vector("LENGTH", graph.attribute(LIFT, "FLOAT_VECTOR").outputs[0])
+
+
+def _longer_than(graph: Graph, unit: Any, count: float) -> Any:
+    """From 0 to 1, which a strand of `count` units reaches. Short hair can neither clump nor wave."""
+    share = graph.math("DIVIDE", graph("GeometryNodeSplineLength"), graph.times(unit, count))
+    return graph.math("MINIMUM", share, 1.0)
 
 
 def _cut(graph: Graph, given: Any, hair: Any) -> Any:
@@ -155,7 +168,7 @@ def _curled(graph: Graph, given: Any, hair: Any, clump: NodeTree, curl: NodeTree
         "Geometry": hair,
         "Existing Guide Map": False,
         "Guide Distance": graph.math("MINIMUM", graph.times(turn, 0.5), graph.times(mm, 12.0)),
-        "Factor": graph.math("MINIMUM", graph.times(given["Curl"], 1.2), 0.62),
+        "Factor": graph.math("MINIMUM", graph.times(given["Curl"], given["Curl"], 1.3), 0.35),
         "Shape": 0.25,
     }
     ringlets = graph.node(clump, inputs).outputs
@@ -166,12 +179,18 @@ def _curled(graph: Graph, given: Any, hair: Any, clump: NodeTree, curl: NodeTree
     pace = graph.math(
         "MULTIPLY_ADD", graph("FunctionNodeRandomValue", {"ID": ringlets[1]}, data_type="FLOAT"), 0.6, 0.7
     )
+    # Hair that is drawn tight over the scalp has no room to curl.
+    radius = graph.times(turn, given["Curl"], CURL_RADIUS)
+    room = graph.math("MULTIPLY_ADD", graph.math("DIVIDE", _lift(graph), radius), 0.4, 0.3)
+    # At its full factor the node also winds each ringlet into a rope, so waves take part of a wider curl.
+    share = graph.math("MINIMUM", graph.math("MULTIPLY_ADD", given["Curl"], 1.35, 0.1), 0.9)
     inputs = {
         "Geometry": graph("GeometryNodeSubdivideCurve", {0: ringlets[0], "Cuts": cuts}),
         "Guide Index": ringlets[1],
         "Subdivision": 0,
         "Curl Start": 0.25,
-        "Radius": graph.times(turn, given["Curl"], CURL_RADIUS),
+        "Factor": graph.times(share, graph.math("MINIMUM", room, 1.0), _longer_than(graph, turn, 1.2)),
+        "Radius": graph.math("DIVIDE", radius, share),
         "Frequency": graph.math("DIVIDE", pace, graph.times(turn, _TURNS_A_UNIT)),
         "Random Offset": 0.03,
     }

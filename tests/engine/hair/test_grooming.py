@@ -58,6 +58,7 @@ def view(name, yaw):
         unknown=0 * mask,
         direction=direction,
         confidence=mask,
+        ears={} if STYLES[name].hem else {"left": 1.0, "right": 1.0},
         pixels_per_mm=SIZE / SPAN_MM,
     )
 
@@ -105,7 +106,7 @@ def test_strands_start_on_the_skin_stay_out_of_the_head_and_leave_the_eyes_clear
 
 
 def test_one_photo_of_an_afro_gives_its_thickness_even_behind():
-    true, found = grown("afro")[0].volume, fit_volume(skull(), sightings("afro", 0))
+    true, found = grown("afro")[0].volume, fit_volume(skull(), sightings("afro", 0), curl=0.95)
     vault = skull().rise > 30
     assert np.abs(found.outer - true.outer)[vault].mean() < 7 < true.thickness[vault].mean() / 4
     assert found.cover[vault].min() > 0.5
