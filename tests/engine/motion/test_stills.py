@@ -5,10 +5,12 @@ import pytest
 from PIL import Image, ImageFilter
 from scipy.ndimage import uniform_filter1d
 from support.faces import detected_view
+from support.shared_data import DATA, needs_shared
 from support.turns import frame_of
 
 from likeness.benchmarks.motion.films import clip_of
 from likeness.engine.errors import LikenessError, LikenessWarning
+from likeness.engine.motion.profile_stills import frames_beyond
 from likeness.engine.motion.stills import pick_stills, sharpness_of
 from likeness.engine.progress import finish
 
@@ -39,6 +41,18 @@ def test_the_sharp_calm_frame_is_picked_at_each_angle_and_the_front_comes_first(
         shaken(right, 9),
     ]
     assert picked(frames) == [7, 1, 9]
+
+
+def test_a_profile_is_sought_only_where_the_face_turned_out_of_sight():
+    turns = dict(enumerate([0, None, 5, 45, None, None, None, 50, 0, -20, None]))
+    assert (frames_beyond(turns, 1), frames_beyond(turns, -1)) == ([5, 4, 6], [])
+
+
+@needs_shared
+def test_a_real_turn_gives_its_five_views_and_not_the_smile():
+    names = ("left_profile", "left_3quarter", "smile", "front", "right_3quarter", "right_profile")
+    frames = [Image.open(DATA / "london" / "172" / f"{name}.jpg").reduce(2) for name in names]
+    assert picked(frames) == [3, 1, 4, 0, 5]
 
 
 def test_grain_does_not_pass_for_sharpness(model):
