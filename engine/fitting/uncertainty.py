@@ -37,7 +37,8 @@ PHOTOS = {
     "right profile": -90.0,
 }
 _SAME_VIEW_DEGREES = 20.0  # a second photo from so near repeats the first one's errors
-_BEYOND_MODEL_MM = 0.5  # the forms that no mix of components has
+# What no number of photos removes, at two distances from the nose tip.
+_FLOOR_AT_MM, _FLOOR_MM = (70.0, 130.0), (0.8, 2.0)
 _FACE_MM = 85.0  # from the nose tip: the skin by which two heads are laid on each other
 _FACE_SHARE = 0.75  # of what a further photo is judged by; the remainder is the rest of the head
 _DETECTED_NOISE = 1.6  # of a landmark in a photo that is yet to be taken, as a multiple of a careful click's
@@ -72,10 +73,11 @@ class _Skin(NamedTuple):
     errors: np.ndarray  # (unknowns, n): mm along the normal for each unknown, less what aligning takes out
     areas: np.ndarray  # (n,)
     in_face: np.ndarray  # (n,) bool
+    floor: np.ndarray  # (n,) mm
 
     def deviations(self, precision: np.ndarray) -> np.ndarray:
         spread = solve_triangular(cholesky(precision, lower=True), self.errors, lower=True)
-        return np.sqrt((spread**2).sum(0) + _BEYOND_MODEL_MM**2)
+        return np.sqrt((spread**2).sum(0) + self.floor**2)
 
     def mean(self, values: np.ndarray, where: np.ndarray) -> float:
         return float(np.average(values[where], weights=self.areas[where]))
@@ -134,13 +136,14 @@ def _skin(model: MorphableModel, vertices: np.ndarray, basis: np.ndarray) -> _Sk
     triangles, indices = model.part_triangles("skin"), np.flatnonzero(model.part_mask("skin"))
     points, normals = vertices[indices], vertex_normals(vertices, triangles)[indices]
     areas = vertex_areas(vertices, triangles)[indices]
-    in_face = np.linalg.norm(model.mean[indices] - model.mean_landmarks("nose_tip"), axis=1) < _FACE_MM
+    from_nose = np.linalg.norm(model.mean[indices] - model.mean_landmarks("nose_tip"), axis=1)
+    in_face = from_nose < _FACE_MM
     errors, similar = (
         np.einsum("knj,nj->kn", moves, normals) for moves in (basis[:, indices], _similar(points))
     )
     weighted = similar * areas * in_face
     errors -= np.linalg.solve(weighted @ similar.T, weighted @ errors.T).T @ similar
-    return _Skin(indices, errors, areas, in_face)
+    return _Skin(indices, errors, areas, in_face, np.interp(from_nose, _FLOOR_AT_MM, _FLOOR_MM))
 
 
 def _similar(points: np.ndarray) -> np.ndarray:
@@ -159,8 +162,8 @@ def _expected_rows(
     """(m, unknowns) of unit noise: what the landmarks and outline of such a photo would measure."""
     camera = orbit_camera(_PICTURE, -degrees, span=330, target=tuple(head_pivot(model) - (0, 0, 70)))
     indices, directions = _outline_rows(model, vertices, camera)
-    if abs(degrees) < FULL_PROFILE_DEGREES:
-        names = [name for name in model.landmark_names if name not in JAW]
+    in_profile = abs(degrees) > FULL_PROFILE_DEGREES  # the detector is blind there, but the ear is found
+    if names := [n for n in model.landmark_names if (n.startswith("ear") if in_profile else n not in JAW)]:
         points = model.landmark_points(*names)
         nearest = points.corners[np.arange(len(names)), points.weights.argmax(1)]
         noises = _DETECTED_NOISE * np.array(

@@ -114,7 +114,8 @@ class HeadFitter:
         self._shapes = len(self._basis)
         placed = [name for name in model.landmark_names if any(name in view.landmarks for view in views)]
         rows = model.landmark_points(*placed).on(self._basis).reshape(self._shapes, -1) / _PLACED_MM
-        holding = block_diag(_face_precision(model) + rows @ rows.T, np.zeros((_POSE * len(parts),) * 2))
+        face = max(len(parts), 1) * _face_precision(model)  # each photo has fixed it further
+        holding = block_diag(face + rows @ rows.T, np.zeros((_POSE * len(parts),) * 2))
         self._precision = holding + np.eye(len(holding))
         usual = np.r_[np.zeros(len(model.identity)), self._modes.usual, np.zeros(_POSE * len(parts))]
         self.unknowns = self._expected = solve(self._precision, usual, assume_a="pos")
