@@ -26,7 +26,8 @@ _LID_TINT = np.array([-0.07, -0.12, -0.11], np.float32)  # takes back what the c
 _EAR_TINT = np.array([-0.04, -0.14, -0.12], np.float32)
 _RIM_TOLERANCE = 0.16  # of `_colour_distance`
 _UNLIKE_SKIN, _FRINGE_SHARE = 0.15, 0.3  # a `_colour_distance`; and the least share of hair in a fringe
-_GLINT_MM = 12.0
+_GLINT_MM, _SHEEN_MM = 12.0, 3.0
+_SKINS_HUE = 0.35  # of `_colour_distance`
 _FAINT = 0.03  # shares below this are dropped, so that most tiles need few photos
 _SHARPNESS = 10  # how decidedly the better photo wins; two photos of one lash never quite coincide
 
@@ -89,6 +90,11 @@ class Blend:
         # Hair that has gone grey is lighter than this; what is left is black hair that shines all over.
         shine = (1 - coloured) * ramp(_GREY_HAIR - colour.mean(), 0.1) * max(colour.min() - _BLACK_HAIR, 0)
         self._hair = np.log(colour - 0.8 * shine)
+        # A bare crown under a lamp is brighter than the face, but has its hue.
+        skin = np.median(self._expected[rows[on_scalp]], 0) + self._tone
+        gap = self._hair - skin
+        if gap.mean() > 0 and _colour_distance(gap[None] - gap.mean())[0] < _SKINS_HUE:
+            self._hair, self._bald = skin, True
 
     def _measure_beard(self, layers: list[Layer]) -> None:
         """A beard is rougher than the cheeks above it, or much darker. Its colour joins the model's."""
@@ -208,6 +214,10 @@ class Blend:
         )
         glint = ramp(white / skin[:, 2] - 0.9, 1.4) * self._upper_face[layer.rows]
         layer.shift = layer.shift - 0.9 * amount * glint[:, None] * np.maximum(seen - skin, 0)
+        # What is left of a broad glint is grey and speckled, so it is filled like unseen skin.
+        glint *= (1 - self._layout.features()[layer.rows]) * ramp((seen - skin)[:, 1] / skin[:, 1], 0.4)
+        broad = self._atlas.blur(self._scatter(layer, glint), _SHEEN_MM * self._atlas.texels_per_mm)
+        layer.trust = layer.trust * (1 - min(1.25 * amount, 1) * ramp(broad[layer.rows] - 0.25, 0.35))
 
     def equalise_exposures(self, layers: list[Layer]) -> None:
         """Bring every photo's broad colours to their common mean, so that no border between two shows."""
@@ -256,7 +266,10 @@ class Blend:
         hairy = (from_skin + 0.3 * self._scalp) / (from_skin + from_hair + 0.3)
         fringe = self._fringe(hairy * ramp(from_skin - _UNLIKE_SKIN, _UNLIKE_SKIN), covered)
         hairy = ramp(hairy - 0.55 + 0.3 * self._scalp, 0.4) * (1 - self._face)
-        hair = self._scalp + self._smooth((hairy - self._scalp)[:, None], covered, 2, 14)[:, 0]
+        # Without a beard to join, a sideburn thins out.
+        sideburn = ramp(6 - self._layout.y, 36) * ramp(self._layout.z + 4, 12)
+        usual = self._scalp * (1 - sideburn * (1 - self.beard.max()))
+        hair = usual + self._smooth((hairy - usual)[:, None], covered, 2, 14)[:, 0]
         hair = np.clip(1.2 * hair - 0.1, 0, 1) * (1 - self._bare) * self._atlas.skin
         bare = (covered * (1 - np.maximum(hairy, fringe))) ** 2
         # First the broad tone of plain skin, which carries far, as over a masked half of the face.

@@ -165,6 +165,7 @@ def _paint_photos(
             if grey:
                 blend.colourise(layer)
             blend.reject_outliers(layer)
+            blend.remove_glints(layer, delight)
             blend.drop_creases(layer)
             blend.match_broad_colour(layer, seen, covered)
             mirrored.append(layer)
@@ -175,7 +176,9 @@ def _paint_photos(
     seen, erased = blend.without_hairs(seen, both)
     fill = blend.fill(seen, both)
     covered, also, both = (cover * (1 - erased) for cover in (covered, also, both))
-    grain = (_SKIN_GRAIN / 2 * (1 - blend.lids) + _HAIR_GRAIN * fill.hair) * atlas.skin
+    # Fair hair lights its own gaps.
+    strands = _HAIR_GRAIN * np.interp(fill.albedo[:, 1], (0.05, 0.3), (1, 0.35))
+    grain = (_SKIN_GRAIN / 2 * (1 - blend.lids) + strands * fill.hair) * atlas.skin
     folds = atlas.points.on(openness(model)[:, None]) ** (_FOLD_SHADE * CREASE_TINT)
     canvas.add_fill(fill.albedo * folds * np.maximum(1 - both[:, None], 0), grain)
 
