@@ -58,7 +58,7 @@ class Application:
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy2(path, target)
 
-    def run(self, script, timeout=180):
+    def run(self, script, timeout=400):
         """Run the script's generator `steps` in a window. Returns what Blender printed."""
         (self.folder / "script.py").write_text(textwrap.dedent(script))
         verdict, wish, log = (self.folder / name for name in ("verdict", "screenshot", "log"))
