@@ -66,7 +66,7 @@ def set_up(blender: str) -> Path:
 
 def demo(python: Path, arguments: list[str]) -> None:
     head, preview = ROOT / "out" / "astronaut.blend", ROOT / "out" / "astronaut.png"
-    fit = ("fit", downloads["sample_photo"](), "-o", head, "--preview", preview, "--texture")
+    fit = ("fit", downloads["sample_photo"](), "-o", head, "--preview", preview, "--full")
     run(python.with_name("likeness"), *fit, *arguments)
     print(f"Open {head} in Blender, or look at {preview}")
 

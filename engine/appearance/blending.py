@@ -212,7 +212,11 @@ class Blend:
         white = (seen[:, 2] * skin[:, 0] - seen[:, 0] * skin[:, 2]) / np.maximum(
             skin[:, 0] - skin[:, 2], 0.3 * skin[:, 0]
         )
-        glint = ramp(white / skin[:, 2] - 0.9, 1.4) * self._upper_face[layer.rows]
+        # Grey hair looks like a glint, so only bare skin is searched.
+        jaw = self._face * (1 - np.minimum(2 * self.beard, 1)) * (1 - self._layout.features())
+        crown = self._bald * ramp(self._layout.y - 50, 20)
+        glint = ramp(white / skin[:, 2] - 0.9, 1.4) * np.max([self._upper_face, jaw, crown], 0)[layer.rows]
+        glint *= ramp(seen[:, 0] / seen[:, 2] - 0.5, 0.3)  # blue is paint or a tattoo
         layer.shift = layer.shift - 0.9 * amount * glint[:, None] * np.maximum(seen - skin, 0)
         # What is left of a broad glint is grey and speckled, so it is filled like unseen skin.
         glint *= (1 - self._layout.features()[layer.rows]) * ramp((seen - skin)[:, 1] / skin[:, 1], 0.4)

@@ -89,6 +89,21 @@ def test_hair_covers_the_back_of_the_head_unless_it_is_turned_off(model):
     assert baked(model, [shot], hair=False)[back | (model.mean[:, 1] > 125), 0].min() > 0.15
 
 
+def test_a_shining_crown_stays_bald_and_a_broad_glint_leaves_no_patch(model):
+    def glint(places):
+        at = Layout(model, places)
+        return (np.hypot(at.x, at.y - 40) < 9) & (at.z > 50)
+
+    def paint(places, albedo):
+        albedo *= 1 + Layout(model, places).scalp()[:, None]
+        albedo[glint(places)] = 0.95
+
+    plain, shining = (baked(model, [known_shot(model, paint=one)]) for one in (None, paint))
+    back = (model.mean[:, 2] < -70) & (model.mean[:, 1] > 20)
+    for place in (back, glint(model.mean)):
+        assert np.median(shining[place], 0) == pytest.approx(np.median(plain[place], 0), 0.15)
+
+
 def test_eyes_and_teeth_stay_off_lids_and_lips_and_the_iris_keeps_its_colour():
     model = built_in_model("built-in-1")  # whose eyes and teeth take the colour model's colours
     names, face = model.expression_names, model.average_face()
