@@ -5,7 +5,7 @@ pools spin against each other and it takes up to twice as long.
 """
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache, wraps
@@ -15,7 +15,7 @@ import scipy.linalg  # noqa: F401 (loads both libraries, so that the controller 
 from threadpoolctl import ThreadpoolController
 
 from .cores import usable_cores
-from .progress import Job, T
+from .progress import Job, Progress, T
 
 P = ParamSpec("P")
 Item = TypeVar("Item")
@@ -30,11 +30,26 @@ def in_parallel(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
     The results must not depend on the order of the calls, and `work` must neither touch Blender nor warn.
     """
     items = list(items)
-    count = min(len(items), usable_cores(), _MOST_THREADS)
+    count = min(len(items), _thread_count())
     if count < 2 or threading.current_thread().name.startswith(_THREAD_NAME):
         return [work(item) for item in items]
     with ThreadPoolExecutor(count, _THREAD_NAME) as pool:
         return list(pool.map(work, items))
+
+
+def parallel_job(
+    work: Callable[[Item], T], items: Sequence[Item], label: Callable[[Item], str]
+) -> Job[list[T]]:
+    """`in_parallel`, in rounds between which the job yields and no thread is left."""
+    results: list[T] = []
+    for start in range(0, len(items), count := _thread_count()):
+        yield Progress(start / len(items), label(items[start]))
+        results += in_parallel(work, items[start : start + count])
+    return results
+
+
+def _thread_count() -> int:
+    return min(usable_cores(), _MOST_THREADS)
 
 
 def one_thread() -> AbstractContextManager[object]:

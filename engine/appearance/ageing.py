@@ -6,8 +6,9 @@ import numpy as np
 
 from ..geometry.fades import ramp
 from ..geometry.filters import gaussian
+from ..threads import in_parallel
 from .canvas import Canvas
-from .planes import blurred, resized, to_bytes
+from .planes import blurred, in_bands, resized, to_bytes
 from .regions import Layout
 from .skin import LOG_RANGE, ZERO
 
@@ -26,36 +27,53 @@ def ageing_map(canvas: Canvas, layout: Layout, scalp: np.ndarray, beard: np.ndar
     atlas, size = canvas.atlas, min(canvas.size, _LARGEST)
     density = canvas.texels_per_mm * size / canvas.size
 
-    def spread(values: np.ndarray) -> np.ndarray:
-        return resized(atlas.picture(values * atlas.skin), size)
-
-    red, green, blue = (np.log(resized(plane, size) + 0.003) for plane in canvas.channels)
+    red, green, blue = in_parallel(lambda plane: np.log(resized(plane, size) + 0.003), canvas.channels)
     brows = np.minimum(2 * atlas.blur(layout.brows(), 1.5 * density * atlas.size / size), 1)
-    plain = spread((1 - np.maximum(layout.openings(), np.maximum(brows, scalp))) * (1 - 0.8 * beard))
-    around = blurred(green * plain, _LINES_MM * density) / (blurred(plain, _LINES_MM * density) + 1e-4)
-    gain = (
-        _ERASED * np.clip(around - blurred(green, _GRAIN_MM * density), -_MOST_GAIN / 2, _MOST_GAIN) * plain
+    hairline = np.minimum(6 * atlas.blur(scalp, _HAIRLINE_MM * atlas.texels_per_mm), 1) * (1 - layout.ears())
+    plain, facial, near_scalp, on_scalp = in_parallel(
+        lambda values: resized(atlas.picture(values * atlas.skin), size),
+        [
+            (1 - np.maximum(layout.openings(), np.maximum(brows, scalp))) * (1 - 0.8 * beard),
+            np.maximum(0.78 * brows, beard),
+            hairline,
+            ramp(scalp - 0.5, 0.7),
+        ],
     )
-
-    # A hair's share of a texel, from how far it darkens the bare skin of the face.
+    plain_green, plain_share, fine, broad, light, hue = in_parallel(
+        lambda blur: blurred(blur[0], blur[1] * density),
+        [
+            (green * plain, _LINES_MM),
+            (plain, _LINES_MM),
+            (green, _GRAIN_MM),
+            (green, 7),
+            (green, 3),
+            (red - blue, 3),
+        ],
+    )
     cheeks = resized(green, atlas.size)[
         atlas.picture(layout.upper_face() * (1 - layout.features()) * atlas.skin) > 0.6
     ]
     tone = float(np.median(cheeks if len(cheeks) else green))
-    darkness = 1 - np.exp(green - tone)
-    hairline = np.minimum(6 * atlas.blur(scalp, _HAIRLINE_MM * atlas.texels_per_mm), 1) * (1 - layout.ears())
-    # Brows and beards go grey hair by hair.
-    noise = _strand_noise(size)
-    facial = spread(np.maximum(0.78 * brows, beard)) * ramp(noise + 1.2, 4.5)
-    hair = np.clip(darkness / _HAIR_DARKNESS - 0.2, 0, 1) * np.maximum(facial, spread(hairline))
-    hair = np.maximum(hair, spread(ramp(scalp - 0.5, 0.7)))
-    strands = np.clip(green - blurred(green, 7 * density), -0.9, 0.6)
-
-    # Hair that is light and has no hue has gone grey, and darkens again.
-    light, hue = (blurred(plane, 3 * density) for plane in (green, red - blue))
-    gain -= hair * ramp(light + 2.2, 1.0) * ramp(0.3 - hue, 0.3)
     grey = _GREY_SHADE * min(np.exp(tone) / _FAIR_GREEN, 1) ** 0.3  # dark skin shows between the hairs
-    return to_bytes(ZERO + gain / LOG_RANGE, hair, grey * np.exp(0.7 * strands + 0.12 * noise))
+    noise, pixels = _strand_noise(size), np.empty((size, size, 3), np.uint8)
+
+    def fill(rows: slice) -> None:
+        around = plain_green[rows] / (plain_share[rows] + 1e-4)
+        gain = _ERASED * np.clip(around - fine[rows], -_MOST_GAIN / 2, _MOST_GAIN) * plain[rows]
+        # A hair's share of a texel, from how far it darkens the bare skin of the face.
+        darkness = 1 - np.exp(green[rows] - tone)
+        # Brows and beards go grey hair by hair.
+        hairy = np.maximum(facial[rows] * ramp(noise[rows] + 1.2, 4.5), near_scalp[rows])
+        hair = np.maximum(np.clip(darkness / _HAIR_DARKNESS - 0.2, 0, 1) * hairy, on_scalp[rows])
+        strands = np.clip(green[rows] - broad[rows], -0.9, 0.6)
+        # Hair that is light and has no hue has gone grey, and darkens again.
+        gain -= hair * ramp(light[rows] + 2.2, 1.0) * ramp(0.3 - hue[rows], 0.3)
+        pixels[rows] = to_bytes(
+            ZERO + gain / LOG_RANGE, hair, grey * np.exp(0.7 * strands + 0.12 * noise[rows])
+        )
+
+    in_bands(fill, size, size)
+    return pixels
 
 
 @lru_cache(maxsize=1)

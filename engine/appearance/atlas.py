@@ -1,7 +1,7 @@
 """The UV map as a grid of surface points."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, wraps
 
 import numpy as np
 from scipy import ndimage
@@ -12,6 +12,7 @@ from ..geometry.filters import closing, gaussian
 from ..geometry.mesh import SurfacePoints, fan_corners, triangle_normals
 from ..geometry.raster import Raster, rasterise
 from ..models.morphable import PARTS, MorphableModel
+from ..progress import T
 from .visibility import SOLID_PARTS
 
 _SMALL_PART = 0.15  # an eye's side in the texture, where the face's is one
@@ -64,6 +65,18 @@ class Atlas:
     def texels(self, planes: np.ndarray) -> np.ndarray:
         """The inverse of `planes`."""
         return planes.reshape(*planes.shape[:-2], -1).take(self._covered, -1).T
+
+
+def kept_for_last_map(
+    work: Callable[[MorphableModel, np.ndarray, int], T],
+) -> Callable[[MorphableModel, np.ndarray, int], T]:
+    """Cache what depends on a model, its UVs and a size alone, for the next head of a batch."""
+
+    @lru_cache(maxsize=1)
+    def recall(model: MorphableModel, uvs: bytes, kind: str, size: int) -> T:
+        return work(model, np.frombuffer(uvs, kind).reshape(-1, 2), size)
+
+    return wraps(work)(lambda model, uvs, size: recall(model, uvs.tobytes(), uvs.dtype.str, size))
 
 
 def _density(model: MorphableModel, uvs: np.ndarray) -> float:

@@ -1,11 +1,13 @@
 """Which photo paints each texel, at what exposure, and what fills the rest."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.fades import ramp
 from ..models.morphable import MorphableModel
+from ..threads import in_parallel
 from .atlas import Atlas
 from .lids import unfolding
 from .light import LUMINANCE, OPPONENTS
@@ -14,6 +16,7 @@ from .regions import Layout
 from .smoothing import Smoother
 
 _TO_OPPONENTS = np.linalg.inv(OPPONENTS).T.astype(np.float32)
+_HUES_WEIGHED = _TO_OPPONENTS.T * np.array([[1], [4], [4]], np.float32)
 _SEAM_BLUR_MM = 7.0
 _BLACK_HAIR, _GREY_HAIR = 0.015, 0.14
 _FEWEST_TEXELS = 30
@@ -40,7 +43,7 @@ class Fill(NamedTuple):
 class Blend:
     def __init__(self, model: MorphableModel, atlas: Atlas, layout: Layout, with_hair: bool) -> None:
         self._atlas = atlas
-        self._smooth = Smoother(model, atlas.points)
+        self._smooth = _smoother(model, atlas)
         self._face, self._scalp, self._lip_line = layout.face(), layout.scalp(), layout.lip_line()
         self._bare = np.maximum(layout.neck() * (1 - self._scalp), layout.ears())
         if not with_hair:
@@ -60,7 +63,7 @@ class Blend:
         sides = ramp(68 - layout.z, 30) * plain
         front = plain * self._upper_face * (1 - sides)
         gaps = np.average(log_albedo, 0, front + 1e-9) - log_albedo
-        self._expected = (log_albedo + (gaps - gaps[:, :1]) * sides[:, None]).astype(np.float32)
+        self._expected = np.asfortranarray(log_albedo + (gaps - gaps[:, :1]) * sides[:, None], np.float32)
         self._tone = np.zeros(3, np.float32)  # the photos' skin less the model's
         self._hair = self._expected[self._scalp.argmax()]
 
@@ -150,9 +153,10 @@ class Blend:
     def reject_outliers(self, layer: Layer) -> None:
         """Lower the weight of pixels whose colour does not belong where they fall, with a feathered edge."""
         rows, seen = layer.rows, layer.log_albedo
-        miss = seen - self._expected[rows] - self._tone
-        brighter, warmer, greener = (miss @ _TO_OPPONENTS).T
-        off_hue = np.hypot(warmer, 2 * greener)
+        miss = seen - _rows_of(self._expected, rows) - self._tone
+        brighter, warmer, greener = _TO_OPPONENTS.T @ miss.T
+        off_hue, from_skin = np.sqrt(warmer**2 + 4 * greener**2), _colour_distance(miss)
+        from_hair = _colour_distance(seen - self._hair)
         # Collars, earrings and long hair on the neck and ears; background at the edge of the face.
         not_skin = np.maximum(ramp(off_hue - 0.3, 0.16), ramp(np.abs(brighter + 0.1) - 0.7, 0.3))
         not_hair = ramp(seen.mean(1) - np.maximum(self._hair.mean() + 1.2, (seen - miss).mean(1) - 0.3), 0.4)
@@ -163,16 +167,14 @@ class Blend:
             * ramp(16 - layer.from_outline, 10)
             * ramp(0.3 - self._scalp[rows], 0.4)
         )
-        unlike = ramp(_colour_distance(miss) - _RIM_TOLERANCE, 2 * _RIM_TOLERANCE)
-        temple_hair = ramp(_colour_distance(miss) - _colour_distance(seen - self._hair), 0.3)
+        unlike = ramp(from_skin - _RIM_TOLERANCE, 2 * _RIM_TOLERANCE)
+        temple_hair = ramp(from_skin - from_hair, 0.3)
         unlike *= 1 - temple_hair * ramp(self._layout.y[rows] - 12, 16)
         doubt = np.maximum(doubt, rim * unlike) * (1 - self.beard[rows] * ramp(-brighter, 0.3))
         if not self._bald:  # skin in the hair at the back is an ear, out of place
             doubt = np.maximum(
                 doubt,
-                ramp(0.6 - _colour_distance(miss), 0.5)
-                * ramp(_colour_distance(seen - self._hair) - 1, 1)
-                * self._back[rows],
+                ramp(0.6 - from_skin, 0.5) * ramp(from_hair - 1, 1) * self._back[rows],
             )
         # The white of the eye and the teeth are much paler than lids and lips.
         white = ramp(miss[:, 2] - 0.5, 0.3) * np.maximum(ramp(-warmer - 0.1, 0.1), ramp(miss[:, 1] - 1, 0.3))
@@ -190,14 +192,16 @@ class Blend:
 
     def correct_grazing(self, layer: Layer, amount: float) -> None:
         """Pull the broad colour of skin seen at a slant, which reflections grey, towards the model's."""
-        gaps = (self._expected + self._tone)[layer.rows] - layer.log_albedo
+        gaps = _rows_of(self._expected, layer.rows) + self._tone - layer.log_albedo
         skin_like = (1 - self._scalp[layer.rows]) * ramp(0.9 - np.abs(gaps.mean(1)), 0.5)
         slant = np.maximum(ramp(0.68 - layer.facing, 0.5), self._bare[layer.rows])
         self._shift(layer, gaps * (amount * slant * skin_like)[:, None], layer.trust)
 
     def limit_shadow_gain(self, layer: Layer) -> None:
         """Undo brightening where the fitted head has a shadow and the person none: it shows as pale."""
-        too_bright = (layer.log_albedo - self._expected[layer.rows]).mean(1) - self._tone.mean() - 0.1
+        too_bright = (
+            (layer.log_albedo - _rows_of(self._expected, layer.rows)).mean(1) - self._tone.mean() - 0.1
+        )
         boost = np.log(layer.scale[:, 1])
         boost -= np.quantile(boost, 0.25) if len(boost) else 0
         sums = self._atlas.blur(
@@ -208,7 +212,7 @@ class Blend:
 
     def remove_glints(self, layer: Layer, amount: float) -> None:
         """Subtract highlights too sharp for the light model, found as white added to the skin's own hue."""
-        seen, skin = np.exp(layer.log_albedo), np.exp(self._expected + self._tone)[layer.rows]
+        seen, skin = np.exp(layer.log_albedo), np.exp(_rows_of(self._expected, layer.rows) + self._tone)
         white = (seen[:, 2] * skin[:, 0] - seen[:, 0] * skin[:, 2]) / np.maximum(
             skin[:, 0] - skin[:, 2], 0.3 * skin[:, 0]
         )
@@ -227,12 +231,12 @@ class Blend:
         """Bring every photo's broad colours to their common mean, so that no border between two shows."""
         if len(layers) > 1:
             mean = self.mean(layers, 2)[0]
-            for layer in layers:
-                self.match_broad_colour(layer, mean, np.ones(len(mean), np.float32))
+            everywhere = np.ones(len(mean), np.float32)
+            in_parallel(lambda layer: self.match_broad_colour(layer, mean, everywhere), layers)
 
     def match_broad_colour(self, layer: Layer, target: np.ndarray, known: np.ndarray) -> None:
         """Give a layer the broad colour of the log albedo `target`, as far as that is `known` (0 to 1)."""
-        gaps = target[layer.rows] - layer.log_albedo
+        gaps = _rows_of(target, layer.rows) - layer.log_albedo
         self._shift(layer, gaps, layer.trust * known[layer.rows] / (1 + (gaps**2).sum(1)) ** 2)
 
     def shares(self, layers: list[Layer], sharpness: int = _SHARPNESS) -> tuple[list[np.ndarray], np.ndarray]:
@@ -259,7 +263,8 @@ class Blend:
         shares, covered = self.shares(layers, sharpness)
         mean = np.zeros_like(self._expected)
         for layer, share in zip(layers, shares, strict=True):
-            mean[layer.rows] += share[:, None] * layer.log_albedo
+            for total, channel in zip(mean.T, layer.log_albedo.T, strict=True):
+                total[layer.rows] += share * channel
         return mean, covered
 
     def fill(self, seen: np.ndarray, covered: np.ndarray) -> Fill:
@@ -280,7 +285,7 @@ class Blend:
         plain = bare * (1 - self._layout.features()) ** 2 * (1 - self.beard) * self._face
         skin += self._smooth(np.clip(seen - skin, -0.3, 0.3), plain, 15, 120) * self._atlas.skin[:, None]
         bend = self._smooth(np.clip(seen - skin, -1, 0.5), bare, 3, 22)
-        skin += (bend + self._mottling()) * self._atlas.skin[:, None]
+        skin += (bend + _mottling(self._atlas, self._layout)) * self._atlas.skin[:, None]
         if (on_lid := (self.lids > 0.5) & (covered > 0.3)).sum() > _FEWEST_TEXELS:
             # The lighter part of a lid is the part that neither lashes nor the crease shade.
             lighter = on_lid & (seen[:, 1] >= np.median(seen[on_lid, 1]))
@@ -307,24 +312,37 @@ class Blend:
         joined = atlas.closed((joined * ramp(hairy - _FRINGE_SHARE, _FRINGE_SHARE))[:, None], _GLINT_MM)
         return atlas.blur(joined[:, 0], atlas.texels_per_mm)
 
-    def _mottling(self) -> np.ndarray:
-        """(texels, 3) of log albedo: no skin is even, and ears are redder than the rest."""
-        noise = np.random.default_rng(0).standard_normal((len(self._atlas), 2), np.float32)
-        noise = self._atlas.blur(noise, _MOTTLE_MM * self._atlas.texels_per_mm)
-        return noise / noise.std() @ _MOTTLES + np.outer(self._layout.ears(), _EAR_TINT)
-
     def _shift(self, layer: Layer, gaps: np.ndarray, weights: np.ndarray) -> None:
         """Close the broad part of gaps in log albedo, and keep the fine."""
         change = self._smooth(self._scatter(layer, gaps), self._scatter(layer, weights), _SEAM_BLUR_MM, 200)
-        factor = np.exp(change[layer.rows])
+        factor = np.exp(_rows_of(change, layer.rows))
         layer.scale, layer.shift = layer.scale * factor, layer.shift * factor
 
     def _scatter(self, layer: Layer, values: np.ndarray) -> np.ndarray:
-        everywhere = np.zeros((len(self._atlas), *values.shape[1:]), np.float32)
-        everywhere[layer.rows] = values
-        return everywhere
+        everywhere = np.zeros((*values.shape[1:], len(self._atlas)), np.float32)
+        for plane, column in zip(np.atleast_2d(everywhere), np.atleast_2d(values.T), strict=True):
+            plane[layer.rows] = column
+        return everywhere.T
+
+
+@lru_cache(maxsize=1)
+def _smoother(model: MorphableModel, atlas: Atlas) -> Smoother:
+    return Smoother(model, atlas.points)
+
+
+@lru_cache(maxsize=1)
+def _mottling(atlas: Atlas, layout: Layout) -> np.ndarray:
+    """(texels, 3) of log albedo: no skin is even, and ears are redder than the rest."""
+    noise = np.random.default_rng(0).standard_normal((len(atlas), 2), np.float32)
+    noise = atlas.blur(noise, _MOTTLE_MM * atlas.texels_per_mm)
+    return noise / noise.std() @ _MOTTLES + np.outer(layout.ears(), _EAR_TINT)
+
+
+def _rows_of(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`values[rows]`, column by column in memory as a layer's are: numpy is slow over a short last axis."""
+    return values.T.take(rows, 1).T
 
 
 def _colour_distance(differences: np.ndarray) -> np.ndarray:
     """Squared, between log colours. Hue counts for more, since light changes it less."""
-    return ((differences @ _TO_OPPONENTS * (1, 4, 4)) ** 2).sum(1)
+    return ((_HUES_WEIGHED @ differences.T) ** 2).sum(0)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..geometry.transforms import unit
-from ..progress import Job, Progress
-from ..threads import on_one_thread
+from ..progress import Job, Progress, stage
+from ..threads import in_parallel, on_one_thread, parallel_job
 from .colour import ColourModel
 from .comparison import Comparison
 from .samples import face_samples
@@ -22,18 +22,22 @@ _QUICK_SAMPLES, _QUICK_TOLERANCES = 300, (1.2, 1.0)
 
 @on_one_thread
 def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesis]:
-    samples, comparisons = face_samples(colours.model, _SAMPLES), []
-    for number, shot in enumerate(shots):
-        yield Progress(0.3 * number / len(shots), f"Reading {shot.photo.name}")
-        comparisons.append(Comparison(colours.model, shot))
-        comparisons[-1].sample(samples, shot.vertices, shot.camera, _BLUR_MM)
+    samples = face_samples(colours.model, _SAMPLES)
+
+    def compare(shot: Shot) -> Comparison:
+        comparison = Comparison(colours.model, shot)
+        comparison.sample(samples, shot.vertices, shot.camera, _BLUR_MM)
+        return comparison
+
+    comparisons = yield from stage(
+        parallel_job(compare, shots, lambda shot: f"Reading {shot.photo.name}"), 0, 0.3
+    )
     synthesis = Synthesis(colours, comparisons, samples)
     synthesis.guess()
     for step, tolerance in enumerate(_TOLERANCES):
         yield Progress(0.3 + 0.7 * step / len(_TOLERANCES), "Estimating colour and light")
         if step in _SHADOW_STEPS:
-            for comparison, light in zip(comparisons, synthesis.lights, strict=True):
-                comparison.cast_shadows(light)
+            in_parallel(lambda n: comparisons[n].cast_shadows(synthesis.lights[n]), range(len(shots)))
         synthesis.step(tolerance)
     return synthesis
 

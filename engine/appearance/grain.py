@@ -4,6 +4,7 @@ This is patch-based texture synthesis on the fine detail alone. Each cell of the
 colour to blurred colour from a well-seen place of the same kind. The ratio has no mean, so no seam shows.
 """
 
+import math
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,7 @@ _CLEAR, _SLANT_COST = 0.5, 250.0  # the least clarity of a donor; and its lack, 
 _TYPICAL = 1.5  # a place with more contrast than this, times the median of its kind, has a mole or an edge
 _RAGGED = 0.3  # of a cell, by which its border wanders
 _NOISE = 256
+_FAINT = 0.03  # less detail than this is not added
 
 
 def continue_grain(canvas: Canvas, wanted: np.ndarray, clear: np.ndarray, kinds: np.ndarray) -> None:
@@ -47,7 +49,12 @@ def continue_grain(canvas: Canvas, wanted: np.ndarray, clear: np.ndarray, kinds:
     middles = np.minimum((np.indices((cells, cells)).reshape(2, -1).T + 0.5) * cell, size - 1)
     under = tuple((middles * atlas.size / size).astype(int).T)
     asked = kinds[under] * (np.arange(kinds.shape[2]) < kinds.shape[2] - 1)
-    alike = cKDTree(kinds[donors]).query(asked, min(_CHOICES, len(contrast)), workers=usable_cores())[1]
+    # Only for the cells that may be copied into; those of the hair are far from any donor, and the slowest.
+    around = 2 * math.ceil((0.5 + _RAGGED) * cell * atlas.size / size) + 3
+    needed = ndimage.maximum_filter(atlas.picture(wanted) > _FAINT, around)[under]
+    alike = np.zeros((len(asked), min(_CHOICES, len(contrast))), np.intp)
+    tree = cKDTree(kinds[donors], 64, balanced_tree=False)
+    alike[needed] = tree.query(asked[needed], alike.shape[1], workers=usable_cores())[1]
     typical = contrast[alike] <= _TYPICAL * np.median(contrast[alike], 1, keepdims=True)
     chosen = alike[np.arange(len(alike)), (random.random(alike.shape) * typical).argmax(1)]
     sources = (np.argwhere(donors)[chosen] + random.random((len(chosen), 2))) * size / atlas.size
@@ -63,7 +70,7 @@ def continue_grain(canvas: Canvas, wanted: np.ndarray, clear: np.ndarray, kinds:
 
     def add_detail(rows: slice) -> None:
         own, amount = numbers[rows], amounts(rows)
-        amount *= amount > 0.03
+        amount *= amount > _FAINT
         if not len(used := np.flatnonzero(amount.any(0))):
             return
         columns = slice(used[0], used[-1] + 1)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..geometry.mesh import SurfacePoints
 from ..models.morphable import MorphableModel
 from ..models.mouth import has_detailed_mouth
-from .atlas import rasterise_uvs
+from .atlas import kept_for_last_map, rasterise_uvs
 from .canvas import Canvas
 
 MOUTH_PARTS = ("mouth", "teeth", "gums", "tongue")
@@ -26,5 +27,12 @@ def paint_mouth(model: MorphableModel, canvas: Canvas, uvs: np.ndarray, tint: np
     if model.colours is None or not coloured_mouth(model).any():
         return
     colours = np.minimum(model.colours * np.where(model.part_mask("teeth")[:, None], tint, 1), _LIGHTEST)
-    raster = rasterise_uvs(model, uvs, canvas.size, MOUTH_PARTS)
-    canvas.channels[:, raster.mask] = raster.points.on(colours).T
+    texels, points = _mouth_texels(model, uvs, canvas.size)
+    for plane, channel in zip(canvas.channels, points.on(colours).T, strict=True):
+        plane.put(texels, channel)
+
+
+@kept_for_last_map
+def _mouth_texels(model: MorphableModel, uvs: np.ndarray, size: int) -> tuple[np.ndarray, SurfacePoints]:
+    raster = rasterise_uvs(model, uvs, size, MOUTH_PARTS)
+    return np.flatnonzero(raster.mask), raster.points

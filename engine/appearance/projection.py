@@ -1,12 +1,14 @@
 """One photo projected onto the head: where each point falls, and whether the pixel there is its own."""
 
 import cmath
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from ..errors import LikenessError
 from ..geometry.fades import ramp
@@ -49,10 +51,15 @@ class Layer:
     merit: np.ndarray  # (n,): of two photos that both show a point, the one with more is used
     from_opening: np.ndarray  # (n,), mm to the nearest pixel of an eye or the inside of the mouth
     from_outline: np.ndarray  # (n,), mm
+    _known: tuple[np.ndarray, ...] = field(default=(), init=False)
 
     @property
     def log_albedo(self) -> np.ndarray:
-        return np.log(np.maximum(self.colours * self.scale + self.shift, np.float32(0.004)))
+        """Kept until `scale` or `shift` is replaced."""
+        if not (self._known and self._known[0] is self.scale and self._known[1] is self.shift):
+            albedo = np.maximum(self.colours * self.scale + self.shift, np.float32(0.004))
+            self._known = self.scale, self.shift, np.log(albedo)
+        return self._known[2]
 
 
 class Projector:
@@ -89,7 +96,7 @@ class Projector:
         lit = lit_share(vertices, model.part_triangles("skin"), normals, light.direction @ camera.rotation)
         sky = openness(model)
         shading = Shading(light, Surface(normals @ camera.rotation.T, sky, lit))
-        layout = Layout(model, model.mean)
+        layout = _vertex_layout(model)
         hairless = 1 - layout.scalp()
         veil = (shading.gloss * hairless[:, None] * light.gain + light.parameters[OFFSET]) * delight
         scale = np.maximum(shading.diffuse, _DIMMEST) ** -delight * gain / light.gain
@@ -108,8 +115,9 @@ class Projector:
         """Of those among `rows` of `points` that the photo shows."""
         camera, depth = self.shot.camera, self._depth
         turned = (unit(camera.position - self.shot.vertices) * self._at_vertices[:, 3:6]).sum(1)
-        rows = rows[(turned > 0.05)[points.corners[rows]].any(1)]
-        values = points[rows].on(self._at_vertices)
+        rows = rows[(turned > 0.05).take(points.corners.take(rows, 0).T).any(0)]
+        # Column by column in memory, since numpy is slow over a short last axis.
+        values = np.asfortranarray(points[rows].on(self._at_vertices))
         positions, normals, warp, scale, veil, quality = np.split(values, [3, 6, 8, 11, 14], 1)
         normals = unit(normals)
         facing = (unit(camera.position.astype(np.float32) - positions) * normals).sum(1)
@@ -152,10 +160,15 @@ class Projector:
         near = np.linalg.norm(gaps, axis=1) < _WARP_LIMIT_MM * shot.pixels_per_mm
         kept = near & self._depth.sees(positions + unit(camera.position - positions) * 3, points.on(normals))
         bumps, between = (
-            np.exp(-((places[:, None] - positions[kept]) ** 2).sum(2) / _WARP_REACH_MM**2)
+            np.exp(-np.minimum(cdist(places, positions[kept], "sqeuclidean") / _WARP_REACH_MM**2, 50))
             for places in (shot.vertices, positions[kept])
         )
         return bumps @ np.linalg.solve(between + 0.2 * np.eye(len(between)), gaps[kept])
+
+
+@lru_cache(maxsize=2)
+def _vertex_layout(model: MorphableModel) -> Layout:
+    return Layout(model, model.mean)
 
 
 def _seen_openings(shot: Shot, crop: Crop) -> np.ndarray:
@@ -197,12 +210,11 @@ def _foreground(shot: Shot, crop: Crop, picture: np.ndarray, networks: Path | No
 
     # The network's edge is a few mm out, and it misses gaps in hair; those have the background's colour.
     inside = ndimage.distance_transform_edt(~behind) / _PIXELS_PER_MM
-    tones, well_behind = np.sqrt(picture), ndimage.minimum_filter(behind, 7)
-    sums = ndimage.uniform_filter(
-        np.dstack([tones, np.ones_like(tones[:, :, 0])]) * well_behind[:, :, None], (91, 91, 1)
-    )
-    alike = np.linalg.norm(tones - sums[:, :, :3] / np.maximum(sums[:, :, 3:], 1e-4), axis=2) < 0.12
-    behind |= alike & (inside < 14) & (sums[:, :, 3] > 0.01)
+    tones, well_behind = np.sqrt(picture.transpose(2, 0, 1), order="C"), ndimage.minimum_filter(behind, 7)
+    weighted = np.array([*tones, np.ones_like(tones[0])]) * well_behind
+    *sums, share = ndimage.uniform_filter(weighted, (1, 91, 91))
+    alike = np.linalg.norm(tones - np.array(sums) / np.maximum(share, 1e-4), axis=0) < 0.12
+    behind |= alike & (inside < 14) & (share > 0.01)
     return ramp(ndimage.distance_transform_edt(~behind) / _PIXELS_PER_MM - 3.5, 4).astype(np.float32)[
         :, :, None
     ]

@@ -14,6 +14,7 @@ from ..landmarks.files import Landmarks
 from ..models.morphable import MorphableModel, combine
 from ..photos import Photo
 from ..srgb import TO_LINEAR
+from .planes import in_bands
 from .visibility import scale_of
 
 CLIPPED = 0.94  # linear values above this may have been brighter still
@@ -83,4 +84,9 @@ class Crop:
         return (pixels - self.corner) * self.zoom - 0.5
 
     def linear(self) -> np.ndarray:
-        return TO_LINEAR.take(np.asarray(self.image))
+        levels = np.asarray(self.image)
+        linear = np.empty(levels.shape, np.float32)
+        in_bands(
+            lambda rows: TO_LINEAR.take(levels[rows], None, linear[rows], "clip"), len(levels), levels[0].size
+        )
+        return linear

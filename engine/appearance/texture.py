@@ -5,6 +5,7 @@ are read at the texture's full size.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,13 +15,14 @@ from ..errors import LikenessError
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
 from ..models.eyes import has_detailed_eyes
+from ..models.morphable import MorphableModel
 from ..progress import Job, Progress, stage
-from ..threads import on_one_thread
+from ..threads import in_parallel, on_one_thread, parallel_job
 from .ageing import ageing_map
-from .atlas import Atlas, rasterise_uvs, texture_uvs
+from .atlas import Atlas, kept_for_last_map, rasterise_uvs, texture_uvs
 from .blending import Blend
 from .canvas import Canvas
-from .colour import ColourModel
+from .colour import ColourModel, Swatch
 from .estimate import estimate_appearance
 from .eye_look import measure_eyes
 from .eyes import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
@@ -88,9 +90,11 @@ def bake(
     model = colours.model
     uvs = texture_uvs(model) if uvs is None else uvs
     yield Progress(0, "Laying out the texture")
-    atlas = Atlas(model, uvs, min(size, _GRID if shots else _FINE_GRID))
+    # The fine grid is too large to keep.
+    atlas, layout = (
+        _photo_grid(model, uvs, min(size, _GRID)) if shots else _grid(model, uvs, min(size, _FINE_GRID))
+    )
     canvas = Canvas(atlas, size)
-    layout = Layout(model, atlas.points.on(model.mean))
     if shots:
         blend = Blend(model, atlas, layout, hair)
         painting = _paint_photos(colours, shots, canvas, layout, blend, delight, networks)
@@ -123,6 +127,22 @@ def bake(
     )
 
 
+def _grid(model: MorphableModel, uvs: np.ndarray, size: int) -> tuple[Atlas, Layout]:
+    atlas = Atlas(model, uvs, size)
+    return atlas, Layout(model, atlas.points.on(model.mean))
+
+
+_photo_grid = kept_for_last_map(_grid)
+
+
+@lru_cache(maxsize=1)
+def _on_grid(colours: ColourModel, atlas: Atlas) -> tuple[Swatch, SurfacePoints, np.ndarray]:
+    """The colour model at the texels, their twins on the other side, and the shade (texels, 3) of folds."""
+    model, points = colours.model, atlas.points
+    folds = points.on(openness(model)[:, None]) ** (_FOLD_SHADE * CREASE_TINT)
+    return colours.at(points), SurfacePoints(model.twins[points.corners], points.weights), folds
+
+
 def _paint_photos(
     colours: ColourModel,
     shots: list[Shot],
@@ -134,41 +154,50 @@ def _paint_photos(
 ) -> Job[_Painted]:
     model, atlas = colours.model, canvas.atlas
     synthesis = yield from stage(estimate_appearance(colours, shots), 0, 0.15)
-    greyscale = [comparison.greyscale for comparison in synthesis.comparisons]
+    greyscale = {comparison.shot: comparison.greyscale for comparison in synthesis.comparisons}
     gain = kept_gain(synthesis.lights, delight)
-    blend.set_model_albedo(colours.at(atlas.points).log_albedo(synthesis.colour))
-    projectors, direct, mirrored = [], [], []
-    for number, (shot, light) in enumerate(zip(shots, synthesis.lights, strict=True)):
-        yield Progress(0.15 + 0.25 * number / len(shots), f"Projecting {shot.photo.name}")
-        projectors.append(Projector(model, shot, light, delight, gain, networks))
-        direct.append(projectors[-1].layer(atlas.points, np.flatnonzero(atlas.skin)))
-        if greyscale[number]:
-            blend.colourise(direct[-1])
+    swatch, twins, folds = _on_grid(colours, atlas)
+    blend.set_model_albedo(swatch.log_albedo(synthesis.colour))
 
-    yield Progress(0.4, "Matching the photos")
-    blend.measure_skin_and_hair(direct)
-    for layer in direct:
+    def layer_of(projector: Projector, points: SurfacePoints, rows: np.ndarray) -> Layer:
+        layer = projector.layer(points, rows)
+        if greyscale[layer.shot]:
+            blend.colourise(layer)
+        return layer
+
+    def project(number: int) -> tuple[Projector, Layer]:
+        projector = Projector(model, shots[number], synthesis.lights[number], delight, gain, networks)
+        return projector, layer_of(projector, atlas.points, np.flatnonzero(atlas.skin))
+
+    projecting = parallel_job(project, range(len(shots)), lambda n: f"Projecting {shots[n].photo.name}")
+    projectors, direct = map(list, zip(*(yield from stage(projecting, 0.15, 0.4)), strict=True))
+
+    def correct(layer: Layer) -> None:
         blend.reject_outliers(layer)
         blend.limit_shadow_gain(layer)
         blend.remove_glints(layer, delight)
         blend.correct_grazing(layer, delight)
         blend.drop_creases(layer)
+
+    yield Progress(0.4, "Matching the photos")
+    blend.measure_skin_and_hair(direct)
+    in_parallel(correct, direct)
     blend.equalise_exposures(direct)
     seen, covered = blend.mean(direct)
 
+    def mirror(projector: Projector) -> Layer | None:
+        layer = layer_of(projector, twins, wanted)
+        if layer.trust @ (1 - covered[layer.rows]) <= _WORTH_MIRRORING * len(atlas):
+            return None
+        blend.reject_outliers(layer)
+        blend.remove_glints(layer, delight)
+        blend.drop_creases(layer)
+        blend.match_broad_colour(layer, seen, covered)
+        return layer
+
     yield Progress(0.5, "Filling from the other side")
-    twins = SurfacePoints(model.twins[atlas.points.corners], atlas.points.weights)
     wanted = np.flatnonzero(atlas.skin & (atlas.blur(covered, 2) < 0.98))
-    for projector, grey in zip(projectors, greyscale, strict=True):
-        layer = projector.layer(twins, wanted)
-        if layer.trust @ (1 - covered[layer.rows]) > _WORTH_MIRRORING * len(atlas):
-            if grey:
-                blend.colourise(layer)
-            blend.reject_outliers(layer)
-            blend.remove_glints(layer, delight)
-            blend.drop_creases(layer)
-            blend.match_broad_colour(layer, seen, covered)
-            mirrored.append(layer)
+    mirrored = [layer for layer in in_parallel(mirror, projectors) if layer]
     other_side, also = blend.mean(mirrored)
     also *= 1 - covered
     both = covered + also
@@ -179,7 +208,6 @@ def _paint_photos(
     # Fair hair lights its own gaps.
     strands = _HAIR_GRAIN * np.interp(fill.albedo[:, 1], (0.05, 0.3), (1, 0.35))
     grain = (_SKIN_GRAIN / 2 * (1 - blend.lids) + strands * fill.hair) * atlas.skin
-    folds = atlas.points.on(openness(model)[:, None]) ** (_FOLD_SHADE * CREASE_TINT)
     canvas.add_fill(fill.albedo * folds * np.maximum(1 - both[:, None], 0), grain)
 
     weighted = [

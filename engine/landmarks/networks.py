@@ -5,6 +5,7 @@ import math
 import os
 import struct
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,6 +19,7 @@ from ..errors import LikenessError
 from ..models.files import ASSETS
 
 NETWORKS = ASSETS / "networks"
+_loading = threading.Lock()  # since standard error is swapped meanwhile
 
 
 class Window(NamedTuple):
@@ -55,7 +57,7 @@ class Window(NamedTuple):
 
 class Network:
     def __init__(self, interpreter: Any) -> None:
-        self._interpreter = interpreter
+        self._interpreter, self._running = interpreter, threading.Lock()
         interpreter.allocate_tensors()
         (details,) = interpreter.get_input_details()
         self._input, self.size = details["index"], int(details["shape"][1])
@@ -68,9 +70,10 @@ class Network:
 
     def run_on(self, picture: Image.Image, black: float = 0.0) -> list[np.ndarray]:
         pixels = np.asarray(picture, np.float32) * ((1 - black) / 255) + black
-        self._interpreter.set_tensor(self._input, pixels[None])
-        self._interpreter.invoke()
-        return [self._interpreter.get_tensor(index).ravel() for index in self._outputs]
+        with self._running:
+            self._interpreter.set_tensor(self._input, pixels[None])
+            self._interpreter.invoke()
+            return [self._interpreter.get_tensor(index).ravel() for index in self._outputs]
 
 
 @cache
@@ -92,7 +95,7 @@ def load_network(name: str, folder: Path | None = None, layers: tuple[int, ...] 
     path = (folder or NETWORKS) / f"{name}.tflite"
     try:
         # One thread: Blender does not tolerate lingering ones, and batches use a process for each core.
-        with _without_stderr():
+        with _loading, _without_stderr():
             return Network(Interpreter(model_content=_tapped(path.read_bytes(), layers), num_threads=1))
     except (OSError, ValueError, RuntimeError, struct.error) as error:
         raise LikenessError(
