@@ -15,6 +15,7 @@ from typing import NoReturn
 from . import commands
 from .commands.base.options import warn
 from .engine.errors import LikenessError, explaining_memory, reporting_warnings
+from .engine.memory import reuse_freed_memory
 
 # argparse takes any unambiguous start of a flag. These were so in 0.1, before newer flags shared them.
 _SHORTENED = {
@@ -63,6 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """The installed command. It skips the quarter of a second that Python and `bpy` take to tidy up."""
     gc.set_threshold(50_000)  # imports make many objects and no garbage
+    reuse_freed_memory()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot take every file's name
         sys.stdout.reconfigure(errors="backslashreplace")
     status = main()

@@ -30,6 +30,7 @@ from .hair.skull import check_scalp
 from .models.morphable import MorphableModel
 from .photos import read_photo
 from .progress import Job, Progress, stage
+from .threads import on_one_thread, parallel_job
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +68,16 @@ def solve_photos(
     options: HeadOptions,
 ) -> Job[Solution]:
     """`solve_head` on photo files, each with its landmarks, or None to detect them; or on views."""
-    gathered = []
-    for number, (path, source) in enumerate(zip(paths, landmarks, strict=True)):
-        yield Progress(0.1 * number / len(paths), f"Reading {path.name}")
+
+    def gather(item: tuple[Path | View, LandmarkSource | None]) -> tuple[View, int]:
+        path, source = item
         if isinstance(path, View):
-            gathered.append((path, int(path.has_face)))
-        else:
-            gathered.append(gather_view(read_photo(path), source, options.face, options.networks))
+            return path, int(path.has_face)
+        return gather_view(read_photo(path), source, options.face, options.networks)
+
+    items = list(zip(paths, landmarks, strict=True))
+    gathering = on_one_thread(parallel_job)(gather, items, lambda item: f"Reading {item[0].name}")
+    gathered = yield from stage(gathering, 0, 0.1)
     views, faces = zip(*gathered, strict=True)
     check_some_face(views)
     solution = yield from stage(solve_head(model, views, options), 0.1, 1.0)

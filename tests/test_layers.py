@@ -15,7 +15,7 @@ SUBJECTS = (
 # Lowest first. The pipeline runs the subjects that make a head from photos, so it lies just above them.
 RANKS = (*SUBJECTS[: SUBJECTS.index("scans")], "pipeline", *SUBJECTS[SUBJECTS.index("scans") :], "doctor")
 ENGINE = (
-    *("errors", "choices", "progress", "cores", "threads", "srgb", "files", "geometry"),
+    *("errors", "choices", "progress", "cores", "memory", "threads", "srgb", "files", "geometry"),
     *RANKS,
 )
 

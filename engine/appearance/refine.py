@@ -20,7 +20,7 @@ from ..fitting.solver import CAMERA_PARAMETERS, ViewState
 from ..fitting.views import FitOptions, PhotoFit, View
 from ..models.morphable import Face, MorphableModel, combine
 from ..progress import Job, Progress, stage
-from ..threads import on_one_thread
+from ..threads import in_parallel, on_one_thread
 from .colour import ColourModel
 from .estimate import estimate_appearance
 from .light import USUAL
@@ -150,11 +150,13 @@ class _JointFit:
     def start_level(self, level: _Level) -> None:
         """Sample the photos at the level's density and blur, and update colour and light."""
         synthesis, samples = self._synthesis, face_samples(self._model, level.samples)
-        for comparison, state, light in zip(
-            synthesis.comparisons, self._states, synthesis.lights, strict=True
-        ):
+
+        def sample(number: int) -> None:
+            comparison, state = synthesis.comparisons[number], self._states[number]
             comparison.sample(samples, self._vertices(state), state.camera, level.blur_mm)
-            comparison.cast_shadows(light)
+            comparison.cast_shadows(synthesis.lights[number])
+
+        in_parallel(sample, range(len(self._states)))
         synthesis.use(samples)
         synthesis.step()
 

@@ -51,7 +51,8 @@ class GltfWriter:
 
     def add_offsets(self, offsets: np.ndarray, bounded: bool = False) -> int:
         """A morph target's (count, 3), as a sparse accessor where that is smaller."""
-        offsets, moved = offsets.astype("<f4"), np.flatnonzero(offsets.any(1))
+        offsets = offsets.astype("<f4", copy=False)
+        moved = np.flatnonzero(np.abs(offsets) @ np.ones(3, np.float32))  # quicker than `any`
         if not len(moved):  # not every reader takes an accessor without data, so one zero is stored
             if len(offsets) not in self._zeros:
                 self._zeros[len(offsets)] = self._add_sparse(offsets, np.zeros(1, int), True)

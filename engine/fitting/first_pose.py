@@ -90,9 +90,12 @@ def _check_spread(pixels: np.ndarray) -> None:
 
 def _check_profile_side(names: tuple[str, ...], rotation: np.ndarray) -> None:
     """A mirrored profile is a good one of the other side, but for landmarks that would be hidden."""
+    sides = {side for side in ("_right", "_left") if any(name.endswith(side) for name in names)}
+    if len(sides) != 1:
+        return
     yaw, _, roll = angles_from_rotation(rotation)
-    near, far = ("_right", "_left") if yaw > 0 else ("_left", "_right")
-    if abs(yaw) > 55 and any(n.endswith(far) for n in names) and not any(n.endswith(near) for n in names):
+    near = "_right" if yaw > 0 else "_left"
+    if abs(yaw) > 55 and near not in sides:
         raise LikenessError(
             _FLIPPED
             if abs(roll) > 90

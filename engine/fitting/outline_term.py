@@ -118,11 +118,11 @@ class OutlineTerm:
         # Each outline point's normal crosses several folds; the outermost is the silhouette.
         pixels_per_mm = view.camera.focal / view.distance
         tangents = self._normals[:, ::-1] * (1, -1)
-        start, end = (
-            tangents @ projected[ends].T - (tangents * self.pixels).sum(1, keepdims=True) for ends in edges.T
-        )
-        point, edge = np.nonzero((start < 0) & (end >= 0))
-        share = start[point, edge] / (start[point, edge] - end[point, edge])
+        reach = (tangents * self.pixels).sum(1, keepdims=True)
+        behind_start, behind_end = (tangents @ projected[ends].T < reach for ends in edges.T)
+        point, edge = np.divmod(np.flatnonzero(behind_start & ~behind_end), max(len(edges), 1))
+        start, end = ((tangents[point] * projected[ends]).sum(1) - reach[point, 0] for ends in edges[edge].T)
+        share = start / np.minimum(start - end, -1e-12)
         crossings = SurfacePoints(edges[edge][:, [0, 1, 1]], np.column_stack([1 - share, share, 0 * share]))
         beyond = ((crossings.on(projected) - self.pixels[point]) * self._normals[point]).sum(
             1

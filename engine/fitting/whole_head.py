@@ -16,7 +16,7 @@ from ..models.bundles import FIRST
 from ..models.files import built_in_name
 from ..models.morphable import Face, MorphableModel, combine
 from ..photos import Photo
-from ..threads import one_thread
+from ..threads import in_parallel, one_thread
 from .first_pose import head_pivot
 from .head_modes import head_modes
 from .head_regions import head_regions
@@ -63,11 +63,13 @@ def photo_parts(
     """The parts of each fitted photo by its number, if the fit is one that takes the whole head."""
     if built_in_name(model) in (None, FIRST) or not any(view.detection for view in views):
         return {}
-    return {
-        number: find_parts(view.photo, window_from_camera(fitted.camera), options.networks)
+    asked = {
+        number: (view.photo, window_from_camera(fitted.camera), options.networks)
         for number, (view, fitted) in enumerate(zip(views, fit.views, strict=True))
         if view.photo and fitted.camera
     }
+    with one_thread():
+        return dict(zip(asked, in_parallel(lambda one: find_parts(*one), asked.values()), strict=True))
 
 
 def turn_by_ear(

@@ -3,6 +3,7 @@
 import io
 import math
 import struct
+import threading
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
@@ -50,6 +51,7 @@ _TURNS = {
 
 if Image.MAX_IMAGE_PIXELS:  # Pillow refuses twice this, which is less than a 200-megapixel phone takes
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS // 2)
+_quiet = threading.Lock()  # all threads share the filters of warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,7 @@ def decode_photo(source: BinaryIO, name: str) -> Photo:
     """The same from an open file or a stream of bytes. `name` is for messages."""
     too_large = LikenessError(f"{name} has over {MAX_PIXELS // 10**6} megapixels; scale it down")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _quiet, warnings.catch_warnings(action="ignore"):
             stored, camera_exif = _open(source, name)
             if stored.width * stored.height > MAX_PIXELS:
                 raise too_large

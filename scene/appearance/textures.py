@@ -83,7 +83,8 @@ def _shade_solid_views(old: str, new: str) -> None:
 
 def packed_map(role: str, pixels: np.ndarray) -> bpy.types.Image:
     """A packed JPEG of bytes, in the colour space that suits its role among the head's images."""
-    picture = Pillow.fromarray(pixels).convert("RGB")
+    picture = Pillow.fromarray(pixels)
+    picture = picture if picture.mode == "RGB" else picture.convert("RGB")
     picture.save(stream := io.BytesIO(), "JPEG", quality=_QUALITIES[role], subsampling=0)
     image = packed_image(f"Likeness {role}", stream.getvalue())
     (mark_as_srgb if role == "texture" else mark_as_data)(image)

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Object, ShapeKey
 
 from ...engine.errors import MissingKeyError
-from .arrays import key_effect, key_points
+from .arrays import key_effect, key_points, read_values
 from .cage import to_cage, to_surface
 from .driven import set_slider_value, slider_value
 from .records import record
@@ -54,12 +54,17 @@ def write_key(
     head: Object, name: str, offsets: np.ndarray, limits: tuple[float, float] = (0.0, 1.0)
 ) -> ShapeKey:
     """Fill the key. One that is missing is added, with a value of 0 and `limits`."""
+    return write_cage_key(head, name, to_cage(head, offsets), limits)
+
+
+def write_cage_key(head: Object, name: str, offsets: np.ndarray, limits: tuple[float, float]) -> ShapeKey:
+    """`write_key` of offsets that have been through `to_cage`."""
     block = head.data.shape_keys.key_blocks.get(name)
     if block is None:
         block = head.shape_key_add(name=name, from_mix=False)
         block.slider_min, block.slider_max = limits
         block.value = 0.0
-    points = key_points(block.relative_key) + to_scene(to_cage(head, offsets), head_unit(head))
+    points = key_points(block.relative_key) + to_scene(offsets, head_unit(head))
     block.points.foreach_set("co", points.astype(np.float32, copy=False).ravel())
     head.data.update_tag()
     return block
@@ -76,21 +81,34 @@ def key_values(head: Object) -> dict[str, float]:
 
 
 def _shown_values(head: Object) -> dict[str, float]:
-    return {block.name: 0.0 if block.mute else block.value for block in head.data.shape_keys.key_blocks[1:]}
+    blocks = head.data.shape_keys.key_blocks
+    values = np.where(read_values(blocks, "mute", 1, bool), 0, read_values(blocks, "value", 1))
+    return dict(zip(blocks.keys()[1:], values[1:, 0].tolist(), strict=True))
 
 
 def set_key_values(head: Object, values: Mapping[str, float]) -> None:
     """Sliders widen, and muted keys wake, to hold their values."""
-    blocks = dict(head.data.shape_keys.key_blocks.items())
-    for block, value in [(blocks.get(name) or key_block(head, name), v) for name, v in values.items()]:
+    keys = head.data.shape_keys
+    blocks, maybe_controlled, plain = dict(keys.key_blocks.items()), set(keys.keys()), {}
+    for name, block, value in [
+        (name, blocks.get(name) or key_block(head, name), v) for name, v in values.items()
+    ]:
         if value < block.slider_min:
             block.slider_min = max(np.floor(value), -LIMIT)
         if value > block.slider_max:
             block.slider_max = min(np.ceil(value), LIMIT)
-        if value != slider_value(block):
+        if name not in maybe_controlled:
+            plain[name] = min(max(value, block.slider_min), block.slider_max)
+        elif value != slider_value(block):
             set_slider_value(block, value)
         if value and block.mute:
             block.mute = False
+    # In one call, as Blender would search the file for the keys' users after each.
+    before = read_values(keys.key_blocks, "value", 1)[:, 0]
+    after = np.array(list(map(plain.get, blocks, before.tolist())), np.float32)
+    if len(changed := np.flatnonzero(after != before)):
+        keys.key_blocks.foreach_set("value", after)
+        keys.key_blocks[int(changed[0])].value = after[changed[0]]  # this tells Blender of the change
 
 
 def mixed_offsets(head: Object, values: Mapping[str, float]) -> np.ndarray:

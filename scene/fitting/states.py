@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ..base.arrays import key_points
+from ..base.arrays import key_points, read_values
 from ..base.records import KEY, photos_of
 from ..landmarks import evidence_signature
 from ..models.choices import DETAIL
@@ -40,8 +40,12 @@ def evidence_of(head: Object) -> tuple[str, ...]:
 
 def read_state(head: Object) -> FitState:
     blocks, photos = head.data.shape_keys.key_blocks, fitted_photos(head)
+    columns = (
+        read_values(blocks, name, 1, bool if name == "mute" else np.float32)[:, 0].tolist()
+        for name in _SLIDER
+    )
     return FitState(
-        {block.name: _read(block, _SLIDER) for block in blocks},
+        dict(zip(blocks.keys(), zip(*columns, strict=True), strict=True)),
         key_points(blocks[DETAIL]).astype(np.float32).tobytes() if DETAIL in blocks else b"",
         [owner[KEY]["fit"].to_dict() for owner in (head, *photos)],
         [list(photo[KEY].get("camera", ())) for photo in photos],

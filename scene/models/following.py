@@ -66,8 +66,20 @@ def add_derived_keys(head: Object, model: MorphableModel, kind: str, names: list
     stored[DERIVED] = {**stored.get(DERIVED, {}), **dict.fromkeys(names, kind)}
     for name in names:
         write_key(head, name, np.zeros_like(model.mean))
-    forget_written(head, names)
+    if not _is_followed(head, model):
+        forget_written(head, names)
+    else:  # the expression keys can stay as they are
+        written = head.data.shape_keys[KEY]["signatures"]
+        for name in names:
+            written.pop(name, None)
+        _refit(head, _derived(head, model, neutral_vertices(head, model)))
     follow_face(head, model)
+
+
+def _is_followed(head: Object, model: MorphableModel) -> bool:
+    """Whether the keys were fitted to the face as it is."""
+    written = head.data.shape_keys.get(KEY, {}).get("signatures", {})
+    return _matches(written.get(_FACE), neutral_vertices(head, model) - model.mean)
 
 
 def remove_derived_keys(head: Object, kind: str) -> None:

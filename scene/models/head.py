@@ -1,6 +1,7 @@
 """The head object: making one, checking that it is intact, and the face it shows."""
 
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import bpy
 import numpy as np
@@ -10,17 +11,19 @@ from ...engine.errors import LikenessError, MissingKeyError
 from ...engine.models.bundles import is_built_in, stored_source
 from ...engine.models.morphable import Face, MorphableModel
 from ..base.arrays import corner_vertices
-from ..base.keys import set_vertices, write_key
+from ..base.cage import has_cage, to_cage
+from ..base.keys import set_vertices, write_cage_key
 from ..base.records import all_of, record, start_record
 from ..base.units import scene_unit, to_scene
 from .following import follow_face
 from .materials import add_materials
 from .opening import resolve_model, source_of
 from .shapes import face_from_keys, face_to_keys
-from .sliders import model_sliders
+from .sliders import Slider, model_sliders
 from .smoothing import make_smooth
 
 _SPACING_MM = 300.0
+_caged: WeakKeyDictionary[MorphableModel, list[Slider]] = WeakKeyDictionary()
 
 
 def create_head(model: MorphableModel, face: Face | None = None, name: str = "Head") -> Object:
@@ -34,15 +37,30 @@ def create_head(model: MorphableModel, face: Face | None = None, name: str = "He
     set_vertices(head, model.mean)
     add_materials(head, model)
     head.shape_key_add(name="Basis", from_mix=False)
-    for slider in model_sliders(model):
-        later = slider.name in model.expression_names  # `follow_face` fills these
-        write_key(head, slider.name, np.zeros_like(model.mean) if later else slider.offsets, slider.limits)
+    for slider in _first_keys(head, model):
+        write_cage_key(head, *slider)
     if face is not None:
         face_to_keys(head, model, face)
     follow_face(head, model)
     head.use_shape_key_edit_mode = True  # so that Edit Mode shows the person, not the average head
     bpy.context.collection.objects.link(head)
     return head
+
+
+def _first_keys(head: Object, model: MorphableModel) -> list[Slider]:
+    """As a new head's mesh holds them. Their cage is slow to solve, and alike for all heads of a model."""
+    if model in _caged:
+        return _caged[model]
+    rest = np.zeros_like(model.mean)  # for the expressions, which `follow_face` fills
+    keys = [
+        slider._replace(
+            offsets=rest if slider.name in model.expression_names else to_cage(head, slider.offsets)
+        )
+        for slider in model_sliders(model)
+    ]
+    if has_cage(head):
+        _caged[model] = keys
+    return keys
 
 
 def build_mesh(name: str, model: MorphableModel, points: np.ndarray) -> Mesh:

@@ -14,6 +14,7 @@ from ...engine.appearance.preview import thumbnail
 from ...engine.errors import LikenessError, explaining_memory, reporting_warnings
 from ...engine.exporting.options import ExportOptions
 from ...engine.files.storage import staged
+from ...engine.memory import reuse_freed_memory
 from ...engine.progress import finish
 from ...scene.base.records import KEY, all_of
 from ...scene.exporting.blend import clear_scene
@@ -35,6 +36,7 @@ _EXPORT_OPTIONS = [field.name for field in fields(ExportOptions)]
 
 
 def serve() -> None:
+    reuse_freed_memory()
     for line in sys.stdin:
         item, start = Item(**json.loads(line)), time.monotonic()
         try:
@@ -79,7 +81,7 @@ def _fit(item: Item) -> Object:
     rigging = {name: choices.pop(name) for name in ("rig", "visemes") if name in choices}
     head = add_head(finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
     rig_head(head, **rigging)
-    if not (choices["texture"] or choices.get("hair") or rigging or item.output.endswith(".blend")):
+    if not (choices.get("hair") or rigging or item.output.endswith(".blend")):
         head[KEY]["run"] = item.run
     look_at(head)
     return head
