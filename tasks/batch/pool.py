@@ -1,29 +1,22 @@
 """Worker processes. Items go in through a pipe and outcomes come back as files, so no thread is needed."""
 
 import json
-import os
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from ...scene.base.preferences import ADDON
+from ...scene.base.processes import serving_command, serving_environment
 from .items import Item, Outcome, Outcomes
 
 POLL_SECONDS = 0.005
 ITEM_SECONDS = 900
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
 
 def _command() -> list[str]:
-    code = f"import importlib; importlib.import_module({f'{__package__}.worker'!r}).serve()"
-    bpy = sys.modules.get("bpy")
-    if bpy and bpy.app.binary_path:
-        return [bpy.app.binary_path, "--background", "--addons", ADDON, "--python-expr", code]
-    return [sys.executable, "-P", "-c", code]
+    return serving_command(f"{__package__}.worker")
 
 
 class Worker:
@@ -45,7 +38,7 @@ class Worker:
     def _start(self) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="likeness-", ignore_cleanup_errors=True)
         self._log = Path(self._scratch.name, "log")
-        environment = os.environ | _ONE_THREAD | dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._scratch.name)
+        environment = serving_environment(self._scratch.name)
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 _command(), 0, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=log, env=environment

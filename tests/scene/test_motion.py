@@ -10,6 +10,7 @@ from likeness.benchmarks.motion.films import write_movie
 from likeness.engine.choices import PHOTO_SUFFIXES
 from likeness.engine.errors import LikenessError, LikenessWarning
 from likeness.engine.motion.display import read_display
+from likeness.scene.motion import ahead
 from likeness.scene.motion.clips import movie_clip, numbered_files, picture_clip, sequence_of
 
 
@@ -92,6 +93,19 @@ def test_a_damaged_video_is_refused(movie, snapshot, capfd, share):
         pass
     assert snapshot() == before
     assert not capfd.readouterr().err
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_second_process_gives_the_same_frames_and_is_not_missed_if_it_dies(movie, monkeypatch, dies):
+    monkeypatch.setattr(ahead, "usable_cores", lambda: 2)
+    if dies:  # in the middle of its first frame
+        code = f"import os; os.write(1, {ahead._START + struct.pack('<II', 32, 24)!r})"
+        monkeypatch.setattr(ahead, "serving_command", lambda _: [sys.executable, "-c", code])
+    with ahead.movie_read_ahead(movie, least_pixels=0) as clip:
+        expected = [clip.read(index, 2).image.tobytes() for index in range(clip.count)]
+        if not dies:
+            clip.read.__self__._image = None  # so that this process cannot have read them
+        assert [photo.image.tobytes() for photo in clip.frames(2)] == expected
 
 
 def test_pictures_go_by_their_numbers_and_must_agree_in_size(tmp_path):
