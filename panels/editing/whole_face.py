@@ -51,7 +51,7 @@ def _draw_plausibility(layout: UILayout, found: "Plausibility") -> None:
     for label, value in (
         ("Off average", f"{found.distance:.1f} × usual"),
         (found.extreme.replace("_", " ").capitalize(), f"{found.sigmas:+z.1f} × usual"),
-        ("Sculpted", f"{found.off_model:.1f} mm"),
+        ("Own detail", f"{found.off_model:.1f} mm"),
     ):
         row = column.split(factor=0.55)
         row.label(text=label)
