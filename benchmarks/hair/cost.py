@@ -3,6 +3,7 @@
 import itertools
 import statistics
 import time
+import timeit
 from collections.abc import Callable
 
 import numpy as np
@@ -40,7 +41,9 @@ def main() -> None:
         bpy.context.view_layer.update()
 
     def report(name: str) -> None:
-        print(f"Slider, {name}: {1000 * statistics.median(_cpu_seconds(slide) for _ in range(15)):.0f} ms")
+        cpu = statistics.median(_cpu_seconds(slide) for _ in range(15))
+        waited = min(timeit.repeat(slide, number=1, repeat=25))
+        print(f"Slider, {name}: {1000 * cpu:.0f} ms, and {1000 * waited:.0f} ms on the clock at best")
 
     for curl in (0.0, 0.6):
         api.set_hair(head, curl=curl)

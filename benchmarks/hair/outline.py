@@ -16,7 +16,7 @@ _MADE_FROM, _HELD_OUT = ("front", "left_3quarter", "right_profile"), "right_3qua
 
 
 def _score(head: Path, report: Path, photo: Path) -> float:
-    command = [sys.executable, SHARED / "tools" / "score-outline", head, report, photo]
+    command: list[str | Path] = [sys.executable, SHARED / "tools" / "score-outline", head, report, photo]
     return float(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[1])
 
 

@@ -18,6 +18,7 @@ from .tufts import Tufts, curl_size
 
 _SHORTEST_MM = 6.0  # shorter hair is only painted
 _SEGMENT_MM = 22.0
+_LOOSEST_MM = 3.0  # a card that stands farther off the shell is seen to float
 _FEWEST_GUIDES, _FEWEST_CARDS = 40, 8
 _TAIL_MM2, _BEARD_HAIR_MM2 = 3e4, 1.5  # the area of a tail's cards, and of a beard's for each hair
 
@@ -52,9 +53,10 @@ def scalp_cards(envelope: Envelope, tufts: Tufts, budget: int, random: np.random
         off_axis = points - group_means(points.reshape(-1, 3), rings.ravel())[rings]
         outward = np.where(on_tail[..., None], unit(off_axis), chart.rays(row, column)[1])
         # A card starts in the shell, and then stays over it.
-        clearance = np.outer(random.uniform(0.5, 1.5, len(lines)), np.linspace(-0.5, 2, lines.shape[1]))
+        clearance = np.outer(random.uniform(0.5, 1.5, len(lines)), np.linspace(-0.5, 1.5, lines.shape[1]))
         floor = np.where(on_tail, 0, read(envelope.radii, row, column) + clearance)
-        return chart.place(row, column, np.maximum(radius, floor)), outward
+        ceiling = np.where(on_tail, np.inf, floor + _LOOSEST_MM)
+        return chart.place(row, column, np.clip(radius, floor, ceiling)), outward
 
     # Path tracers give up after a few transparent layers, so the cards cover the hair about once.
     area = (envelope.covered * envelope.radii).sum() * ROW_MM * 2 * np.pi / COLUMNS

@@ -10,7 +10,7 @@ from ..geometry.fades import ramp
 _USUAL = np.array([0.045, 0.028, 0.018])  # dark brown, where no photo shows any hair
 _BLACK, _WHITE = 0.008, 0.6  # the albedo of the darkest hair, and of a strand with no pigment
 _SHINY_BLACK = 0.07  # black hair under a broad lamp looks this bright
-_FEWEST_PIXELS = 60
+_FEWEST_PIXELS = 300
 _MOST_TIP_CHANGE = 0.7  # in log albedo; more is a shadow or the backdrop
 
 

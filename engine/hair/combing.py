@@ -183,7 +183,7 @@ def trace(
     ).astype(np.float32)
     paths = np.repeat(roots[:, None], int(longest / STEP_MM) + 2, 1).astype(np.float32)
     lengths, active, points = np.zeros(len(roots)), np.arange(len(roots)), roots
-    heading, before = np.zeros_like(roots), np.zeros(len(roots))
+    heading, before, last = np.zeros_like(roots), np.zeros(len(roots)), np.zeros(len(roots), int)
     for step in range(1, paths.shape[1]):
         row, column, _ = chart.locate(points)
         here, (starts, outward) = read(fields, row, column), chart.rays(row, column)
@@ -208,10 +208,11 @@ def trace(
             )
             along = unit(along - unit(inward) * (1.15 * leaving * near)[:, None])
         heading = unit(along + 0.6 * heading)
-        paths[active, step - 1 :] = points[:, None]
+        paths[active, step - 1], last[active] = points, step - 1
         active, points, heading, before = active[going], points[going], heading[going], cover[going]
         if not len(active):
             break
         lengths[active] = (step - (step == paths.shape[1] - 1)) * STEP_MM
         points = points + STEP_MM * heading
-    return paths, lengths
+    held = np.minimum(np.arange(last.max() + 2), last[:, None])
+    return paths[np.arange(len(roots))[:, None], held], lengths

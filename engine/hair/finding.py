@@ -164,6 +164,10 @@ def _survey(
     usable = seen * (1.0 if shot.mask is None else _cropped(shot.mask, shot, window))
     kinds = _snapped_kinds(parts, picture) * usable
     kinds = _without_hair(kinds, _strangers(kinds[0], raster.mask), raster.mask)
+    on_scalp = raster.paint(raster.points.on(Layout(model, model.mean).scalp()[:, None]))[..., 0]
+    if (kinds[4] * on_scalp).sum() > _HAT_SHARE * (kinds[[0, 1, 4]] * on_scalp).sum():
+        cloth = kinds[0] * _coloured_like(kinds[4], picture)  # its folds pass for locks
+        kinds[0], kinds[4] = kinds[0] - cloth, kinds[4] + cloth
     if correction is not None:
         change = (2 * _cropped(correction, shot, window) - 1) * seen
         added, removed = ramp(change - 0.5, 0.8), ramp(-change - 0.5, 0.8)
@@ -185,7 +189,6 @@ def _survey(
         parts,
         exposure.astype(np.float32),
     )
-    on_scalp = raster.paint(raster.points.on(Layout(model, model.mean).scalp()[:, None]))[..., 0]
     solid = ndimage.grey_opening(hair, round(_RIM_MM * view.pixels_per_mm))
     scalp = np.tensordot([solid, skin + hair - solid, headwear], on_scalp, 2)
     return _Survey(view, flow, from_head, scalp, _warning(view, scalp, seen, on_scalp))
@@ -210,6 +213,17 @@ def _strangers(hair: np.ndarray, head: np.ndarray) -> np.ndarray:
     """Where hair would be apart from the head and from all hair that joins it."""
     pieces = ndimage.label(ndimage.maximum_filter((hair > 0.4) | head, round(_GAP_MM * SIZE / WINDOW_MM)))[0]
     return ~np.isin(pieces, np.unique(pieces[head]))
+
+
+def _coloured_like(where: np.ndarray, picture: Image.Image) -> np.ndarray:
+    """From 0 to 1: the pixels whose colour is among those that the picture has `where` (SIZE, SIZE)."""
+    logs = np.log(np.asarray(picture, np.float32) + 10)
+    samples = logs[where > 0.5 * where.max()]
+    # Folds vary in brightness far more than in hue.
+    spread = np.cov(samples.T, bias=True) + 0.03 + 0.001 * np.eye(3)
+    offsets = logs - samples.mean(0)
+    distances = np.sqrt((offsets @ np.linalg.inv(spread) * offsets).sum(2))
+    return ndimage.uniform_filter(ramp(3.5 - distances, 1), 5)
 
 
 def _without_hair(kinds: np.ndarray, where: np.ndarray, head: np.ndarray) -> np.ndarray:

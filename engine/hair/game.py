@@ -19,7 +19,7 @@ from .tufts import Tufts
 
 TRIANGLES, FEWEST_TRIANGLES = 6000, 400
 _PAINTED_MM, _PAINTED_POINTS = 1.3e6, 4e5  # of all strands that are painted on the shell
-_SHEEN = 0.03
+_SHEEN, _DEEPENING = 0.04, 0.25
 _FIRM_SCALP_MM = 25.0  # this far inside the hairline, no expression moves the skin
 
 
@@ -49,7 +49,7 @@ def game_hair(
         scalp = _with_sheen(skull, scalp)
         strands = _painted_strands(scalp, random)
         on_tail = strands.tail > 0
-        envelope = Envelope(skull, strands.points[~on_tail], 0.94 - 0.25 * min(scalp.curl, 1.2 - scalp.curl))
+        envelope = Envelope(skull, strands.points[~on_tail], 0.97)
         patches.append(shell(envelope, int((0.5 - 0.2 * scalp.curl) * budget)))
         disc = _paint_shell(envelope, strands)
         if on_tail.sum() > 100:
@@ -79,8 +79,10 @@ def _with_sheen(skull: Skull, tufts: Tufts) -> Tufts:
     slope = (heading * unit(outward + np.array([0, 0.35, 0]))).sum(-1)
     # Neighbours glint together, and locks apart.
     lock = np.sin(tufts.points[:, :1] @ np.array([0.37, 0.29, 0.41]))
-    glint = np.exp(-(((slope + 0.15 * lock) / 0.16) ** 2)) * (0.65 + 0.35 * np.cos(5 * lock))
-    return tufts._replace(colours=tufts.colours * (1 + 0.3 * glint[..., None]) + _SHEEN * glint[..., None])
+    glint = (np.exp(-(((slope + 0.15 * lock) / 0.16) ** 2)) * (0.6 + 0.4 * np.cos(5 * lock)))[..., None]
+    # The mesh has no light bouncing inside it, which deepens the strands' colour.
+    deep = tufts.colours + _DEEPENING * (tufts.colours - tufts.colours.mean(2, keepdims=True))
+    return tufts._replace(colours=np.maximum(deep, 0) * (0.88 + 0.2 * glint) + _SHEEN * glint)
 
 
 def _painted_strands(tufts: Tufts, random: np.random.Generator) -> Tufts:
@@ -92,7 +94,8 @@ def _painted_strands(tufts: Tufts, random: np.random.Generator) -> Tufts:
     count, size = strands.shape[:2]
     points = strands[..., :3] + random.normal(0, 1.5, (count, 1, 3)) * np.linspace(1, 0.4, size)[:, None]
     colours = strands[..., 3:6] * np.exp(STRAND_VARIATION * (random.random((count, 1, 1)) - 0.5))
-    colours = np.where(random.random((count, 1, 1)) < tufts.grey, GREY, colours)
+    greyed = np.minimum(colours.mean(2, keepdims=True) / (colours.mean() + 1e-9), 1.3) * GREY
+    colours = np.where(random.random((count, 1, 1)) < tufts.grey, greyed, colours)
     return tufts._replace(points=points, colours=colours, tail=strands[..., 6])
 
 

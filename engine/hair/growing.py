@@ -76,7 +76,7 @@ def grow(combing: Combing, tail: Tail | None, curl: float, seed: int = 0) -> Gui
         points,
         locks,
         shares,
-        loose * (0.5 if long else 0.3 - 0.1 * coiled) * (0.3 + 0.7 * volume.fullness),
+        loose * (0.6 if long else 0.5 - 0.3 * coiled) * (0.3 + 0.7 * volume.fullness),
         random,
     )
     hanks = cluster(group_means(base[:, [0, _DENSE // 2, -1]].reshape(-1, 9), locks), _HANKS)[locks]
@@ -110,7 +110,7 @@ def _roots(combing: Combing, random: np.random.Generator) -> tuple[np.ndarray, S
     volume, skull = combing.volume, combing.volume.skull
     # Hair that is seen a little past the usual hairline grows there; hair far past it has fallen there.
     fallen = blur(volume.overhang, 2)
-    grown = volume.cover * ramp(skull.rise + 17 - 15 * fallen, 10) * (1 - skull.ears)
+    grown = volume.cover * ramp(skull.rise + 17 - 15 * fallen, 10) * skull.off_ears
     triangles, points = skull.scatter(_CANDIDATES, random)
     row, column, _ = skull.chart.locate(points.on(skull.vertices))
     density = smoothstep((read(blur(grown, 0.7), row, column) - 0.28) / 0.62)
@@ -144,7 +144,7 @@ def _cut(
         read(np.dstack([skull.rise, blur(volume.thickness, 2)]), row, column), -1, 0
     )
     overhang = 2 * STEP_MM * ((rise < -6) & (np.arange(rise.shape[1]) * 2 * STEP_MM < room[:, None])).sum(1)
-    lying = np.interp(curl, (0.4, 0.7, 0.9), (1.4 + 1.0 * volume.fullness, 1.3, 0.4))
+    lying = np.interp(curl, (0.4, 0.7, 0.9), (1.4 + 0.6 * volume.fullness, 1.3, 0.4))
     wanted = lying * (thickness[:, 0] - 1) + 2.2 * overhang + 150 * long * (curl < 0.8)
     by_patch = random.random(patches.max() + 1)[patches]
     wanted *= 0.8 + 0.4 * by_patch

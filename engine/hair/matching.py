@@ -21,6 +21,8 @@ from .skull import Skull
 from .tails import Tail, find_tail, plain_tail, side_views, swung
 from .volume import Volume, fit_volume
 
+_FAINTEST_CURL = 0.15  # less would not show, and would still slow the viewport
+
 
 @on_one_thread
 def hair_from_photos(
@@ -40,6 +42,7 @@ def hair_from_photos(
         curl = found.curl if tail or found.curl > 0.8 else found.curl * volume.fullness
         if tail and not side_views(sightings):  # from the front, hair that is drawn back is seen end on
             curl *= float(ramp(np.array(curl) - 0.45, 0.3))
+        curl *= curl > _FAINTEST_CURL
         combing = match_combing(volume, sightings, found.parting, tail and tail.tie, curl)
         if guides := grow(combing, tail, curl):
             shades = strand_shades(guides, volume, sightings)

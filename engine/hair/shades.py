@@ -14,9 +14,9 @@ from .growing import Guides
 from .sighting import Sighting
 from .volume import Volume
 
-GREY = (0.62, 0.6, 0.57)
+GREY = (0.56, 0.54, 0.51)
 STRAND_VARIATION = 0.7  # the range of the log colour among the strands of a tuft
-_LOCK_VARIATION, _TUFT_VARIATION = 0.2, 0.24  # standard deviations of the log colour
+_LOCK_VARIATION, _TUFT_VARIATION = 0.2, 0.3  # standard deviations of the log colour
 _LIGHT_MM = 22.0  # changes of brightness that are broader than this are taken for the light's
 _PALEST = 0.42  # a streak that is brighter than this is a glint
 _DEPTHS = 0.55  # how much darker the log colour is at the scalp than on top

@@ -13,7 +13,7 @@ from .chart import DOME_ROWS, SHAPE, Chart, blur, dilate, interpolate, nearest_n
 
 # An unreceded hairline: its height over the eyes on the standard head, by degrees from the front.
 _HAIRLINE_DEGREES = (0, 12, 30, 42, 50, 58, 66, 73, 82, 87, 100, 112, 122, 138, 160, 180)
-_HAIRLINE_MM = (66, 68, 68, 62, 46, 24, 8, -16, -16, 2, 6, -2, -34, -70, -78, -78)
+_HAIRLINE_MM = (66, 68, 68, 62, 46, 24, 8, -16, -16, -3, 0, -11, -42, -72, -78, -78)
 _SAMPLES_ALONG_A_SIDE = 7
 _SHOULDERS_MM = -135.0  # on the standard head: below this, hair lies on a body that the mesh lacks
 
@@ -48,6 +48,8 @@ class Skull:
         self.bare += 50 * (1 - np.exp(-below / 70))
         ears, on_ears = self._radii(self.triangles[on_ear])
         self.ears = blur(on_ears, 0.6)  # from 0 to 1
+        # Hair grows behind an ear's rim, which stands off the skull.
+        self.off_ears = 1 - ramp(blur(on_ears, 1.2) - 0.8, 0.3)
         self.with_ears = np.maximum(self.bare, blur(dilate(np.maximum(ears, self.bare), 1), 1.2))
         self.points = self.chart.surface(self.bare)
         self.places = self.standard(self.points)
@@ -75,7 +77,7 @@ class Skull:
     @cached_property
     def scalp(self) -> np.ndarray:
         """From 0 to 1 at each node: where a full head of hair grows."""
-        return ramp(self.rise, 10) * (1 - self.ears)
+        return ramp(self.rise, 10) * self.off_ears
 
     def scatter(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, SurfacePoints]:
         """Evenly spread points on and near the scalp, with their indices into the model's triangles."""

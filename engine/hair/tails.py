@@ -38,7 +38,7 @@ class Tail:
         return self.centres[0]
 
 
-def plain_tail(skull: Skull, is_bun: bool, length: float = 200.0) -> Tail:
+def plain_tail(skull: Skull, is_bun: bool, length: float = 175.0) -> Tail:
     """A ponytail or a bun at the back of the head, for when no photo shows one."""
     shares = np.linspace(0, 1, _SECTIONS)
     row, column, _ = skull.chart.locate(skull.from_standard(np.array([0.0, 14, -100])))

@@ -158,7 +158,7 @@ def _cover(skull: Skull, sightings: Sequence[Sighting], outer: np.ndarray, tied:
     cover = trust * seen + (1 - trust) * guess
     cover *= 1 - _tucked(skull, sightings)
     if tied:
-        cover *= ramp(skull.rise + np.where(_behind(), 4, 40), 10) * (1 - skull.ears)
+        cover *= ramp(skull.rise + np.where(_behind(), 6, 40), 10) * skull.off_ears
     return blur(cover * _joined_to_scalp(skull, cover) * _clear_of_face(skull), 0.5)
 
 
@@ -174,7 +174,7 @@ def _tucked(skull: Skull, sightings: Sequence[Sighting]) -> np.ndarray:
         * ramp(np.abs(around) - 55, 10)
         * ramp(height[on_ear].max() - height, 12)
     )
-    zone *= np.maximum(ramp(-skull.rise - 2, 8), skull.ears)
+    zone *= np.maximum(ramp(-skull.rise - 2, 8), 1 - skull.off_ears)
     from_the_side = np.max([ramp(one.facing - 0.6, 0.2) for one in sightings], 0)
     return shows * zone * (1 - from_the_side)
 

@@ -10,8 +10,9 @@ from .graph import Graph
 from .nodes import SHADE
 from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR
 
-_FIBRE_SHARE, _OPAQUE_GAIN = 0.5, 1.35
-_SATURATION = 1.25  # the sheen is white, and washes this much out again
+_FIBRE_SHARE, _OPAQUE_GAIN = 0.42, 1.3
+# The sheen is white and washes dark hair out, but light that bounces in fair hair deepens its colour.
+_SATURATION, _LESS_WHEN_FAIR = 1.3, -0.7
 
 
 def new_material(name: str) -> Material:
@@ -26,7 +27,11 @@ def new_material(name: str) -> Material:
 def hair_material(name: str) -> Material:
     material = new_material(name)
     graph = Graph(material.node_tree)
-    colour = graph("ShaderNodeHueSaturation", {"Saturation": _SATURATION, "Color": _strand_colour(graph)})
+    colour = _strand_colour(graph)
+    saturation = graph.math(
+        "MULTIPLY_ADD", graph("ShaderNodeRGBToBW", {0: colour}), _LESS_WHEN_FAIR, _SATURATION
+    )
+    colour = graph("ShaderNodeHueSaturation", {"Saturation": saturation, "Color": colour})
     inputs = {
         "Color": colour,
         "Roughness": 0.21,
@@ -61,8 +66,10 @@ def _strand_colour(graph: Graph) -> Any:
     other_chance = graph.math("FRACT", graph.times(strand["Random"], 61.0))
     own = graph.times(graph.math("SUBTRACT", other_chance, 0.5), STRAND_VARIATION)
     shade = graph.vector("ADD", read(SHADE, "Vector", "GEOMETRY"), (1, 1, 1))
-    colour = graph.scaled(graph.vector("MULTIPLY", colour, shade), graph.math("EXPONENT", own))
+    shade = graph.scaled(shade, graph.math("EXPONENT", own))
     grey = graph.math(
         "LESS_THAN", strand["Random"], graph.math("ADD", read(GREYING, "Fac"), read(AGED, "Fac"))
     )
-    return mix(grey, colour, GREY)
+    # Grey hair keeps the locks' light and dark, or it is a flat cap.
+    greyed = graph.scaled(GREY, graph.math("MINIMUM", graph("ShaderNodeRGBToBW", {0: shade}), 1.3))
+    return mix(grey, graph.vector("MULTIPLY", colour, shade), greyed)

@@ -37,7 +37,7 @@ GROOM_INPUTS = {
     "Volume": Input("Float", 1.0, (0.1, 3.0), "How far the hair stands off the head"),
     "Curl": Input("Float", 0.0, (0.0, 1.0), "0 is straight, 0.3 wavy, 0.6 curly and 1 coiled"),
     "Density": Input("Float", 11.0, (1.0, 100.0), "How many strands a render has for each guide"),
-    "Clump": Input("Float", 0.7, (0.0, 1.0), "How closely the strands of a tuft meet at their tips"),
+    "Clump": Input("Float", 0.88, (0.0, 1.0), "How closely the strands of a tuft meet at their tips"),
     "Frizz": Input("Float", 0.3, (0.0, 1.0), "How far single strands stray"),
     "Thickness": Input("Float", 0.2, (0.01, 1.0), "Of a strand, in millimetres"),
     "Viewport": Input(
@@ -101,7 +101,7 @@ def _groom(graph: Graph, given: Any) -> Any:
     in_view = graph("GeometryNodeIsViewport")
     shown = graph.choose("FLOAT", in_view, given["Viewport"], 1.0)
     wanted = given["Density"]
-    spreading = graph.per_curve(graph.times(_lift(graph), 0.1))  # far out, a tuft has more room to fill
+    spreading = graph.per_curve(graph.times(_lift(graph), 0.07))  # far out, a tuft has more room to fill
     inputs = {
         "Geometry": hair,
         "Amount": graph.math("MAXIMUM", graph.math("ROUND", graph.times(wanted, shown, tuft, tuft)), 1.0),
@@ -109,7 +109,7 @@ def _groom(graph: Graph, given: Any) -> Any:
         "Tip Roundness": 0.3,
     }
     tufts = graph.node(duplicate, inputs).outputs
-    clumping = graph.times(given["Clump"], _longer_than(graph, mm, 40.0))
+    clumping = graph.times(given["Clump"], _longer_than(graph, mm, 50.0))
     inputs = {"Geometry": tufts[0], "Guide Index": tufts[1], "Factor": clumping, "Shape": 0.4}
     strands = _frizzed(graph, given, graph(clump, inputs), frizz)
     hair = graph.choose(

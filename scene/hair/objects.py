@@ -24,7 +24,7 @@ from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR, group_kind
 
 # On the standard head, in the order of ANCHORS.
 _ANCHOR_PLACES = ((72, 50, -15), (-72, 50, -15), (0, 98, 45), (0, 30, -100), (0, 110, -15))
-_RENDERED_POINTS = 6e5
+_RENDERED_POINTS = 5e5
 _SKIN_TRAITS = "likeness_traits"  # of the head; the second is the greying that the Age key drives
 
 
@@ -43,8 +43,9 @@ def write_hair(head: Object, model: MorphableModel, hair: Hair, like: Object | N
         if groom.thickness:
             inputs |= {"Density": 1.0, "Thickness": groom.thickness}
         else:  # short hair has few points, and so can afford more and finer strands
-            density = float(np.clip(round(_RENDERED_POINTS / groom.guides.tail.size), 15, 28))
-            inputs |= {"Density": density, "Thickness": round(0.62 / density**0.5, 2)}
+            points = groom.guides.tail.size * (1 + 3 * groom.curl)
+            density = float(np.clip(round(_RENDERED_POINTS / points), 11, 26))
+            inputs |= {"Density": density, "Thickness": round(0.66 / density**0.5, 2)}
         _add_modifier(made, groom_group(), inputs)
         _add_modifier(made, follow_group(), _following(head, model, hair.rest, made.data.surface_uv_map))
         set_colour(made, groom.root_colour, groom.tip_colour)

@@ -89,6 +89,17 @@ def test_a_hat_gives_a_warning_and_is_not_hair(model, shot):
     assert not found.bald
 
 
+def test_the_folds_of_a_scarf_are_not_hair(model, shot):
+    y, x = np.indices(shot.photo.size[::-1]) - np.array([112, 225])[:, None, None]
+    cloth = (np.hypot(x / 80, y / 105) < 1) & (np.hypot(x / 44, (y - 10) / 54) > 1)
+    folds = (0.75 + 0.2 * np.sin(np.hypot(x, 0.75 * y) / 2.5))[..., None] * (120, 40, 70)
+    image = Image.fromarray(np.where(cloth[..., None], folds, shot.photo.image).astype(np.uint8))
+    found = find_hair(model, [replace(shot, photo=Photo("scarf.jpg", image))])
+    assert ["a hat or scarf" in warning for warning in found.warnings] == [True]
+    assert read(found.views[0], "mask", CROWN, (165, 100), (285, 100)).max() < 0.2
+    assert found.colour.root[1] > found.colour.root[2] and not found.bald
+
+
 def test_no_photo_is_refused(model):
     with pytest.raises(LikenessError, match="add one"):
         find_hair(model, [])

@@ -64,3 +64,4 @@ def test_paler_tips_and_grey_hair_are_told():
     black, grey, white = (hair_colour(np.full((1000, 3), level), along).grey for level in (0.02, 0.3, 0.65))
     assert (black, white) == (0, 1)
     assert 0.3 < grey < 0.6
+    assert hair_colour(np.full((1000, 3), 0.8), along).root.max() <= 0.8

@@ -122,6 +122,14 @@ def test_one_photo_of_a_bob_gives_its_fringe_and_hair_down_the_unseen_nape():
     assert short.length < 0.2 and not short.is_long
 
 
+def test_long_hair_goes_behind_an_ear_that_shows():
+    seen = SimpleNamespace(**vars(view("long", 0)) | {"ears": {"left": 1.0}})
+    volume, on_ear = fit_volume(skull(), [Sighting(skull(), seen)]), skull().ears > 0.5
+    left = skull().places[..., 0] > 0
+    assert volume.mean_cover(on_ear & left) < 0.3 and volume.mean_cover(on_ear & ~left) > 0.7
+    assert volume.length > 0.9
+
+
 def test_a_receding_hairline_recedes():
     seen = SimpleNamespace(**vars(view("short", 0)))
     head = DepthBuffer(skull().vertices, skull().model.triangles, seen.camera, (SIZE, SIZE)).raster.mask
