@@ -19,8 +19,10 @@ from .shades import strand_shades
 from .sighting import Sighting
 from .skull import Skull
 from .tails import Tail, find_tail, plain_tail, side_views, swung
+from .thinning import thinned
 from .volume import Volume, fit_volume
 
+_TOP_KNOT_MM = 60.0  # over the eyes; hair is tied up there even if some hangs at the nape
 _FAINTEST_CURL = 0.15  # less would not show, and would still slow the viewport
 
 
@@ -37,6 +39,8 @@ def hair_from_photos(
         often_tied = np.mean([view.parts.female for view in found.views]) > 0.5 and found.curl < 0.8
         volume, tail = _volume_and_tail(skull, sightings, back, bool(often_tied), found.curl)
         tail = tail and swung(tail, sightings)
+        if tail is None and not volume.is_long:
+            volume = thinned(volume, sightings)
         yield Progress(0.35, "Growing the hair")
         # A crew cut has no direction either, but is too short to curl.
         curl = found.curl if tail or found.curl > 0.8 else found.curl * volume.fullness
@@ -80,12 +84,16 @@ def _volume_and_tail(
 ) -> tuple[Volume, Tail | None]:
     """`often_tied` decides about hair that lies close to the head, when no photo shows its back."""
     loose = fit_volume(skull, sightings, curl=curl)
-    if back == "loose" or (back == "auto" and not _may_be_tied(loose, sightings)):
+    drawn_back = _may_be_tied(loose, sightings)
+    knot_would_show = loose.bare_ears > 0.5 and side_views(sightings)
+    if back == "loose" or (back == "auto" and not (drawn_back or knot_would_show)):
         return loose, None
     cap = fit_volume(skull, sightings, tied=True)
     tail = find_tail(cap, sightings)
     if back != "auto":
         return cap, tail if tail and tail.is_bun == (back == "bun") else plain_tail(skull, back == "bun")
+    if tail and not drawn_back and skull.standard(tail.tie)[1] < _TOP_KNOT_MM:
+        return loose, None
     if tail is None and not side_views(sightings) and often_tied and loose.fringe < 0.3:
         tail = plain_tail(skull, is_bun=False)
     return (loose, None) if tail is None else (cap, tail)

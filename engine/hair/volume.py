@@ -18,7 +18,7 @@ THINNEST_MM = 2.5
 _USUAL_MM = 10.0  # where no photo shows the outline
 _SMOOTH_MM = np.array([90.0, 42.0, 115.0])  # how far a thickness carries, along each axis
 _RIM = 0.16  # the cosine to the camera within which a ray runs along the picture
-_BUN_ROWS = 22
+_BUN_ROWS, _NAPE_COLUMNS = 22, 19
 _EAR_SHOWS = 0.4
 _MIRRORED = 0.15  # the weight of one side's evidence on the other
 
@@ -156,6 +156,9 @@ def _cover(skull: Skull, sightings: Sequence[Sighting], outer: np.ndarray, tied:
         guess = np.maximum(guess, _hung(skull, seen, weights))
     trust = weights / (weights + 0.02)
     cover = trust * seen + (1 - trust) * guess
+    # A profile sees the middle of the nape edge on, and a small error there would leave a point.
+    level = ndimage.grey_opening(cover, (1, _NAPE_COLUMNS), mode="wrap")
+    cover = np.where((np.abs(degrees_from_front()) > 140) & (skull.places[..., 1] < -40), level, cover)
     cover *= 1 - _tucked(skull, sightings)
     if tied:
         cover *= ramp(skull.rise + np.where(_behind(), 6, 40), 10) * skull.off_ears
