@@ -16,6 +16,7 @@ from scipy.linalg import cho_factor, cho_solve
 from ..choices import REGIONS
 from ..errors import LikenessError
 from ..fitting.photo_fit import PhotoFitter
+from ..fitting.response import population_of
 from ..fitting.solver import CAMERA_PARAMETERS, ViewState
 from ..fitting.views import FitOptions, PhotoFit, View
 from ..models.morphable import Face, MorphableModel, combine
@@ -40,14 +41,22 @@ class _Level(NamedTuple):
     steps: int
 
 
+class _ModelError(NamedTuple):
+    """The variance of the rendering model's error about identity, as a share of the prior's."""
+
+    per_noise: float  # for each unit of a photo's noise
+    least: float
+    most: float
+
+
 _LEVELS = (
     _Level(samples=1000, blur_mm=3.0, components=20, steps=1),
     _Level(samples=2000, blur_mm=1.8, components=60, steps=2),
     _Level(samples=3500, blur_mm=1.0, components=None, steps=3),
 )
-# The variance of the rendering model's error about identity, as a share of the prior's, for each unit of a
-# photo's noise; and its bounds. See `_with_model_error`.
-_MODEL_ERROR, _MODEL_ERROR_LIMITS = 15.0, (0.5, 2.5)
+_MODEL_ERROR = _ModelError(per_noise=15.0, least=0.5, most=2.5)
+# Under a prior of real people, the pixels of real photos proved far more trustworthy.
+_POPULATION_MODEL_ERROR = _ModelError(per_noise=2.0, least=0.06, most=0.6)
 _SEGMENT_VARIANCE = 0.35  # of a segment about the whole face's solution, as a share of the prior's
 _FIXED_PRECISION = 1e6  # stiff enough to hold a component where it is
 _LEAST_PIXELS_PER_MM = 0.4  # a face about 60 pixels wide
@@ -208,7 +217,8 @@ class _JointFit:
         other does not depend on the model of light.
         """
         (hessian, gradient), noises, identities = equations, self._synthesis.noises, len(self._model.identity)
-        variance = np.clip(_MODEL_ERROR * noises.mean(), *_MODEL_ERROR_LIMITS) / len(noises) ** 2
+        error = _POPULATION_MODEL_ERROR if population_of(self._model) else _MODEL_ERROR
+        variance = np.clip(error.per_noise * noises.mean(), error.least, error.most) / len(noises) ** 2
         own = hessian[:identities]
         coupling = np.linalg.solve(own[:, :identities] + np.eye(identities) / variance, own).T
         return Equations(hessian - coupling @ own, gradient - coupling @ gradient[:identities])

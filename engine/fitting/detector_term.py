@@ -9,6 +9,7 @@ from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.tables import detector_tables
 from ..landmarks.visibility import Visibility
+from ..models.expressions import expression_spreads
 from ..models.morphable import MorphableModel
 from .response import Response, lift, liveliness, view_features
 from .solver import CAMERA_PARAMETERS, Rows, ViewState
@@ -21,6 +22,11 @@ _JACOBIAN_REACH = (
     0.06  # the camera's move, as a share of its distance, after which its Jacobian is taken again
 )
 _ERROR_WIDTHS_MM = (7.0, 18.0)  # a wrong landmark means a wrong feature, or a wrong part of the face
+
+# What no face explains shows how far a photo is from those learned. Its errors that do look like a face
+# grow faster than that, since the readings were chosen to keep the known ones out.
+_DOUBT_POWER, _MOST_MISFIT = 1.7, 4.0
+_MOST_EXCUSE = 1.7  # how far strange light may raise `chi_squared` unnoticed; a false detection goes further
 
 
 class DetectorTerm:
@@ -43,6 +49,8 @@ class DetectorTerm:
         self._cued = 0.0 if cues is None else response.cue_readout @ cues
         self._slopes: tuple[np.ndarray, np.ndarray] | None = None
         self.chi_squared = 0.0  # the readings' mean squared residual, in noise units
+        self.misfit = 0.0  # the same for the face and camera that suit this photo best
+        self.doubt = 1.0  # the factor on their noise variance, for a photo unlike those that were learned
 
     def linearise(self, coefficients: np.ndarray, view: ViewState, tolerance: float) -> Rows:
         response = self.response
@@ -56,6 +64,12 @@ class DetectorTerm:
             directions, strengths, _ = np.linalg.svd(self._extra_noise / noise, full_matrices=False)
             rows -= directions * (1 - 1 / np.hypot(1, strengths)) @ (directions.T @ rows)
         self.chi_squared = float((rows[:, 0] ** 2).mean())
+        if view.distrust_expression and np.isfinite(response.usual_misfit):
+            self.misfit = _least_misfit(rows, coefficients, expression_spreads(self._model.expression_names))
+            self.doubt = float(np.clip(self.misfit / response.usual_misfit, 1, _MOST_MISFIT)) ** _DOUBT_POWER
+            rows /= math.sqrt(self.doubt)
+            view.doubt = self.doubt
+            self.chi_squared /= min(self.doubt, _MOST_EXCUSE)
         return Rows(rows[:, 0], rows[:, 1:-CAMERA_PARAMETERS], rows[:, -CAMERA_PARAMETERS:])
 
     def _camera_slopes(self, view: ViewState) -> np.ndarray:
@@ -70,6 +84,16 @@ class DetectorTerm:
             changes -= self.response.view @ (features[0] - features[1:]).T
             self._slopes = position, changes / _DIFFERENCES.diagonal()
         return self._slopes[1]
+
+
+def _least_misfit(rows: np.ndarray, coefficients: np.ndarray, key_spreads: np.ndarray) -> float:
+    """The mean squared residual that the most probable face and camera would leave in whitened `rows`."""
+    slopes = rows[:, 1:]
+    measured = rows[:, 0] + slopes[:, : len(coefficients)] @ coefficients
+    components = len(coefficients) - len(key_spreads)
+    prior = np.r_[np.ones(components), key_spreads**-2, np.full(CAMERA_PARAMETERS, 1e-3)]
+    best = np.linalg.solve(slopes.T @ slopes + np.diag(prior), measured @ slopes)
+    return float(((measured - slopes @ best) ** 2).mean())
 
 
 def _as_detected(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ from .landmark_term import LandmarkTerm
 from .outline_term import OutlineTerm
 from .pins import PinTerm
 from .profile import SidewaysTerm
-from .response import SECTORS, bearing, responses_of, sector_of
+from .response import SECTORS, bearing, population_of, responses_of, sector_of
 from .solver import Solver, Term, ViewState
 from .unseen import unseen_keys
 from .views import FULL_PROFILE_DEGREES, FitOptions, FittedView, View, with_visibility
@@ -42,7 +42,8 @@ _OUTLINE_STIFFNESS = (
 _SHUT_MM = 1.5  # a narrower gap between lips or lids cannot be told from none
 _IGNORED_MM = 10.0  # the error allowed to the detector around a landmark that was hidden or deleted
 # A landmark moved off the detected place was moved on purpose: it is exact, and an outlier only if far out.
-_CORRECTION_NOISE, _CORRECTION_TOLERANCE = 0.25, 8.0
+_CORRECTION = 0.25, 8.0  # the factors on its noise, and on the miss in units of that
+_POPULATION_CORRECTION = 0.15, 13.0  # a prior of real people is narrower, and takes a harder pull
 # One or two moved further than the detector ever errs are slips of the hand; more mean that it did err.
 _FARTHEST_CORRECTION_MM, _MOST_SLIPS = 14.0, 2
 _DETECTED_NOISE = 1.6  # of a detected landmark, as a multiple of a careful click's
@@ -84,7 +85,8 @@ class Evidence:
         ]
         self._slips = tuple(far) if len(far) <= _MOST_SLIPS else ()
         given = {name: point for name, point in given.items() if name not in self._slips}
-        corrections = (_CORRECTION_NOISE, _CORRECTION_TOLERANCE) if self.detected else ()
+        correction = _POPULATION_CORRECTION if population_of(model) else _CORRECTION
+        corrections = correction if self.detected else ()
         self.landmarks = LandmarkTerm(model, given, *corrections) if given else None
         self.detector: DetectorTerm | None = None
         self.outline: OutlineTerm | None = None
@@ -150,7 +152,7 @@ class Evidence:
 
         The response underrates expressions, so the detected landmarks join it as plain points.
         """
-        self.state.distrust_expression = False
+        self.state.distrust_expression, self.state.doubt = False, 1.0
         if self.detector and not self.sideways:
             self.state.terms = [term for term in self.state.terms if term is not self.outline]
             self.state.terms += self._detected_terms()

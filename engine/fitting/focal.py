@@ -22,6 +22,7 @@ _PHONE_MM, _PHONE_SPREAD = 27.0, 0.15
 # By the longer side over the shorter, the share of photos without EXIF that are a phone's whole frame.
 _PHONE_SHARES, _OTHER_SHARE = {4 / 3: 0.4, 16 / 9: 0.4}, 0.03
 _ONE_LENS_ODDS = 10.0  # that photos of one size were taken with one focal length
+_MOST_DOUBT = 3.0  # a wrong distance is itself a cause of doubt, and must not hide behind it
 
 
 def focal_pixels(focal_mm: float, size: tuple[int, int]) -> float:
@@ -93,7 +94,9 @@ def _log_prior(focals: np.ndarray, size: tuple[int, int]) -> np.ndarray:
 def _zoom_likelihood(solver: Solver, eta: float) -> tuple[np.ndarray, np.ndarray]:
     """The mean (views,) and covariance of 1 − distance / true distance. `eta` is the noise variance."""
     problems = [solver.view_problem(view, with_zoom=True) for view in solver.views]
-    bases, measured = [basis for basis, _, _ in problems], np.concatenate([r for _, r, _ in problems])
+    gains = [math.sqrt(max(view.doubt / _MOST_DOUBT, 1)) for view in solver.views]
+    bases = [gain * basis for gain, (basis, _, _) in zip(gains, problems, strict=True)]
+    measured = np.concatenate([gain * r for gain, (_, r, _) in zip(gains, problems, strict=True)])
     jacobian = np.hstack([block_diag(*(basis[:, -1:] for basis in bases)), np.vstack(bases)[:, :-1]])
     count = len(bases)
     prior = block_diag(1e-3 * np.eye(count), solver.prior.precision)  # a trace, for a view that says nothing

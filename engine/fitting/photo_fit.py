@@ -15,6 +15,7 @@ from .focal import contradicted_focals, focal_pixels, likely_distances
 from .methods import apply_method
 from .priors import prior_for
 from .profile_fit import fit_profile
+from .response import population_of
 from .solver import Solver
 from .srsd import cross_validate_eta
 from .views import FitOptions, FittedView, PhotoFit, View, with_visibility
@@ -24,6 +25,8 @@ _ETAS = np.geomspace(0.8, 51.2, 13)
 _CONVERGED = 1.5  # a step this small, in noise units, leaves nothing to linearise again for
 _NO_FACE = "no face was found; place the landmarks by hand, or use another photo"
 _MOST_STEPS = 6
+# Most faces in photos are at rest, and the detector's errors would pass for small expressions.
+_CALM = 2.0
 _DISTANCE_HOLD = 0.02  # the log spread within which a camera keeps to its estimated distance
 _VISIBLE_EXPRESSION = 0.2  # with every key under this, clicked landmarks need no fit of the expression alone
 
@@ -61,7 +64,7 @@ class PhotoFitter:
         self.evidence: dict[int, Evidence] = {}
         self.problems: dict[int, str] = {}
         self.overruled: set[int] = set()  # the views whose focal length the face contradicts
-        self.solver = Solver(model, [], prior_for(model, options))
+        self.solver = Solver(model, [], prior_for(model, options, any(v.detection for v in views)))
         self.eta = options.eta if options.eta is not None else start.eta if start else 1.0
         self.detail: np.ndarray | None = None
         for number, view in enumerate(views):
@@ -101,6 +104,7 @@ class PhotoFitter:
         if lively or any(used.detector for used in self.evidence.values()):
             for used in self.evidence.values():
                 used.trust_expression()
+                used.state.calm = _CALM if used.detector and population_of(self.model) else 0.0
             self.solver.linearise()
             self.solver.step(1.0, hold_identity=True)
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..errors import LikenessError
 from ..models.attributes import age_attributes
 from ..models.morphable import MorphableModel
+from .response import population_of
 from .solver import Prior
 from .views import FitOptions
 
@@ -14,8 +15,14 @@ _SEXES = {"female": -1.0, "male": 1.0}
 _SHOWN = {"age": 0.5, "child": 1.0, "masculine": 0.2}
 
 
-def prior_for(model: MorphableModel, options: FitOptions) -> Prior | None:
-    """`options.prior` with its mean moved to the given age and sex; None for the model's own."""
+def prior_for(model: MorphableModel, options: FitOptions, detected: bool = False) -> Prior | None:
+    """`options.prior` with its mean moved to the given age and sex; None for the model's own.
+
+    For a `detected` face, real people stand in for the model's own prior where they are known.
+    """
+    components, prior = len(model.identity), options.prior
+    if prior is None and detected and (population := population_of(model)):
+        prior = Prior(*population)
     wanted: dict[str, float] = {}
     if options.age is not None:
         wanted |= age_attributes(options.age) if "child" in model.attributes else {"age": options.age}
@@ -25,9 +32,8 @@ def prior_for(model: MorphableModel, options: FitOptions) -> Prior | None:
         if name not in model.attributes:
             raise LikenessError(f"The model {model.name} has no {name} attribute; leave out the age and sex")
     if not wanted:
-        return options.prior
-    components = len(model.identity)
-    mean, precision = options.prior or (np.zeros(components), np.eye(components))
+        return prior
+    mean, precision = prior or (np.zeros(components), np.eye(components))
     for name, value in wanted.items():
         attribute = model.attributes[name]
         mean = mean + _SHOWN[name] * attribute.direction * (value - attribute.average) / attribute.step

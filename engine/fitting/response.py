@@ -5,6 +5,7 @@ fixed points of the mesh would copy all that into the head, so they are compared
 expected to give for a face. `learning/responses.py` learns this from renders.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -37,11 +38,37 @@ class Response(NamedTuple):
     shape: np.ndarray  # (readings, components + expressions)
     view: np.ndarray  # (readings, VIEW_FEATURES)
     unrest: np.ndarray  # (readings,): further noise variance for each unit of `liveliness`
+    # The mean squared residual of a plain photo; one that leaves more is trusted less. Infinite if unknown.
+    usual_misfit: np.ndarray = np.array(np.inf, np.float32)
+
+
+class Adaptation(NamedTuple):
+    """What a later model changes in a response that it inherits. The other fields are as in `Response`."""
+
+    whitening: np.ndarray  # (readings, readings): the new readings as mixes of the inherited ones
+    shape: np.ndarray
+    view: np.ndarray
+    unrest: np.ndarray
+    usual_misfit: np.ndarray
+
+    def apply(self, inherited: Response) -> Response:
+        whitening, *rest = (array.astype(np.float32) for array in self)
+        return Response(
+            inherited.average, whitening @ inherited.readout, whitening @ inherited.cue_readout, *rest
+        )
+
+
+class Population(NamedTuple):
+    """A Gaussian over the identities of real people, who lie off the model's average and vary otherwise."""
+
+    mean: np.ndarray  # (components,)
+    precision: np.ndarray  # (components, components)
 
 
 # For each sector the response to the points alone, and then for each the response to points and cues.
 Responses = tuple[Response, ...]
 _KNOWN: WeakKeyDictionary[MorphableModel, Responses] = WeakKeyDictionary()
+_POPULATIONS: WeakKeyDictionary[MorphableModel, Population | None] = WeakKeyDictionary()
 
 
 def responses_of(model: MorphableModel) -> Responses | None:
@@ -51,8 +78,19 @@ def responses_of(model: MorphableModel) -> Responses | None:
     return _KNOWN.get(model)
 
 
-def attach_responses(model: MorphableModel, responses: Responses) -> None:
-    _KNOWN[model] = responses
+def population_of(model: MorphableModel) -> Population | None:
+    """The real people whom the model's response was adapted to, if its file has them."""
+    if model not in _POPULATIONS and (name := built_in_name(model)):
+        with np.load(bundle(name).response) as arrays:  # reads these arrays alone
+            found = [arrays[key].astype(float) for key in Population._fields if key in arrays]
+        _POPULATIONS[model] = Population(*found) if found else None
+    return _POPULATIONS.get(model)
+
+
+def attach_responses(
+    model: MorphableModel, responses: Responses, population: Population | None = None
+) -> None:
+    _KNOWN[model], _POPULATIONS[model] = responses, population
 
 
 def save_responses(responses: Responses, path: Path, model: MorphableModel) -> None:
@@ -64,14 +102,25 @@ def save_responses(responses: Responses, path: Path, model: MorphableModel) -> N
     write_archive(path, FORMAT, VERSION, {"built_for": model.fingerprint}, arrays)
 
 
-def save_inheritance(parent: str, coefficients: np.ndarray, path: Path, model: MorphableModel) -> None:
-    """Store a response as that of the built-in model `parent`, which saves four megabytes.
+def save_inheritance(
+    parent: str,
+    coefficients: np.ndarray,
+    path: Path,
+    model: MorphableModel,
+    adaptations: Sequence[Adaptation] = (),
+    population: Population | None = None,
+) -> None:
+    """Store a response as that of the built-in model `parent`, which saves megabytes.
 
     `coefficients` is (the model's components + expressions, the parent's): each as a mix of the parent's.
+    `adaptations` are none, or one for each response.
     """
     parent_fingerprint = read_archive(bundle(parent).response, FORMAT, VERSION)[0]["built_for"]
     header = {"built_for": model.fingerprint, "parent": parent, "parent_built_for": parent_fingerprint}
-    write_archive(path, FORMAT, VERSION, header, {"coefficients": coefficients.astype(np.float32)})
+    arrays = {"coefficients": coefficients, **(population._asdict() if population else {})}
+    for number, adaptation in enumerate(adaptations):
+        arrays |= {f"{name}_{number}": array for name, array in adaptation._asdict().items()}
+    write_archive(path, FORMAT, VERSION, header, {key: a.astype(np.float32) for key, a in arrays.items()})
 
 
 def load_responses(path: Path, model: MorphableModel) -> Responses:
@@ -83,13 +132,16 @@ def _load(path: Path, fingerprint: str) -> Responses:
     header, arrays = read_archive(path, FORMAT, VERSION)
     if header.get("built_for") != fingerprint:
         raise LikenessError(f"{path.name} was built for another model; reinstall Likeness, or rebuild it")
-    if "parent" in header:
-        inherited = _load(bundle(header["parent"]).response, header["parent_built_for"])
-        return tuple(one._replace(shape=one.shape @ arrays["coefficients"].T) for one in inherited)
-    return tuple(
-        Response(*(arrays[f"{name}_{number}"].astype(np.float32) for name in Response._fields))
-        for number in range(2 * SECTORS)
-    )
+
+    def stored(fields: tuple[str, ...], number: int) -> list[np.ndarray]:
+        return [arrays[key].astype(np.float32) for name in fields if (key := f"{name}_{number}") in arrays]
+
+    if "parent" not in header:
+        return tuple(Response(*stored(Response._fields, number)) for number in range(2 * SECTORS))
+    inherited = _load(bundle(header["parent"]).response, header["parent_built_for"])
+    if "whitening_0" in arrays:
+        return tuple(Adaptation(*stored(Adaptation._fields, n)).apply(one) for n, one in enumerate(inherited))
+    return tuple(one._replace(shape=one.shape @ arrays["coefficients"].T) for one in inherited)
 
 
 def response_pivot(middle: np.ndarray) -> np.ndarray:

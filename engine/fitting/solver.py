@@ -59,6 +59,8 @@ class ViewState:
     focal_known: bool
     distrust_expression: bool = True  # whether what an expression moves counts less, as for the identity
     expression_stiffness: float = 1.0  # how many times smaller than usual the expression is expected to be
+    doubt: float = 1.0  # the detector term's, which is to hold back the identity but not the expression
+    calm: float = 0.0  # a further pull to zero, on those keys alone that are already near it
     resting: np.ndarray | None = None  # (keys,) bool: those that the photo does not show, which are held at 0
     # The median in mm and the log spread of the prior on the distance, where the focal length is not known.
     expected_distance: tuple[float, float] = (USUAL_DISTANCE_MM, LOG_DISTANCE_SPREAD)
@@ -157,11 +159,12 @@ class Solver:
             self._add_view_priors(view, eta, hessian[spans[1], spans[1]], gradient[spans[1]])
             # A heavy tail: once a key is clearly in use, it may take all that it can explain.
             hold = view.expression_stiffness / np.sqrt(1 + _TAIL * (view.expression / self.spreads) ** 2)
-            stiffness = eta * np.outer(hold, hold) * self._expression_precision
+            stiffness = eta / view.doubt * np.outer(hold, hold) * self._expression_precision
             if view.resting is not None:
                 stiffness += np.diag(_FIXED * view.resting)
             hessian[spans[2], spans[2]] += stiffness
-            gradient[spans[2]] -= stiffness @ view.expression + eta * hold * _SPARSITY / self.spreads
+            sparsity = hold * _SPARSITY / view.doubt + view.calm * (hold / view.expression_stiffness) ** 4
+            gradient[spans[2]] -= stiffness @ view.expression + eta * sparsity / self.spreads
             jacobians.append((jacobian, spans, own))
         if extra:
             hessian += eta * extra[0]

@@ -4,11 +4,12 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from ...engine.errors import LikenessError
+from ...engine.fitting.response import load_responses
 from ...engine.models.bundles import FIRST, bundle
 from ...engine.models.eyes import LASH_LENGTH, PUPIL_SIZE
 from ...engine.models.files import built_in_model, save_model
 from ...engine.models.morphable import Control, MorphableModel
-from ..response_builder.inherit import inherit_response
 from .assembly import first_vertices
 from .eyeballs import pupil_offsets, with_eyeballs
 from .flesh import with_reworked_keys
@@ -36,11 +37,14 @@ def build() -> MorphableModel:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Build the model built-in-2")
-    parser.add_argument("-o", "--output", type=Path, help="in place of the asset and its response")
+    parser.add_argument("-o", "--output", type=Path, help="in place of the asset")
     output = parser.parse_args().output
-    save_model(build(), output or bundle(NAME).shapes)
-    if output is None:
-        inherit_response(NAME)
+    model, files = build(), bundle(NAME)
+    save_model(model, output or files.shapes)
+    try:
+        load_responses(files.response, model)
+    except LikenessError:
+        print("The shapes have changed; rebuild their response with tools.response_builder")
 
 
 if __name__ == "__main__":

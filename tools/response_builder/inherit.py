@@ -1,11 +1,12 @@
 """Gives a later built-in model the first one's detector response. Run it whenever its shapes are rebuilt."""
 
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from ...engine.fitting.response import save_inheritance
+from ...engine.fitting.response import Adaptation, Population, Responses, responses_of, save_inheritance
 from ...engine.models.bundles import FIRST, bundle
 from ...engine.models.files import built_in_model, load_model
 from ...engine.models.morphable import MorphableModel
@@ -27,10 +28,19 @@ def inherited_coefficients(first: MorphableModel, later: MorphableModel) -> np.n
     return block_diag(np.eye(len(later.identity), len(first.identity)), np.diag(gains))
 
 
-def inherit_response(name: str) -> None:
+def inherited_responses(later: MorphableModel) -> Responses:
+    first = built_in_model(FIRST)
+    mixes = inherited_coefficients(first, later).T.astype(np.float32)
+    return tuple(one._replace(shape=one.shape @ mixes) for one in responses_of(first) or ())
+
+
+def inherit_response(
+    name: str, adaptations: Sequence[Adaptation] = (), population: Population | None = None
+) -> None:
     files = bundle(name)
     later = load_model(files.shapes)
-    save_inheritance(FIRST, inherited_coefficients(built_in_model(FIRST), later), files.response, later)
+    coefficients = inherited_coefficients(built_in_model(FIRST), later)
+    save_inheritance(FIRST, coefficients, files.response, later, adaptations, population)
 
 
 if __name__ == "__main__":
