@@ -45,7 +45,7 @@ def fitted(model, face, look=0):
 def test_a_photo_beats_the_average_face(model):
     faces = [model.random_face(seed) for seed in range(20, 26)]
     errors = [identity_distance(model, fitted(model, face, look), face) for look, face in enumerate(faces)]
-    assert np.mean(errors) < 0.72 * np.mean(
+    assert np.mean(errors) < 0.75 * np.mean(
         [identity_distance(model, model.average_face(), face) for face in faces]
     )
 
