@@ -38,18 +38,24 @@ nav:
       - taking-photos.md
   - Tutorials:
       - tutorial.md
+      - tutorial-correcting.md
+      - tutorial-animating.md
       - learning-tutorial.md
   - Reference:
+      - making.md
       - photos.md
       - landmarks.md
       - fitting.md
       - fitting-whole-head.md
       - appearance.md
       - eyes.md
+      - hair.md
+      - hair-finding.md
       - editing.md
       - rigging.md
       - motion.md
       - exporting.md
+      - exporting-transfer.md
       - scans.md
       - models.md
       - learning.md
@@ -58,8 +64,13 @@ nav:
       - editing-reference.md
       - formats.md
   - Methods:
+      - landmarks-methods.md
       - appearance-methods.md
+      - hair-methods.md
       - editing-methods.md
+      - rigging-methods.md
+      - motion-methods.md
+      - exporting-methods.md
       - scans-methods.md
       - learning-methods.md
       - speed.md
