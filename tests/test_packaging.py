@@ -42,10 +42,12 @@ def test_the_code_keeps_the_rules_of_the_extensions_platform():
     assert declared.keys() == {permission for permission, name in needs.items() if name in names}
 
 
-def test_the_only_assets_of_others_are_the_networks():
-    """Our own are archives of arrays, under CC0. Any other file needs a look at its licence."""
-    others = {path for path in (ROOT / "assets").rglob("*.*") if path.suffix != ".npz"}
-    assert others == {ROOT / "assets" / "LICENSE.txt", *fetch_networks()}
+def test_every_asset_of_others_is_accounted_for():
+    """Our own are arrays and the presets' pictures. Any other file needs a look at its licence."""
+    assets = ROOT / "assets"
+    others = set(assets.rglob("*.*")) - {*assets.glob("*.npz"), *assets.glob("presets/*.png")}
+    assert others == {assets / "LICENSE.txt", assets / "hair_nodes.blend", *fetch_networks()}
+    assert all(name in (ROOT / "NOTICES.md").read_text("utf-8") for name in ("hair_nodes.blend", "parts.npz"))
 
 
 @pytest.mark.slow

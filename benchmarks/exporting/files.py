@@ -1,6 +1,5 @@
 """The time and size of each export of a textured head with hair and an armature."""
 
-import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -18,11 +17,11 @@ def main() -> None:
     add_armature(head)
     with tempfile.TemporaryDirectory() as folder:
         for resolution in ("low", "medium", "high"):
-            for suffix in ("glb", "fbx", "obj"):
+            for suffix in ("glb", "fbx"):
                 file, times = Path(folder, resolution + suffix, f"head.{suffix}"), []
-                for _ in range(3):
+                for _ in range(2):  # the first loads the exporter
                     start = time.process_time()
                     save_head(head, file, resolution=resolution)
                     times.append(time.process_time() - start)
                 megabytes = sum(one.stat().st_size for one in file.parent.iterdir()) / 1e6
-                print(f"{resolution} {suffix}: {statistics.median(times):.2f} CPU s, {megabytes:.1f} MB")
+                print(f"{resolution} {suffix}: {times[-1]:.2f} CPU s, {megabytes:.1f} MB")

@@ -8,15 +8,12 @@ SCRIPT = """
 import math
 import numpy as np
 
-# Of the sidebar's buttons: pixels from its left and its top. No state of the scene may move them.
-MAKE, GLTF, CORRECT, AGE = (125, 249), (48, 700), (79, 150), (72, 421)
 clicks = []
 
 
-def press_button(place):
-    sidebar = ui.region("UI")
-    clicks.append(place)
-    yield from ui.click(sidebar.x + place[0], sidebar.y + sidebar.height - place[1])
+def press_button(name):
+    clicks.append(name)
+    yield from ui.click(*ui.button(name))
 
 
 def dot(photo, name):
@@ -33,7 +30,7 @@ def steps():
     yield from ui.press("P")
     yield from ui.wait(8)
     yield from ui.screenshot("dropped.png")
-    yield from press_button(MAKE)
+    yield from press_button("Make Head")
     yield from ui.screenshot("making.png")
     yield from ui.wait_for_jobs()
     (head,) = api.find_heads()
@@ -42,7 +39,7 @@ def steps():
     assert made.made_steps(head) == ["shape", "texture", "hair"] and not made.stale_steps(head)
 
     bpy.context.preferences.view.filebrowser_display_type = "SCREEN"  # simulated events reach one window
-    yield from press_button(GLTF)
+    yield from press_button("glTF")
     yield from ui.wait(8)
     (browser,) = (area for area in ui.window().screen.areas if area.type == "FILE_BROWSER")
     browser.spaces.active.params.directory = bytes(ui.FOLDER)
@@ -54,7 +51,7 @@ def steps():
     assert b"Hair" in written and b"normalTexture" in written and len(clicks) == 4
 
     # A dot wins every click, and is dragged straight away.
-    yield from press_button(CORRECT)
+    yield from press_button("Correct")
     chin, fitted = dot(photo, "chin"), api.get_sliders(head)
     x, y = ui.on_screen(chin.matrix_world.translation)
     for _ in range(2):
@@ -79,17 +76,16 @@ def steps():
     assert not ui.module("scene.photos.pins").pin_empties(photo)
 
     # Esc keeps the steps that are done, and the next press does the rest.
-    yield from press_button(MAKE)
+    yield from press_button("Make Head")
     yield from ui.press("ESC")
     yield from ui.wait_for_jobs()
     assert "texture" in made.stale_steps(head)
-    yield from press_button(MAKE)
+    yield from press_button("Make Head")
     yield from ui.wait_for_jobs()
     assert not made.stale_steps(head)
 
     # Age is dragged in years, and Y shows the fitted face for as long as it is held.
-    sidebar, years = ui.region("UI"), api.get_attributes(head)["age"]
-    x, y = sidebar.x + AGE[0], sidebar.y + sidebar.height - AGE[1]
+    (x, y), years = ui.button("Age"), api.get_attributes(head)["age"]
     yield from ui.drag((x, y), (x + 90, y), steps=6)
     aged = api.get_sliders(head)
     assert api.get_attributes(head)["age"] > years + 15 and aged["age"] > 1

@@ -13,6 +13,15 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 FOLDER = Path(__file__).parent
 PACKAGE = "bl_ext.user_default.likeness"
+# Pixels from the sidebar's left and its top. No state of the scene may move them.
+BUTTONS = {
+    "Correct": (79, 150),
+    "View Head": (180, 150),
+    "Make Head": (125, 249),
+    "Age": (72, 446),
+    "Expression": (170, 511),
+    "glTF": (48, 727),
+}
 _renamings = count()
 _mouse = {"x": 400, "y": 400}
 
@@ -41,6 +50,12 @@ def in_viewport():
 
 def viewport_centre():
     return region().x + region().width // 2, region().y + region().height // 2
+
+
+def button(name):
+    """Window coordinates of one of BUTTONS."""
+    sidebar, (x, y) = region("UI"), BUTTONS[name]
+    return sidebar.x + x, sidebar.y + sidebar.height - y
 
 
 def on_screen(point):

@@ -1,4 +1,4 @@
-"""Screenshots for the reference pages: placing landmarks, a scan, tracking and the system report."""
+"""Screenshots for the reference pages: placing landmarks, fitting a scan, and tracking."""
 
 from pathlib import Path
 
@@ -19,4 +19,4 @@ def draw(folder: Path) -> None:
     write_ply(application.folder / "scan.ply", damaged.scan)
     frames = filmed(model, seed=3, grain=2.0)[26:42]
     write_movie(application.folder / "clip.mp4", frames, frames[0].size)
-    visit(application, ("placing", "scanning", "tracking", "reporting"), folder)
+    visit(application, ("placing", "scanning", "tracking"), folder)

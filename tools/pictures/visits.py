@@ -10,15 +10,6 @@ import bpy
 
 Steps = Iterator[None]
 
-# Of the sidebar's buttons: pixels from its left and its top.
-_MAKE, _CORRECT, _VIEW_HEAD, _GLTF = (125, 249), (79, 150), (180, 150), (48, 700)
-_AGE, _EXPRESSION = (72, 421), (170, 487)
-
-
-def _on_sidebar(ui: Any, place: tuple[int, int]) -> tuple[int, int]:
-    sidebar = ui.region("UI")
-    return sidebar.x + place[0], sidebar.y + sidebar.height - place[1]
-
 
 def _press(ui: Any, operator: str, **options: Any) -> Steps:
     with ui.in_viewport():
@@ -28,7 +19,10 @@ def _press(ui: Any, operator: str, **options: Any) -> Steps:
 
 def _shoot(ui: Any, name: str) -> Steps:
     yield from ui.move(ui.region().x + 80, ui.region().y + 300)  # off the buttons, or a tooltip shows
+    bpy.context.preferences.system.viewport_aa = "FXAA"
+    ui.viewport().spaces.active.overlay.show_outline_selected = False
     yield from ui.screenshot(f"shots/{name}.png")
+    bpy.context.preferences.system.viewport_aa = "OFF"
 
 
 def first_head(ui: Any, api: Any) -> Steps:
@@ -41,31 +35,26 @@ def first_head(ui: Any, api: Any) -> Steps:
     yield from ui.wait(8)
     yield from _shoot(ui, "tutorial-photo")
 
-    yield from ui.click(*_on_sidebar(ui, _MAKE))
+    yield from ui.click(*ui.button("Make Head"))
     yield from ui.wait_for_jobs()
     (head,) = api.find_heads()
     yield from _shoot(ui, "tutorial-head")
 
-    x, y = _on_sidebar(ui, _AGE)
-    yield from ui.move(x, y)
-    yield from ui.press("LEFTMOUSE")
+    yield from ui.click(*ui.button("Age"))
     for key, letter in (("SEVEN", "7"), ("ZERO", "0")):
         yield from ui.event(key, "PRESS", unicode=letter)
         yield from ui.event(key, "RELEASE")
     yield from ui.press("RET")
     assert round(api.get_attributes(head)["age"]) == 70
-    yield from ui.click(*_on_sidebar(ui, _EXPRESSION))
-    yield from ui.screenshot("menu.png")
+    yield from ui.click(*ui.button("Expression"))
     yield from ui.press("N")  # Neutral
     assert api.get_sliders(head)["mouthSmileLeft"] == 0
-    yield from _shoot(ui, "tutorial-older")
 
     bpy.context.preferences.view.filebrowser_display_type = "SCREEN"  # simulated events reach one window
-    yield from ui.click(*_on_sidebar(ui, _GLTF))
+    yield from ui.click(*ui.button("glTF"))
     yield from ui.wait(8)
     (browser,) = (area for area in ui.window().screen.areas if area.type == "FILE_BROWSER")
     browser.spaces.active.params.directory = bytes(ui.FOLDER)
-    yield from ui.screenshot("export.png")
     yield from ui.click(browser.x + browser.width - 60, browser.y + 20)
     yield from ui.wait(8)
     assert (ui.FOLDER / "astronaut.glb").stat().st_size > 1e6
@@ -76,20 +65,21 @@ def correcting(ui: Any, api: Any) -> Steps:
     (head,) = api.find_heads()
     (photo,) = api.find_photos(head)
     api.reconstruct(head)  # as she was photographed
-    yield from ui.click(*_on_sidebar(ui, _CORRECT))
+    yield from ui.click(*ui.button("Correct"))
     corner = next(dot for dot in photo.children if dot.name.startswith("mouth_corner_left"))
     x, y = ui.on_screen(corner.matrix_world.translation)
     yield from ui.drag((x + 45, y + 25), (x + 51, y + 25), steps=2)
     yield from _shoot(ui, "tutorial-correcting")
-    yield from ui.click(*_on_sidebar(ui, _VIEW_HEAD))
+    yield from ui.click(*ui.button("View Head"))
 
 
 def posing(ui: Any, api: Any) -> Steps:
+    """docs/tutorial-animating.md."""
+    api.set_expression(*api.find_heads(), "neutral")
     yield from ui.show_sidebar(only=["Animate"])
     yield from _press(ui, "add_armature")
     yield from _press(ui, "pose")
     yield from _shoot(ui, "tutorial-posing")
-    yield from _press(ui, "pose")
 
 
 def placing(ui: Any, api: Any) -> Steps:
@@ -137,11 +127,3 @@ def tracking(ui: Any, api: Any) -> Steps:
     yield from ui.wait_for_jobs()
     bpy.context.scene.frame_set(bpy.context.scene.frame_end)
     yield from _shoot(ui, "motion-video")
-
-
-def reporting(ui: Any, api: Any) -> Steps:
-    yield from ui.show_sidebar(only=["More"])
-    yield from ui.move(*ui.viewport_centre())
-    yield from _press(ui, "doctor")
-    yield from ui.screenshot("shots/doctor.png")
-    assert "Detector: finds" in bpy.context.window_manager.clipboard
