@@ -1,4 +1,4 @@
-"""Eight faces onto MakeHuman's body and onto ICT-FaceKit's head."""
+"""Four faces onto MakeHuman's body and onto ICT-FaceKit's head."""
 
 import time
 
@@ -15,7 +15,7 @@ from .characters import Scores, ict_head, makehuman, score
 
 def main() -> None:
     rows: dict[str, list[list[float]]] = {}
-    for person in london_ids()[1::8][:8]:
+    for person in london_ids()[1::16][:4]:
         clear_scene()
         head = fit(DATA / "london" / person / "front.jpg", refine=False)
         model = head_model(head)
@@ -25,6 +25,7 @@ def main() -> None:
             seconds = time.process_time() - start
             scores = score(sample, np.array(report["matrix"]), model, neutral_vertices(head, model))
             rows.setdefault(name, []).append([*scores, seconds])
+            print(person, name, *np.round(rows[name][-1], 2), flush=True)
     print("mean (most)", *Scores._fields, "cpu_seconds", sep=" | ")
     for name, table in rows.items():
         print(name, *(f"{np.mean(one):.2f} ({max(one):.2f})" for one in zip(*table, strict=True)), sep=" | ")

@@ -119,7 +119,7 @@ def film(head: Object) -> list[Image.Image]:
 
 def make_head() -> Object:
     clear_scene()
-    head = api.fit(sample_photo(), texture=True, age=_AGE, sex="female")
+    head = api.fit(sample_photo(), texture=True, hair=True, age=_AGE, sex="female")
     api.add_armature(head)
     set_up_studio(head)
     return head
