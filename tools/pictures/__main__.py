@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ..downloads import ROOT
 
-GROUPS = ("sheets", "renders", "report", "screenshots", "reference")  # each is a module with `draw(folder)`
+# Each is a module with `draw(folder)`.
+GROUPS = ("sheets", "renders", "film", "report", "screenshots", "reference")
 
 
 def main() -> None:

@@ -1,17 +1,14 @@
-"""Cycles renders of the astronaut's head: the README's picture and animation, and the ages."""
+"""Cycles renders of the astronaut's head: the README's picture, and the ages."""
 
 import math
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import bpy
-import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 from PIL import Image, ImageDraw
-from scipy.interpolate import PchipInterpolator
 
 from ... import api
 from ...engine.geometry.camera import orbit_camera
@@ -22,50 +19,43 @@ from ...scene.base.units import camera_matrix
 from ...scene.exporting.blend import clear_scene
 from ..downloads import sample_photo
 
-_CELL, _FILM_CELL = 400, 256
-_FACE_IN_PHOTO = (104, 0, 344, 240)
-_BACKDROP = (214, 216, 220, 255)
+_CELL = 400
+_FACE_IN_PHOTO = (124, 4, 324, 204)
+_BACKDROP = (0.045, 0.054, 0.07, 1)  # linear
 _AGE = 40  # the sitter's, about
-_FRAMES_A_SECOND = 12
-
-
-class Pose(NamedTuple):
-    preset: str = "neutral"
-    yaw: float = 0.0  # degrees, towards the person's left
-    nod: float = 0.0
-    tilt: float = 0.0
-    blink: float = 0.0
-
-
-# By frame. It ends as it starts, so that it loops.
-_PERFORMANCE = {
-    0: Pose(),
-    4: Pose(yaw=14, nod=2),
-    5: Pose(yaw=18, nod=2, blink=1),
-    7: Pose(yaw=23, nod=1),
-    13: Pose("smile", yaw=12, tilt=-5),
-    21: Pose("smile", yaw=-24, nod=2, tilt=3),
-    27: Pose("surprise", yaw=-10, nod=-5),
-    34: Pose(),
-}
+# Each sun's strength, its width in radians, and its turn: the key, and a rim from behind.
+_SUNS = ((2.3, 0.7, (1.15, 0, -0.55)), (3.0, 0.4, (1.1, 0, 2.5)))
+_SKY = 0.33
+_FINE = 32  # samples for the README; with fewer, the denoiser smears the hair
 
 
 def set_up_studio(head: Object) -> None:
-    """A long lens in front of the head, a soft sun and an even sky."""
-    scene, view = bpy.context.scene, orbit_camera(_CELL, distance=1400, span=350, target=(0, 12, 20))
+    """A long lens in front of the head, two soft suns, and an even sky that the camera sees darker."""
+    scene, view = bpy.context.scene, orbit_camera(_CELL, distance=1400, span=268, target=(0, 36, 20))
     camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
     camera.matrix_world = Matrix(camera_matrix(view.rotation, view.translation, head_unit(head)).tolist())
     camera.data.lens = view.focal / _CELL * camera.data.sensor_width
-    sun = bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN"))
-    sun.data.energy, sun.data.angle, sun.rotation_euler = 1.7, 0.5, (1.0, 0, -0.45)
-    for obj in (camera, sun):
-        scene.collection.objects.link(obj)
-    scene.camera, scene.world = camera, bpy.data.worlds.new("Studio")
-    scene.world.color = (0.55,) * 3
+    scene.collection.objects.link(camera)
+    for strength, width, direction in _SUNS:
+        sun = bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN"))
+        sun.data.energy, sun.data.angle, sun.rotation_euler = strength, width, direction
+        scene.collection.objects.link(sun)
+    scene.camera, scene.world = camera, _world()
     scene.render.engine, scene.view_settings.view_transform = "CYCLES", "Standard"
-    scene.render.film_transparent, scene.render.resolution_percentage = True, 100
+    scene.render.resolution_percentage, scene.render.use_persistent_data = 100, True
     scene.cycles.max_bounces, scene.cycles.filter_width = 4, 1.1
     scene.cycles.denoising_prefilter, scene.cycles.denoising_quality = "FAST", "BALANCED"
+
+
+def _world() -> bpy.types.World:
+    world = bpy.data.worlds.new("Studio")
+    world.use_nodes = True
+    tree = world.node_tree
+    ray, mix = tree.nodes.new("ShaderNodeLightPath"), tree.nodes.new("ShaderNodeMixRGB")
+    mix.inputs[1].default_value, mix.inputs[2].default_value = (_SKY, _SKY, _SKY, 1), _BACKDROP
+    tree.links.new(ray.outputs["Is Camera Ray"], mix.inputs[0])
+    tree.links.new(mix.outputs[0], tree.nodes["Background"].inputs["Color"])
+    return world
 
 
 def shoot(size: int = _CELL, samples: int = 12) -> Image.Image:
@@ -76,7 +66,7 @@ def shoot(size: int = _CELL, samples: int = 12) -> Image.Image:
         scene.render.filepath = str(Path(folder, "frame.png"))
         bpy.ops.render.render(write_still=True)
         with Image.open(scene.render.filepath) as frame:
-            return Image.alpha_composite(Image.new("RGBA", frame.size, _BACKDROP), frame).convert("RGB")
+            return frame.convert("RGB")
 
 
 def turn(head: Object, yaw: float, nod: float = 0.0, tilt: float = 0.0) -> None:
@@ -95,28 +85,6 @@ def captioned_row(cells: Sequence[tuple[str, Image.Image]]) -> Image.Image:
     return row
 
 
-def film(head: Object) -> list[Image.Image]:
-    """The frames of `_PERFORMANCE`, eased from pose to pose."""
-    at_rest, poses = api.get_sliders(head), []
-    for pose in _PERFORMANCE.values():
-        api.set_expression(head, pose.preset)
-        poses.append(api.get_sliders(head) | dict.fromkeys(("eyeBlinkLeft", "eyeBlinkRight"), pose.blink))
-    names = [name for name in at_rest if len({keys[name] for keys in poses}) > 1]
-    api.set_expression(head, "neutral")
-    values = np.column_stack(
-        [
-            [(pose.yaw, pose.nod, pose.tilt) for pose in _PERFORMANCE.values()],
-            [[keys[name] for name in names] for keys in poses],
-        ]
-    )
-    frames = []
-    for yaw, nod, tilt, *keys in PchipInterpolator(list(_PERFORMANCE), values)(range(max(_PERFORMANCE))):
-        turn(head, yaw, nod, tilt)
-        api.set_sliders(head, dict(zip(names, keys, strict=True)))
-        frames.append(shoot(_FILM_CELL, samples=4))
-    return frames
-
-
 def make_head() -> Object:
     clear_scene()
     head = api.fit(sample_photo(), texture=True, hair=True, age=_AGE, sex="female")
@@ -125,26 +93,20 @@ def make_head() -> Object:
     return head
 
 
-def draw_stills(head: Object, folder: Path) -> None:
+def draw(folder: Path) -> None:
+    head = make_head()
     photo = Image.open(sample_photo()).resize((_CELL, _CELL), Image.Resampling.LANCZOS, _FACE_IN_PHOTO)
-    story = [("One photo", photo), ("Her head", shoot())]
+    story = [("One photo", photo), ("Her head", shoot(samples=_FINE))]
     api.set_expression(head, "neutral")
     turn(head, -24)
     own_age, ages = api.get_sliders(head)["age"], {}
     for years in (22, _AGE, 60, 80):
         api.set_attributes(head, {"age": years})
-        ages[years] = shoot()
+        ages[years] = shoot(samples=_FINE if years == 80 else 12)
     api.set_sliders(head, {"age": own_age})
-    api.set_expression(head, "surprise", 0.8)
-    turn(head, 26, nod=-4, tilt=-5)
-    story += [("Aged to 80", ages[80]), ("Animated", shoot())]
+    api.set_expression(head, "wink")
+    turn(head, 16, nod=2, tilt=-6)
+    story += [("Aged to 80", ages[80]), ("Animated", shoot(samples=_FINE))]
     captioned_row(story).save(folder / "photo-to-head.jpg", quality=88)
     ageing = captioned_row([(f"{years} years", picture) for years, picture in ages.items()])
     ageing.save(folder / "appearance-ageing.jpg", quality=85)
-
-
-def draw(folder: Path) -> None:
-    draw_stills(head := make_head(), folder)
-    first, *rest = film(head)
-    timing = {"duration": 1000 // _FRAMES_A_SECOND, "loop": 0}
-    first.save(folder / "performance.webp", save_all=True, append_images=rest, quality=75, **timing)
