@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 import gpu
 import numpy as np
+from bpy.types import Object
 from gpu_extras.batch import batch_for_shader
 
-from ..base.drawing import ui_scale
+from ..base.drawing import DARK, WHITE, ui_scale
 
 
-def cloud_drawer(points: np.ndarray, colours: np.ndarray) -> Callable[[], None]:
-    """A draw handler for points in world space."""
+def cloud_drawer(
+    points: np.ndarray, colours: np.ndarray, marks: Callable[[], dict[str, Object]]
+) -> Callable[[], None]:
+    """A draw handler for points in world space. It would hide the landmarks, so it draws `marks()` too."""
     try:
         shader = gpu.shader.from_builtin("POINT_FLAT_COLOR")
     except ValueError:  # before Blender 4.5
@@ -25,5 +28,10 @@ def cloud_drawer(points: np.ndarray, colours: np.ndarray) -> Callable[[], None]:
         batch.draw(shader)
         gpu.state.depth_mask_set(False)
         gpu.state.depth_test_set("NONE")
+        if places := [tuple(empty.matrix_world.translation) for empty in marks().values()]:
+            for size, colour in ((13, DARK), (9, WHITE)):
+                gpu.state.point_size_set(size * ui_scale())
+                dots = {"pos": places, "color": [colour] * len(places)}
+                batch_for_shader(shader, "POINTS", dots).draw(shader)
 
     return draw

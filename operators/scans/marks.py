@@ -33,6 +33,7 @@ class LIKENESS_OT_mark_scan(NeedsScan, Operator):
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         from ...engine.scans.picking import Picker, shaded_dots
+        from ...scene.scans.marks import mark_empties
         from ...tasks.scans import read_source
         from .clouds import cloud_drawer
 
@@ -46,7 +47,7 @@ class LIKENESS_OT_mark_scan(NeedsScan, Operator):
             return self.fail(error)
         self._picker, self._drawing = Picker(scan), None
         if not scan.is_mesh:  # Blender draws loose points in one colour, which shows no face
-            drawer = cloud_drawer(*shaded_dots(scan))
+            drawer = cloud_drawer(*shaded_dots(scan), lambda: mark_empties(self._scan))
             self._drawing = bpy.types.SpaceView3D.draw_handler_add(drawer, (), "WINDOW", "POST_VIEW")
             self._scan.hide_set(True)
         context.window_manager.modal_handler_add(self)

@@ -54,7 +54,7 @@ def film(head: Object) -> list[Image.Image]:
     for yaw, nod, tilt, *keys in PchipInterpolator(list(_PERFORMANCE), values)(range(max(_PERFORMANCE))):
         turn(head, yaw, nod, tilt)
         api.set_sliders(head, dict(zip(names, keys, strict=True)))
-        frames.append(shoot(_SIZE, samples=6))
+        frames.append(shoot(_SIZE, samples=5))
     return frames
 
 

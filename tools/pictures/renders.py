@@ -26,7 +26,7 @@ _AGE = 40  # the sitter's, about
 # Each sun's strength, its width in radians, and its turn: the key, and a rim from behind.
 _SUNS = ((2.3, 0.7, (1.15, 0, -0.55)), (3.0, 0.4, (1.1, 0, 2.5)))
 _SKY = 0.33
-_FINE = 32  # samples for the README; with fewer, the denoiser smears the hair
+_FINE = 24  # samples for the README; with fewer, the denoiser smears the hair
 
 
 def set_up_studio(head: Object) -> None:
@@ -102,7 +102,7 @@ def draw(folder: Path) -> None:
     own_age, ages = api.get_sliders(head)["age"], {}
     for years in (22, _AGE, 60, 80):
         api.set_attributes(head, {"age": years})
-        ages[years] = shoot(samples=_FINE if years == 80 else 12)
+        ages[years] = shoot(samples=_FINE if years == 80 else 8)
     api.set_sliders(head, {"age": own_age})
     api.set_expression(head, "wink")
     turn(head, 16, nod=2, tilt=-6)

@@ -9,7 +9,7 @@ from PIL import Image
 
 from ..downloads import ROOT, sample_photo
 
-_VIEWPORT = (0, 80, 1584, 976)  # on the screen of `support.application`
+_VIEWPORT = (0, 54, 1584, 976)  # on the screen of `support.application`
 _WIDTH = 1200
 
 
