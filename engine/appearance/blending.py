@@ -193,8 +193,10 @@ class Blend:
     def correct_grazing(self, layer: Layer, amount: float) -> None:
         """Pull the broad colour of skin seen at a slant, which reflections grey, towards the model's."""
         gaps = _rows_of(self._expected, layer.rows) + self._tone - layer.log_albedo
-        skin_like = (1 - self._scalp[layer.rows]) * ramp(0.9 - np.abs(gaps.mean(1)), 0.5)
-        slant = np.maximum(ramp(0.68 - layer.facing, 0.5), self._bare[layer.rows])
+        hairy = 0 if self._bald else self._scalp[layer.rows]
+        skin_like = (1 - hairy) * ramp(0.9 - np.abs(gaps.mean(1)), 0.5)
+        crown = self._bald * ramp(self._layout.y[layer.rows] - 55, 40)  # which faces the lamps
+        slant = np.max([ramp(0.68 - layer.facing, 0.5), self._bare[layer.rows], crown], 0)
         self._shift(layer, gaps * (amount * slant * skin_like)[:, None], layer.trust)
 
     def limit_shadow_gain(self, layer: Layer) -> None:
@@ -225,7 +227,12 @@ class Blend:
         # What is left of a broad glint is grey and speckled, so it is filled like unseen skin.
         glint *= (1 - self._layout.features()[layer.rows]) * ramp((seen - skin)[:, 1] / skin[:, 1], 0.4)
         broad = self._atlas.blur(self._scatter(layer, glint), _SHEEN_MM * self._atlas.texels_per_mm)
-        layer.trust = layer.trust * (1 - min(1.25 * amount, 1) * ramp(broad[layer.rows] - 0.25, 0.35))
+        # So is a crown that shines brighter than both the skin and the hair.
+        brightest = np.maximum(np.log(skin).mean(1), self._hair.mean() + 0.5)
+        top = ramp(self._layout.y[layer.rows] - 70, 20) * ramp(0.7 - layer.facing, 0.3)
+        shining = top * ramp(np.log(seen).mean(1) - brightest - 0.25, 0.4)
+        lost = np.maximum(ramp(broad[layer.rows] - 0.25, 0.35), shining)
+        layer.trust = layer.trust * (1 - min(1.25 * amount, 1) * lost)
 
     def equalise_exposures(self, layers: list[Layer]) -> None:
         """Bring every photo's broad colours to their common mean, so that no border between two shows."""
@@ -276,7 +283,7 @@ class Blend:
         fringe = self._fringe(hairy * ramp(from_skin - _UNLIKE_SKIN, _UNLIKE_SKIN), covered)
         hairy = ramp(hairy - 0.55 + 0.3 * self._scalp, 0.4) * (1 - self._face)
         # Without a beard to join, a sideburn thins out.
-        sideburn = ramp(6 - self._layout.y, 36) * ramp(self._layout.z + 4, 12)
+        sideburn = ramp(-5 - self._layout.y, 30) * ramp(self._layout.z + 4, 12)
         usual = self._scalp * (1 - sideburn * (1 - self.beard.max()))
         hair = usual + self._smooth((hairy - usual)[:, None], covered, 2, 14)[:, 0]
         hair = np.clip(1.2 * hair - 0.1, 0, 1) * (1 - self._bare) * self._atlas.skin
