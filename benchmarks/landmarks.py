@@ -21,7 +21,8 @@ from ..tools.cover_builder import covers, looks
 from ..tools.cover_builder.canvas import SIZE, Canvas
 from ..tools.cover_builder.examples import LEFT_OUT
 from .fitting.cases import detected_view
-from .fitting.photos import aligned_skin, front
+from .fitting.london import face_distances
+from .fitting.photos import front
 from .shared_data import DATA, london_ids
 
 HIDINGS = ("chin cut", "side cut", "face mask", "dark glasses", "hand")
@@ -96,7 +97,7 @@ def _print_heads(people: list[str]) -> None:
         for kind in HIDINGS:
             partial = detected_view(Photo(kind, hidden(view.photo.image, marks, kind)))
             fits = [fit_photos(model, [v]) for v in (replace(partial, visibility=Visibility()), partial)]
-            apart = [np.linalg.norm(aligned_skin(f.face) - aligned_skin(whole), axis=1).mean() for f in fits]
+            apart = face_distances(model, [fit.face for fit in fits], [whole])[:, 0].tolist()
             keys = [(fit.face.expression - whole.expression).max() for fit in fits]
             rows.append([bool(fits[1].views[0].unseen), *apart, *keys])
     print("| Hidden by | Noticed | From the whole photo's face, mm: taken as seen, left out | Invented key |")

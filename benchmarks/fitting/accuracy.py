@@ -11,12 +11,15 @@ from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import FitOptions, View
 from ...engine.landmarks.naming import named_landmarks
 from ...engine.learning.sightings import random_sighting
+from ...engine.models.bundles import FIRST
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import MorphableModel
+from ...engine.photos import read_photo
 from ...scene.models.opening import resolve_model
-from ..shared_data import SCANS, ict_folder
+from ..shared_data import DATA, SCANS, ict_folder
 from .cases import Case, detected_view, rendered_case, scan_case
 from .eos_fit import eos_mesh
+from .london import at_rest, default_face
 from .scoring import face_error, mesh_distances
 
 RENDERED = range(100, 112)
@@ -32,13 +35,17 @@ def _fit(
     )
 
 
+def _default(model: MorphableModel, count: int) -> Row:
+    return lambda views, points: face_error(model, at_rest(default_face(model, views[:count])), points)
+
+
 def _as_landmarks(view: View) -> View:
     assert view.detection
     return View(view.name, view.size, landmarks=named_landmarks(view.detection))
 
 
 def _rows() -> dict[str, Row]:
-    model, ict = built_in_model(), resolve_model(ict_folder())
+    model, first = built_in_model(), built_in_model(FIRST)
     return {
         "Average face": lambda _, points: face_error(model, model.average_face(), points),
         "eos, on our detected 68": lambda views, points: float(
@@ -47,14 +54,20 @@ def _rows() -> dict[str, Row]:
         "Front, the detected landmarks as if clicked": _fit(lambda views: [_as_landmarks(views[0])]),
         "Front, dense points through the response": _fit(lambda views: [replace(views[0], photo=None)]),
         "Front, with cues and outline (Reconstruct)": _fit(lambda views: views[:1]),
-        "The same, scored on the skin alone": lambda views, points: float(
-            mesh_distances(
-                model.vertices(fit_photos(model, views[:1]).face), model.part_triangles("skin"), points
-            ).mean()
-        ),
         **{f"Front, {method}": _fit(lambda views: views[:1], method) for method in list(FIT_METHODS)[2:]},
         "Front and both three-quarter views": _fit(lambda views: views[:3]),
         "All five views": _fit(list),
+        "Front, with Refine": _default(model, 1),
+        "All five views, with Refine": _default(model, 5),
+        "built-in-1, front": _fit(lambda views: views[:1], model=first),
+        "built-in-1, front, with Refine": _default(first, 1),
+        "built-in-1, all five views, with Refine": _default(first, 5),
+    }
+
+
+def _ict_rows() -> dict[str, Row]:
+    ict = resolve_model(ict_folder())
+    return {
         "ICT-FaceKit, average face": lambda _, points: face_error(ict, ict.average_face(), points),
         "ICT-FaceKit, front": _fit(lambda views: views[:1], model=ict),
         "ICT-FaceKit, all five views": _fit(list, model=ict),
@@ -81,11 +94,22 @@ def _size_errors(count: int = 60) -> np.ndarray:
     return np.mean(errors, 0)
 
 
+def _print_table(cases: list[Case], rows: dict[str, Row]) -> None:
+    print(f"| Mean distance, mm | {' | '.join(case.name for case in cases)} | Mean |")
+    for name, errors in zip(rows, np.transpose([_errors(case, rows) for case in cases]), strict=True):
+        print(f"| {name} |", " | ".join(f"{error:.2f}" for error in (*errors, errors.mean())), "|")
+
+
+def _hard_lit_cases() -> list[Case]:
+    """The scanner's two real photos of `james`."""
+    paths, points = sorted(DATA.glob("scans/james/photo_*.jpg")), scan_case("james").face_points
+    return [Case(path.name, [read_photo(path)], points) for path in paths]
+
+
 def main() -> None:
+    model, scans = built_in_model(), [scan_case(name) for name in SCANS]
+    _print_table(scans, _rows())
+    _print_table(_hard_lit_cases(), {"Without Refine": _fit(list), "With Refine": _default(model, 1)})
     print("Error of size: fitted {:.1%}, average face {:.1%}".format(*_size_errors()))
-    rows = _rows()
-    scans = np.array([_errors(scan_case(name), rows) for name in SCANS])
-    rendered = np.mean([_errors(rendered_case(seed), rows) for seed in RENDERED], 0)
-    print(f"| Mean distance, mm | {' | '.join(SCANS)} | The scans | {len(RENDERED)} rendered faces |")
-    for name, errors, made_up in zip(rows, scans.T, rendered, strict=True):
-        print(f"| {name} |", " | ".join(f"{error:.2f}" for error in (*errors, errors.mean(), made_up)), "|")
+    _print_table(scans, _ict_rows())
+    _print_table([rendered_case(seed) for seed in RENDERED], _rows() | _ict_rows())

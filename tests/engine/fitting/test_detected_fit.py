@@ -16,10 +16,11 @@ from support.shared_data import DATA, SCANS, london_ids, needs_shared
 
 from likeness.engine.errors import LikenessError
 from likeness.engine.fitting.first_pose import head_pivot
-from likeness.engine.fitting.photo_fit import fit_photos
-from likeness.engine.fitting.response import bearing
-from likeness.engine.fitting.views import with_visibility
+from likeness.engine.fitting.photo_fit import PhotoFitter, fit_photos
+from likeness.engine.fitting.response import bearing, population_of, responses_of
+from likeness.engine.fitting.views import FitOptions, with_visibility
 from likeness.engine.landmarks.naming import named_landmarks
+from likeness.engine.models.files import built_in_model
 from likeness.engine.models.morphable import Face
 from likeness.engine.photos import read_photo
 from likeness.engine.pipeline import HeadOptions, solve_photos
@@ -132,6 +133,22 @@ def test_closed_eyes_stay_closed_and_open_ones_open(model, face, look):
     assert gap(model, plain, "lid_upper_outer_left", "lid_lower_outer_left") > 6
 
 
+@pytest.mark.parametrize("look", LOOKS)
+def test_a_wink_shuts_one_eye_alone(model, look):
+    wink = 1.0 * (np.array(model.expression_names) == "eyeBlinkLeft")
+    fit = fitted(model, replace(model.random_face(look), expression=wink), look)
+    assert key(model, fit, "eyeBlinkLeft") > 0.75
+    assert key(model, fit, "eyeBlinkRight") < 0.1
+
+
+def test_only_built_in_2_has_a_population_and_doubts(model):
+    first = built_in_model("built-in-1")
+    assert population_of(first) is None
+    assert all(np.isinf(response.usual_misfit) for response in responses_of(first))
+    assert np.linalg.eigvalsh(population_of(model).precision).min() > 0
+    assert [np.isfinite(one.usual_misfit) for one in responses_of(model)] == [False] * 3 + [True] * 3
+
+
 def test_an_open_mouth_opens(model, face):
     assert key(model, fitted(model, expressing(model, face, jawOpen=0.5)), "jawOpen") == pytest.approx(
         0.5, abs=0.17
@@ -223,15 +240,32 @@ def test_the_default_fit_of_one_real_photo_beats_the_average_face(model):
 
 @needs_shared
 @pytest.mark.slow
-def test_real_people_stay_themselves_when_they_smile_or_come_close():
-    from likeness.benchmarks.fitting.photos import distances, front, smiles_matched
+def test_real_people_stay_themselves_when_they_smile_or_come_close(model):
+    """The response was learned on these people; `benchmarks/fitting/people.py` leaves each one out."""
+    from likeness.benchmarks.fitting.london import face_distances, matched, photo_path
+    from likeness.benchmarks.fitting.photos import plain_fit
 
-    # The limit was set on these twenty. Among all 68, 61 smiles find their owner.
-    numbers = (1, 2, 4, 5, 8, 17, 24, 25, 34, 36, 38, 42, 43, 45, 61, 64, 70, 99, 126, 135)
-    people = [f"{number:03}" for number in numbers]
-    assert smiles_matched(people) >= 0.9 * len(people)
-    near, far = (DATA / "zoom" / f"{cm}cm.jpg" for cm in (30, 60))
-    assert distances(near, [far, *map(front, london_ids())]).argmin() == 0
+    calm, smiling = (
+        [plain_fit(photo_path(person, name)).face for person in london_ids()] for name in ("front", "smile")
+    )
+    assert matched(model, smiling, calm) >= 63
+    assert np.mean([face.expression.max() for face in calm]) < 0.1
+    near, far = (plain_fit(DATA / "zoom" / f"{cm}cm.jpg").face for cm in (30, 60))
+    assert face_distances(model, [near], [far, *calm]).argmin() == 0
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["photo_1", "photo_2"])
+def test_a_hard_lit_photo_is_doubted_and_stays_near_the_truth(model, name):
+    from likeness.benchmarks.fitting.scoring import face_error
+
+    fitter = PhotoFitter(
+        model, [detected_view(read_photo(DATA / f"scans/james/{name}.jpg").image)], FitOptions()
+    )
+    fitter.solve()
+    assert fitter.evidence[0].detector.doubt > 4
+    points = np.loadtxt(DATA / "scans/james/face_points.xyz")[::3]
+    assert face_error(model, expressing(model, fitter.result().face), points) < 1.2
 
 
 @needs_shared
