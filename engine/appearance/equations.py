@@ -65,7 +65,7 @@ def normal_products(linearisation: Linearisation, worth: np.ndarray) -> np.ndarr
         products[rows, first:] += sum(part[channel] for part in crossed)
     products[first:, :first] = products[:first, first:].T
     for number, (one, other) in enumerate(_PAIRS):
-        block = sum(part[number] for part in paired)
+        block = np.sum([part[number] for part in paired], 0)
         products[np.ix_(places[one], places[other])] += block
         if one != other:
             products[np.ix_(places[other], places[one])] += block.T
