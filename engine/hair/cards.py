@@ -109,6 +109,7 @@ def _cards(tufts: Tufts, wanted: np.ndarray, plan: _Plan, random: np.random.Gene
 
     along = plan.start + (1 - plan.start) * np.linspace(0, 1, STRIP_POINTS)
     colours = group_means(resampled(guides, along)[..., 3:6], groups)
+    colours = colours**0.65 * colours.mean(0) ** 0.35  # a card is wider than its tuft, and would be a patch
     colours += tufts.grey * (np.array(GREY) - colours)
     looks = np.log(colours[:, 3::4] + 0.005).reshape(len(lines), -1)
     strip = cluster(np.column_stack([looks, 3 * tufts.curl * np.log(lengths)]), len(plan.strips))

@@ -46,7 +46,7 @@ def body_colour(albedo: np.ndarray) -> np.ndarray:
     # A highlight has the lamp's colour, so on hair with no colour of its own it is sought lower down.
     middle = np.median(albedo, 0)
     pale = max(_colourfulness(middle), float(ramp(middle @ LUMINANCE - 0.16, 0.15)))
-    low, high = np.quantile(brightness, (0.2 + 0.3 * pale, 0.62 + 0.24 * pale))
+    low, high = np.quantile(brightness, (0.18 + 0.17 * pale, 0.6 + 0.25 * pale))
     return np.clip(albedo[(brightness >= low) & (brightness <= high)].mean(0), _BLACK, 0.9)
 
 

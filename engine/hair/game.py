@@ -111,7 +111,7 @@ def _paint_shell(envelope: Envelope, strands: Tufts) -> tuple[np.ndarray, np.nda
     enclosed = (
         ndimage.minimum_filter(ndimage.maximum_filter(solid[::4, ::4], 11), 15).repeat(4, 0).repeat(4, 1)
     )
-    shaded = 0.7 * ndimage.uniform_filter(enclosed, 9)  # the skin in a parting
+    shaded = min(0.8 + strands.curl, 1) * ndimage.uniform_filter(enclosed, 9)  # the skin in a parting
     return picture, np.max([solid, shaded, 0.8 * ndimage.gaussian_filter(there, 0.6)], 0)
 
 

@@ -18,7 +18,7 @@ from .growing import Guides, grow
 from .shades import strand_shades
 from .sighting import Sighting
 from .skull import Skull
-from .tails import Tail, find_tail, plain_tail, side_views, swung
+from .tails import Tail, find_tail, plain_tail, side_views, swung, top_knot
 from .thinning import thinned
 from .volume import Volume, fit_volume
 
@@ -84,6 +84,9 @@ def _volume_and_tail(
 ) -> tuple[Volume, Tail | None]:
     """`often_tied` decides about hair that lies close to the head, when no photo shows its back."""
     loose = fit_volume(skull, sightings, curl=curl)
+    may_be_up = back == "bun" or (back == "auto" and often_tied and loose.bare_ears > 0.5)
+    if may_be_up and not side_views(sightings) and (knotted := top_knot(loose, sightings)):
+        return knotted
     drawn_back = _may_be_tied(loose, sightings)
     knot_would_show = loose.bare_ears > 0.5 and side_views(sightings)
     if back == "loose" or (back == "auto" and not (drawn_back or knot_would_show)):

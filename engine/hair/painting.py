@@ -81,7 +81,7 @@ def paint_strips(
     across = (side + (wisp - side) * 0.75 * along + stray * along**2) * (1 - sway)
     across = 0.5 + across + sway * np.sin(2 * np.pi * turns * along + phase)
     rows = np.rint(along * (colours.shape[1] - 1)).astype(int)
-    own = colours[strip[:, None], rows] * np.exp(random.normal(0, 0.3, (count, 1, 1)))
+    own = colours[strip[:, None], rows] * np.exp(random.normal(0, 0.2, (count, 1, 1)))
     own *= np.exp(2.5 * sway * np.cos(2 * np.pi * turns * along + phase))[
         ..., None
     ]  # a curl's far side is dark

@@ -70,11 +70,13 @@ def tube(points: np.ndarray, progress: np.ndarray, budget: int) -> Patch:
     sides = 10 if budget > 250 else 6
     rings = np.unique(np.rint(progress * max(min(budget // (2 * sides) - 2, 14), 2)), return_inverse=True)[1]
     centres = smoothed(group_means(points, rings)[None])[0]
+    hangs = centres[0, 1] - centres[-1, 1] > 80  # and then ends in a point
     axes = unit(np.gradient(centres, axis=0)) if len(centres) > 1 else np.array([[0.0, -1, 0]])
     upward = unit(np.cross(axes, (-1, 0, 0)))
     frames = np.stack([np.cross(upward, axes), upward], 1)
     offsets = np.einsum("nij,nj->ni", frames[rings], points - centres[rings])
     spans = frames * 1.55 * np.sqrt(group_means(offsets**2, rings))[..., None]
+    spans *= ramp(1 - np.linspace(0, 1, len(spans)), 0.7)[:, None, None] if hangs else 1
     centres, spans = np.vstack([centres, centres[-1] + 4 * axes[-1]]), np.vstack([spans, 0 * spans[-1:]])
     turn = np.arange(sides) * (2 * np.pi / sides)
     vertices = (centres[:, None] + np.column_stack([np.cos(turn), -np.sin(turn)]) @ spans).reshape(-1, 3)

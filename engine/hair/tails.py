@@ -12,7 +12,7 @@ from .chart import read
 from .curves import along, smoothed
 from .sighting import Sighting
 from .skull import Skull
-from .volume import Volume
+from .volume import Volume, fit_volume
 
 _CELL_MM = 3.0
 _SIDE_VIEW = 0.5  # the sine of the least turn that shows what is behind the head
@@ -21,6 +21,7 @@ _SMALLEST_MM2 = 600.0
 _LONGEST_BUN_MM = 125.0
 _BAND_MM = 11.0  # the radius of the hair where it is tied
 _WIDEST_SWING_MM = 56.0
+_LOWEST_KNOT_MM = 26.0
 _SECTIONS = 24
 
 
@@ -52,6 +53,24 @@ def plain_tail(skull: Skull, is_bun: bool, length: float = 175.0) -> Tail:
         radii = np.interp(shares, (0, 0.08, 0.3, 0.7, 1), (_BAND_MM, _BAND_MM + 2, 23, 21, 11))
     spans = np.cross(unit(np.gradient(centres, axis=0)), (-1, 0, 0)) * radii[:, None]
     return Tail(centres, spans, radii, is_bun)
+
+
+def top_knot(loose: Volume, sightings: Sequence[Sighting]) -> tuple[Volume, Tail] | None:
+    """A bun on the crown and the hair under it, if the outline is far higher there than beside it."""
+    skull, thickness = loose.skull, loose.outer - loose.skull.bare
+    x, y, z = np.moveaxis(skull.places, -1, 0)
+    across = (np.abs(z + 15) < 20) & (y > 30)
+    top, sides = thickness[across & (np.abs(x) < 25)].mean(), np.median(thickness[across & (np.abs(x) > 60)])
+    if top < sides + _LOWEST_KNOT_MM:
+        return None
+    at = skull.chart.locate(skull.from_standard(np.array([0.0, 100, -52])))[:2]
+    tie, outward = skull.chart.place(*at, read(skull.bare, *at) + 0.7 * sides), skull.chart.rays(*at)[1]
+    shares, height = np.linspace(0, 1, _SECTIONS), min(top - 0.5 * sides, 80)
+    radii = _BAND_MM + 0.5 * height * np.sin(np.pi * (0.04 + 0.96 * shares)) ** 0.6
+    spans = np.outer(radii, np.cross(outward, (-1, 0, 0)))
+    cap = fit_volume(skull, sightings, tied=True)
+    under = replace(cap, outer=np.minimum(cap.outer, skull.bare + sides))
+    return under, Tail(tie + np.outer(height * shares, outward), spans, radii, True)
 
 
 def find_tail(cap: Volume, sightings: Sequence[Sighting]) -> Tail | None:
