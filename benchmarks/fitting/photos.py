@@ -53,7 +53,8 @@ def main() -> None:
     print(f"Detected landmarks, {len(aside)} people kept aside: {np.mean(aside):.2%}")
     fits = {cm: plain_fit(DATA / "zoom" / f"{cm}cm.jpg") for cm in (15, 30, 45, 60)}
     for cm, fit in fits.items():
-        assert (camera := fit.views[0].camera)
+        camera = fit.views[0].camera
+        assert camera
         estimate = np.linalg.norm(camera.position - head_pivot(model)) / 10
         apart = face_distances(model, [fit.face], [fits[60].face])[0, 0]
         print(f"{cm} cm is taken for {estimate:.0f} cm; the face is {apart:.2f} mm from that at 60 cm")
