@@ -21,8 +21,7 @@ from ..tools.cover_builder import covers, looks
 from ..tools.cover_builder.canvas import SIZE, Canvas
 from ..tools.cover_builder.examples import LEFT_OUT
 from .fitting.cases import detected_view
-from .fitting.london import face_distances
-from .fitting.photos import front
+from .fitting.london import face_distances, photo_path
 from .shared_data import DATA, london_ids
 
 HIDINGS = ("chin cut", "side cut", "face mask", "dark glasses", "hand")
@@ -91,7 +90,7 @@ def _print_alarms(people: list[str]) -> None:
 
 def _print_heads(people: list[str]) -> None:
     model, rows = built_in_model(), []
-    for view in _views([front(person) for person in people]):
+    for view in _views([photo_path(person) for person in people]):
         assert view.photo and view.detection
         whole, marks = fit_photos(model, [view]).face, named_landmarks(view.detection)
         for kind in HIDINGS:

@@ -57,7 +57,8 @@ class LIKENESS_OT_make_head(NeedsPhoto, JobOperator):
         from ..tasks.fitting.reports import fit_warnings
         from ..tasks.pipeline.making import make_head_job
 
-        self._head, self._warnings = active_head(), []
+        self._head = active_head()
+        self._warnings: list[str] = []
         self.keeps_progress = self._head is not None
         asked = self.options.is_invoke and not bpy.app.background
         head = yield from make_head_job(self._head, panel_wishes(), self._show_shape, asked)

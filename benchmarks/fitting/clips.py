@@ -16,7 +16,7 @@ from ...engine.motion.stills import pick_stills
 from ...engine.photos import Photo
 from ...engine.progress import finish
 from ..motion.films import clip_of
-from .photos import aligned_skin
+from .london import aligned_skin
 
 _PEOPLE, _FRAMES, _SIZE = range(20, 26), 48, 480
 _SHAKEN, _SHAKE_PIXELS = 0.35, 11
@@ -52,8 +52,8 @@ def main() -> None:
         picked = [int(still.name.split()[-1].removesuffix(".jpg")) - 1 for still in stills]
         evenly = np.linspace(0, _FRAMES, 5, endpoint=False).astype(int)
         spaced = [gather_view(Photo(str(n), frames[n]))[0] for n in evenly]
-        truth = aligned_skin(model.random_face(seed))
+        truth = aligned_skin(model, model.random_face(seed))
         faces = [fit_photos(model, views).face for views in (spaced[:1], spaced, stills)]
-        errors.append([np.linalg.norm(aligned_skin(face) - truth, axis=1).mean() for face in faces])
+        errors.append([np.linalg.norm(aligned_skin(model, face) - truth, axis=1).mean() for face in faces])
         print(f"±{widest}°: {yaws[picked].round()}, {faulty[picked].sum()} faulty, picked in {seconds:.1f} s")
     print("First frame {:.2f} mm, five evenly spaced {:.2f}, picked {:.2f}".format(*np.mean(errors, 0)))

@@ -23,7 +23,7 @@ from ...engine.models.files import built_in_model
 from ...engine.models.morphable import Face
 from ...engine.photos import Photo, read_photo
 from ..shared_data import ROOT, london_ids
-from .photos import front
+from .london import photo_path
 
 PLACES = ("under the chin", "throat", "nape", "back of the skull", "crown", "rim of the ear")
 _CLEAR, _CLEAR_EAR = 0.1, 0.03  # the least weight of an edge that counts; an ear's edges are shorter
@@ -74,7 +74,10 @@ def main() -> None:
     model, people, errors, rows = built_in_model(), london_ids()[1::2], [], []
     drawn = [people[n] for n in np.linspace(0, len(people) - 1, _DRAWN).round().astype(int)]
     for person in people:
-        photos = [read_photo(path) for path in (front(person), front(person).with_name("right_profile.jpg"))]
+        photos = [
+            read_photo(path)
+            for path in (photo_path(person), photo_path(person).with_name("right_profile.jpg"))
+        ]
         views = [gather_view(photo)[0] for photo in photos]
         face, both = fit_photos(model, views[:1]), fit_photos(model, views)
         head, parts = fit_whole_head(model, views[:1], face), photo_parts(model, views, both, FitOptions())

@@ -15,7 +15,7 @@ from ...engine.geometry.camera import orbit_camera
 from ...engine.landmarks.names import IBUG_68, JAW
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import Face, MorphableModel
-from .photos import aligned_skin
+from .london import aligned_skin
 
 _PIXELS, _SPAN_MM, _FACES = 680, 340.0, 20
 
@@ -59,6 +59,9 @@ def main() -> None:
             view = View("marks", (_PIXELS, _PIXELS), None, dict(zip(names, map(tuple, pixels), strict=True)))
             faces = (model.average_face(), printed, fit_photos(model, [view]).face)
             errors.append(
-                [np.linalg.norm(aligned_skin(f) - aligned_skin(truth), axis=1).mean() for f in faces]
+                [
+                    np.linalg.norm(aligned_skin(model, f) - aligned_skin(model, truth), axis=1).mean()
+                    for f in faces
+                ]
             )
         print(f"| {yaw}°, {distance / 1000:g} m |", *(f"{error:.2f} |" for error in np.mean(errors, 0)))

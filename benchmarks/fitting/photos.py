@@ -19,24 +19,20 @@ from .london import face_distances, photo_path
 _CHECKED = pairs("eye_outer eye_inner mouth_corner nose_base")
 
 
-def front(person: str) -> Path:
-    return photo_path(person)
-
-
 def plain_fit(path: Path) -> PhotoFit:
     return fit_photos(built_in_model(), [detected_view(read_photo(path))])
 
 
 def reprojection_error(person: str) -> float:
-    marks = read_landmarks(front(person).with_suffix(".tem"))
+    marks = read_landmarks(photo_path(person).with_suffix(".tem"))
     (view,) = fit_photos(built_in_model(), [View(person, (1350, 1350), landmarks=marks)]).views
     return view.error or np.inf
 
 
 def detection_error(person: str) -> float:
     detection, marks = (
-        detected_view(read_photo(front(person))).detection,
-        read_landmarks(front(person).with_suffix(".tem")),
+        detected_view(read_photo(photo_path(person))).detection,
+        read_landmarks(photo_path(person).with_suffix(".tem")),
     )
     assert detection
     found, wanted = (

@@ -20,7 +20,7 @@ from ...engine.models.attributes import attribute_values
 from ...engine.models.files import built_in_model
 from ...engine.photos import read_photo
 from ..shared_data import DATA, london_ids
-from .photos import front
+from .london import photo_path
 from .scoring import profile_error
 
 _EAR_RIMS = {"right": slice(115, 120), "left": slice(120, 125)}
@@ -40,7 +40,7 @@ class Scores(NamedTuple):
 
 def scores_of(person: str, fit: PhotoFit) -> Scores:
     model, found = built_in_model(), fit.views[0].landmarks
-    points = np.loadtxt(front(person).with_suffix(".tem"), skiprows=1, max_rows=TEM_POINTS)
+    points = np.loadtxt(photo_path(person).with_suffix(".tem"), skiprows=1, max_rows=TEM_POINTS)
     span, marked = float(np.linalg.norm(points[18] - points[27])), landmarks_from_tem(points)
     ears = [
         found[f"ear_{name}_{side}"][1] - pick(points[rim, 1])
@@ -55,7 +55,7 @@ def scores_of(person: str, fit: PhotoFit) -> Scores:
     )
     width, true_width = (places[1] - places[0])[:, 0].mean(), (left - right).mean()
     at_rest = replace(fit.face, expression=np.zeros_like(fit.face.expression))
-    profile = profile_error(model, at_rest, np.loadtxt(front(person).with_name("profile.xy")))
+    profile = profile_error(model, at_rest, np.loadtxt(photo_path(person).with_name("profile.xy")))
     read = attribute_values(model, fit.face.identity)
     return Scores(
         np.array(ears) / span,
@@ -98,7 +98,7 @@ def report(people: list[str], fits: dict[str, list[PhotoFit]]) -> None:
 def main() -> None:
     model, people, faces, heads = built_in_model(), london_ids()[1::2], [], []
     for person in people:
-        views = [gather_view(read_photo(front(person)))[0]]
+        views = [gather_view(read_photo(photo_path(person)))[0]]
         faces.append(fit_photos(model, views))
         heads.append(fit_whole_head(model, views, faces[-1]))
     report(people, {"The face alone": faces, "The whole head": heads})

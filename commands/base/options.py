@@ -105,7 +105,7 @@ def add_face(parser: ArgumentParser) -> None:
 class _Full(argparse.Action):
     """Stands for several flags. `--no-refine` still holds, before it or after."""
 
-    def __call__(self, parser: ArgumentParser, options: argparse.Namespace, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: ArgumentParser, options: argparse.Namespace, *_: object) -> None:
         options.texture = options.hair = options.rig = True
         options.refine = options.refine is not False
 

@@ -16,7 +16,7 @@ NormalsOf = Callable[[str, np.ndarray, np.ndarray], np.ndarray]
 
 class _Record(NamedTuple):
     name: bytes
-    count: int  # of properties
+    property_count: int
     properties: bytes
     children: list["_Record"]
     closed: bool  # whether an empty record follows the children

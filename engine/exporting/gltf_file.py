@@ -41,7 +41,7 @@ class GltfWriter:
     """Takes over a document, and starts its buffer afresh. Each `add_` gives an accessor's number."""
 
     def __init__(self, document: Json) -> None:
-        self.document = document | {"accessors": [], "bufferViews": []}
+        self.document: Json = document | {"accessors": [], "bufferViews": []}
         self._binary = bytearray()
         self._zeros: dict[int, int] = {}
 

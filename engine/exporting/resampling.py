@@ -83,7 +83,7 @@ def subdivided(count: int, polygons: Polygons, flat: np.ndarray) -> Resampling:
     before = np.argsort(after)
     pairs = np.sort([corners, corners[after]], axis=0)
     keys, edge = np.unique(pairs[0] * count + pairs[1], return_inverse=True)
-    ends = sum(_picking(end, count) for end in np.divmod(keys, count))  # (edges, vertices)
+    ends = _picking(keys // count, count) + _picking(keys % count, count)  # (edges, vertices)
     at_vertex, of_polygon = _picking(corners, count), _picking(polygon, len(sizes))
     centre_corners = sparse.diags_array(1 / sizes) @ of_polygon.T
     centres = centre_corners @ at_vertex

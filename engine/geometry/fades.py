@@ -9,9 +9,9 @@ def smoothstep(share: np.ndarray) -> np.ndarray:
     return step * step * (3 - 2 * step)
 
 
-def ramp(distance: np.ndarray, width: float | np.ndarray) -> np.ndarray:
+def ramp(distance: np.ndarray | np.floating | float, width: float | np.ndarray) -> np.ndarray:
     """A smooth step around zero, over `width`."""
-    return smoothstep(distance / width + 0.5)
+    return smoothstep(np.asarray(distance / width + 0.5))
 
 
 def straight_ramp(distance: np.ndarray, width: float) -> np.ndarray:

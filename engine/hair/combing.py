@@ -50,8 +50,8 @@ class Combing:
     @cached_property
     def _toward_tie(self) -> np.ndarray:
         """The way that heat would leave the scalp through the tie, which leads round the ears."""
-        volume = self.volume
-        sink = np.zeros(SHAPE)
+        assert self.tie is not None
+        volume, sink = self.volume, np.zeros(SHAPE)
         sink.ravel()[nearest_nodes(*volume.skull.chart.locate(self.tie[None])[:2])] = 1
         sink, conductance = (
             dilate(sink, 1),
@@ -68,7 +68,7 @@ class Combing:
         x, y, z = (places[..., axis, None] for axis in range(3))
         brow = ramp(z - 25, 70) * ramp(y - 25, 40)  # the front of the top
         back = unit(across(_BACK - 1.5 * _DOWN * brow))
-        aside = 0.0
+        aside = np.zeros_like(back)
         if self.parting is not None:
             line = self._parting_at(z)
             behind = np.minimum(z - _WHORL[2] - 15, 0)  # where the parting has ended

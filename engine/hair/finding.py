@@ -114,7 +114,7 @@ def find_hair(
         _survey(model, shot, exposure, correction, networks)
         for shot, exposure, correction in zip(shots, _exposures(model, shots), corrections, strict=False)
     ]
-    hair, skin, headwear = sum(survey.scalp for survey in surveys)
+    hair, skin, headwear = np.sum([survey.scalp for survey in surveys], 0)
     sure = [ndimage.minimum_filter(survey.view.mask, 5) > 0.85 for survey in surveys]
     albedo = np.vstack([survey.view.picture[pixels] for survey, pixels in zip(surveys, sure, strict=True)])
     along = np.concatenate([survey.from_head[pixels] for survey, pixels in zip(surveys, sure, strict=True)])

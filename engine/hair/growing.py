@@ -221,7 +221,7 @@ def _taper(volume: Volume, points: np.ndarray, long: bool) -> np.ndarray:
 def _wandered(points: np.ndarray, locks: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Offsets that swing each lock slowly off its course, the more the farther it is from its roots."""
     runs = arc_lengths(points)[..., None]
-    phases, paces = random.uniform([[0], [0.6]], [[2 * np.pi], [1.4]], (locks.max() + 1, 2, 3))[
+    phases, paces = random.uniform([[0.0], [0.6]], [[2 * np.pi], [1.4]], (locks.max() + 1, 2, 3))[
         locks
     ].transpose(1, 0, 2)
     return np.sin(phases[:, None] + paces[:, None] * runs / 38) * _WANDER_MM * smoothstep(runs / 260)

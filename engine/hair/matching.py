@@ -47,7 +47,7 @@ def hair_from_photos(
         if tail and not side_views(sightings):  # from the front, hair that is drawn back is seen end on
             curl *= float(ramp(np.array(curl) - 0.45, 0.3))
         curl *= curl > _FAINTEST_CURL
-        combing = match_combing(volume, sightings, found.parting, tail and tail.tie, curl)
+        combing = match_combing(volume, sightings, found.parting, tail.tie if tail else None, curl)
         if guides := grow(combing, tail, curl):
             shades = strand_shades(guides, volume, sightings)
             parts["scalp"] = Groom(guides, shades, *found.colour, curl)

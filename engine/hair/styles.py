@@ -53,4 +53,4 @@ def styled(skull: Skull, style: Style) -> tuple[Combing, Tail | None]:
     tail = plain_tail(skull, style.tied == "bun") if style.tied else None
     volume = Volume(skull, blur(cover, 0.5), outer)
     forward = style.fringe is not None and style.hem is not None  # a fringe that is cut across
-    return Combing(volume, None if forward else style.parting, tie=tail and tail.tie), tail
+    return Combing(volume, None if forward else style.parting, tie=tail.tie if tail else None), tail

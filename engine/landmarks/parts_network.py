@@ -17,7 +17,10 @@ from ..models.files import ASSETS
 
 PICTURE_PIXELS, CLASSES = 288, 8
 _FORMAT, _VERSION, _PATH = "Likeness parts network", 1, ASSETS / "parts.npz"
-_MEAN, _SPREAD = np.float32([124, 116, 104]), np.float32([58, 57, 57])  # of ImageNet's pixels
+_MEAN, _SPREAD = (
+    np.array([124, 116, 104], np.float32),
+    np.array([58, 57, 57], np.float32),
+)  # of ImageNet's pixels
 
 
 class Layers(Protocol):

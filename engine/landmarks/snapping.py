@@ -5,8 +5,8 @@ from PIL import Image
 from scipy import ndimage
 
 _SHRINK = 4  # colour statistics are smooth, so they are gathered on a coarser grid
-_LEAST_SPREAD = np.float32([0.035, 0.012, 0.012])  # of brightness and of the two opponent colours
-_OPPONENTS = np.float32([[0.3, 0.55, 0.15], [1, -1, 0], [0.5, 0.5, -1]])
+_LEAST_SPREAD = np.array([0.035, 0.012, 0.012], np.float32)  # of brightness and of the two opponent colours
+_OPPONENTS = np.array([[0.3, 0.55, 0.15], [1, -1, 0], [0.5, 0.5, -1]], np.float32)
 
 
 def snap_to_colours(shares: np.ndarray, picture: Image.Image, reach: float, trust: float = 1.0) -> np.ndarray:

@@ -47,8 +47,8 @@ class LIKENESS_OT_touch_landmark(bpy.types.Operator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         photo = photo_in_view()
-        shown = photo is not None and photo.visible_get() and context.space_data.overlay.show_overlays
-        return bool(shown and photo.is_editable)
+        usable = photo is not None and photo.visible_get() and photo.is_editable
+        return bool(usable and context.space_data.overlay.show_overlays)
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         from ...scene.photos.pins import empty_pixel

@@ -39,7 +39,8 @@ def _draw_dots(photo: Object, wire: "Wireframe | None") -> None:
     from ...tasks.fitting.correcting import dots_of
 
     size, fit = tuple(photo[KEY]["size"]), photo[KEY].get("fit", {"outliers": ""})
-    solid, hollow, labels = defaultdict(list), defaultdict(list), []
+    solid: dict[tuple[float, float, float, float], list] = defaultdict(list)  # by colour
+    hollow, labels = defaultdict(list), []
     for dot in dots_of(photo):
         name, point = landmark_name(dot), region_point(photo, empty_pixel(dot, size))
         if not dot.visible_get():

@@ -46,7 +46,8 @@ def check_paintable(figure: Figure, result: Transfer) -> None:
 def painted_maps(head: Object, figure: Figure, result: Transfer) -> Job[list[Map]]:
     """The scene is not changed."""
     texture = np.asarray(photo_from_image(record(head, "head")["texture"]).image)
-    own_uvs, maps = read_uvs(head, result.matcher.person.model)[1], []
+    own_uvs = read_uvs(head, result.matcher.person.model)[1]
+    maps: list = []
     for obj, span in figure.spans():
         if not result.shares[span].any():
             continue
@@ -90,7 +91,9 @@ def _over(painted: Painted, under: np.ndarray | None, tone: np.ndarray | None) -
     if under is None and tone is None:
         return np.dstack([painted.colours, np.rint(255 * shares).astype(np.uint8)])
     if under is not None:
-        tone = np.asarray(Pillow.fromarray(under).resize(painted.shares.shape, Pillow.Resampling.LANCZOS))
+        tone = np.asarray(
+            Pillow.fromarray(under).resize(list(painted.shares.shape), Pillow.Resampling.LANCZOS)
+        )
     return np.rint(painted.colours * shares + tone * (1 - shares)).astype(np.uint8)
 
 
@@ -98,7 +101,7 @@ def write_maps(maps: list[Map]) -> None:
     """The character's own materials stay in the file."""
     for obj, slot, polygons, uv_map, pixels in maps:
         mesh, original = obj.data, _original(obj, slot)
-        material = original.copy() if _base_colour(original) else bpy.data.materials.new("Skin")
+        material = original.copy() if original and _base_colour(original) else bpy.data.materials.new("Skin")
         material.name = f"{original.name if original else obj.name} Likeness"
         if material.node_tree is None:
             material.use_nodes = True

@@ -99,7 +99,7 @@ def keep_form(
         if reader and reader.type == "NORMAL_MAP" and reader.inputs["Color"].is_linked:
             source = reader.inputs["Color"].links[0].from_node
         rendered = next((layer.name for layer in coarse.uv_layers if layer.active_render), "")
-        uv_map = reader.uv_map if source and reader.uv_map in coarse.uv_layers else rendered
+        uv_map = reader.uv_map if reader and source and reader.uv_map in coarse.uv_layers else rendered
         surfaces = [_shading(mesh, uv_map, number) for mesh in (fine, coarse)] if uv_map else []
         if not surfaces or not fits_one_texture(surfaces[1].uvs[surfaces[1].triangles]):
             warn_user(f"The skin gets no normal map, for want of a UV map; bake a texture for {copy.name}")

@@ -14,7 +14,7 @@ class Graph:
     def __init__(self, tree: NodeTree) -> None:
         self.tree = tree
 
-    def node(self, kind: str | NodeTree, inputs: dict[str | int, Any] | None = None, **settings: Any) -> Node:
+    def node(self, kind: str | NodeTree, inputs: dict[Any, Any] | None = None, **settings: Any) -> Node:
         """A node of a type, or one that holds a group. `inputs` go by name or by place."""
         column, row = divmod(len(self.tree.nodes), _ROWS)
         if isinstance(kind, str):
@@ -29,9 +29,7 @@ class Graph:
             self.feed(node.inputs[key], value)
         return node
 
-    def __call__(
-        self, kind: str | NodeTree, inputs: dict[str | int, Any] | None = None, **settings: Any
-    ) -> Any:
+    def __call__(self, kind: str | NodeTree, inputs: dict[Any, Any] | None = None, **settings: Any) -> Any:
         """The first output of a new node."""
         return next(one for one in self.node(kind, inputs, **settings).outputs if one.enabled)
 

@@ -274,8 +274,8 @@ def _skin(graph: Graph, given: Any, head: Any, root: Any) -> Any:
     slid = graph.vector("DISTANCE", root, graph.attribute(SEAT, "FLOAT_VECTOR").outputs[0])
     size = graph.vector("DISTANCE", given["Left at Rest"], given["Right at Rest"])
     moved = graph.math("GREATER_THAN", slid, graph.times(size, 1e-4))
-    inputs = {0: given["Geometry"], "Attribute": moved}
-    any_moved = graph.node("GeometryNodeAttributeStatistic", inputs, domain="CURVE").outputs["Max"]
+    counted = {0: given["Geometry"], "Attribute": moved}
+    any_moved = graph.node("GeometryNodeAttributeStatistic", counted, domain="CURVE").outputs["Max"]
     return graph.choose("VECTOR", any_moved, graph.choose("VECTOR", moved, looked_up, known), known)
 
 

@@ -59,7 +59,7 @@ def transfer_face_job(
     follow_face(head, model)
     keys = {name: key_offsets(head, name) for name in model.expression_names if expressions}
     person = Person(model, neutral_vertices(head, model), keys)
-    marks = landmarks or {name: point for obj in objects for name, point in read_marks(obj).items()}
+    marks = landmarks or {name: point.tolist() for obj in objects for name, point in read_marks(obj).items()}
     figure = read_character(objects)
     job = transfer(person, figure.scan, figure.shown, marks, preferred_path("networks"))
     result = yield from stage(job, 0.05, 0.75 if texture else 1)

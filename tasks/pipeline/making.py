@@ -37,11 +37,8 @@ def steps_due(head: Object | None, wishes: Wishes) -> list[Step]:
 def would_replace(head: Object | None, wishes: Wishes) -> list[str]:
     """A sentence for each piece of the artist's work that the steps due would put aside."""
     due = steps_due(head, wishes) if head else []
-    return list(
-        filter(
-            None, ["texture" in due and bake_would_replace(head), "hair" in due and hair_would_replace(head)]
-        )
-    )
+    checks = {"texture": bake_would_replace, "hair": hair_would_replace}
+    return [loss for step, check in checks.items() if step in due and (loss := check(head))]
 
 
 def make_head_job(

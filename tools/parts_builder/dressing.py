@@ -17,9 +17,9 @@ from ..cover_builder.canvas import oval
 from .scene import COLUMNS, MM, ROWS, SIZE, CutOut, Scene, blurred, filled
 
 # sRGB: black, brown, red, dark and pale blond, grey and white.
-_HAIR_COLOURS = np.float32(
+_HAIR_COLOURS = np.array(
     [(0.08, 0.07, 0.07), (0.25, 0.17, 0.12), (0.55, 0.27, 0.13), (0.6, 0.48, 0.32),
-     (0.8, 0.7, 0.5), (0.5, 0.5, 0.5), (0.8, 0.79, 0.77)]
+     (0.8, 0.7, 0.5), (0.5, 0.5, 0.5), (0.8, 0.79, 0.77)], np.float32
 )  # fmt: skip
 
 
@@ -164,5 +164,6 @@ def cover(scene: Scene, cloth: np.ndarray) -> None:
         outline = oval(scene.place(0, -35, 75), random.uniform(55, 70) * MM, random.uniform(45, 60) * MM, 0.7)
     else:
         centre = scene.place(*random.normal((0, -70, 60), 50))
-        outline = oval(centre, *random.uniform(15, 70, 2) * MM, random.uniform(0.1, 1), random.uniform(0, 3))
+        across, down = random.uniform(15, 70, 2) * MM
+        outline = oval(centre, across, down, random.uniform(0.1, 1), random.uniform(0, 3))
     scene.put(CLOTHES, cloth, filled(outline), 0.3)

@@ -30,7 +30,7 @@ _BACKDROPS = (
     "ihc.png",
     "text.png",
 )
-_WOOD = np.float32([1, 0.6, 0.3])[:, None, None]
+_WOOD = np.array([1, 0.6, 0.3], np.float32)[:, None, None]
 _MATERIALS, _ROOMS = 300, 200
 
 
@@ -73,7 +73,7 @@ class Wardrobe:
         scene.colour += scene.shares[BACKGROUND] * self._backdrop(scene)
         camera = SimpleNamespace(pixels=np.moveaxis(scene.colour, 0, 2), random=random, chance=scene.chance)
         picture = photograph(camera)  # type: ignore[arg-type]
-        known = within_photo(window, SIZE, cut_out.layers.shape[1::-1])
+        known = within_photo(window, SIZE, (cut_out.layers.shape[1], cut_out.layers.shape[0]))
         shown = known if scene.chance(0.3) else np.ones_like(known)
         if scene.chance(0.3):  # a tight crop
             left, top, right, bottom = random.uniform((0, 0, 0.64, 0.62), (0.36, 0.32, 1, 1)) * SIZE

@@ -24,10 +24,11 @@ class CutOut(NamedTuple):
 
     def seen_through(self, window: Window, groups: int = 3) -> np.ndarray:
         """(4 · groups, SIZE, SIZE) from 0 to 1."""
-        planes = []
+        planes: list[Image.Image] = []
         for group in range(groups):  # Pillow warps the four planes of CMYK alike, and those of RGBA not
             stored = np.ascontiguousarray(self.layers[..., 4 * group : 4 * group + 4])
-            planes += window.cut(Image.frombytes("CMYK", stored.shape[1::-1], stored.tobytes()), SIZE).split()
+            height, width = stored.shape[:2]
+            planes += window.cut(Image.frombytes("CMYK", (width, height), stored.tobytes()), SIZE).split()
         return np.array(planes) * np.float32(1 / 255)
 
 

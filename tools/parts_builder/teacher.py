@@ -10,7 +10,7 @@ from PIL import Image
 _DINO, _PATCH = "facebook/dinov2-small", 14
 _SAM, _SAM_PIXELS, _TILES = "facebook/sam2.1-hiera-tiny", 1024, 4
 _BOX = np.array([0.3, 0.21, 0.7, 0.78])  # of a tile
-_MEAN, _SPREAD = np.float32([0.485, 0.456, 0.406]), np.float32([0.229, 0.224, 0.225])
+_MEAN, _SPREAD = np.array([0.485, 0.456, 0.406], np.float32), np.array([0.229, 0.224, 0.225], np.float32)
 
 
 def patch_features(picture: Image.Image, patches: int) -> np.ndarray:

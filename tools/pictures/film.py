@@ -60,5 +60,11 @@ def film(head: Object) -> list[Image.Image]:
 
 def draw(folder: Path) -> None:
     first, *rest = film(make_head())
-    timing = {"duration": 1000 // _FRAMES_A_SECOND, "loop": 0}
-    first.save(folder / "performance.webp", save_all=True, append_images=rest, quality=75, **timing)
+    first.save(
+        folder / "performance.webp",
+        save_all=True,
+        append_images=rest,
+        quality=75,
+        duration=1000 // _FRAMES_A_SECOND,
+        loop=0,
+    )
