@@ -47,8 +47,9 @@ SIZE = 512
 _KINDS = ((HAIR,), (FACE, EAR, NECK, BEARD), (BACKGROUND,), (CLOTHES,), (HEADWEAR,))
 _SNAP_MM, _SNAP_TRUST = 10.0, 0.8
 _GAP_MM = 24  # hair farther than this from the head's own is someone else's
-_BALD_SHARE, _HAT_SHARE = 0.16, 0.15  # of the scalp that a photo shows
-_RIM_MM = 9  # a bare skull's shaded rim and its highlight pass for hair, but are narrower than this
+_BALD_SHARE, _HAT_SHARE = 0.1, 0.15  # of the scalp that a photo shows
+_RIM_MM = 9  # a bare skull's shaded rim passes for hair, but is narrower than this
+_STANDING_MM2 = 100
 _CUT_MM = 45.0  # of the picture's edge that hair must meet to count as cut off
 _USUAL_SHADING = 0.85  # of hair that is neither in shadow nor shining
 _TIPS_MM = 70.0  # this far from the head, hair is all tips
@@ -189,9 +190,18 @@ def _survey(
         parts,
         exposure.astype(np.float32),
     )
-    solid = ndimage.grey_opening(hair, round(_RIM_MM * view.pixels_per_mm))
+    solid = ndimage.grey_opening(hair, round(_RIM_MM * view.pixels_per_mm)) * ~_crown_shine(view, from_head)
     scalp = np.tensordot([solid, skin + hair - solid, headwear], on_scalp, 2)
     return _Survey(view, flow, from_head, scalp, _warning(view, scalp, seen, on_scalp))
+
+
+def _crown_shine(view: HairView, from_head: np.ndarray) -> np.ndarray:
+    """Where the picture is paler than the skin, unless hair stands off the head, as white hair would."""
+    standing = view.mask[from_head > _RIM_MM].sum() / view.pixels_per_mm**2
+    brightness, on_skin = view.picture[..., 1], view.skin > 0.8
+    if standing > _STANDING_MM2 or not on_skin.any():
+        return np.zeros_like(on_skin)
+    return brightness > np.median(brightness[on_skin])
 
 
 def _snapped_kinds(parts: Parts, picture: Image.Image) -> np.ndarray:
