@@ -23,7 +23,8 @@ def remove_leftovers() -> None:
     """
     for head in [obj for obj in bpy.data.objects if kind_of(obj) == "head" and not in_use(obj)]:
         belongings, users = _belongings(head), bpy.data.user_map(subset=[head])[head]
-        others = users - {obj.data for obj in belongings}
+        # A scene's settings may still name it, which is no reason to keep it.
+        others = users - {obj.data for obj in belongings} - set(bpy.data.scenes)
         if not (head.library or head.use_fake_user) and users and all(KEY in user for user in others):
             _remove([head, *belongings])
 

@@ -60,6 +60,7 @@ def test_a_head_that_blender_deleted_goes_for_good_and_its_photo_stays(photo):
     before, head = census(), api.reconstruct()
     api.add_armature(head)
     api.add_hair(head, "short")
+    bpy.context.scene["remembered"] = head
     make_active(head)
     bpy.ops.object.delete()
     remove_leftovers()
