@@ -7,11 +7,13 @@ from support.faces import detected_view, identity_distance
 from likeness.engine.errors import LikenessError
 from likeness.engine.files.storage import write_archive
 from likeness.engine.fitting.photo_fit import fit_photos
+from likeness.engine.fitting.response import attach_responses
 from likeness.engine.geometry.mesh import triangle_normals
 from likeness.engine.landmarks.names import LANDMARKS, mirrored
 from likeness.engine.models.bundles import BUNDLES, FIRST
 from likeness.engine.models.files import BUILT_IN, FORMAT, VERSION, built_in_model, load_model, save_model
 from likeness.engine.photos import read_photo
+from likeness.tools.response_builder.inherit import inherited_responses
 
 
 @pytest.mark.parametrize("name", BUNDLES)
@@ -57,9 +59,11 @@ def test_a_later_model_has_the_same_skin_and_sliders(name):
 
 
 @pytest.mark.parametrize("name", list(BUNDLES)[1:])
-def test_a_later_model_finds_the_same_person_in_a_photo(name, astronaut):
+def test_an_inherited_response_finds_the_same_person_in_a_photo(name, astronaut):
     first, view = built_in_model(FIRST), detected_view(read_photo(astronaut).image)
-    faces = [fit_photos(model, [view]).face for model in (first, built_in_model(name))]
+    later = replace(built_in_model(name))  # a copy, which has not been adapted to real people
+    attach_responses(later, inherited_responses(later))
+    faces = [fit_photos(model, [view]).face for model in (first, later)]
     # She smiles, and the models' smiles differ. About the wrong pivot, the distance is 1 mm.
     assert identity_distance(first, *faces) < 0.5
 
