@@ -26,6 +26,7 @@ _MIDDLE = np.array([[0.0, -10.0, 0.0]])  # the window's, in head space
 _CHEEKS, _CHEEKS_MM, _UPRIGHT, _UPRIGHT_MM = [234, 454], 145.0, [10, 152], 171.0  # points of the face mesh
 _CHEEKS_ABOVE_MIDDLE_MM = 20.0
 _SMALLEST_EAR_MM2, _WHOLE_EAR_MM = 150.0, (32.0, 50.0)  # an ear's confidence grows between these heights
+_STRAY_ODDS = 0.02  # of hair outside the person's mask, as a share of those inside
 _NEAR_CELLS = 2.5  # a cell knows the points that lie near it best
 
 
@@ -79,12 +80,20 @@ def find_parts(photo: Photo, window: Window, networks: Path | None = None) -> Pa
         person = None
     outputs = run_network(window.cut(photo.image, PICTURE_PIXELS), person)
     odds = np.exp(outputs.logits - outputs.logits.max(2, keepdims=True))
+    if person is not None:
+        odds[..., HAIR] *= _near_person(person, len(odds))
     probabilities = odds / odds.sum(2, keepdims=True) * within_photo(window, len(odds), photo.size)[..., None]
     age, female = pooled_features(outputs.features, probabilities) @ stored_weights()["age_and_sex"]
     ears = _ears(probabilities, outputs.ear_offsets, window)
     return Parts(
         window, probabilities, ears, float(np.clip(age, 16, 80)), float(0.5 + 0.5 * np.tanh(female / 2))
     )
+
+
+def _near_person(person: np.ndarray, cells: int) -> np.ndarray:
+    """(cells, cells): a factor on the odds of hair. Spokes and slats pass for it, but not for a person."""
+    near = ndimage.zoom(person, cells / len(person), order=1, mode="nearest", grid_mode=True)
+    return _STRAY_ODDS ** (1 - np.minimum(near / 0.8, 1))
 
 
 def within_photo(window: Window, cells: int, size: tuple[int, int]) -> np.ndarray:

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 from support.faces import camera_for
 from support.shared_data import DATA, needs_shared
 
-from likeness.benchmarks.hair.finding import fitted_shot, with_hat
+from likeness.benchmarks.hair.finding import changed_photos, fitted_shot, with_hat
 from likeness.engine.appearance.regions import Layout
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import vertex_normals
@@ -115,6 +115,15 @@ def test_brows_stand_on_the_skin_and_a_woman_gets_no_beard(model, shot, found):
     reach = brows.points[:, -1] - brows.points[:, 0]
     assert ((reach * brows.roots.on(vertex_normals(shot.rest, model.triangles))).sum(1) > 0).all()
     assert (reach[:, 0] * brows.points[:, 0, 0] > 0).mean() > 0.9, "they point away from the nose"
+
+
+@needs_shared
+def test_spokes_and_slats_behind_a_head_are_no_hair(model):
+    plain = fitted_shot(model, read_photo(DATA / "london" / "036" / "front.jpg"))
+    (view,) = find_hair(model, [plain]).views
+    busy = changed_photos(plain.photo, view)["in a workshop"].resize(plain.photo.size)
+    (other,) = find_hair(model, [replace(plain, photo=Photo("busy", busy))]).views
+    assert other.mask.sum() == pytest.approx(view.mask.sum(), rel=0.3)
 
 
 @needs_shared
