@@ -28,6 +28,7 @@ _MOST_STEPS = 6
 # Most faces in photos are at rest, and the detector's errors would pass for small expressions.
 _CALM = 2.0
 _DISTANCE_HOLD = 0.02  # the log spread within which a camera keeps to its estimated distance
+_DISTANCE_ROUNDS, _MUCH_NEARER = 4, 0.4e-3  # the second is in inverse mm, and about one deviation
 _VISIBLE_EXPRESSION = 0.2  # with every key under this, clicked landmarks need no fit of the expression alone
 
 
@@ -211,10 +212,16 @@ class PhotoFitter:
         return any(used.detector and not used.state.focal_known for used in self.evidence.values())
 
     def _estimate_distances(self) -> None:
-        sizes = [used.view.size for used in self.evidence.values()]
-        distances = likely_distances(self.solver, sizes, max(self.eta, 1.0))
-        for state, distance in zip(self.solver.views, distances.tolist(), strict=True):
-            state.expected_distance = distance, _DISTANCE_HOLD
+        """Set each camera's expected distance, again after a large move, which one estimate understates."""
+        solver, sizes = self.solver, [used.view.size for used in self.evidence.values()]
+        for _ in range(_DISTANCE_ROUNDS):
+            distances = likely_distances(solver, sizes, max(self.eta, 1.0))
+            for state, distance in zip(solver.views, distances.tolist(), strict=True):
+                state.expected_distance = distance, _DISTANCE_HOLD
+            if max(1 / distances - [1 / state.distance for state in solver.views]) < _MUCH_NEARER:
+                break
+            solver.step(self.eta)
+            solver.linearise()
 
     def _iterate(self) -> None:
         for _ in range(_MOST_STEPS):

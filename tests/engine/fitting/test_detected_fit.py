@@ -255,6 +255,14 @@ def test_real_people_stay_themselves_when_they_smile_or_come_close(model):
 
 
 @needs_shared
+def test_a_real_selfie_gets_the_phones_lens(model):
+    from likeness.benchmarks.fitting.photos import plain_fit
+
+    near, far = (plain_fit(DATA / "zoom" / f"{cm}cm.jpg").views[0].camera.focal for cm in (15, 45))
+    assert near == pytest.approx(far, rel=0.15)
+
+
+@needs_shared
 @pytest.mark.parametrize("name", ["photo_1", "photo_2"])
 def test_a_hard_lit_photo_is_doubted_and_stays_near_the_truth(model, name):
     from likeness.benchmarks.fitting.scoring import face_error
