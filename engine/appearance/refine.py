@@ -214,11 +214,13 @@ class _JointFit:
 
         The rendering model is inexact, so any number of pixels can fix a component only to within that
         error. Its variance falls with the square of the number of photos, because their agreement with each
-        other does not depend on the model of light.
+        other does not depend on the model of light. Light that the detector's response doubts misleads the
+        pixels too, so the variance grows with that doubt.
         """
         (hessian, gradient), noises, identities = equations, self._synthesis.noises, len(self._model.identity)
         error = _POPULATION_MODEL_ERROR if population_of(self._model) else _MODEL_ERROR
         variance = np.clip(error.per_noise * noises.mean(), error.least, error.most) / len(noises) ** 2
+        variance *= np.mean([state.doubt for state in self._states])
         own = hessian[:identities]
         coupling = np.linalg.solve(own[:, :identities] + np.eye(identities) / variance, own).T
         return Equations(hessian - coupling @ own, gradient - coupling @ gradient[:identities])
