@@ -11,6 +11,7 @@ from ..appearance.flattening import flat_material
 from ..base.arrays import corner_vertices, read_values
 from ..base.colours import from_working_space
 from ..models.materials import COLOURS
+from ..models.mouth import remove_enamel
 from .side_files import texture_file
 from .stand_in import lend_name
 
@@ -76,6 +77,8 @@ def _reads_colours(material: Material) -> bool:
 def _plain_material(material: Material, cleanup: ExitStack) -> Material:
     plain = material.copy()
     cleanup.callback(bpy.data.materials.remove, plain)
+    if plain.node_tree:
+        remove_enamel(plain.node_tree)
     for node in plain.node_tree.nodes if plain.node_tree else ():
         if node.type == "BSDF_PRINCIPLED":
             colour = node.inputs["Base Color"]

@@ -10,7 +10,7 @@ from .graph import Graph
 from .nodes import SHADE
 from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR
 
-_FIBRE_SHARE, _OPAQUE_GAIN = 0.42, 1.3
+_FIBRE_SHARE, _OPAQUE_GAIN = 0.5, 1.55
 # The sheen is white and washes dark hair out, but light that bounces in fair hair deepens its colour.
 _SATURATION, _LESS_WHEN_FAIR = 1.3, -0.7
 
@@ -34,7 +34,7 @@ def hair_material(name: str) -> Material:
     colour = graph("ShaderNodeHueSaturation", {"Saturation": saturation, "Color": colour})
     inputs = {
         "Color": colour,
-        "Roughness": 0.21,
+        "Roughness": 0.17,
         "Radial Roughness": 0.45,
         "Random Roughness": 0.2,
         "IOR": 1.55,

@@ -201,8 +201,9 @@ def _material(model: MorphableModel, part: str, unit: float) -> Material:
     shader = principled(tree)
     shader.inputs["Roughness"].default_value = _ROUGHNESS.get(part, 0.3)
     shader.inputs["IOR"].default_value = 1.4
-    finish_mouth(model, part, shader)
-    _replace_colour_node(tree, "ShaderNodeVertexColor").layer_name = COLOURS
+    colour = _replace_colour_node(tree, "ShaderNodeVertexColor")
+    colour.layer_name = COLOURS
+    finish_mouth(model, part, shader, colour, unit)
     if part == "skin":
         shader.subsurface_method = "BURLEY"  # a random walk would leak out through the open neck
         shader.inputs["Subsurface Weight"].default_value = 0.4
