@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
+from .profile import SidewaysTerm
 from .solver import LOG_DISTANCE_SPREAD, USUAL_DISTANCE_MM, Solver
 
 # How strongly the face must speak against a focal length. Crops are common, and only ever make it too short.
@@ -96,6 +97,9 @@ def _zoom_likelihood(solver: Solver, eta: float) -> tuple[np.ndarray, np.ndarray
     problems = [solver.view_problem(view, with_zoom=True) for view in solver.views]
     gains = [math.sqrt(max(view.doubt / _MOST_DOUBT, 1)) for view in solver.views]
     bases = [gain * basis for gain, (basis, _, _) in zip(gains, problems, strict=True)]
+    for basis, view in zip(bases, solver.views, strict=True):
+        # On an outline alone, an unusual nose or brow passes for perspective.
+        basis[:, -1] *= not any(isinstance(term, SidewaysTerm) for term in view.terms)
     measured = np.concatenate([gain * r for gain, (_, r, _) in zip(gains, problems, strict=True)])
     jacobian = np.hstack([block_diag(*(basis[:, -1:] for basis in bases)), np.vstack(bases)[:, :-1]])
     count = len(bases)

@@ -255,6 +255,16 @@ def test_real_people_stay_themselves_when_they_smile_or_come_close(model):
 
 
 @needs_shared
+def test_a_profile_with_a_strong_nose_keeps_the_lens_of_the_other_photos(model):
+    from likeness.benchmarks.fitting.london import photo_path
+    from likeness.engine.fitting.gathering import gather_view
+
+    names = ("front", "left_3quarter", "right_profile")
+    fit = fit_photos(model, [gather_view(read_photo(photo_path("068", name)))[0] for name in names])
+    assert fit.views[2].camera.focal == pytest.approx(fit.views[0].camera.focal, rel=0.15)
+
+
+@needs_shared
 def test_a_real_selfie_gets_the_phones_lens(model):
     from likeness.benchmarks.fitting.photos import plain_fit
 
