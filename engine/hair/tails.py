@@ -85,23 +85,31 @@ def find_tail(cap: Volume, sightings: Sequence[Sighting]) -> Tail | None:
     row, column, radius = chart.locate(plane)
     height = radius - read(np.where(cap.cover > 0.5, cap.outer, cap.skull.bare), row, column)
     found = (hair / weights > 0.5) & (height > 0)
-    labels = ndimage.label(ndimage.binary_opening(found & (height > 3), iterations=5))[0]
-    touching = np.unique(labels[(height < 14) & (read(cap.skull.rise, row, column) > 0) & (labels > 0)])
-    if not len(touching):
-        return None
-    region = labels == max(touching, key=lambda label: (labels == label).sum())
+    near_scalp = (height < 14) & (read(cap.skull.rise, row, column) > 0)
     # Short of a profile, hair that is thick at the sides also seems to stand out behind.
     doubt = 1 if max(abs(one.toward[0]) for one in sightings) > _PROFILE else 5
-    if (region & (height > 24)).sum() * _CELL_MM**2 < _SMALLEST_MM2 * doubt:
+    # A tight band narrows a tail, or hides a piece of it. So a second try bridges gaps and takes thin hair.
+    for hairy, cells in ((found, 5), (ndimage.binary_closing(found, iterations=3), 2)):
+        region = _largest_touching(ndimage.binary_opening(hairy & (height > 3), iterations=cells), near_scalp)
+        if (region & (height > 24)).sum() * _CELL_MM**2 >= _SMALLEST_MM2 * doubt:
+            break
+    else:
         return None
     region = ndimage.binary_dilation(region, iterations=3, mask=found)
-    contact = region & (height < 14) & (read(cap.skull.rise, row, column) > 0)
+    contact = region & near_scalp
     # A tail rests on the head below its tie, so the tie is near the top of where they touch.
     first, last = np.percentile(row[contact], (2, 98))
     is_bun = np.ptp(plane[region], axis=0).max() < _LONGEST_BUN_MM
     at = np.array((first + last) / 2 if is_bun else min(first + 4.5, (first + last) / 2)), np.array(-0.5)
     tie = chart.place(*at, read(cap.outer, *at) - 3)
     return (_bun if is_bun else _hanging)(tie, chart.rays(*at)[1], plane[region])
+
+
+def _largest_touching(mask: np.ndarray, zone: np.ndarray) -> np.ndarray:
+    """The largest piece of `mask` that reaches into `zone`; empty if none does."""
+    labels = ndimage.label(mask)[0]
+    touching = np.unique(labels[zone & mask])
+    return labels == max(touching, key=lambda label: (labels == label).sum(), default=-1)
 
 
 def swung(tail: Tail, sightings: Sequence[Sighting]) -> Tail:
