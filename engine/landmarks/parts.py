@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 from ..errors import LikenessError
@@ -27,6 +28,7 @@ _CHEEKS, _CHEEKS_MM, _UPRIGHT, _UPRIGHT_MM = [234, 454], 145.0, [10, 152], 171.0
 _CHEEKS_ABOVE_MIDDLE_MM = 20.0
 _SMALLEST_EAR_MM2, _WHOLE_EAR_MM = 150.0, (32.0, 50.0)  # an ear's confidence grows between these heights
 _STRAY_ODDS = 0.02  # of hair outside the person's mask, as a share of those inside
+_EDGE_LEVELS, _BUSY_SHARES = 20, (0.08, 0.25)  # a step of grey that is an edge; the shares with one
 _NEAR_CELLS = 2.5  # a cell knows the points that lie near it best
 
 
@@ -78,11 +80,13 @@ def find_parts(photo: Photo, window: Window, networks: Path | None = None) -> Pa
         person = person_mask(photo, window, networks)
     except LikenessError:  # no detector on this platform; the network has also learned to do without
         person = None
-    outputs = run_network(window.cut(photo.image, PICTURE_PIXELS), person)
+    picture = window.cut(photo.image, PICTURE_PIXELS)
+    outputs = run_network(picture, person)
+    within = within_photo(window, len(outputs.logits), photo.size)
     odds = np.exp(outputs.logits - outputs.logits.max(2, keepdims=True))
     if person is not None:
-        odds[..., HAIR] *= _near_person(person, len(odds))
-    probabilities = odds / odds.sum(2, keepdims=True) * within_photo(window, len(odds), photo.size)[..., None]
+        odds[..., HAIR] *= _hair_odds(person, picture, within)
+    probabilities = odds / odds.sum(2, keepdims=True) * within[..., None]
     age, female = pooled_features(outputs.features, probabilities) @ stored_weights()["age_and_sex"]
     ears = _ears(probabilities, outputs.ear_offsets, window)
     return Parts(
@@ -90,10 +94,18 @@ def find_parts(photo: Photo, window: Window, networks: Path | None = None) -> Pa
     )
 
 
-def _near_person(person: np.ndarray, cells: int) -> np.ndarray:
-    """(cells, cells): a factor on the odds of hair. Spokes and slats pass for it, but not for a person."""
+def _hair_odds(person: np.ndarray, picture: Image.Image, within: np.ndarray) -> np.ndarray:
+    """For each cell, a factor on the odds of hair: small outside the `person` if the background is busy.
+
+    Spokes and slats pass for hair, but not for a person. Before a plain wall the person's mask is the worse
+    judge, since it misses tails and buns.
+    """
+    cells = len(within)
     near = ndimage.zoom(person, cells / len(person), order=1, mode="nearest", grid_mode=True)
-    return _STRAY_ODDS ** (1 - np.minimum(near / 0.8, 1))
+    behind = ndimage.binary_erosion(within & (near < 0.5), iterations=2)
+    edges = ndimage.morphological_gradient(np.asarray(picture.convert("L").resize((cells, cells))), 3)
+    busy = np.interp(((edges > _EDGE_LEVELS) & behind).sum() / (behind.sum() + 1), _BUSY_SHARES, (0, 1))
+    return _STRAY_ODDS ** (busy * (1 - np.minimum(near / 0.8, 1)))
 
 
 def within_photo(window: Window, cells: int, size: tuple[int, int]) -> np.ndarray:
