@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from ..appearance.colour import colour_model
 from ..appearance.estimate import estimate_appearance
+from ..appearance.light import LUMINANCE
 from ..appearance.regions import Layout
 from ..appearance.shots import Shot
 from ..appearance.texture import DELIGHT, kept_gain
@@ -50,6 +51,7 @@ _GAP_MM = 24  # hair farther than this from the head's own is someone else's
 _BALD_SHARE, _HAT_SHARE = 0.1, 0.15  # of the scalp that a photo shows
 _RIM_MM = 9  # a bare skull's shaded rim passes for hair, but is narrower than this
 _STANDING_MM2 = 100
+_DIMMEST_SHINE = 0.2  # the sheen of a black crop is paler than dark skin, but not this pale
 _CUT_MM = 45.0  # of the picture's edge that hair must meet to count as cut off
 _USUAL_SHADING = 0.85  # of hair that is neither in shadow nor shining
 _TIPS_MM = 70.0  # this far from the head, hair is all tips
@@ -119,11 +121,17 @@ def find_hair(
     sure = [ndimage.minimum_filter(survey.view.mask, 5) > 0.85 for survey in surveys]
     albedo = np.vstack([survey.view.picture[pixels] for survey, pixels in zip(surveys, sure, strict=True)])
     along = np.concatenate([survey.from_head[pixels] for survey, pixels in zip(surveys, sure, strict=True)])
+    ahead = max(surveys, key=lambda survey: unit(survey.view.camera.position)[2])
+    if not any(_stands_off(survey.view, survey.from_head) for survey in surveys):
+        # Stubble shows mostly skin and sheen, and from the side a shaven head passes for hair.
+        darkest = albedo @ LUMINANCE <= np.quantile(albedo @ LUMINANCE, 0.3) if len(albedo) else slice(0)
+        albedo, along = albedo[darkest], along[darkest]
+        hair, skin, headwear = ahead.scalp
     return FoundHair(
         tuple(survey.view for survey in surveys),
         hair_colour(albedo / _USUAL_SHADING, along / _TIPS_MM),
         curliness([disorder(survey.flow, survey.view.mask) for survey in surveys]),
-        _parting(max(surveys, key=lambda survey: unit(survey.view.camera.position)[2])),
+        _parting(ahead),
         bool(hair < _BALD_SHARE * (hair + skin) and skin > headwear),
         tuple(survey.warning for survey in surveys if survey.warning),
     )
@@ -195,13 +203,17 @@ def _survey(
     return _Survey(view, flow, from_head, scalp, _warning(view, scalp, seen, on_scalp))
 
 
+def _stands_off(view: HairView, from_head: np.ndarray) -> bool:
+    """Whether the hair is more than stubble, by its outline."""
+    return bool(view.mask[from_head > _RIM_MM].sum() > _STANDING_MM2 * view.pixels_per_mm**2)
+
+
 def _crown_shine(view: HairView, from_head: np.ndarray) -> np.ndarray:
     """Where the picture is paler than the skin, unless hair stands off the head, as white hair would."""
-    standing = view.mask[from_head > _RIM_MM].sum() / view.pixels_per_mm**2
     brightness, on_skin = view.picture[..., 1], view.skin > 0.8
-    if standing > _STANDING_MM2 or not on_skin.any():
+    if _stands_off(view, from_head) or not on_skin.any():
         return np.zeros_like(on_skin)
-    return brightness > np.median(brightness[on_skin])
+    return brightness > max(np.median(brightness[on_skin]), _DIMMEST_SHINE)
 
 
 def _snapped_kinds(parts: Parts, picture: Image.Image) -> np.ndarray:

@@ -10,7 +10,7 @@ from .graph import Graph
 from .nodes import SHADE
 from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR
 
-_FIBRE_SHARE, _OPAQUE_GAIN = 0.5, 1.55
+_FIBRE_SHARE, _OPAQUE_GAIN = 0.42, 1.5
 # The sheen is white and washes dark hair out, but light that bounces in fair hair deepens its colour.
 _SATURATION, _LESS_WHEN_FAIR = 1.3, -0.7
 
