@@ -20,6 +20,7 @@ _HUES_WEIGHED = _TO_OPPONENTS.T * np.array([[1], [4], [4]], np.float32)
 _SEAM_BLUR_MM = 7.0
 _BLACK_HAIR, _GREY_HAIR = 0.015, 0.14
 _FEWEST_TEXELS = 30
+_SHAVEN_DARKNESS, _DARK_SKIN = 0.45, 0.12  # in log albedo; an albedo
 _STUBBLE_CONTRAST, _BEARD_DARKNESS = 0.008, 0.5  # in log albedo, beyond the cheeks'
 _CREASING_MM = 5.5  # how far a mouth's corner or a brow moves before the skin beside it creases
 _HAIRS_MM, _CLOSING_BIAS = 5.0, 0.04  # the width of a lock; and how far a closing brightens plain grain
@@ -82,7 +83,8 @@ class Blend:
         if on_scalp.sum() < 0.001 * len(self._atlas):
             return
         hair, unlike_skin = seen[on_scalp], _colour_distance(misses[on_scalp] - self._tone) > 0.35
-        if unlike_skin.mean() < 0.2:  # bald, or hair of the skin's colour
+        if unlike_skin.mean() < 0.2 or self._is_shaven(rows[on_scalp], misses[on_scalp] - self._tone):
+            # Bald, or hair of the skin's colour.
             self._hair = np.median(hair, 0)
             return
         hair, self._bald = hair[unlike_skin], False
@@ -98,6 +100,14 @@ class Blend:
         gap = self._hair - skin
         if gap.mean() > 0 and _colour_distance(gap[None] - gap.mean())[0] < _SKINS_HUE:
             self._hair, self._bald = skin, True
+
+    def _is_shaven(self, rows: np.ndarray, misses: np.ndarray) -> bool:
+        """Whether the crown shines and the rest of the scalp is only as dark as stubble makes it."""
+        darkness, top = -misses.mean(1), self._layout.y[rows] > 70
+        # The sheen of black hair is paler than dark skin, and would pass for a bare crown.
+        if not top.any() or np.median(self._expected[rows, 1]) + self._tone[1] < np.log(_DARK_SKIN):
+            return False
+        return bool(np.median(darkness[top]) < -0.3 and 0 < np.median(darkness) < _SHAVEN_DARKNESS)
 
     def _measure_beard(self, layers: list[Layer]) -> None:
         """A beard is rougher than the cheeks above it, or much darker. Its colour joins the model's."""

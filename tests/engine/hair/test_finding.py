@@ -9,12 +9,15 @@ from support.shared_data import DATA, needs_shared
 from likeness.benchmarks.hair.finding import changed_photos, fitted_shot, with_hat
 from likeness.engine.appearance.regions import Layout
 from likeness.engine.errors import LikenessError
+from likeness.engine.fitting.gathering import gather_view
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.hair.baring import without_loose_hair
 from likeness.engine.hair.facial import facial_hair
 from likeness.engine.hair.finding import crop_camera, find_hair
 from likeness.engine.landmarks.parts import window_from_camera
 from likeness.engine.photos import Photo, read_photo
+from likeness.engine.pipeline import HeadOptions, solve_head
+from likeness.engine.progress import finish
 from likeness.tools.downloads import sample_photo
 
 CROWN, FOREHEAD, NOSE, WALL = (225, 35), (227, 87), (225, 118), (300, 70)  # pixels of the astronaut
@@ -145,3 +148,15 @@ def test_london_people_are_told_apart(model):
     beards = {name: len(facial_hair(model, [shots[name]], found[name]).beard.points) for name in shots}
     assert beards["004"] > 1000
     assert beards["002"] == beards["129"] == 0
+
+
+@needs_shared
+@pytest.mark.slow
+def test_side_views_keep_a_shaven_head_bare_and_find_a_tightly_tied_tail(model):
+    def solved(person):
+        names = ("front", "left_3quarter", "right_profile")
+        views = [gather_view(read_photo(DATA / "london" / person / f"{name}.jpg"))[0] for name in names]
+        return finish(solve_head(model, views, HeadOptions(colour=False, hair=True)))
+
+    assert "scalp" not in solved("021").hair.parts
+    assert solved("010").hair.parts["scalp"].guides.tail.max() > 0.9
