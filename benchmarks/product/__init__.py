@@ -59,16 +59,12 @@ def _cold_fits(old: Release, new: Release, output: Path) -> None:
     def fit(release: Release, photos: list[Path], *flags: str) -> Callable[[], Cost]:
         return partial(release.command, "fit", *photos, *flags, "-o", output)
 
-    old_plain, new_plain, old_refined, new_refined = _in_turns(
-        3,
-        fit(old, five[:1], "--texture"),
-        fit(new, five[:1], "--texture", "--no-refine"),
-        fit(old, five[:1], *_FINISHED),
-        fit(new, five[:1], *_FINISHED),
-    )
-    _compare("`fit --texture` to `.glb`, cold; it now refines, which 0.1 did not", old_plain, new_refined)
-    _compare("The same, both with Refine", old_refined, new_refined)
-    _compare("The same, both without", old_plain, new_plain)
+    for work, flags in (
+        ("`fit --texture` to `.glb`, cold", ()),
+        ("The same without Refine", ("--no-refine",)),
+    ):
+        times = _in_turns(3, *(fit(release, five[:1], "--texture", *flags) for release in (old, new)))
+        _compare(work, times[0], times[1])
     times = _in_turns(2, fit(old, five, *_FINISHED), fit(new, five, *_FINISHED))
     _compare("Five photos to a refined, textured head, cold", times[0], times[1])
 
