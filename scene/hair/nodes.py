@@ -164,11 +164,12 @@ def _curled(graph: Graph, given: Any, hair: Any, clump: NodeTree, curl: NodeTree
     mm = given["Millimetre"]
     tightness = graph.times(graph.math("POWER", given["Curl"], CURL_POWER), -CURL_TIGHTENING)
     turn = graph.times(graph.math("EXPONENT", tightness), mm, CURL_TURN_MM)
+    gathering = graph.math("MINIMUM", graph.times(given["Curl"], given["Curl"], 1.3), 0.35)
     inputs = {
         "Geometry": hair,
         "Existing Guide Map": False,
         "Guide Distance": graph.math("MINIMUM", graph.times(turn, 0.5), graph.times(mm, 12.0)),
-        "Factor": graph.math("MINIMUM", graph.times(given["Curl"], given["Curl"], 1.3), 0.35),
+        "Factor": graph.times(gathering, _longer_than(graph, mm, 30.0)),
         "Shape": 0.25,
     }
     ringlets = graph.node(clump, inputs).outputs
