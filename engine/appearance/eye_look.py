@@ -26,6 +26,7 @@ _USUAL_WHITE = np.array([0.34, 0.31, 0.285])  # as the head's own shows between 
 _WHITE_TRUST = 0.75  # the rest is taken for the photo's shadows
 _WHITE_LIMITS, _WHITE_CASTS = (0.45, 1.42), (0.9, 1.1)
 _MOST_GAIN = 2.0
+_DIM = 0.1  # of linear green; the darkest whites of the London set's people are half as bright again
 _SHEEN_CAST = 0.15  # in logs; a cheek's sheen shifts its colour this far, so only more is the light's cast
 _NOISE_FLOOR = 0.03  # added before taking logs, so that the noise of dark skin is not taken for lashes
 # These span the front photos of the London set, from bare fair lashes to mascara.
@@ -47,25 +48,20 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
     Each photo's light is taken out by comparing its cheek with the head's vertex `colours` (vertices, 3).
     """
     irises, whites, lines, contrasts = [], [], [], []
-    for side in SIDES:
-        if not {*sided(side, f"pupil lid_lower_outer {UPPER_LID}")} <= set(model.landmark_names):
-            continue
-        for eye in (_SeenEye(model, shot, side) for shot in shots):
-            if not eye.is_clear():
-                continue
-            seen, own = eye.cheek(colours)
-            gain = _light_gain(seen, own)
-            if (
-                np.ptp(seen) > _GREY * seen.max()
-                and (iris := iris_colour(eye.iris() * gain / _SHADE)) is not None
-            ):
-                irises.append(np.clip(iris, _DARKEST_IRIS, 0.6))
-            if len(white := eye.white() * gain) >= _FEWEST_WHITE_SAMPLES:
-                whites.append(_white_factors(white))
-            band = (eye.above_lid() * gain).mean(2)
-            lines.append(np.median(band.min(0)))
-            if eye.shot.pixels_per_mm >= _STRAND_PIXELS_PER_MM:
-                contrasts.append(_strand_contrast(band[len(band) // 2 :]))
+    for eye in _seen_eyes(model, shots):
+        seen, own = eye.cheek(colours)
+        gain = _light_gain(seen, own)
+        if (
+            np.ptp(seen) > _GREY * seen.max()
+            and (iris := iris_colour(eye.iris() * gain / _SHADE)) is not None
+        ):
+            irises.append(np.clip(iris, _DARKEST_IRIS, 0.6))
+        if len(white := eye.white() * gain) >= _FEWEST_WHITE_SAMPLES:
+            whites.append(_white_factors(white))
+        band = (eye.above_lid() * gain).mean(2)
+        lines.append(np.median(band.min(0)))
+        if eye.shot.pixels_per_mm >= _STRAND_PIXELS_PER_MM:
+            contrasts.append(_strand_contrast(band[len(band) // 2 :]))
     look = EyeLook(np.median(irises, 0) if irises else None, white=np.median(whites, 0) if whites else None)
     if lines:
         darkness = np.interp(-np.log(np.median(lines) + 1e-4), -np.log(_LASH_LINE_ALBEDOS), (0.35, 1))
@@ -77,6 +73,22 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
             lash_length=float(np.interp(np.median(contrasts), _STRAND_CONTRASTS, _LASH_LENGTHS))
         )
     return look
+
+
+def is_underexposed(model: MorphableModel, shot: Shot) -> bool:
+    """Whether the cheeks are dark, and the whites of the eyes too, as those of no well-lit person are."""
+    eyes = [eye for eye in _seen_eyes(model, [shot]) if len(eye.white()) >= _FEWEST_WHITE_SAMPLES]
+    levels = [max(np.quantile(eye.white()[:, 1], 0.8), eye.cheek(model.mean)[0][1]) for eye in eyes]
+    return bool(levels and max(levels) < _DIM)
+
+
+def _seen_eyes(model: MorphableModel, shots: list[Shot]) -> list["_SeenEye"]:
+    """Those that are open, uncovered and face their camera."""
+    marked = (
+        s for s in SIDES if {*sided(s, f"pupil lid_lower_outer {UPPER_LID}")} <= set(model.landmark_names)
+    )
+    eyes = (_SeenEye(model, shot, side) for side in marked for shot in shots)
+    return [eye for eye in eyes if eye.is_clear()]
 
 
 def lash_colour(darkness: float) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LikenessError
+from ..errors import LikenessError, warn_user
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
 from ..models.eyes import has_detailed_eyes
@@ -24,7 +24,7 @@ from .blending import Blend
 from .canvas import Canvas
 from .colour import ColourModel, Swatch
 from .estimate import estimate_appearance
-from .eye_look import measure_eyes
+from .eye_look import is_underexposed, measure_eyes
 from .eyes import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
 from .grain import continue_grain
 from .lids import paint_lash_line
@@ -219,6 +219,10 @@ def _paint_photos(
         yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {shot.photo.name}")
         canvas.add_photo([(layer, weights) for layer, weights in weighted if layer.shot is shot])
     _add_grain(canvas, layout, blend, weighted, fill.hair)
+    if all(is_underexposed(model, shot) for shot in shots):
+        warn_user(
+            f"{shots[0].photo.name} seems underexposed, so the skin comes out too dark; brighten the photo"
+        )
     eyes = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour))
     teeth = teeth_tint(model, shots, synthesis.lights, gain)
     return _Painted(synthesis.appearance, fill.hair, blend.beard, eyes.iris, teeth, eyes.lash_darkness)
