@@ -80,6 +80,9 @@ class Blend:
         self._hair = self._hair + self._tone
         self._measure_beard(layers)
         on_scalp = (trust > 0.05) & (self._scalp[rows] > 0.5)
+        if (strands := layers[0].shot.hair) is not None and self._scalp.any():
+            self._hair, self._bald = np.log(strands, dtype=np.float32), False
+            return
         if on_scalp.sum() < 0.001 * len(self._atlas):
             return
         hair, unlike_skin = seen[on_scalp], _colour_distance(misses[on_scalp] - self._tone) > 0.35

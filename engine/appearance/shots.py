@@ -29,6 +29,7 @@ class Shot:
     landmarks: Landmarks = field(default_factory=dict)  # as seen in the photo
     mask: Image.Image | None = None  # mode L, of any size, over the whole photo; black is left out
     rest: np.ndarray | None = None  # the head with no expression
+    hair: np.ndarray | None = None  # (3,) albedo of the strands that will grow on the scalp, if any will
 
     @cached_property
     def pixels_per_mm(self) -> float:

@@ -19,10 +19,14 @@ _LOWEST_HAIRLINE_MM = 58.0  # above the eyes; hair below this hangs there, and d
 
 
 def without_loose_hair(model: MorphableModel, shots: Sequence[Shot], found: FoundHair) -> list[Shot]:
-    """The shots, masked where `found` has hair over the forehead, cheeks, ears or neck. Bake these."""
+    """The shots, masked where `found` has hair over the forehead, cheeks, ears or neck. Bake these.
+
+    They also carry its colour, since a paler scalp would show between the strands as spots.
+    """
     layout = Layout(model, model.mean)
     hairless = ramp(0.15 - layout.scalp(), 0.2) * ramp(_LOWEST_HAIRLINE_MM - layout.y, 10)
     regions = np.column_stack([hairless, layout.features()])
+    shots = [replace(shot, hair=None if found.bald else found.scalp) for shot in shots]
     return [_masked(model, regions, shot, view) for shot, view in zip(shots, found.views, strict=True)]
 
 

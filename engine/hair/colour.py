@@ -10,6 +10,7 @@ from ..geometry.fades import ramp
 _USUAL = np.array([0.045, 0.028, 0.018])  # dark brown, where no photo shows any hair
 _BLACK, _WHITE = 0.008, 0.6  # the albedo of the darkest hair, and of a strand with no pigment
 _SHINY_BLACK = 0.07  # black hair under a broad lamp looks this bright
+_GREYING_AGE, _PALEST_STUBBLE = 42.0, 0.3  # years; a share of the skin's albedo
 _FEWEST_PIXELS = 300
 _MOST_TIP_CHANGE = 0.7  # in log albedo; more is a shadow or the backdrop
 
@@ -18,6 +19,11 @@ class HairColour(NamedTuple):
     root: np.ndarray  # (3,) linear albedo of the strands that are not grey
     tip: np.ndarray
     grey: float  # the share of strands that are
+
+    @property
+    def mean(self) -> np.ndarray:
+        """(3,): at the roots, the grey strands included."""
+        return self.root + self.grey * (_WHITE - self.root)
 
 
 def hair_colour(albedo: np.ndarray, along: np.ndarray) -> HairColour:
@@ -38,6 +44,18 @@ def hair_colour(albedo: np.ndarray, along: np.ndarray) -> HairColour:
     paler = np.clip(change.mean() * (1 if change.mean() > 0 else 0.3), -_MOST_TIP_CHANGE, _MOST_TIP_CHANGE)
     change += paler - change.mean()
     return HairColour(pigment * np.exp(-0.4 * change), np.minimum(pigment * np.exp(0.6 * change), 0.9), grey)
+
+
+def stubble_colours(albedo: np.ndarray, skin: np.ndarray, age: float) -> tuple[HairColour, np.ndarray]:
+    """Of the strands and of the scalp under them, from pixels (n, 3) that show mostly `skin` and sheen."""
+    brightness = albedo @ LUMINANCE
+    darkest = albedo[brightness <= np.quantile(brightness, 0.3)] if len(albedo) else albedo
+    colour = body_colour(darkest) if len(darkest) > 10 else _USUAL
+    if age < _GREYING_AGE:  # the sheen of a black crop looks grey
+        colour = np.maximum(
+            colour * min(_PALEST_STUBBLE * (skin @ LUMINANCE) / (colour @ LUMINANCE), 1), _BLACK
+        )
+    return HairColour(colour, colour, 0.0), colour**0.65 * np.maximum(skin, _BLACK) ** 0.35
 
 
 def body_colour(albedo: np.ndarray) -> np.ndarray:

@@ -11,7 +11,6 @@ from scipy import ndimage
 
 from ..appearance.colour import colour_model
 from ..appearance.estimate import estimate_appearance
-from ..appearance.light import LUMINANCE
 from ..appearance.regions import Layout
 from ..appearance.shots import Shot
 from ..appearance.texture import DELIGHT, kept_gain
@@ -41,7 +40,7 @@ from ..landmarks.snapping import snap_to_colours
 from ..models.morphable import MorphableModel
 from ..progress import finish
 from ..srgb import TO_LINEAR
-from .colour import HairColour, hair_colour
+from .colour import HairColour, hair_colour, stubble_colours
 from .flow import Flow, curliness, disorder, find_flow, find_parting
 
 SIZE = 512
@@ -89,6 +88,7 @@ class FoundHair(NamedTuple):
     parting: float | None  # its x in head space, mm
     bald: bool
     warnings: tuple[str, ...]
+    scalp: np.ndarray | None = None  # (3,) the albedo to paint under the strands
 
 
 class _Survey(NamedTuple):
@@ -122,18 +122,21 @@ def find_hair(
     albedo = np.vstack([survey.view.picture[pixels] for survey, pixels in zip(surveys, sure, strict=True)])
     along = np.concatenate([survey.from_head[pixels] for survey, pixels in zip(surveys, sure, strict=True)])
     ahead = max(surveys, key=lambda survey: unit(survey.view.camera.position)[2])
-    if not any(_stands_off(survey.view, survey.from_head) for survey in surveys):
-        # Stubble shows mostly skin and sheen, and from the side a shaven head passes for hair.
-        darkest = albedo @ LUMINANCE <= np.quantile(albedo @ LUMINANCE, 0.3) if len(albedo) else slice(0)
-        albedo, along = albedo[darkest], along[darkest]
-        hair, skin, headwear = ahead.scalp
+    if any(_stands_off(survey.view, survey.from_head) for survey in surveys):
+        colour = hair_colour(albedo / _USUAL_SHADING, along / _TIPS_MM)
+        scalp = colour.mean
+    else:
+        hair, skin, headwear = ahead.scalp  # from the side, a shaven head passes for hair
+        face = ahead.view.picture[ahead.view.skin >= 0.8 * ahead.view.skin.max()]
+        colour, scalp = stubble_colours(albedo / _USUAL_SHADING, np.median(face, 0), ahead.view.parts.age)
     return FoundHair(
         tuple(survey.view for survey in surveys),
-        hair_colour(albedo / _USUAL_SHADING, along / _TIPS_MM),
+        colour,
         curliness([disorder(survey.flow, survey.view.mask) for survey in surveys]),
         _parting(ahead),
         bool(hair < _BALD_SHARE * (hair + skin) and skin > headwear),
         tuple(survey.warning for survey in surveys if survey.warning),
+        scalp,
     )
 
 

@@ -21,7 +21,7 @@ ANCHORS = ("Left", "Right", "Front", "Back", "Top")  # vertices of the skull tha
 _ROOT = "likeness_root"
 _EDITION = 1
 _TURNS_A_UNIT = 3.0  # that Curl Hair Curves makes at a frequency of 1
-_TUFT_MM = 4.0
+_TUFT_MM, _STUBBLE_MM = 4.0, 8.0  # radii
 _STRAY_SHARE = 0.02
 
 
@@ -102,10 +102,12 @@ def _groom(graph: Graph, given: Any) -> Any:
     shown = graph.choose("FLOAT", in_view, given["Viewport"], 1.0)
     wanted = given["Density"]
     spreading = graph.per_curve(graph.times(_lift(graph), 0.07))  # far out, a tuft has more room to fill
+    # Stubble covers no gap between its tufts, so they must overlap.
+    width = graph.math("MULTIPLY_ADD", _longer_than(graph, mm, 20.0), _TUFT_MM - _STUBBLE_MM, _STUBBLE_MM)
     inputs = {
         "Geometry": hair,
         "Amount": graph.math("MAXIMUM", graph.math("ROUND", graph.times(wanted, shown, tuft, tuft)), 1.0),
-        "Radius": graph.times(tuft, graph.math("MULTIPLY_ADD", mm, _TUFT_MM, spreading)),
+        "Radius": graph.times(tuft, graph.math("MULTIPLY_ADD", mm, width, spreading)),
         "Tip Roundness": 0.3,
     }
     tufts = graph.node(duplicate, inputs).outputs
