@@ -65,6 +65,15 @@ def _rows() -> dict[str, Row]:
     }
 
 
+def _laughing_rows() -> dict[str, Row]:
+    """The head keeps its expression, and is scored against the laughing surface."""
+    model = built_in_model()
+    rows = {name: row for name, row in _rows().items() if name.startswith(("Average", "eos"))}
+    return rows | {
+        "Front, with Refine": lambda views, points: face_error(model, default_face(model, views[:1]), points)
+    }
+
+
 def _ict_rows() -> dict[str, Row]:
     ict = resolve_model(ict_folder())
     return {
@@ -112,4 +121,5 @@ def main() -> None:
     _print_table(_hard_lit_cases(), {"Without Refine": _fit(list), "With Refine": _default(model, 1)})
     print("Error of size: fitted {:.1%}, average face {:.1%}".format(*_size_errors()))
     _print_table(scans, _ict_rows())
+    _print_table([rendered_case(seed, laughing=True) for seed in RENDERED], _laughing_rows())
     _print_table([rendered_case(seed) for seed in RENDERED], _rows() | _ict_rows())

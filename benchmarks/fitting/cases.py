@@ -1,5 +1,6 @@
 """People whose true shape is known: the real scans, and rendered ICT faces to develop on."""
 
+import re
 from functools import cache
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from ..shared_data import CACHE, DATA, ict_model
 
 YAWS = {"front": 0, "left35": 35, "right35": -35, "left90": 90, "right90": -90}
 _PICTURE = 640
+_LAUGH = {"jawOpen": 0.4, "mouthSmile": 0.9, "mouthUpperUp": 0.3, "cheekSquint": 0.5, "eyeSquint": 0.5}
 
 
 class Case(NamedTuple):
@@ -33,15 +35,14 @@ def scan_case(name: str) -> Case:
     )
 
 
-def rendered_case(seed: int) -> Case:
+def rendered_case(seed: int, laughing: bool = False) -> Case:
     """Seeds under 100 are for development; the rest are kept for reporting."""
-    folder = CACHE / "rendered" / str(seed)
+    folder = CACHE / "rendered" / f"{seed}{'-laughing' * laughing}"
     if not (folder / "face_points.npy").is_file():
         folder.mkdir(parents=True, exist_ok=True)
         model, random = prepared_ict(), np.random.default_rng([1, seed])
-        vertices = model.vertices(
-            Face(random.standard_normal(len(model.identity)), np.zeros(len(model.expressions)))
-        )
+        keys = [_LAUGH.get(re.sub("Left|Right", "", name), 0.0) * laughing for name in model.expression_names]
+        vertices = model.vertices(Face(random.standard_normal(len(model.identity)), np.array(keys)))
         distance, pitch = random.uniform(600, 1500), random.normal(0, 4)
         for view, yaw in YAWS.items():
             camera = orbit_camera(_PICTURE, yaw + random.normal(0, 3), 0, 0, distance, 360, (0, 0, 40))
