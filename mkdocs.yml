@@ -65,6 +65,7 @@ nav:
       - formats.md
   - Methods:
       - landmarks-methods.md
+      - fitting-methods.md
       - appearance-methods.md
       - hair-methods.md
       - editing-methods.md
