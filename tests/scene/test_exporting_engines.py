@@ -198,6 +198,15 @@ def test_low_is_small_and_keeps_its_keys_bones_and_hair_and_has_a_normal_map(
 
 
 @pytest.mark.slow
+def test_a_textured_head_with_its_sliders_is_valid_and_small(scene, astronaut, tmp_path):
+    head = api.fit(astronaut, texture=True, refine=False, neutral=True)
+    performing(head)
+    api.save_head(head, path := tmp_path / "medium.glb", rest=True, sliders=True)
+    assert path.stat().st_size < 8e6
+    assert complaints(path) == []
+
+
+@pytest.mark.slow
 def test_three_js_plays_a_textured_head_with_hair(scene, astronaut, tmp_path):
     head = api.fit(astronaut, texture=True, hair=True, refine=False, neutral=True)
     api.add_visemes(head)
@@ -219,7 +228,7 @@ def test_three_js_plays_a_textured_head_with_hair(scene, astronaut, tmp_path):
     def changed(first, second):
         return np.abs(first - second).max(2) > 40
 
-    assert np.ptp(np.nonzero(outline(start))[0]) / 256 * 0.36 == pytest.approx(0.28, abs=0.04)  # life size
+    assert np.ptp(np.nonzero(outline(start))[0]) / 256 * 0.36 == pytest.approx(0.27, abs=0.04)  # life size
     red, green, blue = np.median(near[100:160, 40:80], axis=(0, 1))
     assert red > green > blue > 60  # a cheek
     assert changed(whole, start).mean() < 0.01

@@ -46,6 +46,8 @@ def fitted(model, face, look=0):
 def test_a_photo_beats_the_average_face(model):
     faces = [model.random_face(seed) for seed in range(20, 26)]
     errors = [identity_distance(model, fitted(model, face, look), face) for look, face in enumerate(faces)]
+    # These are renders drawn from the model's own prior, while the fit expects real people in real photos.
+    # That costs a little here, and gains on real scans.
     assert np.mean(errors) < 0.75 * np.mean(
         [identity_distance(model, model.average_face(), face) for face in faces]
     )
