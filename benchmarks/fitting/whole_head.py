@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.files.tables import read_table
 from ...engine.fitting.gathering import gather_view
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import PhotoFit
@@ -19,8 +18,8 @@ from ...engine.landmarks.names import pairs
 from ...engine.models.attributes import attribute_values
 from ...engine.models.files import built_in_model
 from ...engine.photos import read_photo
-from ..shared_data import DATA, london_ids
-from .london import photo_path
+from ..shared_data import london_ids
+from .london import labels, photo_path
 from .scoring import profile_error
 
 _EAR_RIMS = {"right": slice(115, 120), "left": slice(120, 125)}
@@ -69,9 +68,7 @@ def scores_of(person: str, fit: PhotoFit) -> Scores:
 
 def report(people: list[str], fits: dict[str, list[PhotoFit]]) -> None:
     """`fits` has, under each title, a fit for each of the people."""
-    table = {
-        row["face_id"].zfill(3): row for _, row in read_table(DATA / "london" / "people.csv", ("face_id",))
-    }
+    table = labels()
     sexes, origins = (np.array([table[one][key] for one in people]) for key in ("face_gender", "face_eth"))
     ages = np.array([float(table[one]["face_age"] or "nan") for one in people])
     groups = {"all": sexes != ""} | {

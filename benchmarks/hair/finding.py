@@ -3,7 +3,6 @@
 The shipped weights have learned from all of them. `tools/parts_builder --half` gives weights that have not.
 """
 
-import csv
 import time
 import tracemalloc
 from dataclasses import replace
@@ -24,6 +23,7 @@ from ...engine.models.morphable import MorphableModel
 from ...engine.photos import Photo, read_photo
 from ...tools.downloads import sample_photo
 from ...tools.parts_builder.seeds import SIZE, backdrop
+from ..fitting.london import labels
 from ..shared_data import DATA, london_ids
 
 _HAIRLINE, _EYE_CORNERS, _EARS = slice(135, 144), [18, 27], {"right": [115, 119], "left": [120, 124]}
@@ -105,8 +105,7 @@ def measure(model: MorphableModel, name: str) -> dict[str, float | list[float]]:
         row[f"Overlap with the plain photo's hair, {condition}"] = (
             [] if found.bald else [(hair & other).sum() / (hair | other).sum()]
         )
-    with (DATA / "london" / "people.csv").open() as file:
-        person = next(line for line in csv.DictReader(file) if line["face_id"] == name)
+    person = labels()[name]
     row["Sex right"] = (view.parts.female > 0.5) == (person["face_gender"] == "female")
     row["Age, years off"] = (
         [abs(view.parts.age - int(person["face_age"]))] if person["face_age"].isdigit() else []

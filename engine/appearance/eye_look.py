@@ -49,8 +49,8 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
     """
     irises, whites, lines, contrasts = [], [], [], []
     for eye in _seen_eyes(model, shots):
-        seen, own = eye.cheek(colours)
-        gain = _light_gain(seen, own)
+        seen = eye.cheek()
+        gain = _light_gain(seen, eye.own_cheek(colours))
         if (
             np.ptp(seen) > _GREY * seen.max()
             and (iris := iris_colour(eye.iris() * gain / _SHADE)) is not None
@@ -77,8 +77,11 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
 
 def is_underexposed(model: MorphableModel, shot: Shot) -> bool:
     """Whether the cheeks are dark, and the whites of the eyes too, as those of no well-lit person are."""
-    eyes = [eye for eye in _seen_eyes(model, [shot]) if len(eye.white()) >= _FEWEST_WHITE_SAMPLES]
-    levels = [max(np.quantile(eye.white()[:, 1], 0.8), eye.cheek(model.mean)[0][1]) for eye in eyes]
+    levels = [
+        max(np.quantile(white[:, 1], 0.8), eye.cheek()[1])
+        for eye in _seen_eyes(model, [shot])
+        if len(white := eye.white()) >= _FEWEST_WHITE_SAMPLES
+    ]
     return bool(levels and max(levels) < _DIM)
 
 
@@ -149,11 +152,15 @@ class _SeenEye:
             and self.shot.usable(camera.project(places)).min() > 0.5
         )
 
-    def cheek(self, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Its colour in the photo, and among the vertex `colours`."""
+    def cheek(self) -> np.ndarray:
+        """Its colour in the photo."""
+        return np.median(self._read(self._cheek(), ""), 0)
+
+    def own_cheek(self, colours: np.ndarray) -> np.ndarray:
+        """Its colour among the vertex `colours`."""
         skin, places = np.flatnonzero(self.model.part_mask("skin")), self._cheek()
         nearest = skin[np.linalg.norm(self.shot.vertices[skin] - places[:, None], axis=2).argmin(1)]
-        return np.median(self._read(places, ""), 0), np.median(colours[nearest], 0)
+        return np.median(colours[nearest], 0)
 
     def iris(self) -> np.ndarray:
         """(n, 3) colours of the iris's lower part, which the lid does not shade, as far as it is open."""

@@ -88,7 +88,7 @@ class FoundHair(NamedTuple):
     parting: float | None  # its x in head space, mm
     bald: bool
     warnings: tuple[str, ...]
-    scalp: np.ndarray | None = None  # (3,) the albedo to paint under the strands
+    scalp: np.ndarray  # (3,) the albedo to paint under the strands
 
 
 class _Survey(NamedTuple):

@@ -46,7 +46,7 @@ def grow(combing: Combing, tail: Tail | None, curl: float, seed: int = 0) -> Gui
         return None
     roots = on_skin.on(skull.vertices)
     long = tail is not None or volume.is_long
-    coiled = float(ramp(np.array(curl) - 0.8, 0.2))  # such hair makes an even mass
+    coiled = float(ramp(curl - 0.8, 0.2))  # such hair makes an even mass
     loose = 0.35 if tail is not None else 0.6 if long else 1.0  # how far locks go their own ways
     patches = cluster(roots, len(roots) // 9)
     turns = (0.2 + 0.3 * curl) * loose * random.normal(size=patches.max() + 1)[patches]

@@ -45,7 +45,7 @@ def hair_from_photos(
         # A crew cut has no direction either, but is too short to curl.
         curl = found.curl if tail or found.curl > 0.8 else found.curl * volume.fullness
         if tail and not side_views(sightings):  # from the front, hair that is drawn back is seen end on
-            curl *= float(ramp(np.array(curl) - 0.45, 0.3))
+            curl *= float(ramp(curl - 0.45, 0.3))
         curl *= curl > _FAINTEST_CURL
         combing = match_combing(volume, sightings, found.parting, tail.tie if tail else None, curl)
         if guides := grow(combing, tail, curl):
