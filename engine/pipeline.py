@@ -27,6 +27,7 @@ from .hair.finding import find_hair
 from .hair.groom import Hair
 from .hair.matching import hair_from_photos
 from .hair.skull import check_scalp
+from .landmarks.networks import BUNDLED, Detector
 from .models.morphable import MorphableModel
 from .photos import read_photo
 from .progress import Job, Progress, stage
@@ -43,6 +44,7 @@ class HeadOptions(FitOptions):
     colour: bool = True
     texture: bool = False
     hair: bool = False
+    detector: Detector = BUNDLED
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,7 @@ def solve_photos(
         path, source = item
         if isinstance(path, View):
             return path, int(path.has_face)
-        return gather_view(read_photo(path), source, options.face, options.networks)
+        return gather_view(read_photo(path), source, options.face, options.detector)
 
     items = list(zip(paths, landmarks, strict=True))
     gathering = on_one_thread(parallel_job)(gather, items, lambda item: f"Reading {item[0].name}")
@@ -106,17 +108,17 @@ def solve_head(
     shots = fitted_shots(
         model, [views[n] for n in pictured], replace(fit, views=tuple(fit.views[n] for n in pictured))
     )
-    found = find_hair(model, shots, networks=options.networks) if options.hair else None
+    found = find_hair(model, shots) if options.hair else None
     if options.texture:
         bared = without_loose_hair(model, shots, found) if found else shots
-        painting = bake(colour_model(model), bared, networks=options.networks)
+        painting = bake(colour_model(model), bared)
         texture = yield from stage(painting, 0.15 if colour is None else 0.7, 1.0)
         colour = texture.appearance.colour
     elif colour is None and options.colour and shots:
         with suppress(LikenessError):  # a burnt-out photo still gives a shape
             colour = quick_colour(colour_model(model), shots)
     eyes = None if colour is None else measure_eyes(model, shots, colour_model(model).vertex_colours(colour))
-    warning = mixed_people(model, views, first, options.networks) or first.warning
+    warning = mixed_people(model, views, first) or first.warning
     hair = (yield from stage(hair_from_photos(model, shots, found), 1.0, 1.0)) if found else None
     return Solution(options, views, fit, first.face.identity, colour, texture, eyes, warning, hair=hair)
 

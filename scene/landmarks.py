@@ -3,6 +3,7 @@
 import math
 import re
 import zlib
+from functools import lru_cache
 
 import bpy
 import numpy as np
@@ -13,7 +14,10 @@ from ..engine.fitting.views import View, with_visibility
 from ..engine.landmarks.detection import Detection
 from ..engine.landmarks.files import Landmarks
 from ..engine.landmarks.names import LANDMARKS
-from .base.preferences import preferred_path
+from ..engine.landmarks.networks import Detector
+from ..engine.landmarks.reading import Reading
+from ..engine.photos import Photo
+from .base.preferences import preferred_detector
 from .base.records import KEY, in_use, kind_of, record, start_record
 from .photos.masks import read_mask
 from .photos.pins import add_marker, empty_pixel, pin_empties, read_photo_pins
@@ -87,10 +91,18 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
     pixels, mask = (photo_pixels(photo), read_mask(photo)) if with_pixels else (None, None)
     placed = _placed(photo, empties)
     size, focal = photo_size(photo), stored["focal"] or None
-    view = View(
-        photo.name, size, focal, placed, detection, ignored, pixels, mask, pins=read_photo_pins(photo)
+    points = detection.points.tobytes() if detection else b""
+    reading = _kept_reading(pixels, preferred_detector(), points) if pixels else None
+    pins = read_photo_pins(photo)
+    return with_visibility(
+        View(photo.name, size, focal, placed, detection, ignored, pixels, mask, pins=pins, reading=reading)
     )
-    return with_visibility(view, preferred_path("networks"))
+
+
+@lru_cache(maxsize=8)
+def _kept_reading(pixels: Photo, detector: Detector, points: bytes) -> Reading:
+    """Return the same reading for the same pixels and face, so that a live refit runs no network."""
+    return Reading(pixels, detector, Detection(np.frombuffer(points).reshape(-1, 3)) if points else None)
 
 
 def evidence_signature(photo: Object) -> str:

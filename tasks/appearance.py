@@ -23,7 +23,6 @@ from ..scene.appearance.lighting import add_lamps
 from ..scene.appearance.shots import pixels_in_use, read_shots
 from ..scene.appearance.textures import clear_texture, irreplaceable, read_uvs, write_texture
 from ..scene.base.modes import object_mode
-from ..scene.base.preferences import preferred_path
 from ..scene.base.records import head_of, photos_of, record
 from ..scene.fitting import fitted_view, read_fit, write_refined
 from ..scene.landmarks import read_view
@@ -98,7 +97,7 @@ def bake_texture_job(
     by_photo, (uv_map, uvs) = read_shots(head, model), read_uvs(head, model)
     shots = list(by_photo.values())
     if shots and (under_strands or record(head, "head").get("hair") == "photos"):
-        found = find_hair(model, shots, list(map(read_hair_mask, by_photo)), preferred_path("networks"))
+        found = find_hair(model, shots, list(map(read_hair_mask, by_photo)))
         shots = without_loose_hair(model, shots, found)
     texture = yield from bake(
         colour_model(model),
@@ -108,7 +107,6 @@ def bake_texture_job(
         hair,
         read_colour(head, model),
         uvs,
-        preferred_path("networks"),
     )
     _write_measured_colour(head, model, texture.appearance.colour, shots)
     mark_made(head, "texture")

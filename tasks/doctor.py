@@ -26,7 +26,7 @@ _LIBRARIES = {
     "numpy": "numpy",
     "scipy": "scipy.sparse.linalg",
     "pillow": "PIL.Image",
-    "ai-edge-litert": "ai_edge_litert.interpreter",
+    "opencv-python-headless": "cv2",
     "threadpoolctl": "threadpoolctl",
     "tqdm": "tqdm",
 }
@@ -197,17 +197,15 @@ def _detector() -> str:
     from ..engine.appearance.shading import render
     from ..engine.geometry.camera import orbit_camera
     from ..engine.landmarks.detector import detect_faces
-    from ..engine.landmarks.networks import NETWORKS, load_network
+    from ..engine.landmarks.networks import INPUT_SIZES, Detector
     from ..engine.models.files import built_in_model
     from ..engine.photos import Photo
 
-    folder, model = preferred_path("networks"), built_in_model()
-    names = sorted(path.stem for path in NETWORKS.glob("*.tflite"))
-    for name in names:
-        load_network(name, folder)
+    detector, model = Detector(preferred_path("networks")), built_in_model()
+    for name in INPUT_SIZES:
+        detector.network(name)
     pixels = render(model, model.mean, orbit_camera(_PORTRAIT_PIXELS), (_PORTRAIT_PIXELS,) * 2)
-    if not detect_faces(Photo("test", Image.fromarray(pixels)), folder):
+    if not detect_faces(Photo("test", Image.fromarray(pixels)), detector):
         raise LikenessError("It runs, but misses the test face; install Likeness again")
-    return (
-        f"finds the test face, with {len(names)} {'networks of your own' if folder else 'bundled networks'}"
-    )
+    whose = "networks of your own" if detector.folder else "bundled networks"
+    return f"finds the test face, with {len(INPUT_SIZES)} {whose}"

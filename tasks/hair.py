@@ -15,7 +15,6 @@ from ..engine.hair.skull import check_scalp
 from ..engine.progress import Job, Progress, finish, stage
 from ..scene.appearance.shots import read_shots
 from ..scene.base.modes import object_mode
-from ..scene.base.preferences import preferred_path
 from ..scene.base.records import check_editable, record
 from ..scene.hair.graph import write_input
 from ..scene.hair.nodes import GROOM_INPUTS
@@ -52,7 +51,7 @@ def add_hair_job(head: Object, style: str, back: str, replace: bool) -> Job[Obje
     if style == "photos":
         shots = read_shots(head, model)
         masks = [read_hair_mask(photo) for photo in shots]
-        found = find_hair(model, list(shots.values()), masks, preferred_path("networks"))
+        found = find_hair(model, list(shots.values()), masks)
         hair = yield from stage(hair_from_photos(model, list(shots.values()), found, back), 0.35, 1.0)
     else:
         skin = colour_model(model).vertex_colours(read_colour(head, model))

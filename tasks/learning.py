@@ -24,7 +24,7 @@ from ..engine.progress import Job, Progress, finish, stage
 from ..engine.scans.alignment import check_unit
 from ..scene.base.modes import object_mode
 from ..scene.base.paths import user_path
-from ..scene.base.preferences import cache_folder, preferred_path
+from ..scene.base.preferences import cache_folder, preferred_detector
 from ..scene.learning.sets import Source, TrainingSet, training_set
 from ..scene.models.opening import BUILT_IN, ModelChoice, opening_model
 
@@ -166,7 +166,7 @@ def _examples(
     """Bring the heads onto one topology in head space. Also returns the method that was used."""
     # Not the preferred model: that may well be the one which is being learned again.
     template = yield from stage(opening_model(options.model or BUILT_IN), 0, 0.01)
-    networks, method = preferred_path("networks"), options.method
+    detector, method = preferred_detector(), options.method
     if method in ("auto", "registered") or not found.scans:
         if topology := (yield from stage(common_topology(found.heads), 0.01, 0.03)):
             examples = yield from stage(
@@ -175,7 +175,7 @@ def _examples(
             examples = yield from stage(
                 with_expression_meshes(examples, found.expressions, skipped), 0.8, 0.9
             )
-            examples = yield from stage(frame_examples(examples, template, networks), 0.9, 1)
+            examples = yield from stage(frame_examples(examples, template, detector), 0.9, 1)
             notes += [] if examples.mesh.landmark_names else [_NO_FACE]
             return "registered", examples
         if method == "registered" or not found.scans:
@@ -185,7 +185,7 @@ def _examples(
         method = "fit"
     for source in found.expressions:
         skipped[source.name] = "it is named after an expression, and raw scans take the template's"
-    registrar = Registrar(template, Store(cache_folder() / "registrations"), method, options.unit, networks)
+    registrar = Registrar(template, Store(cache_folder() / "registrations"), method, options.unit, detector)
     rounds = ROUNDS[method] if options.rounds is None else int(options.rounds)
     return method, registrar.examples(
         (yield from stage(registrar.register(found.scans, rounds, skipped), 0.03, 1))

@@ -33,7 +33,7 @@ from ..scene.base.bones import own_armature
 from ..scene.base.keys import head_unit
 from ..scene.base.modes import object_mode
 from ..scene.base.paths import user_path
-from ..scene.base.preferences import cache_folder, preferred_path
+from ..scene.base.preferences import cache_folder, preferred_detector
 from ..scene.base.records import record
 from ..scene.base.units import AXES
 from ..scene.models.eyes import store_eye_look
@@ -95,7 +95,7 @@ def track_video_job(
     first, opening = _open_clip(user_path(source))
     with opening as stored:
         clip = replace(stored, fps=fps or stored.fps)
-        track = yield from stage(track_clip(opened, clip, smoothing, preferred_path("networks")), 0.02, 1)
+        track = yield from stage(track_clip(opened, clip, smoothing, preferred_detector()), 0.02, 1)
     head = _prepared(head or _actors_head(opened, track), rig)
     neutral = opened.vertices(replace(read_face(head), expression=track.actor.expression))
     motion = retargeted(opened, track, neutral)
@@ -224,7 +224,7 @@ def track_scans_job(
         fps,
         smoothing,
         unit,
-        preferred_path("networks"),
+        preferred_detector(),
         cache_folder(),
         wavelets,
     )

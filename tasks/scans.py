@@ -23,7 +23,7 @@ from ..scene.appearance.textures import read_uvs, write_texture
 from ..scene.base.keys import set_key_values
 from ..scene.base.modes import object_mode
 from ..scene.base.paths import user_path
-from ..scene.base.preferences import cache_folder, preferred_path
+from ..scene.base.preferences import cache_folder, preferred_detector
 from ..scene.base.records import record
 from ..scene.base.units import AXES
 from ..scene.models.eyes import store_eye_look
@@ -73,9 +73,7 @@ def fit_scan_job(
     yield Progress(0.05, "Reading the scan")
     scan = read_source(source)
     marks = read_marks(source) if landmarks is None and isinstance(source, Object) else landmarks
-    job = scan_fit.fit_scan(
-        opened, scan, marks, unit, networks=preferred_path("networks"), cache=cache_folder()
-    )
+    job = scan_fit.fit_scan(opened, scan, marks, unit, detector=preferred_detector(), cache=cache_folder())
     fit = yield from stage(job, 0.1, 0.7)
     colour = None
     if texture_size and scan.has_colour:

@@ -15,7 +15,7 @@ SUBJECTS = (
 # Lowest first. The pipeline runs the subjects that make a head from photos, so it lies just above them.
 RANKS = (*SUBJECTS[: SUBJECTS.index("scans")], "pipeline", *SUBJECTS[SUBJECTS.index("scans") :], "doctor")
 ENGINE = (
-    *("errors", "choices", "progress", "cores", "memory", "threads", "srgb", "files", "geometry"),
+    *("errors", "choices", "progress", "cores", "memory", "threads", "opencv", "srgb", "files", "geometry"),
     *RANKS,
 )
 
@@ -77,7 +77,7 @@ assert "bpy" not in sys.modules
 import bpy
 before = set(sys.modules)
 likeness.register()
-print("loaded:", sorted({"numpy", "scipy", "PIL", "ai_edge_litert"} & (set(sys.modules) - before)))
+print("loaded:", sorted({"numpy", "scipy", "PIL", "cv2"} & (set(sys.modules) - before)))
 """
     done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, timeout=60)
     assert "loaded: []" in done.stdout and done.returncode == 0, done.stdout + done.stderr

@@ -15,11 +15,10 @@ PYTHONS = ("3.11", "3.13")  # of Blender 4.2 to 5.0, and of 5.1 and later
 PLATFORMS = {
     "linux-x64": ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"),
     "windows-x64": ("win_amd64",),
-    "macos-arm64": ("macosx_12_0_arm64",),
-    "macos-x64": ("macosx_11_0_x86_64",),
+    "macos-arm64": ("macosx_13_0_arm64",),
+    "macos-x64": ("macosx_13_0_x86_64",),
 }
-_BUNDLED = ("ai-edge-litert", "pi-heif", "pillow", "pymediainfo", "scipy", "threadpoolctl", "tqdm")
-_UNAVAILABLE = {("ai-edge-litert", "macos-x64")}
+_BUNDLED = ("opencv-python-headless", "pi-heif", "pillow", "pymediainfo", "scipy", "threadpoolctl", "tqdm")
 
 
 def host_platform() -> str:
@@ -41,7 +40,6 @@ def build_zip(target: str, python: str, folder: Path) -> Path:
     wheels = [
         fetch_wheel(re.findall(rf"^{name}==\S+", pins, re.MULTILINE)[0], python, PLATFORMS[target])
         for name in _BUNDLED
-        if (name, target) not in _UNAVAILABLE
     ]
     fetch_networks()
     manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8")

@@ -96,9 +96,9 @@ def known_faces(seeds: Iterable[int] = range(100, 104)) -> None:
             start = fit_photos(model, [view])
             result = finish(refine(colours, [view], start))
             fitted = result.fit.views[0].camera
-            assert view.photo is not None
+            assert view.reading is not None
             assert fitted is not None
-            shots.append(Shot(view.photo, fitted, model.vertices(result.fit.face)))
+            shots.append(Shot(view.reading, fitted, model.vertices(result.fit.face)))
             misses = [
                 distance(replace(face, expression=truth.expression), truth)
                 for face in (start.face, result.fit.face)

@@ -15,7 +15,6 @@ from ...engine.fitting.head_modes import head_modes
 from ...engine.fitting.head_regions import EAR, NECK, SCALP, head_regions
 from ...engine.fitting.head_terms import Measured, measure_edges
 from ...engine.fitting.photo_fit import fit_photos
-from ...engine.fitting.views import FitOptions
 from ...engine.fitting.whole_head import HeadFitter, fit_whole_head, photo_parts
 from ...engine.geometry.camera import Camera
 from ...engine.geometry.transforms import fit_similarity
@@ -80,7 +79,7 @@ def main() -> None:
         ]
         views = [gather_view(photo)[0] for photo in photos]
         face, both = fit_photos(model, views[:1]), fit_photos(model, views)
-        head, parts = fit_whole_head(model, views[:1], face), photo_parts(model, views, both, FitOptions())
+        head, parts = fit_whole_head(model, views[:1], face), photo_parts(model, views, both)
         fitter = HeadFitter(model, views, both, parts)
         both = fitter.solve()
         ahead, aside = head.views[0].camera, both.views[1].camera

@@ -18,6 +18,7 @@ from ...engine.fitting.views import FitOptions
 from ...engine.hair.facial import facial_hair
 from ...engine.hair.finding import HairView, find_hair
 from ...engine.landmarks.parts import HAIR, find_parts
+from ...engine.landmarks.reading import Reading
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import MorphableModel
 from ...engine.photos import Photo, read_photo
@@ -51,7 +52,7 @@ def with_hat(shot: Shot, colour: tuple[int, int, int]) -> Shot:
     image = shot.photo.image.copy()
     corners = shot.camera.project(np.column_stack([outline, np.full(len(outline), 50)]))
     ImageDraw.Draw(image).polygon(corners.ravel().tolist(), colour)
-    return replace(shot, photo=Photo(shot.photo.name, image))
+    return replace(shot, reading=Reading(Photo(shot.photo.name, image)))
 
 
 def changed_photos(photo: Photo, view: HairView) -> dict[str, Image.Image]:
@@ -101,7 +102,9 @@ def measure(model: MorphableModel, name: str) -> dict[str, float | list[float]]:
     )
     for condition, image in changed_photos(photo, view).items():
         camera = shot.camera.cropped(np.zeros(2), SIZE / photo.size[0])
-        other = find_hair(model, [Shot(Photo(name, image), camera, shot.vertices)]).views[0].mask > 0.5
+        other = (
+            find_hair(model, [Shot(Reading(Photo(name, image)), camera, shot.vertices)]).views[0].mask > 0.5
+        )
         row[f"Overlap with the plain photo's hair, {condition}"] = (
             [] if found.bald else [(hair & other).sum() / (hair | other).sum()]
         )
@@ -124,7 +127,7 @@ def main() -> None:
     shot = fitted_shot(model, read_photo(DATA / "london" / "004" / "front.jpg"))
     found = find_hair(model, [shot])
     jobs = {
-        "The network": lambda: find_parts.__wrapped__(shot.photo, found.views[0].parts.window),
+        "The network": lambda: find_parts(shot.photo, found.views[0].parts.window),
         "Brows and beard": lambda: facial_hair(model, [shot], found),
     }
     for title, job in jobs.items():
@@ -132,6 +135,5 @@ def main() -> None:
         job()
         print(f"{title}: {time.process_time() - start:.2f} s of CPU")
     tracemalloc.start()
-    find_parts.cache_clear()
     facial_hair(model, [shot], find_hair(model, [shot]))
     print(f"Arrays at their peak: {tracemalloc.get_traced_memory()[1] / 2**20:.0f} MB")

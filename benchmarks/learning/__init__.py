@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine.landmarks.networks import BUNDLED
 from ...engine.learning.correspondence.registration import RawScan, Registrar
 from ...engine.learning.correspondence.store import Store
 from ...engine.learning.correspondence.unfolding import folded
@@ -148,7 +149,7 @@ def memory(heads: int = 2000) -> None:
 
     start, sources = time.perf_counter(), [HeadSource(str(seed), reader(seed)) for seed in range(heads)]
     examples = finish(
-        frame_examples(finish(gather_heads(sources, topology, True, {})), built_in_model(), None)
+        frame_examples(finish(gather_heads(sources, topology, True, {})), built_in_model(), BUNDLED)
     )
     training = finish(build_model("many", examples, 100, {}, False, []))
     page = finish(report_page(training, summarise(training, "registered", {}, [], [])))

@@ -3,7 +3,6 @@
 import cmath
 from dataclasses import dataclass, field
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -17,7 +16,6 @@ from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
 from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
 from ..landmarks.networks import Window
-from ..landmarks.outline import person_mask
 from ..models.morphable import PARTS, MorphableModel
 from .light import OFFSET, Light, Shading, Surface
 from .regions import Layout
@@ -70,7 +68,6 @@ class Projector:
         light: Light,
         delight: float,
         gain: np.ndarray,
-        networks: Path | None,
     ) -> None:
         """`delight` is the share of the light to remove. The photo's own gain is replaced by `gain`."""
         self.model, self.shot = model, shot
@@ -91,7 +88,7 @@ class Projector:
             ]
         ).astype(np.float32)
         self._openings = _seen_openings(shot, self._crop)
-        self._foreground = _foreground(shot, self._crop, self._picture, networks)
+        self._foreground = _foreground(shot, self._crop, self._picture)
 
         lit = lit_share(vertices, model.part_triangles("skin"), normals, light.direction @ camera.rotation)
         sky = openness(model)
@@ -185,14 +182,14 @@ def _seen_openings(shot: Shot, crop: Crop) -> np.ndarray:
     return (distances[:, :, None] / _PIXELS_PER_MM + _LANDMARK_SLACK_MM).astype(np.float32)
 
 
-def _foreground(shot: Shot, crop: Crop, picture: np.ndarray, networks: Path | None) -> np.ndarray:
+def _foreground(shot: Shot, crop: Crop, picture: np.ndarray) -> np.ndarray:
     """(height, width, 1) over the crop: 0 where the photo shows what is behind the person."""
     height, width = picture.shape[:2]
     extent = np.array([width, height]) / crop.zoom
     up = shot.camera.rotation[:2, 1]
     window = Window(complex(*(crop.corner + extent / 2)), 1.5 * float(extent.max()), float(np.arctan2(*up)))
     try:
-        mask = person_mask(shot.photo, window, networks)
+        mask = shot.reading.person(window)
     except LikenessError:  # no detector on this platform; the outline's margin and the colour test remain
         return np.ones((height, width, 1), np.float32)
     across, down = (

@@ -123,11 +123,11 @@ def refine(
 
 def _shot(fitter: PhotoFitter, number: int, masks: Mapping[int, Image.Image | None] | None) -> Shot:
     """A view's photo with the head as it is fitted so far."""
-    photo, state = fitter.views[number].photo, fitter.evidence[number].state
-    assert photo
+    reading, state = fitter.views[number].reading, fitter.evidence[number].state
+    assert reading
     vertices = fitter.model.vertices(Face(fitter.solver.identity, state.expression, fitter.detail))
     return Shot(
-        photo,
+        reading,
         state.camera,
         vertices,
         mask=masks[number] if masks else fitter.views[number].usable_pixels(state.camera),

@@ -11,6 +11,7 @@ from ..errors import LikenessError
 from ..fitting.views import FittedView, PhotoFit, View
 from ..geometry.camera import Camera
 from ..landmarks.files import Landmarks
+from ..landmarks.reading import Reading
 from ..models.morphable import MorphableModel, combine
 from ..photos import Photo
 from ..srgb import TO_LINEAR
@@ -23,13 +24,17 @@ _MARGIN_MM = 12.0
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    photo: Photo
+    reading: Reading
     camera: Camera
     vertices: np.ndarray  # the head with this photo's expression
     landmarks: Landmarks = field(default_factory=dict)  # as seen in the photo
     mask: Image.Image | None = None  # mode L, of any size, over the whole photo; black is left out
     rest: np.ndarray | None = None  # the head with no expression
     hair: np.ndarray | None = None  # (3,) albedo of the strands that will grow on the scalp, if any will
+
+    @property
+    def photo(self) -> Photo:
+        return self.reading.photo
 
     @cached_property
     def pixels_per_mm(self) -> float:
@@ -48,10 +53,10 @@ class Shot:
 
 def posed_shot(model: MorphableModel, rest: np.ndarray, view: View, fitted: FittedView) -> Shot:
     """The head whose vertices at `rest` are given, with a view's camera and expression."""
-    assert view.photo and fitted.camera
+    assert view.reading and fitted.camera
     vertices = rest + combine(fitted.expression, model.expressions)
     return Shot(
-        view.photo, fitted.camera, vertices, view.seen_landmarks, view.usable_pixels(fitted.camera), rest
+        view.reading, fitted.camera, vertices, view.seen_landmarks, view.usable_pixels(fitted.camera), rest
     )
 
 

@@ -6,7 +6,6 @@ are read at the texture's full size.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +78,6 @@ def bake(
     hair: bool = True,
     colour: np.ndarray | None = None,
     uvs: np.ndarray | None = None,
-    networks: Path | None = None,
     iris: np.ndarray | None = None,
 ) -> Job[Texture]:
     """With no shots, the colour model at the coefficients `colour` is painted alone, with any `iris`."""
@@ -97,7 +95,7 @@ def bake(
     canvas = Canvas(atlas, size)
     if shots:
         blend = Blend(model, atlas, layout, hair)
-        painting = _paint_photos(colours, shots, canvas, layout, blend, delight, networks)
+        painting = _paint_photos(colours, shots, canvas, layout, blend, delight)
         painted = yield from stage(painting, 0.05, 0.8)
     else:
         appearance = Appearance(np.zeros(colours.count) if colour is None else colour, ())
@@ -150,7 +148,6 @@ def _paint_photos(
     layout: Layout,
     blend: Blend,
     delight: float,
-    networks: Path | None,
 ) -> Job[_Painted]:
     model, atlas = colours.model, canvas.atlas
     synthesis = yield from stage(estimate_appearance(colours, shots), 0, 0.15)
@@ -166,7 +163,7 @@ def _paint_photos(
         return layer
 
     def project(number: int) -> tuple[Projector, Layer]:
-        projector = Projector(model, shots[number], synthesis.lights[number], delight, gain, networks)
+        projector = Projector(model, shots[number], synthesis.lights[number], delight, gain)
         return projector, layer_of(projector, atlas.points, np.flatnonzero(atlas.skin))
 
     projecting = parallel_job(project, range(len(shots)), lambda n: f"Projecting {shots[n].photo.name}")

@@ -2,22 +2,18 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
 from ..errors import LikenessError
 from ..geometry.camera import Camera
-from ..landmarks.cues import condensed_cues, read_cues
-from ..landmarks.detection import Detection
+from ..landmarks.cues import condensed_cues
 from ..landmarks.files import Landmarks, checked_landmarks
 from ..landmarks.names import LANDMARKS, SETS
 from ..landmarks.naming import named_landmarks
-from ..landmarks.recognition import MOST_TURN_DEGREES, recognisable, turn_degrees
+from ..landmarks.recognition import MOST_TURN_DEGREES, turn_degrees
 from ..landmarks.visibility import Visibility
 from ..models.morphable import MorphableModel
-from ..photos import Photo
 from .closure import ClosureTerm
 from .detector_term import DetectorTerm
 from .first_pose import MIN_LANDMARKS, check_positions, first_camera, head_pivot
@@ -56,7 +52,7 @@ class Evidence:
         self, model: MorphableModel, view: View, options: FitOptions, camera: Camera | None = None
     ) -> None:
         """Without a `camera` to start from, the landmarks give one. Raises LikenessError if they cannot."""
-        view = with_visibility(view, options.networks)
+        view = with_visibility(view)
         self.visibility = (view.detection and view.visibility) or Visibility()
         if not self.visibility.measurable and len(view.landmarks) < MIN_LANDMARKS:
             raise LikenessError(
@@ -130,7 +126,7 @@ class Evidence:
         elif view.detection:
             terms += self._detected_terms()
         if with_outline and view.photo and (view.detection or self.sideways or not view.landmarks):
-            self.outline = self.outline or _outline_term(self.model, view, state.camera, self._options)
+            self.outline = self.outline or _outline_term(self.model, view, state.camera)
             terms += [self.outline] if self.outline else []
         if not view.has_face:
             terms.append(SidewaysTerm())
@@ -139,13 +135,13 @@ class Evidence:
 
     def _read_cues(self) -> np.ndarray | None:
         view = self.view
-        if not (view.photo and view.detection):
+        if not (view.reading and view.detection):
             return None
         if self.visibility.completion:
             return condensed_cues(self.visibility.completion.cues)
         if self.visibility.unseen_parts:
             return None
-        return _cues(view.photo, view.detection.points.astype(float).tobytes(), self._options.networks)
+        return view.reading.cues(view.detection)
 
     def trust_expression(self) -> None:
         """Set the terms for a last fit of the expression alone.
@@ -181,11 +177,11 @@ class Evidence:
 
     def _detector_is_unsure(self) -> bool:
         """On some profiles it draws a frontal face, which fits well, or whose far side seems covered."""
-        photo, detection, cover = self.view.photo, self._first_detection, self.visibility.cover
-        if not (photo and detection and cover):  # the networks cannot run
+        reading, detection, cover = self.view.reading, self._first_detection, self.visibility.cover
+        if not (reading and detection and cover):  # the networks cannot run
             return False
         turned = abs(turn_degrees(detection)) > MOST_TURN_DEGREES and not cover.cells.any()  # see `sideways`
-        return not (turned or recognisable(photo.image, detection, self._options.networks))
+        return not (turned or reading.recognisable(detection))
 
     def has_only_inliers(self) -> bool:
         """Whether the evidence is landmarks alone, all with most of their robust weight."""
@@ -266,25 +262,8 @@ class Evidence:
         return dict.fromkeys(self.view.ignored, _IGNORED_MM) | moved
 
 
-def _outline_term(
-    model: MorphableModel, view: View, camera: Camera, options: FitOptions
-) -> OutlineTerm | None:
+def _outline_term(model: MorphableModel, view: View, camera: Camera) -> OutlineTerm | None:
     try:
-        return (
-            OutlineTerm(model, view.photo, camera, options.networks, view.usable_pixels())
-            if view.photo
-            else None
-        )
+        return OutlineTerm(model, view.reading, camera, view.usable_pixels()) if view.reading else None
     except LikenessError:  # landmarks alone still work where the networks cannot run
-        return None
-
-
-@lru_cache(maxsize=8)
-def _cues(photo: Photo, points: bytes, networks: Path | None) -> np.ndarray | None:
-    """The condensed cues of a detection; cached, so that a live refit runs no network."""
-    try:
-        return condensed_cues(
-            read_cues(photo.image, Detection(np.frombuffer(points).reshape(-1, 3)), networks)
-        )
-    except LikenessError:  # a stored detection still works where the networks cannot run
         return None

@@ -1,6 +1,7 @@
 """From photos and landmarks to the views that the fit takes, and the messages about them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,11 @@ from ..errors import LikenessError
 from ..landmarks.detection import Detection
 from ..landmarks.detector import detect_faces
 from ..landmarks.files import Landmarks, checked_landmarks, read_landmarks
+from ..landmarks.networks import BUNDLED, Detector
 from ..landmarks.visibility import describe_unseen
 from ..photos import Photo
 from .first_pose import check_positions
-from .views import FittedView, View, with_visibility
+from .views import FittedView, View, view_of, with_visibility
 
 LandmarkSource = str | Path | Mapping[str, Sequence[float]]  # a file, or pixels by name
 
@@ -32,23 +34,22 @@ def landmarks_for(size: tuple[int, int], source: LandmarkSource) -> Landmarks:
     return landmarks
 
 
-def find_face(photo: Photo, face: int = 1, networks: Path | None = None) -> tuple[Detection | None, int]:
+def find_face(photo: Photo, face: int = 1, detector: Detector = BUNDLED) -> tuple[Detection | None, int]:
     """Detect the `face`-th largest face, or None if there is none at all, and count the faces."""
-    faces = detect_faces(photo, networks)
+    faces = detect_faces(photo, detector)
     if face < 1 or 0 < len(faces) < face:
         raise LikenessError(f"{photo.name} has no face {face}; choose one from 1 to {max(len(faces), 1)}")
     return (faces[face - 1] if faces else None), len(faces)
 
 
 def gather_view(
-    photo: Photo, landmarks: LandmarkSource | None = None, face: int = 1, networks: Path | None = None
+    photo: Photo, landmarks: LandmarkSource | None = None, face: int = 1, detector: Detector = BUNDLED
 ) -> tuple[View, int]:
     """Make a view of the given landmarks or, without any, of the detected face. Also counts the faces."""
     if landmarks is not None:
-        return View(photo.name, photo.size, photo.focal, landmarks_for(photo.size, landmarks), photo=photo), 0
-    detection, faces = find_face(photo, face, networks)
-    view = View(photo.name, photo.size, photo.focal, detection=detection, photo=photo)
-    return with_visibility(view, networks), faces
+        return replace(view_of(photo, detector), landmarks=landmarks_for(photo.size, landmarks)), 0
+    detection, faces = find_face(photo, face, detector)
+    return with_visibility(view_of(photo, detector, detection)), faces
 
 
 def check_some_face(views: Sequence[View]) -> None:

@@ -2,7 +2,6 @@
 
 import cmath
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
 from ..landmarks.names import JAW, pairs
 from ..landmarks.networks import Window
-from ..landmarks.outline import sample_colours, trace_outline
+from ..landmarks.outline import sample_colours
+from ..landmarks.reading import Reading
 from ..landmarks.visibility import is_masked
 from ..models.morphable import MorphableModel
 from ..photos import Photo
@@ -86,14 +86,13 @@ class OutlineTerm:
     def __init__(
         self,
         model: MorphableModel,
-        photo: Photo,
+        reading: Reading,
         camera: Camera,
-        networks: Path | None = None,
         mask: Image.Image | None = None,
     ) -> None:
         """`camera` need only be rough. The outline is ignored where `mask` is black."""
         self._skin = _skin(model)
-        outline = trace_outline(photo, head_window(model, camera), networks)
+        photo, outline = reading.photo, reading.outline(head_window(model, camera))
         pivot = head_pivot(model)
         reach = _NEAR_FACE_MM * camera.focal / -camera.to_camera_space(pivot)[2]
         near = np.linalg.norm(outline.points - camera.project(pivot), axis=1) < reach

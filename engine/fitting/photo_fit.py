@@ -235,7 +235,7 @@ class PhotoFitter:
         return 1.0 if too_few_to_leave_out else cross_validate_eta(basis, measured, _ETAS, spent)
 
     def _shows_a_face(self, view: View) -> bool:
-        visibility = with_visibility(view, self.options.networks).visibility
+        visibility = with_visibility(view).visibility
         return view.detection is not None and (visibility is None or visibility.measurable)
 
     def _add_profiles(self, doubtful: dict[int, Evidence]) -> bool:

@@ -1,7 +1,6 @@
 """Finds a full profile, on which the detector fails, by sliding the face's own along the person's outline."""
 
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.transforms import rotation_from_angles, unit
 from ..landmarks.networks import Window
-from ..landmarks.outline import mask_edge, person_mask
+from ..landmarks.outline import mask_edge
+from ..landmarks.reading import Reading
 from ..models.morphable import MorphableModel
-from ..photos import Photo
 from .first_pose import head_pivot
 from .solver import CAMERA_PARAMETERS, USUAL_DISTANCE_MM, Rows, ViewState
 
@@ -28,13 +27,14 @@ _START_YAW = 85.0
 
 
 def profile_cameras(
-    model: MorphableModel, vertices: np.ndarray, photo: Photo, focal: float | None, networks: Path | None
+    model: MorphableModel, vertices: np.ndarray, reading: Reading, focal: float | None
 ) -> list[Camera]:
     """The few likeliest cameras for a profile of the head `vertices`, best first, by chamfer matching."""
     from scipy.ndimage import distance_transform_edt
 
+    photo = reading.photo
     window = Window(complex(*photo.size) / 2, max(photo.size))
-    mask = person_mask(photo, window, networks)
+    mask = reading.person(window)
     edge, normals = mask_edge(mask)
     if len(edge) < 50:
         raise LikenessError("no face and no person's outline was found; place the landmarks by hand")

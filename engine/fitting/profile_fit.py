@@ -18,10 +18,10 @@ _TOLERANCES = (8.0, 5.0, 3.0, 2.0, 1.5)  # one step at each, from a rough start 
 
 def fit_profile(model: MorphableModel, view: View, options: FitOptions, identity: np.ndarray) -> Evidence:
     """Fit the `identity` of the other views to the outline, from the likeliest few cameras."""
-    assert view.photo
+    assert view.reading
     best, least = None, _MOST_RESIDUAL_MM
     vertices = model.mean + combine(identity, model.identity)
-    for camera in profile_cameras(model, vertices, view.photo, view.focal, options.networks):
+    for camera in profile_cameras(model, vertices, view.reading, view.focal):
         evidence = Evidence(model, replace(view, detection=None), options, camera)
         residual = _rms_residual(evidence, identity)
         if residual < least:

@@ -1,13 +1,12 @@
 """Whether the photos of a fit show one person."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from scipy.cluster.hierarchy import fclusterdata
 
 from ..errors import LikenessError
-from ..landmarks.recognition import MOST_TURN_DEGREES, SAME_PERSON, face_descriptor, recognisable
+from ..landmarks.recognition import MOST_TURN_DEGREES, SAME_PERSON, face_descriptor
 from ..models.morphable import MorphableModel
 from .first_pose import head_pivot
 from .response import bearing
@@ -16,24 +15,22 @@ from .views import PhotoFit, View
 _DISPENSABLE_PARTS = {"forehead", "chin"}  # a face is still recognised without them
 
 
-def mixed_people(
-    model: MorphableModel, views: Sequence[View], fit: PhotoFit, networks: Path | None = None
-) -> str | None:
+def mixed_people(model: MorphableModel, views: Sequence[View], fit: PhotoFit) -> str | None:
     """A warning that names the photos of somebody else, if `fit` was made from more than one person.
 
     Profiles, partly hidden faces and photos with no detection cannot be judged, and are never named.
     """
     judged = [
-        (view.name, view.photo.image, view.detection)
+        (view.name, view.reading, view.detection)
         for view, fitted in zip(views, fit.views, strict=True)
-        if view.photo and view.detection and fitted.camera and set(fitted.unseen) <= _DISPENSABLE_PARTS
+        if view.reading and view.detection and fitted.camera and set(fitted.unseen) <= _DISPENSABLE_PARTS
         if abs(bearing(fitted.camera, head_pivot(model))) <= MOST_TURN_DEGREES
     ]
     if len(judged) < 2:
         return None
     try:
-        judged = [(name, image, face) for name, image, face in judged if recognisable(image, face, networks)]
-        descriptors = [face_descriptor(image, face, networks) for _, image, face in judged]
+        judged = [(name, reading, face) for name, reading, face in judged if reading.recognisable(face)]
+        descriptors = [face_descriptor(one.photo.image, face, one.detector) for _, one, face in judged]
     except LikenessError:  # stored detections still fit where the networks cannot run
         return None
     groups = [[judged[number][0] for number in group] for group in group_by_person(np.array(descriptors))]

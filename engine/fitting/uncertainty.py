@@ -101,7 +101,7 @@ def fit_uncertainty(
     vertices = model.vertices(replace(fit.face, expression=np.zeros(len(model.expressions))))
     with one_thread():
         precision = _face_precision(model, views, fit, options, len(basis))
-        if whole_head and (parts := photo_parts(model, views, fit, options)):
+        if whole_head and (parts := photo_parts(model, views, fit)):
             precision += HeadFitter(model, views, fit, parts).information()
         skin = _skin(model, vertices, basis)
         deviations, gains = skin.deviations(precision), {}

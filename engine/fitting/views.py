@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -13,7 +12,9 @@ from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks
 from ..landmarks.naming import named_landmarks
-from ..landmarks.visibility import Visibility, completed_visibility
+from ..landmarks.networks import Detector
+from ..landmarks.reading import Reading
+from ..landmarks.visibility import Visibility
 from ..models.morphable import Face
 from ..photos import Photo
 from .pins import Pin
@@ -39,6 +40,11 @@ class View:
     mask: Image.Image | None = None  # the artist's: mode L, any size, over the whole photo; black is left out
     visibility: Visibility | None = None  # of the detection; see `with_visibility`
     pins: tuple[Pin, ...] = ()
+    reading: Reading | None = None  # of `photo`; by the bundled detector unless one is given
+
+    def __post_init__(self) -> None:
+        if self.photo is not (self.reading and self.reading.photo):
+            object.__setattr__(self, "reading", self.photo and Reading(self.photo, face=self.detection))
 
     @property
     def all_landmarks(self) -> Landmarks:
@@ -71,11 +77,17 @@ class View:
         return self.visibility.usable_pixels(self.mask) if self.visibility and not in_profile else self.mask
 
 
-def with_visibility(view: View, networks: Path | None = None) -> View:
+def view_of(photo: Photo, detector: Detector, face: Detection | None = None) -> View:
+    """Return the view of a photo and its detected face, read by `detector`."""
+    reading = Reading(photo, detector, face)
+    return View(photo.name, photo.size, photo.focal, detection=face, photo=photo, reading=reading)
+
+
+def with_visibility(view: View) -> View:
     """The view with its `visibility` worked out from its pixels and mask, unless it has one."""
-    if view.visibility or not (view.photo and view.detection):
+    if view.visibility or not (view.reading and view.detection):
         return view
-    return replace(view, visibility=completed_visibility(view.photo, view.detection, view.mask, networks))
+    return replace(view, visibility=view.reading.visibility(view.detection, view.mask))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +97,6 @@ class FitOptions:
     age: float | None = None  # years
     sex: str | None = None  # "female" or "male"
     prior: Prior | None = None  # in place of the model's own
-    networks: Path | None = None  # a folder with the detector's weights, in place of the bundled ones
     focal: float | None = None  # mm on a 35 mm camera, for every photo and in place of EXIF
 
     def __post_init__(self) -> None:

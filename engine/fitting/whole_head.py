@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 from scipy.linalg import block_diag, solve
@@ -11,11 +10,11 @@ from scipy.linalg import block_diag, solve
 from ..geometry.camera import Camera
 from ..geometry.mesh import vertex_areas
 from ..geometry.transforms import rotation_from_vector
-from ..landmarks.parts import Parts, find_parts, window_from_camera
+from ..landmarks.parts import Parts
+from ..landmarks.reading import Reading
 from ..models.bundles import FIRST
 from ..models.files import built_in_name
 from ..models.morphable import Face, MorphableModel, combine
-from ..photos import Photo
 from ..threads import in_parallel, one_thread
 from .first_pose import head_pivot
 from .head_modes import head_modes
@@ -48,7 +47,7 @@ def fit_whole_head(
     as it is if it rests on given landmarks alone, or if its model is `built-in-1` or is not built in.
     """
     options = options or FitOptions()
-    parts = photo_parts(model, views, fit, options)
+    parts = photo_parts(model, views, fit)
     if not parts:
         return fit
     with one_thread():
@@ -57,30 +56,26 @@ def fit_whole_head(
         return fitter.solve()
 
 
-def photo_parts(
-    model: MorphableModel, views: Sequence[View], fit: PhotoFit, options: FitOptions
-) -> dict[int, Parts]:
+def photo_parts(model: MorphableModel, views: Sequence[View], fit: PhotoFit) -> dict[int, Parts]:
     """The parts of each fitted photo by its number, if the fit is one that takes the whole head."""
     if built_in_name(model) in (None, FIRST) or not any(view.detection for view in views):
         return {}
     asked = {
-        number: (view.photo, window_from_camera(fitted.camera), options.networks)
+        number: (view.reading, fitted.camera)
         for number, (view, fitted) in enumerate(zip(views, fit.views, strict=True))
-        if view.photo and fitted.camera
+        if view.reading and fitted.camera
     }
     with one_thread():
-        return dict(zip(asked, in_parallel(lambda one: find_parts(*one), asked.values()), strict=True))
+        return dict(zip(asked, in_parallel(lambda one: Reading.parts(*one), asked.values()), strict=True))
 
 
-def turn_by_ear(
-    model: MorphableModel, face: Face, photo: Photo, camera: Camera, networks: Path | None
-) -> float | None:
+def turn_by_ear(model: MorphableModel, face: Face, reading: Reading, camera: Camera) -> float | None:
     """The `bearing` of a photo that `camera` takes for a profile, by where its ear is. None without an ear.
 
     The outline alone is nearly the same from 60° to 100°.
     """
-    vertices, parts = model.vertices(face), find_parts(photo, window_from_camera(camera), networks)
-    measured = measure_ears(model, vertices, camera, photo, parts, None, tolerance=5.0)
+    vertices, parts = model.vertices(face), reading.parts(camera)
+    measured = measure_ears(model, vertices, camera, reading.photo, parts, None, tolerance=5.0)
     slopes = measured.slopes(np.cross(np.radians([0, 1, 0]), vertices - _PROFILE_PIVOT)[None])[:, 0]
     if slopes @ slopes < _LEAST_EAR_INFORMATION:
         return None

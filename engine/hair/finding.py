@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +31,6 @@ from ..landmarks.parts import (
     NECK,
     WINDOW_MM,
     Parts,
-    find_parts,
-    window_from_camera,
     within_photo,
 )
 from ..landmarks.snapping import snap_to_colours
@@ -105,7 +102,6 @@ def find_hair(
     model: MorphableModel,
     shots: Sequence[Shot],
     corrections: Sequence[Image.Image | None] = (),
-    networks: Path | None = None,
 ) -> FoundHair:
     """`corrections` are the artist's, one for each shot: mode L, of any size, over the whole photo.
 
@@ -114,7 +110,7 @@ def find_hair(
         raise LikenessError("Hair is found in photos, and this head has none; add one, or choose a style")
     corrections = [*corrections, *[None] * len(shots)]
     surveys = [
-        _survey(model, shot, exposure, correction, networks)
+        _survey(model, shot, exposure, correction)
         for shot, exposure, correction in zip(shots, _exposures(model, shots), corrections, strict=False)
     ]
     hair, skin, headwear = np.sum([survey.scalp for survey in surveys], 0)
@@ -164,10 +160,9 @@ def _survey(
     shot: Shot,
     exposure: np.ndarray,
     correction: Image.Image | None,
-    networks: Path | None,
 ) -> _Survey:
-    window = window_from_camera(shot.camera)
-    parts, camera = find_parts(shot.photo, window, networks), crop_camera(shot.camera, window, SIZE)
+    parts = shot.reading.parts(shot.camera)
+    window, camera = parts.window, crop_camera(shot.camera, parts.window, SIZE)
     sharp = window.cut(shot.photo.image, SIZE * (2 if window.side > 1.5 * SIZE else 1))
     picture, seen = sharp.reduce(sharp.width // SIZE), within_photo(window, SIZE, shot.photo.size)
     raster = rasterise(shot.vertices, model.part_triangles("skin"), camera, (SIZE, SIZE))

@@ -5,7 +5,6 @@ cues to depth. On the completed picture both are much as they would have been on
 """
 
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from .cues import read_cues
 from .detection import MESH_POINTS, Detection
 from .detector import measure_face
 from .face_mesh import window_around
-from .networks import NETWORKS, Window
+from .networks import NETWORKS, Detector, Window
 from .tables import detector_tables
 
 _FORMAT, _VERSION, _PATH = "Likeness average faces", 1, NETWORKS.parent / "average_faces.npz"
@@ -41,7 +40,7 @@ def complete_face(
     usable: Image.Image | None,
     detection: Detection,
     seen: np.ndarray,
-    networks: Path | None,
+    detector: Detector,
 ) -> Completion:
     """Detect the face again, using no pixel that is black in `usable`, a mask of any size over the image.
 
@@ -54,11 +53,11 @@ def complete_face(
     known = window._replace(centre=window.centre * zoom, side=window.side * zoom).cut(usable, _PIXELS)
     picture = _blended(window.cut(image, _PIXELS), average, np.asarray(known) > 250, mesh[seen[:MESH_POINTS]])
     for _ in range(2):
-        found = measure_face(picture, window_around(mesh), networks, quick=True)
+        found = measure_face(picture, window_around(mesh), detector, quick=True)
         mesh = found.points[:MESH_POINTS]
     flat = window.to_picture(found.points[:, :2] / _PIXELS)
     points = np.column_stack([flat.real, flat.imag, found.points[:, 2] * window.side / _PIXELS])
-    return Completion(Detection(points), read_cues(picture, found, networks))
+    return Completion(Detection(points), read_cues(picture, found, detector))
 
 
 def save_average_faces(faces: AverageFaces) -> None:

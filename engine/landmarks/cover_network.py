@@ -5,7 +5,6 @@ It reads the picture together with the mesh network's inner layers, which were t
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,20 +13,20 @@ from PIL import Image
 
 from ..files.storage import read_archive, write_archive
 from .face_mesh import MESH_NETWORK
-from .networks import NETWORKS, load_network
+from .networks import BUNDLED, NETWORKS, Detector
 
 PICTURE_PIXELS, CELLS = 192, 48  # the side of the input, and of the output
 _FORMAT, _VERSION, _PATH = "Likeness cover network", 1, NETWORKS.parent / "covers.npz"
 # The mesh network's last tensor at each of three resolutions, with its shape.
-_MESH_LAYERS = {83: (24, 24, 64), 113: (12, 12, 128), 141: (6, 6, 128)}
+_MESH_LAYERS = {"p_re_lu_9": (24, 24, 64), "p_re_lu_12": (12, 12, 128), "p_re_lu_15": (6, 6, 128)}
 
 # Applies the convolution of this name, kernel size and output depth to (batch, rows, columns, channels).
 Convolve = Callable[[str, int, int, Any], Any]
 
 
-def network_inputs(picture: Image.Image, networks: Path | None = None) -> list[np.ndarray]:
+def network_inputs(picture: Image.Image, detector: Detector = BUNDLED) -> list[np.ndarray]:
     """From the mesh network's window: the picture at half size, then that network's inner layers."""
-    layers = load_network(MESH_NETWORK, networks, tuple(_MESH_LAYERS)).run_on(picture)
+    layers = detector.network(MESH_NETWORK, tuple(_MESH_LAYERS)).run_on(picture)
     pixels = np.asarray(picture.reduce(2), np.float32) / 128 - 1
     return [pixels, *map(np.reshape, layers, _MESH_LAYERS.values())]
 
@@ -50,9 +49,9 @@ def cover_logits(convolve: Convolve, inputs: Sequence[Any]) -> Any:
     return convolve("logits", 1, 1, features)[..., 0]
 
 
-def cover_probabilities(picture: Image.Image, networks: Path | None = None) -> np.ndarray:
+def cover_probabilities(picture: Image.Image, detector: Detector = BUNDLED) -> np.ndarray:
     """(CELLS, CELLS) for a face in the mesh network's window. Meaningless outside the face."""
-    logits = cover_logits(_convolve, [array[None] for array in network_inputs(picture, networks)])[0]
+    logits = cover_logits(_convolve, [array[None] for array in network_inputs(picture, detector)])[0]
     return 0.5 + 0.5 * np.tanh(logits / 2)
 
 

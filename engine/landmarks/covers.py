@@ -1,6 +1,5 @@
 """What covers a face: a mask, dark glasses, a hand, a microphone."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFilter
 from .cover_network import CELLS, PICTURE_PIXELS, cover_probabilities
 from .detection import MESH_POINTS, Detection
 from .face_mesh import window_around
-from .networks import Window
+from .networks import BUNDLED, Detector, Window
 
 # The mesh's border, in order.
 _FACE_OVAL = [
@@ -50,7 +49,7 @@ class Cover(NamedTuple):
         return placed.point(lambda value: 255 - value)
 
 
-def find_cover(image: Image.Image, detection: Detection, networks: Path | None = None) -> Cover:
+def find_cover(image: Image.Image, detection: Detection, detector: Detector = BUNDLED) -> Cover:
     """Segment what covers the detected face. Hair, beards, clear glasses and shadows are no cover."""
     mesh = detection.points[:MESH_POINTS]
     window = window_around(mesh)
@@ -60,7 +59,7 @@ def find_cover(image: Image.Image, detection: Detection, networks: Path | None =
     )
     face = face_cells(window.from_picture(mesh[:, :2] @ (1, 1j))) & in_picture
     picture = window.cut(image, PICTURE_PIXELS)
-    probabilities = face * cover_probabilities(picture, networks)
+    probabilities = face * cover_probabilities(picture, detector)
     return Cover(window, probabilities, _covered_cells(probabilities, face, picture), image.size)
 
 

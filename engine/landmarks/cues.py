@@ -4,25 +4,24 @@ The points alone hardly show depth: how deep the eyes lie, how far the nose stan
 inner layers, and the light and shade at its points, do.
 """
 
-from pathlib import Path
-
 import numpy as np
 from PIL import Image, ImageFilter, ImageOps
 
 from .detection import MESH_POINTS, Detection
 from .face_mesh import MESH_NETWORK, window_around
-from .networks import load_network
+from .networks import BUNDLED, Detector
 from .outline import sample_colours
 from .tables import detector_tables
 
-_LAYERS = (141, 177, 179)  # the last tensor of 6 × 6 cells, and the last wide one in each of the two heads
+# The last tensor of 6 × 6 cells, and the last wide one in each of the two heads.
+_LAYERS = ("p_re_lu_15", "p_re_lu_26", "p_re_lu_18")
 BLOCK_SIZES = (6 * 6 * 128, 2 * 3 * 3 * 128, MESH_POINTS)
 _MOST_SHADE = 0.9  # in log brightness; anything darker is hair, a frame or a pupil, however dark
 
 
-def read_cues(image: Image.Image, detection: Detection, networks: Path | None = None) -> np.ndarray:
+def read_cues(image: Image.Image, detection: Detection, detector: Detector = BUNDLED) -> np.ndarray:
     """(2, sum(BLOCK_SIZES)): the activations and log brightnesses of the face, and of its mirror image."""
-    network = load_network(MESH_NETWORK, networks, _LAYERS)
+    network = detector.network(MESH_NETWORK, _LAYERS)
     mesh = detection.points[:MESH_POINTS]
     window = window_around(mesh)
     picture = window.cut(image, network.size)

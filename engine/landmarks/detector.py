@@ -1,7 +1,6 @@
 """Finds the faces in a photo, and their dense points."""
 
 import cmath
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -10,7 +9,7 @@ from ..photos import Photo
 from .detection import MESH_POINTS, Detection
 from .face_mesh import FACE_MARGIN, read_mesh, read_mesh_both_ways, window_around, with_eyes
 from .face_search import Candidate, look_closer, same_place, score_upright, search_corners, search_rounds
-from .networks import Window
+from .networks import BUNDLED, Detector, Window
 from .tables import detector_tables
 
 _MIN_SCORE = 1.1  # log odds; animals and things that look like faces stay under it
@@ -23,56 +22,56 @@ _RECENTRE = 0.03  # of its window; a face that moved farther between frames is r
 _ZOOMS = (0.965, 1.035)  # the network's points shake with its window, so several looks are averaged
 
 
-def detect_faces(photo: Photo, networks: Path | None = None) -> list[Detection]:
-    """Find and measure every face, largest first. `networks` is a folder with other copies of the weights."""
+def detect_faces(photo: Photo, detector: Detector = BUNDLED) -> list[Detection]:
+    """Find and measure every face, largest first."""
     image = photo.image
     faces: list[Candidate] = []
     faint: list[Candidate] = []
-    for number, candidates in enumerate(search_rounds(image, networks)):
+    for number, candidates in enumerate(search_rounds(image, detector)):
         faint += candidates
         faces = _joined(
-            faces, [candidate for candidate in candidates if candidate.score > 0], image, networks
+            faces, [candidate for candidate in candidates if candidate.score > 0], image, detector
         )
         if faces and _searched_enough(number, faces, image.size):
             break
     # A clear face must not hide a difficult one, so the best of the other responses get a second look.
     if faces and number == 1:  # there is room for company, but the rounds of tiles did not run
-        faint += search_corners(image, networks)
+        faint += search_corners(image, detector)
     looked = [face.window for face in faces]
     for candidate in sorted(faint if faces else [], key=lambda candidate: -candidate.score):
         if len(looked) < len(faces) + _MOST_SECOND_LOOKS and not _overlaps(candidate.window, looked):
             looked.append(candidate.window)
-            closer = look_closer(image, candidate, networks)
+            closer = look_closer(image, candidate, detector)
             new = [found for found in closer if not _overlaps(found.window, [face.window for face in faces])]
-            faces = _joined(faces, new, image, networks, stretch=True)
-    detections = [measure_face(image, face.window, networks) for face in faces]
+            faces = _joined(faces, new, image, detector, stretch=True)
+    detections = [measure_face(image, face.window, detector) for face in faces]
     return sorted(detections, key=lambda detection: -detection.width)
 
 
-def follow_face(photo: Photo, previous: Detection, networks: Path | None = None) -> Detection | None:
+def follow_face(photo: Photo, previous: Detection, detector: Detector = BUNDLED) -> Detection | None:
     """Measure the same face in the next frame of a video, without a search; None once it is lost."""
     window = window_around(previous.points[:MESH_POINTS])
-    mesh, presence = read_mesh(photo.image, window, networks)
+    mesh, presence = read_mesh(photo.image, window, detector)
     if presence > 0 and abs(window_around(mesh).centre - window.centre) > _RECENTRE * window.side:
-        mesh, presence = read_mesh(photo.image, window_around(mesh), networks)
-    return Detection(with_eyes(photo.image, mesh, networks)) if presence > 0 else None
+        mesh, presence = read_mesh(photo.image, window_around(mesh), detector)
+    return Detection(with_eyes(photo.image, mesh, detector)) if presence > 0 else None
 
 
 def measure_face(
-    image: Image.Image, window: Window, networks: Path | None = None, quick: bool = False
+    image: Image.Image, window: Window, detector: Detector = BUNDLED, quick: bool = False
 ) -> Detection:
     """Measure the face in the window, averaged with its mirror image so that neither side is favoured."""
     twins = detector_tables().twins[:MESH_POINTS]
     meshes = []
     for zoom in (1.0,) if quick else _ZOOMS:
-        meshes += read_mesh_both_ways(image, window._replace(side=window.side * zoom), twins, networks)
-    return Detection(with_eyes(image, np.mean(meshes, 0), networks))
+        meshes += read_mesh_both_ways(image, window._replace(side=window.side * zoom), twins, detector)
+    return Detection(with_eyes(image, np.mean(meshes, 0), detector))
 
 
-def settle(image: Image.Image, window: Window, networks: Path | None = None) -> Window | None:
+def settle(image: Image.Image, window: Window, detector: Detector = BUNDLED) -> Window | None:
     """Move a rough window onto its face by running the mesh network until it converges; None if no face."""
     for _ in range(4):
-        mesh, presence = read_mesh(image, window, networks)
+        mesh, presence = read_mesh(image, window, detector)
         before, window = window, window_around(mesh)
         shift = abs(window.centre - before.centre) + abs(window.side - before.side)
         if presence < -5 or (shift < 0.04 * window.side and _turn(window, before) < 0.05):
@@ -84,13 +83,13 @@ def _joined(
     faces: list[Candidate],
     candidates: list[Candidate],
     image: Image.Image,
-    networks: Path | None,
+    detector: Detector,
     stretch: bool = False,
 ) -> list[Candidate]:
     """The faces and those candidates that prove to be faces, best first, with one for each place."""
     for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
         if not any(_repeats(candidate, face) for face in faces):
-            faces = faces + _confirmed(image, candidate, networks, stretch)
+            faces = faces + _confirmed(image, candidate, detector, stretch)
     faces = sorted(faces, key=lambda face: -face.score)
     return [
         face
@@ -114,12 +113,12 @@ def _overlaps(window: Window, others: list[Window]) -> bool:
     return any(abs(window.centre - other.centre) < other.side / 2 for other in others)
 
 
-def _confirmed(image: Image.Image, rough: Candidate, networks: Path | None, stretch: bool) -> list[Candidate]:
+def _confirmed(image: Image.Image, rough: Candidate, detector: Detector, stretch: bool) -> list[Candidate]:
     """The candidate with an exact window, or nothing. The mesh network alone accepts almost anything."""
-    window = settle(image, rough.window, networks) if rough.window.side > _MIN_FACE_PIXELS else None
+    window = settle(image, rough.window, detector) if rough.window.side > _MIN_FACE_PIXELS else None
     if window is None or window.side < FACE_MARGIN * _MIN_FACE_PIXELS:
         return []
-    score = score_upright(image, window, networks, stretch)
+    score = score_upright(image, window, detector, stretch)
     return [Candidate(window, (score + rough.score) / 2)] if score > _MIN_SCORE else []
 
 

@@ -1,12 +1,11 @@
 """The points of Face Mesh (Kartynnik et al. 2019) and the irises (Ablavatski et al. 2020) in one window."""
 
 import cmath
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageOps
 
-from .networks import Window, load_network
+from .networks import Detector, Window
 
 # For each eye, the mesh's points along the lower and then the upper lid, as the iris network orders them.
 RIGHT_LIDS = [33, 7, 163, 144, 145, 153, 154, 155, 133, 246, 161, 160, 159, 158, 157, 173]
@@ -18,17 +17,17 @@ FACE_MARGIN, _EYE_MARGIN = (
 )  # a window's side over the size of what it holds, as the networks were trained
 
 
-def read_mesh(image: Image.Image, window: Window, networks: Path | None) -> tuple[np.ndarray, float]:
+def read_mesh(image: Image.Image, window: Window, detector: Detector) -> tuple[np.ndarray, float]:
     """(468, 3) pixels, and the log odds that the window holds a face."""
-    points, (presence,) = load_network(MESH_NETWORK, networks).run(image, window)
+    points, (presence,) = detector.network(MESH_NETWORK).run(image, window)
     return _placed(points, window), float(presence)
 
 
 def read_mesh_both_ways(
-    image: Image.Image, window: Window, twins: np.ndarray, networks: Path | None
+    image: Image.Image, window: Window, twins: np.ndarray, detector: Detector
 ) -> list[np.ndarray]:
     """The mesh as read from the picture, and from its mirror image."""
-    network = load_network(MESH_NETWORK, networks)
+    network = detector.network(MESH_NETWORK)
     picture = window.cut(image, network.size)
     straight, mirrored = (network.run_on(seen)[0] for seen in (picture, ImageOps.mirror(picture)))
     return [_placed(straight, window), _placed(mirrored, window._replace(mirrored=True))[twins]]
@@ -53,9 +52,9 @@ def window_over(points: np.ndarray, angle: float) -> Window:
     return Window((low + high) / 2 * cmath.rect(1, angle), side, angle)
 
 
-def with_eyes(image: Image.Image, mesh: np.ndarray, networks: Path | None) -> np.ndarray:
+def with_eyes(image: Image.Image, mesh: np.ndarray, detector: Detector) -> np.ndarray:
     """The mesh with its lids read again from close up, and then five points for each iris."""
-    network = load_network("iris_landmark", networks)
+    network = detector.network("iris_landmark")
     mesh, irises = mesh.copy(), []
     for lids, mirrored in ((RIGHT_LIDS, False), (LEFT_LIDS, True)):
         outer, inner = mesh[[lids[0], lids[8]], :2] @ (1, 1j)

@@ -5,17 +5,17 @@ import math
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageOps
 
 from .face_mesh import FACE_MARGIN
-from .networks import Window, load_network
+from .networks import FAR_FACES, Detector, Window
 
-_NEAR, _FAR = "face_detection_short_range", "face_detection_full_range_sparse"
-_GRIDS = {_NEAR: ((16, 2), (8, 6)), _FAR: ((48, 1),)}  # cells across, and anchors in each
+_NEAR, _FAR = "face_detection_short_range", FAR_FACES
+_NEAR_GRIDS = ((16, 2), (8, 6))  # cells across, and anchors in each
+_FAR_BLOCKS = 24  # across; each has 2 × 2 cells with one anchor
 _QUARTER_TURNS = [turns * math.pi / 2 for turns in range(4)]
 _SMALLEST_TILE_PIXELS = 160
 # Log odds. In a search of the whole picture a grey or turned face scores from about here, and a wall −7.
@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
     score: float  # log odds
 
 
-def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Candidate]]:
+def search_rounds(image: Image.Image, detector: Detector) -> Iterator[list[Candidate]]:
     """Ever more thorough searches: the usual portrait, then any tilt, then ever smaller faces.
 
     The first two rounds also give faint responses, whose score is below zero; see `look_closer`.
@@ -43,7 +43,7 @@ def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Ca
         return [
             Candidate(Window(found.centre * shrink, found.side * shrink, found.angle), score)
             for window in windows
-            for found, score in _search(small, window, name, networks, _FAINT_SCORE if name == _FAR else 0)
+            for found, score in _search(small, window, name, detector, _FAINT_SCORE if name == _FAR else 0)
         ]
 
     yield overall(_FAR, _QUARTER_TURNS[:1]) + overall(_NEAR, _QUARTER_TURNS)
@@ -55,34 +55,34 @@ def search_rounds(image: Image.Image, networks: Path | None) -> Iterator[list[Ca
                 np.linspace(side / 2, end - side / 2, math.ceil(end / side / 0.8)) for end in image.size
             )
             tiles = [Window(complex(x, y), side, angle) for x, y, angle in product(*places, angles)]
-            yield [found for tile in tiles for found in _search(image, tile, _FAR, networks)]
+            yield [found for tile in tiles for found in _search(image, tile, _FAR, detector)]
 
 
-def search_near(image: Image.Image, window: Window, networks: Path | None) -> list[Candidate]:
+def search_near(image: Image.Image, window: Window, detector: Detector) -> list[Candidate]:
     """Faces that fill a good part of one window."""
-    return _search(image, window, _NEAR, networks)
+    return _search(image, window, _NEAR, detector)
 
 
-def search_corners(image: Image.Image, networks: Path | None) -> list[Candidate]:
+def search_corners(image: Image.Image, detector: Detector) -> list[Candidate]:
     """The responses, faint ones too, in up to four overlapping tiles: a cheap look for smaller faces."""
     side = _CORNER_SHARE * max(image.size)
     places = (sorted({min(side, end) / 2, end - min(side, end) / 2}) for end in image.size)
     tiles = [Window(complex(x, y), side) for x, y in product(*places)]
-    return [found for tile in tiles for found in _search(image, tile, _FAR, networks, _FAINT_SCORE)]
+    return [found for tile in tiles for found in _search(image, tile, _FAR, detector, _FAINT_SCORE)]
 
 
-def look_closer(image: Image.Image, faint: Candidate, networks: Path | None) -> list[Candidate]:
+def look_closer(image: Image.Image, faint: Candidate, detector: Detector) -> list[Candidate]:
     """Search again around a faint response, with the contrast stretched."""
     window = faint.window._replace(side=_CLOSE_LOOK * faint.window.side)
-    found = _search(image, window, _FAR, networks, stretch=True)
+    found = _search(image, window, _FAR, detector, stretch=True)
     return [
         candidate for candidate in found if abs(candidate.window.centre - window.centre) < window.side / 3
     ]
 
 
-def score_upright(image: Image.Image, window: Window, networks: Path | None, stretch: bool = False) -> float:
+def score_upright(image: Image.Image, window: Window, detector: Detector, stretch: bool = False) -> float:
     """The log odds that an upright face fills the middle of the window."""
-    found = _search(image, window._replace(side=1.3 * window.side), _NEAR, networks, stretch=stretch)
+    found = _search(image, window._replace(side=1.3 * window.side), _NEAR, detector, stretch=stretch)
     return max((c.score for c in found if same_place(c.window, window)), default=-math.inf)
 
 
@@ -92,24 +92,26 @@ def same_place(first: Window, second: Window) -> bool:
 
 @cache
 def _anchors(name: str) -> np.ndarray:
-    return np.vstack(
-        [
-            np.repeat((np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5) / cells, count, 0)
-            for cells, count in _GRIDS[name]
-        ]
-    )
+    """Return (anchors, 2): their centres as fractions of the window, in the order of the outputs."""
+
+    def centres(cells: int) -> np.ndarray:
+        return (np.indices((cells, cells)).T + 0.5) / cells
+
+    if name == _FAR:
+        return centres(2 * _FAR_BLOCKS).reshape(_FAR_BLOCKS, 2, -1, 2, 2).swapaxes(1, 2).reshape(-1, 2)
+    return np.vstack([np.repeat(centres(cells).reshape(-1, 2), count, 0) for cells, count in _NEAR_GRIDS])
 
 
 def _search(
     image: Image.Image,
     window: Window,
     name: str,
-    networks: Path | None,
+    detector: Detector,
     least: float = 0.0,
     stretch: bool = False,
 ) -> list[Candidate]:
     """The responses over the score `least`, best first, each averaged over the anchors that share it."""
-    network = load_network(name, networks)
+    network = detector.network(name)
     picture = window.cut(image, network.size)
     if stretch:
         middle = Image.new("1", picture.size)

@@ -1,25 +1,30 @@
-"""Runs MediaPipe's networks on square windows of a picture."""
+"""Runs networks on square windows of a picture, with OpenCV."""
 
 import cmath
 import math
-import os
-import struct
-import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 from ..errors import LikenessError
 from ..models.files import ASSETS
+from ..opencv import cv2
 
 NETWORKS = ASSETS / "networks"
-_loading = threading.Lock()  # since standard error is swapped meanwhile
+FAR_FACES = "face_detection_full_range_dense"
+# The side in pixels of each of MediaPipe's inputs.
+INPUT_SIZES = {
+    FAR_FACES: 192,
+    "face_detection_short_range": 128,
+    "face_landmark": 192,
+    "iris_landmark": 64,
+    "selfie_segmentation": 256,
+}
 
 
 class Window(NamedTuple):
@@ -56,85 +61,51 @@ class Window(NamedTuple):
 
 
 class Network:
-    def __init__(self, interpreter: Any) -> None:
-        self._interpreter, self._running = interpreter, threading.Lock()
-        interpreter.allocate_tensors()
-        (details,) = interpreter.get_input_details()
-        self._input, self.size = details["index"], int(details["shape"][1])
-        outputs = sorted(interpreter.get_output_details(), key=lambda output: -np.prod(output["shape"]))
-        self._outputs = [output["index"] for output in outputs]
+    """One of MediaPipe's networks. With `layers`, it gives those inner tensors in place of its outputs."""
+
+    def __init__(self, weights: np.ndarray, size: int, layers: tuple[str, ...] = ()) -> None:
+        self._net, self._running = cv2.dnn.readNetFromTFLite(weights), threading.Lock()
+        self._layers, self.size = layers, size
+        self._outputs = layers or self._net.getUnconnectedOutLayersNames()
 
     def run(self, image: Image.Image, window: Window, black: float = 0.0) -> list[np.ndarray]:
-        """The outputs, flat and largest first. Pixels are scaled to run from `black` to one."""
+        """Return the outputs for a window, flat and largest first. Pixels are scaled from `black` to one."""
         return self.run_on(window.cut(image, self.size), black)
 
     def run_on(self, picture: Image.Image, black: float = 0.0) -> list[np.ndarray]:
-        pixels = np.asarray(picture, np.float32) * ((1 - black) / 255) + black
+        """Like `run`, on a picture of the network's size. Inner tensors come in the order asked for."""
+        pixels = np.asarray(picture).transpose(2, 0, 1).astype(np.float32, order="C")
+        pixels *= (1 - black) / 255
         with self._running:
-            self._interpreter.set_tensor(self._input, pixels[None])
-            self._interpreter.invoke()
-            return [self._interpreter.get_tensor(index).ravel() for index in self._outputs]
+            self._net.setInput(pixels[None] + np.float32(black))
+            outputs = self._net.forward(self._outputs)
+            flat = [(one.transpose(0, 2, 3, 1) if one.ndim == 4 else one).flatten() for one in outputs]
+        return flat if self._layers else sorted(flat, key=len, reverse=True)
+
+
+@dataclass(frozen=True)
+class Detector:
+    """The networks that find faces and people, each loaded on first use."""
+
+    folder: Path | None = None  # with other copies of MediaPipe's weights than the bundled ones
+
+    def network(self, name: str, layers: tuple[str, ...] = ()) -> Network:
+        return _load(self.folder or NETWORKS, name, layers)
+
+
+BUNDLED = Detector()
 
 
 @cache
-def load_network(name: str, folder: Path | None = None, layers: tuple[int, ...] = ()) -> Network:
-    """With `layers`, the network gives those inner tensors in place of its outputs."""
+def _load(folder: Path, name: str, layers: tuple[str, ...]) -> Network:
+    path = folder / f"{name}.tflite"
+    if name == FAR_FACES and not path.exists():  # MediaPipe's own copy is sparse, which OpenCV cannot read
+        path = NETWORKS / path.name
     try:
-        from ai_edge_litert.interpreter import Interpreter
-    except (ImportError, OSError) as error:
-        if sys.platform == "win32" and not isinstance(error, ModuleNotFoundError):
-            # LiteRT needs VCRUNTIME140_THREADS.dll, which Blender's own runtime lacks.
-            raise LikenessError(
-                "Face detection needs Microsoft's Visual C++ Redistributable; install it from "
-                "https://aka.ms/vs/17/release/vc_redist.x64.exe and restart Blender, "
-                "or place the landmarks by hand"
-            ) from error
-        raise LikenessError(
-            "Face detection cannot run on this platform; place the landmarks by hand"
-        ) from None
-    path = (folder or NETWORKS) / f"{name}.tflite"
-    try:
-        # One thread: Blender does not tolerate lingering ones, and batches use a process for each core.
-        with _loading, _without_stderr():
-            return Network(Interpreter(model_content=_tapped(path.read_bytes(), layers), num_threads=1))
-    except (OSError, ValueError, RuntimeError, struct.error) as error:
+        # From memory, since OpenCV cannot open every path on Windows.
+        return Network(np.fromfile(path, np.uint8), INPUT_SIZES[name], layers)
+    except (OSError, cv2.error) as error:
         raise LikenessError(
             f"The detector's {path.name} is missing from {path.parent} or damaged; "
             "install Likeness again, or place the landmarks by hand"
         ) from error
-
-
-def _tapped(content: bytes, layers: tuple[int, ...]) -> bytes:
-    """Points the FlatBuffer's list of outputs at a new list; LiteRT's own switch would keep every tensor."""
-    if not layers:
-        return content
-
-    def follow(place: int) -> int:
-        return place + struct.unpack_from("<I", content, place)[0]
-
-    def third_field(table: int) -> int:
-        fields = table - struct.unpack_from("<i", content, table)[0]
-        return table + struct.unpack_from("<H", content, fields + 8)[0]
-
-    # Model.subgraphs[0].outputs; both are the third field of their table.
-    outputs = third_field(follow(follow(third_field(follow(0))) + 4))
-    patched = bytearray(content + bytes(-len(content) % 4))
-    struct.pack_into("<I", patched, outputs, len(patched) - outputs)
-    return bytes(patched) + struct.pack(f"<{len(layers) + 1}i", len(layers), *layers)
-
-
-@contextmanager
-def _without_stderr() -> Iterator[None]:
-    """LiteRT announces itself there from native code, and has no switch for that."""
-    try:
-        kept = os.dup(2)
-    except OSError:  # a program with no console
-        yield
-        return
-    try:
-        with Path(os.devnull).open("w") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(kept, 2)
-        os.close(kept)

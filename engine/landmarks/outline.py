@@ -1,7 +1,5 @@
 """The person's outline against the background, found by segmentation and sharpened on its colours."""
 
-from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +8,7 @@ from PIL import Image
 from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
 from ..photos import Photo
-from .networks import Window, load_network
+from .networks import BUNDLED, Detector, Window
 
 _REACH = 0.022  # how far from the mask's edge the true edge is sought, in windows
 _HEAD_RADIUS = 0.42  # in windows; farther out are shoulders
@@ -26,9 +24,9 @@ class Outline(NamedTuple):
     colours: np.ndarray  # (n, 3) just inside
 
 
-def person_mask(photo: Photo, window: Window, networks: Path | None = None) -> np.ndarray:
+def person_mask(photo: Photo, window: Window, detector: Detector = BUNDLED) -> np.ndarray:
     """(256, 256): the probability that each pixel of the window shows a person."""
-    network = load_network("selfie_segmentation", networks)
+    network = detector.network("selfie_segmentation")
     return network.run(photo.image, window)[0].reshape(network.size, network.size)
 
 
@@ -49,10 +47,9 @@ def mask_edge(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.vstack(points) / len(mask), np.vstack(normals)
 
 
-@lru_cache(maxsize=8)
-def trace_outline(photo: Photo, window: Window, networks: Path | None = None) -> Outline:
-    """Trace the head's outline in a window that is upright for the face, and about twice its height."""
-    edge, normals = mask_edge(person_mask(photo, window, networks))
+def trace_outline(photo: Photo, window: Window, person: np.ndarray) -> Outline:
+    """Trace the head's outline along the edge of the window's `person_mask`."""
+    edge, normals = mask_edge(person)
     on_head = np.linalg.norm(edge - 0.5, axis=1) < _HEAD_RADIUS
     edge, normals = edge[on_head], normals[on_head]
     offsets = np.linspace(-_REACH, _REACH, _SAMPLES)

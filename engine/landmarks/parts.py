@@ -2,8 +2,6 @@
 
 import cmath
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +14,7 @@ from ..geometry.sampling import bilinear
 from ..photos import Photo
 from .detection import Detection
 from .face_mesh import window_around
-from .networks import Window
+from .networks import BUNDLED, Detector, Window
 from .outline import person_mask
 from .parts_network import CLASSES, PICTURE_PIXELS, run_network, stored_weights
 
@@ -73,11 +71,10 @@ def window_from_detection(detection: Detection) -> Window:
     return Window(complex(*points[_CHEEKS, :2].mean(0)) + down, WINDOW_MM * pixels_per_mm, angle)
 
 
-@lru_cache(maxsize=8)
-def find_parts(photo: Photo, window: Window, networks: Path | None = None) -> Parts:
+def find_parts(photo: Photo, window: Window, detector: Detector = BUNDLED) -> Parts:
     """Segment the head in a window that `window_from_camera` or `window_from_detection` gave."""
     try:
-        person = person_mask(photo, window, networks)
+        person = person_mask(photo, window, detector)
     except LikenessError:  # no detector on this platform; the network has also learned to do without
         person = None
     picture = window.cut(photo.image, PICTURE_PIXELS)

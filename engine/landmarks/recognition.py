@@ -19,7 +19,7 @@ from ..files.storage import read_archive, write_archive
 from ..models.files import ASSETS
 from .detection import MESH_POINTS, Detection
 from .face_mesh import MESH_NETWORK, read_mesh, window_around
-from .networks import load_network
+from .networks import BUNDLED, Detector
 from .tables import detector_tables
 
 TABLES = ASSETS / "recognition.npz"
@@ -27,7 +27,7 @@ SAME_PERSON = 0.2  # the similarity that one person's pictures reach, and about 
 MOST_TURN_DEGREES = 50.0  # further round, one person's pictures are as unlike as strangers'
 
 _FORMAT, _VERSION = "Likeness recognition tables", 1
-_LAYER, _LAYER_CELLS = 53, 48  # an early tensor of the mesh network; later ones have learned to ignore looks
+_LAYER, _LAYER_CELLS = "p_re_lu_6", 48  # early in the mesh network; later layers have learned to ignore looks
 _LAYER_POINTS = 48  # its cells are coarse, so only this many of the points read it
 _ORIENTATIONS = np.exp(-2j * np.pi * np.arange(8) / 8).astype(np.complex64)
 _CELL_PIXELS = 3  # of the gradient histograms
@@ -51,21 +51,21 @@ class RecognitionTables(NamedTuple):
         return scaled / np.linalg.norm(scaled, axis=-1, keepdims=True)
 
 
-def face_descriptor(image: Image.Image, detection: Detection, networks: Path | None = None) -> np.ndarray:
+def face_descriptor(image: Image.Image, detection: Detection, detector: Detector = BUNDLED) -> np.ndarray:
     """A unit vector. Its dot product with another is their similarity, to compare with `SAME_PERSON`."""
     tables = recognition_tables()
-    return tables.descriptors(texture_features(image, detection, tables.points, networks))
+    return tables.descriptors(texture_features(image, detection, tables.points, detector))
 
 
-def recognisable(image: Image.Image, detection: Detection, networks: Path | None = None) -> bool:
+def recognisable(image: Image.Image, detection: Detection, detector: Detector = BUNDLED) -> bool:
     """Whether enough of the face shows to judge it. On a profile the detector may draw a frontal one."""
     turned = abs(turn_degrees(detection)) > MOST_TURN_DEGREES
-    return not turned and face_presence(image, detection, networks) >= _LEAST_PRESENCE
+    return not turned and face_presence(image, detection, detector) >= _LEAST_PRESENCE
 
 
-def face_presence(image: Image.Image, detection: Detection, networks: Path | None = None) -> float:
+def face_presence(image: Image.Image, detection: Detection, detector: Detector = BUNDLED) -> float:
     """The mesh network's log odds that there is a face: 20 to 30 for one in plain view."""
-    return read_mesh(image, window_around(detection.points[:MESH_POINTS]), networks)[1]
+    return read_mesh(image, window_around(detection.points[:MESH_POINTS]), detector)[1]
 
 
 def turn_degrees(detection: Detection) -> float:
@@ -75,10 +75,10 @@ def turn_degrees(detection: Detection) -> float:
 
 
 def texture_features(
-    image: Image.Image, detection: Detection, points: np.ndarray, networks: Path | None = None
+    image: Image.Image, detection: Detection, points: np.ndarray, detector: Detector = BUNDLED
 ) -> np.ndarray:
     """(features,) of half a face: the two halves' average, weighted towards the one nearer the camera."""
-    network = load_network(MESH_NETWORK, networks, (_LAYER,))
+    network = detector.network(MESH_NETWORK, (_LAYER,))
     window = window_around(detection.points[:MESH_POINTS])
     picture = window.cut(image, network.size)
     pixels = detection.points[:, :2] @ (1, 1j)

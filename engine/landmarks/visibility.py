@@ -5,8 +5,7 @@ The detector answers with a whole face whatever it is shown, so its points in an
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 from PIL import Image, ImageChops
@@ -18,6 +17,7 @@ from .covers import Cover, find_cover
 from .detection import POINTS, Detection
 from .face_mesh import LEFT_LIDS, RIGHT_LIDS
 from .naming import named_landmarks
+from .networks import BUNDLED, Detector
 
 # Why a point is unseen, and how a message says it.
 CAUSES = {"outside": "outside the picture", "masked": "masked", "covered": "covered"}
@@ -79,37 +79,24 @@ class Visibility:
 
 
 def face_visibility(
-    photo: Photo, detection: Detection, mask: Image.Image | None = None, networks: Path | None = None
+    photo: Photo, detection: Detection, mask: Image.Image | None = None, detector: Detector = BUNDLED
 ) -> Visibility:
     """Find the points that are outside the picture, black in the artist's `mask`, or covered.
 
     `mask` is of mode L and any size, and lies over the whole photo. This is quick enough for video frames.
     """
     try:
-        cover = find_cover(photo.image, detection, networks)
+        cover = find_cover(photo.image, detection, detector)
     except LikenessError:  # a stored detection still works where the networks cannot run
         cover = None
     return _visibility(detection, photo.size, mask, cover)
 
 
 def completed_visibility(
-    photo: Photo, detection: Detection, mask: Image.Image | None = None, networks: Path | None = None
+    photo: Photo, detection: Detection, mask: Image.Image | None = None, detector: Detector = BUNDLED
 ) -> Visibility:
-    """`face_visibility`, with a partly unseen face measured again by `complete_face`.
-
-    The last few results are kept, so that a live refit runs no network.
-    """
-    packed_mask = None if mask is None else (mask.size, mask.tobytes())
-    return _completed(photo, detection.points.astype(float).tobytes(), packed_mask, networks)
-
-
-@lru_cache(maxsize=8)
-def _completed(
-    photo: Photo, points: bytes, packed_mask: tuple[tuple[int, int], bytes] | None, networks: Path | None
-) -> Visibility:
-    detection = Detection(np.frombuffer(points).reshape(-1, 3))
-    mask = None if packed_mask is None else Image.frombytes("L", *packed_mask)
-    first = visibility = face_visibility(photo, detection, mask, networks)
+    """Return `face_visibility`, with a partly unseen face measured again by `complete_face`."""
+    first = visibility = face_visibility(photo, detection, mask, detector)
     pixels = detection.points[:, :2]
     near_edge = np.minimum(pixels, photo.size - pixels).min() < _NEAR_EDGE * detection.width
     if first.cover is None or (first.seen.all() and not near_edge):
@@ -117,7 +104,7 @@ def _completed(
     usable = first.usable_pixels(mask)
     for _ in range(_COMPLETIONS):
         if visibility.measurable:
-            completion = complete_face(photo.image, usable, detection, visibility.seen, networks)
+            completion = complete_face(photo.image, usable, detection, visibility.seen, detector)
             detection = completion.detection
             visibility = replace(_visibility(detection, photo.size, mask, first.cover), completion=completion)
     return first if first.seen.all() and visibility.seen.all() else visibility

@@ -4,14 +4,14 @@ import math
 from collections import deque
 from dataclasses import replace
 from itertools import compress
-from pathlib import Path
 
 import numpy as np
 
 from ..errors import LikenessError
-from ..fitting.views import View, with_visibility
+from ..fitting.views import View, view_of, with_visibility
 from ..landmarks.detection import Detection
 from ..landmarks.detector import detect_faces
+from ..landmarks.networks import Detector
 from ..landmarks.recognition import (
     MOST_TURN_DEGREES,
     SAME_PERSON,
@@ -36,16 +36,16 @@ _BYSTANDERS_KEPT = 16
 class Actor:
     """The looks of the person who is followed, and of those who were seen beside them."""
 
-    def __init__(self, photo: Photo, face: Detection, networks: Path | None) -> None:
-        self._networks = networks
-        self._descriptors = face_descriptor(photo.image, face, networks)[None]
+    def __init__(self, photo: Photo, face: Detection, detector: Detector) -> None:
+        self._detector = detector
+        self._descriptors = face_descriptor(photo.image, face, detector)[None]
         self._turns = [turn_degrees(face)]
         self._bystanders: deque[np.ndarray] = deque(maxlen=_BYSTANDERS_KEPT)
         self.has_company = False
 
     def recognises(self, photo: Photo, face: Detection, indistinct: bool = False) -> bool:
         """An `indistinct` face, half hidden or turned away, passes unless it looks like a known bystander."""
-        descriptor = face_descriptor(photo.image, face, self._networks)
+        descriptor = face_descriptor(photo.image, face, self._detector)
         return self._passes(descriptor, -math.inf if indistinct else self._least_similarity(face))
 
     def find(
@@ -55,7 +55,7 @@ class Actor:
 
         The others are remembered as bystanders; with `learn`, this view of the actor is too.
         """
-        descriptors = [face_descriptor(photo.image, face, self._networks) for face in faces]
+        descriptors = [face_descriptor(photo.image, face, self._detector) for face in faces]
         moves = [float(np.linalg.norm((face.points - last.points)[:, :2].mean(0))) for face in faces]
         similarities = {
             number: self._similarity(descriptor)
@@ -98,7 +98,7 @@ def turned_away(face: Detection) -> bool:
     return abs(turn_degrees(face)) > MOST_TURN_DEGREES
 
 
-def meet_actor(clip: Clip, shrink: int, networks: Path | None) -> Job[tuple[Actor, list[View], ClearViews]]:
+def meet_actor(clip: Clip, shrink: int, detector: Detector) -> Job[tuple[Actor, list[View], ClearViews]]:
     """The actor, and up to `STILLS` frames from all through the clip that show their face and nobody else's.
 
     Frames in which the whole face is seen are preferred.
@@ -111,12 +111,14 @@ def meet_actor(clip: Clip, shrink: int, networks: Path | None) -> Job[tuple[Acto
             yield Progress(min(len(frames) / STILLS, 1), "Looking for the face")
             tried.add(index)
             photo = clip.read(index, shrink)
-            if faces := detect_faces(photo, networks):
-                frames.append((View(f"{clip.name}, frame {index + 1}", photo.size, photo=photo), faces))
+            if faces := detect_faces(photo, detector):
+                frames.append(
+                    (replace(view_of(photo, detector), name=f"{clip.name}, frame {index + 1}"), faces)
+                )
             if len(frames) == before + STILLS:
                 break
         if frames:
-            actor, stills = _actors_stills(frames, networks)
+            actor, stills = _actors_stills(frames, detector)
             whole = [still for still in stills if not hidden_parts(still.visibility)]
             if whole or before:  # after a second round, the cover is taken to stay
                 break
@@ -124,7 +126,7 @@ def meet_actor(clip: Clip, shrink: int, networks: Path | None) -> Job[tuple[Acto
         raise no_face(clip)
     stills = (whole or stills)[:STILLS]
     clear = ClearViews(
-        [SampledFace.of(v.photo, v.detection) for v in stills if v.photo and v.detection], networks
+        [SampledFace.of(v.photo, v.detection) for v in stills if v.photo and v.detection], detector
     )
     return actor, list(compress(stills, clear.kept)), clear
 
@@ -134,21 +136,21 @@ def no_face(clip: Clip) -> LikenessError:
 
 
 def _actors_stills(
-    frames: list[tuple[View, list[Detection]]], networks: Path | None
+    frames: list[tuple[View, list[Detection]]], detector: Detector
 ) -> tuple[Actor, list[View]]:
     """`frames` are views with pixels, each with its faces, largest first."""
     photos = [view.photo for view, _ in frames if view.photo]
     clear = [
-        recognisable(photo.image, faces[0], networks)
+        recognisable(photo.image, faces[0], detector)
         for photo, (_, faces) in zip(photos, frames, strict=True)
     ]
     first = int(np.argmax(clear))
     last = frames[first][1][0]
-    actor, chosen = Actor(photos[first], last, networks), {}
+    actor, chosen = Actor(photos[first], last, detector), {}
     for number in (*range(first, len(frames)), *range(first)):
         if face := actor.find(photos[number], frames[number][1], last, learn=number != first):
             chosen[number] = last = face
     if not actor.has_company:  # nobody is recognised in profile, but then it can only be the actor
         chosen |= {number: faces[0] for number, (_, faces) in enumerate(frames) if not clear[number]}
     stills = [replace(frames[number][0], detection=chosen[number]) for number in sorted(chosen)]
-    return actor, [with_visibility(still, networks) for still in stills]
+    return actor, [with_visibility(still) for still in stills]

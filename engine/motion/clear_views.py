@@ -5,13 +5,13 @@ lips or eye is gone. Acting changes that pattern too, but leaves the mesh networ
 """
 
 from itertools import compress
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..landmarks.detection import MESH_POINTS, Detection
+from ..landmarks.networks import Detector
 from ..landmarks.outline import sample_colours
 from ..landmarks.recognition import face_presence, turn_degrees
 from ..landmarks.visibility import PARTS
@@ -53,9 +53,9 @@ class _ClearView(NamedTuple):
 
 
 class ClearViews:
-    def __init__(self, faces: list[SampledFace], networks: Path | None) -> None:
+    def __init__(self, faces: list[SampledFace], detector: Detector) -> None:
         """Keeps those of `faces` that are not covered, judging by the ones that the network is surer of."""
-        self._networks = networks
+        self._detector = detector
         presences = np.array([self._presence(face) for face in faces])
         order = np.argsort(-presences)
         clearest = faces[order[0]].detection
@@ -87,7 +87,7 @@ class ClearViews:
         return Comparison(correlations, dict.fromkeys(lost if doubted else (), "covered"))
 
     def _presence(self, face: SampledFace) -> float:
-        return face_presence(face.photo.image, face.detection, self._networks)
+        return face_presence(face.photo.image, face.detection, self._detector)
 
     def _patterns(self, face: SampledFace) -> list[np.ndarray]:
         """For each part, a unit vector of brightness and redness about their means."""

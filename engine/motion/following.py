@@ -1,7 +1,6 @@
 """The actor's expression and pose, frame after frame."""
 
 from collections import deque
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..fitting.views import FitOptions, View
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.detector import detect_faces, follow_face
+from ..landmarks.networks import Detector
 from ..landmarks.visibility import Visibility, face_visibility
 from ..models.morphable import MorphableModel
 from ..photos import Photo
@@ -63,12 +63,12 @@ class FaceFollower:
         expected: Detection,
         identity: np.ndarray,
         focal: float,
-        networks: Path | None,
+        detector: Detector,
     ) -> None:
         """`expected` is where to look for the actor until they are found, and `focal` is in pixels."""
         self._clear_views, self._expected = clear_views, expected
         self._measurements: list[Measurement | None] = []
-        self._model, self._actor, self._focal, self._networks = model, actor, focal, networks
+        self._model, self._actor, self._focal, self._detector = model, actor, focal, detector
         self._solver = Solver(model, [])
         self._solver.identity = identity
         self._checked: _Face | None = None  # the newest face that was recognised
@@ -118,7 +118,7 @@ class FaceFollower:
             return False
         last = self._last
         found = self._actor.find(
-            photo, detect_faces(photo, self._networks), last.detection if last else self._expected
+            photo, detect_faces(photo, self._detector), last.detection if last else self._expected
         )
         face = found and self._solve(photo, found, None, last)
         if not face:
@@ -152,7 +152,7 @@ class FaceFollower:
         return self._actor.recognises(face.photo, face.detection, indistinct)
 
     def _next_face(self, photo: Photo, last: _Face, from_its_pose: bool) -> _Face | None:
-        detection = follow_face(photo, last.detection, self._networks)
+        detection = follow_face(photo, last.detection, self._detector)
         camera = last.camera if from_its_pose else None
         return self._solve(photo, detection, camera, last) if detection else None
 
@@ -167,7 +167,7 @@ class FaceFollower:
             last and camera and not (covered or last.measurement.unseen_parts) and _inside(photo, detection)
         )
         skipped = (last.skipped + 1) % (MOST_SKIPPED + 1) if last and clear else 0
-        visibility = None if skipped else face_visibility(photo, detection, networks=self._networks)
+        visibility = None if skipped else face_visibility(photo, detection, detector=self._detector)
         visibility = visibility if visibility and visibility.unseen_parts else Visibility()
         view = View(photo.name, photo.size, self._focal, detection=detection, visibility=visibility)
         try:

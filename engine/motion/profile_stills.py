@@ -1,15 +1,15 @@
 """The full profiles in a clip of a head turning. The detector loses the face on the way to one."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from ..errors import LikenessError
 from ..fitting.photo_fit import fit_photos
 from ..fitting.profile_fit import fit_profile
-from ..fitting.views import FitOptions, View
+from ..fitting.views import FitOptions, View, view_of
 from ..fitting.whole_head import fit_whole_head, turn_by_ear
+from ..landmarks.networks import Detector
 from ..models.files import built_in_model
 from ..photos import Photo
 from ..progress import Job, Progress
@@ -37,25 +37,25 @@ def profile_stills(
     stills: Sequence[View],
     turns: dict[int, float | None],
     read: Callable[[int], Photo],
-    networks: Path | None,
+    detector: Detector,
 ) -> Job[list[View]]:
     """For each side, the frame that is nearest to a right angle, if any is near. `stills` give the head."""
     sides = {side: frames for side in (-1, 1) if (frames := frames_beyond(turns, side))}
     if not sides:
         return []
-    model, options, found = built_in_model(), FitOptions(networks=networks), []
+    model, options, found = built_in_model(), FitOptions(), []
     face = fit_whole_head(model, stills, fit_photos(model, stills, options), options).face
     for side, frames in sides.items():
         best, least = None, _MOST_OFF_DEGREES
         for frame in frames:
             yield Progress((side + 1) / 4, "Looking for a profile")
-            photo = read(frame)
-            view = View(photo.name, photo.size, photo=photo)
+            view = view_of(read(frame), detector)
+            assert view.reading
             try:
                 camera = fit_profile(model, view, options, face.identity).state.camera
             except LikenessError:
                 continue
-            turn = turn_by_ear(model, face, photo, camera, networks)
+            turn = turn_by_ear(model, face, view.reading, camera)
             # A face that turns to the picture's right is seen from its own right.
             if turn is not None and (off := abs(-side * turn - _PROFILE_DEGREES)) < least:
                 best, least = view, off

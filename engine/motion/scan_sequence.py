@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..geometry.transforms import Similarity
+from ..landmarks.networks import BUNDLED, Detector
 from ..models.morphable import MorphableModel, combine
 from ..progress import Job, Progress, stage
 from ..scans.alignment import SAME_PLACE, Alignment, align
@@ -65,7 +66,7 @@ def track_sequence(
     fps: float,
     smoothing: float = 1.0,
     unit: str = "auto",
-    networks: Path | None = None,
+    detector: Detector = BUNDLED,
     cache: Path | None = None,
     wavelets: bool = False,
 ) -> Job[ScanTrack]:
@@ -74,14 +75,14 @@ def track_sequence(
     `read` gives a frame, counting from zero. `wavelets` also tracks the surface, as corrective shapes.
     """
     share = 10 / (count + 10)
-    first, alignment = yield from stage(_first_face(model, count, read, unit, networks), 0, 0.3 * share)
+    first, alignment = yield from stage(_first_face(model, count, read, unit, detector), 0, 0.3 * share)
     fit = yield from stage(fit_aligned(alignment, cache=cache), 0.3 * share, 0.6 * share)
     later = range(first + 1, min(first + IDENTITY_FRAMES, count))
     if later:
-        merged = _merged(model, alignment, fit, [read(index) for index in later], networks)
+        merged = _merged(model, alignment, fit, [read(index) for index in later], detector)
         fit = yield from stage(fit_aligned(merged, cache=cache), 0.7 * share, share)
 
-    follower = ScanFollower(model, fit, networks)
+    follower = ScanFollower(model, fit, detector)
     tracker = SurfaceTracker(model, fit, cache) if wavelets else None
     samples: list[Sample | None] = [None] * first
     for index in range(first, count):
@@ -103,9 +104,9 @@ def track_sequence(
 class ScanFollower:
     """Holds a fitted head's identity and detail, and moves its expression and pose from scan to scan."""
 
-    def __init__(self, model: MorphableModel, fit: ScanFit, networks: Path | None = None) -> None:
+    def __init__(self, model: MorphableModel, fit: ScanFit, detector: Detector = BUNDLED) -> None:
         self.face, self.placement = fit.face, fit.placement
-        self._template, self._networks, self._agreement = template_of(model), networks, _FIRST_AGREEMENT
+        self._template, self._detector, self._agreement = template_of(model), detector, _FIRST_AGREEMENT
         # Where the model filled in, a gap says more of the identity than of the expression.
         measured = self._template.samples.on(np.isfinite(fit.distances)[:, None])[:, 0]
         self._trust = np.maximum(measured, _UNMEASURED_TRUST)
@@ -115,8 +116,8 @@ class ScanFollower:
         agreement, placed = self._fitted_from(scan, self.placement)
         if agreement < _SEARCH_BELOW * self._agreement:
             model = self._template.model
-            sighting = look_again(scan, model, self.placement, self._networks) or next(
-                (seen for _, seen in islice(search(scan, model, self._networks), _SEARCH_VIEWS) if seen), None
+            sighting = look_again(scan, model, self.placement, self._detector) or next(
+                (seen for _, seen in islice(search(scan, model, self._detector), _SEARCH_VIEWS) if seen), None
             )
             if sighting:
                 start = sighting.frame_at_scale(self.placement.scale)
@@ -149,24 +150,24 @@ class ScanFollower:
 
 
 def _first_face(
-    model: MorphableModel, count: int, read: Callable[[int], Scan], unit: str, networks: Path | None
+    model: MorphableModel, count: int, read: Callable[[int], Scan], unit: str, detector: Detector
 ) -> Job[tuple[int, Alignment]]:
     """Searching is slow, so ever more frames are passed over."""
     index, problem = 0, LikenessError("There are no scans to track; give one for each frame")
     while index < count:
         scan = read(index)
         try:
-            return index, (yield from align(model, scan, None, unit, networks))
+            return index, (yield from align(model, scan, None, unit, detector))
         except LikenessError as error:
             index, problem = index + 1 + index // 2, error
     raise problem
 
 
 def _merged(
-    model: MorphableModel, alignment: Alignment, fit: ScanFit, scans: list[Scan], networks: Path | None
+    model: MorphableModel, alignment: Alignment, fit: ScanFit, scans: list[Scan], detector: Detector
 ) -> Alignment:
     """The first frame's surface, together with those of the next that show the same expression."""
-    follower, fitter = ScanFollower(model, fit, networks), alignment.fitter
+    follower, fitter = ScanFollower(model, fit, detector), alignment.fitter
     pose = fit.placement.then(alignment.frame.inverse())
     clouds = [fitter.surface.points]
     for scan in scans:

@@ -12,11 +12,12 @@ from scipy.ndimage import gaussian_filter
 
 from ..errors import warn_user
 from ..fitting.gathering import find_face
-from ..fitting.views import View, with_visibility
+from ..fitting.views import View, view_of, with_visibility
 from ..geometry.transforms import unit
 from ..landmarks.detection import MESH_POINTS, Detection
 from ..landmarks.detector import detect_faces, follow_face, measure_face
 from ..landmarks.face_mesh import window_around
+from ..landmarks.networks import BUNDLED, Detector
 from ..landmarks.recognition import recognisable, turn_degrees
 from ..photos import Photo
 from ..progress import Job, Progress, stage
@@ -62,22 +63,22 @@ class Look(NamedTuple):
 
 
 @on_one_thread
-def pick_stills(clip: Clip, face: int = 1, networks: Path | None = None) -> Job[list[View]]:
+def pick_stills(clip: Clip, face: int = 1, detector: Detector = BUNDLED) -> Job[list[View]]:
     """Views of the person who is `face`-th largest at first: from the front, half turned, and in profile.
 
     Warns if the clip shows them from one angle only.
     """
-    looks = yield from stage(_look_through(clip, face, networks), 0, 0.7)
+    looks = yield from stage(_look_through(clip, face, detector), 0, 0.7)
     if not looks:
         raise no_face(clip)
     stills = []
     for angle in (_FRONT, *_SIDES):
         yield Progress(0.7, "Choosing frames")
         if near := [look for look in looks if angle.low <= look.turn <= angle.high]:
-            stills.append(_uncovered_still(clip, ranked(near, angle.best), networks))
-    stills = stills or [_uncovered_still(clip, ranked(looks, 0), networks)]
+            stills.append(_uncovered_still(clip, ranked(near, angle.best), detector))
+    stills = stills or [_uncovered_still(clip, ranked(looks, 0), detector)]
     turns = dict.fromkeys(_frames_to_look_at(clip)) | {look.frame: look.turn for look in looks}
-    stills += yield from stage(profile_stills(stills, turns, partial(_frame, clip), networks), 0.7, 1)
+    stills += yield from stage(profile_stills(stills, turns, partial(_frame, clip), detector), 0.7, 1)
     if len(stills) == 1:
         warn_user(f"{clip.name} shows the head from one angle only; for more depth, film it from both sides")
     return stills
@@ -116,7 +117,7 @@ def _frames_to_look_at(clip: Clip) -> list[int]:
     return np.unique(np.linspace(0, clip.count - 1, count).astype(int)).tolist()
 
 
-def _look_through(clip: Clip, number: int, networks: Path | None) -> Job[list[Look]]:
+def _look_through(clip: Clip, number: int, detector: Detector) -> Job[list[Look]]:
     """Follow one person through evenly spaced frames. Those in which they are not found are left out."""
     shrink = max(max(clip.size) // _LOOK_PIXELS, 1)
     looks: list[Look] = []
@@ -125,25 +126,25 @@ def _look_through(clip: Clip, number: int, networks: Path | None) -> Job[list[Lo
         yield Progress(frame / clip.count, f"Looking through {clip.name}")
         photo = replace(clip.read(frame, shrink), name=clip.name)
         if actor is None or last is None:
-            face = find_face(photo, number, networks)[0]
-            if face and recognisable(photo.image, face, networks):
-                actor = Actor(photo, face, networks)
+            face = find_face(photo, number, detector)[0]
+            if face and recognisable(photo.image, face, detector):
+                actor = Actor(photo, face, detector)
         else:
-            face = _found_again(photo, actor, last, bool(face), networks)
+            face = _found_again(photo, actor, last, bool(face), detector)
         if actor and face:
             last = face
-            if recognisable(photo.image, face, networks):
+            if recognisable(photo.image, face, detector):
                 looks.append(_look(frame, photo.image, face, shrink))
     return looks
 
 
 def _found_again(
-    photo: Photo, actor: Actor, last: Detection, follow: bool, networks: Path | None
+    photo: Photo, actor: Actor, last: Detection, follow: bool, detector: Detector
 ) -> Detection | None:
-    face = follow_face(photo, last, networks) if follow else None
-    if face and actor.recognises(photo, face, indistinct=not recognisable(photo.image, face, networks)):
+    face = follow_face(photo, last, detector) if follow else None
+    if face and actor.recognises(photo, face, indistinct=not recognisable(photo.image, face, detector)):
         return face
-    return actor.find(photo, detect_faces(photo, networks), last)
+    return actor.find(photo, detect_faces(photo, detector), last)
 
 
 def _look(frame: int, image: Image.Image, face: Detection, shrink: int) -> Look:
@@ -159,13 +160,13 @@ def _look(frame: int, image: Image.Image, face: Detection, shrink: int) -> Look:
     return Look(frame, whole, turn_degrees(face), nod, sharpness, lids, length(_LIPS), length(_MOUTH_CORNERS))
 
 
-def _uncovered_still(clip: Clip, looks: list[Look], networks: Path | None) -> View:
+def _uncovered_still(clip: Clip, looks: list[Look], detector: Detector) -> View:
     """The first of the looks that shows the whole face, at full size; failing that, the very first."""
     tried = []
     for look in looks[:_MOST_TRIES]:
         photo = _frame(clip, look.frame)
-        face = measure_face(photo.image, window_around(look.face.points[:MESH_POINTS]), networks)
-        tried.append(with_visibility(View(photo.name, photo.size, detection=face, photo=photo), networks))
+        face = measure_face(photo.image, window_around(look.face.points[:MESH_POINTS]), detector)
+        tried.append(with_visibility(view_of(photo, detector, face)))
         if not hidden_parts(tried[-1].visibility):
             return tried[-1]
     return tried[0]

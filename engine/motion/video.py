@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import binary_dilation
@@ -14,6 +13,7 @@ from ..fitting.views import FitOptions, PhotoFit, View
 from ..geometry.transforms import fit_similarity
 from ..landmarks.detection import Detection
 from ..landmarks.names import SETS
+from ..landmarks.networks import BUNDLED, Detector
 from ..models.morphable import Face, MorphableModel
 from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
@@ -46,7 +46,7 @@ class VideoTrack:
 
 @on_one_thread
 def track_clip(
-    model: MorphableModel, clip: Clip, smoothing: float = 1.0, networks: Path | None = None
+    model: MorphableModel, clip: Clip, smoothing: float = 1.0, detector: Detector = BUNDLED
 ) -> Job[VideoTrack]:
     """Follow the person who is largest at first. Only a few frames' pixels are held at a time."""
     if not set(SETS["17"]) <= set(model.landmark_names):
@@ -54,14 +54,14 @@ def track_clip(
     pivot = head_pivot(model)
     share = STILLS * _STILL_COST / (clip.count + STILLS * _STILL_COST)
     still_shrink = math.ceil(max(clip.size) / _SEARCH_PIXELS)
-    actor, stills, clear_views = yield from stage(meet_actor(clip, still_shrink, networks), 0, share)
+    actor, stills, clear_views = yield from stage(meet_actor(clip, still_shrink, detector), 0, share)
     points_only = [replace(view, photo=None) for view in stills]  # as every other frame is fitted
-    fit = fit_photos(model, points_only, FitOptions(eta=len(stills) ** 0.5, networks=networks))
+    fit = fit_photos(model, points_only, FitOptions(eta=len(stills) ** 0.5))
     focal = still_shrink * float(np.median([view.camera.focal for view in fit.views if view.camera]))
     faces = [view.detection for view in stills if view.detection]
     shrink = max(int(still_shrink * min(face.width for face in faces) / _FACE_PIXELS), 1)
     expected = Detection(faces[0].points * still_shrink / shrink)
-    follower = FaceFollower(model, actor, clear_views, expected, fit.face.identity, focal / shrink, networks)
+    follower = FaceFollower(model, actor, clear_views, expected, fit.face.identity, focal / shrink, detector)
     frames = clip.frames(shrink)
     for index in range(clip.count):
         yield Progress(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..choices import UNITS
 from ..errors import LikenessError
 from ..geometry.transforms import Similarity
+from ..landmarks.networks import BUNDLED, Detector
 from ..models.morphable import MorphableModel
 from ..progress import Job, Progress, stage
 from .anchors import Anchors
@@ -49,7 +49,7 @@ def align(
     scan: Scan,
     landmarks: Mapping[str, ArrayLike] | None = None,
     unit: str = "auto",
-    networks: Path | None = None,
+    detector: Detector = BUNDLED,
 ) -> Job[Alignment]:
     """Find the face in a scan, or take it from `landmarks` in the scan's space, and fit the model to it.
 
@@ -57,7 +57,7 @@ def align(
     """
     check_unit(unit)
     template_of(model)  # refuses a model with no landmarks
-    rough = yield from stage(_find(model, scan, landmarks, unit, networks), 0, 0.8)
+    rough = yield from stage(_find(model, scan, landmarks, unit, detector), 0, 0.8)
     fitter, placed = yield from stage(refit_mouth(rough.fitter, rough.placed), 0.8, 1)
     return rough._replace(fitter=fitter, placed=placed)
 
@@ -67,7 +67,7 @@ def _find(
     scan: Scan,
     landmarks: Mapping[str, ArrayLike] | None,
     unit: str,
-    networks: Path | None,
+    detector: Detector,
 ) -> Job[Alignment]:
     if landmarks:
         yield Progress(0.0, "Aligning to the landmarks")
@@ -80,10 +80,10 @@ def _find(
         return alignment
     # The model bends enough to lie passably on a face upside down, so a passable fit waits for a better one.
     best, score, patience = None, _PASSABLE_AGREEMENT, _PATIENCE
-    for done, marks in search(scan, model, networks):
+    for done, marks in search(scan, model, detector):
         yield Progress(done, "Looking for the face")
         if marks and (found := _align_to(model, scan, marks, unit)):
-            found = _realigned(model, scan, found, unit, networks)
+            found = _realigned(model, scan, found, unit, detector)
             if (agreement := found.agreement) > score:
                 best, score = found, agreement
         patience -= best is not None
@@ -97,12 +97,12 @@ def _find(
 
 
 def _realigned(
-    model: MorphableModel, scan: Scan, first: Alignment, unit: str, networks: Path | None
+    model: MorphableModel, scan: Scan, first: Alignment, unit: str, detector: Detector
 ) -> Alignment:
     """Align again from a frontal view if the fit is poor, as landmarks that were detected askew make it."""
     if first.agreement > _GOOD_AGREEMENT:
         return first
-    marks = look_again(scan, model, first.placed.pose.then(first.frame), networks)
+    marks = look_again(scan, model, first.placed.pose.then(first.frame), detector)
     second = marks and _align_to(model, scan, marks, unit)
     return second if second and second.agreement > first.agreement else first
 

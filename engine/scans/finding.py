@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import product
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..landmarks.face_mesh import window_over
 from ..landmarks.face_search import search_near
 from ..landmarks.names import LANDMARKS
 from ..landmarks.naming import named_landmarks
-from ..landmarks.networks import Window
+from ..landmarks.networks import Detector, Window
 from ..models.morphable import MorphableModel
 from .colour import sample_scan
 from .height_map import PICTURE_PIXELS, HeightMap, draw_height_map
@@ -70,7 +69,7 @@ def marked_landmarks(model: MorphableModel, landmarks: Mapping[str, ArrayLike]) 
 
 
 def search(
-    scan: Scan, model: MorphableModel, networks: Path | None
+    scan: Scan, model: MorphableModel, detector: Detector
 ) -> Iterator[tuple[float, ScanLandmarks | None]]:
     """Look at the scan view by view, the likeliest first. Yields the share done, and any face found."""
     points, colours = _drawable(scan)
@@ -90,15 +89,15 @@ def search(
             )
             done = (number + look / len(views) / len(colourings)) / len(regions)
             yield done, None
-            for guess in _candidate_frames(height_map, model, networks) if height_map else ():
-                yield done, _close_up_landmarks(points, colouring, model, guess, networks)
+            for guess in _candidate_frames(height_map, model, detector) if height_map else ():
+                yield done, _close_up_landmarks(points, colouring, model, guess, detector)
 
 
 def look_again(
-    scan: Scan, model: MorphableModel, frame: Similarity, networks: Path | None
+    scan: Scan, model: MorphableModel, frame: Similarity, detector: Detector
 ) -> ScanLandmarks | None:
     """Detect the landmarks of a face that is known to lie near `frame`."""
-    return _close_up_landmarks(*_drawable(scan), model, frame, networks)
+    return _close_up_landmarks(*_drawable(scan), model, frame, detector)
 
 
 def _drawable(scan: Scan) -> tuple[np.ndarray, np.ndarray | None]:
@@ -141,9 +140,7 @@ def _view_rotations(points: np.ndarray) -> list[np.ndarray]:
     return rotations
 
 
-def _candidate_frames(
-    height_map: HeightMap, model: MorphableModel, networks: Path | None
-) -> list[Similarity]:
+def _candidate_frames(height_map: HeightMap, model: MorphableModel, detector: Detector) -> list[Similarity]:
     """Place the average face on each likely box of the detector, the best first."""
     middle = complex(PICTURE_PIXELS, PICTURE_PIXELS) / 2
     candidates = [
@@ -153,7 +150,7 @@ def _candidate_frames(
         for candidate in search_near(
             height_map.picture(turns, dark_holes),
             Window(middle, PICTURE_PIXELS, -turns * np.pi / 2),
-            networks,
+            detector,
         )
         if candidate.score > _MIN_SCORE and np.cos(candidate.window.angle + turns * np.pi / 2) > 0.4
     ]
@@ -180,7 +177,7 @@ def _close_up_landmarks(
     colours: np.ndarray | None,
     model: MorphableModel,
     frame: Similarity,
-    networks: Path | None,
+    detector: Detector,
 ) -> ScanLandmarks | None:
     """Detect landmarks in up to three close-ups, each turned to the face that the one before found."""
     middle, pixels = _framing(model)
@@ -190,7 +187,7 @@ def _close_up_landmarks(
         height_map = draw_height_map(
             points, colours, Similarity(_CLOSE_UP_MM, np.eye(3), middle).then(frame), 160
         )
-        found = height_map and _detect_landmarks(height_map, rough, model, networks)
+        found = height_map and _detect_landmarks(height_map, rough, model, detector)
         if found is None or found.residual > limit:
             break
         best = found if found.residual < _MAX_RESIDUAL_MM else best
@@ -204,16 +201,16 @@ def _close_up_landmarks(
 
 
 def _detect_landmarks(
-    height_map: HeightMap, rough: Window, model: MorphableModel, networks: Path | None
+    height_map: HeightMap, rough: Window, model: MorphableModel, detector: Detector
 ) -> ScanLandmarks | None:
     # A dark hole may be a mouth or damage, and the detector gives up on either if it is drawn as the other.
     for dark_holes, zoom in ((True, 1.1), (False, 1.1), (False, 1.4)):
         picture = height_map.picture(dark_holes=dark_holes)
-        if window := settle(picture, rough._replace(side=zoom * rough.side), networks):
+        if window := settle(picture, rough._replace(side=zoom * rough.side), detector):
             break
     else:
         return None
-    landmarks = named_landmarks(measure_face(picture, window, networks))
+    landmarks = named_landmarks(measure_face(picture, window, detector))
     # A point on the outline, or in an opening, has no depth of its own.
     names = [
         name

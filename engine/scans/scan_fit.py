@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..geometry.mesh import vertex_areas, vertex_normals
 from ..geometry.transforms import Similarity
+from ..landmarks.networks import BUNDLED, Detector
 from ..models.morphable import Face, MorphableModel
 from ..progress import Job, Progress, stage
 from ..threads import on_one_thread
@@ -51,14 +52,14 @@ def fit_scan(
     landmarks: Mapping[str, ArrayLike] | None = None,
     unit: str = "auto",
     detail: bool = True,
-    networks: Path | None = None,
+    detector: Detector = BUNDLED,
     cache: Path | None = None,
 ) -> Job[ScanFit]:
     """Fit identity, expression and pose to a scan, and with `detail` the rest of its surface.
 
     `landmarks`, in the scan's space, replace the search. `cache` is the folder for `wavelets_of`.
     """
-    alignment = yield from stage(align(model, scan, landmarks, unit, networks), 0.0, 0.4)
+    alignment = yield from stage(align(model, scan, landmarks, unit, detector), 0.0, 0.4)
     return (yield from stage(fit_aligned(alignment, detail, cache), 0.4, 1.0))
 
 

@@ -3,8 +3,12 @@
 import os
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .paths import user_path
+
+if TYPE_CHECKING:
+    from ...engine.landmarks.networks import Detector
 
 ADDON = (__package__ or "").rsplit(".", 2)[0]
 
@@ -15,6 +19,13 @@ def preferred_path(name: str) -> Path | None:
     addon = bpy.context.preferences.addons.get(ADDON) if bpy else None
     value = getattr(addon.preferences, name, "") if addon else ""
     return user_path(value) if value else None
+
+
+def preferred_detector() -> "Detector":
+    """Return the detector, with the weights of the user's folder if one is set."""
+    from ...engine.landmarks.networks import Detector  # late, so that enabling the add-on loads no numpy
+
+    return Detector(preferred_path("networks"))
 
 
 def cache_folder() -> Path:

@@ -11,7 +11,7 @@ from ...engine.exporting.transfer.surfaces import Person
 from ...engine.progress import Job, Progress, finish, stage
 from ...scene.base.keys import key_offsets
 from ...scene.base.modes import object_mode
-from ...scene.base.preferences import preferred_path
+from ...scene.base.preferences import preferred_detector
 from ...scene.base.records import record
 from ...scene.exporting.characters import character_meshes, read_character, turns_eyes_by_bones, write_keys
 from ...scene.exporting.repainting import check_paintable, painted_maps, write_maps
@@ -61,7 +61,7 @@ def transfer_face_job(
     person = Person(model, neutral_vertices(head, model), keys)
     marks = landmarks or {name: point.tolist() for obj in objects for name, point in read_marks(obj).items()}
     figure = read_character(objects)
-    job = transfer(person, figure.scan, figure.shown, marks, preferred_path("networks"))
+    job = transfer(person, figure.scan, figure.shown, marks, preferred_detector())
     result = yield from stage(job, 0.05, 0.75 if texture else 1)
     maps = []
     if texture:

@@ -11,7 +11,7 @@ from ...engine.fitting.views import View
 from ...engine.pipeline import HeadOptions, Solution, solve_photos
 from ...engine.progress import Job, stage
 from ...scene.base.paths import user_path
-from ...scene.base.preferences import preferred_path
+from ...scene.base.preferences import preferred_detector
 from ...scene.models.opening import ModelChoice, opening_model, source_of
 from ..landmarks.evidence import resolved_source
 from ..photos.clips import clip_stills
@@ -28,7 +28,7 @@ class SolvedFiles(NamedTuple):
 
 def head_options(**choices: Any) -> HeadOptions:
     """The pipeline's options from a user's choices and preferences."""
-    return HeadOptions(networks=preferred_path("networks"), **choices)
+    return HeadOptions(detector=preferred_detector(), **choices)
 
 
 def solve_files(

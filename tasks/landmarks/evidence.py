@@ -9,7 +9,7 @@ from ...engine.landmarks.detection import Detection
 from ...engine.landmarks.files import Landmarks
 from ...engine.photos import Photo
 from ...scene.base.paths import user_path
-from ...scene.base.preferences import preferred_path
+from ...scene.base.preferences import preferred_detector
 
 
 def resolved_source(source: LandmarkSource) -> LandmarkSource:
@@ -22,12 +22,12 @@ def landmarks_for(size: tuple[int, int], source: LandmarkSource) -> Landmarks:
 
 
 def find_face(photo: Photo, face: int = 1) -> tuple[Detection | None, int]:
-    return gathering.find_face(photo, face, preferred_path("networks"))
+    return gathering.find_face(photo, face, preferred_detector())
 
 
 def gather_view(photo: Photo, landmarks: LandmarkSource | None = None, face: int = 1) -> tuple[View, int]:
     source = None if landmarks is None else resolved_source(landmarks)
-    return gathering.gather_view(photo, source, face, preferred_path("networks"))
+    return gathering.gather_view(photo, source, face, preferred_detector())
 
 
 def fit_options(
@@ -37,4 +37,4 @@ def fit_options(
     sex: str | None = None,
     focal: float | None = None,
 ) -> FitOptions:
-    return FitOptions(method, eta, age, sex, networks=preferred_path("networks"), focal=focal)
+    return FitOptions(method, eta, age, sex, focal=focal)

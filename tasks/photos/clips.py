@@ -5,7 +5,7 @@ from pathlib import Path
 from ...engine.errors import LikenessError
 from ...engine.fitting.views import View
 from ...engine.progress import Job
-from ...scene.base.preferences import preferred_path
+from ...scene.base.preferences import preferred_detector
 
 
 def clip_stills(path: Path, face: int = 1) -> Job[list[View]]:
@@ -17,4 +17,4 @@ def clip_stills(path: Path, face: int = 1) -> Job[list[View]]:
     if not path.is_file():
         raise LikenessError(f"The clip {path} does not exist; check the path")
     with movie_clip(path) as clip:
-        return (yield from pick_stills(clip, face, preferred_path("networks")))
+        return (yield from pick_stills(clip, face, preferred_detector()))

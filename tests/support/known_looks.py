@@ -14,6 +14,7 @@ from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.raster import rasterise
 from likeness.engine.geometry.sampling import bilinear
 from likeness.engine.geometry.transforms import unit
+from likeness.engine.landmarks.reading import Reading
 from likeness.engine.photos import Photo
 from likeness.engine.srgb import TO_LINEAR, to_srgb
 
@@ -35,12 +36,13 @@ def known_shot(model, face=None, colour=(), yaw=0.0, lamp=LAMP, gain=1.0, paint=
     gloss = 0.025 * np.maximum(normals @ unit(towards + np.array([0, 0, 1])), 0) ** 30
     lit = albedo * (0.3 + 0.75 * np.maximum(normals @ towards, 0))[:, None] + gloss[:, None]
     picture = raster.paint(lit * gain, np.array([0.02, 0.5, 0.05]))
-    return Shot(Photo("known.png", Image.fromarray(to_srgb(picture))), camera, vertices)
+    return Shot(Reading(Photo("known.png", Image.fromarray(to_srgb(picture)))), camera, vertices)
 
 
 def edited(shot, change):
     """With `change(image)` for a photo."""
-    return replace(shot, photo=Photo(shot.photo.name, change(shot.photo.image.copy()).convert("RGB")))
+    photo = Photo(shot.photo.name, change(shot.photo.image.copy()).convert("RGB"))
+    return replace(shot, reading=Reading(photo))
 
 
 def seen_landmarks(model, shot, names):

@@ -30,7 +30,7 @@ def test_it_runs_without_any_library(tmp_path):
     """Each library fails as a broken one does, with its own path in the message."""
     folder = tmp_path / "Anna O'Brien" / "site packages"
     folder.mkdir(parents=True)
-    for name in ("bpy", "numpy", "scipy", "PIL", "pi_heif", "pymediainfo", "ai_edge_litert"):
+    for name in ("bpy", "numpy", "scipy", "PIL", "pi_heif", "pymediainfo", "cv2"):
         (folder / f"{name}.py").write_text("raise OSError(f'{__file__}: invalid ELF header')")
     code = f"import sys; sys.path.insert(0, {str(folder)!r}); from likeness.cli import run; run()"
     done = subprocess.run([sys.executable, "-P", "-c", code, "doctor"], capture_output=True, text=True)

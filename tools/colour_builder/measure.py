@@ -34,6 +34,7 @@ from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View
 from ...engine.geometry.mesh import SurfacePoints
 from ...engine.landmarks.files import read_landmarks
+from ...engine.landmarks.reading import Reading
 from ...engine.models.morphable import MorphableModel
 from ...engine.photos import read_photo
 from ...engine.progress import finish
@@ -55,7 +56,7 @@ def measure_people(model: MorphableModel, london: Path) -> tuple[np.ndarray, np.
         landmarks = read_landmarks(folder / "front.tem", photo.size)
         fit = fit_photos(model, [View(folder.name, photo.size, photo.focal, landmarks)])
         assert fit.views[0].camera is not None
-        shots.append(Shot(photo, fit.views[0].camera, model.vertices(fit.face), landmarks))
+        shots.append(Shot(Reading(photo), fit.views[0].camera, model.vertices(fit.face), landmarks))
         traits.append([person["face_gender"] == "male", *shape_traits(model, fit.face)])
 
     vague = _vague_statistics()
@@ -66,7 +67,7 @@ def measure_people(model: MorphableModel, london: Path) -> tuple[np.ndarray, np.
     at_vertices = RegionSwatch(model, SurfacePoints.at_vertices(np.arange(len(model.mean))), vague).masks
     colours = []
     for shot in shots:
-        projector = Projector(model, shot, light, 1.0, np.ones(3), None)
+        projector = Projector(model, shot, light, 1.0, np.ones(3))
         layer = projector.layer(atlas.points, rows)
         regions = _regress(masks[layer.rows], layer.log_albedo, layer.trust * (layer.from_opening > 0.6))
         iris = measure_eyes(model, [shot], np.exp(at_vertices @ regions)).iris

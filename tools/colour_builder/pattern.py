@@ -13,6 +13,7 @@ from ...engine.appearance.shots import Shot
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View
 from ...engine.landmarks.detector import detect_faces
+from ...engine.landmarks.reading import Reading
 from ...engine.photos import read_photo
 from ...engine.progress import finish
 
@@ -30,7 +31,7 @@ def measure_pattern(colours: ColourModel, london: Path) -> np.ndarray:
             model, [View(photo.name, photo.size, photo.focal, {}, detect_faces(photo)[0], photo=photo)]
         )
         assert fit.views[0].camera is not None
-        shot = Shot(photo, fit.views[0].camera, model.vertices(fit.face))
+        shot = Shot(Reading(photo), fit.views[0].camera, model.vertices(fit.face))
         synthesis = finish(estimate_appearance(colours, [shot]))
         (view,), (light,) = synthesis.comparisons, synthesis.lights
         view.sample(samples, shot.vertices, shot.camera, 1.2)

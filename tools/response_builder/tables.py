@@ -12,6 +12,7 @@ from ...engine.landmarks.cues import BLOCK_SIZES
 from ...engine.landmarks.detection import MESH_POINTS, POINTS
 from ...engine.landmarks.face_mesh import LEFT_LIDS, RIGHT_LIDS, read_mesh, window_around
 from ...engine.landmarks.names import LANDMARKS, mirrored
+from ...engine.landmarks.networks import BUNDLED
 from ...engine.learning.sightings import Sighting
 from ...engine.models.morphable import MorphableModel
 from .london import Sitter
@@ -30,7 +31,7 @@ def find_twins(sitters: list[Sitter]) -> np.ndarray:
         if view and view.photo and view.detection:
             window = window_around(view.detection.points[:MESH_POINTS])
             meshes.append(
-                [read_mesh(view.photo.image, window._replace(mirrored=m), None)[0] for m in (False, True)]
+                [read_mesh(view.photo.image, window._replace(mirrored=m), BUNDLED)[0] for m in (False, True)]
             )
     straight, flipped = (np.hstack(side) for side in zip(*meshes, strict=True))
     return np.r_[

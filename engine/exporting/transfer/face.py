@@ -1,7 +1,6 @@
 """The keys that turn a character's head into a person's, and that give it their expressions."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from ...errors import LikenessError, warn_user
 from ...geometry.mesh import vertex_normals
 from ...geometry.rbf import interpolate_rbf
 from ...geometry.transforms import Similarity, fit_similarity
+from ...landmarks.networks import BUNDLED, Detector
 from ...progress import Job, Progress, stage
 from ...scans.alignment import align
 from ...scans.scan import Scan
@@ -50,12 +50,12 @@ def transfer(
     character: Scan,
     shown: np.ndarray,
     landmarks: Mapping[str, ArrayLike] | None = None,
-    networks: Path | None = None,
+    detector: Detector = BUNDLED,
 ) -> Job[Transfer]:
     """Find the character's face in its `shown` triangles, or by `landmarks`, and make it the person's."""
     visible = Surface(character.points, character.triangles[shown])
     visible = visible.only(np.bincount(visible.triangles.ravel(), minlength=len(visible.points)) > 0)
-    job = _placed(person, Scan(character.name, *visible), landmarks, networks)
+    job = _placed(person, Scan(character.name, *visible), landmarks, detector)
     placement, guide = yield from stage(job, 0, 0.4)
     whole, numbers = welded(Surface(placement.inverse().apply(character.points), character.triangles))
     pieces = whole.pieces()
@@ -102,10 +102,10 @@ def transfer(
 
 
 def _placed(
-    person: Person, scan: Scan, landmarks: Mapping[str, ArrayLike] | None, networks: Path | None
+    person: Person, scan: Scan, landmarks: Mapping[str, ArrayLike] | None, detector: Detector
 ) -> Job[tuple[Similarity, np.ndarray]]:
     """Where the person's head goes, and in that head's space the model's face nearest the character's."""
-    alignment = yield from align(person.model, scan, landmarks, "auto", networks)
+    alignment = yield from align(person.model, scan, landmarks, "auto", detector)
     face, pose = alignment.placed.face, alignment.placed.pose.then(alignment.frame)
     fitted, chosen = pose.apply(person.model.vertices(face)), person.above_neck
     scale, rotation, _ = fit_similarity(person.vertices[chosen], fitted[chosen])

@@ -1,12 +1,12 @@
 """What registration keeps of a scan: its surface in head space, and the template's fit to it."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...landmarks.networks import Detector
 from ...models.morphable import MorphableModel, combine
 from ...progress import Job, stage
 from ...scans.alignment import align
@@ -38,10 +38,10 @@ def capture_scan(
     scan: Scan,
     landmarks: Mapping[str, ArrayLike] | None,
     unit: str,
-    networks: Path | None,
+    detector: Detector,
 ) -> Job[Capture]:
     """Fit the template to a scan, and keep the surface around the head."""
-    alignment = yield from stage(align(model, scan, landmarks, unit, networks), 0, 0.8)
+    alignment = yield from stage(align(model, scan, landmarks, unit, detector), 0, 0.8)
     fit = yield from stage(fit_aligned(alignment, detail=False), 0.8, 1)
     placed = Placed(fit.face, fit.placement.then(alignment.frame.inverse()))
     places = template_of(model).samples.on(model.mean)

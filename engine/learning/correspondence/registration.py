@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import LikenessError
+from ...landmarks.networks import BUNDLED, Detector
 from ...models.morphable import MorphableModel
 from ...progress import Job, Progress, finish, stage
 from ...scans.scan import Scan
@@ -47,7 +47,7 @@ class Registrar:
     store: Store
     method: str = "fit"
     unit: str = "auto"
-    networks: Path | None = None
+    detector: Detector = BUNDLED
     # A few dozen heads cannot span a new face, so bootstrapping pools their covariance with the template's,
     # which counts as this many. With 0 it is the paper's method.
     template_heads: float = 100.0
@@ -95,7 +95,7 @@ class Registrar:
     def captured(self, scan: RawScan, key: str) -> Job[Capture]:
         if (capture := self.store.get(key, Capture)) is not None:
             return capture
-        job = capture_scan(self.model, scan.read(), scan.landmarks(), self.unit, self.networks)
+        job = capture_scan(self.model, scan.read(), scan.landmarks(), self.unit, self.detector)
         return self.store.put(key, (yield from job))
 
     def bootstrap(self, last: list[Registered]) -> Job[list[Registered]]:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -13,6 +12,7 @@ from ...geometry.laplacians import neighbours
 from ...geometry.mesh import closest_points, vertex_areas
 from ...geometry.transforms import Similarity, fit_similarity
 from ...landmarks.names import SETS
+from ...landmarks.networks import Detector
 from ...models.bundles import BUNDLES
 from ...models.eyes import has_detailed_eyes
 from ...models.files import built_in_model
@@ -31,7 +31,7 @@ _FACING = np.radians(20)  # landmarks that were detected further from the front 
 _EYE_MM, _MOUTH_MM = 22.0, 50.0  # how far the middle of a loose piece may be from the eye, or the mouth
 
 
-def frame_examples(examples: Examples, template: MorphableModel, networks: Path | None) -> Job[Examples]:
+def frame_examples(examples: Examples, template: MorphableModel, detector: Detector) -> Job[Examples]:
     """Move the examples into head space, in place, and give their mesh landmarks if a face is found."""
     mesh = examples.mesh
     yield Progress(0, "Finding the landmarks")
@@ -41,7 +41,7 @@ def frame_examples(examples: Examples, template: MorphableModel, networks: Path 
         framed = _as_template(mesh, own)
     else:
         framed = yield from _with_own_landmarks(
-            mesh, examples.colours.mean(0) if len(examples.colours) else None, networks
+            mesh, examples.colours.mean(0) if len(examples.colours) else None, detector
         )
     move_examples(examples.vertices, fit_similarity(mesh.mean.astype(float), framed.mean.astype(float)))
     return replace(examples, mesh=framed)
@@ -78,7 +78,7 @@ def _as_template(mesh: MorphableModel, template: MorphableModel) -> MorphableMod
 
 
 def _with_own_landmarks(
-    mesh: MorphableModel, colours: np.ndarray | None, networks: Path | None
+    mesh: MorphableModel, colours: np.ndarray | None, detector: Detector
 ) -> Job[MorphableModel]:
     """Prepare a mesh on another topology, from the user's landmarks or else detected ones."""
     if mesh.landmark_names:
@@ -86,18 +86,18 @@ def _with_own_landmarks(
         prepared = prepare_model(_with_landmarks(mesh, marked_landmarks(guide_model(), marks)))
     else:
         try:
-            prepared = yield from _detected(mesh, colours, networks)
+            prepared = yield from _detected(mesh, colours, detector)
         except LikenessError:  # no detector on this platform, or too few vertices to draw
             return mesh
     return _with_parts(prepared) if prepared.landmark_names else mesh
 
 
-def _detected(mesh: MorphableModel, colours: np.ndarray | None, networks: Path | None) -> Job[MorphableModel]:
+def _detected(mesh: MorphableModel, colours: np.ndarray | None, detector: Detector) -> Job[MorphableModel]:
     """Detect landmarks from the front; a mesh that stands another way is searched like a scan."""
     if (prepared := _redetected(prepare_model(replace(mesh, colours=colours)), mesh, colours)).landmark_names:
         return prepared
     scan = Scan("heads", mesh.mean, mesh.triangles, colours)
-    for done, found in search(scan, guide_model(), networks):
+    for done, found in search(scan, guide_model(), detector):
         yield Progress(min(done / _SEARCHED, 1), "Looking for the face")
         if found:
             prepared = prepare_model(_with_landmarks(mesh, found))

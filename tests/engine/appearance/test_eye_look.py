@@ -14,6 +14,7 @@ from likeness.engine.appearance.shots import Shot
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.raster import rasterise
 from likeness.engine.landmarks.names import UPPER_LID, sided
+from likeness.engine.landmarks.reading import Reading
 from likeness.engine.models.files import built_in_model
 from likeness.engine.models.morphable import PARTS
 from likeness.engine.photos import Photo
@@ -39,7 +40,7 @@ def photo(iris, model=SECOND, line=0.2, strands=0.0, yaw=0, key=None, white=1.0)
         raster.points.corners[:, 0], model.corners[np.repeat(model.parts == PARTS.index("eyes"), 4)]
     )
     colours[on_eye] = paint_eyes(model, places[on_eye], iris, white)
-    return Shot(Photo("eyes.png", Image.fromarray(to_srgb(raster.paint(colours)))), camera, vertices)
+    return Shot(Reading(Photo("eyes.png", Image.fromarray(to_srgb(raster.paint(colours))))), camera, vertices)
 
 
 def measured(*shots, model=SECOND):

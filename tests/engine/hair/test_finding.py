@@ -15,6 +15,7 @@ from likeness.engine.hair.baring import without_loose_hair
 from likeness.engine.hair.facial import facial_hair
 from likeness.engine.hair.finding import crop_camera, find_hair
 from likeness.engine.landmarks.parts import window_from_camera
+from likeness.engine.landmarks.reading import Reading
 from likeness.engine.photos import Photo, read_photo
 from likeness.engine.pipeline import HeadOptions, solve_head
 from likeness.engine.progress import finish
@@ -77,7 +78,9 @@ def test_the_artist_adds_and_removes_hair_and_leaves_pixels_out(model, shot, fou
 
 def test_hair_that_is_cut_off_gives_a_warning(model, shot):
     cut = Photo("cut.jpg", shot.photo.image.crop((0, 45, 512, 512)))
-    found = find_hair(model, [replace(shot, photo=cut, camera=shot.camera.cropped(np.array([0, 45]), 1))])
+    found = find_hair(
+        model, [replace(shot, reading=Reading(cut), camera=shot.camera.cropped(np.array([0, 45]), 1))]
+    )
     assert [warning.split(",")[0] for warning in found.warnings] == [
         "cut.jpg: the picture's edge cuts off the hair"
     ]
@@ -97,7 +100,7 @@ def test_the_folds_of_a_scarf_are_not_hair(model, shot):
     cloth = (np.hypot(x / 80, y / 105) < 1) & (np.hypot(x / 44, (y - 10) / 54) > 1)
     folds = (0.75 + 0.2 * np.sin(np.hypot(x, 0.75 * y) / 2.5))[..., None] * (120, 40, 70)
     image = Image.fromarray(np.where(cloth[..., None], folds, shot.photo.image).astype(np.uint8))
-    found = find_hair(model, [replace(shot, photo=Photo("scarf.jpg", image))])
+    found = find_hair(model, [replace(shot, reading=Reading(Photo("scarf.jpg", image)))])
     assert ["a hat or scarf" in warning for warning in found.warnings] == [True]
     assert read(found.views[0], "mask", CROWN, (165, 100), (285, 100)).max() < 0.2
     assert found.colour.root[0] < 2 * found.colour.root[1] and not found.bald  # the scarf has 8 times
@@ -125,7 +128,7 @@ def test_spokes_and_slats_behind_a_head_are_no_hair(model):
     plain = fitted_shot(model, read_photo(DATA / "london" / "036" / "front.jpg"))
     (view,) = find_hair(model, [plain]).views
     busy = changed_photos(plain.photo, view)["in a workshop"].resize(plain.photo.size)
-    (other,) = find_hair(model, [replace(plain, photo=Photo("busy", busy))]).views
+    (other,) = find_hair(model, [replace(plain, reading=Reading(Photo("busy", busy)))]).views
     assert other.mask.sum() == pytest.approx(view.mask.sum(), rel=0.3)
 
 

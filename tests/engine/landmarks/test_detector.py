@@ -7,8 +7,8 @@ from likeness.engine.errors import LikenessError
 from likeness.engine.landmarks.detector import detect_faces, follow_face
 from likeness.engine.landmarks.names import IBUG_68
 from likeness.engine.landmarks.naming import named_landmarks
-from likeness.engine.landmarks.networks import Window, load_network
-from likeness.engine.landmarks.outline import trace_outline
+from likeness.engine.landmarks.networks import NETWORKS, Detector, Window
+from likeness.engine.landmarks.reading import Reading
 from likeness.engine.photos import Photo, read_photo
 from likeness.tools.downloads import sample_photo
 
@@ -57,14 +57,17 @@ def test_a_dim_grey_tilted_face_is_found_beside_a_clear_one(image, scale):
     assert on_the_left == [scale > 1, scale < 1]
 
 
-def test_a_missing_windows_runtime_is_named(monkeypatch):
-    def refuse(name, *arguments):
-        raise ImportError("DLL load failed")
+def test_a_folder_of_mediapipes_own_files_serves_though_its_far_detector_is_sparse(image, tmp_path):
+    for path in NETWORKS.glob("*.tflite"):
+        (tmp_path / path.name.replace("dense", "sparse")).write_bytes(path.read_bytes())
+    photo = Photo("photo", image)
+    assert np.array_equal(detect_faces(photo, Detector(tmp_path))[0].points, detect_faces(photo)[0].points)
 
-    with monkeypatch.context() as patch, pytest.raises(LikenessError, match="Visual C"):
-        patch.setattr("sys.platform", "win32")
-        patch.setattr("builtins.__import__", refuse)
-        load_network.__wrapped__("face_landmark")
+
+def test_damaged_weights_are_named(tmp_path):
+    (tmp_path / "face_landmark.tflite").write_bytes((NETWORKS / "face_landmark.tflite").read_bytes()[:5000])
+    with pytest.raises(LikenessError, match=r"face_landmark.tflite .* damaged"):
+        Detector(tmp_path).network("face_landmark")
 
 
 def test_all_68_are_named(image):
@@ -90,7 +93,7 @@ def test_a_face_is_followed_until_it_is_gone(image):
 
 def test_missing_weights_are_named(image, tmp_path):
     with pytest.raises(LikenessError, match=r"tflite is missing .* by hand"):
-        detect_faces(Photo("photo", image), tmp_path)
+        detect_faces(Photo("photo", image), Detector(tmp_path))
 
 
 @pytest.mark.parametrize("window", [Window(300 + 200j, 80, 0.7), Window(280 + 190j, 500, -2.0, True)])
@@ -116,7 +119,7 @@ def test_the_outline_lies_on_the_silhouette(model):
         model, model.mean, orbit_camera(600, 90, span=360, target=(0, -20, 20)), (600, 600)
     )
     photo = Photo("profile", Image.fromarray(to_srgb(raster.paint(colours, np.array([0.3, 0.5, 0.8])))))
-    outline = trace_outline(photo, Window(300 + 300j, 600))
+    outline = Reading(photo).outline(Window(300 + 300j, 600))
     signed = distance_transform_edt(~raster.mask) - distance_transform_edt(raster.mask)
     assert outline.sharp.mean() > 0.7
     assert (

@@ -3,6 +3,7 @@ import pytest
 from PIL import Image, ImageOps
 from support.faces import camera_for, detected_view
 
+from likeness.engine.landmarks.networks import Detector
 from likeness.engine.landmarks.parts import (
     BACKGROUND,
     CLOTHES,
@@ -44,7 +45,7 @@ def test_a_tilted_photo_gives_the_same_parts(view):
 
 
 def test_it_does_without_the_person_segmenter(view, tmp_path):
-    found = find_parts(view.photo, window_from_detection(view.detection), tmp_path)
+    found = find_parts(view.photo, window_from_detection(view.detection), Detector(tmp_path))
     assert kinds_at(found)[:3] == list(PLACES.values())[:3]
 
 

@@ -8,6 +8,7 @@ from likeness.benchmarks.scans.scanners import known_scan, outer_triangles, rand
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.transforms import unit
+from likeness.engine.landmarks.networks import Detector
 from likeness.engine.progress import finish
 from likeness.engine.scans.alignment import SAME_PLACE, align
 from likeness.engine.scans.picking import Picker
@@ -96,12 +97,12 @@ def test_a_bust_is_found_in_any_pose_and_unit(model, scale, name):
 def test_landmarks_stand_in_for_the_detector(model, tmp_path):
     known = known_scan(model, model.random_face(7), 7, noise=0.3)
     with pytest.raises(LikenessError, match="place the landmarks by hand"):
-        finish(fit_scan(model, known.scan, networks=tmp_path))
+        finish(fit_scan(model, known.scan, detector=Detector(tmp_path)))
     marks = {
         name: point + np.random.default_rng(0).normal(0, 0.002, 3)
         for name, point in marks_on(model, known).items()
     }
-    fit = finish(fit_scan(model, known.scan, marks, networks=tmp_path))
+    fit = finish(fit_scan(model, known.scan, marks, detector=Detector(tmp_path)))
     assert (true_errors(model, known, model, fit)[1] < 1).mean() > 0.98
 
 
