@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from .appearance.colour import colour_model
-from .appearance.estimate import quick_colour
-from .appearance.eye_look import EyeLook, measure_eyes
-from .appearance.refine import refine
+from .appearance.eyes.look import EyeLook, measure_eyes
+from .appearance.matching.estimate import quick_colour
+from .appearance.matching.refine import refine
 from .appearance.shots import fitted_shots
-from .appearance.texture import Texture, bake
+from .appearance.texturing.baking import Texture, bake
 from .errors import LikenessError
 from .fitting.gathering import LandmarkSource, check_some_face, gather_view
 from .fitting.photo_fit import fit_photos

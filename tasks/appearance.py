@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from bpy.types import Image, Object
 
-from ..engine.appearance import refine as synthesis
 from ..engine.appearance.colour import colour_model
-from ..engine.appearance.estimate import estimate_appearance, quick_colour
-from ..engine.appearance.eye_look import EyeLook, measure_eyes
+from ..engine.appearance.eyes.look import EyeLook, measure_eyes
+from ..engine.appearance.matching import refine as synthesis
+from ..engine.appearance.matching.estimate import estimate_appearance, quick_colour
 from ..engine.appearance.shots import Shot
-from ..engine.appearance.texture import DELIGHT, bake
+from ..engine.appearance.texturing.baking import DELIGHT, bake
 from ..engine.errors import LikenessError
 from ..engine.fitting.whole_head import fit_whole_head
 from ..engine.hair.baring import without_loose_hair

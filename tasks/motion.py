@@ -13,8 +13,8 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ..engine.appearance.colour import colour_model
-from ..engine.appearance.estimate import quick_colour
-from ..engine.appearance.eye_look import measure_eyes
+from ..engine.appearance.eyes.look import measure_eyes
+from ..engine.appearance.matching.estimate import quick_colour
 from ..engine.appearance.shots import fitted_shots
 from ..engine.choices import PHOTO_SUFFIXES, SCAN_SUFFIXES
 from ..engine.errors import LikenessError, warn_user

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from bpy.types import Object
 
-from ..engine.appearance.eye_look import EyeLook
-from ..engine.appearance.texture import LARGEST, SMALLEST
+from ..engine.appearance.eyes.look import EyeLook
+from ..engine.appearance.texturing.baking import LARGEST, SMALLEST
 from ..engine.errors import LikenessError
 from ..engine.geometry.transforms import Similarity
 from ..engine.landmarks.names import LANDMARKS

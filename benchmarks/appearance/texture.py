@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.appearance.atlas import Atlas, texture_uvs
 from ...engine.appearance.colour import colour_model
-from ...engine.appearance.refine import refine
+from ...engine.appearance.matching.refine import refine
 from ...engine.appearance.regions import Layout
 from ...engine.appearance.shots import Shot
-from ...engine.appearance.texture import DELIGHT, bake
+from ...engine.appearance.texturing.atlas import Atlas, texture_uvs
+from ...engine.appearance.texturing.baking import DELIGHT, bake
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.geometry.camera import orbit_camera
 from ...engine.geometry.transforms import fit_similarity, unit

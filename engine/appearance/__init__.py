@@ -1,1 +1,1 @@
-"""Pictures of fitted faces."""
+"""Colour, light and texture of fitted heads, and pictures of them."""

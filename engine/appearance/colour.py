@@ -15,8 +15,8 @@ from ..models.attributes import attribute_values
 from ..models.bundles import FIRST, bundle
 from ..models.files import built_in_name
 from ..models.morphable import Face, MorphableModel, combine
-from .eyes import eye_pattern, from_line_of_sight
-from .mouth import coloured_mouth
+from .eyes.colours import eye_pattern, from_line_of_sight
+from .mouth.colours import coloured_mouth
 from .regions import SKIN_REGIONS, Layout, has_face
 
 FORMAT = "Likeness colour statistics"

@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.fades import straight_ramp
 from ..landmarks.names import BROW, LOWER_LIP, UPPER_LID, UPPER_LIP, sided
 from ..models.morphable import MorphableModel
-from .eyes import paint_eyes
+from .eyes.colours import paint_eyes
 
 Colour = tuple[float, float, float] | np.ndarray
 INSIDE_COLOURS = {"sockets": (0.4, 0.16, 0.14), "mouth": (0.25, 0.06, 0.06), "teeth": (0.7, 0.64, 0.52)}

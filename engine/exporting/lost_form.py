@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..appearance.atlas import nearest_covered, rasterise_flat
 from ..appearance.planes import resized
-from ..appearance.relief import normal_map
+from ..appearance.texturing.atlas import nearest_covered, rasterise_flat
+from ..appearance.texturing.relief import normal_map
 from ..geometry.transforms import unit
 
 _GRID = 1024  # the form is smooth between vertices

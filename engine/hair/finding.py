@@ -9,10 +9,10 @@ from PIL import Image
 from scipy import ndimage
 
 from ..appearance.colour import colour_model
-from ..appearance.estimate import estimate_appearance
+from ..appearance.matching.estimate import estimate_appearance
 from ..appearance.regions import Layout
 from ..appearance.shots import Shot
-from ..appearance.texture import DELIGHT, kept_gain
+from ..appearance.texturing.baking import DELIGHT, kept_gain
 from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.fades import ramp

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from ..appearance.eyes import paint_eyes
+from ..appearance.eyes.colours import paint_eyes
 from ..appearance.painting import INSIDE_COLOURS as _PAINTED_INSIDES
 from ..appearance.painting import Complexion, paint_skin
 from ..appearance.visibility import solid_triangles

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..appearance.atlas import Atlas, texture_uvs
 from ..appearance.colour import colour_model
-from ..appearance.eyes import BROWN_IRIS, eye_pattern, from_line_of_sight, iris_colour
+from ..appearance.eyes.colours import BROWN_IRIS, eye_pattern, from_line_of_sight, iris_colour
 from ..appearance.regions import Layout
-from ..appearance.smoothing import Smoother
-from ..appearance.texture import Texture, bake
+from ..appearance.texturing.atlas import Atlas, texture_uvs
+from ..appearance.texturing.baking import Texture, bake
+from ..appearance.texturing.smoothing import Smoother
 from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints
 from ..models.morphable import MorphableModel

@@ -4,10 +4,10 @@ import bpy
 import numpy as np
 from bpy.types import Material, NodeTree, Object
 
-from ...engine.appearance.atlas import fits_one_texture
-from ...engine.appearance.chart import Chart
-from ...engine.appearance.flattening import SkinImages, SkinMesh, flatten
-from ...engine.appearance.skin import Weights, specular_level
+from ...engine.appearance.skin.changes import Weights, specular_level
+from ...engine.appearance.skin.chart import Chart
+from ...engine.appearance.skin.flattening import SkinImages, SkinMesh, flatten
+from ...engine.appearance.texturing.atlas import fits_one_texture
 from ...engine.errors import warn_user
 from ...engine.geometry.mesh import fan_corners
 from ..base.arrays import corner_vertices, read_attribute, read_values

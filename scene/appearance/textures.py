@@ -8,8 +8,8 @@ import numpy as np
 from bpy.types import Object
 from PIL import Image as Pillow
 
-from ...engine.appearance.atlas import fits_one_texture, texture_uvs
-from ...engine.appearance.texture import Texture
+from ...engine.appearance.texturing.atlas import fits_one_texture, texture_uvs
+from ...engine.appearance.texturing.baking import Texture
 from ...engine.errors import warn_user
 from ...engine.models.morphable import MorphableModel
 from ..base.arrays import read_values

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Material, Mesh, Object
 from PIL import Image
 
-from ...engine.appearance.atlas import fits_one_texture
+from ...engine.appearance.texturing.atlas import fits_one_texture
 from ...engine.errors import warn_user
 from ...engine.exporting.lost_form import Shading, with_lost_form
 from ...engine.exporting.options import LOW_TRIANGLES

@@ -8,9 +8,9 @@ import numpy as np
 from bpy.types import Image, Material, Node, Object
 from PIL import Image as Pillow
 
-from ...engine.appearance.eye_images import FILM_OPACITY, eyeball_image, tears_image
-from ...engine.appearance.eye_look import EyeLook, lash_colour, typical_iris, with_eye_colours
-from ...engine.appearance.eyes import white_brightness
+from ...engine.appearance.eyes.colours import white_brightness
+from ...engine.appearance.eyes.images import FILM_OPACITY, eyeball_image, tears_image
+from ...engine.appearance.eyes.look import EyeLook, lash_colour, typical_iris, with_eye_colours
 from ...engine.models.eyes import LASH_LENGTH, has_detailed_eyes
 from ...engine.models.morphable import MorphableModel
 from ..base.colours import mark_as_srgb, to_working_space

@@ -8,9 +8,9 @@ import bpy
 import numpy as np
 from bpy.types import Image, Node, NodeTree, Object
 
-from ...engine.appearance import skin
-from ...engine.appearance.chart import MAPS, Chart, chart_of, skin_maps
-from ...engine.appearance.skin import Samples, Weight, Weights
+from ...engine.appearance.skin import changes as skin
+from ...engine.appearance.skin.changes import Samples, Weight, Weights
+from ...engine.appearance.skin.chart import MAPS, Chart, chart_of, skin_maps
 from ...engine.models.attributes import attribute_values
 from ...engine.models.morphable import MorphableModel
 from ..base.colours import mark_as_data

@@ -5,7 +5,7 @@ from dataclasses import replace
 from bpy.types import Object
 
 from ...engine.appearance.colour import colour_model
-from ...engine.appearance.eye_look import EyeLook, measure_eyes
+from ...engine.appearance.eyes.look import EyeLook, measure_eyes
 from ...engine.errors import LikenessError, warn_user
 from ...engine.geometry.mesh import SurfacePoints
 from ...engine.models.bundles import BUILT_IN

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from likeness.engine.appearance.eye_look import EyeLook
+from likeness.engine.appearance.eyes.look import EyeLook
 from likeness.engine.models.files import built_in_model
 from likeness.engine.models.morphable import PARTS
 from likeness.scene.base.keys import key_values, set_key_values

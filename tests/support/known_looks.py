@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 
-from likeness.engine.appearance.atlas import texture_uvs
 from likeness.engine.appearance.colour import colour_model
 from likeness.engine.appearance.shots import Shot
+from likeness.engine.appearance.texturing.atlas import texture_uvs
 from likeness.engine.appearance.visibility import solid_triangles
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.mesh import vertex_normals

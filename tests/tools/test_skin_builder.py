@@ -1,6 +1,6 @@
 import numpy as np
 
-from likeness.engine.appearance.chart import chart_of, map_pixels
+from likeness.engine.appearance.skin.chart import chart_of, map_pixels
 
 
 def at_landmark(model, name, landmark, offset_mm, half):

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.appearance.atlas import Atlas, texture_uvs
 from ...engine.appearance.colour import (
     REGIONS,
     TRAITS,
@@ -13,8 +12,7 @@ from ...engine.appearance.colour import (
     RegionSwatch,
     shape_traits,
 )
-from ...engine.appearance.estimate import estimate_appearance
-from ...engine.appearance.eye_look import measure_eyes
+from ...engine.appearance.eyes.look import measure_eyes
 from ...engine.appearance.light import (
     CONTRAST,
     GAIN,
@@ -26,9 +24,11 @@ from ...engine.appearance.light import (
     USUAL,
     Light,
 )
-from ...engine.appearance.projection import Projector
+from ...engine.appearance.matching.estimate import estimate_appearance
 from ...engine.appearance.regions import Layout
 from ...engine.appearance.shots import Shot
+from ...engine.appearance.texturing.atlas import Atlas, texture_uvs
+from ...engine.appearance.texturing.projection import Projector
 from ...engine.files.tables import read_table
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View

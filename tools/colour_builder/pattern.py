@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from ...engine.appearance.colour import PATTERN_SHAPE, ColourModel, pattern_spots
-from ...engine.appearance.comparison import CHANNELS
-from ...engine.appearance.estimate import estimate_appearance
-from ...engine.appearance.samples import face_samples
+from ...engine.appearance.matching.comparison import CHANNELS
+from ...engine.appearance.matching.estimate import estimate_appearance
+from ...engine.appearance.matching.samples import face_samples
 from ...engine.appearance.shots import Shot
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.appearance.eye_images import FILM_TILE
+from ...engine.appearance.eyes.images import FILM_TILE
 from ...engine.geometry.mesh import SurfacePoints
 from ...engine.geometry.transforms import unit
 from ...engine.models.eyes import (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...engine.appearance.eye_images import DUCT_TILE, LASH_TILE, SHADOW_TILE
+from ...engine.appearance.eyes.images import DUCT_TILE, LASH_TILE, SHADOW_TILE
 from ...engine.geometry.fades import smoothstep
 from ...engine.geometry.transforms import unit
 from ...engine.models.eyes import GLOBE_RADIUS_MM, INNER_EDGE, LASH_LINE, MARGIN, lid_loops

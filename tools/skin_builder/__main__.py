@@ -5,8 +5,8 @@ import io
 import numpy as np
 from PIL import Image
 
-from ...engine.appearance.chart import BUILT_IN, FORMAT, VERSION
 from ...engine.appearance.regions import Layout
+from ...engine.appearance.skin.chart import BUILT_IN, FORMAT, VERSION
 from ...engine.files.storage import write_archive
 from ...engine.landmarks.names import IBUG_68
 from ...engine.models.bundles import FIRST

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...engine.appearance.regions import SKIN_REGIONS
-from ...engine.appearance.skin import CREASE_TINT, FORMS_RANGE_MM, LINES_RANGE_MM, LOG_RANGE, ZERO
+from ...engine.appearance.skin.changes import CREASE_TINT, FORMS_RANGE_MM, LINES_RANGE_MM, LOG_RANGE, ZERO
 from ...engine.geometry.fades import ramp, smoothstep
 from ...engine.geometry.transforms import unit
 from . import anatomy

@@ -8,9 +8,9 @@ from scipy import fft, ndimage
 from scipy.interpolate import make_interp_spline
 from scipy.spatial import cKDTree
 
-from ...engine.appearance.atlas import nearest_covered, rasterise_flat
-from ...engine.appearance.chart import SPAN_MM, project
 from ...engine.appearance.regions import Layout
+from ...engine.appearance.skin.chart import SPAN_MM, project
+from ...engine.appearance.texturing.atlas import nearest_covered, rasterise_flat
 from ...engine.models.morphable import MorphableModel
 
 SIZE = 2048

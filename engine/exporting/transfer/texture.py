@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...appearance.atlas import nearest_covered, rasterise_flat
+from ...appearance.texturing.atlas import nearest_covered, rasterise_flat
 from ...geometry.mesh import vertex_normals
 from ...geometry.sampling import bilinear
 from ...geometry.transforms import unit

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from likeness.engine.appearance.atlas import Atlas, fits_one_texture, rasterise_uvs, texture_uvs
+from likeness.engine.appearance.texturing.atlas import Atlas, fits_one_texture, rasterise_uvs, texture_uvs
 from likeness.engine.errors import LikenessError
 from likeness.engine.models.morphable import PARTS
 

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 from support.known_looks import SIZE, edited, known_shot
 
-from likeness.engine.appearance.comparison import Comparison, normal_jacobian
 from likeness.engine.appearance.light import Light
-from likeness.engine.appearance.samples import face_samples
+from likeness.engine.appearance.matching.comparison import Comparison, normal_jacobian
+from likeness.engine.appearance.matching.samples import face_samples
 from likeness.engine.fitting.solver import ViewState
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.srgb import to_srgb

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from likeness.engine.appearance.equations import Channel, Linearisation, ViewRows, normal_products
+from likeness.engine.appearance.matching.equations import Channel, Linearisation, ViewRows, normal_products
 
 SAMPLES, UNKNOWNS = 40, 14
 SHARED, CHANNELS = np.array([UNKNOWNS, 0, 1]), ([2, 3, 4], [2, 5], [2, 6, 7])

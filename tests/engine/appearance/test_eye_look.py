@@ -7,9 +7,9 @@ import pytest
 from PIL import Image, ImageEnhance
 from support.known_looks import edited
 
-from likeness.engine.appearance.eye_images import eyeball_image
-from likeness.engine.appearance.eye_look import EyeLook, is_underexposed, measure_eyes
-from likeness.engine.appearance.eyes import paint_eyes
+from likeness.engine.appearance.eyes.colours import paint_eyes
+from likeness.engine.appearance.eyes.images import eyeball_image
+from likeness.engine.appearance.eyes.look import EyeLook, is_underexposed, measure_eyes
 from likeness.engine.appearance.shots import Shot
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.raster import rasterise

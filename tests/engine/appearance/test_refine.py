@@ -6,8 +6,8 @@ from PIL import ImageDraw
 from support.known_looks import LAMP, edited, known_shot, seen_landmarks
 
 from likeness.engine.appearance.colour import colour_model
-from likeness.engine.appearance.estimate import estimate_appearance, quick_colour
-from likeness.engine.appearance.refine import refine
+from likeness.engine.appearance.matching.estimate import estimate_appearance, quick_colour
+from likeness.engine.appearance.matching.refine import refine
 from likeness.engine.appearance.regions import Layout
 from likeness.engine.errors import LikenessError
 from likeness.engine.fitting.photo_fit import fit_photos

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from support.known_looks import known_shot
 
-from likeness.engine.appearance.atlas import Atlas, texture_uvs
-from likeness.engine.appearance.chart import chart_of
 from likeness.engine.appearance.colour import colour_model
-from likeness.engine.appearance.lids import unfolding
 from likeness.engine.appearance.regions import Layout
-from likeness.engine.appearance.relief import normal_map, slopes
-from likeness.engine.appearance.skin import weights_of
-from likeness.engine.appearance.texture import bake
+from likeness.engine.appearance.skin.changes import weights_of
+from likeness.engine.appearance.skin.chart import chart_of
+from likeness.engine.appearance.texturing.atlas import Atlas, texture_uvs
+from likeness.engine.appearance.texturing.baking import bake
+from likeness.engine.appearance.texturing.lids import unfolding
+from likeness.engine.appearance.texturing.relief import normal_map, slopes
 from likeness.engine.progress import finish
 from likeness.engine.srgb import TO_LINEAR
 

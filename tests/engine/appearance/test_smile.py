@@ -9,12 +9,12 @@ from support.bite import teeth_depth, watched
 from support.faces import expressing, key
 from support.known_looks import edited, known_shot
 
-from likeness.engine.appearance.atlas import Atlas, rasterise_uvs
-from likeness.engine.appearance.canvas import Canvas
 from likeness.engine.appearance.light import GAIN, USUAL, Light
-from likeness.engine.appearance.mouth import paint_mouth
-from likeness.engine.appearance.smile import upper_row
-from likeness.engine.appearance.teeth import bared_expression, fitted_teeth, teeth_tint
+from likeness.engine.appearance.mouth.colours import paint_mouth
+from likeness.engine.appearance.mouth.smile import upper_row
+from likeness.engine.appearance.mouth.teeth import bared_expression, fitted_teeth, teeth_tint
+from likeness.engine.appearance.texturing.atlas import Atlas, rasterise_uvs
+from likeness.engine.appearance.texturing.canvas import Canvas
 from likeness.engine.models.files import built_in_model
 
 SMILE = {"mouthSmile": 0.8, "mouthUpperUp": 0.4, "jawOpen": 0.32}

@@ -6,7 +6,7 @@ from support.faces import expressing
 from support.known_looks import edited, known_shot
 from support.soundness import teeth_through_skin
 
-from likeness.engine.appearance.teeth import fitted_teeth
+from likeness.engine.appearance.mouth.teeth import fitted_teeth
 from likeness.engine.editing.expressions import PRESETS, preset_values
 from likeness.engine.models.files import built_in_model
 

@@ -7,7 +7,7 @@ from support.known_looks import SIZE, at_vertices, edited, known_shot, near, see
 
 from likeness.engine.appearance.colour import colour_model
 from likeness.engine.appearance.regions import Layout
-from likeness.engine.appearance.texture import bake
+from likeness.engine.appearance.texturing.baking import bake
 from likeness.engine.errors import LikenessError
 from likeness.engine.models.files import built_in_model
 from likeness.engine.progress import finish

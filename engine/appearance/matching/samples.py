@@ -7,11 +7,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..geometry.mesh import SurfacePoints, triangle_normals
-from ..geometry.transforms import unit
-from ..models.morphable import MorphableModel
-from .regions import Layout
-from .visibility import openness, solid_triangles
+from ...geometry.mesh import SurfacePoints, triangle_normals
+from ...geometry.transforms import unit
+from ...models.morphable import MorphableModel
+from ..regions import Layout
+from ..visibility import openness, solid_triangles
 
 # Smooth blotches of colour that no component has, such as a tan or a beard. For each of `light.OPPONENTS`,
 # their spacing in mm and their log spread.

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.fades import ramp
-from ..models.morphable import MorphableModel
-from ..threads import in_parallel
+from ...geometry.fades import ramp
+from ...models.morphable import MorphableModel
+from ...threads import in_parallel
+from ..light import LUMINANCE, OPPONENTS
+from ..regions import Layout
 from .atlas import Atlas
 from .lids import unfolding
-from .light import LUMINANCE, OPPONENTS
 from .projection import Layer
-from .regions import Layout
 from .smoothing import Smoother
 
 _TO_OPPONENTS = np.linalg.inv(OPPONENTS).T.astype(np.float32)

@@ -6,14 +6,14 @@ from functools import lru_cache, wraps
 import numpy as np
 from scipy import ndimage
 
-from ..errors import LikenessError
-from ..geometry.camera import Camera
-from ..geometry.filters import closing, gaussian
-from ..geometry.mesh import SurfacePoints, fan_corners, triangle_normals
-from ..geometry.raster import Raster, rasterise
-from ..models.morphable import PARTS, MorphableModel
-from ..progress import T
-from .visibility import SOLID_PARTS
+from ...errors import LikenessError
+from ...geometry.camera import Camera
+from ...geometry.filters import closing, gaussian
+from ...geometry.mesh import SurfacePoints, fan_corners, triangle_normals
+from ...geometry.raster import Raster, rasterise
+from ...models.morphable import PARTS, MorphableModel
+from ...progress import T
+from ..visibility import SOLID_PARTS
 
 _SMALL_PART = 0.15  # an eye's side in the texture, where the face's is one
 _GAP = 0.01

@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.linalg import solveh_banded
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..geometry.laplacians import cotangent_laplacian, solve_definite
-from ..geometry.mesh import SurfacePoints, vertex_areas
-from ..models.morphable import MorphableModel
+from ...geometry.laplacians import cotangent_laplacian, solve_definite
+from ...geometry.mesh import SurfacePoints, vertex_areas
+from ...models.morphable import MorphableModel
 
 _MOST_BAND_WORK = 5e8  # vertices · bandwidth², beyond which a sparse factor is quicker
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..geometry.mesh import SurfacePoints
-from ..models.morphable import MorphableModel
-from ..models.mouth import has_detailed_mouth
-from .atlas import kept_for_last_map, rasterise_uvs
-from .canvas import Canvas
+from ...geometry.mesh import SurfacePoints
+from ...models.morphable import MorphableModel
+from ...models.mouth import has_detailed_mouth
+from ..texturing.atlas import kept_for_last_map, rasterise_uvs
+from ..texturing.canvas import Canvas
 
 MOUTH_PARTS = ("mouth", "teeth", "gums", "tongue")
 _LIGHTEST = 0.92

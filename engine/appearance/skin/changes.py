@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models.morphable import MorphableModel
+from ...models.morphable import MorphableModel
 
 Triple = Any  # an array (n, 3) or (3,), or a shader socket
 Dot = Callable[[Triple, Triple], Triple]

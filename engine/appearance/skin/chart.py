@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from ..files.storage import read_archive
-from ..geometry.fades import ramp
-from ..geometry.rbf import interpolate_rbf
-from ..geometry.transforms import unit
-from ..models.files import ASSETS
-from ..models.morphable import MorphableModel
-from .regions import Layout
+from ...files.storage import read_archive
+from ...geometry.fades import ramp
+from ...geometry.rbf import interpolate_rbf
+from ...geometry.transforms import unit
+from ...models.files import ASSETS
+from ...models.morphable import MorphableModel
+from ..regions import Layout
 
 FORMAT = "Likeness skin maps"
 VERSION = 1

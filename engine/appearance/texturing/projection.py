@@ -9,18 +9,18 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 from scipy.spatial.distance import cdist
 
-from ..errors import LikenessError
-from ..geometry.fades import ramp
-from ..geometry.mesh import SurfacePoints, vertex_normals
-from ..geometry.sampling import bilinear
-from ..geometry.transforms import unit
-from ..landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
-from ..landmarks.networks import Window
-from ..models.morphable import PARTS, MorphableModel
-from .light import OFFSET, Light, Shading, Surface
-from .regions import Layout
-from .shots import CLIPPED, Crop, Shot
-from .visibility import DepthMap, lit_share, openness, solid_triangles
+from ...errors import LikenessError
+from ...geometry.fades import ramp
+from ...geometry.mesh import SurfacePoints, vertex_normals
+from ...geometry.sampling import bilinear
+from ...geometry.transforms import unit
+from ...landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
+from ...landmarks.networks import Window
+from ...models.morphable import PARTS, MorphableModel
+from ..light import OFFSET, Light, Shading, Surface
+from ..regions import Layout
+from ..shots import CLIPPED, Crop, Shot
+from ..visibility import DepthMap, lit_share, openness, solid_triangles
 
 _PIXELS_PER_MM = 1.5
 _ALIGNED = ("eye", "lid", "lip", "mouth", "nostril")  # landmarks that lie on an edge between colours

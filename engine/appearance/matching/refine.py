@@ -13,23 +13,23 @@ import numpy as np
 from PIL import Image
 from scipy.linalg import cho_factor, cho_solve
 
-from ..choices import REGIONS
-from ..errors import LikenessError
-from ..fitting.photo_fit import PhotoFitter
-from ..fitting.response import population_of
-from ..fitting.solver import CAMERA_PARAMETERS, ViewState
-from ..fitting.views import FitOptions, PhotoFit, View
-from ..models.morphable import Face, MorphableModel, combine
-from ..progress import Job, Progress, stage
-from ..threads import in_parallel, on_one_thread
-from .colour import ColourModel
+from ...choices import REGIONS
+from ...errors import LikenessError
+from ...fitting.photo_fit import PhotoFitter
+from ...fitting.response import population_of
+from ...fitting.solver import CAMERA_PARAMETERS, ViewState
+from ...fitting.views import FitOptions, PhotoFit, View
+from ...models.morphable import Face, MorphableModel, combine
+from ...progress import Job, Progress, stage
+from ...threads import in_parallel, on_one_thread
+from ..colour import ColourModel
+from ..light import USUAL
+from ..mouth.teeth import bared_expression, fitted_teeth
+from ..regions import Layout
+from ..shots import Shot
 from .estimate import estimate_appearance
-from .light import USUAL
-from .regions import Layout
 from .samples import face_samples
-from .shots import Shot
 from .synthesis import Appearance, Equations, Synthesis
-from .teeth import bared_expression, fitted_teeth
 
 
 class _Level(NamedTuple):

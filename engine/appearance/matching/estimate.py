@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..geometry.transforms import unit
-from ..progress import Job, Progress, stage
-from ..threads import in_parallel, on_one_thread, parallel_job
-from .colour import ColourModel
+from ...geometry.transforms import unit
+from ...progress import Job, Progress, stage
+from ...threads import in_parallel, on_one_thread, parallel_job
+from ..colour import ColourModel
+from ..shots import Shot
 from .comparison import Comparison
 from .samples import face_samples
-from .shots import Shot
 from .synthesis import Synthesis
 
 _SAMPLES = 1000

@@ -10,33 +10,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LikenessError, warn_user
-from ..geometry.fades import ramp
-from ..geometry.mesh import SurfacePoints
-from ..models.eyes import has_detailed_eyes
-from ..models.morphable import MorphableModel
-from ..progress import Job, Progress, stage
-from ..threads import in_parallel, on_one_thread, parallel_job
+from ...errors import LikenessError, warn_user
+from ...geometry.fades import ramp
+from ...geometry.mesh import SurfacePoints
+from ...models.eyes import has_detailed_eyes
+from ...models.morphable import MorphableModel
+from ...progress import Job, Progress, stage
+from ...threads import in_parallel, on_one_thread, parallel_job
+from ..colour import ColourModel, Swatch
+from ..eyes.colours import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
+from ..eyes.look import is_underexposed, measure_eyes
+from ..light import GAIN, OPPONENTS, SPREAD, Light
+from ..matching.estimate import estimate_appearance
+from ..matching.synthesis import Appearance
+from ..mouth.colours import paint_mouth
+from ..mouth.teeth import teeth_tint
+from ..regions import Layout
+from ..shots import Shot
+from ..skin.changes import CREASE_TINT, specular_level
+from ..visibility import openness
 from .ageing import ageing_map
 from .atlas import Atlas, kept_for_last_map, rasterise_uvs, texture_uvs
 from .blending import Blend
 from .canvas import Canvas
-from .colour import ColourModel, Swatch
-from .estimate import estimate_appearance
-from .eye_look import is_underexposed, measure_eyes
-from .eyes import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
 from .grain import continue_grain
 from .lids import paint_lash_line
-from .light import GAIN, OPPONENTS, SPREAD, Light
-from .mouth import paint_mouth
 from .projection import Layer, Projector
-from .regions import Layout
 from .relief import raise_relief, relief_normals
-from .shots import Shot
-from .skin import CREASE_TINT, specular_level
-from .synthesis import Appearance
-from .teeth import teeth_tint
-from .visibility import openness
 
 SMALLEST, LARGEST = 256, 4096
 DELIGHT = 0.8

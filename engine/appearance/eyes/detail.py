@@ -6,8 +6,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from ..geometry.fades import ramp
-from ..models.eyes import GLOBE_RADIUS_MM, IRIS_RADIUS_MM, PUPIL_RADIUS_MM
+from ...geometry.fades import ramp
+from ...models.eyes import GLOBE_RADIUS_MM, IRIS_RADIUS_MM, PUPIL_RADIUS_MM
 
 _POLAR_GRID = (48, 512)  # from pupil to rim, and round
 COLLARETTE = 0.33  # of the way from pupil to rim: the ridge between the iris's two zones

@@ -4,13 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..geometry.fades import ramp
-from ..geometry.filters import gaussian
-from ..threads import in_parallel
+from ...geometry.fades import ramp
+from ...geometry.filters import gaussian
+from ...threads import in_parallel
+from ..planes import blurred, in_bands, resized, to_bytes
+from ..regions import Layout
+from ..skin.changes import LOG_RANGE, ZERO
 from .canvas import Canvas
-from .planes import blurred, in_bands, resized, to_bytes
-from .regions import Layout
-from .skin import LOG_RANGE, ZERO
 
 _LARGEST = 1024  # pores are finer than its texels, so a younger face keeps them
 _LINES_MM = 3.5  # marks up to about this size are erased

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..geometry.laplacians import neighbours
-from ..geometry.transforms import unit
-from ..landmarks.outline import sample_colours
-from ..models.morphable import MorphableModel
-from ..models.mouth import has_detailed_mouth
-from .shots import Shot
+from ...geometry.laplacians import neighbours
+from ...geometry.transforms import unit
+from ...landmarks.outline import sample_colours
+from ...models.morphable import MorphableModel
+from ...models.mouth import has_detailed_mouth
+from ..shots import Shot
 
 LIPS = ("lip_upper_inner", "lip_lower_inner", "lip_lower")
 STEP_MM = 0.25

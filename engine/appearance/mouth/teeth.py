@@ -9,13 +9,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import ndimage
 
-from ..geometry.fades import smoothstep
-from ..geometry.transforms import unit
-from ..models.morphable import MorphableModel
-from ..models.mouth import has_detailed_mouth
-from ..srgb import TO_LINEAR
-from .light import LUMINANCE, Light, Shading, Surface
-from .shots import Shot
+from ...geometry.fades import smoothstep
+from ...geometry.transforms import unit
+from ...models.morphable import MorphableModel
+from ...models.mouth import has_detailed_mouth
+from ...srgb import TO_LINEAR
+from ..light import LUMINANCE, Light, Shading, Surface
+from ..shots import Shot
 from .smile import (
     COLUMNS_MM,
     FRONT_MM,

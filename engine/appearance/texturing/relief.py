@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
+from ..planes import blurred, in_bands, to_bytes
+from ..skin.changes import CREASE_TINT
 from .canvas import Canvas
-from .planes import blurred, in_bands, to_bytes
-from .skin import CREASE_TINT
 
 _RELIEF_MM = 1.3  # anything broader is more likely pigment, or shape that the mesh has
 _DEPTH_MM = 0.55  # for a darkening by the factor e

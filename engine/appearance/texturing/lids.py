@@ -8,12 +8,12 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ..geometry.fades import ramp
-from ..geometry.filters import closing
-from ..geometry.mesh import SurfacePoints, fan_corners
-from ..landmarks.names import LOWER_LID, UPPER_LID, sided
-from ..models.eyes import has_detailed_eyes
-from ..models.morphable import PARTS, MorphableModel, combine
+from ...geometry.fades import ramp
+from ...geometry.filters import closing
+from ...geometry.mesh import SurfacePoints, fan_corners
+from ...landmarks.names import LOWER_LID, UPPER_LID, sided
+from ...models.eyes import has_detailed_eyes
+from ...models.morphable import PARTS, MorphableModel, combine
 from .atlas import kept_for_last_map, rasterise_flat
 from .canvas import Canvas
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..geometry.fades import ramp
-from ..models.eyes import GLOBE_RADIUS_MM, IRIS_RADIUS_MM, PUPIL_RADIUS_MM
-from ..models.morphable import MorphableModel
-from .eye_detail import COLLARETTE, across_iris, iris_fibres, veins
+from ...geometry.fades import ramp
+from ...models.eyes import GLOBE_RADIUS_MM, IRIS_RADIUS_MM, PUPIL_RADIUS_MM
+from ...models.morphable import MorphableModel
+from .detail import COLLARETTE, across_iris, iris_fibres, veins
 
 White = float | np.ndarray  # a factor on the white, or one (3,) for each channel
 BROWN_IRIS = np.array([0.11, 0.055, 0.025])

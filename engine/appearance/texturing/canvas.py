@@ -6,13 +6,13 @@ from functools import cache, partial
 import numpy as np
 from scipy import ndimage
 
-from ..geometry.filters import Block, resizing_blocks
-from ..geometry.sampling import bilinear
-from ..threads import in_parallel
+from ...geometry.filters import Block, resizing_blocks
+from ...geometry.sampling import bilinear
+from ...threads import in_parallel
+from ..planes import to_srgb_bytes
+from ..shots import Crop
 from .atlas import Atlas
-from .planes import to_srgb_bytes
 from .projection import Layer
-from .shots import Crop
 
 _TILE_ROWS, _TILE_COLUMNS = 128, 256  # small enough for the processor's cache
 _NOISE = 512

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from ..fitting.solver import CAMERA_PARAMETERS, ViewState
-from ..threads import in_parallel
-from .colour import ColourModel, Swatch
+from ...fitting.solver import CAMERA_PARAMETERS, ViewState
+from ...threads import in_parallel
+from ..colour import ColourModel, Swatch
+from ..light import CONTRAST, DIRECTION, GAIN, LIMITS, OPPONENTS, SHARE, SPREAD, TINT, USUAL, Light
 from .comparison import FLOOR, Comparison, Difference
 from .equations import Channel, Linearisation, ViewRows, normal_products
-from .light import CONTRAST, DIRECTION, GAIN, LIMITS, OPPONENTS, SHARE, SPREAD, TINT, USUAL, Light
 from .samples import Samples
 
 _PATCH_MM2 = 220.0  # misses within about this much skin are one miss

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..geometry.sampling import bilinear
-from ..geometry.transforms import unit
-from ..landmarks.names import UPPER_LID, sided
-from ..models.eyes import IRIS_RADIUS_MM, SIDES
-from ..models.morphable import MorphableModel
-from ..srgb import TO_LINEAR
-from .eyes import White, eye_pattern, from_line_of_sight, iris_colour, paint_eyes
-from .shots import Shot
+from ...geometry.sampling import bilinear
+from ...geometry.transforms import unit
+from ...landmarks.names import UPPER_LID, sided
+from ...models.eyes import IRIS_RADIUS_MM, SIDES
+from ...models.morphable import MorphableModel
+from ...srgb import TO_LINEAR
+from ..shots import Shot
+from .colours import White, eye_pattern, from_line_of_sight, iris_colour, paint_eyes
 
 _FAIR_LASHES, _BLACK_LASHES = np.log([(0.16, 0.1, 0.055), (0.006, 0.005, 0.005)])
 _LEAST_FACING = 0.75  # cosine; from further round, the nose and lashes get in the way

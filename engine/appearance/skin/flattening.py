@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.sampling import bilinear
-from ..srgb import TO_LINEAR
-from .atlas import nearest_covered, rasterise_flat, uv_density
+from ...geometry.sampling import bilinear
+from ...srgb import TO_LINEAR
+from ..planes import resized, to_bytes, to_srgb_bytes
+from ..texturing.atlas import nearest_covered, rasterise_flat, uv_density
+from ..texturing.relief import normal_map, pore_heights, slopes
+from .changes import Samples, Weights, generic_ageing, shade
 from .chart import MAPS, Chart, map_pixels
-from .planes import resized, to_bytes, to_srgb_bytes
-from .relief import normal_map, pore_heights, slopes
-from .skin import Samples, Weights, generic_ageing, shade
 
 _UNTEXTURED_SIZE = 2048
 _GRID = 768  # for what is smooth between the vertices

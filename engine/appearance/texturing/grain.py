@@ -11,10 +11,10 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ..cores import usable_cores
-from ..threads import in_parallel
+from ...cores import usable_cores
+from ...threads import in_parallel
+from ..planes import blurred, in_bands, resized
 from .canvas import Canvas
-from .planes import blurred, in_bands, resized
 
 _CELL_MM = 7.0
 _DETAIL_MM = 2.2  # the blur that splits detail, which is copied, from broad colour

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..models.morphable import MorphableModel
-from ..srgb import to_srgb
-from .atlas import rasterise_uvs
-from .eyes import White, coloured_eye, eye_pattern, from_line_of_sight
+from ...models.morphable import MorphableModel
+from ...srgb import to_srgb
+from ..texturing.atlas import rasterise_uvs
+from .colours import White, coloured_eye, eye_pattern, from_line_of_sight
 
 # Left, bottom, width and height in the UV square.
 SHADOW_TILE = (0.228, 0.01, 0.01, 0.1)

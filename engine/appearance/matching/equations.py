@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..threads import in_parallel
+from ...threads import in_parallel
 
 _CHUNK = 900  # samples, few enough for the processor's cache
 _NOTHING = 1e-9  # a weight that is not worth the arithmetic

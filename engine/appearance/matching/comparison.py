@@ -5,19 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..errors import LikenessError
-from ..fitting.solver import ViewState
-from ..geometry.camera import Camera
-from ..geometry.fades import ramp
-from ..geometry.filters import gaussian
-from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
-from ..geometry.sampling import bilinear
-from ..geometry.transforms import unit
-from ..models.morphable import MorphableModel
-from .light import OPPONENTS, Light, Shading, Surface
+from ...errors import LikenessError
+from ...fitting.solver import ViewState
+from ...geometry.camera import Camera
+from ...geometry.fades import ramp
+from ...geometry.filters import gaussian
+from ...geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
+from ...geometry.sampling import bilinear
+from ...geometry.transforms import unit
+from ...models.morphable import MorphableModel
+from ..light import OPPONENTS, Light, Shading, Surface
+from ..shots import CLIPPED, Crop, Shot
+from ..visibility import DepthMap, lit_share, solid_triangles
 from .samples import Samples
-from .shots import CLIPPED, Crop, Shot
-from .visibility import DepthMap, lit_share, solid_triangles
 
 # Colours are compared as log(colour + FLOOR), so that dark skin counts as much as light, but noise does not.
 FLOOR = 0.012

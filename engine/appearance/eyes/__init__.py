@@ -1,0 +1,1 @@
+"""The colours and images of the eyes, and what photos say of them."""

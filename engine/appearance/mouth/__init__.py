@@ -1,0 +1,1 @@
+"""The colours inside the mouth, and the teeth as a photo shows them."""

@@ -1,0 +1,1 @@
+"""How sliders change the skin, for the shader and for exported images."""

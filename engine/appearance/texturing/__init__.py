@@ -1,0 +1,1 @@
+"""Baking photos into the texture and its maps."""
