@@ -154,7 +154,9 @@ def _video() -> str:
     if not bpy.app.ffmpeg.supported:
         raise LikenessError("This Blender was built without FFmpeg; use one from blender.org")
     if not MediaInfo.can_parse():
-        raise LikenessError("MediaInfo does not load, so clips may come out turned; install Likeness again")
+        raise LikenessError(
+            "MediaInfo does not load, so clips may have wrong colours; install Likeness again"
+        )
     codecs = bpy.app.ffmpeg.avcodec_version_string.replace(" ", "").replace(",", ".")
     return f"libavcodec {codecs}, pymediainfo {metadata.version('pymediainfo')}"
 

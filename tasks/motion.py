@@ -40,7 +40,6 @@ from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import create_head, head_model, read_face
 from ..scene.models.materials import write_colour
 from ..scene.models.opening import ModelChoice, opening_model
-from ..scene.motion.ahead import movie_read_ahead
 from ..scene.motion.animation import (
     follow_with_camera,
     record_video_notes,
@@ -51,7 +50,7 @@ from ..scene.motion.animation import (
     write_motion,
 )
 from ..scene.motion.bones import check_bones
-from ..scene.motion.clips import numbered_files, picture_clip, sequence_of
+from ..scene.motion.clips import movie_clip, numbered_files, picture_clip, sequence_of
 from ..scene.motion.notes import TAKE_SUFFIXES, pairs, track_warnings
 from ..scene.motion.sound import play_sound
 from ..scene.rigging.building import check_riggable
@@ -286,7 +285,7 @@ def _open_clip(path: Path) -> tuple[Path, AbstractContextManager[Clip]]:
     if not path.exists():
         raise LikenessError(f"{path} does not exist; check the path")
     if path.is_file() and path.suffix.lower() not in PHOTO_SUFFIXES:
-        return path, movie_read_ahead(path)
+        return path, movie_clip(path)
     files = numbered_files(path, PHOTO_SUFFIXES) if path.is_dir() else sequence_of(path)
     if not files:
         raise LikenessError(

@@ -19,7 +19,7 @@ from likeness.engine.landmarks.files import read_landmarks
 from likeness.engine.learning.training.labels import read_labels
 from likeness.engine.models.files import FORMAT, load_model
 from likeness.engine.models.ict import read_ict
-from likeness.engine.motion.display import read_display
+from likeness.engine.motion.headers import read_header
 from likeness.engine.scans.damage import check_whole
 from likeness.engine.scans.files import read_scan_landmarks, read_xyz
 from likeness.scene.exporting.blend import clear_scene
@@ -59,8 +59,7 @@ MP4 = struct.pack(">I4sQI4s", 1, b"mdat", 16, 108, b"moov") + TRACK
 
 
 def turns(path):
-    display = read_display(path)
-    assert display.turns in range(4) and all(0.1 < factor < 10 for factor in display.stretch)
+    assert read_header(path).turns in range(4)
 
 
 def landmarks(path):
@@ -98,6 +97,7 @@ FILES = {
     "mesh.obj": (b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1/1 2/2 3/3", check_whole),
     "mesh.gltf": (GLTF, check_whole),
     "phone.mp4": (MP4, turns),
+    "phone.mkv": ((VERSION_1.parent / "clips" / "turned_with_longer_sound.mkv").read_bytes()[:1000], turns),
     "model.npz": ((VERSION_1 / "model.npz").read_bytes(), load_model),
 }
 

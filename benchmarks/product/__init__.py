@@ -77,7 +77,7 @@ def movie(count: int) -> Path:
         from ..motion.films import write_movie
 
         with movie_clip(sample_clip()) as clip:
-            frames = [photo.image for photo in clip.frames(1)][:50]
+            frames = [clip.read(index, 1).image for index in range(50)]
         there_and_back = (frames + frames[::-1]) * (count // 100)
         write_movie(path.with_stem("unfinished"), there_and_back, (1920, 1080)).replace(path)
     return path

@@ -46,8 +46,9 @@ def decoding(movie: str) -> float:
     """Seconds in which Blender hands over a frame, at half its size."""
     with import_module("likeness.scene.motion.clips").movie_clip(Path(movie)) as clip:
         start = time.perf_counter()
-        count = sum(1 for _ in clip.frames(2))
-        return (time.perf_counter() - start) / count
+        for index in range(clip.count):
+            clip.read(index, 2)
+        return (time.perf_counter() - start) / clip.count
 
 
 def detection(*photos: str) -> float:

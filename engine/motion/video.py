@@ -62,12 +62,11 @@ def track_clip(
     shrink = max(int(still_shrink * min(face.width for face in faces) / _FACE_PIXELS), 1)
     expected = Detection(faces[0].points * still_shrink / shrink)
     follower = FaceFollower(model, actor, clear_views, expected, fit.face.identity, focal / shrink, detector)
-    frames = clip.frames(shrink)
     for index in range(clip.count):
         yield Progress(
             share + (1 - share) * index / clip.count, f"Tracking frame {index + 1} of {clip.count}"
         )
-        follower.add(next(frames))
+        follower.add(clip.read(index, shrink))
     measurements = follower.finish()
     if actor.has_company:
         measurements = _without_edges_of_gaps(measurements, clip.fps)

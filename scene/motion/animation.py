@@ -21,6 +21,7 @@ from ..base.keys import head_unit, key_block, set_key_values, write_key
 from ..base.records import all_of, in_use, record, start_record
 from ..base.units import AXES
 from .bones import free_root, write_eyes, write_neck
+from .clips import BLENDER_TURNS_CLIPS
 
 _OBJECT_POSE = {"location", "rotation_euler", "rotation_quaternion"}
 
@@ -137,8 +138,10 @@ def show_clip(
     background.source, background.alpha, background.display_depth = "MOVIE_CLIP", 1.0, "BACK"
     try:
         background.clip = bpy.data.movieclips.load(str(path), check_existing=True)
-        background.clip.display_aspect = np.divide(clip.display.stretch, min(clip.display.stretch))
-        if turns := clip.display.turns:
+        turns = 0 if BLENDER_TURNS_CLIPS else clip.turns
+        stretch = np.divide(clip.size[:: -1 if turns % 2 else 1], np.maximum(background.clip.size, 1))
+        background.clip.display_aspect = stretch / stretch.min()
+        if turns:
             background.frame_method, background.rotation = "FIT", turns * np.pi / 2
             background.scale = max(clip.size) / min(clip.size) if turns % 2 else 1.0
     except RuntimeError:  # pictures that only Pillow reads

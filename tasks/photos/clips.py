@@ -10,7 +10,7 @@ from ...scene.base.preferences import preferred_detector
 
 def clip_stills(path: Path, face: int = 1) -> Job[list[View]]:
     """The frames of a video that are best to fit a head to, each with its face."""
-    # Imported here, since photos are fitted without Blender, and only Blender decodes video.
+    # Imported here, since photos are fitted without Blender, which tells a video's frame rate.
     from ...engine.motion.stills import pick_stills
     from ...scene.motion.clips import movie_clip
 

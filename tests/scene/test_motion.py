@@ -1,5 +1,6 @@
 import struct
 import sys
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -9,17 +10,20 @@ from PIL import Image
 from likeness.benchmarks.motion.films import write_movie
 from likeness.engine.choices import PHOTO_SUFFIXES
 from likeness.engine.errors import LikenessError, LikenessWarning
-from likeness.engine.motion.display import read_display
-from likeness.scene.motion import ahead
+from likeness.engine.motion.headers import read_header
+from likeness.engine.photos.hdr import ColourSpace, tone_mapped
 from likeness.scene.motion.clips import movie_clip, numbered_files, picture_clip, sequence_of
+
+# FFmpeg made these of 80 frames at 30 a second. Each has its number in white and black bits, above SKIN.
+CLIPS, SKIN = Path(__file__).parents[1] / "fixtures" / "clips", (200, 140, 110)
 
 
 @pytest.fixture
 def movie(scene, tmp_path, request):
-    """Frame n has a top half of red 20 · n."""
+    """Frame n has a top half of the colour (20 · n, 60, 60)."""
     frames = [np.zeros((48, 64, 3), np.uint8) for _ in range(12)]
     for number, frame in enumerate(frames):
-        frame[:24, :, 0] = 20 * number
+        frame[:24] = 20 * number, 60, 60
     return write_movie(
         tmp_path / "red.mp4",
         [Image.fromarray(frame) for frame in frames],
@@ -37,7 +41,7 @@ def test_frames_come_in_any_order_and_size(movie, snapshot):
         for index, shrink in ((11, 1), (0, 2), (1, 2), (5, 2), (11, 2)):
             picture, size = clip.read(index, shrink).image, (64 // shrink, 48 // shrink)
             assert picture.size == size
-            assert picture.getpixel((9, 4)) == pytest.approx((20 * index, 0, 0), abs=8)
+            assert picture.getpixel((9, 4)) == pytest.approx((20 * index, 60, 60), abs=8)
             assert picture.getpixel((9, size[1] - 4)) == pytest.approx((0, 0, 0), abs=8)
     assert snapshot() == before
 
@@ -57,8 +61,8 @@ def test_a_phone_video_is_upright(movie, turns):
     with movie_clip(movie) as clip:
         stored = np.array(clip.read(11, 2).image)
     turned = turned_copy(movie, turns)
-    assert read_display(turned).turns == turns
     with movie_clip(turned) as clip:
+        assert clip.turns == turns
         assert clip.size == ((48, 64) if turns % 2 else (64, 48))
         assert np.abs(np.array(clip.read(11, 2).image, int) - np.rot90(stored, -turns)).mean() < 3
 
@@ -79,9 +83,65 @@ def test_a_square_filmed_with_oblong_pixels_is_square(scene, tmp_path, suffix, a
             assert np.abs(np.array(clip.read(1, shrink).image, int) - wanted.reduce(shrink)).mean() < 6
 
 
-def test_without_mediainfo_a_video_is_read_as_stored_with_a_warning(movie, monkeypatch):
+def number_of(clip, index):
+    stored = np.rot90(np.asarray(clip.read(index, 1).image), clip.turns)
+    return int((stored[4, 4::8, 1] > 128) @ 2 ** np.arange(8))
+
+
+@pytest.mark.parametrize(
+    ("name", "numbers"),
+    [
+        ("camcorder.mts", range(80)),
+        ("av1.mp4", range(80)),
+        ("trimmed.mp4", range(45, 80)),
+        ("turned_with_longer_sound.mkv", range(80)),
+        ("dropped_frames.mp4", [*range(40), *[39] * 10, *range(50, 80)]),
+    ],
+)
+def test_each_frame_is_the_one_that_plays_at_its_time(scene, capfd, name, numbers):
+    with movie_clip(CLIPS / name) as clip:
+        assert (clip.count, clip.fps) == (len(numbers), 30)
+        assert clip.size == ((48, 64) if "turned" in name else (64, 48))
+        assert [number_of(clip, index) for index in range(clip.count)] == list(numbers)
+        for index in (0, clip.count - 1, 3, clip.count - 9):
+            assert number_of(clip, index) == numbers[index]
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["camcorder.mts", "turned_with_longer_sound.mkv", "hlg.mov"])
+def test_colours_follow_the_clips_matrix_and_hdr_is_mapped_as_in_photos(scene, name):
+    """The three are in BT.601, BT.709 and BT.2020."""
+    wanted = SKIN
+    if "hlg" in name:
+        assert read_header(CLIPS / name).space == (9, 18)
+        wanted = tone_mapped(np.array([[SKIN, *[(255, 255, 255)] * 9]], np.uint8), ColourSpace(9, 18))[0, 0]
+    with movie_clip(CLIPS / name) as clip:
+        assert clip.read(0, 1).image.getpixel((8, 40)) == pytest.approx(tuple(map(int, wanted)), abs=4)
+
+
+@pytest.mark.parametrize(
+    "name", ["顔 видео 100%d.mts", *(["\udce9t.mts"] if sys.platform == "linux" else [])]
+)
+def test_any_name_is_opened(scene, tmp_path, name):
+    (tmp_path / name).write_bytes((CLIPS / "camcorder.mts").read_bytes())
+    with movie_clip(tmp_path / name) as clip:
+        assert number_of(clip, 7) == 7
+
+
+@pytest.mark.parametrize(
+    ("name", "share"), [("dropped_frames.mp4", 0.85), ("turned_with_longer_sound.mkv", 0.6)]
+)
+def test_a_clip_that_ends_early_is_refused(scene, tmp_path, capfd, name, share):
+    content = (CLIPS / name).read_bytes()
+    (tmp_path / name).write_bytes(content[: int(share * len(content))])
+    with pytest.raises(LikenessError, match="cut short at frame"), movie_clip(tmp_path / name):
+        pass
+    assert capfd.readouterr() == ("", "")
+
+
+def test_without_mediainfo_a_video_is_read_with_a_warning(movie, monkeypatch):
     monkeypatch.setitem(sys.modules, "pymediainfo", None)
-    with pytest.warns(LikenessWarning, match="pixel shape of red.mp4"), movie_clip(movie) as clip:
+    with pytest.warns(LikenessWarning, match="colour space of red.mp4"), movie_clip(movie) as clip:
         assert clip.read(0, 1).size == (64, 48)
 
 
@@ -93,19 +153,6 @@ def test_a_damaged_video_is_refused(movie, snapshot, capfd, share):
         pass
     assert snapshot() == before
     assert not capfd.readouterr().err
-
-
-@pytest.mark.parametrize("dies", [False, True])
-def test_a_second_process_gives_the_same_frames_and_is_not_missed_if_it_dies(movie, monkeypatch, dies):
-    monkeypatch.setattr(ahead, "usable_cores", lambda: 2)
-    if dies:  # in the middle of its first frame
-        code = f"import os; os.write(1, {ahead._START + struct.pack('<II', 32, 24)!r})"
-        monkeypatch.setattr(ahead, "serving_command", lambda _: [sys.executable, "-c", code])
-    with ahead.movie_read_ahead(movie, least_pixels=0) as clip:
-        expected = [clip.read(index, 2).image.tobytes() for index in range(clip.count)]
-        if not dies:
-            clip.read.__self__._image = None  # so that this process cannot have read them
-        assert [photo.image.tobytes() for photo in clip.frames(2)] == expected
 
 
 def test_pictures_go_by_their_numbers_and_must_agree_in_size(tmp_path):
