@@ -30,9 +30,9 @@ def place(module):
     return LAYERS.index(layer), order.index(subject)
 
 
-def imports():
+def imports(paths=None):
     """(module, what it imports, whether by a relative import)"""
-    for path in package_files():
+    for path in paths or package_files():
         if path.suffix == ".py":
             module = ".".join(["likeness", *path.relative_to(ROOT).with_suffix("").parts])
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -48,6 +48,11 @@ def test_imports_point_to_a_lower_layer_or_to_a_lower_subject_of_their_own():
     assert len(ours) > 1000
     upward = [pair for pair in ours if place(pair[1]) is None or place(pair[1]) > place(pair[0])]
     assert upward == [("likeness.operators.base.registration", "likeness.cli.main")]
+
+
+def test_benchmarks_build_on_the_tools_and_no_tool_on_a_benchmark():
+    targets = {target.split(".")[1] for _, target, own in imports(ROOT.glob("tools/**/*.py")) if own}
+    assert "engine" in targets and "benchmarks" not in targets
 
 
 def test_commands_need_no_operator_or_panel():

@@ -14,13 +14,13 @@ from PIL import Image
 from support.training import head_folder
 
 from likeness import api
-from likeness.benchmarks.motion.films import write_movie
-from likeness.benchmarks.scans.scanners import known_scan, write_ply
 from likeness.cli import main
 from likeness.engine.editing.own_attributes import read_ratings
 from likeness.engine.landmarks.files import read_landmarks
 from likeness.engine.learning.training.labels import read_labels
 from likeness.tools.extension import ROOT, host_platform, package_files
+from likeness.tools.synthetic.films import write_movie
+from likeness.tools.synthetic.scanners import known_scan, write_ply
 
 PAGES = [ROOT / "README.md", ROOT / "NOTICES.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -15,7 +15,7 @@ from ...engine.models.morphable import Face, MorphableModel
 from ...engine.motion.stills import pick_stills
 from ...engine.photos import Photo
 from ...engine.progress import finish
-from ..motion.films import clip_of
+from ...tools.synthetic.films import clip_of
 from .london import aligned_skin
 
 _PEOPLE, _FRAMES, _SIZE = range(20, 26), 48, 480

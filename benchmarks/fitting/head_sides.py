@@ -12,7 +12,7 @@ from PIL import Image
 from ...engine.appearance.shading import CLAY, render
 from ...engine.fitting.gathering import gather_view
 from ...engine.fitting.head_modes import head_modes
-from ...engine.fitting.head_regions import EAR, NECK, SCALP, head_regions
+from ...engine.fitting.head_regions import Region, head_regions
 from ...engine.fitting.head_terms import Measured, measure_edges
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.whole_head import HeadFitter, fit_whole_head, photo_parts
@@ -44,14 +44,14 @@ def side_errors(face: Face, vertices: np.ndarray, outline: Measured) -> list[flo
     weights = outline.weights**2 * (regions.below_jaw[nearest] > 15)
     misses -= lean * (weights * lean @ misses) / (weights @ lean**2 + _BEND_MM**-2)
     (_, y, z), labels = model.mean[nearest].T, regions.labels[nearest]
-    clear = outline.weights > np.where(labels == EAR, _CLEAR_EAR, _CLEAR)
+    clear = outline.weights > np.where(labels == Region.EAR, _CLEAR_EAR, _CLEAR)
     places = (
         (y < -60) & (z > 35) & (z < 70),
         (y < -60) & (z > 0) & (z <= 35),
-        (labels == NECK) & (z < -20),
-        (labels == SCALP) & (z < -60),
-        (labels == SCALP) & (y > 100),
-        labels == EAR,
+        (labels == Region.NECK) & (z < -20),
+        (labels == Region.SCALP) & (z < -60),
+        (labels == Region.SCALP) & (y > 100),
+        labels == Region.EAR,
     )
     return [np.abs(misses[at & clear]).mean() if (at & clear).sum() > 1 else np.nan for at in places]
 

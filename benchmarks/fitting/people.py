@@ -9,7 +9,7 @@ from ...engine.fitting.photo_fit import fit_photos
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import Face, MorphableModel
 from ...tools.response_builder.adaptation import learn_from
-from ...tools.response_builder.london import Sitter, read_sitters
+from ...tools.response_builder.london import DetectedSitter, read_sitters
 from ...tools.response_builder.sitters import Sitting, sittings_of
 from ..shared_data import DATA, london_ids
 from .london import default_face, depth_error, face_widths, labels, matched
@@ -29,7 +29,7 @@ class Measures(NamedTuple):
     turned: Face
 
 
-def measure(model: MorphableModel, person: str, sitter: Sitter) -> Measures:
+def measure(model: MorphableModel, person: str, sitter: DetectedSitter) -> Measures:
     assert sitter.smile
     front, smile, turned = (fit_photos(model, [v]) for v in (sitter.front, sitter.smile, sitter.turned[0]))
     one, three = (default_face(model, [sitter.front, *sitter.turned[:count]]) for count in (0, 2))

@@ -1,8 +1,5 @@
 """How well exported hair fills the outline of people, in a photo that it was made from and in another."""
 
-import json
-import subprocess
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -10,14 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.errors import LikenessWarning
-from ..shared_data import DATA, SHARED, london_ids
+from ..shared_data import DATA, london_ids
+from .silhouettes import outline_overlap
 
 _MADE_FROM, _HELD_OUT = ("front", "left_3quarter", "right_profile"), "right_3quarter"
-
-
-def _score(head: Path, report: Path, photo: Path) -> float:
-    command: list[str | Path] = [sys.executable, SHARED / "tools" / "score-outline", head, report, photo]
-    return float(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[1])
 
 
 def scores(person: str, folder: Path) -> tuple[float, float]:
@@ -26,14 +19,14 @@ def scores(person: str, folder: Path) -> tuple[float, float]:
     from ...scene.exporting.blend import clear_scene
 
     photos = [DATA / "london" / person / f"{name}.jpg" for name in (*_MADE_FROM, _HELD_OUT)]
-    mesh, own, other = (folder / f"{person}{suffix}" for suffix in (".obj", ".json", "-all.json"))
+    mesh = folder / f"{person}.obj"
     clear_scene()
     head = api.fit(photos[:3], hair=True)
     api.save_head(head, mesh)
-    own.write_text(json.dumps(api.get_report(head)))
+    front = api.get_report(head)["views"][0]
     clear_scene()
-    other.write_text(json.dumps(api.get_report(api.fit(photos))))
-    return _score(mesh, own, photos[0]), _score(mesh, other, photos[3])
+    held_out = api.get_report(api.fit(photos))["views"][3]
+    return outline_overlap(mesh, front, photos[0]), outline_overlap(mesh, held_out, photos[3])
 
 
 def main() -> None:

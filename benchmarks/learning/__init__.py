@@ -25,8 +25,8 @@ from ...engine.learning.training.topology import Topology
 from ...engine.models.files import built_in_model, save_model
 from ...engine.models.morphable import MorphableModel
 from ...engine.progress import finish
+from ...tools.synthetic.scanners import random_placement
 from ..fitting.cases import prepared_ict
-from ..scans.scanners import random_placement
 from ..shared_data import CACHE, DATA
 from ..timing import peak_megabytes
 from .heads import FAULTS, patchy, spoiled, write_obj

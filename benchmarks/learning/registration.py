@@ -16,7 +16,7 @@ from ...engine.models.morphable import Face, MorphableModel
 from ...engine.progress import finish
 from ...engine.scans.scan import Scan, spread_over
 from ...engine.scans.template import template_of
-from ..scans.scanners import random_placement
+from ...tools.synthetic.scanners import random_placement
 
 NOISE_MM = 0.3
 _HOLES, _HOLE_MM = 3, (8.0, 18.0)

@@ -14,8 +14,8 @@ from ...engine.models.morphable import MorphableModel
 from ...engine.motion.video import VideoTrack, track_clip
 from ...engine.photos import Photo, read_photo
 from ...engine.progress import finish
+from ...tools.synthetic.films import clip_of
 from ..shared_data import DATA, london_ids
-from .films import clip_of
 
 FRAMES, SIZE = 32, (640, 240)
 HAND_HEIGHTS = {"mouth": 175, "eyes": 95}  # pixels from the top of a `cut_out`

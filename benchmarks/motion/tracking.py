@@ -21,11 +21,11 @@ from ...engine.scans.template import template_of
 from ...scene.motion.clips import movie_clip
 from ...scene.scans.files import read_scan_file
 from ...tools.downloads import sample_clip
+from ...tools.synthetic.films import BLINK, STILL, clip_of, filmed, performance, write_movie
+from ...tools.synthetic.scanners import KnownScan, known_scan
 from ..fitting.cases import prepared_ict
 from ..scans.scan_fit import run_command
-from ..scans.scanners import KnownScan, known_scan
 from ..shared_data import DATA, ict_model
-from .films import BLINK, STILL, clip_of, filmed, performance, write_movie
 
 
 def main() -> None:

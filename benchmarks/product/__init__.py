@@ -74,7 +74,7 @@ def movie(count: int) -> Path:
     path = CACHE / "clips" / f"1080p-{count}.mp4"
     if not path.is_file():
         from ...scene.motion.clips import movie_clip
-        from ..motion.films import write_movie
+        from ...tools.synthetic.films import write_movie
 
         with movie_clip(sample_clip()) as clip:
             frames = [clip.read(index, 1).image for index in range(50)]

@@ -20,10 +20,10 @@ from ...engine.scans.multilinear import Multilinear
 from ...engine.scans.scan_fit import fit_scan
 from ...engine.scans.wavelet_model import stored_wavelets, train_wavelets, training_nodes, wavelets_of
 from ...scene.scans.files import read_scan_file
+from ...tools.synthetic.scanners import COVER_RADIUS_MM, known_scan, true_errors, write_ply
 from ..fitting.scoring import mesh_distances
 from ..shared_data import DATA, SCANS, ict_model
 from .baselines import GlobalFit, GridLandmarks, LandmarkWaveletFit, train_global, train_local_pca
-from .scanners import COVER_RADIUS_MM, known_scan, true_errors, write_ply
 
 _DETECTED_WEIGHT = 0.01  # ρ_L in the surface step; the paper's 1 suits landmarks that were placed exactly
 _MEASURE = """

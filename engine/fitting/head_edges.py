@@ -18,7 +18,7 @@ from ..landmarks.parts import Parts
 from ..landmarks.visibility import is_masked
 from ..models.morphable import MorphableModel
 from ..photos import Photo
-from .head_regions import EAR, FACE, SCALP, head_regions
+from .head_regions import Region, head_regions
 from .outline_paths import outline_paths
 from .response import bearing
 
@@ -46,7 +46,7 @@ class Edges(NamedTuple):
     pixels_per_mm: float
 
 
-class Sighting(NamedTuple):
+class FoundEdges(NamedTuple):
     """What the photo shows along each edge's normal."""
 
     offsets: np.ndarray  # (n,) mm outward to where the part ends
@@ -77,15 +77,15 @@ def head_edges(model: MorphableModel, vertices: np.ndarray, camera: Camera) -> E
     points = SurfacePoints(ends[:, [0, 1, 1]], np.tile([0.5, 0.5, 0], (len(ends), 1))).joined(jaw)
     steps = np.vstack([projected[ends[:, 1]] - projected[ends[:, 0]], jaw_steps])
     on_jaw = np.arange(len(points)) >= len(ends)
-    region = np.where(on_jaw, FACE, regions.labels[points.corners[:, 0]])
+    region = np.where(on_jaw, Region.FACE, regions.labels[points.corners[:, 0]])
 
     normals, places = unit(steps)[:, ::-1] * (-1, 1), points.on(vertices)
     outward = _BESIDE_MM * (normals * (1, -1)) @ camera.rotation[:2]
     before, behind = (buffer.read(labels, places + sign * outward).astype(int) for sign in (-0.6, 1))
     alone = behind == NOTHING
-    rim = (before == EAR) & (behind != EAR) & buffer.visible(places + outward, 0.0)
+    rim = (before == Region.EAR) & (behind != Region.EAR) & buffer.visible(places + outward, 0.0)
     frontal = abs(bearing(camera, _MIDDLE)) < _FRONTAL_DEGREES
-    kept = np.select([on_jaw, region == EAR], [frontal & ~alone, rim], alone & (before != EAR))
+    kept = np.select([on_jaw, region == Region.EAR], [frontal & ~alone, rim], alone & (before != Region.EAR))
     points, lengths = points[kept], np.linalg.norm(steps[kept], axis=1) / pixels_per_mm
     return Edges(
         points, points.on(projected), normals[kept], lengths, region[kept], alone[kept], pixels_per_mm
@@ -101,7 +101,7 @@ def _jaw_line(model: MorphableModel, projected: np.ndarray) -> tuple[SurfacePoin
 
 def sight_edges(
     edges: Edges, photo: Photo, parts: Parts, reach_mm: np.ndarray, mask: Image.Image | None = None
-) -> Sighting:
+) -> FoundEdges:
     """Search along each edge's normal for the end of its part, within about `reach_mm` (n,).
 
     The scalp is taken to end where the person does, hair included. Nothing is seen where `mask` is black.
@@ -111,7 +111,7 @@ def sight_edges(
     chances = parts.at(rays.reshape(-1, 2)).reshape(*rays.shape[:2], -1)
     own = (chances * _own_kinds(edges, chances.shape[2])[:, None]).sum(2)
     # An ear that does not show still ends within the person's outline.
-    astray = (edges.region == EAR) & (own.max(1, initial=0) < _SEEN_EAR)
+    astray = (edges.region == Region.EAR) & (own.max(1, initial=0) < _SEEN_EAR)
     astray &= edges.alone & (chances[:, len(_SEARCH_MM) // 2, kinds.BACKGROUND] > 0.5)
     own[astray] = 1 - chances[astray, :, kinds.BACKGROUND]
 
@@ -132,17 +132,17 @@ def sight_edges(
     margin = count * edges.pixels_per_mm / np.array(photo.size)
     shown = ((found > margin) & (found < 1 - margin)).all(1) & ~is_masked(mask, found)
     clarity = shown * np.maximum(window[:, 0] - window[:, -1], 0)
-    return Sighting(offsets + shift, clarity, inside, outside, sharpness)
+    return FoundEdges(offsets + shift, clarity, inside, outside, sharpness)
 
 
 def _own_kinds(edges: Edges, count: int) -> np.ndarray:
     """(n, kinds of part): 1 for those that lie inside each edge."""
     own = np.zeros((len(edges.region), count))
-    own[:, kinds.EAR] = edges.region == EAR
-    own[:, kinds.FACE] = (edges.region != EAR) | edges.alone
-    own[:, kinds.BEARD] = edges.region != EAR
+    own[:, kinds.EAR] = edges.region == Region.EAR
+    own[:, kinds.FACE] = (edges.region != Region.EAR) | edges.alone
+    own[:, kinds.BEARD] = edges.region != Region.EAR
     own[:, kinds.NECK] = edges.alone  # against the background, skin is skin
-    own[:, kinds.HAIR] = own[:, kinds.HEADWEAR] = edges.region == SCALP
+    own[:, kinds.HAIR] = own[:, kinds.HEADWEAR] = edges.region == Region.SCALP
     return own
 
 

@@ -12,7 +12,7 @@ from ..geometry.fades import smoothstep
 from ..geometry.mesh import vertex_normals
 from ..geometry.transforms import unit
 from ..models.morphable import MorphableModel
-from .head_regions import EAR, EAR_CENTRE, EAR_FORWARD, EAR_HALF_HEIGHT, EAR_UP, HeadRegions, head_regions
+from .head_regions import EAR_CENTRE, EAR_FORWARD, EAR_HALF_HEIGHT, EAR_UP, HeadRegions, Region, head_regions
 
 X, Y, Z = np.eye(3)
 _NECK_AXIS_Z = -12.0
@@ -115,7 +115,7 @@ def _broad_fields(points: np.ndarray, regions: HeadRegions) -> dict[str, np.ndar
 def _swellings(model: MorphableModel, points: np.ndarray, regions: HeadRegions) -> np.ndarray:
     """(n, vertices, 3): smooth bumps all over the free skin, for what the named modes leave out."""
     normals = vertex_normals(model.mean, model.part_triangles("skin"))
-    skin = np.flatnonzero((regions.free > 0.3) & (regions.labels != EAR) & (model.mean[:, 0] > -0.01))
+    skin = np.flatnonzero((regions.free > 0.3) & (regions.labels != Region.EAR) & (model.mean[:, 0] > -0.01))
     centres, distances = [], np.full(len(skin), np.inf)
     while distances.max() > _SWELLING_SPACING_MM:
         centres.append(skin[distances.argmax()])

@@ -1,5 +1,6 @@
 """Where face, ears, neck and scalp lie on the built-in heads, in their frame and in mm."""
 
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,7 +10,14 @@ from scipy.spatial import cKDTree
 from ..geometry.fades import smoothstep
 from ..models.morphable import MorphableModel
 
-FACE, EAR, NECK, SCALP = range(4)
+
+class Region(IntEnum):
+    FACE = 0
+    EAR = 1
+    NECK = 2
+    SCALP = 3
+
+
 # The left ear from the side, as an ellipse that leans back.
 EAR_CENTRE = np.array([75.0, 7.0, -9.0])
 EAR_UP, EAR_FORWARD = np.array([0, 0.951, -0.309]), np.array([0, 0.309, 0.951])
@@ -24,7 +32,7 @@ _FREE_FROM_MM, _FREE_AT_MM = 12.0, 45.0  # from the nearest feature
 class HeadRegions(NamedTuple):
     """For each vertex of the average head."""
 
-    labels: np.ndarray  # FACE, EAR, NECK or SCALP
+    labels: np.ndarray  # as `Region`
     free: np.ndarray  # 0 on eyes, nose, mouth and all under the skin, rising to 1 away from them
     below_jaw: np.ndarray  # mm
     from_ear: np.ndarray  # 0 in the middle of the nearer ear and 1 on its rim, as seen from the side
@@ -39,7 +47,11 @@ def head_regions(model: MorphableModel) -> HeadRegions:
     above_skull = offsets[:, 0] - offsets @ _SIDE_SLOPE
     below_jaw = np.interp(z, *_JAW_LINE) - y
     is_ear = (np.abs(x) > 55) & ((from_ear < 0.7) | ((from_ear < 1.25) & (above_skull > 1.5)))
-    labels = np.select([is_ear, below_jaw > 9, y > np.interp(z, *_HAIRLINE)], [EAR, NECK, SCALP], FACE)
+    labels = np.select(
+        [is_ear, below_jaw > 9, y > np.interp(z, *_HAIRLINE)],
+        [Region.EAR, Region.NECK, Region.SCALP],
+        Region.FACE,
+    )
     features = model.mean_landmarks(*(name for name in model.landmark_names if name.startswith(_FEATURES)))
     distances = cKDTree(features).query(model.mean)[0]
     free = smoothstep((distances - _FREE_FROM_MM) / (_FREE_AT_MM - _FREE_FROM_MM))

@@ -15,7 +15,7 @@ from ..landmarks.visibility import is_masked
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .head_edges import head_edges, sight_edges
-from .head_regions import EAR, FACE, head_regions
+from .head_regions import Region, head_regions
 from .pins import Pin
 
 
@@ -74,7 +74,7 @@ def measure_edges(
     seen = sight_edges(edges, photo, parts, reach * (0.5 + 0.5 * tolerance), mask)
     covering = seen.inside[:, [kinds.HAIR, kinds.BEARD, kinds.HEADWEAR]].sum(1)
     directions = _across_sight(camera, edges.points.on(vertices), edges.normals)
-    under_jaw = (~edges.alone & (edges.region == FACE)) * np.minimum(directions[:, 1], 0) ** 2
+    under_jaw = (~edges.alone & (edges.region == Region.FACE)) * np.minimum(directions[:, 1], 0) ** 2
     misses = seen.offsets - covering * _SHORT_HAIR_MM + under_jaw * _INSIDE_MM
 
     # A part may go on behind what covers it, and hair may be of any thickness: each bounds it from one side.
@@ -99,7 +99,7 @@ def measure_ears(
     tolerance: float,
 ) -> Measured:
     """From the highest, lowest and outermost vertex of each ear to those points in the photo."""
-    is_ear, projected = head_regions(model).labels == EAR, camera.project(vertices)
+    is_ear, projected = head_regions(model).labels == Region.EAR, camera.project(vertices)
     middle, above, before = camera.project(np.array([[0, 0, 0], [0, 20, 0], [0, 0, 60.0]]))
     up, beyond = unit(above - middle), _INSIDE_MM / 20 * np.linalg.norm(above - middle)
     right = up[::-1] * (-1, 1)

@@ -31,7 +31,7 @@ _USUAL_MISS_MM, _AGREEING_MM = 0.6, 1.5  # the scale of the robust weights; the 
 _SKIN_COLOUR_SPREAD = np.array([0.9, 0.22, 0.3])  # log brightness, red over green, blue over green
 
 
-class _Skin(NamedTuple):
+class _OutlineSkin(NamedTuple):
     points: PointModel
     triangles: np.ndarray  # (3, triangles)
     edges: np.ndarray  # (edges, 2) vertices, in the order of the first triangle beside each
@@ -40,7 +40,7 @@ class _Skin(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def _skin(model: MorphableModel) -> _Skin:
+def _skin(model: MorphableModel) -> _OutlineSkin:
     triangles = model.part_triangles("skin")
     rest = model.mean - head_pivot(model)
     triangles = triangles[(np.linalg.norm(rest, axis=1) < _SKIN_MM)[triangles].all(1)]
@@ -52,7 +52,7 @@ def _skin(model: MorphableModel) -> _Skin:
     shared = np.flatnonzero(np.diff(keys[order]) == 0)
     first, second = order[shared], order[shared + 1]
     points = PointModel.at_vertices(model, used)
-    return _Skin(
+    return _OutlineSkin(
         points,
         triangles.T.copy(),
         edges[first],

@@ -22,7 +22,7 @@ from ..models.files import built_in_name
 from ..models.morphable import MorphableModel
 from ..threads import one_thread
 from .first_pose import head_pivot
-from .head_regions import EAR, FACE, NECK, SCALP, head_regions
+from .head_regions import Region, head_regions
 from .photo_fit import PhotoFitter
 from .response import bearing
 from .views import FULL_PROFILE_DEGREES, FitOptions, PhotoFit, View
@@ -112,7 +112,7 @@ def fit_uncertainty(
     regions = {"face": skin.in_face}
     if built_in_name(model):
         labels = head_regions(model).labels[skin.indices]
-        names = {"jaw": FACE, "ears": EAR, "neck": NECK, "skull": SCALP}
+        names = {"jaw": Region.FACE, "ears": Region.EAR, "neck": Region.NECK, "skull": Region.SCALP}
         regions |= {name: (labels == label) & ~skin.in_face for name, label in names.items()}
     return Uncertainty(
         deviations[cKDTree(vertices[skin.indices]).query(vertices)[1]],

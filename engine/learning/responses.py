@@ -26,7 +26,7 @@ from ..landmarks.tables import detector_tables
 from ..models.expressions import expression_spreads, other_side
 from ..models.morphable import Face, MorphableModel
 from .realism import RealismGap
-from .sightings import Sighting
+from .sightings import DetectorSample
 
 _POINT_DIRECTIONS = 200  # principal axes of the points that are kept
 _READINGS, _CUED_READINGS = 120, 180  # rows of a response, without and with cues
@@ -51,7 +51,7 @@ class Regression(NamedTuple):
     noise: np.ndarray  # the covariance along those directions and of the cues
     expression_noise: np.ndarray  # the same, for each unit of liveliness
 
-    def miss(self, model: MorphableModel, sighting: Sighting) -> np.ndarray:
+    def miss(self, model: MorphableModel, sighting: DetectorSample) -> np.ndarray:
         """The residual (measurements,) of one sample."""
         return (
             measurements_of(model, [sighting])[0] - self.average - causes_of(model, sighting) @ self.effects
@@ -59,7 +59,7 @@ class Regression(NamedTuple):
 
 
 def learn_responses(
-    model: MorphableModel, sightings: list[Sighting], gaps: Sequence[RealismGap]
+    model: MorphableModel, sightings: list[DetectorSample], gaps: Sequence[RealismGap]
 ) -> Responses:
     """Learn a model's responses from its rendered samples. `gaps` adapt each sector to real photos."""
     return responses_from(model, regress_sectors(model, sightings), gaps)
@@ -76,7 +76,7 @@ def responses_from(
     )
 
 
-def regress_sectors(model: MorphableModel, sightings: list[Sighting]) -> list[Regression]:
+def regress_sectors(model: MorphableModel, sightings: list[DetectorSample]) -> list[Regression]:
     """Fit one regression for each sector of bearing, on the samples and their mirror images."""
     sightings = sightings + mirrored_sightings(model, sightings)
     bearings = np.array([bearing(sighting.camera, head_pivot(model)) for sighting in sightings])
@@ -133,7 +133,7 @@ def _response(model: MorphableModel, regression: Regression, gap: RealismGap, cu
     return Response(*(np.ascontiguousarray(array, np.float32) for array in arrays))
 
 
-def _regress(model: MorphableModel, sightings: list[Sighting]) -> Regression:
+def _regress(model: MorphableModel, sightings: list[DetectorSample]) -> Regression:
     measured = measurements_of(model, sightings)
     causes = np.array([causes_of(model, sighting) for sighting in sightings])
     lively = np.array([liveliness(model, sighting.face.expression) for sighting in sightings])
@@ -165,7 +165,7 @@ def _regress(model: MorphableModel, sightings: list[Sighting]) -> Regression:
     )
 
 
-def measurements_of(model: MorphableModel, sightings: list[Sighting]) -> np.ndarray:
+def measurements_of(model: MorphableModel, sightings: list[DetectorSample]) -> np.ndarray:
     points = [
         lift(sighting.detection.points, sighting.camera, head_pivot(model)).ravel() for sighting in sightings
     ]
@@ -176,7 +176,7 @@ def spanned(rows: np.ndarray, span: np.ndarray) -> np.ndarray:
     return np.hstack([rows[:, :_FLAT] @ span, rows[:, _FLAT:]])
 
 
-def causes_of(model: MorphableModel, sighting: Sighting) -> np.ndarray:
+def causes_of(model: MorphableModel, sighting: DetectorSample) -> np.ndarray:
     face = sighting.face
     return np.concatenate([face.identity, face.expression, view_features(sighting.camera, head_pivot(model))])
 
@@ -185,7 +185,7 @@ def _covariance(directions: np.ndarray) -> np.ndarray:
     return directions.T @ directions
 
 
-def mirrored_sightings(model: MorphableModel, sightings: list[Sighting]) -> list[Sighting]:
+def mirrored_sightings(model: MorphableModel, sightings: list[DetectorSample]) -> list[DetectorSample]:
     """The same sightings in a mirror; none if the model cannot make mirror images of its faces."""
     if model.mirror is None:
         return []
@@ -198,7 +198,7 @@ def mirrored_sightings(model: MorphableModel, sightings: list[Sighting]) -> list
     keys = [names.index(other_side(name)) for name in names]
     flip = np.array([-1.0, 1, 1])
     return [
-        Sighting(
+        DetectorSample(
             Face(mixing @ face.identity, face.expression[keys]),
             Camera(
                 camera.rotation * flip * flip[:, None],

@@ -24,7 +24,7 @@ _LOG_DISTANCE = (6.7, 0.75)  # mean and spread: about 0.8 m, from selfies to lon
 _DISTANCE_RANGE_MM = (200, 5000)
 
 
-class Sighting(NamedTuple):
+class DetectorSample(NamedTuple):
     """One training sample: a rendered face, and what the detector gave for it."""
 
     face: Face
@@ -33,7 +33,7 @@ class Sighting(NamedTuple):
     cues: np.ndarray  # as `read_cues` gives them
 
 
-def collect_sightings(model: MorphableModel, count: int) -> Job[list[Sighting]]:
+def collect_sightings(model: MorphableModel, count: int) -> Job[list[DetectorSample]]:
     """Render `count` random faces and run the detector on them. Those it misses are left out."""
     sightings = []
     for seed in range(count):
@@ -42,7 +42,7 @@ def collect_sightings(model: MorphableModel, count: int) -> Job[list[Sighting]]:
     return [sighting for sighting in sightings if sighting]
 
 
-def random_sighting(model: MorphableModel, seed: int) -> Sighting | None:
+def random_sighting(model: MorphableModel, seed: int) -> DetectorSample | None:
     """Render one random face from a random camera, and detect it. None if the detector saw no face."""
     random = np.random.default_rng(seed)
     lively = bool(len(model.expressions)) and random.random() < _LIVELY_SHARE
@@ -62,4 +62,4 @@ def random_sighting(model: MorphableModel, seed: int) -> Sighting | None:
     if window is None:
         return None
     detection = measure_face(image, window, quick=True)
-    return Sighting(face, camera, detection, read_cues(image, detection).astype(np.float16))
+    return DetectorSample(face, camera, detection, read_cues(image, detection).astype(np.float16))

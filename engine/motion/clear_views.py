@@ -41,7 +41,7 @@ class SampledFace(NamedTuple):
         return cls(photo, detection, sample_colours(photo.image, detection.points[:MESH_POINTS, :2], square))
 
 
-class Comparison(NamedTuple):
+class CoverCheck(NamedTuple):
     correlations: np.ndarray  # (WATCHED_PARTS,) with the clear view that is most alike
     covered: dict[str, str]  # as `Visibility.unseen_parts`
 
@@ -74,17 +74,17 @@ class ClearViews:
                 view = _ClearView(self._patterns(face), turn_degrees(face.detection), presences[number])
                 self._views.append(view)
 
-    def compare(self, face: SampledFace) -> Comparison:
+    def compare(self, face: SampledFace) -> CoverCheck:
         """With no clear view that is turned alike, nothing is taken for covered."""
         turn, patterns = turn_degrees(face.detection), self._patterns(face)
         views = [view for view in self._views if abs(view.turn - turn) < ALIKE_TURN_DEGREES]
         if not views:
-            return Comparison(np.ones(len(WATCHED_PARTS)), {})
+            return CoverCheck(np.ones(len(WATCHED_PARTS)), {})
         correlations = np.max([list(map(np.dot, patterns, view.patterns)) for view in views], 0)
         lost = list(compress(WATCHED_PARTS, correlations < _LEAST_CORRELATIONS))
         local = lost and correlations.max() > _INTACT_CORRELATION
         doubted = local and self._presence(face) < _LEAST_PRESENCE * min(view.presence for view in views)
-        return Comparison(correlations, dict.fromkeys(lost if doubted else (), "covered"))
+        return CoverCheck(correlations, dict.fromkeys(lost if doubted else (), "covered"))
 
     def _presence(self, face: SampledFace) -> float:
         return face_presence(face.photo.image, face.detection, self._detector)

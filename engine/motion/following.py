@@ -36,7 +36,7 @@ class Measurement(NamedTuple):
     sample: Sample
     lid_openings: np.ndarray  # (2,)
     unseen_parts: dict[str, str]  # as `Visibility.unseen_parts`
-    correlations: np.ndarray  # as `Comparison.correlations`
+    correlations: np.ndarray  # as `CoverCheck.correlations`
 
 
 class _Face(NamedTuple):

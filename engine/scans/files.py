@@ -14,7 +14,7 @@ from ..files.text import parse_number, text_blocks
 from ..landmarks.files import known_name
 from ..srgb import TO_LINEAR
 from .scan import MAX_POINTS, TOO_MANY_POINTS, UNITS_MM, Scan
-from .xyz_layout import Layout, are_normals, cells_of, find_layout, plain_numbers, tab_separated
+from .xyz_layout import XyzLayout, are_normals, cells_of, find_layout, plain_numbers, tab_separated
 
 _MAX_TEXT_BYTES = 2_000_000_000
 # Without a header: for each count of numbers after the coordinates, where among them a colour may start.
@@ -54,7 +54,7 @@ def read_xyz(path: Path) -> Scan:
     return Scan(path.name, points, colours=_colours(rest, layout.named), unit=unit)
 
 
-def _numbers(text: str, layout: Layout, name: str, first_line: int) -> np.ndarray:
+def _numbers(text: str, layout: XyzLayout, name: str, first_line: int) -> np.ndarray:
     """(rows, 3 + extras): the wanted columns of a block of lines."""
     wanted = layout.axes + layout.extras
     lines = plain_numbers(tab_separated(text, layout.separator), layout.decimal).split("\n")

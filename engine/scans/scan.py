@@ -18,7 +18,7 @@ TOO_MANY_POINTS = f"has over {MAX_POINTS // 10**6} million points; crop it to th
 TOO_LARGE_FOR_MEMORY = "does not fit in the free memory; close other programs, crop it, or thin it out"
 
 
-class Texture(NamedTuple):
+class ScanTexture(NamedTuple):
     pixels: np.ndarray  # (height, width, 3) sRGB bytes, top row first
     triangles: np.ndarray  # the scan's triangles that it covers
     uvs: np.ndarray  # (those triangles, 3, 2)
@@ -30,7 +30,7 @@ class Scan:
     points: np.ndarray  # (n, 3)
     triangles: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), int))
     colours: np.ndarray | None = None  # (n, 3), linear RGB
-    textures: tuple[Texture, ...] = ()
+    textures: tuple[ScanTexture, ...] = ()
     unit: str | None = None  # of UNITS_MM, if the file names one
 
     def __post_init__(self) -> None:

@@ -25,7 +25,7 @@ _SWEEPS = 5
 _OVERSHOOT = 1.8  # the bound is loose, and any step under twice its own still lowers the energy
 
 
-class Term(NamedTuple):
+class WaveletTerm(NamedTuple):
     """One quadratic term of the energy, for the coefficients of one level."""
 
     curvature: np.ndarray  # (members, 3, 3): an upper bound, with which each can be solved for alone
@@ -50,11 +50,11 @@ def nearest_planes(
     return Planes(normals, offsets, found * grid.on_skin * biweight(gaps, cutoff))
 
 
-def _distances(level: Level, planes: Planes, trust: np.ndarray | float) -> Term:
+def _distances(level: Level, planes: Planes, trust: np.ndarray | float) -> WaveletTerm:
     normals, offsets, weights = planes
     weighted = normals * (weights * trust)[:, None]
     outer = (weighted[:, :, None] * normals[:, None]).reshape(-1, 9)
-    return Term(
+    return WaveletTerm(
         (level.overlap @ outer).reshape(-1, 3, 3),
         lambda nodes: weighted * (offsets - np.einsum("nd,nd->n", normals, nodes))[:, None],
     )
@@ -110,21 +110,23 @@ class WaveletFit:
         self.pose, self.hold_identity = pose, True
         self.fit_surface(surface, trust=trust, rounds=1, stillness=stillness)
 
-    def regularisers(self, level: Level, before: np.ndarray, stillness: float = _SLIDING) -> list[Term]:
+    def regularisers(
+        self, level: Level, before: np.ndarray, stillness: float = _SLIDING
+    ) -> list[WaveletTerm]:
         """The terms beside the scan's: the move from the nodes `before`, and smoothing (equation 10)."""
         smoother, axes = self.wavelets.smoother, np.eye(3)
         return [
-            Term(
+            WaveletTerm(
                 stillness * level.overlap.sum(1)[:, None, None] * axes,
                 lambda nodes: stillness * (before - nodes),
             ),
-            Term(
+            WaveletTerm(
                 self.smoothing * level.bending[:, None, None] * axes,
                 lambda nodes: self.smoothing * (smoother.T @ (smoother @ (self.rest - nodes))),
             ),
         ]
 
-    def minimise(self, level: Level, box: float, terms: list[Term]) -> None:
+    def minimise(self, level: Level, box: float, terms: list[WaveletTerm]) -> None:
         """Lower the sum of `terms` over one level's weights, which stay within `box` of their means."""
         curvature = np.sum([term.curvature for term in terms], axis=0) / _OVERSHOOT
         for _ in range(_SWEEPS):

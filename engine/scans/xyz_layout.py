@@ -28,7 +28,7 @@ _AXES = ("x px vx 0 easting east", "y py vy 1 northing north", "z pz vz 2 elevat
 _CHANNELS = ("r rf red rgb0 rot rouge", "g gf green rgb1 grün vert", "b bf blue rgb2 blau bleu")
 
 
-class Layout(NamedTuple):
+class XyzLayout(NamedTuple):
     separator: str
     decimal: str
     first: int  # the first row's index among the lines
@@ -64,7 +64,7 @@ def cells_of(line: str) -> list[str]:
     return [cell.strip() for cell in line.rstrip().split("\t")]
 
 
-def find_layout(text: str) -> Layout | None:
+def find_layout(text: str) -> XyzLayout | None:
     """Work out the layout from the start of a file. None if that has no rows of three numbers."""
     lines = text.split("\n")
     sample = lines[:: 1 + len(lines) // _SAMPLE_ROWS]
@@ -80,7 +80,7 @@ def find_layout(text: str) -> Layout | None:
     first = next((at for at, row in every_row if all(_like_number(row[one]) for one in numeric[:3])), 0)
     decimal = _decimal_mark([columns[at] for at in numeric])
     axes = _coordinate_columns({at: plain_numbers("\t".join(columns[at]), decimal) for at in numeric})
-    layout = Layout(
+    layout = XyzLayout(
         separator, decimal, first, width, numeric[-1], axes, [at for at in numeric if at > axes[2]]
     )
     for line in reversed(lines[:first]):
@@ -149,7 +149,7 @@ def are_normals(table: np.ndarray) -> bool:
     return bool(np.abs(np.linalg.norm(np.clip(table, -9, 9), axis=1) - 1).mean() <= 0.01)
 
 
-def _with_header(layout: Layout, line: str, numeric: list[int]) -> Layout | None:
+def _with_header(layout: XyzLayout, line: str, numeric: list[int]) -> XyzLayout | None:
     """The layout that `line` describes, or None if it is no header."""
     line = re.sub(r"^[#/%! ]*((fields|columns|format)\b[ :=]*)?", "", line.lower())
     line = re.sub(rf"(?<=[xyz]) +(?=[(\[]|({'|'.join(UNITS_MM)})\b)", "_", line)  # a unit is no column

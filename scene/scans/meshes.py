@@ -8,7 +8,7 @@ from bpy.types import Image, Material, Mesh, Object
 
 from ...engine.errors import LikenessError
 from ...engine.scans.colour import GREY
-from ...engine.scans.scan import Scan, Texture
+from ...engine.scans.scan import Scan, ScanTexture
 from ..base.arrays import corner_vertices, read_attribute, read_values
 from ..photos.images import photo_from_image
 
@@ -66,7 +66,7 @@ def point_colours(data: Mesh, count: int) -> np.ndarray | None:
     )
 
 
-def mesh_textures(mesh: Mesh, materials: list[Material | None], first: int) -> list[Texture]:
+def mesh_textures(mesh: Mesh, materials: list[Material | None], first: int) -> list[ScanTexture]:
     """Read each material's colour image. `first` is the index in the scan of the mesh's first triangle."""
     images = [(slot, image) for slot, material in enumerate(materials) if (image := _colour_image(material))]
     if not images or not mesh.uv_layers:
@@ -83,7 +83,7 @@ def mesh_textures(mesh: Mesh, materials: list[Material | None], first: int) -> l
         except LikenessError:  # the shape is of use without its picture
             continue
         own = np.flatnonzero(slots == slot)
-        textures.append(Texture(pixels, own + first, uvs[own]))
+        textures.append(ScanTexture(pixels, own + first, uvs[own]))
     return textures
 
 

@@ -6,12 +6,12 @@ import pytest
 from support.training import drawn_faces, head_folder, head_object
 
 from likeness.benchmarks.learning.registration import raw_scan
-from likeness.benchmarks.scans.scanners import write_ply
 from likeness.cli import main
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.engine.models.files import load_model
 from likeness.engine.scans.wavelet_model import wavelets_of
 from likeness.scene.exporting.blend import save_blend
+from likeness.tools.synthetic.scanners import write_ply
 
 
 def likeness(*arguments):

@@ -11,13 +11,13 @@ from support.shared_data import DATA, needs_shared
 
 from likeness import api
 from likeness.benchmarks.motion.takes import write_take
-from likeness.benchmarks.scans.scanners import known_scan
 from likeness.cli import main
 from likeness.engine.geometry.transforms import Similarity
 from likeness.scene.base.keys import key_values, mixed_offsets
 from likeness.scene.motion.animation import curves_of
 from likeness.scene.scans.files import read_scan_file
 from likeness.scene.scans.meshes import read_scan
+from likeness.tools.synthetic.scanners import known_scan
 
 
 def test_a_saved_head_is_animated_and_gaps_are_reported(scene, astronaut, tmp_path, capsys):

@@ -5,11 +5,11 @@ from scipy.spatial import cKDTree
 from support.shared_data import DATA, SCANS, needs_shared
 
 from likeness.benchmarks.fitting.scoring import mesh_distances
-from likeness.benchmarks.scans.scanners import known_scan, random_placement
 from likeness.cli import main
 from likeness.engine.appearance.visibility import solid_triangles
 from likeness.engine.geometry.obj import parse_vertices
 from likeness.engine.scans.template import template_of
+from likeness.tools.synthetic.scanners import known_scan, random_placement
 
 
 def test_keep_frame_gives_the_scans_own_coordinates(scene, model, tmp_path, capsys):

@@ -4,11 +4,11 @@ import bpy
 import pytest
 
 from likeness import api
-from likeness.benchmarks.scans.scanners import known_scan, write_ply
 from likeness.engine.geometry.transforms import Similarity
 from likeness.scene.base.units import AXES
 from likeness.scene.scans.captures import shows_distances
 from likeness.tools.downloads import sample_clip
+from likeness.tools.synthetic.scanners import known_scan, write_ply
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from likeness.benchmarks.motion.films import write_movie
 from likeness.engine.choices import PHOTO_SUFFIXES
 from likeness.engine.errors import LikenessError, LikenessWarning
 from likeness.engine.motion.headers import read_header
 from likeness.engine.photos.hdr import ColourSpace, tone_mapped
 from likeness.scene.motion.clips import movie_clip, numbered_files, picture_clip, sequence_of
+from likeness.tools.synthetic.films import write_movie
 
 # FFmpeg made these of 80 frames at 30 a second. Each has its number in white and black bits, above SKIN.
 CLIPS, SKIN = Path(__file__).parents[1] / "fixtures" / "clips", (200, 140, 110)

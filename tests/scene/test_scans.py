@@ -6,11 +6,11 @@ import pytest
 from PIL import Image
 from scipy.spatial import cKDTree
 
-from likeness.benchmarks.scans.scanners import write_ply
 from likeness.engine.errors import LikenessError
 from likeness.engine.scans.colour import colours_at
 from likeness.engine.scans.scan import Scan, spread_over
 from likeness.scene.scans.files import read_scan_file
+from likeness.tools.synthetic.scanners import write_ply
 
 EXPORTS = {
     "binary.ply": lambda path: bpy.ops.wm.ply_export(filepath=path),

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from likeness.engine.fitting.head_modes import SPREADS, head_modes
-from likeness.engine.fitting.head_regions import EAR, head_regions
+from likeness.engine.fitting.head_regions import Region, head_regions
 from likeness.engine.fitting.views import FittedView, PhotoFit, View
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.raster import rasterise
@@ -38,7 +38,7 @@ def known_view(model, face, camera, repaint=lambda kinds: kinds):
     ears = []
     for side, sign in (("left", 1), ("right", -1)):
         if sign * camera.position[0] > -100 and (kinds == parts.EAR).any():
-            pixels = camera.project(vertices[(labels == EAR) & (sign * model.mean[:, 0] > 0)])
+            pixels = camera.project(vertices[(labels == Region.EAR) & (sign * model.mean[:, 0] > 0)])
             away = np.abs(pixels[:, 0] - camera.project(np.array([0, 0, 60.0]))[0])
             points = pixels[[pixels[:, 1].argmin(), away.argmax(), pixels[:, 1].argmax()]]
             points += [(0, 1.2), (0, 0), (0, -1.2)]  # the network's lie this far inside the rim

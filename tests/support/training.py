@@ -6,12 +6,12 @@ import numpy as np
 
 from likeness.benchmarks.learning.heads import write_obj
 from likeness.benchmarks.learning.registration import drawn_face
-from likeness.benchmarks.scans.scanners import random_placement
 from likeness.engine.geometry.mesh import SurfacePoints
 from likeness.engine.geometry.transforms import fit_similarity
 from likeness.engine.models.morphable import combine
 from likeness.scene.base.units import to_scene
 from likeness.scene.models.head import build_mesh
+from likeness.tools.synthetic.scanners import random_placement
 
 
 def renumbered(model):

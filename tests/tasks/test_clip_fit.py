@@ -7,8 +7,8 @@ import pytest
 from support.turns import SIZE, frame_of
 
 from likeness import api, cli
-from likeness.benchmarks.motion.films import write_movie
 from likeness.engine.errors import LikenessError
+from likeness.tools.synthetic.films import write_movie
 
 YAWS = (-35, -18, 0, 18, 35)
 

@@ -8,7 +8,6 @@ import pytest
 from support.training import drawn_faces, head_folder, head_object, miss, renumbered
 
 from likeness.benchmarks.learning.heads import patchy, write_obj
-from likeness.benchmarks.scans.scanners import known_scan, random_placement, true_errors
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import fan_corners
 from likeness.engine.geometry.transforms import fit_similarity
@@ -29,6 +28,7 @@ from likeness.tasks.exporting import save_head
 from likeness.tasks.learning import learn_model
 from likeness.tasks.models.heads import new_head
 from likeness.tasks.scans import place_scan_landmark
+from likeness.tools.synthetic.scanners import known_scan, random_placement, true_errors
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ from mathutils import Vector
 from PIL import Image
 
 from likeness import api
-from likeness.benchmarks.motion.films import write_movie
 from likeness.engine.errors import LikenessWarning
 from likeness.engine.landmarks.detector import detect_faces
 from likeness.engine.landmarks.naming import named_landmarks
@@ -15,6 +14,7 @@ from likeness.scene.motion.animation import curves_of
 from likeness.scene.scans.meshes import read_scan
 from likeness.tasks.motion import track_video_job
 from likeness.tools.downloads import sample_clip
+from likeness.tools.synthetic.films import write_movie
 
 pytestmark = pytest.mark.filterwarnings("ignore:No face in frame 3")
 MARKS = ("eye_outer_left", "eye_outer_right", "nose_tip", "mouth_corner_left")

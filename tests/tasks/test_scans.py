@@ -7,7 +7,6 @@ from mathutils import Euler, Matrix
 from scipy.spatial import cKDTree
 
 from likeness import api
-from likeness.benchmarks.scans.scanners import known_scan, write_ply
 from likeness.engine.scans.alignment import SAME_PLACE
 from likeness.engine.scans.template import template_of
 from likeness.scene.models.eyes import read_eye_look
@@ -16,6 +15,7 @@ from likeness.scene.scans.captures import DISTANCE_MAP
 from likeness.scene.scans.marks import read_marks
 from likeness.scene.scans.meshes import read_scan
 from likeness.tasks.scans import fit_scan_job
+from likeness.tools.synthetic.scanners import known_scan, write_ply
 
 
 def cloud_object(points):

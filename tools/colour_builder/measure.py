@@ -29,15 +29,14 @@ from ...engine.appearance.regions import Layout
 from ...engine.appearance.shots import Shot
 from ...engine.appearance.texturing.atlas import Atlas, texture_uvs
 from ...engine.appearance.texturing.projection import Projector
-from ...engine.files.tables import read_table
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View
 from ...engine.geometry.mesh import SurfacePoints
-from ...engine.landmarks.files import read_landmarks
 from ...engine.landmarks.reading import Reading
 from ...engine.models.morphable import MorphableModel
 from ...engine.photos import read_photo
 from ...engine.progress import finish
+from ..london import read_london
 
 # A photo alone cannot say how much light skin throws back. This puts the lightest sitters near 0.6 in red.
 _STUDIO_EXPOSURE = 0.1
@@ -50,14 +49,12 @@ _SHARP = ("brow", "lash", "lower_lash", "nostril", "upper_lip", "lower_lip", "li
 def measure_people(model: MorphableModel, london: Path) -> tuple[np.ndarray, np.ndarray]:
     """Log colours (people, REGIONS, 3) and traits (people, TRAITS)."""
     shots, traits = [], []
-    for _, person in read_table(london / "people.csv", ("face_id", "face_gender")):
-        folder = london / person["face_id"]
-        photo = read_photo(folder / "front.jpg")
-        landmarks = read_landmarks(folder / "front.tem", photo.size)
-        fit = fit_photos(model, [View(folder.name, photo.size, photo.focal, landmarks)])
+    for sitter in read_london(london):
+        photo, landmarks = read_photo(sitter.photo()), sitter.landmarks()
+        fit = fit_photos(model, [View(sitter.name, photo.size, photo.focal, landmarks)])
         assert fit.views[0].camera is not None
         shots.append(Shot(Reading(photo), fit.views[0].camera, model.vertices(fit.face), landmarks))
-        traits.append([person["face_gender"] == "male", *shape_traits(model, fit.face)])
+        traits.append([not sitter.female, *shape_traits(model, fit.face)])
 
     vague = _vague_statistics()
     light = _studio_light(ColourModel(model, vague), shots[:_PEOPLE_FOR_LIGHT])

@@ -16,6 +16,7 @@ from ...engine.landmarks.detector import detect_faces
 from ...engine.landmarks.reading import Reading
 from ...engine.photos import read_photo
 from ...engine.progress import finish
+from ..london import read_london
 
 
 def measure_pattern(colours: ColourModel, london: Path) -> np.ndarray:
@@ -23,10 +24,10 @@ def measure_pattern(colours: ColourModel, london: Path) -> np.ndarray:
     model, samples = colours.model, face_samples(colours.model, 5000)
     cells = tuple(np.rint(pattern_spots(samples.layout)).astype(int))
     sums = np.zeros((*PATTERN_SHAPE, 4))
-    for folder in sorted(path.parent for path in london.glob("*/front.jpg")):
-        if (folder / "smile.jpg").exists():
+    for sitter in read_london(london):
+        if sitter.photo("smile").exists():
             continue
-        photo = read_photo(folder / "front.jpg")
+        photo = read_photo(sitter.photo())
         fit = fit_photos(
             model, [View(photo.name, photo.size, photo.focal, {}, detect_faces(photo)[0], photo=photo)]
         )

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...benchmarks.motion.films import filmed, write_movie
-from ...benchmarks.scans.scanners import known_scan, write_ply
 from ...engine.geometry.transforms import Similarity
 from ...engine.models.files import built_in_model
 from ...scene.base.units import AXES
+from ..synthetic.films import filmed, write_movie
+from ..synthetic.scanners import known_scan, write_ply
 from .screenshots import open_application, visit
 
 

@@ -11,6 +11,7 @@ from ...engine.landmarks.face_mesh import window_around
 from ...engine.landmarks.recognition import RecognitionTables, feature_blocks, texture_features
 from ...engine.landmarks.tables import detector_tables
 from ...engine.photos import Photo, read_photo
+from ..london import read_london
 from .variations import surface_normals, varied
 
 VIEWS = ("front", "smile", "left_3quarter", "right_3quarter")
@@ -23,8 +24,8 @@ _RIDGE = 0.5  # the variance under which a direction is left as it is
 
 def measure_sitters(folder: Path) -> tuple[np.ndarray, np.ndarray]:
     """The mesh points that are read, and the features (people, VIEWS, PICTURES, features)."""
-    people = sorted(path.parent for path in folder.glob("*/smile.jpg"))
-    faces = [_cropped(read_photo(person / f"{view}.jpg")) for person in people for view in VIEWS]
+    people = [sitter for sitter in read_london(folder) if sitter.photo("smile").exists()]
+    faces = [_cropped(read_photo(person.photo(view))) for person in people for view in VIEWS]
     points = _spread_points(np.mean([face.points[:MESH_POINTS, :2] for _, face in faces[:: len(VIEWS)]], 0))
     random, features = np.random.default_rng(0), []
     for photo, face in faces:

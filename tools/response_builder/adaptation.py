@@ -21,7 +21,7 @@ from ...engine.fitting.response import (
     sector_of,
 )
 from ...engine.learning.responses import causes_of, measurements_of, mirrored_sightings
-from ...engine.learning.sightings import Sighting
+from ...engine.learning.sightings import DetectorSample
 from ...engine.models.morphable import MorphableModel
 from .inherit import inherited_responses
 from .sitters import Sitting
@@ -76,7 +76,7 @@ def learn_from(model: MorphableModel, sittings: Sequence[Sitting]) -> tuple[list
     return adapted, population
 
 
-def _tabulate(model: MorphableModel, sightings: list[Sighting]) -> _Samples:
+def _tabulate(model: MorphableModel, sightings: list[DetectorSample]) -> _Samples:
     sightings = sightings + mirrored_sightings(model, sightings)
     return _Samples(
         measurements_of(model, sightings),

@@ -9,27 +9,29 @@ from ...engine.fitting.response import attach_responses, save_responses
 from ...engine.landmarks.tables import DetectorTables, save_tables
 from ...engine.learning.realism import RealismGap, realism_gaps, save_gaps, sector_gaps
 from ...engine.learning.responses import Regression, regress_sectors, responses_from
-from ...engine.learning.sightings import Sighting, collect_sightings
+from ...engine.learning.sightings import DetectorSample, collect_sightings
 from ...engine.models.bundles import FIRST, bundle
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import MorphableModel
 from ...engine.progress import finish
 from .gap import gaps_from, measure_sitter
-from .london import Sitter, read_sitters
+from .london import DetectedSitter, read_sitters
 from .tables import NAMES, find_twins, learn_cue_axes, learn_naming
 
 RENDERS = 8000
 _RENDERS_FOR_TABLES = 2500
 
 
-def build_tables(model: MorphableModel, sightings: list[Sighting], sitters: list[Sitter]) -> None:
+def build_tables(
+    model: MorphableModel, sightings: list[DetectorSample], sitters: list[DetectedSitter]
+) -> None:
     """Every third sitter is kept out of the naming, for the benchmark to check it on."""
     twins, some = find_twins(sitters), sightings[:_RENDERS_FOR_TABLES]
     naming = learn_naming(model, some, [sitter for number, sitter in enumerate(sitters) if number % 3], twins)
     save_tables(DetectorTables(twins, NAMES, naming, learn_cue_axes(some)))
 
 
-def build_gaps(model: MorphableModel, regressions: list[Regression], sitters: list[Sitter]) -> None:
+def build_gaps(model: MorphableModel, regressions: list[Regression], sitters: list[DetectedSitter]) -> None:
     """The sitters' faces rest on the response, so the two are found in turn."""
     size = len(regressions[0].average)
     front = left = RealismGap(np.zeros(size), np.zeros((0, size)), np.zeros((0, size)))

@@ -13,9 +13,9 @@ from ...engine.fitting.views import FitOptions, FittedView, View
 from ...engine.landmarks.cues import read_cues
 from ...engine.learning.realism import RealismGap, mirrored_rows
 from ...engine.learning.responses import Regression
-from ...engine.learning.sightings import Sighting
+from ...engine.learning.sightings import DetectorSample
 from ...engine.models.morphable import Face, MorphableModel
-from .london import Sitter
+from .london import DetectedSitter
 
 _SCATTER, _SMILE_SCATTER = 0.45, 1.5  # so few people span only part of the noise, so it is scaled to suit
 
@@ -30,7 +30,7 @@ class Residuals(NamedTuple):
     liveliness: float
 
 
-def measure_sitter(model: MorphableModel, regressions: list[Regression], sitter: Sitter) -> Residuals:
+def measure_sitter(model: MorphableModel, regressions: list[Regression], sitter: DetectedSitter) -> Residuals:
     """Compute one person's residuals against the regressions.
 
     The face comes from the set's own landmarks and the other views, never from the front's detection.
@@ -41,7 +41,7 @@ def measure_sitter(model: MorphableModel, regressions: list[Regression], sitter:
         cues = read_cues(view.photo.image, view.detection)
         sector = sector_of(fitted.camera, head_pivot(model))
         row = regressions[sector].miss(
-            model, Sighting(Face(identity, fitted.expression), fitted.camera, view.detection, cues)
+            model, DetectorSample(Face(identity, fitted.expression), fitted.camera, view.detection, cues)
         )
         return mirrored_rows(row) if sector == 0 else row
 

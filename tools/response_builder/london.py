@@ -5,30 +5,29 @@ from typing import NamedTuple
 
 from ...engine.fitting.views import View
 from ...engine.landmarks.detector import detect_faces
-from ...engine.landmarks.files import Landmarks, read_landmarks
+from ...engine.landmarks.files import Landmarks
 from ...engine.photos import read_photo
+from ..london import TURNED_VIEWS, read_london
 
-_TURNED = ("left_3quarter", "right_3quarter", "left_profile", "right_profile")
 
-
-class Sitter(NamedTuple):
+class DetectedSitter(NamedTuple):
     front: View
     marks: Landmarks  # the set's own, on the front view
     turned: list[View]  # both three-quarter views and then both profiles, if there are any
     smile: View | None
 
 
-def read_sitters(folder: Path) -> list[Sitter]:
+def read_sitters(folder: Path) -> list[DetectedSitter]:
     def view(path: Path) -> View:
         photo = read_photo(path)
         return View(photo.name, photo.size, detection=next(iter(detect_faces(photo)), None), photo=photo)
 
     return [
-        Sitter(
-            view(person / "front.jpg"),
-            read_landmarks(person / "front.tem"),
-            [view(path) for name in _TURNED if (path := person / f"{name}.jpg").exists()],
-            view(person / "smile.jpg") if (person / "smile.jpg").exists() else None,
+        DetectedSitter(
+            view(sitter.photo()),
+            sitter.landmarks(),
+            [view(path) for name in TURNED_VIEWS if (path := sitter.photo(name)).exists()],
+            view(path) if (path := sitter.photo("smile")).exists() else None,
         )
-        for person in sorted(path.parent for path in folder.glob("*/front.tem"))
+        for sitter in read_london(folder)
     ]

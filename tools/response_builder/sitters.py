@@ -12,10 +12,10 @@ from ...engine.fitting.response import attach_responses, bearing
 from ...engine.fitting.solver import Prior
 from ...engine.fitting.views import FitOptions, FittedView, PhotoFit, View
 from ...engine.landmarks.cues import read_cues
-from ...engine.learning.sightings import Sighting
+from ...engine.learning.sightings import DetectorSample
 from ...engine.models.morphable import Face, MorphableModel
 from .inherit import inherited_responses
-from .london import Sitter
+from .london import DetectedSitter
 
 _STEPS = 3
 _PROFILE_DEGREES = (78, 98)  # a profile that was fitted outside these was fitted wrongly
@@ -24,13 +24,13 @@ _PROFILE_DEGREES = (78, 98)  # a profile that was fitted outside these was fitte
 class Sitting(NamedTuple):
     """What the detector gave for one sitter, with the face and cameras that were fitted to five views."""
 
-    front: Sighting
-    turned: list[Sighting]  # both three-quarter views
-    smile: Sighting
+    front: DetectorSample
+    turned: list[DetectorSample]  # both three-quarter views
+    smile: DetectorSample
     frontal_views: tuple[View, View]  # at rest and smiling
 
 
-def sittings_of(model: MorphableModel, sitters: Sequence[Sitter]) -> list[Sitting | None]:
+def sittings_of(model: MorphableModel, sitters: Sequence[DetectedSitter]) -> list[Sitting | None]:
     """One for each sitter; None unless all five views were fitted, and both profiles as profiles.
 
     The model is left with its inherited response, so that nothing depends on an earlier build.
@@ -44,12 +44,12 @@ def sittings_of(model: MorphableModel, sitters: Sequence[Sitter]) -> list[Sittin
     ]
 
 
-def _marked_views(sitter: Sitter) -> list[View]:
+def _marked_views(sitter: DetectedSitter) -> list[View]:
     """The five views, with the set's own landmarks in place of the front's detection."""
     return [replace(sitter.front, landmarks=sitter.marks, detection=None, visibility=None), *sitter.turned]
 
 
-def _settled_fit(model: MorphableModel, sitter: Sitter, start: PhotoFit, focal: float) -> PhotoFit:
+def _settled_fit(model: MorphableModel, sitter: DetectedSitter, start: PhotoFit, focal: float) -> PhotoFit:
     """The five-view fit again, knowing that the face is at rest and every lens `focal` pixels long."""
     fitter = PhotoFitter(model, _marked_views(sitter), FitOptions(eta=1.0), start)
     for state in fitter.solver.views:
@@ -61,16 +61,16 @@ def _settled_fit(model: MorphableModel, sitter: Sitter, start: PhotoFit, focal: 
     return fitter.result()
 
 
-def _sitting(model: MorphableModel, sitter: Sitter, fit: PhotoFit) -> Sitting | None:
+def _sitting(model: MorphableModel, sitter: DetectedSitter, fit: PhotoFit) -> Sitting | None:
     cameras, identity = [view.camera for view in fit.views if view.camera], fit.face.identity
     turns = [abs(bearing(camera, head_pivot(model))) for camera in cameras[3:]]
     if len(turns) < 2 or min(turns) < _PROFILE_DEGREES[0] or max(turns) > _PROFILE_DEGREES[1]:
         return None
 
-    def sighting(view: View, fitted: FittedView) -> Sighting:
+    def sighting(view: View, fitted: FittedView) -> DetectorSample:
         assert view.photo and view.detection and fitted.camera
         cues = read_cues(view.photo.image, view.detection).astype(np.float16)
-        return Sighting(Face(identity, fitted.expression), fitted.camera, view.detection, cues)
+        return DetectorSample(Face(identity, fitted.expression), fitted.camera, view.detection, cues)
 
     assert sitter.smile
     held = FitOptions(eta=1.0, prior=Prior(identity, 1e4 * np.eye(len(identity))))

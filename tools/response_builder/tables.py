@@ -13,9 +13,9 @@ from ...engine.landmarks.detection import MESH_POINTS, POINTS
 from ...engine.landmarks.face_mesh import LEFT_LIDS, RIGHT_LIDS, read_mesh, window_around
 from ...engine.landmarks.names import LANDMARKS, mirrored
 from ...engine.landmarks.networks import BUNDLED
-from ...engine.learning.sightings import Sighting
+from ...engine.learning.sightings import DetectorSample
 from ...engine.models.morphable import MorphableModel
-from .london import Sitter
+from .london import DetectedSitter
 
 NAMES = tuple(name for name in LANDMARKS if not name.startswith("ear"))
 _NEIGHBOURS = 24
@@ -24,7 +24,7 @@ _REAL_SHARE = 0.8  # of the weight, where the London set marks the landmark
 _CUE_AXES = (140, 120, 128)
 
 
-def find_twins(sitters: list[Sitter]) -> np.ndarray:
+def find_twins(sitters: list[DetectedSitter]) -> np.ndarray:
     """A point's twin is the one that lands on it when the photo is read in a mirror."""
     meshes = []
     for view in (sitter.smile for sitter in sitters):
@@ -40,7 +40,7 @@ def find_twins(sitters: list[Sitter]) -> np.ndarray:
 
 
 def learn_naming(
-    model: MorphableModel, sightings: list[Sighting], sitters: list[Sitter], twins: np.ndarray
+    model: MorphableModel, sightings: list[DetectorSample], sitters: list[DetectedSitter], twins: np.ndarray
 ) -> np.ndarray:
     """Weights that sum to one, so that the landmarks follow any move, turn or zoom of the photo."""
     term = LandmarkTerm(model, dict.fromkeys(NAMES, (0.0, 0.0)))
@@ -81,7 +81,7 @@ def learn_naming(
     return naming
 
 
-def learn_cue_axes(sightings: list[Sighting]) -> tuple[np.ndarray, ...]:
+def learn_cue_axes(sightings: list[DetectorSample]) -> tuple[np.ndarray, ...]:
     """Scaled so that each block's condensed cues have a total variance of one."""
     cues = np.vstack([sighting.cues for sighting in sightings]).astype(np.float32)
     cues -= cues.mean(0)

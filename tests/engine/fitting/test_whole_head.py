@@ -11,7 +11,7 @@ from support.known_parts import SIZE, camera_at, changed, fit_with, known_view
 
 from likeness.engine.fitting.first_pose import head_pivot
 from likeness.engine.fitting.head_modes import SPREADS, head_modes
-from likeness.engine.fitting.head_regions import EAR, NECK, SCALP, head_regions
+from likeness.engine.fitting.head_regions import Region, head_regions
 from likeness.engine.fitting.person import expected_traits
 from likeness.engine.fitting.pins import Pin
 from likeness.engine.fitting.response import bearing
@@ -58,7 +58,7 @@ def with_hair(pixels):
 def test_three_views_give_ears_neck_and_skull_and_leave_the_features(model, face):
     truth = changed(model, face, **UNUSUAL)
     found = fitted(model, face, truth, (0, -38, 90))
-    for region in (EAR, NECK, SCALP):
+    for region in (Region.EAR, Region.NECK, Region.SCALP):
         assert apart(model, found, truth, region) < 0.45 * apart(model, face, truth, region)
     for name in ("nose_tip", "eye_outer_left", "mouth_corner_right", "lip_lower"):
         assert at(model, found, name) == pytest.approx(at(model, face, name), abs=0.2)
@@ -87,7 +87,7 @@ def test_a_collar_does_not_make_a_neck_thin(model, face):
     def collar(kinds):
         return np.where((kinds == parts.NECK) & (abs(np.arange(SIZE) - SIZE / 2) > 30), parts.CLOTHES, kinds)
 
-    assert apart(model, fitted(model, face, face, repaint=collar), fitted(model, face, face), NECK) < 3
+    assert apart(model, fitted(model, face, face, repaint=collar), fitted(model, face, face), Region.NECK) < 3
 
 
 def test_an_ear_that_does_not_show_is_drawn_in(model, face):

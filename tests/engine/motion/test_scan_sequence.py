@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from likeness.benchmarks.scans.scanners import known_scan, random_placement
 from likeness.engine.geometry.transforms import Similarity, rotation_from_angles
 from likeness.engine.motion.scan_sequence import track_sequence
 from likeness.engine.progress import finish
 from likeness.engine.scans.scan import Scan
+from likeness.tools.synthetic.scanners import known_scan, random_placement
 
 
 @pytest.mark.slow

@@ -8,11 +8,11 @@ from support.faces import detected_view
 from support.shared_data import DATA, needs_shared
 from support.turns import frame_of
 
-from likeness.benchmarks.motion.films import clip_of
 from likeness.engine.errors import LikenessError, LikenessWarning
 from likeness.engine.motion.profile_stills import frames_beyond
 from likeness.engine.motion.stills import pick_stills, sharpness_of
 from likeness.engine.progress import finish
+from likeness.tools.synthetic.films import clip_of
 
 
 def picked(frames):

@@ -11,7 +11,6 @@ from likeness.benchmarks.motion.crowds import (
     places_of,
     staged,
 )
-from likeness.benchmarks.motion.films import BLINK, STILL, clip_of, filmed, performance
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.transforms import angles_from_rotation
 from likeness.engine.motion.video import track_clip
@@ -19,6 +18,7 @@ from likeness.engine.photos import read_photo
 from likeness.engine.progress import finish
 from likeness.scene.motion.clips import movie_clip
 from likeness.tools.downloads import sample_clip
+from likeness.tools.synthetic.films import BLINK, STILL, clip_of, filmed, performance
 
 BLANK = Image.new("RGB", (256, 256), "grey")
 

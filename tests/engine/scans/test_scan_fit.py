@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from support.soundness import eye_through_lids, flipped, teeth_through_skin
 
-from likeness.benchmarks.scans.scanners import known_scan, outer_triangles, random_placement, true_errors
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.transforms import unit
@@ -15,6 +14,7 @@ from likeness.engine.scans.picking import Picker
 from likeness.engine.scans.scan import Scan
 from likeness.engine.scans.scan_fit import fit_scan, summary
 from likeness.engine.scans.template import template_of
+from likeness.tools.synthetic.scanners import known_scan, outer_triangles, random_placement, true_errors
 
 MARKS = ("eye_outer_right", "eye_outer_left", "nose_tip", "mouth_corner_right", "mouth_corner_left")
 

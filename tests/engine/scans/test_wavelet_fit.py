@@ -11,7 +11,6 @@ from likeness.benchmarks.scans.baselines import (
     train_global,
     train_local_pca,
 )
-from likeness.benchmarks.scans.scanners import known_scan
 from likeness.engine.errors import LikenessError
 from likeness.engine.geometry.mesh import closest_points
 from likeness.engine.models.files import built_in_model
@@ -22,6 +21,7 @@ from likeness.engine.scans.template import template_of
 from likeness.engine.scans.wavelet_fit import SURFACE_BOX, WaveletFit
 from likeness.engine.scans.wavelet_model import stored_wavelets, train_wavelets, training_nodes, wavelets_of
 from likeness.tools.extension import ROOT
+from likeness.tools.synthetic.scanners import known_scan
 
 NAMES = (
     "eye_outer_right",
