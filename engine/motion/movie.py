@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import cv2
 import numpy as np
 from PIL import Image, ImageFilter
 
 from ..errors import LikenessError
+from ..opencv import cv2
 from ..photos import Photo
 from ..photos.hdr import ColourSpace, tone_mapped
 from .clip import Clip
@@ -181,7 +181,6 @@ def _tone_table(space: ColourSpace) -> ImageFilter.Color3DLUT:
 
 def _silence_decoder() -> None:
     """FFmpeg and OpenCV print their complaints, which would bury our one clear line."""
-    cv2.setLogLevel(0)
     for name, value in (("OPENCV_FFMPEG_LOGLEVEL", "-8"), ("OPENCV_LOG_LEVEL", "SILENT")):
         value = os.environ.setdefault(name, value)
         if sys.platform == "win32":  # there the decoder is a plug-in that reads another C library's variables
