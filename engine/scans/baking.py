@@ -7,7 +7,7 @@ import numpy as np
 
 from ..appearance.colour import colour_model
 from ..appearance.eyes.colours import BROWN_IRIS, eye_pattern, from_line_of_sight, iris_colour
-from ..appearance.regions import XyzLayout
+from ..appearance.regions import Layout
 from ..appearance.texturing.atlas import Atlas, texture_uvs
 from ..appearance.texturing.baking import Texture, bake
 from ..appearance.texturing.smoothing import Smoother
@@ -76,7 +76,7 @@ def _vertex_colours(
     model: MorphableModel, finder: ColourFinder, vertices: np.ndarray, reaches: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The smooth fill that meets the scan's colours, and that fill with those colours on it."""
-    colours, layout, skin = colour_model(model), XyzLayout(model, model.mean), model.part_mask("skin")
+    colours, layout, skin = colour_model(model), Layout(model, model.mean), model.part_mask("skin")
     plain, scalp = np.log(colours.vertex_colours(np.zeros(colours.count))), layout.scalp()
     seen, distances = finder(vertices, _HAIR_MM)
     seen = np.log(np.maximum(seen, 1e-3))
