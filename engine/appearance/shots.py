@@ -13,9 +13,9 @@ from ..geometry.camera import Camera
 from ..landmarks.files import Landmarks
 from ..landmarks.reading import Reading
 from ..models.morphable import MorphableModel, combine
+from ..opencv import cv2
 from ..photos import Photo
 from ..srgb import TO_LINEAR
-from .planes import in_bands
 from .visibility import scale_of
 
 CLIPPED = 0.94  # linear values above this may have been brighter still
@@ -90,9 +90,5 @@ class Crop:
         return (pixels - self.corner) * self.zoom - 0.5
 
     def linear(self) -> np.ndarray:
-        levels = np.asarray(self.image)
-        linear = np.empty(levels.shape, np.float32)
-        in_bands(
-            lambda rows: TO_LINEAR.take(levels[rows], None, linear[rows], "clip"), len(levels), levels[0].size
-        )
-        return linear
+        """Return the crop as linear light, (height, width, 3)."""
+        return cv2.LUT(np.asarray(self.image), TO_LINEAR)

@@ -3,15 +3,14 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
 from ..geometry.camera import Camera, orbit_camera
 from ..geometry.depth import DepthBuffer
+from ..geometry.filters import distance_to, eroded
 from ..geometry.mesh import vertex_normals
 from ..models.morphable import PARTS, MorphableModel
 from ..threads import in_parallel
 
-_FAR_MM = 1e6
 _STEP_MM = 7.0  # a jump in depth between neighbouring pixels that marks an outline
 _SKY_DIRECTIONS = 32
 # Lashes and the film of tears hide nothing, and have no place in the skin's texture.
@@ -38,13 +37,11 @@ class DepthMap(DepthBuffer):
 
     def distance_to(self, pixels: np.ndarray) -> np.ndarray:
         """A picture of the distance in mm to the nearest of some pixels."""
-        if not pixels.any():
-            return np.full(pixels.shape, _FAR_MM)
-        return ndimage.distance_transform_edt(~pixels) / self.pixels_per_mm
+        return distance_to(pixels) / self.pixels_per_mm
 
     def steps(self) -> np.ndarray:
         """The pixels just behind an outline, where a small error of shape puts the wrong surface."""
-        return self.depths - ndimage.minimum_filter(self.depths, 3) > _STEP_MM
+        return self.depths - eroded(self.depths, 3) > _STEP_MM
 
 
 @lru_cache(maxsize=4)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..appearance.planes import resized
-from ..appearance.texturing.atlas import nearest_covered, rasterise_flat
+from ..appearance.texturing.atlas import rasterise_flat
 from ..appearance.texturing.relief import normal_map
+from ..geometry.filters import nearest_covered
 from ..geometry.transforms import unit
 
 _GRID = 1024  # the form is smooth between vertices

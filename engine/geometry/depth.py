@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .camera import Camera
-from .raster import Raster, Scan
+from .raster import Raster, ScanLines
 
 _FAR_MM = 1e6  # the depth of pixels that see nothing
 
@@ -16,7 +16,7 @@ class DepthBuffer:
     def __init__(
         self, vertices: np.ndarray, triangles: np.ndarray, camera: Camera, size: tuple[int, int]
     ) -> None:
-        self.camera, self._scan = camera, Scan(vertices, triangles, camera, size)
+        self.camera, self._scan = camera, ScanLines(vertices, triangles, camera, size)
         self.depths = self._scan.depths(_FAR_MM)
 
     @cached_property

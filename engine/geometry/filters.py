@@ -1,100 +1,74 @@
-"""Blurring, resizing and closing planes (..., height, width) in single precision.
+"""Blurs, morphology and resizing of planes (..., height, width), by OpenCV in single precision."""
 
-Along one axis a linear filter is a banded matrix. Multiplying by it in small dense blocks is about ten times
-faster than SciPy's and Pillow's loops.
-"""
-
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-_BLOCK = 32  # output pixels
+from ..opencv import cv2
 
-
-class Block(NamedTuple):
-    """Part of a filter along one axis."""
-
-    target: slice
-    source: slice
-    weights: np.ndarray  # (target, source)
+_FAR = 1e6  # pixels, where there is nothing to measure a distance to
 
 
 def gaussian(planes: np.ndarray, sigma: float | tuple[float, float], truncate: float = 4.0) -> np.ndarray:
-    """As `scipy.ndimage.gaussian_filter` over the last two axes."""
-    sigmas = np.broadcast_to(sigma, 2).tolist()
-    return _filtered(planes, *map(_gaussian_blocks, planes.shape[-2:], sigmas, (truncate, truncate)))
+    """Blur by `sigma` pixels, or by (down, across), as `scipy.ndimage.gaussian_filter` does."""
+    down, across = np.broadcast_to(sigma, 2).tolist()
+    size = [2 * int(truncate * one + 0.5) + 1 for one in (across, down)]
+    return _each(
+        lambda plane: cv2.GaussianBlur(plane, size, across, sigmaY=down, borderType=cv2.BORDER_REFLECT),
+        planes,
+    )
 
 
-def resampled(planes: np.ndarray, height: int, width: int) -> np.ndarray:
-    """Averaged along an axis that shrinks, and interpolated linearly along one that grows."""
-    return _filtered(planes, *map(resizing_blocks, planes.shape[-2:], (height, width)))
+def blurred(planes: np.ndarray, sigma: float) -> np.ndarray:
+    """Blur by about `sigma` pixels. A wide blur is computed at a lower resolution."""
+    shrink, (height, width) = int(sigma / 1.5), planes.shape[-2:]
+    if shrink < 2:
+        return gaussian(planes, sigma, truncate=2.5)
+    small = resampled(planes, max(height // shrink, 2), max(width // shrink, 2))
+    return resampled(gaussian(small, sigma / shrink, truncate=2.5), height, width)
+
+
+def box(planes: np.ndarray, side: int) -> np.ndarray:
+    """Return the mean over a square of `side` pixels."""
+    return _each(lambda plane: cv2.blur(plane, (side, side), borderType=cv2.BORDER_REFLECT), planes)
+
+
+def dilated(planes: np.ndarray, side: int) -> np.ndarray:
+    """Return the maximum over a square of `side` pixels."""
+    return _each(lambda plane: cv2.dilate(plane, np.ones((side, side), np.uint8)), planes)
+
+
+def eroded(planes: np.ndarray, side: int) -> np.ndarray:
+    """Return the minimum over a square of `side` pixels."""
+    return _each(lambda plane: cv2.erode(plane, np.ones((side, side), np.uint8)), planes)
 
 
 def closing(planes: np.ndarray, radius: int) -> np.ndarray:
-    """As `scipy.ndimage.grey_closing` over the last two axes, by a square of 2 × `radius` + 1."""
-    for extreme in (np.maximum, np.minimum):
-        planes = np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(radius, radius)] * 2, "edge")
-        span = 1
-        while step := min(span, 2 * radius + 1 - span):  # each pass doubles the window
-            planes = extreme(planes[..., step:, :], planes[..., :-step, :])
-            planes = extreme(planes[..., step:], planes[..., :-step])
-            span += step
-    return planes
+    """Remove dark marks narrower than 2 × `radius` + 1 pixels: a morphological closing."""
+    return eroded(dilated(planes, 2 * radius + 1), 2 * radius + 1)
 
 
-@lru_cache(maxsize=32)
-def resizing_blocks(old: int, new: int, length: int = _BLOCK) -> list[Block]:
-    """Each block gives `length` of the `new` pixels."""
-    if new < old:
-        ends = (np.arange(new + 1) * old / new + 0.5).astype(int)
-        counts = np.diff(ends)[:, None]
-        taps = np.arange(counts.max())
-        return _blocks(ends[:-1, None] + np.minimum(taps, counts - 1), (taps < counts) / counts, length)
-    places = np.clip((np.arange(new) + 0.5) * old / new - 0.5, 0, old - 1)
-    sources = np.column_stack([np.floor(places), np.ceil(places)]).astype(int)
-    return _blocks(sources, np.column_stack([1 - places % 1, places % 1]), length)
+def resampled(planes: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Resize, by averaging where the planes shrink and by linear interpolation where they grow."""
+    if planes.shape[-2:] == (height, width):
+        return planes.astype(np.float32, copy=False)
+    method = cv2.INTER_AREA if height < planes.shape[-2] else cv2.INTER_LINEAR
+    return _each(lambda plane: cv2.resize(plane, (width, height), interpolation=method), planes)
 
 
-@lru_cache(maxsize=32)
-def _gaussian_blocks(side: int, sigma: float, truncate: float) -> list[Block]:
-    radius = int(truncate * sigma + 0.5)
-    bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(sigma, 1e-9)) ** 2)
-    mirrored = np.pad(np.arange(side), radius, "symmetric")
-    sources = np.lib.stride_tricks.sliding_window_view(mirrored, len(bell))
-    return _blocks(sources, np.broadcast_to(bell / bell.sum(), sources.shape), _BLOCK)
+def distance_to(chosen: np.ndarray) -> np.ndarray:
+    """Return each pixel's distance in pixels to the nearest `chosen` one (height, width)."""
+    if not chosen.any():
+        return np.full(chosen.shape, _FAR, np.float32)
+    return cv2.distanceTransform(np.logical_not(chosen).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
 
 
-def _blocks(sources: np.ndarray, weights: np.ndarray, length: int) -> list[Block]:
-    """From the pixels (new, taps) that each new one is made of, and their weights."""
-    blocks = []
-    for start in range(0, len(sources), length):
-        target = slice(start, min(start + length, len(sources)))
-        own, first = sources[target], int(sources[target].min())
-        width = int(own.max()) + 1 - first
-        cells = own - first + width * np.arange(len(own))[:, None]
-        matrix = np.bincount(cells.ravel(), weights[target].ravel(), len(own) * width).reshape(-1, width)
-        blocks.append(Block(target, slice(first, first + width), matrix.astype(np.float32)))
-    return blocks
+def nearest_covered(mask: np.ndarray) -> np.ndarray:
+    """Return for each pixel the number, in row order, of about the nearest pixel of the mask."""
+    gaps = np.logical_not(mask).view(np.uint8)
+    return cv2.distanceTransformWithLabels(gaps, cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL)[1] - 1
 
 
-def _filtered(planes: np.ndarray, down: list[Block], across: list[Block]) -> np.ndarray:
-    """Filtering across is the slower, so it is done on the fewer rows."""
-    planes = np.ascontiguousarray(planes, np.float32)
-    if down[-1].target.stop < planes.shape[-2]:
-        return _across(_down(planes, down), across)
-    return _down(_across(planes, across), down)
-
-
-def _down(planes: np.ndarray, blocks: list[Block]) -> np.ndarray:
-    result = np.empty((*planes.shape[:-2], blocks[-1].target.stop, planes.shape[-1]), np.float32)
-    for target, source, weights in blocks:
-        np.matmul(weights, planes[..., source, :], result[..., target, :])
-    return result
-
-
-def _across(planes: np.ndarray, blocks: list[Block]) -> np.ndarray:
-    result = np.empty((*planes.shape[:-1], blocks[-1].target.stop), np.float32)
-    for target, source, weights in blocks:
-        np.matmul(planes[..., source], weights.T, result[..., target])
-    return result
+def _each(work: Callable[[np.ndarray], np.ndarray], planes: np.ndarray) -> np.ndarray:
+    planes = np.asarray(planes, np.float32)
+    return work(planes) if planes.ndim == 2 else np.array([_each(work, plane) for plane in planes])

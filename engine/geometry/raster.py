@@ -23,7 +23,7 @@ class Raster(NamedTuple):
         return picture
 
 
-class Scan:
+class ScanLines:
     """The nearest front-facing triangle at each pixel centre. `size` is (width, height)."""
 
     def __init__(
@@ -72,7 +72,7 @@ class Scan:
 
 def rasterise(vertices: np.ndarray, triangles: np.ndarray, camera: Camera, size: tuple[int, int]) -> Raster:
     """Sample front-facing triangles at pixel centres. `size` is (width, height)."""
-    return Scan(vertices, triangles, camera, size).raster()
+    return ScanLines(vertices, triangles, camera, size).raster()
 
 
 def _on_screen(

@@ -2,30 +2,29 @@
 
 import numpy as np
 
+from ..opencv import cv2
+
+_ROW = 4096  # OpenCV takes places as a grid, of under 32,768 a side
+
 
 def bilinear(picture: np.ndarray, column: np.ndarray, row: np.ndarray) -> np.ndarray:
-    """(n, channels) in float32 from a picture (height, width, channels), whose border goes on for ever.
+    """Return (n, channels) in float32 from a picture (height, width, channels), with its border extended.
 
-    Whole numbers of `column` and `row` (n,) are the centres of pixels. The picture may lie in memory
-    plane by plane.
+    Whole numbers of `column` and `row` (n,) are the centres of pixels; places are rounded to 1/32 of one.
     """
-    height, width, depth = picture.shape
-    column, row = np.clip(column, 0, max(width - 1.001, 0)), np.clip(row, 0, max(height - 1.001, 0))
-    left, top = np.floor(column), np.floor(row)
-    across, down = (column - left).astype(np.float32), (row - top).astype(np.float32)
-    planes = picture.transpose(2, 0, 1)
-    flat, pixel, plane = (
-        (planes.ravel(), 1, height * width) if planes.flags.c_contiguous else (picture.ravel(), depth, 1)
-    )
-    first = (top.astype(np.intp) * width + left.astype(np.intp)) * pixel
-    right, below = int(width > 1), width * (height > 1)
-    channels = np.empty((depth, len(first)), np.float32)
-    for channel in range(depth):  # numpy is slow over a short last axis
-        upper, upper_right, lower, lower_right = (
-            flat[channel * plane + step * pixel :].take(first).astype(np.float32, copy=False)
-            for step in (0, right, below, below + right)
-        )
-        upper += (upper_right - upper) * across
-        lower += (lower_right - lower) * across
-        channels[channel] = upper + (lower - upper) * down
-    return channels.T
+    count, (height, width, depth) = len(column), picture.shape
+    if not count:
+        return np.zeros((0, depth), np.float32)
+    across = min(count, _ROW)
+    places = np.zeros((2, -(-count // across) * across), np.float32)
+    np.clip(column, 0, width - 1, places[0, :count], casting="unsafe")
+    np.clip(row, 0, height - 1, places[1, :count], casting="unsafe")
+    columns, rows = places.reshape(2, -1, across)
+
+    def read(pixels: np.ndarray) -> np.ndarray:
+        pixels = np.ascontiguousarray(pixels, np.float32)
+        return cv2.remap(pixels, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+    if depth > 1 and picture[..., 0].flags.c_contiguous:  # stored plane by plane
+        return np.array([read(plane).ravel()[:count] for plane in picture.transpose(2, 0, 1)]).T
+    return read(picture).reshape(-1, depth)[:count]

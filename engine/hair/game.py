@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..geometry.fades import smoothstep
+from ..geometry.filters import box, dilated, eroded, gaussian
 from ..geometry.transforms import unit
 from . import painting
 from .cards import beard_cards, scalp_cards
@@ -107,12 +107,10 @@ def _paint_shell(envelope: Envelope, strands: Tufts) -> tuple[np.ndarray, np.nda
     places = painting.disc_places(np.minimum(row, envelope.last_row), column, envelope.last_row)
     heights = radius - read(envelope.skull.bare, row, column)
     picture, there = painting.draw(places, heights, strands.colours, painting.HEIGHT)
-    solid = smoothstep((ndimage.gaussian_filter(there, 3.5) - 0.42) / 0.3)
-    enclosed = (
-        ndimage.minimum_filter(ndimage.maximum_filter(solid[::4, ::4], 11), 15).repeat(4, 0).repeat(4, 1)
-    )
-    shaded = min(0.8 + strands.curl, 1) * ndimage.uniform_filter(enclosed, 9)  # the skin in a parting
-    return picture, np.max([solid, shaded, 0.8 * ndimage.gaussian_filter(there, 0.6)], 0)
+    solid = smoothstep((gaussian(there, 3.5) - 0.42) / 0.3)
+    enclosed = eroded(dilated(solid[::4, ::4], 11), 15).repeat(4, 0).repeat(4, 1)
+    shaded = min(0.8 + strands.curl, 1) * box(enclosed, 9)  # the skin in a parting
+    return picture, np.max([solid, shaded, 0.8 * gaussian(there, 0.6)], 0)
 
 
 def _nearest(skull: Skull, allowed: np.ndarray, points: np.ndarray) -> np.ndarray:

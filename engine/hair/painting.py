@@ -1,8 +1,8 @@
 """The texture of the exported hair: its strands as seen from outside, and strips of hair for the cards."""
 
 import numpy as np
-from scipy import ndimage
 
+from ..geometry.filters import box, dilated, nearest_covered
 from ..geometry.mesh import count_within
 from ..srgb import to_srgb
 from .chart import COLUMNS, DOME_ROWS
@@ -51,14 +51,17 @@ def draw(
     top = np.full(width * HEIGHT, -1, np.int64)
     np.maximum.at(top, pixel, np.maximum(height, 0).view(np.int32).astype(np.int64) << 32 | np.arange(len(x)))
     top = top.reshape(HEIGHT, width)
-    gap, nearest = ndimage.distance_transform_edt(top < 0, return_indices=True)
-    sample = top[nearest[0], nearest[1]] & 0xFFFFFFFF
-    shown = starts[segment[sample], 2:] + share[sample, None] * steps[segment[sample], 2:]
-    under = ndimage.uniform_filter(ndimage.maximum_filter(shown[..., 0], 3), 9) - shown[..., 0]
+    there = top >= 0
+    sample = top[there] & 0xFFFFFFFF
+    owner = segment.take(sample)
+    shown = (starts.take(owner, 0) + share.take(sample)[:, None] * steps.take(owner, 0))[:, 2:]
+    shown = shown.take(nearest_covered(there), 0)
+    under = box(dilated(shown[..., 0], 3), 9) - shown[..., 0]
     light = 1.2 * np.exp(-np.clip(under / _SHADOW_MM, 0, 1.2))
     # Far from any strand, a plain colour keeps the file small.
-    picture = np.where(gap[..., None] > 6, colours.mean((0, 1)), shown[..., 1:] * light[..., None])
-    return picture, (top >= 0).astype(np.float32)
+    picture = shown[..., 1:] * light[..., None]
+    picture[dilated(there, 11) == 0] = colours.mean((0, 1))
+    return picture, there.astype(np.float32)
 
 
 def paint_strips(
@@ -88,7 +91,7 @@ def paint_strips(
     heights = np.broadcast_to(random.uniform(0, 4, (count, 1)), along.shape)
     places = strip_places(strip[:, None], np.clip(across, 0.02, 0.98), along) - (HEIGHT, 0)
     picture, there = draw(places, heights, own, WIDTH - HEIGHT)
-    alpha = np.pad(0.75 * there + 0.4 * ndimage.uniform_filter(there, 3), ((0, 0), (HEIGHT, 0)))
+    alpha = np.pad(0.75 * there + 0.4 * box(there, 3), ((0, 0), (HEIGHT, 0)))
     (left, top), (right, bottom) = strip_places(
         np.array(TAIL_STRIP), np.arange(2.0), np.array([0, 0.72])
     ).astype(int)

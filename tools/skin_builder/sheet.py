@@ -10,7 +10,8 @@ from scipy.spatial import cKDTree
 
 from ...engine.appearance.regions import Layout
 from ...engine.appearance.skin.chart import SPAN_MM, project
-from ...engine.appearance.texturing.atlas import nearest_covered, rasterise_flat
+from ...engine.appearance.texturing.atlas import rasterise_flat
+from ...engine.geometry.filters import nearest_covered
 from ...engine.models.morphable import MorphableModel
 
 SIZE = 2048

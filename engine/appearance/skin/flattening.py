@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...geometry.filters import nearest_covered
 from ...geometry.sampling import bilinear
 from ...srgb import TO_LINEAR
 from ..planes import resized, to_bytes, to_srgb_bytes
-from ..texturing.atlas import nearest_covered, rasterise_flat, uv_density
+from ..texturing.atlas import rasterise_flat, uv_density
 from ..texturing.relief import normal_map, pore_heights, slopes
 from .changes import Samples, Weights, generic_ageing, shade
 from .chart import MAPS, Chart, map_pixels
@@ -55,7 +56,7 @@ def flatten(mesh: SkinMesh, images: SkinImages, weights: Weights, roughness: flo
     upper, lower = map(spread, mesh.chart[1:]) if posed else (place, place)  # unposed, they count for nothing
     colour = spread(mesh.colours) if images.texture is None else planes(images.texture, TO_LINEAR)
     ageing = None if images.ageing is None else planes(images.ageing)
-    maps = {name: map_pixels(name) for name in MAPS}
+    maps = {name: map_pixels(name) / np.float32(255) for name in MAPS}
     heights, pores = np.zeros((2, size, size), np.float32)
     for start in range(0, size, _ROWS):
         rows = slice(start, start + _ROWS)
@@ -86,7 +87,7 @@ def flatten(mesh: SkinMesh, images: SkinImages, weights: Weights, roughness: flo
 def _read(pixels: np.ndarray, place: np.ndarray) -> np.ndarray:
     """(n, 3) from 0 to 1, from a map of the chart."""
     size = len(pixels)
-    return bilinear(pixels, place[:, 0] * size - 0.5, (1 - place[:, 1]) * size - 0.5) / np.float32(255)
+    return bilinear(pixels, place[:, 0] * size - 0.5, (1 - place[:, 1]) * size - 0.5)
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from ...geometry.fades import ramp
-from ...geometry.filters import gaussian
+from ...geometry.filters import blurred, gaussian
 from ...threads import in_parallel
-from ..planes import blurred, in_bands, resized, to_bytes
+from ..planes import in_bands, resized, to_bytes
 from ..regions import Layout
 from ..skin.changes import LOG_RANGE, ZERO
 from .canvas import Canvas

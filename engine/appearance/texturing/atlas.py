@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ...errors import LikenessError
 from ...geometry.camera import Camera
-from ...geometry.filters import closing, gaussian
+from ...geometry.filters import closing, gaussian, nearest_covered
 from ...geometry.mesh import SurfacePoints, fan_corners, triangle_normals
 from ...geometry.raster import Raster, rasterise
 from ...models.morphable import PARTS, MorphableModel
@@ -111,12 +111,6 @@ def rasterise_flat(
     flat = np.column_stack([uvs - (0, 1), -np.ones(len(uvs))]) * (100.0 + np.reshape(layers, (-1, 1)))
     triangles = np.where(triangle_normals(flat, triangles)[:, 2:] < 0, triangles[:, ::-1], triangles)
     return rasterise(flat, triangles, Camera(np.eye(3), np.zeros(3), size, np.zeros(2)), (size, size))
-
-
-def nearest_covered(mask: np.ndarray) -> np.ndarray:
-    """For each pixel, the number in row order of the nearest pixel of the mask."""
-    nearest = ndimage.distance_transform_edt(~mask, return_distances=False, return_indices=True)
-    return (np.cumsum(mask).reshape(mask.shape) - 1)[tuple(nearest)]
 
 
 def fits_one_texture(uvs: np.ndarray | None) -> bool:

@@ -12,8 +12,9 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ...cores import usable_cores
+from ...geometry.filters import blurred
 from ...threads import in_parallel
-from ..planes import blurred, in_bands, resized
+from ..planes import in_bands, resized
 from .canvas import Canvas
 
 _CELL_MM = 7.0

@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
-from ..planes import blurred, in_bands, to_bytes
+from ...geometry.filters import blurred
+from ..planes import in_bands, to_bytes
 from ..skin.changes import CREASE_TINT
 from .canvas import Canvas
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...appearance.texturing.atlas import nearest_covered, rasterise_flat
+from ...appearance.texturing.atlas import rasterise_flat
+from ...geometry.filters import nearest_covered
 from ...geometry.mesh import vertex_normals
 from ...geometry.sampling import bilinear
 from ...geometry.transforms import unit
