@@ -4,13 +4,14 @@ import numpy as np
 
 from ..opencv import cv2
 
+SUBPIXELS = 32  # OpenCV rounds places to this many steps a pixel
 _ROW = 4096  # OpenCV takes places as a grid, of under 32,768 a side
 
 
 def bilinear(picture: np.ndarray, column: np.ndarray, row: np.ndarray) -> np.ndarray:
     """Return (n, channels) in float32 from a picture (height, width, channels), with its border extended.
 
-    Whole numbers of `column` and `row` (n,) are the centres of pixels; places are rounded to 1/32 of one.
+    Whole numbers of `column` and `row` (n,) are the centres of pixels.
     """
     count, (height, width, depth) = len(column), picture.shape
     if not count:

@@ -9,11 +9,11 @@ from ...errors import LikenessError
 from ...fitting.solver import ViewState
 from ...geometry.camera import Camera
 from ...geometry.fades import ramp
-from ...geometry.filters import gaussian
 from ...geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
-from ...geometry.sampling import bilinear
+from ...geometry.sampling import SUBPIXELS, bilinear
 from ...geometry.transforms import unit
 from ...models.morphable import MorphableModel
+from ...opencv import cv2
 from ..light import OPPONENTS, Light, Shading, Surface
 from ..shots import CLIPPED, Crop, Shot
 from ..visibility import DepthMap, lit_share, solid_triangles
@@ -24,6 +24,8 @@ FLOOR = 0.012
 # To brightness and two hues. Hue varies less within a face, so a miss in it counts for more.
 CHANNELS = (np.linalg.inv(OPPONENTS) / np.array([[1.0], [0.4], [0.25]])).astype(np.float32)
 _FEWEST_SEEN = 0.06
+
+Basis = tuple[np.ndarray, ...]  # each (components, vertices, 3) mm
 
 
 class Difference(NamedTuple):
@@ -43,17 +45,18 @@ class Comparison:
         self._crop = Crop(shot, pixels_per_mm)
         self._pixels_per_mm = pixels_per_mm
         self._linear = self._crop.linear()
-        self._planes = np.ascontiguousarray(self._linear.transpose(2, 0, 1))
         self._blur: float | None = None
         self._patch_basis: np.ndarray | None = None
+        self._lit_on_patch: np.ndarray | None = None
         self.greyscale = False
 
     def sample(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
         """Find which samples the photo shows, and how much to trust each. `blur` is in mm."""
         if blur != self._blur:
             self._blur, sigma = blur, blur * self._pixels_per_mm
-            smooth = np.log(gaussian(self._planes, sigma) + FLOOR)
-            self._picture = np.concatenate([smooth, *np.gradient(smooth, axis=(2, 1))]).transpose(1, 2, 0)
+            smooth = cv2.log(cv2.GaussianBlur(self._linear, (0, 0), sigma) + np.float32(FLOOR))
+            slopes = [cv2.Sobel(smooth, -1, *axis, ksize=1, scale=0.5) for axis in ((1, 0), (0, 1))]
+            self._picture = cv2.merge([smooth, *slopes])
         self._patch = patch = samples.patch
         normals = unit(samples.on_patch.on(vertex_normals(vertices[patch.vertices], patch.triangles)))
         positions = samples.points.on(vertices)
@@ -74,7 +77,7 @@ class Comparison:
         self.seen = np.flatnonzero(trust > 0.02)
         self.trust, self._points = trust[self.seen], samples.on_patch[self.seen]
         self._basis: np.ndarray | None = None
-        self._openness, self._lit = samples.openness[self.seen], np.ones(len(self.seen))
+        self._openness = samples.openness[self.seen]
         self.pose(vertices, camera)
 
     def pose(self, vertices: np.ndarray, camera: Camera) -> None:
@@ -85,17 +88,23 @@ class Comparison:
         self.normals = unit(self._blended_normals) @ camera.rotation.T
         positions = self._points.on(self._on_patch)
         self._positions = camera.to_camera_space(positions)
-        read = bilinear(self._picture, *self._crop.spots(camera.project(positions)).T)
-        self.observed, self._gradient = read[:, :3], read[:, 3:].reshape(-1, 2, 3).transpose(0, 2, 1)
+        spots = self._crop.spots(camera.project(positions))
+        rounded = np.rint(spots * SUBPIXELS) / SUBPIXELS
+        read = bilinear(self._picture, *rounded.T)
+        self._gradient = read[:, 3:].reshape(-1, 2, 3).transpose(0, 2, 1)
+        # The gradient makes up for the sampler's rounding, so that the error is smooth in the geometry.
+        self.observed = read[:, :3] + (self._gradient @ (spots - rounded)[:, :, None])[..., 0]
 
     def cast_shadows(self, light: Light) -> None:
+        """Find the lamp's shadows. They stay until this is called again."""
         towards = light.direction @ self._camera.rotation
         skin = self.model.part_triangles("skin")
-        lit = lit_share(self._vertices, skin, self._patch_normals, towards, self._on_patch)
-        self._lit = self._points.on(lit[:, None])[:, 0]
+        self._lit_on_patch = lit_share(self._vertices, skin, self._patch_normals, towards, self._on_patch)
 
     def difference(self, log_albedo: np.ndarray, light: Light) -> Difference:
-        shading, albedo = Shading(light, Surface(self.normals, self._openness, self._lit)), np.exp(log_albedo)
+        shadows = self._lit_on_patch
+        lit = np.ones(len(self.seen)) if shadows is None else self._points.on(shadows[:, None])[:, 0]
+        shading, albedo = Shading(light, Surface(self.normals, self._openness, lit)), np.exp(log_albedo)
         rendered = np.maximum(shading.colours(albedo), -FLOOR / 2) + FLOOR
         residual = self.observed - np.log(rendered)
         # A clipped channel says only that the truth is no darker.
@@ -116,9 +125,9 @@ class Comparison:
         )
 
     def geometry_rows(
-        self, difference: Difference, view: ViewState, basis: np.ndarray, out: np.ndarray | None = None
+        self, difference: Difference, view: ViewState, basis: Basis, out: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Derivatives (n, 3, k) by the coefficients of a `basis` (3 × vertices, k), and by the camera's 7.
+        """Derivatives (n, 3, k) by the k coefficients of a `basis`, and by the camera's 7.
 
         The basis must be the same in every call. The first result is written into `out`, if given.
         """
@@ -131,11 +140,12 @@ class Comparison:
         camera[:, :, :3] += np.cross(self.normals[:, None], difference.normal)
         return shape, camera
 
-    def _basis_at_samples(self, basis: np.ndarray) -> np.ndarray:
+    def _basis_at_samples(self, basis: Basis) -> np.ndarray:
         """(n, 6, k): how each coefficient moves a sample's position, and its normal."""
-        count = basis.shape[1]
+        count = sum(map(len, basis))
         if self._patch_basis is None:  # the millimetres that a fit moves the face hardly change it
-            moves = basis.reshape(-1, 3, count)[self._patch.vertices]
+            moves = np.concatenate([one.take(self._patch.vertices, 1) for one in basis], dtype=np.float32)
+            moves = cv2.transpose(moves.reshape(count, -1)).reshape(-1, 3, count)
             turns = normal_jacobian(self._on_patch, self._patch.triangles) @ moves.reshape(-1, count)
             both = np.concatenate([moves, turns.reshape(moves.shape)], 1, dtype=np.float32)
             self._patch_basis = both.reshape(len(both), -1)

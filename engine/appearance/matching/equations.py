@@ -12,7 +12,7 @@ import numpy as np
 
 from ...threads import in_parallel
 
-_CHUNK = 900  # samples, few enough for the processor's cache
+_CHUNK = 1800  # samples, few enough for the processor's cache
 _NOTHING = 1e-9  # a weight that is not worth the arithmetic
 _ROUNDING = 2e-5  # more than single precision loses, so that the equations stay positive definite
 
@@ -51,7 +51,7 @@ class Linearisation(NamedTuple):
 def normal_products(linearisation: Linearisation, worth: np.ndarray) -> np.ndarray:
     """Σ worth · precision · rowᵀ row over the samples: the Hessian, bordered by the gradient."""
     used = np.flatnonzero(worth)
-    chunks = np.array_split(used, 2 * -(-len(used) // (2 * _CHUNK)) or 1)
+    chunks = np.array_split(used, -(-len(used) // _CHUNK) or 1)
     albedo = np.unique(np.concatenate([channel.unknowns for channel in linearisation.albedo]))
     places = [np.searchsorted(albedo, channel.unknowns) for channel in linearisation.albedo]
     parts = in_parallel(partial(_chunk_products, linearisation, worth), chunks)
@@ -90,15 +90,15 @@ def _chunk_products(
     direct = np.zeros((ends[-1],) * 2, np.float32)
     crossed = [np.zeros((channel.shape[1], ends[-1]), np.float32) for channel in slopes]
     albedo_products = np.zeros((len(samples), 3, 3), np.float32)
-    sightings = [_sighting(view, samples, worth, pooling) for view in views]
+    view_chunks = [_view_chunk(view, samples, worth, pooling) for view in views]
 
     if pooling is not None:  # what the albedo that the photos have in common explains is taken away
         pooled = np.zeros((len(samples), 3, ends[-1]), np.float32)
         pooled_albedo = np.zeros_like(albedo_products)
-        for seen in sightings:
+        for seen in view_chunks:
             pooled_albedo[seen.places] += seen.by_albedo * seen.share
         albedo_products -= pooled_albedo.transpose(0, 2, 1) @ pooled_albedo
-    for view, seen, (start, end) in zip(views, sightings, pairwise(ends), strict=True):
+    for view, seen, (start, end) in zip(views, view_chunks, pairwise(ends), strict=True):
         rows, by_albedo = view.rows[seen.rows], seen.by_albedo
         rows *= seen.root
         spans = ((slice(shared), slice(shared)), (slice(start, end), slice(shared, None)))
@@ -125,7 +125,7 @@ def _chunk_products(
     return direct, crossed, paired
 
 
-class _Sighting(NamedTuple):
+class _ViewChunk(NamedTuple):
     """The samples of a chunk that one photo shows."""
 
     places: np.ndarray  # in the chunk
@@ -135,15 +135,15 @@ class _Sighting(NamedTuple):
     by_albedo: np.ndarray  # times `root`
 
 
-def _sighting(
+def _view_chunk(
     view: ViewRows, samples: np.ndarray, worth: np.ndarray, pooling: np.ndarray | None
-) -> _Sighting:
+) -> _ViewChunk:
     weights = worth[view.samples] * view.precisions
     rows = np.flatnonzero(np.isin(view.samples, samples) & (weights > _NOTHING))
     shares = np.zeros(len(rows)) if pooling is None else view.precisions[rows] / pooling[view.samples[rows]]
     root, share = np.sqrt([weights[rows], shares]).astype(np.float32)[:, :, None, None]
     places = np.searchsorted(samples, view.samples[rows])
-    return _Sighting(places, rows, root, share, view.by_albedo[rows] * root)
+    return _ViewChunk(places, rows, root, share, view.by_albedo[rows] * root)
 
 
 def _gram(rows: np.ndarray) -> np.ndarray:

@@ -6,12 +6,11 @@ step's equations, so the solver sees only shape, cameras and expressions.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cholesky, solve_triangular
 
 from ...choices import REGIONS
 from ...errors import LikenessError
@@ -19,7 +18,7 @@ from ...fitting.photo_fit import PhotoFitter
 from ...fitting.response import population_of
 from ...fitting.solver import CAMERA_PARAMETERS, ViewState
 from ...fitting.views import FitOptions, PhotoFit, View
-from ...models.morphable import Face, MorphableModel, combine
+from ...models.morphable import Face, combine
 from ...progress import Job, Progress, stage
 from ...threads import in_parallel, on_one_thread
 from ..colour import ColourModel
@@ -145,7 +144,7 @@ class _JointFit:
             synthesis,
         )
         self._states = [fitter.evidence[number].state for number in numbers]
-        self._geometry = (self._states, _basis(self._model))
+        self._geometry = (self._states, (self._model.identity, self._model.expressions))
         # Where the unknowns of the views with pixels are among those of all the solver's views.
         has_pixels = np.isin(list(fitter.evidence), numbers)
         self._unknowns = np.concatenate(
@@ -172,7 +171,8 @@ class _JointFit:
     def step(self, components: int | None) -> None:
         """One Gauss–Newton step on the first `components` of identity, the cameras and the expressions."""
         synthesis, identities = self._synthesis, len(self._model.identity)
-        reduced = _schur_complement(synthesis.equations(geometry=self._geometry), int(self._unknowns.sum()))
+        geometric = int(self._unknowns.sum())
+        reduced = _schur_complement(synthesis.equations(geometry=self._geometry), geometric)
         hessian, gradient = np.zeros((len(self._unknowns),) * 2), np.zeros(len(self._unknowns))
         hessian[np.ix_(self._unknowns, self._unknowns)], gradient[self._unknowns] = self._with_model_error(
             reduced
@@ -201,10 +201,8 @@ class _JointFit:
             yield Progress(number / len(REGIONS), f"Matching each region: {name}")
             hessian, gradient = synthesis.weighted(linearisation, at_samples[:, number])
             free = np.r_[:identities, geometric : len(gradient) - len(USUAL) * len(self._states)]
-            hessian, gradient = _schur_complement(
-                Equations(hessian[np.ix_(free, free)], gradient[free]), identities
-            )
-            hessian, gradient = self._with_model_error(Equations(hessian, gradient))
+            reduced = _schur_complement(Equations(hessian[np.ix_(free, free)], gradient[free]), identities)
+            hessian, gradient = self._with_model_error(reduced)
             change = np.linalg.solve(precision + hessian, gradient)
             detail += at_vertices[:, number, None] * combine(change, model.identity)
         return detail
@@ -230,16 +228,10 @@ class _JointFit:
 
 
 def _schur_complement(equations: Equations, kept: int) -> Equations:
-    """The normal equations of the first `kept` unknowns, when all others take their best values."""
+    """Return the equations of the first `kept` unknowns when all others take their best values."""
     hessian, gradient = equations
-    coupling = cho_solve(cho_factor(hessian[kept:, kept:]), hessian[kept:, :kept]).T
-    return Equations(
-        hessian[:kept, :kept] - coupling @ hessian[kept:, :kept], gradient[:kept] - coupling @ gradient[kept:]
-    )
-
-
-@lru_cache(maxsize=2)
-def _basis(model: MorphableModel) -> np.ndarray:
-    """(3 × vertices, components + expressions)."""
-    both = np.concatenate([model.identity, model.expressions], dtype=np.float32)
-    return np.ascontiguousarray(both.reshape(len(both), -1).T)
+    factor = cholesky(hessian[kept:, kept:], lower=True, check_finite=False)
+    both = np.column_stack([hessian[kept:, :kept], gradient[kept:]])
+    whitened = solve_triangular(factor, both, lower=True, check_finite=False)
+    explained = whitened.T @ whitened
+    return Equations(hessian[:kept, :kept] - explained[:-1, :-1], gradient[:kept] - explained[:-1, -1])

@@ -16,7 +16,7 @@ from ...fitting.solver import CAMERA_PARAMETERS, ViewState
 from ...threads import in_parallel
 from ..colour import ColourModel, Swatch
 from ..light import CONTRAST, DIRECTION, GAIN, LIMITS, OPPONENTS, SHARE, SPREAD, TINT, USUAL, Light
-from .comparison import FLOOR, Comparison, Difference
+from .comparison import FLOOR, Basis, Comparison, Difference
 from .equations import Channel, Linearisation, ViewRows, normal_products
 from .samples import Samples
 
@@ -43,7 +43,7 @@ class Equations(NamedTuple):
     gradient: np.ndarray
 
 
-Geometry = tuple[list[ViewState], np.ndarray]  # the solver's views, and a basis of identity then expressions
+Geometry = tuple[list[ViewState], Basis]  # the solver's views; the identity components and the expressions
 
 
 class Synthesis:

@@ -37,7 +37,7 @@ def linearised(model):
     state = ViewState([], shot.camera, np.zeros(0), np.array([0.0, 0, 80]), False)
     moves = np.concatenate([model.identity[[0, 7, 40]], model.expressions[[20]]])
     difference = comparison.difference(log_albedo, Light())
-    rows = comparison.geometry_rows(difference, state, moves.reshape(len(moves), -1).T)
+    rows = comparison.geometry_rows(difference, state, (moves,))
 
     def residual(vertices=shot.vertices, camera_step=None):
         moved = replace(state)
