@@ -16,7 +16,7 @@ from ...engine.scans.wavelet_fit import (
     CUTOFF_MM,
     SURFACE_BOX,
     Planes,
-    Term,
+    WaveletTerm,
     WaveletFit,
     nearest_planes,
 )
@@ -54,12 +54,12 @@ class LandmarkWaveletFit(WaveletFit):
         self.landmarks = landmarks
         self.fit_surface(surface)
 
-    def minimise(self, level: Level, box: float, terms: list[Term]) -> None:
+    def minimise(self, level: Level, box: float, terms: list[WaveletTerm]) -> None:
         assert self.landmarks is not None
         reader, targets = self.landmarks.reader, self.pose.inverse().apply(self.landmarks.points)
         weight = self.landmarks.weight * len(self.nodes) / len(targets)
         curvature = weight * overlap_bound(reader @ level.basis).sum(1)[:, None, None] * np.eye(3)
-        own = Term(curvature, lambda nodes: weight * (reader.T @ (targets - reader @ nodes)))
+        own = WaveletTerm(curvature, lambda nodes: weight * (reader.T @ (targets - reader @ nodes)))
         super().minimise(level, box, [*terms, own])
 
 
