@@ -22,14 +22,18 @@ def main() -> None:
     parser.add_argument(
         "words", nargs="*", metavar="NAME", help=f"any part of {', '.join(names)}; all by default"
     )
-    words = set(parser.parse_args().words)
+    parser.add_argument("--rows", nargs="+", metavar="ROW", help="of `product` alone: those to measure")
+    arguments = parser.parse_args()
+    words = set(arguments.words)
     if unknown := words - {part for name in names for part in (name, *name.split("."))}:
         parser.error(f"there is no benchmark {min(unknown)}")
     chosen = [name for name in names if not words or words & {name, *name.split(".")}]
+    if arguments.rows and chosen != ["product"]:
+        parser.error("only the benchmark product has rows")
     if len(chosen) == 1:
         module = import_module(f"{__package__}.{chosen[0]}")
         with threadpool_limits(1):
-            module.main()
+            module.main(*arguments.rows or ())
         return
     for name in chosen:  # a process each, so that none inherits another's caches or memory
         print(f"\n# {name}", flush=True)

@@ -1,6 +1,6 @@
-"""The finished product's speed beside release 0.1 and eos, and its cost at ten times the size.
+"""The finished product's speed beside the last release and eos (see docs/speed.md).
 
-Each row takes its baseline in turn with it, so that both meet the same machine. See docs/speed.md.
+Each row takes its baseline in turn with it, so that both meet the same machine.
 """
 
 import tempfile
@@ -8,65 +8,86 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 from ...tools.downloads import CACHE, ROOT, sample_clip, sample_photo
 from ..shared_data import DATA, london_ids
 from .releases import Cost, Release
 
-BASELINE = "bb68410"
+BASELINE = "d219bba"
 _VIEWS = ("front", "left_3quarter", "right_3quarter", "left_profile", "right_profile")
 _FINISHED = ("--refine", "--texture")
 _IN_ONE_PROCESS = "import bpy; from likeness.cli import run; run()"  # so that all its memory is counted
-_ITEMS, _FRAMES, _PHOTOS = (2, 20), (100, 1000), (2, 20)
+_BATCH_ITEMS, _FRAMES = 12, (100, 400)
+
+
+class Bench(NamedTuple):
+    old: Release
+    new: Release
+    scratch: Path
+
+    def in_turns(self, repeats: int, run: Callable[[Release], float]) -> list[float]:
+        """Return the median seconds of the old release, and of the new."""
+        rounds = [(run(self.old), run(self.new)) for _ in range(repeats)]
+        return [median(times) for times in zip(*rounds, strict=True)]
 
 
 def _row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def _compare(work: str, before: float, now: float, unit: str = "s") -> None:
-    """`before` and `now` are seconds, each for one of whatever a `unit` such as "frames a second" counts."""
-    shown = ({"s": seconds, "ms": 1000 * seconds}.get(unit, 1 / seconds) for seconds in (before, now))
-    _row(work, *(f"{value:.3g} {unit}" for value in shown), f"{before / now:.2f}")
-
-
-def _in_turns(repeats: int, *runs: Callable[[], Cost]) -> list[float]:
-    rounds = [[run().seconds for run in runs] for _ in range(repeats)]
-    return [median(times) for times in zip(*rounds, strict=True)]
+def _compare(work: str, times: list[float], unit: str = "s") -> None:
+    """`times` are seconds before and now, for one of whatever a `unit` such as "frames a second" counts."""
+    shown = ({"s": seconds, "ms": 1000 * seconds}.get(unit, 1 / seconds) for seconds in times)
+    _row(work, *(f"{value:.3g} {unit}" for value in shown), f"{times[0] / times[1]:.2f}")
 
 
 def _fronts(count: int) -> list[Path]:
     return [DATA / "london" / person / "front.jpg" for person in london_ids()[:count]]
 
 
-def _landmarks() -> None:
-    from ..fitting.speed import beside_eos
+def _views(count: int) -> list[Path]:
+    person = DATA / "london" / london_ids(with_all_views=True)[0]
+    return [person / f"{_VIEWS[number % len(_VIEWS)]}.jpg" for number in range(count)]
 
-    _compare("68 landmarks to a face, against eos", *beside_eos(london_ids()[:11]), "ms")
+
+def _full(bench: Bench) -> None:
+    fit = ("fit", *_fronts(1), "--full", "-o", bench.scratch / "head.glb")
+    _compare("`fit --full` to `.glb`, cold", bench.in_turns(3, lambda release: release.command(*fit).seconds))
+    peaks = (release.code(_IN_ONE_PROCESS, *fit).megabytes for release in (bench.old, bench.new))
+    _row("Its memory, in one process", *(f"{peak:.0f} MB" for peak in peaks), "")
 
 
-def _batch(release: Release, count: int, scratch: Path) -> Cost:
+def _batch_cost(release: Release, count: int, scratch: Path) -> Cost:
     photos, heads = (Path(tempfile.mkdtemp(dir=scratch)) for _ in range(2))
     for photo in _fronts(count):
         (photos / f"{photo.parent.name}.jpg").symlink_to(photo)
     return release.command("batch", photos, "-o", heads, *_FINISHED, "--jobs=2")
 
 
-def _cold_fits(old: Release, new: Release, output: Path) -> None:
-    person = DATA / "london" / london_ids(with_all_views=True)[0]
-    five = [person / f"{view}.jpg" for view in _VIEWS]
+def _batch(bench: Bench) -> None:
+    times = bench.in_turns(
+        1, lambda one: _batch_cost(one, _BATCH_ITEMS, bench.scratch).seconds / _BATCH_ITEMS
+    )
+    _compare("`batch --refine --texture --jobs 2`", times, "heads a second")
 
-    def fit(release: Release, photos: list[Path], *flags: str) -> Callable[[], Cost]:
-        return partial(release.command, "fit", *photos, *flags, "-o", output)
 
-    for work, flags in (
-        ("`fit --texture` to `.glb`, cold", ()),
-        ("The same without Refine", ("--no-refine",)),
-    ):
-        times = _in_turns(3, *(fit(release, five[:1], "--texture", *flags) for release in (old, new)))
-        _compare(work, times[0], times[1])
-    times = _in_turns(2, fit(old, five, *_FINISHED), fit(new, five, *_FINISHED))
-    _compare("Five photos to a refined, textured head, cold", times[0], times[1])
+def _five(bench: Bench) -> None:
+    fit = ("fit", *_views(5), *_FINISHED, "-o", bench.scratch / "head.glb")
+    _compare(
+        "Five photos, refined and textured, cold", bench.in_turns(2, lambda one: one.command(*fit).seconds)
+    )
+
+
+def _live(bench: Bench) -> None:
+    times = bench.in_turns(2, lambda release: sum(release.probe("live", sample_photo())))
+    _compare("A live refit step, mesh update included", times, "ms")
+
+
+def _landmarks(_: Bench) -> None:
+    from ..fitting.speed import beside_eos
+
+    _compare("68 landmarks to a face, against eos", list(beside_eos(london_ids()[:11])), "ms")
 
 
 def movie(count: int) -> Path:
@@ -83,55 +104,55 @@ def movie(count: int) -> Path:
     return path
 
 
-def _tracking(old: Release, new: Release, output: Path) -> list[Cost]:
+def _tracking(bench: Bench) -> None:
     """The rate is that of the frames which a longer clip adds, so without the start and the saving."""
-    rates = []
-    for release, (few, many) in ((old, (100, 400)), (new, _FRAMES)):
-        costs = [release.command("track", movie(count), "-o", output) for count in (few, many)]
-        rates.append((costs[1].seconds - costs[0].seconds) / (many - few))
-    _compare("Tracking 1080p", rates[0], rates[1], "frames a second")
-    return costs
+
+    def frame_seconds(release: Release) -> float:
+        few, many = (release.command("track", movie(n), "-o", bench.scratch / "take.blend") for n in _FRAMES)
+        return (many.seconds - few.seconds) / (_FRAMES[1] - _FRAMES[0])
+
+    _compare("Tracking 1080p", bench.in_turns(1, frame_seconds), "frames a second")
 
 
-def _many_photos(release: Release, count: int, output: Path) -> Cost:
-    person = DATA / "london" / london_ids(with_all_views=True)[0]
-    photos = [person / f"{_VIEWS[number % 2]}.jpg" for number in range(count)]
-    return release.code(_IN_ONE_PROCESS, "fit", *photos, *_FINISHED, "-o", output)
+def _floors(bench: Bench) -> None:
+    """What no change to our own arithmetic can shorten."""
+    start = median(bench.new.code("import bpy, os; os._exit(0)").seconds for _ in range(3))
+    for what, seconds in (
+        ("starting Python and `bpy`", start),
+        ("reading a photo and detecting its face", bench.new.probe("detection", *_fronts(6))),
+        ("Blender's update of the head's mesh", bench.new.probe("live", sample_photo())[1]),
+        ("decoding a frame of 1080p", bench.new.probe("decoding", movie(_FRAMES[0]))),
+        ("the mesh and iris networks on a frame", bench.new.probe("following", sample_photo())),
+    ):
+        _row(f"Floor: {what}", "", f"{1000 * seconds:.3g} ms", "")
 
 
-def main() -> None:
+def _sizes(bench: Bench) -> None:
+    new, head, take = bench.new, bench.scratch / "head.glb", bench.scratch / "take.blend"
+    works: dict[str, tuple[int, Callable[[int], Cost]]] = {
+        "photos of a head": (
+            2,
+            lambda n: new.code(_IN_ONE_PROCESS, "fit", *_views(n), *_FINISHED, "-o", head),
+        ),
+        "batch items": (2, partial(_batch_cost, new, scratch=bench.scratch)),
+        "frames": (100, lambda count: new.command("track", movie(count), "-o", take)),
+    }
+    for what, (count, work) in works.items():
+        costs = [work(count), work(10 * count)]
+        _row(f"{count} {what}, and ten times as many", *(f"{s:.1f} s, {mb:.0f} MB" for s, mb in costs), "")
+
+
+ROWS = {
+    row.__name__[1:]: row for row in (_full, _batch, _five, _tracking, _live, _landmarks, _floors, _sizes)
+}
+
+
+def main(*rows: str) -> None:
+    """Measure the named `ROWS`; by default all but `sizes`, which takes longer than the rest together."""
+    if unknown := set(rows) - set(ROWS):
+        raise SystemExit(f"There is no row {min(unknown)}; choose from {', '.join(ROWS)}")
     with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        old, new, glb = Release.of_commit(BASELINE, scratch / "old"), Release(ROOT), scratch / "head.glb"
+        bench = Bench(Release.of_commit(BASELINE, Path(name, "old")), Release(ROOT), Path(name))
         print("| Work | Baseline | Now | Times as fast |\n|---|---|---|---|")
-        _landmarks()
-        batches = [_batch(new, count, scratch) for count in _ITEMS]
-        before, now = _batch(old, _ITEMS[1], scratch).seconds, batches[1].seconds
-        _compare("`batch --refine --texture --jobs 2`", before / _ITEMS[1], now / _ITEMS[1], "heads a second")
-        _cold_fits(old, new, glb)
-        steps = [release.probe("live", sample_photo()) for release in (old, new)]
-        _compare("A live refit step, mesh update included", sum(steps[0]), sum(steps[1]), "ms")
-        clips = _tracking(old, new, scratch / "take.blend")
-        seconds = new.probe("full", glb, *_fronts(4))
-        alone = new.code(_IN_ONE_PROCESS, "fit", *_fronts(1), "--full", "-o", glb)
-        _row("`--full` to `.glb`, one photo, warm", "", f"{seconds:.2f} s, {alone.megabytes:.0f} MB", "")
-
-        print("\n| Size | Once | Ten times | Times as long |\n|---|---|---|---|")
-        photos = [_many_photos(new, count, glb) for count in _PHOTOS]
-        for what, counts, costs in (
-            ("photos of a head", _PHOTOS, photos),
-            ("batch items", _ITEMS, batches),
-            ("frames", _FRAMES, clips),
-        ):
-            shown = (f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB" for cost in costs)
-            _row(f"{counts[0]} {what}", *shown, f"{costs[1].seconds / costs[0].seconds:.1f}")
-
-        print("\n| Floor | ms |\n|---|---|")
-        floors = {
-            "Starting Python and `bpy`": _in_turns(3, partial(new.code, "import bpy, os; os._exit(0)"))[0],
-            "Reading a photo and detecting its face": new.probe("detection", *_fronts(6)),
-            "Blender's update of the head's mesh": steps[1][1],
-            "Blender handing over a frame of 1080p": new.probe("decoding", movie(_FRAMES[0])),
-        }
-        for what, seconds in floors.items():
-            _row(what, f"{1000 * seconds:.3g}")
+        for row in rows or [row for row in ROWS if row != "sizes"]:
+            ROWS[row](bench)

@@ -4,6 +4,7 @@ import json
 import statistics
 import sys
 import time
+import timeit
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,7 @@ def live(photo: str) -> list[float]:
     api = import_module("likeness.api")
     stand = api.add_photo(photo)
     head = api.reconstruct()
-    try:
-        step = import_module("likeness.tasks.fitting.live").LiveRefit().follow
-    except ImportError:  # release 0.1
-        step = import_module("likeness.tasks.fits").refit
+    step = import_module("likeness.tasks.fitting.live").LiveRefit().follow
     times = []
     for _ in range(40):
         x, y = api.get_landmarks(stand)["chin"]
@@ -32,18 +30,16 @@ def live(photo: str) -> list[float]:
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
-def full(output: str, *photos: str) -> float:
-    """Median seconds of `fit --full` on each photo but the first, which warms up."""
-    main, times = import_module("likeness.cli").main, []
-    for photo in photos:
-        start = time.perf_counter()
-        assert main(["fit", photo, "--full", "-o", output]) == 0
-        times.append(time.perf_counter() - start)
-    return statistics.median(times[1:])
+def following(photo: str) -> float:
+    """Median seconds to measure a face whose place is known."""
+    detector = import_module("likeness.engine.landmarks.detector")
+    picture = import_module("likeness.engine.photos").read_photo(Path(photo))
+    face = detector.detect_faces(picture)[0]
+    return statistics.median(timeit.repeat(lambda: detector.follow_face(picture, face), number=1, repeat=30))
 
 
 def decoding(movie: str) -> float:
-    """Seconds in which Blender hands over a frame, at half its size."""
+    """Seconds to decode a frame, at half its size."""
     with import_module("likeness.scene.motion.clips").movie_clip(Path(movie)) as clip:
         start = time.perf_counter()
         for index in range(clip.count):
@@ -64,5 +60,10 @@ def detection(*photos: str) -> float:
 
 
 if __name__ == "__main__":
-    probes: dict[str, Any] = {"live": live, "full": full, "decoding": decoding, "detection": detection}
+    probes: dict[str, Any] = {
+        "live": live,
+        "following": following,
+        "decoding": decoding,
+        "detection": detection,
+    }
     print(json.dumps(probes[sys.argv[1]](*sys.argv[2:])))

@@ -3,14 +3,13 @@
 import io
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tarfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...tools.downloads import NETWORKS, ROOT
+from ...tools.downloads import CACHE, ROOT
 
 _COMMAND = "from likeness.cli import run; run()"
 # A process starts with its parent's peak of memory, so a small one in between takes the measure.
@@ -30,9 +29,9 @@ class Cost(NamedTuple):
 
 
 class Release:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, *packages: Path) -> None:
         self._environment = {name: value for name, value in os.environ.items() if name not in _UNUSUAL}
-        self._environment["PYTHONPATH"] = str(root / "tools" / "editable")
+        self._environment["PYTHONPATH"] = os.pathsep.join(map(str, (root / "tools" / "editable", *packages)))
         self._python("-m", "compileall", "-q", *_sources(root))
 
     @classmethod
@@ -40,8 +39,10 @@ class Release:
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        shutil.copytree(NETWORKS, folder / NETWORKS.relative_to(ROOT), dirs_exist_ok=True)
-        return cls(folder)
+        (folder / CACHE.name).symlink_to(CACHE)
+        release = cls(folder, _old_packages(folder))
+        release.code("from likeness.tools.downloads import fetch_networks; fetch_networks()")
+        return release
 
     def command(self, *arguments: object) -> Cost:
         """Of `likeness` with these arguments, from a cold start."""
@@ -62,6 +63,19 @@ class Release:
         if done.returncode:
             raise RuntimeError(done.stderr)
         return done.stdout
+
+
+def _old_packages(root: Path) -> Path:
+    """Return a folder with the release's pinned packages that today's environment no longer has."""
+    then, now = (
+        (folder / "tools" / "requirements.txt").read_text(encoding="utf-8") for folder in (root, ROOT)
+    )
+    dropped = [line for line in then.splitlines() if "==" in line and line.partition("==")[0] not in now]
+    folder = CACHE / "old-packages"
+    if dropped and not folder.is_dir():
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(folder)]
+        subprocess.run([*pip, *dropped], check=True)
+    return folder
 
 
 def _sources(root: Path) -> list[Path]:

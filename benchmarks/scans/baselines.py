@@ -16,8 +16,8 @@ from ...engine.scans.wavelet_fit import (
     CUTOFF_MM,
     SURFACE_BOX,
     Planes,
-    WaveletTerm,
     WaveletFit,
+    WaveletTerm,
     nearest_planes,
 )
 from ...engine.scans.wavelet_model import Level, WaveletModel, overlap_bound, train_wavelets

@@ -138,13 +138,17 @@ def _read_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> np.ndarray:
         return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """The header and arrays of a file made by `write_archive`."""
+def read_archive(
+    path: Path, kind: str, version: int, endings: tuple[str, ...] = ("",)
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """Read the header of a file made by `write_archive`, and the arrays whose names have these endings."""
     wrong = LikenessError(f"{path.name} is not a {kind} file, or is damaged; choose or copy it again")
     try:
         with zipfile.ZipFile(path) as archive:
             check_unpacked_size(sum(entry.file_size for entry in archive.infolist()), path.name)
-            arrays = {Path(entry.filename).stem: _read_array(archive, entry) for entry in archive.infolist()}
+            entries = {Path(entry.filename).stem: entry for entry in archive.infolist()}
+            wanted = (name for name in entries if name.endswith(("header", *endings)))
+            arrays = {name: _read_array(archive, entries[name]) for name in wanted}
         header = json.loads(arrays.pop("header").tobytes())
     except LikenessError:
         raise

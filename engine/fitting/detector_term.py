@@ -4,6 +4,7 @@ import math
 from copy import copy
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
@@ -92,8 +93,9 @@ def _least_misfit(rows: np.ndarray, coefficients: np.ndarray, key_spreads: np.nd
     measured = rows[:, 0] + slopes[:, : len(coefficients)] @ coefficients
     components = len(coefficients) - len(key_spreads)
     prior = np.r_[np.ones(components), key_spreads**-2, np.full(CAMERA_PARAMETERS, 1e-3)]
-    best = np.linalg.solve(slopes.T @ slopes + np.diag(prior), measured @ slopes)
-    return float(((measured - slopes @ best) ** 2).mean())
+    # That residual is (I + S P⁻¹ Sᵀ)⁻¹ · measured, a smaller system than the face's own.
+    spread = blas.dsyrk(1.0, (slopes / np.sqrt(prior)).T, 1.0, np.eye(len(rows)), trans=True)
+    return float((lapack.dposv(spread, measured)[1] ** 2).mean())
 
 
 def _as_detected(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:
@@ -112,6 +114,8 @@ def _moved_camera(view: ViewState, step: np.ndarray) -> Camera:
 
 def _local_noise(response: Response, local_errors: dict[str, float]) -> np.ndarray:
     """(readings, bumps): what the readings would do if the points around each landmark moved together."""
+    if not local_errors:
+        return np.zeros((len(response.readout), 0))
     tables = detector_tables()
     known = [name for name in local_errors if name in tables.names]
     centres = tables.naming[[tables.names.index(name) for name in known]] @ response.average

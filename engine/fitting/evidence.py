@@ -21,7 +21,7 @@ from .landmark_term import LandmarkTerm
 from .outline_term import OutlineTerm
 from .pins import PinTerm
 from .profile import SidewaysTerm
-from .response import SECTORS, bearing, population_of, responses_of, sector_of
+from .response import SECTORS, bearing, population_of, response_of, sector_of
 from .solver import Solver, Term, ViewState
 from .unseen import unseen_keys
 from .views import FULL_PROFILE_DEGREES, FitOptions, FittedView, View, with_visibility
@@ -114,10 +114,9 @@ class Evidence:
         terms: list[Term] = [self.landmarks] if self.landmarks else []
         if view.pins and (pins := PinTerm(self.model, view.pins)):
             terms.append(pins)
-        responses = responses_of(self.model) if view.detection else None
-        if view.detection and responses:
-            cues = self._read_cues()
-            response = responses[sector_of(state.camera, state.pivot) + SECTORS * (cues is not None)]
+        cues = self._read_cues()
+        number = sector_of(state.camera, state.pivot) + SECTORS * (cues is not None) if view.detection else 0
+        if view.detection and (response := response_of(self.model, number)):
             if self.detector is None or self.detector.response is not response:  # it keeps its slopes
                 self.detector = DetectorTerm(
                     self.model, view.detection, response, self._local_errors(), cues, self.visibility

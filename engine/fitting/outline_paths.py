@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..geometry.mesh import SurfacePoints, closest_points, vertex_normals
 from ..geometry.transforms import unit
@@ -10,6 +11,7 @@ from ..landmarks.names import JAW
 from ..models.morphable import MorphableModel
 
 STEPS = 14
+_CANDIDATES = 16  # triangles near a point
 
 
 @lru_cache(maxsize=4)
@@ -18,6 +20,7 @@ def outline_paths(model: MorphableModel) -> SurfacePoints:
     starts = model.mean_landmarks(*JAW)
     triangles = model.part_triangles("skin")
     normals = vertex_normals(model.mean, triangles)
+    centres = cKDTree(model.mean[triangles].mean(1), balanced_tree=False)
     along = unit(np.gradient(starts, axis=0) * (1, 1, 0))
     # Paths stop short of the eyes, nose and mouth, whose own outlines are not the face's.
     lengths = np.interp(
@@ -29,7 +32,9 @@ def outline_paths(model: MorphableModel) -> SurfacePoints:
 
     def advance(points: SurfacePoints, sign: float) -> SurfacePoints:
         onward = sign * forward * unit(np.cross(along, points.on(normals)))
-        return closest_points(model.mean, triangles, points.on(model.mean) + stride * onward)
+        places = points.on(model.mean) + stride * onward
+        nearby = triangles[np.unique(centres.query(places, _CANDIDATES)[1].clip(max=len(triangles) - 1))]
+        return closest_points(model.mean, nearby, places, _CANDIDATES)
 
     path = [advance(first, -1), first]
     while len(path) < STEPS:

@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from ..geometry.camera import Camera
+from ..geometry.folds import Hinges
 from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
 from ..landmarks.names import JAW, pairs
@@ -33,9 +34,7 @@ _SKIN_COLOUR_SPREAD = np.array([0.9, 0.22, 0.3])  # log brightness, red over gre
 
 class _OutlineSkin(NamedTuple):
     points: PointModel
-    triangles: np.ndarray  # (3, triangles)
-    edges: np.ndarray  # (edges, 2) vertices, in the order of the first triangle beside each
-    beside: np.ndarray  # (2, edges) triangles
+    hinges: Hinges
     bareness: np.ndarray  # for each vertex, 1 where hair, ears and collars seldom make the outline
 
 
@@ -45,20 +44,8 @@ def _skin(model: MorphableModel) -> _OutlineSkin:
     rest = model.mean - head_pivot(model)
     triangles = triangles[(np.linalg.norm(rest, axis=1) < _SKIN_MM)[triangles].all(1)]
     used, triangles = np.unique(triangles, return_inverse=True)
-    triangles = triangles.reshape(-1, 3)
-    edges = np.column_stack([triangles.ravel(), np.roll(triangles, -1, 1).ravel()])
-    keys = edges.min(1) * len(used) + edges.max(1)
-    order = np.argsort(keys)
-    shared = np.flatnonzero(np.diff(keys[order]) == 0)
-    first, second = order[shared], order[shared + 1]
     points = PointModel.at_vertices(model, used)
-    return _OutlineSkin(
-        points,
-        triangles.T.copy(),
-        edges[first],
-        np.array([first, second]) // 3,
-        _bareness(model, points.mean),
-    )
+    return _OutlineSkin(points, Hinges.of(triangles.reshape(-1, 3)), _bareness(model, points.mean))
 
 
 def _bareness(model: MorphableModel, rest: np.ndarray) -> np.ndarray:
@@ -109,10 +96,7 @@ class OutlineTerm:
         skin = self._skin
         positions = skin.points.positions(coefficients)
         projected = view.camera.project(positions)
-        x, y = projected[:, 0][skin.triangles], projected[:, 1][skin.triangles]
-        front = ((x[1] - x[0]) * (y[2] - y[0]) < (x[2] - x[0]) * (y[1] - y[0]))[skin.beside]
-        folds = np.flatnonzero(front[0] != front[1])
-        edges = np.where(front[0, folds, None], skin.edges[folds], skin.edges[folds, ::-1])
+        edges = skin.hinges.folds(projected)
 
         # Each outline point's normal crosses several folds; the outermost is the silhouette.
         pixels_per_mm = view.camera.focal / view.distance

@@ -5,6 +5,7 @@ fixed points of the mesh would copy all that into the head, so they are compared
 expected to give for a face. `learning/responses.py` learns this from renders.
 """
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,6 @@ import numpy as np
 from ..errors import LikenessError
 from ..files.storage import read_archive, write_archive
 from ..geometry.camera import Camera
-from ..geometry.transforms import unit
 from ..models.bundles import bundle
 from ..models.files import built_in_name
 from ..models.morphable import MorphableModel
@@ -67,15 +67,22 @@ class Population(NamedTuple):
 
 # For each sector the response to the points alone, and then for each the response to points and cues.
 Responses = tuple[Response, ...]
-_KNOWN: WeakKeyDictionary[MorphableModel, Responses] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[MorphableModel, dict[int, Response]] = WeakKeyDictionary()
 _POPULATIONS: WeakKeyDictionary[MorphableModel, Population | None] = WeakKeyDictionary()
 
 
 def responses_of(model: MorphableModel) -> Responses | None:
-    """The model's responses, or None if it has not been prepared for the detector."""
-    if model not in _KNOWN and (name := built_in_name(model)):
-        _KNOWN[model] = load_responses(bundle(name).response, model)
-    return _KNOWN.get(model)
+    """Return all the model's responses, or None if it has not been prepared for the detector."""
+    responses = tuple(filter(None, (response_of(model, number) for number in range(2 * SECTORS))))
+    return responses or None
+
+
+def response_of(model: MorphableModel, number: int) -> Response | None:
+    """Return one of `responses_of`. A built-in model's are read singly, as a photo needs one or two."""
+    known = _KNOWN.setdefault(model, {})
+    if number not in known and (name := built_in_name(model)):
+        known[number] = _load(bundle(name).response, model.fingerprint, number)
+    return known.get(number)
 
 
 def population_of(model: MorphableModel) -> Population | None:
@@ -90,7 +97,7 @@ def population_of(model: MorphableModel) -> Population | None:
 def attach_responses(
     model: MorphableModel, responses: Responses, population: Population | None = None
 ) -> None:
-    _KNOWN[model], _POPULATIONS[model] = responses, population
+    _KNOWN[model], _POPULATIONS[model] = dict(enumerate(responses)), population
 
 
 def save_responses(responses: Responses, path: Path, model: MorphableModel) -> None:
@@ -125,23 +132,23 @@ def save_inheritance(
 
 def load_responses(path: Path, model: MorphableModel) -> Responses:
     """Read a model's responses. A file that was built for other shapes is an error."""
-    return _load(path, model.fingerprint)
+    return tuple(_load(path, model.fingerprint, number) for number in range(2 * SECTORS))
 
 
-def _load(path: Path, fingerprint: str) -> Responses:
-    header, arrays = read_archive(path, FORMAT, VERSION)
+def _load(path: Path, fingerprint: str, number: int) -> Response:
+    header, arrays = read_archive(path, FORMAT, VERSION, (f"_{number}", "coefficients"))
     if header.get("built_for") != fingerprint:
         raise LikenessError(f"{path.name} was built for another model; reinstall Likeness, or rebuild it")
 
-    def stored(fields: tuple[str, ...], number: int) -> list[np.ndarray]:
+    def stored(fields: tuple[str, ...]) -> list[np.ndarray]:
         return [arrays[key].astype(np.float32) for name in fields if (key := f"{name}_{number}") in arrays]
 
     if "parent" not in header:
-        return tuple(Response(*stored(Response._fields, number)) for number in range(2 * SECTORS))
-    inherited = _load(bundle(header["parent"]).response, header["parent_built_for"])
-    if "whitening_0" in arrays:
-        return tuple(Adaptation(*stored(Adaptation._fields, n)).apply(one) for n, one in enumerate(inherited))
-    return tuple(one._replace(shape=one.shape @ arrays["coefficients"].T) for one in inherited)
+        return Response(*stored(Response._fields))
+    inherited = _load(bundle(header["parent"]).response, header["parent_built_for"], number)
+    if adaptation := f"whitening_{number}" in arrays and Adaptation(*stored(Adaptation._fields)):
+        return adaptation.apply(inherited)
+    return inherited._replace(shape=inherited.shape @ arrays["coefficients"].T)
 
 
 def response_pivot(middle: np.ndarray) -> np.ndarray:
@@ -170,21 +177,22 @@ def lift(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:
     The detector gives depths only relative to their mean, which is put at the pivot's distance.
     """
     middle = camera.to_camera_space(pivot)
-    distance = np.linalg.norm(middle)
-    rays = camera.rays(points[:, :2])
-    depths = distance - (points[:, 2] - points[:, 2].mean()) * middle[2] / camera.focal
-    return (rays * (depths * distance / (rays @ middle))[:, None] - camera.translation) @ camera.rotation
+    distance = math.hypot(*middle)
+    x, y, z = points.T  # row by row, since numpy is slow over a short last axis
+    rays = np.array([x - camera.centre[0], camera.centre[1] - y, np.full(len(x), -camera.focal)])
+    depths = distance - (z - z.sum() / len(z)) * (middle[2] / camera.focal)
+    return (rays * (depths * distance / (middle @ rays)) - camera.translation[:, None]).T @ camera.rotation
 
 
 def view_features(camera: Camera, pivot: np.ndarray) -> np.ndarray:
     """(VIEW_FEATURES,): monomials of the camera's direction from the pivot, and its inverse distance in m."""
-    offset = camera.position - pivot
-    x, y, _ = unit(offset).tolist()
-    near = 1000 / float(np.linalg.norm(offset))
+    x, y, z = (camera.position - pivot).tolist()
+    distance = math.hypot(x, y, z)
+    x, y, near = x / distance, y / distance, 1000 / distance
     return np.array([1, x, y, x * x, y * y, x * y, x**3, near, near * x, near * y, near * near])
 
 
 def liveliness(model: MorphableModel, expression: np.ndarray) -> float:
     """The squared size of an expression outside the eyes; about 1 for a broad smile."""
-    outside_eyes = np.array([not name.startswith("eye") for name in model.expression_names], bool)
-    return float((expression[outside_eyes] ** 2).sum()) / 1.5
+    values = zip(model.expression_names, expression.tolist(), strict=True)
+    return sum(value * value for name, value in values if value and not name.startswith("eye")) / 1.5

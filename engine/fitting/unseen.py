@@ -4,12 +4,13 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..geometry.mesh import closest_points
 from ..landmarks.visibility import Visibility
 from ..models.morphable import MorphableModel
 from .points import PointModel
-from .response import SECTORS, Response, responses_of
+from .response import SECTORS, Response, response_of
 
 # How wrong the detector may be about what it does not see. All are generous: results hardly depend on them.
 _KEY_ERROR = 0.5  # in each key that cannot be read
@@ -64,7 +65,7 @@ def guessing_noise(model: MorphableModel, response: Response, visibility: Visibi
     identity = response.shape[:, :components]
     covariance = covariance + _IDENTITY_ERROR**2 * identity @ (partial - whole) @ identity.T
 
-    squares = ((response.average[:, None] - response.average) ** 2).sum(2)
+    squares = cdist(response.average, response.average, "sqeuclidean").astype(np.float32)
     errors = _POINT_ERROR_MM * np.exp(-squares[:, ~seen].min(1) / (2 * _SPILL_MM**2))
     kernel = np.outer(errors, errors) * np.exp(-squares / (2 * _POINT_ERROR_WIDTH_MM**2))
     readouts = np.ascontiguousarray(response.readout.reshape(len(keys), -1, 3).transpose(2, 0, 1))
@@ -76,9 +77,9 @@ def guessing_noise(model: MorphableModel, response: Response, visibility: Visibi
 @lru_cache(maxsize=2)
 def _identity_at_points(model: MorphableModel) -> np.ndarray:
     """(POINTS, 3, components): how the skin under each of the detector's points moves with the identity."""
-    responses = responses_of(model)
-    assert responses
-    under = closest_points(model.mean, model.part_triangles("skin"), responses[SECTORS // 2].average)
+    frontal = response_of(model, SECTORS // 2)
+    assert frontal
+    under = closest_points(model.mean, model.part_triangles("skin"), frontal.average)
     return PointModel.at(model, under).basis[:, :, : len(model.identity)]
 
 

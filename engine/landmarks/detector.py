@@ -50,11 +50,17 @@ def detect_faces(photo: Photo, detector: Detector = BUNDLED) -> list[Detection]:
 
 def follow_face(photo: Photo, previous: Detection, detector: Detector = BUNDLED) -> Detection | None:
     """Measure the same face in the next frame of a video, without a search; None once it is lost."""
-    window = window_around(previous.points[:MESH_POINTS])
-    mesh, presence = read_mesh(photo.image, window, detector)
-    if presence > 0 and abs(window_around(mesh).centre - window.centre) > _RECENTRE * window.side:
-        mesh, presence = read_mesh(photo.image, window_around(mesh), detector)
+    mesh, presence = follow_mesh(photo.image, previous.points[:MESH_POINTS], detector)
     return Detection(with_eyes(photo.image, mesh, detector)) if presence > 0 else None
+
+
+def follow_mesh(image: Image.Image, previous: np.ndarray, detector: Detector) -> tuple[np.ndarray, float]:
+    """Return `read_mesh` of the face whose mesh was `previous` (468, 3) in the frame before."""
+    window = window_around(previous)
+    mesh, presence = read_mesh(image, window, detector)
+    if presence > 0 and abs(window_around(mesh).centre - window.centre) > _RECENTRE * window.side:
+        return read_mesh(image, window_around(mesh), detector)
+    return mesh, presence
 
 
 def measure_face(

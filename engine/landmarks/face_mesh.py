@@ -55,17 +55,16 @@ def window_over(points: np.ndarray, angle: float) -> Window:
 def with_eyes(image: Image.Image, mesh: np.ndarray, detector: Detector) -> np.ndarray:
     """The mesh with its lids read again from close up, and then five points for each iris."""
     network = detector.network("iris_landmark")
-    mesh, irises = mesh.copy(), []
+    mesh, windows, irises = mesh.copy(), [], []
     for lids, mirrored in ((RIGHT_LIDS, False), (LEFT_LIDS, True)):
         outer, inner = mesh[[lids[0], lids[8]], :2] @ (1, 1j)
         # The width in space, so that a far eye is not cut short.
         side = _EYE_MARGIN * float(np.linalg.norm(mesh[lids[0]] - mesh[lids[8]]))
-        window = Window(
-            (outer + inner) / 2, side, cmath.phase(outer - inner if mirrored else inner - outer), mirrored
-        )
-        contour, iris = (
-            window.to_picture(output.reshape(-1, 3) / network.size) for output in network.run(image, window)
-        )
+        angle = cmath.phase(outer - inner if mirrored else inner - outer)
+        windows.append(Window((outer + inner) / 2, side, angle, mirrored))
+    outputs = network.run_on_all([window.cut(image, network.size) for window in windows])
+    for lids, window, *own in zip((RIGHT_LIDS, LEFT_LIDS), windows, *outputs, strict=True):
+        contour, iris = (window.to_picture(output.reshape(-1, 3) / network.size) for output in own)
         mesh[lids, 0], mesh[lids, 1] = contour[: len(lids)].real, contour[: len(lids)].imag
         irises.append(np.column_stack([iris.real, iris.imag, np.full(len(iris), mesh[lids, 2].mean())]))
     return np.vstack([mesh, *irises])

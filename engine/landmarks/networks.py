@@ -3,6 +3,7 @@
 import cmath
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -74,13 +75,21 @@ class Network:
 
     def run_on(self, picture: Image.Image, black: float = 0.0) -> list[np.ndarray]:
         """Like `run`, on a picture of the network's size. Inner tensors come in the order asked for."""
-        pixels = np.asarray(picture).transpose(2, 0, 1).astype(np.float32, order="C")
+        return [output[0] for output in self.run_on_all([picture], black)]
+
+    def run_on_all(self, pictures: Sequence[Image.Image], black: float = 0.0) -> list[np.ndarray]:
+        """Like `run_on`, with a row for each picture. The network is quickest when their count stays."""
+        pixels = np.array([cv2.split(np.asarray(picture)) for picture in pictures]).astype(np.float32)
         pixels *= (1 - black) / 255
+        pixels += black
         with self._running:
-            self._net.setInput(pixels[None] + np.float32(black))
-            outputs = self._net.forward(self._outputs)
-            flat = [(one.transpose(0, 2, 3, 1) if one.ndim == 4 else one).flatten() for one in outputs]
-        return flat if self._layers else sorted(flat, key=len, reverse=True)
+            self._net.setInput(pixels)
+            outputs = (
+                one.transpose(0, 2, 3, 1) if one.ndim == 4 else one
+                for one in self._net.forward(self._outputs)
+            )
+            rows = [one.flatten().reshape(len(pictures), -1) for one in outputs]
+        return rows if self._layers else sorted(rows, key=np.size, reverse=True)
 
 
 @dataclass(frozen=True)

@@ -55,8 +55,7 @@ class _ClearView(NamedTuple):
 class ClearViews:
     def __init__(self, faces: list[SampledFace], detector: Detector) -> None:
         """Keeps those of `faces` that are not covered, judging by the ones that the network is surer of."""
-        self._detector = detector
-        presences = np.array([self._presence(face) for face in faces])
+        presences = np.array([face_presence(face.photo.image, face.detection, detector) for face in faces])
         order = np.argsort(-presences)
         clearest = faces[order[0]].detection
         mesh = clearest.points[:MESH_POINTS]
@@ -66,7 +65,7 @@ class ClearViews:
         self.kept = np.zeros(len(faces), bool)
         for number in order:
             face = faces[number]
-            correlations, covered = self.compare(face)
+            correlations, covered = self.compare(face, presences[number])
             self.kept[number] = not covered
             # A face with a fingertip on it will do for the identity, but would hide covers like it.
             sound = presences[number] > _SOUND_PRESENCE * presences.max()
@@ -74,7 +73,7 @@ class ClearViews:
                 view = _ClearView(self._patterns(face), turn_degrees(face.detection), presences[number])
                 self._views.append(view)
 
-    def compare(self, face: SampledFace) -> CoverCheck:
+    def compare(self, face: SampledFace, presence: float) -> CoverCheck:
         """With no clear view that is turned alike, nothing is taken for covered."""
         turn, patterns = turn_degrees(face.detection), self._patterns(face)
         views = [view for view in self._views if abs(view.turn - turn) < ALIKE_TURN_DEGREES]
@@ -83,11 +82,8 @@ class ClearViews:
         correlations = np.max([list(map(np.dot, patterns, view.patterns)) for view in views], 0)
         lost = list(compress(WATCHED_PARTS, correlations < _LEAST_CORRELATIONS))
         local = lost and correlations.max() > _INTACT_CORRELATION
-        doubted = local and self._presence(face) < _LEAST_PRESENCE * min(view.presence for view in views)
+        doubted = local and presence < _LEAST_PRESENCE * min(view.presence for view in views)
         return CoverCheck(correlations, dict.fromkeys(lost if doubted else (), "covered"))
-
-    def _presence(self, face: SampledFace) -> float:
-        return face_presence(face.photo.image, face.detection, self._detector)
 
     def _patterns(self, face: SampledFace) -> list[np.ndarray]:
         """For each part, a unit vector of brightness and redness about their means."""

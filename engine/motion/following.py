@@ -1,6 +1,7 @@
 """The actor's expression and pose, frame after frame."""
 
 from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from ..fitting.evidence import Evidence
 from ..fitting.solver import Solver
 from ..fitting.views import FitOptions, View
 from ..geometry.camera import Camera
-from ..landmarks.detection import Detection
-from ..landmarks.detector import detect_faces, follow_face
+from ..landmarks.detection import MESH_POINTS, POINTS, Detection
+from ..landmarks.detector import detect_faces, follow_mesh
+from ..landmarks.face_mesh import window_around, with_eyes
 from ..landmarks.networks import Detector
+from ..landmarks.recognition import face_presence
 from ..landmarks.visibility import Visibility, face_visibility
 from ..models.morphable import MorphableModel
 from ..photos import Photo
@@ -25,7 +28,12 @@ _MOST_STEPS = 5
 _SETTLED_RADIANS = 0.06
 _ETA = 0.6  # much of the detector's noise is its bias on one person, which the actor's identity has taken up
 _SEARCH_EVERY = 8  # frames, while the face is away: a search costs as much as ten frames
-MOST_SKIPPED = 2  # frames in a row that the cover network may skip
+MOST_SKIPPED = 2  # frames in a row that pass without a look for covers, once one is suspected
+# A cover makes the mesh network less sure of a face, which acting does not.
+_SUSPECT_PRESENCE = 0.75  # of that at the last look for covers
+_COVER_LEVELS = 4.0  # a covered face whose colours have changed by this much is looked at again
+_SAME_WINDOW = 0.02  # of its side
+_ALL_SEEN = Visibility()
 _CHECK_EVERY = 15  # frames between checks of who is being followed: a check costs as much as one frame
 _CHECK_LEVELS = 14.0  # a face whose colours have changed by this much since the last check is checked at once
 
@@ -39,13 +47,31 @@ class Measurement(NamedTuple):
     correlations: np.ndarray  # as `CoverCheck.correlations`
 
 
+class Frame(NamedTuple):
+    """A frame, with the face's mesh if that was read ahead."""
+
+    photo: Photo
+    previous: np.ndarray | None = None  # (468, 3): the mesh that it was followed from
+    found: tuple[np.ndarray, float] | None = None  # as `follow_mesh` returns
+
+
+class _CoverLook(NamedTuple):
+    """The last look for covers, which costs as much as ten frames, and so holds until the face changes."""
+
+    covered: np.ndarray  # (POINTS,) bool
+    hides_a_part: bool
+    presence: float
+    colours: np.ndarray
+    age: int = 0  # frames
+
+
 class _Face(NamedTuple):
     photo: Photo
     detection: Detection
     colours: np.ndarray  # as `SampledFace.colours`
     camera: Camera
     measurement: Measurement
-    skipped: int  # frames since the cover network ran
+    cover: _CoverLook
 
 
 class FaceFollower:
@@ -76,8 +102,26 @@ class FaceFollower:
         self._missed: deque[Photo] = deque(maxlen=_CHECK_EVERY)  # the last frames, while the actor is away
         self._frames_away = 0
 
-    def add(self, photo: Photo) -> None:
-        if not (self._follow(photo) or self._search(photo)):
+    def read_ahead(self, photos: Iterable[Photo], mesh: np.ndarray | None) -> list[Frame]:
+        """Follow a `mesh` through frames that are yet to be added. Another thread may `add` meanwhile."""
+        frames = []
+        for photo in photos:
+            found = None if mesh is None else follow_mesh(photo.image, mesh, self._detector)
+            frames.append(Frame(photo, mesh, found))
+            mesh = found[0] if found and found[1] > 0 else None
+        return frames
+
+    def mesh_after(self, waiting: list[Frame]) -> np.ndarray | None:
+        """Return the mesh to read ahead from, after the frames that wait to be added next."""
+        last = self._last if self._measurements and self._measurements[-1] else None
+        if last and waiting and _leads_on(last, waiting[0]):
+            found = waiting[-1].found
+            return found[0] if found and found[1] > 0 else None
+        return last.detection.points[:MESH_POINTS] if last else None
+
+    def add(self, frame: Frame) -> None:
+        photo = frame.photo
+        if not (self._follow(frame) or self._search(photo)):
             self._measurements.append(None)
             self._missed.append(photo)
             self._frames_away += 1
@@ -94,10 +138,10 @@ class FaceFollower:
     def _last(self) -> _Face | None:
         return self._unchecked[-1] if self._unchecked else self._checked
 
-    def _follow(self, photo: Photo) -> bool:
+    def _follow(self, frame: Frame) -> bool:
         """Look where the face last was."""
         last, unbroken = self._last, bool(self._measurements and self._measurements[-1])
-        face = last and self._next_face(photo, last, unbroken)
+        face = last and self._next_face(frame, last, unbroken)
         if not (last and face):
             self._check()
             return False
@@ -105,7 +149,7 @@ class FaceFollower:
         if unbroken and alike and len(self._unchecked) < _CHECK_EVERY:
             self._unchecked.append(face)
             self._measurements.append(face.measurement)
-        elif self._is_actor(face) if unbroken else self._actor.recognises(photo, face.detection):
+        elif not unbroken or self._is_actor(face):
             self._accept(face)
         else:
             self._check()
@@ -120,12 +164,14 @@ class FaceFollower:
         found = self._actor.find(
             photo, detect_faces(photo, self._detector), last.detection if last else self._expected
         )
-        face = found and self._solve(photo, found, None, last)
+        face = found and self._solve(
+            photo, found, face_presence(photo.image, found, self._detector), None, last
+        )
         if not face:
             return False
         earlier: _Face | None = face
         for back, missed in enumerate(reversed(self._missed), 1):  # frames that no search was made in
-            earlier = earlier and self._next_face(missed, earlier, True)
+            earlier = earlier and self._next_face(Frame(missed), earlier, True)
             if not (earlier and self._is_actor(earlier)):
                 break
             self._measurements[-back] = earlier.measurement
@@ -151,24 +197,47 @@ class FaceFollower:
         indistinct = turned_away(face.detection) or bool(face.measurement.unseen_parts)
         return self._actor.recognises(face.photo, face.detection, indistinct)
 
-    def _next_face(self, photo: Photo, last: _Face, from_its_pose: bool) -> _Face | None:
-        detection = follow_face(photo, last.detection, self._detector)
-        camera = last.camera if from_its_pose else None
-        return self._solve(photo, detection, camera, last) if detection else None
+    def _next_face(self, frame: Frame, last: _Face, unbroken: bool) -> _Face | None:
+        """Measure the face where the `last` one was. After a break, it must be recognised first."""
+        photo, found = frame.photo, frame.found if _leads_on(last, frame) else None
+        mesh, presence = found or follow_mesh(
+            photo.image, last.detection.points[:MESH_POINTS], self._detector
+        )
+        if presence <= 0:
+            return None
+        detection = Detection(with_eyes(photo.image, mesh, self._detector))
+        if not (unbroken or self._actor.recognises(photo, detection)):
+            return None
+        return self._solve(photo, detection, presence, last.camera if unbroken else None, last)
+
+    def _look_for_covers(
+        self, face: SampledFace, presence: float, suspected: bool, earlier: _CoverLook | None
+    ) -> _CoverLook:
+        if earlier:
+            changed = np.abs(face.colours - earlier.colours).mean() > _COVER_LEVELS
+            doubted = presence < _SUSPECT_PRESENCE * earlier.presence
+            if earlier.age < MOST_SKIPPED or not (
+                doubted or (changed and (suspected or earlier.hides_a_part))
+            ):
+                return earlier._replace(age=earlier.age + 1)
+        unseen = face_visibility(face.photo, face.detection, detector=self._detector).unseen
+        covered = unseen.get("covered", np.zeros(POINTS, bool))
+        return _CoverLook(
+            covered, bool(hidden_parts(Visibility({"covered": covered}))), presence, face.colours
+        )
 
     def _solve(
-        self, photo: Photo, detection: Detection, camera: Camera | None, last: _Face | None
+        self, photo: Photo, detection: Detection, presence: float, camera: Camera | None, last: _Face | None
     ) -> _Face | None:
-        """Pose and expression with the identity held; None if the points do not fit a face."""
+        """Fit pose and expression with the identity held. Returns None if the points do not fit a face."""
         sampled = SampledFace.of(photo, detection)
-        correlations, covered = self._clear_views.compare(sampled)
-        # The cover network costs as much as the detector, so it skips frames while the face stays clear.
-        clear = (
-            last and camera and not (covered or last.measurement.unseen_parts) and _inside(photo, detection)
+        correlations, covered = self._clear_views.compare(sampled, presence)
+        cover = self._look_for_covers(
+            sampled, presence, bool(covered), last.cover if last and camera else None
         )
-        skipped = (last.skipped + 1) % (MOST_SKIPPED + 1) if last and clear else 0
-        visibility = None if skipped else face_visibility(photo, detection, detector=self._detector)
-        visibility = visibility if visibility and visibility.unseen_parts else Visibility()
+        outside = ((detection.points[:, :2] < 0) | (detection.points[:, :2] > photo.size)).any(1)
+        visibility = Visibility({"outside": outside, "covered": cover.covered & ~outside})
+        visibility = visibility if visibility.unseen_parts else _ALL_SEEN
         view = View(photo.name, photo.size, self._focal, detection=detection, visibility=visibility)
         try:
             evidence = Evidence(self._model, view, FitOptions(), camera)
@@ -191,12 +260,15 @@ class FaceFollower:
         measurement = Measurement(
             sample, lid_openings(detection), covered | hidden_parts(visibility), correlations
         )
-        return _Face(photo, detection, sampled.colours, state.camera, measurement, skipped)
+        return _Face(photo, detection, sampled.colours, state.camera, measurement, cover)
 
 
-def _inside(photo: Photo, detection: Detection) -> bool:
-    pixels = detection.points[:, :2]
-    return bool(((pixels >= 0) & (pixels <= photo.size)).all())
+def _leads_on(last: _Face, frame: Frame) -> bool:
+    """Return whether the frame's mesh was read ahead from where the `last` face is."""
+    if frame.previous is None:
+        return False
+    own, used = window_around(last.detection.points[:MESH_POINTS]), window_around(frame.previous)
+    return abs(own.centre - used.centre) + abs(own.side - used.side) < _SAME_WINDOW * own.side
 
 
 def _colour_change(first: _Face, second: _Face) -> float:

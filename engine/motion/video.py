@@ -1,6 +1,7 @@
 """Tracking a video: the actor's identity from a few frames, then expression and pose on each."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,10 +22,11 @@ from .actor import STILLS, meet_actor, no_face
 from .clip import Clip
 from .covers import bridge_covers
 from .eyes import natural_eyes
-from .following import FaceFollower, Measurement
+from .following import FaceFollower, Frame, Measurement
 from .smoothing import Motion, steady_motion
 
 _STILL_COST = 6  # frames that could be tracked in the time that one still takes, for the progress bar
+_FRAMES_AT_ONCE = 8
 _SEARCH_PIXELS = 1280  # the longer side of a frame that is searched for a face
 _FACE_PIXELS = 190  # the detector sees no more of a face than this
 _MOST_AT_REST = 0.15  # of a key; this much that never goes away is the actor's looks, not an expression
@@ -62,12 +64,7 @@ def track_clip(
     shrink = max(int(still_shrink * min(face.width for face in faces) / _FACE_PIXELS), 1)
     expected = Detection(faces[0].points * still_shrink / shrink)
     follower = FaceFollower(model, actor, clear_views, expected, fit.face.identity, focal / shrink, detector)
-    for index in range(clip.count):
-        yield Progress(
-            share + (1 - share) * index / clip.count, f"Tracking frame {index + 1} of {clip.count}"
-        )
-        follower.add(clip.read(index, shrink))
-    measurements = follower.finish()
+    measurements = yield from stage(_follow_through(follower, clip, shrink), share, 1)
     if actor.has_company:
         measurements = _without_edges_of_gaps(measurements, clip.fps)
     found = [measurement for measurement in measurements if measurement]
@@ -91,6 +88,22 @@ def track_clip(
     unseen = {part: cause for measurement in found for part, cause in measurement.unseen_parts.items()}
     at_rest = Face(fit.face.identity, np.zeros(len(model.expressions)))
     return VideoTrack(at_rest, focal, motion, stills, fit, covered, unseen, actor.has_company)
+
+
+def _follow_through(follower: FaceFollower, clip: Clip, shrink: int) -> Job[list[Measurement | None]]:
+    """Measure every frame. While a thread measures some, this one decodes the next and reads their meshes."""
+    waiting: list[Frame] = []
+    follower.add(Frame(clip.read(0, shrink)))
+    for start in range(1, clip.count + _FRAMES_AT_ONCE, _FRAMES_AT_ONCE):
+        done = min(start, clip.count)
+        yield Progress(done / clip.count, f"Tracking frame {done} of {clip.count}")
+        photos = (clip.read(at, shrink) for at in range(start, min(start + _FRAMES_AT_ONCE, clip.count)))
+        mesh = follower.mesh_after(waiting)
+        with ThreadPoolExecutor(1) as thread:  # it ends before the job yields
+            added = thread.map(follower.add, waiting)
+            waiting = follower.read_ahead(photos, mesh)
+            list(added)
+    return follower.finish()
 
 
 def retargeted(model: MorphableModel, track: VideoTrack, neutral: np.ndarray) -> Motion:
