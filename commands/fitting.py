@@ -74,21 +74,18 @@ def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> 
     from ..engine.files.storage import staged
     from ..scene.base.records import make_active
     from ..scene.exporting.blend import clear_scene
-    from ..scene.exporting.formats import load_exporter
-    from ..scene.models.head import create_head
-    from ..scene.models.opening import resolve_model
     from ..scene.photos.viewport import look_at
     from ..tasks.editing.settings import set_sliders
     from ..tasks.fitting.reconstruct import add_head
     from ..tasks.fitting.reports import get_report, save_preview
     from ..tasks.fitting.uncertainty import get_uncertainty
+    from ..tasks.models.preparing import prepare_spare_head
 
     _check_outputs(options)
     clear_scene()
     spare = None
     if meanwhile and not options.model:
-        load_exporter(options.output)
-        spare = create_head(resolve_model())
+        spare = prepare_spare_head(options.output, options.hair, options.rig)
     head = add_head(run_job(job), spare)
     report = get_report(head)
     for warning in report["warnings"]:

@@ -47,7 +47,10 @@ def _fill_mesh(
     writer: GltfWriter, still: Glb, mesh: Json, deformation: Deformation, character: Character
 ) -> None:
     morphs = [
-        (_visible(morph.offsets, _LEAST_OFFSET_MM) * _METRES, _visible(morph.normals, _LEAST_TURN))
+        {
+            "POSITION": (morph.offsets * _METRES, _visible(morph.offsets, _LEAST_OFFSET_MM)),
+            "NORMAL": (morph.normals, _visible(morph.normals, _LEAST_TURN)),
+        }
         for morph in deformation.morphs.values()
     ]
     for primitive in mesh["primitives"]:
@@ -69,20 +72,27 @@ def _fill_mesh(
             writer.document["accessors"][-1] |= {"normalized": True} if normalised else {}
         primitive["indices"] = writer.add_array(still.array(primitive["indices"]), INDICES)
         if morphs:
-            primitive["targets"] = [
-                {
-                    "POSITION": writer.add_offsets(offsets.take(vertices, 0), bounded=True),
-                    "NORMAL": writer.add_offsets(normals.take(vertices, 0)),
-                }
-                for offsets, normals in morphs
-            ]
+            primitive["targets"] = [_add_target(writer, morph, vertices) for morph in morphs]
     if morphs:
         mesh["weights"] = [float(character.pose.values[name]) for name in deformation.morphs]
         mesh["extras"] = {"targetNames": list(deformation.morphs)}
 
 
 def _visible(changes: np.ndarray, least: float) -> np.ndarray:
-    return np.where(np.einsum("vd,vd->v", changes, changes)[:, None] > least**2, changes, 0)
+    return np.einsum("vd,vd->v", changes, changes) > least**2
+
+
+def _add_target(
+    writer: GltfWriter, morph: dict[str, tuple[np.ndarray, np.ndarray]], vertices: np.ndarray
+) -> dict[str, int]:
+    """`morph` has each attribute's changes (n, 3) and which of them to keep; `vertices` picks among the n."""
+    target = {}
+    for name, (changes, visible) in morph.items():
+        moved = np.flatnonzero(visible[vertices])
+        target[name] = writer.add_offsets(
+            len(vertices), moved, changes.take(vertices[moved], 0), bounded=name == "POSITION"
+        )
+    return target
 
 
 def _sound_tangents(tangents: np.ndarray) -> np.ndarray:

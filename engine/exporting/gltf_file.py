@@ -4,7 +4,7 @@ import json
 import struct
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import numpy as np
@@ -15,6 +15,12 @@ _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _CODES = {np.dtype(kind): code for code, kind in _COMPONENTS.items()}
 _TYPES = {width: name for name, width in _WIDTHS.items()}
 Json = dict[str, Any]
+
+
+class ImageFile(NamedTuple):
+    name: str
+    mime_type: str
+    content: bytes | memoryview
 
 
 class Glb:
@@ -28,6 +34,12 @@ class Glb:
     def view(self, number: int) -> memoryview:
         view = self.document["bufferViews"][number]
         return self._binary[view.get("byteOffset", 0) :][: view["byteLength"]]
+
+    def images(self) -> list[ImageFile]:
+        return [
+            ImageFile(image.get("name", "image"), image["mimeType"], self.view(image["bufferView"]))
+            for image in self.document.get("images", ())
+        ]
 
     def array(self, number: int) -> np.ndarray:
         """(count, width)"""
@@ -49,31 +61,30 @@ class GltfWriter:
         """`values` is (count, width). Whole numbers in a vertex attribute are as they are, not normalised."""
         return self._add_accessor(values, bounded, bufferView=self._add_view(values.tobytes(), target))
 
-    def add_offsets(self, offsets: np.ndarray, bounded: bool = False) -> int:
-        """A morph target's (count, 3), as a sparse accessor where that is smaller."""
-        offsets = offsets.astype("<f4", copy=False)
-        moved = np.flatnonzero(np.abs(offsets) @ np.ones(3, np.float32))  # quicker than `any`
+    def add_offsets(self, count: int, moved: np.ndarray, offsets: np.ndarray, bounded: bool = False) -> int:
+        """Add a morph target in which the rows `moved` of `count` have `offsets`. It is sparse if smaller."""
         if not len(moved):  # not every reader takes an accessor without data, so one zero is stored
-            if len(offsets) not in self._zeros:
-                self._zeros[len(offsets)] = self._add_sparse(offsets, np.zeros(1, int), True)
-            return self._zeros[len(offsets)]
-        if len(moved) > 0.85 * len(offsets):
-            return self.add_array(offsets, VERTICES, bounded)
-        return self._add_sparse(offsets, moved, bounded)
-
-    def _add_sparse(self, offsets: np.ndarray, moved: np.ndarray, bounded: bool) -> int:
-        rows = moved.astype("<u2" if len(offsets) < 2**16 else "<u4")
+            if count not in self._zeros:
+                self._zeros[count] = self.add_offsets(count, np.zeros(1, int), np.zeros((1, 3)), True)
+            return self._zeros[count]
+        offsets = offsets.astype("<f4", copy=False)
+        if len(moved) > 0.85 * count:
+            dense = np.zeros((count, 3), "<f4")
+            dense[moved] = offsets
+            return self.add_array(dense, VERTICES, bounded)
+        rows = moved.astype("<u2" if count < 2**16 else "<u4")
         sparse = {
             "count": len(moved),
             "indices": {"bufferView": self._add_view(rows.tobytes()), "componentType": _CODES[rows.dtype]},
-            "values": {"bufferView": self._add_view(offsets[moved].tobytes())},
+            "values": {"bufferView": self._add_view(offsets.tobytes())},
         }
-        return self._add_accessor(offsets, bounded, sparse=sparse)
+        with_zero = np.vstack([offsets, np.zeros((1, 3), "<f4")]) if bounded else offsets
+        return self._add_accessor(with_zero, bounded, count=count, sparse=sparse)
 
-    def write_glb(self, path: Path, images: list[memoryview]) -> None:
+    def write_glb(self, path: Path, images: list[ImageFile]) -> None:
         """`images` has the file of each of the document's images."""
-        for image, content in zip(self.document.get("images", ()), images, strict=True):
-            image["bufferView"] = self._add_view(content)
+        for image, (name, kind, content) in zip(self.document.get("images", ()), images, strict=True):
+            image |= {"name": name, "mimeType": kind, "bufferView": self._add_view(content)}
         self.document["buffers"] = [{"byteLength": len(self._binary)}]
         text = json.dumps(self.document, separators=(",", ":")).encode()
         text += b" " * (-len(text) % 4)
@@ -84,13 +95,13 @@ class GltfWriter:
             file.write(self._binary)
 
     def write_separate(
-        self, path: Path, images: list[memoryview], image_file: Callable[[str, str], Path]
+        self, path: Path, images: list[ImageFile], image_file: Callable[[str, str], Path]
     ) -> None:
         """A .gltf with its .bin. `image_file` gives a place beside it for an image's name and suffix."""
-        for image, content in zip(self.document.get("images", ()), images, strict=True):
-            suffix = "." + image["mimeType"].removeprefix("image/").replace("jpeg", "jpg")
-            (file := image_file(image.get("name", "image"), suffix)).write_bytes(content)
-            image["uri"] = quote(file.name)
+        for image, (name, kind, content) in zip(self.document.get("images", ()), images, strict=True):
+            suffix = "." + kind.removeprefix("image/").replace("jpeg", "jpg")
+            (file := image_file(name, suffix)).write_bytes(content)
+            image |= {"name": name, "mimeType": kind, "uri": quote(file.name)}
             del image["bufferView"]
         (file := path.with_suffix(".bin")).write_bytes(self._binary)
         self.document["buffers"] = [{"byteLength": len(self._binary), "uri": quote(file.name)}]

@@ -27,6 +27,7 @@ from .blend import save_blend
 from .losses import export_warnings
 from .materials import has_normal_map, prepare_materials, save_images
 from .meshes import METRES
+from .placeholders import swap_in_placeholders
 from .playback import STILL, keeping_unkeyed, record_playback, stepping_through_frames
 from .posing import pose_stand_ins
 from .side_files import texture_file
@@ -97,6 +98,7 @@ def _write_gltf(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
     for obj in stand_ins.objects:
         numbers = obj.data.attributes.new(VERTEX_NUMBER, "FLOAT", "POINT").data
         numbers.foreach_set("value", np.arange(len(numbers), dtype=np.float32))
+    files = swap_in_placeholders(stand_ins.objects, cleanup)
     with _selecting(stand_ins.objects):
         bpy.ops.export_scene.gltf(
             filepath=str(file := path.with_suffix(".glb")),
@@ -110,7 +112,7 @@ def _write_gltf(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
         )
     still = Glb(file.read_bytes())
     file.unlink()
-    images = [still.view(image["bufferView"]) for image in still.document.get("images", ())]
+    images = [files.get(image.name, image) for image in still.images()]
     writer = animated_gltf(still, stand_ins.character)
     if path.suffix == ".glb":
         writer.write_glb(path, images)

@@ -1,6 +1,7 @@
 """A head's hair as a mesh for the exporters, made from the groom as it is now."""
 
 import io
+import zlib
 from contextlib import ExitStack
 
 import bpy
@@ -101,7 +102,7 @@ def _mesh(name: str, made: GameHair, unit: float) -> Mesh:
     mesh.shade_smooth()
     mesh.normals_split_custom_set_from_vertices(to_scene(made.normals, 1.0).tolist())
     mesh.attributes.new(ANCHOR, "INT", "POINT").data.foreach_set("value", made.anchors.astype(np.int32))
-    Pillow.fromarray(made.picture).save(stream := io.BytesIO(), "PNG", compress_level=4)
+    Pillow.fromarray(made.picture).save(stream := io.BytesIO(), "PNG", compress_type=zlib.Z_RLE)
     image = packed_image(f"{bpy.path.clean_name(name)}", stream.getvalue())
     image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.png"
     mesh.materials.append(_material(name, image, cut=True))

@@ -64,7 +64,7 @@ def build_armature(head: Object, model: MorphableModel, controls: bool) -> Objec
     follow_joints(head, model, read_shape(head, model).vertices)
     write_weights(head, armature, skin_weights(model))
     record(head, "head")[RIGGING] = {"groups": " ".join(_add_region_groups(head, model))}
-    bpy.context.view_layer.update()  # makes the pose
+    armature.data = armature.data  # builds the pose bones, without evaluating the whole scene
     dress_bones(armature, model, head_unit(head))
     add_look_at(armature, head_unit(head))
     add_lid_keys(head, armature, model)
