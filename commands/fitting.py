@@ -1,6 +1,7 @@
 """`likeness fit`."""
 
 import json
+import sys
 from argparse import Namespace
 from contextlib import ExitStack
 from functools import partial
@@ -8,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..engine.choices import CLIP_SUFFIXES, SEXES
+from ..engine.cores import all_cores
 from ..engine.errors import LikenessError
 from ..engine.progress import Job
-from .base.aside import aside, can_fork
+from ..scene.base.worker import Deliver, Work, Worker
 from .base.options import (
     FIT_OPTIONS,
     Subparsers,
@@ -25,7 +27,9 @@ from .base.options import (
 )
 
 if TYPE_CHECKING:
-    from ..tasks.fitting.solving import SolvedFiles
+    from bpy.types import Object
+
+    from ..engine.pipeline import HeadOptions
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -53,40 +57,73 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(options: Namespace) -> None:
-    needs_blender = any(path.suffix.lower() in CLIP_SUFFIXES for path in options.photos)  # to decode video
-    if can_fork() and not needs_blender:
-        with aside(partial(_solve, options)) as job:
-            _make_head(options, job, meanwhile=True)
+    needs_blender = any(path.suffix.lower() in CLIP_SUFFIXES for path in options.photos)  # for the rate
+    is_cold = not {"bpy", "numpy"} & sys.modules.keys()
+    if is_cold and all_cores() > 1 and not needs_blender:
+        with Worker(partial(_solve, options)) as worker:
+            _make_head(options, worker.follow, meanwhile=True)
     else:
-        _make_head(options, _solve(options), meanwhile=False)
+        _make_head(options, partial(_solve, options), meanwhile=False)
 
 
-def _solve(options: Namespace) -> "Job[SolvedFiles]":
-    from ..tasks.fitting.solving import head_options, solve_files
+def _head_options(options: Namespace) -> "HeadOptions":
+    from ..tasks.fitting.solving import head_options
+
+    return head_options(
+        **{name: getattr(options, name) for name in (*FIT_OPTIONS, "age", "sex", "focal", "face")}
+    )
+
+
+def _solve(options: Namespace, deliver: Deliver) -> Job[None]:
+    from ..tasks.fitting.solving import solve_files
 
     files = options.landmarks and [None if file == "auto" else file for file in options.landmarks]
-    choices = {name: getattr(options, name) for name in (*FIT_OPTIONS, "age", "sex", "focal", "face")}
-    return solve_files(options.photos, files, head_options(**choices), options.model)
+    yield from solve_files(options.photos, files, _head_options(options), options.model, deliver)
 
 
-def _make_head(options: Namespace, job: "Job[SolvedFiles]", meanwhile: bool) -> None:
-    """With `meanwhile` the job is under way elsewhere, and all that can be done without its result is."""
+def _build(options: Namespace, work: Work[None], meanwhile: bool) -> "Object":
+    """Write each part as it comes. With `meanwhile` a worker makes them, and the waits are put to use."""
+    from ..engine.pipeline import Solution
+    from ..scene.models.opening import resolve_model
+    from ..scene.pipeline.writing import WRITERS
+    from ..tasks.exporting.progress import prepare_hair
+    from ..tasks.fitting.reconstruct import add_head
+    from ..tasks.fitting.solving import collecting
+    from ..tasks.models.preparing import prepare_spare_head
+    from ..tasks.rigging import rig_head
+
+    head = None
+    if meanwhile and not options.model:
+        head = prepare_spare_head(options.output, options.hair, options.rig)
+
+    def write(part: str, solution: Solution) -> None:
+        nonlocal head
+        if part == "shape":
+            head = add_head(resolve_model(options.model), solution, head)
+        else:
+            WRITERS[part](head, solution)
+        if meanwhile and not options.set:  # which would change what these are made from
+            if part == "shape":
+                rig_head(head, options.rig)
+            elif part == "hair":
+                prepare_hair(head, options.output)
+
+    run_job(work(collecting(Solution(_head_options(options)), write)))
+    return head
+
+
+def _make_head(options: Namespace, work: Work[None], meanwhile: bool) -> None:
     from ..engine.files.storage import staged
     from ..scene.base.records import make_active
     from ..scene.exporting.blend import clear_scene
     from ..scene.photos.viewport import look_at
     from ..tasks.editing.settings import set_sliders
-    from ..tasks.fitting.reconstruct import add_head
     from ..tasks.fitting.reports import get_report, save_preview
     from ..tasks.fitting.uncertainty import get_uncertainty
-    from ..tasks.models.preparing import prepare_spare_head
 
     _check_outputs(options)
     clear_scene()
-    spare = None
-    if meanwhile and not options.model:
-        spare = prepare_spare_head(options.output, options.hair, options.rig)
-    head = add_head(run_job(job), spare)
+    head = _build(options, work, meanwhile)
     report = get_report(head)
     for warning in report["warnings"]:
         warn(warning)

@@ -37,7 +37,7 @@ class LIKENESS_OT_bake_copy(NeedsHead, Operator):
         return f"Made {copy.name}; {head.name} is hidden"
 
 
-class LIKENESS_OT_export_head(PicksFile, Operator):
+class LIKENESS_OT_export_head(PicksFile, JobOperator):
     """Write this head or baked copy to a file, at life size, with UVs, materials, eyes and teeth"""
 
     bl_idname = "likeness.export_head"
@@ -74,13 +74,13 @@ class LIKENESS_OT_export_head(PicksFile, Operator):
         row.prop(self, "sliders")
         self.layout.prop(self, "rest")
 
-    def run(self, context: Context) -> str:
-        from ..tasks.exporting import save_head
+    def job(self, context: Context) -> Job[str]:
+        from ..tasks.exporting.progress import save_head_job
 
         path = self.filepath if Path(self.filepath).suffix else self.filepath + self.format
         chosen: Object = active_export()
         sliders = self.sliders and kind_of(chosen) != BAKED  # the dialog remembers its last choice
-        save_head(chosen, path, resolution=self.resolution, sliders=sliders, rest=self.rest)
+        yield from save_head_job(chosen, path, resolution=self.resolution, sliders=sliders, rest=self.rest)
         return f"Saved {chosen.name} as {Path(path).name}"
 
 

@@ -31,9 +31,11 @@ def panel_wishes() -> "Wishes":
     from ..tasks.pipeline.making import Wishes
 
     ticked, look = bpy.context.scene.likeness_making, (active_head() or photos_of(None)[0]).likeness_look
-    texture = {"size": int(look.size), "delight": look.delight, "hair": look.hair}
-    fit = fit_settings().arguments() | {"keep_edits": fit_settings().keep_edits}
-    return Wishes(fit, texture if ticked.texture else None, ticked.hair, ticked.rig)
+    texture = {"texture_size": int(look.size), "delight": look.delight, "paint_hair": look.hair}
+    fit = fit_settings()
+    return Wishes(
+        fit.arguments(), texture if ticked.texture else None, ticked.hair, ticked.rig, fit.keep_edits
+    )
 
 
 class LIKENESS_OT_make_head(NeedsPhoto, JobOperator):

@@ -92,7 +92,7 @@ def _status(head: Object | None, made: list, stale: list) -> tuple[str, str]:
 def _findings(head: Object) -> list[tuple[str, Object | None]]:
     """Each warning, with the photo if it is about that one's landmarks."""
     stored = head[KEY]
-    texts = [live.problems.get(head.session_uid), stored.get("fit_warning")]
+    texts = [live.problems.get(head.session_uid), *stored.get("fit_warning", "").splitlines()]
     texts += stored.get("making_warnings", "").splitlines()
     doubted = []
     for photo in photos_of(head):

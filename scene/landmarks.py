@@ -86,7 +86,7 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
     stored, empties = record(photo, "photo"), _shown_empties(photo)
     detection, ignored = None, frozenset[str]()
     if "detection" in stored and empties:
-        detection = Detection(np.array(stored["detection"]["points"]).reshape(-1, 3))
+        detection = Detection(np.array(stored["detection"]["points"], np.float32).reshape(-1, 3))
         ignored = frozenset(stored["detection"]["names"].split()) - set(empties)
     pixels, mask = (photo_pixels(photo), read_mask(photo)) if with_pixels else (None, None)
     placed = _placed(photo, empties)
@@ -102,7 +102,8 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
 @lru_cache(maxsize=8)
 def _kept_reading(pixels: Photo, detector: Detector, points: bytes) -> Reading:
     """Return the same reading for the same pixels and face, so that a live refit runs no network."""
-    return Reading(pixels, detector, Detection(np.frombuffer(points).reshape(-1, 3)) if points else None)
+    face = Detection(np.frombuffer(points, np.float32).reshape(-1, 3)) if points else None
+    return Reading(pixels, detector, face)
 
 
 def evidence_signature(photo: Object) -> str:

@@ -8,12 +8,9 @@ from bpy.types import Object
 
 from ..engine.appearance.colour import colour_model
 from ..engine.errors import LikenessError
-from ..engine.hair.finding import find_hair
 from ..engine.hair.groom import check_choices, hair_from_style
-from ..engine.hair.matching import hair_from_photos
 from ..engine.hair.skull import check_scalp
-from ..engine.progress import Job, Progress, finish, stage
-from ..scene.appearance.shots import read_shots
+from ..engine.progress import Job, Progress, finish
 from ..scene.base.modes import object_mode
 from ..scene.base.records import check_editable, record
 from ..scene.hair.graph import write_input
@@ -23,8 +20,8 @@ from ..scene.hair.records import GREYING, hair_of, modifier_of
 from ..scene.models.head import head_model
 from ..scene.models.materials import read_colour
 from ..scene.models.shapes import read_shape
-from ..scene.photos.masks import read_hair_mask
 from ..scene.pipeline import forget_made, mark_made
+from .fitting.reconstruct import later_steps_job
 
 
 def add_hair(
@@ -41,26 +38,26 @@ def add_hair(
 
 def add_hair_job(head: Object, style: str, back: str, replace: bool) -> Job[Object | None]:
     check_choices(style, back)
-    model = head_model(head)
-    check_editable(head)
-    check_scalp(model)
-    shape = read_shape(head, model)
-    if not replace and (loss := hair_would_replace(head, style)):
-        raise LikenessError(f"{loss}; to lose that work, give replace=True")
-    yield Progress(0, "Finding the hair")
+    check_hair_can_grow(head, style, replace)
     if style == "photos":
-        shots = read_shots(head, model)
-        masks = [read_hair_mask(photo) for photo in shots]
-        found = find_hair(model, list(shots.values()), masks)
-        hair = yield from stage(hair_from_photos(model, list(shots.values()), found, back), 0.35, 1.0)
-    else:
-        skin = colour_model(model).vertex_colours(read_colour(head, model))
-        hair = hair_from_style(model, shape.vertices, style, skin)
-    earlier = _replaced(head, style)
-    write_hair(head, model, hair, like=None if style == "photos" else next(iter(earlier), None))
+        yield from later_steps_job(head, hair=True, back=back)
+        return hair_of(head).get("scalp")
+    yield Progress(0, "Growing the hair")
+    model, earlier = head_model(head), _replaced(head, style)
+    skin = colour_model(model).vertex_colours(read_colour(head, model))
+    hair = hair_from_style(model, read_shape(head, model).vertices, style, skin)
+    write_hair(head, model, hair, like=next(iter(earlier), None))
     delete_hair(earlier)
     mark_made(head, "hair")
     return hair_of(head).get("scalp")
+
+
+def check_hair_can_grow(head: Object, style: str, replace: bool) -> None:
+    model = head_model(head)
+    check_editable(head)
+    check_scalp(model)
+    if not replace and (loss := hair_would_replace(head, style)):
+        raise LikenessError(f"{loss}; to lose that work, give replace=True")
 
 
 def hair_would_replace(head: Object, style: str = "photos") -> str | None:

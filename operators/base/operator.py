@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 
 import bpy
 from bpy.types import Context, Event, Object
@@ -68,7 +68,8 @@ class Operator(bpy.types.Operator):
 class JobOperator(Operator):
     """Subclasses write the generator `job`, which must change the scene only after its last yield.
 
-    From a button it is stepped by a timer; from a script it runs straight through.
+    From a button it is stepped by a timer, and work that it offloads runs in a worker process; from a script
+    it runs straight through.
     """
 
     uses_scene = True  # if not, the artist can go on working while it runs
@@ -84,6 +85,10 @@ class JobOperator(Operator):
         if bpy.app.background or not self.options.is_invoke or self.options.is_repeat:
             return super().execute(context)
         self._job = self.job(bpy.context)  # `context` itself does not outlive this call
+        self._progress: Progress | None = None
+        self._mode = ExitStack()
+        if self.uses_scene:
+            self._mode.enter_context(object_mode())
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
         context.window_manager.modal_handler_add(self)
         context.window_manager.progress_begin(0, 100)
@@ -105,32 +110,43 @@ class JobOperator(Operator):
         return result
 
     def _step(self, context: Context) -> set[str]:
-        deadline = time.monotonic() + (_STEP_SECONDS if self.uses_scene else 0)
+        from ...scene.base.worker import offloading
+
         try:
             with (
-                object_mode() if self.uses_scene else nullcontext(),
                 explaining_memory(),
                 reporting_warnings(self.warn),
+                offloading(),
             ):
-                progress = next(self._job)
-                while time.monotonic() < deadline:
-                    progress = next(self._job)
+                progress = self._advance()
         except StopIteration as done:
             return self.succeed(done.value)
         except LikenessError as error:
             self.fail(error)
             return {"FINISHED" if self.keeps_progress else "CANCELLED"}
-        if self.uses_scene:
+        if self.uses_scene and running.get("progress") != progress:
             running["progress"] = progress
             redraw_sidebars()
         context.window_manager.progress_update(progress.fraction * 100)
         context.workspace.status_text_set(f"{progress.label}: {progress.fraction:.0%}    Esc: cancel")
         return {"RUNNING_MODAL"}
 
+    def _advance(self) -> Progress:
+        """Step the job until it is the window's turn: to show a new label, or while a worker works."""
+        deadline = time.monotonic() + (_STEP_SECONDS if self.uses_scene else 0)
+        while True:
+            last, self._progress = self._progress, next(self._job)
+            if last is None or last == self._progress or last.label != self._progress.label:
+                return self._progress
+            if time.monotonic() >= deadline:
+                return self._progress
+
     def cancel(self, context: Context) -> None:
         if not hasattr(self, "_job"):  # Blender also calls this when a question is declined
             return
         self._job.close()
+        with suppress(RuntimeError, AttributeError):  # the file is being closed
+            self._mode.close()
         running.clear()
         context.window_manager.event_timer_remove(self._timer)
         context.window_manager.progress_end()

@@ -87,13 +87,6 @@ def leave_out(head: Object, photo: Object, problem: str) -> None:
     )
 
 
-def write_refined(head: Object, photos: Sequence[Object], start: PhotoFit, refined: PhotoFit) -> None:
-    """Write what Refine made of `start`, under what the artist has set."""
-    earlier, neutral = refinement_of(head), record(head, "head")["fit"].get("neutral", False)
-    added = refined.face.identity - start.face.identity + (0 if earlier is None else earlier)
-    write_fit(head, photos, refined, bool(neutral), keep_edits=True, refinement=added)
-
-
 def refinement_of(head: Object) -> np.ndarray | None:
     """(components,): what Refine has added to the identity that the landmarks gave."""
     stored = record(head, "head").get("fit", {}).get("refinement")

@@ -1,8 +1,10 @@
 """A head's hair as a mesh for the exporters, made from the groom as it is now."""
 
 import io
+import pickle
 import zlib
 from contextlib import ExitStack
+from hashlib import sha1
 
 import bpy
 import numpy as np
@@ -28,6 +30,7 @@ from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR, hair_of, modifier_o
 ANCHOR = "likeness_anchor"  # of each vertex: the head's vertex whose keys and weights it takes
 _MOST_POINTS = 64
 _CUT_ALPHA = 0.4
+_last_made: dict[bytes, GameHair | None] = {}
 
 
 def game_meshes(head: Object, triangles: int = TRIANGLES) -> list[Mesh]:
@@ -35,22 +38,31 @@ def game_meshes(head: Object, triangles: int = TRIANGLES) -> list[Mesh]:
 
     Brows and stubble are left to the skin's colour, and hair that is hidden from renders is left out.
     """
+    made = game_hair_of(head, triangles)
+    return [_mesh(f"{head.name} Hair", made, head_unit(head))] if made else []
+
+
+def game_hair_of(head: Object, triangles: int) -> GameHair | None:
+    """Return the mesh's arrays. The last are kept, so that they can be made ahead of an export."""
     shown = {part: hair for part, hair in hair_of(head).items() if part != "brows" and not hair.hide_render}
     if not shown:
-        return []
+        return None
     if triangles < FEWEST_TRIANGLES:
         warn_user(f"The hair of {head.name} is left out; it needs at least {FEWEST_TRIANGLES} triangles")
-        return []
+        return None
     model, unit = head_model(head), head_unit(head)
-    skull = Skull(model, neutral_vertices(head, model))
+    rest = neutral_vertices(head, model)
     with ExitStack() as cleanup:
         still = bpy.data.objects.new(
-            "Likeness rest", build_mesh("Likeness rest", model, to_scene(skull.vertices, unit))
+            "Likeness rest", build_mesh("Likeness rest", model, to_scene(rest, unit))
         )
         cleanup.callback(bpy.data.batch_remove, [still, still.data])
         tufts = {part: _read_tufts(hair, head, still) for part, hair in shown.items()}
-    made = game_hair(skull, tufts.get("scalp"), tufts.get("beard"), triangles)
-    return [_mesh(f"{head.name} Hair", made, unit)] if made else []
+    key = sha1(pickle.dumps((model.fingerprint, rest, tufts, triangles))).digest()
+    if key not in _last_made:
+        _last_made.clear()
+        _last_made[key] = game_hair(Skull(model, rest), tufts.get("scalp"), tufts.get("beard"), triangles)
+    return _last_made[key]
 
 
 def _read_tufts(hair: Object, head: Object, still: Object) -> Tufts | None:

@@ -21,6 +21,7 @@ from ...scene.exporting.blend import clear_scene
 from ...scene.fitting import read_fit
 from ...scene.models.head import head_model
 from ...scene.models.materials import read_colour
+from ...scene.models.opening import resolve_model
 from ...scene.photos.images import forget_photos
 from ...scene.photos.stand import photo_pixels, remove_stand
 from ...scene.photos.viewport import look_at
@@ -77,9 +78,9 @@ def _fit(item: Item) -> Object:
     forget_photos()
     choices: dict[str, Any] = item.options | {"refine": bool(item.options["refine"])}
     choices = {name: value for name, value in choices.items() if name not in _EXPORT_OPTIONS}
-    model = choices.pop("model")
+    model = resolve_model(choices.pop("model"))
     rigging = {name: choices.pop(name) for name in ("rig", "visemes") if name in choices}
-    head = add_head(finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
+    head = add_head(model, finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
     rig_head(head, **rigging)
     if not (choices.get("hair") or rigging or item.output.endswith(".blend")):
         head[KEY]["run"] = item.run

@@ -1,33 +1,27 @@
 """Reconstructing a head from its photos."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from bpy.types import Object
 
-from ...engine.appearance.colour import colour_model
 from ...engine.errors import LikenessError
 from ...engine.files.text import plain_text
-from ...engine.fitting.views import View
-from ...engine.pipeline import Solution, solve_head
-from ...engine.progress import finish
-from ...scene.appearance.shots import pixels_in_use
-from ...scene.appearance.textures import read_uvs, write_texture
+from ...engine.models.morphable import MorphableModel
+from ...engine.pipeline import HeadOptions, Solution
+from ...engine.progress import Job, finish, stage
 from ...scene.base.modes import object_mode
 from ...scene.base.records import check_editable, head_of, kind_of, photos_of, record
-from ...scene.fitting import leave_out, write_fit
-from ...scene.hair.objects import write_hair
-from ...scene.landmarks import read_view
-from ...scene.models.eyes import store_eye_look
+from ...scene.fitting import leave_out
 from ...scene.models.head import create_head, head_model
-from ...scene.models.materials import write_colour
-from ...scene.models.opening import ModelChoice, resolve_model
+from ...scene.models.opening import ModelChoice, opening_model, resolve_model
 from ...scene.photos.images import image_from_photo
-from ...scene.photos.stand import create_stand, image_problem, use_camera
-from ...scene.pipeline import forget_made, mark_made
+from ...scene.photos.stand import create_stand, image_problem
+from ...scene.pipeline.reading import read_fitted, read_photos
+from ...scene.pipeline.writing import WRITERS, write_shape
 from ..landmarks.empties import show_evidence
-from .solving import LandmarkSources, Photos, SolvedFiles, head_options, solve_files
+from .solving import LandmarkSources, Photos, head_options, solve, solve_files
 
 
 def fit(
@@ -65,20 +59,26 @@ def fit(
         hair=hair,
         refine=refine,
     )
-    return add_head(finish(solve_files(photos, landmarks, options, model)))
+    solution = finish(solve_files(photos, landmarks, options, model))
+    return add_head(resolve_model(model), solution)
 
 
-def add_head(solved: SolvedFiles, spare: Object | None = None) -> Object:
-    """Put a solved head into the scene, with its photos. A `spare` head of its model saves building one."""
-    model, solution = resolve_model(solved.model), solved.solution
+def add_head(model: MorphableModel, solution: Solution, spare: Object | None = None) -> Object:
+    """Put a head that was solved from files into the scene, with its photos and the parts that it has so far.
+
+    A `spare` head of the model saves building one.
+    """
     head = spare or create_head(model, solution.fit.face)
-    head.name = head.data.name = plain_text(solved.paths[0].stem)
+    head.name = head.data.name = plain_text(solution.sources[0].file.stem)
     stands = []
-    for path, view, faces in zip(solved.paths, solution.views, solution.faces, strict=True):
+    for source, view, faces in zip(solution.sources, solution.views, solution.faces, strict=True):
         assert view.photo
-        stands.append(create_stand(view.photo, image_from_photo(view.photo, path), head))
+        stands.append(create_stand(view.photo, image_from_photo(view.photo, source.file), head))
         show_evidence(stands[-1], view, solution.options.face, faces)
-    _write_solution(head, stands, solution, is_new=True)
+    write_shape(head, stands, solution, is_new=True)
+    for part, write in WRITERS.items():
+        if getattr(solution, part) is not None:
+            write(head, solution)
     return head
 
 
@@ -100,55 +100,53 @@ def reconstruct(
     With `keep_edits`, sliders and an expression that were set since the last fit stay on top of the new one.
     `model` is for a new head; one that exists keeps its own.
     """
-    head, photos = _head_and_photos(source)
-    is_new = head is None
     options = head_options(
-        method=method, eta=eta, age=age, sex=sex, focal=focal, neutral=neutral, refine=False, colour=is_new
+        method=method, eta=eta, age=age, sex=sex, focal=focal, neutral=neutral, refine=False
     )
     with object_mode():
-        opened = resolve_model(model) if is_new else head_model(head)
-        views = _read_views(photos)
-        shape_only = [number for number, photo in enumerate(views) if not pixels_in_use(photo)]
-        solution = finish(solve_head(opened, list(views.values()), options, shape_only))
-        head = head or create_head(opened, solution.fit.face, Path(photos[0].name).stem)
-        _write_solution(head, list(views), solution, is_new, keep_edits)
-    for photo in photos:
-        if problem := image_problem(photo):
-            leave_out(head, photo, problem)
+        return finish(reconstruct_job(source, options, keep_edits, model))
+
+
+def reconstruct_job(
+    source: Object | Sequence[Object] | None,
+    options: HeadOptions,
+    keep_edits: bool = False,
+    model: ModelChoice = None,
+    on_shape: Callable[[Object], None] = lambda _: None,
+) -> Job[Object]:
+    """Run the steps from the fit on. Each part is written when it is done, and `on_shape` gets the first."""
+    earlier, photos = _head_and_photos(source)
+    opened = head_model(earlier) if earlier else (yield from stage(opening_model(model), 0, 0.02))
+    usable, start = read_photos(earlier, photos, replace(options, colour=earlier is None))
+    head = earlier
+
+    def write(part: str, solution: Solution) -> None:
+        nonlocal head
+        if part != "shape":
+            return WRITERS[part](head, solution)
+        head = earlier or create_head(opened, solution.fit.face, Path(photos[0].name).stem)
+        write_shape(head, usable, solution, earlier is None, keep_edits)
+        for photo in photos:
+            if problem := image_problem(photo):
+                leave_out(head, photo, problem)
+        return on_shape(head)
+
+    yield from stage(solve(opened, start, write), 0.02, 1.0)
     return head
 
 
-def _read_views(photos: list[Object]) -> dict[Object, View]:
-    """Of the photos that still have their image."""
-    usable = [photo for photo in photos if not image_problem(photo)] or photos
-    views = {photo: read_view(photo) for photo in usable}
-    if not any(view.has_face for view in views.values()):
-        raise LikenessError(f"{usable[0].name} has no visible landmarks; detect or place some first")
-    return views
+def later_steps_job(head: Object, refine: bool = False, **choices: object) -> Job[None]:
+    """Run steps that follow the fit on a head that has one. `choices` are fields of `HeadOptions`."""
+    neutral = bool(record(head, "head").get("fit", {}).get("neutral"))
+    photos, start = read_fitted(head, head_options(fit=False, refine=refine, neutral=neutral, **choices))
 
+    def write(part: str, solution: Solution) -> None:
+        if part == "shape":
+            write_shape(head, photos, solution, keep_edits=True)
+        else:
+            WRITERS[part](head, solution)
 
-def _write_solution(
-    head: Object, photos: list[Object], solution: Solution, is_new: bool, keep_edits: bool = False
-) -> None:
-    """The pipeline's one write into the scene."""
-    model, fit = head_model(head), solution.fit
-    added = fit.face.identity - solution.unrefined
-    refinement = added if added.any() else None
-    write_fit(head, photos, fit, solution.options.neutral, keep_edits=keep_edits, refinement=refinement)
-    (forget_made if refinement is None else mark_made)(head, "shape")
-    record(head, "head")["fit_warning"] = solution.warning or ""
-    if solution.eyes:
-        store_eye_look(head, solution.eyes)
-    if is_new:
-        use_camera(next(photo for photo, view in zip(photos, fit.views, strict=True) if view.camera))
-        colour = solution.colour
-        write_colour(head, model, np.zeros(colour_model(model).count) if colour is None else colour)
-    if solution.texture:
-        write_texture(head, solution.texture, *read_uvs(head, model))
-    if solution.hair:
-        write_hair(head, model, solution.hair)
-        mark_made(head, "hair")
-        mark_made(head, "texture")
+    yield from solve(head_model(head), start, write)
 
 
 def _head_and_photos(source: Object | Sequence[Object] | None) -> tuple[Object | None, list[Object]]:

@@ -21,7 +21,7 @@ from ...scene.photos.stand import photo_pixels
 def fit_warnings(head: Object) -> list[str]:
     """What the last fit left out or doubted."""
     warnings = [view_warning(view) for photo in photos_of(head) if (view := fitted_view(photo))]
-    return list(filter(None, [*warnings, record(head, "head").get("fit_warning")]))
+    return list(filter(None, [*warnings, *record(head, "head").get("fit_warning", "").splitlines()]))
 
 
 def crowd_warnings(head: Object) -> list[str]:

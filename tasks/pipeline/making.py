@@ -6,22 +6,28 @@ from typing import Any, NamedTuple
 from bpy.types import Object
 
 from ...engine.errors import LikenessError, warn_user
+from ...engine.hair.skull import check_scalp
+from ...engine.models.morphable import MorphableModel
 from ...engine.progress import Job, Progress, stage
+from ...scene.appearance.shots import pixels_in_use
 from ...scene.base.bones import own_armature
-from ...scene.base.records import KEY
+from ...scene.base.records import KEY, photos_of
+from ...scene.models.head import head_model
 from ...scene.models.opening import opening_model
 from ...scene.pipeline import Step, made_steps, mark_made, stale_steps
-from ..appearance import bake_texture_job, bake_would_replace, refine_job
-from ..fitting.reconstruct import reconstruct
-from ..hair import add_hair_job, hair_would_replace
+from ..appearance import bake_would_replace
+from ..fitting.reconstruct import later_steps_job, reconstruct_job
+from ..fitting.solving import head_options
+from ..hair import check_hair_can_grow, hair_would_replace
 from ..rigging import add_armature
 
 
 class Wishes(NamedTuple):
-    fit: Mapping[str, Any]  # as `reconstruct` takes them
-    texture: Mapping[str, Any] | None  # as `bake_texture` takes them; None for no texture
+    fit: Mapping[str, Any]  # fields of `HeadOptions`
+    texture: Mapping[str, Any] | None  # fields of `HeadOptions`; None for no texture
     hair: bool
     rig: bool
+    keep_edits: bool = True
 
 
 def steps_due(head: Object | None, wishes: Wishes) -> list[Step]:
@@ -46,32 +52,37 @@ def make_head_job(
 ) -> Job[Object]:
     """Run the steps due. `on_shape` gets the head as soon as there is one to look at."""
     due = steps_due(head, wishes)
+    model = head_model(head) if head else (yield from stage(opening_model(), 0, 0.02))
+    choices: dict[str, Any] = {
+        "hair": "hair" in due and _can_grow_hair(head, model, replace),
+        "texture": "texture" in due,
+    }
+    choices |= wishes.texture or {}
+
+    def show_shape(made: Object) -> None:
+        mark_made(made, "shape")  # with Refine or without, there is no more to do for it
+        on_shape(made)
+
     if "shape" in due:
-        model = None if head else (yield from stage(opening_model(), 0, 0.02))
-        yield Progress(0.02, "Fitting the photos")
-        head = reconstruct(head, model=model, **wishes.fit)
-        on_shape(head)
-        yield from stage(_refine(head, wishes.fit), 0.1, 0.4)
-    assert head is not None
-    if "texture" in due and wishes.texture is not None:
-        yield from stage(bake_texture_job(head, **wishes.texture, under_strands="hair" in due), 0.4, 0.7)
-    if "hair" in due:
-        try:  # a button has asked before it gets here; a script's call leaves combed hair alone
-            yield from stage(add_hair_job(head, "photos", "auto", replace), 0.7, 0.95)
-        except LikenessError as error:
-            warn_user(f"The hair was not made: {error}")
+        options = head_options(**wishes.fit, **choices)
+        head = yield from stage(
+            reconstruct_job(head, options, wishes.keep_edits, model, show_shape), 0.02, 0.95
+        )
+    elif choices["hair"] or choices["texture"]:
+        yield from stage(later_steps_job(head, **choices), 0.02, 0.95)
     if wishes.rig and not own_armature(head):
         yield Progress(0.95, "Adding the armature")
         add_armature(head)
     return head
 
 
-def _refine(head: Object, fit: Mapping[str, Any]) -> Job[None]:
-    """A method or a closeness that the artist chose would be undone by Refine, so then there is none."""
-    yield Progress(0, "Refining")
-    if fit["method"] == "auto" and fit["eta"] is None:
-        try:
-            yield from refine_job(head, fit["age"], fit["sex"])
-        except LikenessError as error:
-            warn_user(f"{head.name} was not refined: {error}")
-    mark_made(head, "shape")
+def _can_grow_hair(head: Object | None, model: MorphableModel, replace: bool) -> bool:
+    """Warn if not. A button has asked about combed hair before it gets here; a script's call leaves it."""
+    try:
+        check_hair_can_grow(head, "photos", replace) if head else check_scalp(model)
+        if not any(map(pixels_in_use, photos_of(head))):
+            raise LikenessError("Every photo is left out; use at least one")
+    except LikenessError as error:
+        warn_user(f"The hair was not made: {error}")
+        return False
+    return True

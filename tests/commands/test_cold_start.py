@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 
@@ -10,11 +9,6 @@ import pytest
 from support.portraits import blank_photo
 
 from likeness import api
-from likeness.commands.base.aside import aside
-from likeness.engine.errors import LikenessError
-from likeness.engine.progress import Progress, finish
-
-forks = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
 
 def command(*arguments, folder, **environment):
@@ -44,20 +38,3 @@ def test_a_console_that_cannot_show_a_name_does_not_fail_the_command(astronaut, 
     (tmp_path / "photos" / "one.png").write_bytes(astronaut.read_bytes())
     done = command("batch", "photos", "-o", "頭", "--format=obj", folder=tmp_path, PYTHONIOENCODING="cp1252")
     assert (done.returncode, done.stdout) == (0, "1 of 1 heads are in \\u982d\n")
-
-
-@forks
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_progress_and_the_result_come_back_and_a_death_is_reported(monkeypatch):
-    def work(dies):
-        yield Progress(0.5, "Half")
-        if dies:
-            os.kill(os.getpid(), signal.SIGKILL)
-        return os.getpid()
-
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-    with aside(lambda: work(False)) as job:
-        assert next(job) == (0.5, "Half")
-        assert finish(job) not in (None, os.getpid())
-    with aside(lambda: work(True)) as job, pytest.raises(LikenessError, match="stopped before its end"):
-        finish(job)

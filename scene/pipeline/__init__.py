@@ -5,10 +5,10 @@ from typing import Literal
 
 from bpy.types import Object
 
-from .base.records import KEY, photos_of, record
-from .landmarks import evidence_signature
-from .photos.masks import mask_empties
-from .photos.stand import is_shown
+from ..base.records import KEY, photos_of, record
+from ..landmarks import evidence_signature
+from ..photos.masks import mask_empties
+from ..photos.stand import is_shown
 
 Step = Literal["shape", "texture", "hair"]
 
