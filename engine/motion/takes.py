@@ -27,6 +27,14 @@ _CHANNELS = (*ARKIT_NAMES, *_ANGLES)
 _IGNORED = ("LeftEyeRoll", "RightEyeRoll")  # they only follow from the order of yaw and pitch
 # From the file's signs to those of `rotation_from_angles`.
 _HEAD_SIGNS, _EYE_SIGNS = np.array([-1, -1, 1]), np.array([-1, 1])
+# ARKit names these four by the side opposite to that of its other keys.
+_OTHER_SIDE = {
+    "jawLeft": "jawRight",
+    "jawRight": "jawLeft",
+    "mouthLeft": "mouthRight",
+    "mouthRight": "mouthLeft",
+}
+_MOST_GAZE_DEGREES = (35.0, 28.0)  # of yaw and pitch; a key that goes further would swell the eyeball
 _MOST_BYTES, _MOST_FRAMES = 50_000_000, 220_000  # a quarter of an hour of rows; an hour of keyframes
 _MOST_KEY = 1.5  # a calibrated take strays a little past 1; percentages go far past it
 _GAP_SECONDS = 0.1  # a row or two are often dropped
@@ -130,7 +138,7 @@ def _in_our_units(path: Path, channels: dict[str, np.ndarray]) -> dict[str, np.n
     in_degrees = max(largest[name] for name in _ANGLES) > np.pi
     if in_degrees:
         warn_user(f"{path.name} has angles too large for radians; they are read as degrees")
-    keys = {name: np.clip(channels[name], 0, 1) for name in ARKIT_NAMES}
+    keys = {name: np.clip(channels[_OTHER_SIDE.get(name, name)], 0, 1) for name in ARKIT_NAMES}
     return keys | {name: channels[name] if in_degrees else np.degrees(channels[name]) for name in _ANGLES}
 
 
@@ -158,13 +166,13 @@ def take_motion(model: MorphableModel, take: Take, pivot: np.ndarray) -> Motion:
     by_keys = eye_angles(model, expressions)
     if not any(one.any() for one in eyes.values()):
         eyes = by_keys
-    elif not any(one.any() for one in by_keys.values()):
-        for gaze in gazes(model):
-            share = eyes[gaze.side][:, gaze.axis] / gaze.degrees
-            expressions[:, model.expression_names.index(gaze.key)] = np.clip(share, 0, 1)
-    elif len(by_keys) == 2 and _vergence(eyes) @ _vergence(by_keys) < 0:
-        # The app names the angles' sides as in a mirror, and the keys' not; the eyes would turn apart.
-        eyes = {"left": eyes["right"], "right": eyes["left"]}
+    else:
+        if len(by_keys) == 2 and _vergence(eyes) @ _vergence(by_keys) < 0:
+            # The app names the angles' sides as in a mirror, and the keys' not; the eyes would turn apart.
+            eyes = {"left": eyes["right"], "right": eyes["left"]}
+        for gaze in gazes(model):  # ARKit's keys turn an eye further than ours, so the angles decide
+            shares, most = eyes[gaze.side][:, gaze.axis] / gaze.degrees, _MOST_GAZE_DEGREES[gaze.axis]
+            expressions[:, model.expression_names.index(gaze.key)] = shares.clip(0, most / abs(gaze.degrees))
     return Motion(expressions, rotations, pivot - rotations @ pivot, take.tracked, eyes)
 
 

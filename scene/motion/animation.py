@@ -45,6 +45,8 @@ def write_motion(
     set_key_values(head, dict.fromkeys(by_bones, 0.0))
     for name, values in zip(model.expression_names, motion.expressions.T, strict=True):
         if name not in by_bones:
+            if values.max() > 1:  # a gaze beyond its key; this widens the slider
+                set_key_values(head, {name: float(values.max())})
             write_curves(keys, slider_path(key_block(head, name)), values[:, None])
     if armature is None:
         _write_pose(head, poses)

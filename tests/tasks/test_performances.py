@@ -12,8 +12,10 @@ from support.posing import key_value, shown
 from likeness import api
 from likeness.benchmarks.motion.takes import write_take
 from likeness.engine.errors import LikenessError, LikenessWarning
-from likeness.engine.geometry.transforms import fit_similarity
+from likeness.engine.geometry.transforms import angles_from_rotation, fit_similarity
+from likeness.engine.models.eyes import sclera_vertices
 from likeness.scene.base.curves import curves_of
+from likeness.scene.base.units import AXES
 from likeness.tasks.motion import track_take
 from likeness.tasks.rigging import add_armature
 
@@ -49,6 +51,19 @@ def test_bones_do_to_the_face_what_the_whole_head_did_and_the_rim_stays(scene, h
     assert posed[rim] == pytest.approx(rest[rim], abs=0.3) and np.linalg.norm(whole[rim] - rest[rim]) > 10
     assert not curves_of(head)
     assert [key_value(head, name) for name in ("jawOpen", "eyeLookDownLeft")] == pytest.approx([0.4, 0])
+
+
+@pytest.mark.parametrize("rig", [False, True])
+@pytest.mark.parametrize(("axis", "key", "degrees"), [(0, "Out", -30), (1, "Up", -20), (1, "Down", 15)])
+def test_the_eyes_turn_by_the_takes_angles(scene, head, model, tmp_path, rig, axis, key, degrees):
+    """In real takes a gaze key of 1 goes with about 35°."""
+    row = {f"{side}Eye{('Yaw', 'Pitch')[axis]}": np.radians([degrees]) for side in ("Left", "Right")}
+    for name in (f"{key}Left", f"{key.replace('Out', 'In')}Right"):
+        row[f"EyeLook{name}"] = np.array([abs(degrees) / 35])
+    ball, rest = sclera_vertices(model, "left"), shown(head)
+    track_take(write_take(tmp_path / "take.csv", row), head, rig=rig)
+    turn = fit_similarity(rest[ball] @ AXES, shown(head)[ball] @ AXES).rotation
+    assert angles_from_rotation(turn)[axis] == pytest.approx((-1, 1)[axis] * degrees, abs=1.5)
 
 
 def test_a_takes_sound_comes_once_and_goes_with_the_next_take(scene, take):

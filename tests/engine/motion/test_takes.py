@@ -117,6 +117,18 @@ def test_eye_angles_alone_set_the_gaze_keys(model, tmp_path):
     assert {name: round(value, 2) for name, value in keys.items() if value} == {"eyeLookDownLeft": 0.5}
 
 
+@pytest.mark.parametrize("part", ["Mouth", "Jaw"])
+@pytest.mark.parametrize(("side", "other"), [("Left", "Right"), ("Right", "Left")])
+def test_mouth_and_jaw_slide_towards_the_dimple_that_comes_with_them(model, tmp_path, part, side, other):
+    def sideways(column, *landmarks):
+        take = read_take(write_take(tmp_path / "a.csv", {column: np.ones(1)}))
+        moves = np.tensordot(take_motion(model, take, np.zeros(3)).expressions[0], model.expressions, 1)
+        return model.landmark_points(*landmarks).on(moves)[:, 0].sum()
+
+    dimple = sideways(f"MouthDimple{other}", "mouth_corner_left", "mouth_corner_right")
+    assert sideways(part + side, "lip_lower") * np.sign(dimple) > 2
+
+
 def test_the_movie_beside_a_calibrated_take_is_found(tmp_path):
     assert take_movie(tmp_path / "Slate_1_iPhone_cal.csv") is None
     (tmp_path / "Slate_1_iPhone.mov").touch()
