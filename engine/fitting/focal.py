@@ -13,8 +13,11 @@ from scipy.linalg import block_diag
 from .profile import SidewaysTerm
 from .solver import LOG_DISTANCE_SPREAD, USUAL_DISTANCE_MM, Solver
 
-# How strongly the face must speak against a focal length. Crops are common, and only ever make it too short.
-_ODDS_IF_TOO_SHORT, _ODDS_IF_TOO_LONG = 20.0, 1000.0
+# How strongly the face must speak against a focal length. A crop makes it too short, and is likelier in a
+# picture whose shape no camera has. Losing a true one costs less than keeping a false one.
+_ODDS_IF_CROPPED, _ODDS_IF_TOO_SHORT, _ODDS_IF_TOO_LONG = 1.5, 3.0, 10.0
+_ODDS_IF_STATED = 20.0, 1000.0  # too short and too long, when the artist gave it
+_CAMERA_SHAPES = np.array([4 / 3, 3 / 2, 16 / 9])
 _SPREADS = np.linspace(-3, 3, 61)  # the distances that are tried, in standard deviations of their prior
 _DISTANCES_MM = np.geomspace(130, 8000, 120)
 _FULL_FRAME_DIAGONAL_MM = math.hypot(36, 24)
@@ -31,11 +34,12 @@ def focal_pixels(focal_mm: float, size: tuple[int, int]) -> float:
     return focal_mm / _FULL_FRAME_DIAGONAL_MM * math.hypot(*size)
 
 
-def contradicted_focals(solver: Solver, eta: float) -> np.ndarray:
-    """For each of the solver's views, as last linearised: whether it has a focal length that is wrong.
+def contradicted_focals(
+    solver: Solver, sizes: Sequence[tuple[int, int]], eta: float, stated: bool = False
+) -> np.ndarray:
+    """Return, for each of the solver's views as last linearised, whether its focal length is wrong.
 
-    A crop keeps the EXIF focal length of the whole frame, which puts the camera too near. The face tells the
-    distance only roughly, so the focal length stands unless the Bayes factor for a usual distance is large.
+    The test is the Bayes factor for a usual distance. `sizes` are the photos', in pixels.
     """
     zooms, covariance = _zoom_likelihood(solver, eta)
     distances = np.array([view.distance for view in solver.views])
@@ -43,7 +47,9 @@ def contradicted_focals(solver: Solver, eta: float) -> np.ndarray:
     log_ratios = (zooms**2 - (tried - zooms) ** 2) / (2 * covariance.diagonal())
     log_priors = -(_SPREADS**2) / 2
     log_odds = np.logaddexp.reduce(log_ratios + log_priors[:, None]) - np.logaddexp.reduce(log_priors)
-    wrong = log_odds > np.log(np.where(zooms > 0, _ODDS_IF_TOO_SHORT, _ODDS_IF_TOO_LONG))
+    whole = [np.abs(max(size) / min(size) / _CAMERA_SHAPES - 1).min() < 0.01 for size in sizes]
+    odds = np.where(whole, _ODDS_IF_TOO_SHORT, _ODDS_IF_CROPPED), _ODDS_IF_TOO_LONG
+    wrong = log_odds > np.log(np.where(zooms > 0, *(_ODDS_IF_STATED if stated else odds)))
     return wrong & [view.focal_known for view in solver.views]
 
 

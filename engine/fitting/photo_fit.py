@@ -152,7 +152,9 @@ class PhotoFitter:
         if not any(view.focal_known for view in self.solver.views):
             return False
         self.solver.linearise()
-        wrong = zip(self.evidence, contradicted_focals(self.solver, max(self.eta, 1.0)), strict=True)
+        sizes = [used.view.size for used in self.evidence.values()]
+        contradicted = contradicted_focals(self.solver, sizes, max(self.eta, 1.0), stated=bool(self.focal))
+        wrong = zip(self.evidence, contradicted, strict=True)
         self.overruled = {number for number, is_wrong in wrong if is_wrong and self.views[number].has_face}
         if self.overruled and self.focal:  # the artist's word stands
             self.warning = (

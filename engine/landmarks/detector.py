@@ -8,7 +8,15 @@ from PIL import Image
 from ..photos import Photo
 from .detection import MESH_POINTS, Detection
 from .face_mesh import FACE_MARGIN, read_mesh, read_mesh_both_ways, window_around, with_eyes
-from .face_search import Candidate, look_closer, same_place, score_upright, search_corners, search_rounds
+from .face_search import (
+    Candidate,
+    look_closer,
+    same_place,
+    score_upright,
+    search_corners,
+    search_rounds,
+    search_tiles,
+)
 from .networks import BUNDLED, Detector, Window
 from .tables import detector_tables
 
@@ -19,6 +27,10 @@ _GROUP_SHARE = 0.15  # a face narrower than this share of the photo may have sma
 _MOST_SECOND_LOOKS = 3  # each costs about a tenth of a plain search
 _RIVAL_TURN, _RIVAL_MARGIN = 1.2, 0.7  # radians and log odds; see `_repeats`
 _RECENTRE = 0.03  # of its window; a face that moved farther between frames is read again
+# A washed-out face scores lower than a plain one, and so do the pale things that might pass for it.
+_WASHED_LEVEL, _WASHED_FAINT_SCORE, _WASHED_SCORE = 200, -2.5, 0.3
+_WASHED_TILE, _LEAST_WASHED_TILE = 4.0, 0.2  # in windows of the largest known face; of the longer side
+_DARKENING = [round(255 * (level / 255) ** 3) for level in range(256)] * 3
 _ZOOMS = (0.965, 1.035)  # the network's points shake with its window, so several looks are averaged
 
 
@@ -45,7 +57,30 @@ def detect_faces(photo: Photo, detector: Detector = BUNDLED) -> list[Detection]:
             new = [found for found in closer if not _overlaps(found.window, [face.window for face in faces])]
             faces = _joined(faces, new, image, detector, stretch=True)
     detections = [measure_face(image, face.window, detector) for face in faces]
+    if faces and _may_be_bystanders(faces, image.size):
+        detections += _washed_out_faces(image, [face.window for face in faces], detector)
     return sorted(detections, key=lambda detection: -detection.width)
+
+
+def _may_be_bystanders(faces: list[Candidate], size: tuple[int, int]) -> bool:
+    return max(face.window.side for face in faces) <= FACE_MARGIN * _GROUP_SHARE * max(size)
+
+
+def _washed_out_faces(image: Image.Image, known: list[Window], detector: Detector) -> list[Detection]:
+    """Find further faces in a darkened copy. A flash burns out the nearest face, which is the subject's."""
+    darkened, detections = image.point(_DARKENING), []
+    side = max(_WASHED_TILE * max(window.side for window in known), _LEAST_WASHED_TILE * max(image.size))
+    found = search_tiles(darkened, side, [0.0], detector, _WASHED_FAINT_SCORE)
+    for rough in sorted(found, key=lambda candidate: -candidate.score):
+        middle = rough.window._replace(side=rough.window.side / 2).cut(image, 16)
+        if _overlaps(rough.window, known) or np.median(np.asarray(middle).max(2)) < _WASHED_LEVEL:
+            continue
+        window = settle(darkened, rough.window, detector)
+        if window and window.side > FACE_MARGIN * _MIN_FACE_PIXELS and not _overlaps(window, known):
+            known = [*known, window]
+            if score_upright(darkened, window, detector, stretch=True) > _WASHED_SCORE:
+                detections.append(measure_face(darkened, window, detector))
+    return detections
 
 
 def follow_face(photo: Photo, previous: Detection, detector: Detector = BUNDLED) -> Detection | None:
@@ -106,9 +141,9 @@ def _joined(
 
 def _searched_enough(last_round: int, faces: list[Candidate], size: tuple[int, int]) -> bool:
     """The second round tries other tilts, and later ones smaller faces."""
-    largest = max((face.window for face in faces), key=lambda window: window.side)
-    if largest.side <= FACE_MARGIN * _GROUP_SHARE * max(size):
+    if _may_be_bystanders(faces, size):
         return last_round > 1
+    largest = max((face.window for face in faces), key=lambda window: window.side)
     centre = np.array([largest.centre.real, largest.centre.imag])
     room_beside = np.maximum(centre, size - centre).max() - largest.side / 2
     return last_round > 0 or (faces[0].score > _SURE_SCORE and room_beside < largest.side / FACE_MARGIN)

@@ -49,13 +49,17 @@ def search_rounds(image: Image.Image, detector: Detector) -> Iterator[list[Candi
     yield overall(_FAR, _QUARTER_TURNS[:1]) + overall(_NEAR, _QUARTER_TURNS)
     yield overall(_FAR, _QUARTER_TURNS[1:]) + overall(_NEAR, [turn + math.pi / 4 for turn in _QUARTER_TURNS])
     for share, angles in ((0.4, _QUARTER_TURNS[:1]), (0.4, _QUARTER_TURNS[1:]), (0.16, _QUARTER_TURNS[:1])):
-        side = whole.side * share
-        if side >= _SMALLEST_TILE_PIXELS:
-            places = (
-                np.linspace(side / 2, end - side / 2, math.ceil(end / side / 0.8)) for end in image.size
-            )
-            tiles = [Window(complex(x, y), side, angle) for x, y, angle in product(*places, angles)]
-            yield [found for tile in tiles for found in _search(image, tile, _FAR, detector)]
+        if whole.side * share >= _SMALLEST_TILE_PIXELS:
+            yield search_tiles(image, whole.side * share, angles, detector)
+
+
+def search_tiles(
+    image: Image.Image, side: float, angles: list[float], detector: Detector, least: float = 0.0
+) -> list[Candidate]:
+    """Search overlapping tiles of `side` pixels, each at these angles, for scores over `least`."""
+    places = (np.linspace(side / 2, end - side / 2, math.ceil(end / side / 0.8)) for end in image.size)
+    tiles = [Window(complex(x, y), side, angle) for x, y, angle in product(*places, angles)]
+    return [found for tile in tiles for found in _search(image, tile, _FAR, detector, least)]
 
 
 def search_near(image: Image.Image, window: Window, detector: Detector) -> list[Candidate]:
