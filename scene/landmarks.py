@@ -67,7 +67,8 @@ def remove_landmarks(photo: Object, names: set[str] | None = None) -> None:
     bpy.data.batch_remove([e for name, e in landmark_empties(photo) if names is None or name in names])
     if names is None:
         bpy.data.batch_remove(pin_empties(photo))
-        record(photo, "photo").pop("detection", None)
+        for field in ("detection", "is_profile"):
+            record(photo, "photo").pop(field, None)
 
 
 def write_detection(photo: Object, detection: Detection, shown: Landmarks, face: int, faces: int) -> None:
@@ -78,16 +79,33 @@ def write_detection(photo: Object, detection: Detection, shown: Landmarks, face:
     remove_landmarks(photo, set(LANDMARKS) - kept)
     place_landmarks(photo, {name: pixel for name, pixel in shown.items() if name not in kept}, detected=True)
     points = detection.points.ravel().tolist()
+    stored.pop("is_profile", None)
     stored["detection"] = {"points": points, "names": " ".join(shown), "face": face, "faces": faces}
+
+
+def write_profile(photo: Object, landmarks: Landmarks) -> None:
+    """Show a profile's fitted `landmarks` in place of the detector's, which are false there.
+
+    What the artist placed or hid stays, and a photo that has only the artist's landmarks gets no more.
+    """
+    stored, size, empties = record(photo, "photo"), photo_size(photo), dict(landmark_empties(photo))
+    kept = {name for name, empty in empties.items() if not (is_detected(empty, size) and is_shown(empty))}
+    if kept and kept == set(empties) and not stored.get("is_profile"):
+        return
+    if stored.get("is_profile") and empties:  # a dot that was deleted does not come back
+        landmarks = {name: pixel for name, pixel in landmarks.items() if name in empties}
+    remove_landmarks(photo, set(empties) - kept - set(landmarks))
+    place_landmarks(photo, {name: at for name, at in landmarks.items() if name not in kept}, detected=True)
+    stored["is_profile"] = True
 
 
 def read_view(photo: Object, with_pixels: bool = True) -> View:
     """The photo's evidence as it stands in the scene."""
     stored, empties = record(photo, "photo"), _shown_empties(photo)
-    detection, ignored = None, frozenset[str]()
+    detection, ignored, is_profile = None, frozenset[str](), bool(stored.get("is_profile"))
     if "detection" in stored and empties:
         detection = Detection(np.array(stored["detection"]["points"], np.float32).reshape(-1, 3))
-        ignored = frozenset(stored["detection"]["names"].split()) - set(empties)
+        ignored = frozenset(() if is_profile else stored["detection"]["names"].split()) - set(empties)
     pixels, mask = (photo_pixels(photo), read_mask(photo)) if with_pixels else (None, None)
     placed = _placed(photo, empties)
     size, focal = photo_size(photo), stored["focal"] or None
@@ -95,7 +113,19 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
     reading = _kept_reading(pixels, preferred_detector(), points) if pixels else None
     pins = read_photo_pins(photo)
     return with_visibility(
-        View(photo.name, size, focal, placed, detection, ignored, pixels, mask, pins=pins, reading=reading)
+        View(
+            photo.name,
+            size,
+            focal,
+            placed,
+            detection,
+            ignored,
+            pixels,
+            mask,
+            pins=pins,
+            is_profile=is_profile,
+            reading=reading,
+        )
     )
 
 
@@ -108,7 +138,10 @@ def _kept_reading(pixels: Photo, detector: Detector, points: bytes) -> Reading:
 
 def evidence_signature(photo: Object) -> str:
     """Changes when a landmark or pin is moved, added, hidden or deleted."""
-    state = sorted((name, *empty.location) for name, empty in landmark_empties(photo) if is_shown(empty))
+    empties = [(name, empty) for name, empty in landmark_empties(photo) if is_shown(empty)]
+    if photo[KEY].get("is_profile"):  # its other dots follow the fit, and are no evidence
+        empties = [(name, empty) for name, empty in empties if not is_detected(empty, photo_size(photo))]
+    state = sorted((name, *empty.location) for name, empty in empties)
     state += read_photo_pins(photo)
     return f"{zlib.crc32(repr(state).encode()):08x}"
 

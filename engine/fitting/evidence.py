@@ -82,7 +82,7 @@ class Evidence:
         self._slips = tuple(far) if len(far) <= _MOST_SLIPS else ()
         given = {name: point for name, point in given.items() if name not in self._slips}
         correction = _POPULATION_CORRECTION if population_of(model) else _CORRECTION
-        corrections = correction if self.detected else ()
+        corrections = correction if self.detected or (view.is_profile and len(given) < MIN_LANDMARKS) else ()
         self.landmarks = LandmarkTerm(model, given, *corrections) if given else None
         self.detector: DetectorTerm | None = None
         self.outline: OutlineTerm | None = None
@@ -127,7 +127,7 @@ class Evidence:
         if with_outline and view.photo and (view.detection or self.sideways or not view.landmarks):
             self.outline = self.outline or _outline_term(self.model, view, state.camera)
             terms += [self.outline] if self.outline else []
-        if not view.has_face:
+        if not view.detection and len(view.landmarks) < MIN_LANDMARKS:
             terms.append(SidewaysTerm())
             state.expression_stiffness = _OUTLINE_STIFFNESS
         state.terms = terms
@@ -161,8 +161,8 @@ class Evidence:
 
     def doubtful(self) -> bool:
         """Whether a detection, fitted on its own, looks like one made on a profile. Refines the camera."""
-        if not self.view.detection:
-            return False
+        if not self.view.detection or (self.view.is_profile and self.view.photo):
+            return bool(self.view.detection)
         solver = Solver(self.model, [self.state])
         for eta in (4.0, 1.0):
             solver.linearise(2.0)
@@ -194,7 +194,7 @@ class Evidence:
         """Why the view, as last linearised, should be left out."""
         if self.landmarks and not self.detected:
             astray = int((self.landmarks.deviations > _OUTLIER_DEVIATION).sum())
-            if astray > _MOST_OUTLIERS * len(self.landmarks.names):
+            if astray > _MOST_OUTLIERS * max(len(self.landmarks.names), MIN_LANDMARKS):
                 return (
                     f"{astray} of the {len(self.landmarks.names)} landmarks do not fit a face; "
                     "check their names, and that they are pixels of this photo"

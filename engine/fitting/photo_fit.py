@@ -11,6 +11,7 @@ from ..landmarks.names import SETS
 from ..models.morphable import Face, MorphableModel
 from ..threads import one_thread
 from .evidence import Evidence
+from .first_pose import MIN_LANDMARKS
 from .focal import contradicted_focals, focal_pixels, likely_distances
 from .methods import apply_method
 from .priors import prior_for
@@ -245,7 +246,8 @@ class PhotoFitter:
         faceless = [
             number
             for number, view in enumerate(self.views)
-            if self.evidence and view.photo and not view.landmarks and not self._shows_a_face(view)
+            if self.evidence and number not in (*self.evidence, *doubtful) and view.photo
+            if len(view.landmarks) < MIN_LANDMARKS and not self._shows_a_face(view)
         ]
         added = {}
         for number in (*doubtful, *faceless):

@@ -11,6 +11,7 @@ from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
 from ..landmarks.files import Landmarks
+from ..landmarks.names import SETS
 from ..landmarks.naming import named_landmarks
 from ..landmarks.networks import Detector
 from ..landmarks.reading import Reading
@@ -40,6 +41,7 @@ class View:
     mask: Image.Image | None = None  # the artist's: mode L, any size, over the whole photo; black is left out
     visibility: Visibility | None = None  # of the detection; see `with_visibility`
     pins: tuple[Pin, ...] = ()
+    is_profile: bool = False  # known from an earlier fit, so the detection is false
     reading: Reading | None = None  # of `photo`; by the bundled detector unless one is given
 
     def __post_init__(self) -> None:
@@ -49,7 +51,7 @@ class View:
     @property
     def all_landmarks(self) -> Landmarks:
         """The given ones, over those detected and not ignored."""
-        detected = named_landmarks(self.detection) if self.detection else {}
+        detected = named_landmarks(self.detection) if self.detection and not self.is_profile else {}
         return {name: at for name, at in detected.items() if name not in self.ignored} | self.landmarks
 
     @property
@@ -129,6 +131,14 @@ class FittedView:
     error: float | None = None  # the mean miss, as a share of the distance between the outer eye corners
     unseen: dict[str, str] = field(default_factory=dict)  # parts of the face, as `Visibility.unseen_parts`
     doubted_focal: bool = False  # whether the face overruled the focal length that the photo gave
+
+    @property
+    def profile_landmarks(self) -> Landmarks:
+        """The fitted face's landmarks of the near side's profile set; none unless this is a full profile."""
+        if self.camera is None or abs(turn := bearing(self.camera, _FACE_MIDDLE)) <= FULL_PROFILE_DEGREES:
+            return {}
+        names = SETS["profile_left" if turn > 0 else "profile_right"]
+        return {name: self.landmarks[name] for name in names if name in self.landmarks}
 
 
 @dataclass(frozen=True, eq=False)

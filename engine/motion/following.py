@@ -30,7 +30,7 @@ _ETA = 0.6  # much of the detector's noise is its bias on one person, which the 
 _SEARCH_EVERY = 8  # frames, while the face is away: a search costs as much as ten frames
 MOST_SKIPPED = 2  # frames in a row that pass without a look for covers, once one is suspected
 # A cover makes the mesh network less sure of a face, which acting does not.
-_SUSPECT_PRESENCE = 0.75  # of that at the last look for covers
+_SUSPECT_PRESENCE = 0.82  # of that at the last look for covers
 _COVER_LEVELS = 4.0  # a covered face whose colours have changed by this much is looked at again
 _SAME_WINDOW = 0.02  # of its side
 _ALL_SEEN = Visibility()

@@ -9,7 +9,7 @@ from bpy.types import Object
 from ...engine.fitting.gathering import view_warning
 from ...engine.fitting.views import FittedView, PhotoFit
 from ..base.records import photos_of, record
-from ..landmarks import evidence_signature, landmark_empties
+from ..landmarks import evidence_signature, landmark_empties, write_profile
 from ..models.following import follow_face
 from ..models.head import head_model, read_face, write_face
 from ..photos.overlay import set_overlay
@@ -53,6 +53,8 @@ def write_fit(
         **({} if refinement is None else {"refinement": refinement.tolist()}),
     }
     for photo, view in zip(photos, fit.views, strict=True):
+        if not quick and (profile := view.profile_landmarks):
+            write_profile(photo, profile)
         _write_view(head, photo, view)
     if not quick:
         clear_uncertainty(head)

@@ -13,7 +13,7 @@ from ...scene.base.paths import user_path
 from ...scene.base.records import is_reference_image, record
 from ...scene.photos.images import image_from_photo, photo_from_image
 from ...scene.photos.stand import create_stand
-from .empties import show_evidence
+from .empties import show_evidence, show_if_profile
 from .evidence import gather_view
 
 
@@ -34,6 +34,7 @@ def add_photo(
     view, faces = gather_view(pixels, landmarks if detect else landmarks or {})
     photo = create_stand(pixels, image_from_photo(pixels, user_path(path)), head)
     show_evidence(photo, view, 1, faces)
+    show_if_profile(photo)
     return photo
 
 
@@ -57,4 +58,5 @@ def adopt_photo(reference: Object, head: Object | None = None, *, detect: bool =
     view, faces = gather_view(pixels, None if detect else {})
     create_stand(pixels, reference.data if pixels.as_stored else image_from_photo(pixels), head, reference)
     show_evidence(reference, view, 1, faces)
+    show_if_profile(reference)
     return reference

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from PIL import Image
 from support.faces import camera_for, detected_view, marked_view, photographed_view
+from support.shared_data import DATA, SCANS, needs_shared
 
 from likeness.engine.errors import LikenessError
 from likeness.engine.fitting.first_pose import head_pivot
 from likeness.engine.fitting.focal import focal_pixels
-from likeness.engine.fitting.gathering import view_warning
+from likeness.engine.fitting.gathering import gather_view, view_warning
 from likeness.engine.fitting.photo_fit import fit_photos
 from likeness.engine.fitting.views import FitOptions
+from likeness.engine.photos import read_photo
 
 
 def test_a_focal_length_from_before_a_crop_is_overruled(model):
@@ -31,6 +33,23 @@ def test_a_true_focal_length_stays_exact(model, distance):
     view = replace(photographed_view(model, model.random_face(2), camera, look=2), focal=camera.focal)
     (fitted,) = fit_photos(model, [view]).views
     assert (fitted.camera.focal, fitted.doubted_focal) == (camera.focal, False)
+
+
+@needs_shared
+@pytest.mark.parametrize("millimetres", [24, 35])
+@pytest.mark.parametrize("scan", SCANS)
+def test_a_phones_lens_on_a_portrait_from_a_metre_changes_nothing(model, scan, millimetres):
+    view = gather_view(read_photo(DATA / "scans" / scan / "front.jpg"))[0]
+    tagged = replace(view, focal=focal_pixels(millimetres, view.size))
+    plain, fit = (fit_photos(model, [one]).face for one in (view, tagged))
+    assert np.abs(model.vertices(fit) - model.vertices(plain)).max() < 0.1
+
+
+@needs_shared
+def test_a_phones_lens_on_real_selfies_stands(model):
+    views = [gather_view(read_photo(path))[0] for path in sorted(DATA.glob("zoom/*.jpg"))]
+    fits = [fit_photos(model, [replace(view, focal=focal_pixels(28, view.size))]) for view in views]
+    assert [fit.views[0].doubted_focal for fit in fits] == [False] * 4
 
 
 def test_only_the_cropped_photo_of_several_is_overruled(model):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageFilter
 from support.shared_data import london_ids, needs_shared
 
 from likeness.engine.errors import LikenessError
@@ -55,6 +55,17 @@ def test_a_dim_grey_tilted_face_is_found_beside_a_clear_one(image, scale):
     scene.paste(dim.resize((int(520 * scale), int(624 * scale))), (60, 60))
     on_the_left = [face.points[:, 0].mean() < 900 for face in detect_faces(Photo("two", scene))]
     assert on_the_left == [scale > 1, scale < 1]
+
+
+@pytest.mark.parametrize(("black", "tilt"), [(200, 10), (205, -15)])
+def test_a_face_that_a_flash_has_washed_out_comes_before_a_small_bystander(image, black, tilt):
+    head = image.crop((130, 10, 330, 250))
+    from_below = head.transform(head.size, Image.Transform.QUAD, (-30, -30, 10, 250, 190, 250, 230, -30))
+    pale = from_below.rotate(tilt).point(lambda value: black + value * (262 - black) / 200).resize((170, 190))
+    scene = Image.new("RGB", (1400, 1000), (50, 45, 40))
+    scene.paste(pale.filter(ImageFilter.GaussianBlur(1.5)), (300, 400))
+    scene.paste(head.resize((90, 108)), (1100, 300))
+    assert [face.points[:, 0].mean() < 700 for face in detect_faces(Photo("party", scene))] == [True, False]
 
 
 def test_a_folder_of_mediapipes_own_files_serves_though_its_far_detector_is_sparse(image, tmp_path):
