@@ -31,7 +31,12 @@ def panel_wishes() -> "Wishes":
     from ..tasks.pipeline.making import Wishes
 
     ticked, look = bpy.context.scene.likeness_making, (active_head() or photos_of(None)[0]).likeness_look
-    texture = {"texture_size": int(look.size), "delight": look.delight, "paint_hair": look.hair}
+    texture = {
+        "texture_size": int(look.size),
+        "delight": look.delight,
+        "paint_hair": look.hair,
+        "grade": look.grade(),
+    }
     fit = fit_settings()
     return Wishes(
         fit.arguments(), texture if ticked.texture else None, ticked.hair, ticked.rig, fit.keep_edits

@@ -21,7 +21,9 @@ class LIKENESS_PT_appearance(HeadPanel):
             row.operator("likeness.remove_texture", text="", icon="X")
         layout.row().prop(look, "size", expand=True)
         if photos:
-            layout.prop(look, "delight")
+            column = layout.column(align=True)
+            for name in ("delight", "exposure", "warmth", "tint"):
+                column.prop(look, name, slider=True)
             layout.prop(look, "hair")
             column = layout.column(align=True)
             for photo in photos:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from bpy.types import Image, Object
 
+from ..engine.appearance.balance import NO_GRADE, Grade
 from ..engine.appearance.colour import colour_model
 from ..engine.appearance.eyes.look import EyeLook, measure_eyes
 from ..engine.appearance.matching.estimate import estimate_appearance, quick_colour
@@ -71,20 +72,32 @@ def match_colour(head: Object) -> None:
         write_measured_colour(head, colour, eyes)
 
 
-def bake_texture(head: Object, size: int = 2048, delight: float = DELIGHT, *, hair: bool = True) -> Image:
+def bake_texture(
+    head: Object,
+    size: int = 2048,
+    delight: float = DELIGHT,
+    *,
+    hair: bool = True,
+    exposure: float = 0.0,
+    warmth: float = 0.0,
+    tint: float = 0.0,
+) -> Image:
     """Project the head's photos into a packed texture; with no photo, paint the colour components.
 
     `delight` is the share of the photos' light to remove. Without `hair` the scalp is painted as skin.
+    `exposure` in stops, and `warmth` and `tint` from −1 to 1, correct the skin's colour.
     An earlier texture that was painted on, or whose photos are gone, stays in the file, with a warning.
     """
     with object_mode():
-        return finish(bake_texture_job(head, size, delight, hair))
+        return finish(bake_texture_job(head, size, delight, hair, Grade(exposure, warmth, tint)))
 
 
 def bake_texture_job(
-    head: Object, size: int = 2048, delight: float = DELIGHT, hair: bool = True
+    head: Object, size: int = 2048, delight: float = DELIGHT, hair: bool = True, grade: Grade = NO_GRADE
 ) -> Job[Image]:
-    yield from later_steps_job(head, texture=True, texture_size=size, delight=delight, paint_hair=hair)
+    yield from later_steps_job(
+        head, texture=True, texture_size=size, delight=delight, paint_hair=hair, grade=grade
+    )
     return record(head, "head")["texture"]
 
 
@@ -123,7 +136,7 @@ def add_light(photo: Object) -> Object:
         if not shots:
             raise LikenessError(f"{photo.name} is not fitted to a head; reconstruct first")
         (light,) = finish(estimate_appearance(colour_model(model), [shots[photo]])).lights
-        return add_lamps(head, photo, light)
+        return add_lamps(head, photo, light, shots[photo].cast)
 
 
 def _write_chosen_colour(head: Object, model: MorphableModel, colour: np.ndarray) -> None:

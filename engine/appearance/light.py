@@ -5,6 +5,7 @@ gain, offset and contrast. Real rooms are not evenly bright, so the ambient part
 and skin mirrors the room where it is seen at a grazing angle, which gives a pale rim.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -59,6 +60,11 @@ class Light:
         return np.exp(OPPONENTS @ self.parameters[GAIN])
 
     @property
+    def is_grey(self) -> bool:
+        """Whether the photo has no colour."""
+        return bool(self.parameters[CONTRAST] < 0.01)
+
+    @property
     def ambient(self) -> float:
         return float(1 / (1 + np.exp(self.parameters[SHARE])))
 
@@ -72,6 +78,23 @@ class Light:
         """(3, 3): colour contrast, and then gain."""
         contrast = self.parameters[CONTRAST]
         return self.gain[:, None] * (contrast * np.eye(3) + (1 - contrast) * LUMINANCE)
+
+
+@dataclass(frozen=True, eq=False)
+class Appearance:
+    colour: np.ndarray  # the colour model's coefficients
+    lights: tuple[Light, ...]  # one for each photo
+
+
+def kept_gain(lights: Sequence[Light], delight: float) -> np.ndarray:
+    """Return the factors (3,) of the photos' gain that stay in the skin.
+
+    All of its hue stays, since the photos are balanced. So does a slight exposure, which is as likely the
+    person's own tone.
+    """
+    gain = np.mean([light.parameters[GAIN] for light in lights], 0)
+    gain[0] *= 1 - delight * gain[0] ** 2 / (gain[0] ** 2 + SPREAD[GAIN][0] ** 2)
+    return np.exp(OPPONENTS @ gain)
 
 
 class Shading:

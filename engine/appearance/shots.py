@@ -16,6 +16,8 @@ from ..models.morphable import MorphableModel, combine
 from ..opencv import cv2
 from ..photos import Photo
 from ..srgb import TO_LINEAR
+from .balance import balanced
+from .light import Light
 from .visibility import scale_of
 
 CLIPPED = 0.94  # linear values above this may have been brighter still
@@ -31,10 +33,18 @@ class Shot:
     mask: Image.Image | None = None  # mode L, of any size, over the whole photo; black is left out
     rest: np.ndarray | None = None  # the head with no expression
     hair: np.ndarray | None = None  # (3,) albedo of the strands that will grow on the scalp, if any will
+    light: Light | None = None  # if it is estimated already
+    colour: np.ndarray | None = None  # the colour model's coefficients that go with `light`
 
     @property
     def photo(self) -> Photo:
-        return self.reading.photo
+        """The photo without its colour cast."""
+        return balanced(self.reading).photo
+
+    @property
+    def cast(self) -> np.ndarray:
+        """(3,): the factors that give `photo` its cast back."""
+        return balanced(self.reading).cast
 
     @cached_property
     def pixels_per_mm(self) -> float:
@@ -42,13 +52,17 @@ class Shot:
 
     def usable(self, pixels: np.ndarray) -> np.ndarray:
         """From 0 to 1: whether places (n, 2) are inside the photo and not masked."""
-        inside = np.minimum(pixels, self.photo.size - pixels).min(1)
-        share = np.clip(inside / max(2 * self.pixels_per_mm, 1) - 0.25, 0, 1)
+        share = _inside(pixels, np.array(self.photo.size), self.pixels_per_mm).min(1)
         if self.mask is None:
             return share
         spots = pixels * np.divide(self.mask.size, self.photo.size) - 0.5
         kept = ndimage.map_coordinates(np.asarray(self.mask), spots.T[::-1], np.float32, 1, "nearest")
         return share * kept / 255
+
+
+def _inside(places: np.ndarray, side: np.ndarray | int, pixels_per_mm: float) -> np.ndarray:
+    """Return 1 for coordinates well within a photo's `side`, falling to 0 at its edges."""
+    return np.clip(np.minimum(places, side - places) / max(2 * pixels_per_mm, 1) - 0.25, 0, 1)
 
 
 def posed_shot(model: MorphableModel, rest: np.ndarray, view: View, fitted: FittedView) -> Shot:
@@ -80,6 +94,7 @@ class Crop:
         if (end - self.corner).min() < 2 or shot.camera.to_camera_space(shot.vertices)[:, 2].max() > 0:
             raise LikenessError(f"The head is not in view in {shot.photo.name}; reconstruct it again")
         size = np.maximum(np.rint((end - self.corner) * pixels_per_mm / shot.pixels_per_mm), 2).astype(int)
+        self._shot, self.pixels_per_mm = shot, pixels_per_mm
         self.zoom = size / (end - self.corner)
         self.image = shot.photo.image.resize(
             tuple(size.tolist()), Image.Resampling.BICUBIC, (*self.corner, *end), reducing_gap=3
@@ -88,6 +103,24 @@ class Crop:
     def spots(self, pixels: np.ndarray) -> np.ndarray:
         """The photo's pixel coordinates as this crop's column and row numbers."""
         return (pixels - self.corner) * self.zoom - 0.5
+
+    def usable(self) -> np.ndarray:
+        """Return (height, width) from 0 to 1: whether each pixel is unmasked, and off the photo's edge."""
+        shot, end = self._shot, self.corner + np.divide(self.image.size, self.zoom)
+        across, down = (
+            _inside((np.arange(count) + 0.5) / zoom + start, side, shot.pixels_per_mm)
+            for count, zoom, start, side in zip(
+                self.image.size, self.zoom, self.corner, shot.photo.size, strict=True
+            )
+        )
+        usable = np.outer(down, across).astype(np.float32)
+        if shot.mask is None:
+            return usable
+        box = np.concatenate([self.corner, end]) * np.tile(np.divide(shot.mask.size, shot.photo.size), 2)
+        kept = shot.mask.transform(
+            self.image.size, Image.Transform.EXTENT, box.tolist(), Image.Resampling.BILINEAR
+        )
+        return usable * np.asarray(kept) / np.float32(255)
 
     def linear(self) -> np.ndarray:
         """Return the crop as linear light, (height, width, 3)."""

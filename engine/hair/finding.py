@@ -9,10 +9,11 @@ from PIL import Image
 from scipy import ndimage
 
 from ..appearance.colour import colour_model
-from ..appearance.matching.estimate import estimate_appearance
+from ..appearance.light import kept_gain
+from ..appearance.matching.estimate import appearance_of
 from ..appearance.regions import Layout
 from ..appearance.shots import Shot
-from ..appearance.texturing.baking import DELIGHT, kept_gain
+from ..appearance.texturing.baking import DELIGHT
 from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.fades import ramp
@@ -149,7 +150,7 @@ def crop_camera(camera: Camera, window: Window, size: int) -> Camera:
 def _exposures(model: MorphableModel, shots: Sequence[Shot]) -> list[np.ndarray]:
     """For each photo, the factors (3,) that take out its exposure and cast as the texture does."""
     try:
-        lights = finish(estimate_appearance(colour_model(model), list(shots))).lights
+        lights = finish(appearance_of(colour_model(model), shots)).lights
     except LikenessError:  # too little of the face shows to judge the light by
         return [np.ones(3)] * len(shots)
     return [kept_gain(lights, DELIGHT) / light.gain for light in lights]

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from ..appearance.balance import NO_GRADE, Grade
 from ..appearance.eyes.look import EyeLook
+from ..appearance.light import Appearance
 from ..appearance.shots import Shot
 from ..appearance.texturing.baking import DELIGHT, Texture
 from ..fitting.gathering import LandmarkSource
@@ -38,6 +40,7 @@ class HeadOptions(FitOptions):
     texture_size: int = 2048
     delight: float = DELIGHT  # the share of the photos' light to remove
     paint_hair: bool = True
+    grade: Grade = NO_GRADE
 
 
 class Source(NamedTuple):
@@ -68,6 +71,7 @@ class Solution:
     fit: PhotoFit = _NO_FIT
     refinement: np.ndarray | None = None  # (components,): what Refine added to the landmarks' identity
     warnings: tuple[str, ...] = ()  # about the fit as a whole
+    appearance: Appearance | None = None  # as Refine found it, with a light for each of `pictured`
     shots: Sequence[Shot] = ()  # one for each of `pictured`
     colour: np.ndarray | None = None  # the colour model's coefficients, if measured
     eyes: EyeLook | None = None

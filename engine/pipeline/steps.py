@@ -9,7 +9,7 @@ import numpy as np
 
 from ..appearance.colour import colour_model
 from ..appearance.eyes.look import measure_eyes
-from ..appearance.matching.estimate import quick_colour
+from ..appearance.matching.estimate import lit_shots, quick_colour
 from ..appearance.matching.refine import refine
 from ..appearance.shots import Shot, posed_shot
 from ..appearance.texturing.baking import bake
@@ -79,13 +79,17 @@ def _refine(model: MorphableModel, so_far: Solution) -> Job[Changes]:
         return {"warnings": (*so_far.warnings, f"The head was not refined: {error}")}
     fit = fit_whole_head(model, views, refined.fit, options)
     added = fit.face.identity - start.face.identity + (0 if so_far.refinement is None else so_far.refinement)
-    return {"fit": fit, "refinement": added, "colour": refined.appearance.colour}
+    appearance = refined.appearance
+    lights = appearance if list(refined.used) == so_far.pictured else None
+    return {"fit": fit, "refinement": added, "colour": appearance.colour, "appearance": lights}
 
 
 def _pose(model: MorphableModel, so_far: Solution) -> Job[Changes]:
     """Pose the fitted head in each photo, and measure its colours unless the texture will."""
     yield Progress(0, "Measuring the colours")
     shots, colour = _shots(model, so_far, so_far.fit), so_far.colour
+    if so_far.appearance:
+        shots = lit_shots(shots, so_far.appearance)
     if so_far.options.texture:
         return {"shots": shots}
     if colour is None and so_far.options.colour and shots:
@@ -134,8 +138,9 @@ def _bake(model: MorphableModel, so_far: Solution) -> Job[Changes]:
         options.paint_hair,
         so_far.present_colour,
         so_far.uvs,
+        grade=options.grade,
     )
-    return {"texture": texture} | _colours(model, shots, texture.appearance.colour)
+    return {"texture": texture, "colour": texture.appearance.colour, "eyes": texture.eyes}
 
 
 # The hair comes before the texture, since Blender has more to do with it, and can do that meanwhile.

@@ -86,6 +86,6 @@ def _vertex_colours(
     if hair.sum() > 0.05 * (skin * scalp > 0.8).sum():
         base += scalp[:, None] * (np.median(seen[hair], 0) - base)
     smoother = Smoother(model, SurfacePoints.at_vertices(np.arange(len(vertices))))
-    bent = base + smoother(seen - base, trust, 3.0, _FILL_MM)
+    bent = base + smoother.at_vertices(seen - base, trust, 3.0, _FILL_MM)
     fill = np.minimum(np.exp(np.where(model.part_mask("skin", "sockets")[:, None], bent, plain)), 1)
     return fill, np.where((skin & (distances < reaches))[:, None], np.exp(seen), fill)

@@ -1,6 +1,7 @@
 """The settings of the Appearance panel."""
 
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from bpy.props import (
     BoolProperty,
@@ -13,6 +14,9 @@ from bpy.types import Object, PropertyGroup
 
 from ...engine.errors import LikenessError
 from ...scene.base.records import KEY, kind_of
+
+if TYPE_CHECKING:
+    from ...engine.appearance.balance import Grade
 
 COLOUR_SLIDERS = 32
 # Files store the numbers.
@@ -53,6 +57,15 @@ class LikenessLook(PropertyGroup):
         max=1.0,
         default=0.8,
     )
+    exposure: FloatProperty(
+        name="Exposure", description="Stops by which to brighten the skin, at the next bake", min=-3, max=3
+    )
+    warmth: FloatProperty(
+        name="Warmth", description="Shifts the skin from blue to orange, at the next bake", min=-1, max=1
+    )
+    tint: FloatProperty(
+        name="Tint", description="Shifts the skin from green to magenta, at the next bake", min=-1, max=1
+    )
     hair: BoolProperty(name="Paint Hair", description="Off leaves a bare scalp, for a groom", default=True)
     colour: FloatVectorProperty(
         name="Colour",
@@ -74,6 +87,11 @@ class LikenessLook(PropertyGroup):
         get=_get_used,
         set=_set_used,
     )
+
+    def grade(self) -> "Grade":
+        from ...engine.appearance.balance import Grade
+
+        return Grade(self.exposure, self.warmth, self.tint)
 
 
 def register() -> None:

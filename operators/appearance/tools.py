@@ -59,11 +59,12 @@ class LIKENESS_OT_bake_texture(NeedsHead, JobOperator):
         from ...tasks.models.heads import current_head
 
         head = current_head()
+        look = head.likeness_look
         size, delight, hair = (
-            getattr(self if self.properties.is_property_set(name) else head.likeness_look, name)
+            getattr(self if self.properties.is_property_set(name) else look, name)
             for name in ("size", "delight", "hair")
         )
-        image = yield from bake_texture_job(head, int(size), delight, hair)
+        image = yield from bake_texture_job(head, int(size), delight, hair, look.grade())
         return f"Baked {image.name}"
 
 

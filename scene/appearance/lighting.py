@@ -16,8 +16,8 @@ _SUN_WIDTH = np.radians(20)
 _SUN_DISTANCE_MM = 500.0
 
 
-def add_lamps(head: Object, photo: Object, light: Light) -> Object:
-    """The head's sun, made or updated. The scene's earlier world stays in the file."""
+def add_lamps(head: Object, photo: Object, light: Light, cast: np.ndarray) -> Object:
+    """Make or update the head's sun, tinted by `cast` (3,). The scene's earlier world stays in the file."""
     stored = record(head, "head")
     sun = stored.get("sun")
     if not in_use(sun) or sun.parent != head:
@@ -31,9 +31,9 @@ def add_lamps(head: Object, photo: Object, light: Light) -> Object:
     towards = Vector(to_scene(light.direction @ camera.rotation, _SUN_DISTANCE_MM * head_unit(head)))
     sun.location, sun.rotation_euler = towards, towards.to_track_quat("Z", "Y").to_euler()
     # A sun of strength π makes a white surface as bright as a world of strength one does.
-    colour = to_working_space(light.directed * light.gain)
+    colour = to_working_space(light.directed * light.gain * cast)
     sun.data.color, sun.data.energy, sun.data.angle = colour / colour.max(), np.pi * colour.max(), _SUN_WIDTH
-    _set_world(to_working_space(light.ambient * light.gain))
+    _set_world(to_working_space(light.ambient * light.gain * cast))
     return sun
 
 

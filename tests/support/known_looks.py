@@ -1,11 +1,12 @@
 """Photos of faces whose shape, colour and light are known, from a deliberately simple renderer."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image
 
 from likeness.engine.appearance.colour import colour_model
+from likeness.engine.appearance.regions import Layout
 from likeness.engine.appearance.shots import Shot
 from likeness.engine.appearance.texturing.atlas import texture_uvs
 from likeness.engine.appearance.visibility import solid_triangles
@@ -14,16 +15,29 @@ from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.raster import rasterise
 from likeness.engine.geometry.sampling import bilinear
 from likeness.engine.geometry.transforms import unit
+from likeness.engine.landmarks import parts
 from likeness.engine.landmarks.reading import Reading
 from likeness.engine.photos import Photo
 from likeness.engine.srgb import TO_LINEAR, to_srgb
+from support.known_parts import parts_of
 
 SIZE = 400
 LAMP = (0.4, 0.4, 1.0)
 
 
-def known_shot(model, face=None, colour=(), yaw=0.0, lamp=LAMP, gain=1.0, paint=None, size=SIZE):
-    """`paint(places, albedo)` may change the albedo, by the places on the average face."""
+@dataclass(frozen=True, eq=False)
+class KnownReading(Reading):
+    truth: parts.Parts | None = None
+
+    def parts(self, camera):
+        return self.truth
+
+
+def known_shot(model, face=None, colour=(), yaw=0.0, lamp=LAMP, gain=1.0, paint=None, size=SIZE, grown=()):
+    """`paint(places, albedo)` may change the albedo, by the places on the average face.
+
+    Its reading is true. `grown` may name the regions "scalp" and "beard", which then have hair.
+    """
     colours = colour_model(model)
     vertices = model.vertices(face or model.average_face())
     camera = orbit_camera(size, yaw, span=320, target=(0, 0, 30))
@@ -36,13 +50,18 @@ def known_shot(model, face=None, colour=(), yaw=0.0, lamp=LAMP, gain=1.0, paint=
     gloss = 0.025 * np.maximum(normals @ unit(towards + np.array([0, 0, 1])), 0) ** 30
     lit = albedo * (0.3 + 0.75 * np.maximum(normals @ towards, 0))[:, None] + gloss[:, None]
     picture = raster.paint(lit * gain, np.array([0.02, 0.5, 0.05]))
-    return Shot(Reading(Photo("known.png", Image.fromarray(to_srgb(picture)))), camera, vertices)
+    layout, kinds = Layout(model, raster.points.on(model.mean)), np.full(len(albedo), parts.FACE)
+    for region, kind in (("ears", parts.EAR), ("scalp", parts.HAIR), ("beard", parts.BEARD)):
+        kinds[(getattr(layout, region)() > 0.5) & (region in ("ears", *grown))] = kind
+    photo = Photo("known.png", Image.fromarray(to_srgb(picture)))
+    truth = parts_of(raster.paint(kinds[:, None], parts.BACKGROUND)[..., 0].astype(int))
+    return Shot(KnownReading(photo, truth=truth), camera, vertices)
 
 
 def edited(shot, change):
     """With `change(image)` for a photo."""
     photo = Photo(shot.photo.name, change(shot.photo.image.copy()).convert("RGB"))
-    return replace(shot, reading=Reading(photo))
+    return replace(shot, reading=replace(shot.reading, photo=photo))
 
 
 def seen_landmarks(model, shot, names):

@@ -43,9 +43,14 @@ def known_view(model, face, camera, repaint=lambda kinds: kinds):
             points = pixels[[pixels[:, 1].argmin(), away.argmax(), pixels[:, 1].argmax()]]
             points += [(0, 1.2), (0, 0), (0, -1.2)]  # the network's lie this far inside the rim
             ears.append(parts.Ear(side, *points, 1.0))
-    window, photo = Window(complex(SIZE, SIZE) / 2, SIZE), Photo("known", Image.fromarray(_COLOURS[kinds]))
-    found = parts.Parts(window, np.eye(8, dtype=np.float32)[kinds], tuple(ears), 35.0, 0.5)
-    return View("known", photo.size, photo=photo), found
+    photo = Photo("known", Image.fromarray(_COLOURS[kinds]))
+    return View("known", photo.size, photo=photo), parts_of(kinds, ears)
+
+
+def parts_of(kinds, ears=()):
+    """The parts of a square photo whose every pixel is of a known kind."""
+    window = Window(complex(*kinds.shape) / 2, len(kinds))
+    return parts.Parts(window, np.eye(8, dtype=np.float32)[kinds], tuple(ears), 35.0, 0.5)
 
 
 def fit_with(face, cameras):

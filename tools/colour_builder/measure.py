@@ -25,10 +25,10 @@ from ...engine.appearance.light import (
     Light,
 )
 from ...engine.appearance.matching.estimate import estimate_appearance
-from ...engine.appearance.regions import Layout
 from ...engine.appearance.shots import Shot
-from ...engine.appearance.texturing.atlas import Atlas, texture_uvs
-from ...engine.appearance.texturing.projection import Projector
+from ...engine.appearance.texturing.atlas import texture_uvs
+from ...engine.appearance.texturing.grid import Grid
+from ...engine.appearance.texturing.projection import project
 from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import View
 from ...engine.geometry.mesh import SurfacePoints
@@ -58,15 +58,15 @@ def measure_people(model: MorphableModel, london: Path) -> tuple[np.ndarray, np.
 
     vague = _vague_statistics()
     light = _studio_light(ColourModel(model, vague), shots[:_PEOPLE_FOR_LIGHT])
-    atlas = Atlas(model, texture_uvs(model), 384)
-    rows = np.flatnonzero(atlas.skin & (Layout(model, atlas.points.on(model.mean)).face() > 0.8))
+    grid = Grid(model, texture_uvs(model), 384)
+    atlas = grid.atlas
+    rows = np.flatnonzero(atlas.texels(grid.face) > 0.8)
     masks = RegionSwatch(model, atlas.points, vague).masks
     at_vertices = RegionSwatch(model, SurfacePoints.at_vertices(np.arange(len(model.mean))), vague).masks
     colours = []
     for shot in shots:
-        projector = Projector(model, shot, light, 1.0, np.ones(3))
-        layer = projector.layer(atlas.points, rows)
-        regions = _regress(masks[layer.rows], layer.log_albedo, layer.trust * (layer.from_opening > 0.6))
+        layer = project(grid, shot, light, 1.0, np.ones(3))
+        regions = _regress(masks[rows], atlas.texels(layer.albedo)[rows], atlas.texels(layer.trust)[rows])
         iris = measure_eyes(model, [shot], np.exp(at_vertices @ regions)).iris
         regions[-1] = np.nan if iris is None else np.log(iris)
         colours.append(regions)

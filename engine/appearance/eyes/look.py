@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 from ...geometry.sampling import bilinear
@@ -26,7 +27,7 @@ _USUAL_WHITE = np.array([0.34, 0.31, 0.285])  # as the head's own shows between 
 _WHITE_TRUST = 0.75  # the rest is taken for the photo's shadows
 _WHITE_LIMITS, _WHITE_CASTS = (0.45, 1.42), (0.9, 1.1)
 _MOST_GAIN = 2.0
-_DIM = 0.1  # of linear green; the darkest whites of the London set's people are half as bright again
+_THUMBNAIL, _DIM = 256, 0.25  # linear; a photo's highlights are two stops below white
 _SHEEN_CAST = 0.15  # in logs; a cheek's sheen shifts its colour this far, so only more is the light's cast
 _NOISE_FLOOR = 0.03  # added before taking logs, so that the noise of dark skin is not taken for lashes
 # These span the front photos of the London set, from bare fair lashes to mascara.
@@ -75,14 +76,10 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
     return look
 
 
-def is_underexposed(model: MorphableModel, shot: Shot) -> bool:
-    """Whether the cheeks are dark, and the whites of the eyes too, as those of no well-lit person are."""
-    levels = [
-        max(np.quantile(white[:, 1], 0.8), eye.cheek()[1])
-        for eye in _seen_eyes(model, [shot])
-        if len(white := eye.white()) >= _FEWEST_WHITE_SAMPLES
-    ]
-    return bool(levels and max(levels) < _DIM)
+def is_underexposed(shot: Shot) -> bool:
+    """Return whether nothing in the photo is bright. The face has no say, as dark skin is no dark photo."""
+    thumbnail = shot.photo.image.resize((_THUMBNAIL,) * 2, Image.Resampling.NEAREST)
+    return bool(np.quantile(TO_LINEAR[np.asarray(thumbnail).max(2)], 0.999) < _DIM)
 
 
 def _seen_eyes(model: MorphableModel, shots: list[Shot]) -> list["_SeenEye"]:

@@ -1,11 +1,15 @@
 """Colour and light for a head that already overlays its photos."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from ...geometry.transforms import unit
 from ...progress import Job, Progress, stage
 from ...threads import in_parallel, on_one_thread, parallel_job
 from ..colour import ColourModel
+from ..light import Appearance
 from ..shots import Shot
 from .comparison import Comparison
 from .samples import face_samples
@@ -40,6 +44,22 @@ def estimate_appearance(colours: ColourModel, shots: list[Shot]) -> Job[Synthesi
             in_parallel(lambda n: comparisons[n].cast_shadows(synthesis.lights[n]), range(len(shots)))
         synthesis.step(tolerance)
     return synthesis
+
+
+def appearance_of(colours: ColourModel, shots: Sequence[Shot]) -> Job[Appearance]:
+    """Return the colour and lights that the shots carry, or else estimate them."""
+    lights = tuple(shot.light for shot in shots if shot.light)
+    if len(lights) == len(shots) and shots[0].colour is not None:
+        return Appearance(shots[0].colour, lights)
+    return (yield from estimate_appearance(colours, list(shots))).appearance
+
+
+def lit_shots(shots: Sequence[Shot], appearance: Appearance) -> list[Shot]:
+    """Return the shots with their colour and light, so that no later step estimates those again."""
+    return [
+        replace(shot, light=light, colour=appearance.colour)
+        for shot, light in zip(shots, appearance.lights, strict=True)
+    ]
 
 
 def quick_colour(colours: ColourModel, shots: list[Shot]) -> np.ndarray:

@@ -22,13 +22,13 @@ from ...models.morphable import Face, combine
 from ...progress import Job, Progress, stage
 from ...threads import in_parallel, on_one_thread
 from ..colour import ColourModel
-from ..light import USUAL
+from ..light import USUAL, Appearance
 from ..mouth.teeth import bared_expression, fitted_teeth
 from ..regions import Layout
 from ..shots import Shot
 from .estimate import estimate_appearance
 from .samples import face_samples
-from .synthesis import Appearance, Equations, Synthesis
+from .synthesis import Equations, Synthesis
 
 
 class _Level(NamedTuple):

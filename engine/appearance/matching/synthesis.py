@@ -5,7 +5,6 @@ it is an unknown at each sample, and is eliminated in closed form. With one phot
 several, what remains asks the photos to agree with each other, as in stereo.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +14,19 @@ from scipy.linalg import cho_factor, cho_solve
 from ...fitting.solver import CAMERA_PARAMETERS, ViewState
 from ...threads import in_parallel
 from ..colour import ColourModel, Swatch
-from ..light import CONTRAST, DIRECTION, GAIN, LIMITS, OPPONENTS, SHARE, SPREAD, TINT, USUAL, Light
+from ..light import (
+    CONTRAST,
+    DIRECTION,
+    GAIN,
+    LIMITS,
+    OPPONENTS,
+    SHARE,
+    SPREAD,
+    TINT,
+    USUAL,
+    Appearance,
+    Light,
+)
 from .comparison import FLOOR, Basis, Comparison, Difference
 from .equations import Channel, Linearisation, ViewRows, normal_products
 from .samples import Samples
@@ -30,12 +41,6 @@ _FAINT = 0.002  # an emphasis that is not worth the arithmetic
 _LAMP_ANGLES = np.radians([(yaw, pitch) for yaw in range(-75, 76, 25) for pitch in range(-35, 66, 25)])
 _LAMP_SHARES = np.array([0.35, 0.65, 0.85])
 _TO_OPPONENTS = np.linalg.inv(OPPONENTS)
-
-
-@dataclass(frozen=True, eq=False)
-class Appearance:
-    colour: np.ndarray  # the colour model's coefficients
-    lights: tuple[Light, ...]  # one for each photo
 
 
 class Equations(NamedTuple):

@@ -6,7 +6,7 @@ from ...geometry.mesh import SurfacePoints
 from ...models.morphable import MorphableModel
 from ...models.mouth import has_detailed_mouth
 from ..texturing.atlas import kept_for_last_map, rasterise_uvs
-from ..texturing.canvas import Canvas
+from ..texturing.canvas import paint
 
 MOUTH_PARTS = ("mouth", "teeth", "gums", "tongue")
 _LIGHTEST = 0.92
@@ -19,7 +19,7 @@ def coloured_mouth(model: MorphableModel) -> np.ndarray:
     return model.part_mask(*MOUTH_PARTS) & ~model.part_mask("skin")
 
 
-def paint_mouth(model: MorphableModel, canvas: Canvas, uvs: np.ndarray, tint: np.ndarray) -> None:
+def paint_mouth(model: MorphableModel, pixels: np.ndarray, uvs: np.ndarray, tint: np.ndarray) -> None:
     """Paint those colours into a texture, with the teeth's multiplied by `tint` (3,).
 
     A photo shows too little of a mouth to be projected, and with the lips' shadows on it.
@@ -27,9 +27,8 @@ def paint_mouth(model: MorphableModel, canvas: Canvas, uvs: np.ndarray, tint: np
     if model.colours is None or not coloured_mouth(model).any():
         return
     colours = np.minimum(model.colours * np.where(model.part_mask("teeth")[:, None], tint, 1), _LIGHTEST)
-    texels, points = _mouth_texels(model, uvs, canvas.size)
-    for plane, channel in zip(canvas.channels, points.on(colours).T, strict=True):
-        plane.put(texels, channel)
+    texels, points = _mouth_texels(model, uvs, len(pixels))
+    paint(pixels, texels, points.on(colours))
 
 
 @kept_for_last_map

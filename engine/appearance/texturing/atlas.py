@@ -4,11 +4,10 @@ from collections.abc import Callable
 from functools import lru_cache, wraps
 
 import numpy as np
-from scipy import ndimage
 
 from ...errors import LikenessError
 from ...geometry.camera import Camera
-from ...geometry.filters import closing, gaussian, nearest_covered
+from ...geometry.filters import nearest_covered
 from ...geometry.mesh import SurfacePoints, fan_corners, triangle_normals
 from ...geometry.raster import Raster, rasterise
 from ...models.morphable import PARTS, MorphableModel
@@ -32,35 +31,18 @@ class Atlas:
             )
         self.points, self.skin, self._covered = raster.points, on_skin, np.flatnonzero(raster.mask)
         self.texels_per_mm = size * _density(model, uvs)
-        self._nearest = nearest_covered(raster.mask)
+        self.nearest = nearest_covered(raster.mask)  # (size, size): the number of each pixel's texel
 
     def __len__(self) -> int:
         return len(self.points)
 
     def picture(self, values: np.ndarray) -> np.ndarray:
         """One value for each texel as a square, with every island's border carried outwards."""
-        return values.astype(np.float32, copy=False).take(self._nearest, 0)
+        return values.astype(np.float32, copy=False).take(self.nearest, 0)
 
     def planes(self, values: np.ndarray) -> np.ndarray:
         """`picture` of values (texels, d), as (d, size, size)."""
-        return np.ascontiguousarray(values.T, np.float32).take(self._nearest, -1)
-
-    def enlarged(self, values: np.ndarray, size: int) -> Callable[[slice], np.ndarray]:
-        """Gives rows of the picture at another size, by its nearest texels: enough for a smooth weight."""
-        nearest = ((np.arange(size) + 0.5) * self.size / size).astype(np.intp)
-        wide = self.picture(values).take(nearest, 1)
-        return lambda rows: wide.take(nearest[rows], 0)
-
-    def blur(self, values: np.ndarray, texels: float) -> np.ndarray:
-        return self.texels(gaussian(self.planes(values), texels, truncate=2.5))
-
-    def islands(self, chosen: np.ndarray) -> np.ndarray:
-        """For each texel, a number that is the same within each connected patch of `chosen`; 0 outside."""
-        return self.texels(ndimage.label(self.picture(chosen))[0])
-
-    def closed(self, values: np.ndarray, mm: float) -> np.ndarray:
-        """Values (texels, d) without dark marks narrower than `mm`: a morphological closing."""
-        return self.texels(closing(self.planes(values), round(mm * self.texels_per_mm / 2)))
+        return np.ascontiguousarray(values.T, np.float32).take(self.nearest, -1)
 
     def texels(self, planes: np.ndarray) -> np.ndarray:
         """The inverse of `planes`."""

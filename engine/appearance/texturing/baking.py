@@ -1,54 +1,51 @@
 """Illumination-corrected texture extraction (Blanz and Vetter 1999), from any number of photos.
 
-Weights, light and fill are smooth, so they are worked out on a coarse grid. Only the photos' own pixels
-are read at the texture's full size.
+Colour, light and fill are worked out on a coarse grid. Only fine changes of brightness are read from the
+photos at the texture's full size.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import LikenessError, warn_user
 from ...geometry.fades import ramp
-from ...geometry.mesh import SurfacePoints
 from ...models.eyes import has_detailed_eyes
-from ...models.morphable import MorphableModel
 from ...progress import Job, Progress, stage
 from ...threads import in_parallel, on_one_thread, parallel_job
-from ..colour import ColourModel, Swatch
+from ..balance import NO_GRADE, Grade
+from ..colour import ColourModel
 from ..eyes.colours import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
-from ..eyes.look import is_underexposed, measure_eyes
-from ..light import GAIN, OPPONENTS, SPREAD, Light
-from ..matching.estimate import estimate_appearance
-from ..matching.synthesis import Appearance
+from ..eyes.look import EyeLook, is_underexposed, measure_eyes
+from ..light import Appearance, kept_gain
+from ..matching.estimate import appearance_of
 from ..mouth.colours import paint_mouth
 from ..mouth.teeth import teeth_tint
-from ..regions import Layout
 from ..shots import Shot
 from ..skin.changes import CREASE_TINT, specular_level
-from ..visibility import openness
+from . import cleaning
 from .ageing import ageing_map
-from .atlas import Atlas, kept_for_last_map, rasterise_uvs, texture_uvs
-from .blending import Blend
-from .canvas import Canvas
-from .grain import continue_grain
+from .atlas import kept_for_last_map, rasterise_uvs, texture_uvs
+from .blending import aligned, blend, mirror_image, with_broad_colour, with_hue_of
+from .canvas import compose, paint
+from .detail import Detail, photo_detail, plain_detail
+from .filling import Filled, fill
+from .grid import Grid
 from .lids import paint_lash_line
-from .projection import Layer, Projector
-from .relief import raise_relief, relief_normals
+from .projection import Layer, project
+from .relief import normal_map, raise_relief, slopes
 
 SMALLEST, LARGEST = 256, 4096
 DELIGHT = 0.8
 _GRID, _FINE_GRID = 384, 1024  # for photos, and for the colour model, whose brows and lips are all its detail
-_WORTH_MIRRORING = 0.01  # of the texels
+_WORTH_MIRRORING = 0.005  # of the texels
 # Dark skin reflects less here, so it must be smoother to show a highlight at all.
 _SPECULAR_LEVELS, _SKIN_ROUGHNESS, _HAIR_ROUGHNESS = (0.15, 0.4), (0.35, 0.44), 0.85
 _OILINESS = 0.1  # by which the nose and lips are less rough
-_SHARP_FACING = 0.55  # the cosine at which a photo holds half of the skin's detail
-_BEARD_DISTANCE_MM = 200.0  # how far grain is fetched, rather than take bare skin for beard
-_FOLD_SHADE = 0.4  # photos keep some shade in an ear and under the jaw; without it the rest looks flat
-_SKIN_GRAIN, _HAIR_GRAIN = 0.035, 0.22
+_FOLD_SHADE = 0.5  # photos keep some shade in an ear and under the jaw; without it the rest looks flat
+
+_photo_grid = kept_for_last_map(Grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +55,12 @@ class Texture:
     normal: np.ndarray  # (size, size, 3) bytes; see `relief.normal_map`
     ageing: np.ndarray  # a smaller square; see `ageing.ageing_map`
     appearance: Appearance
+    eyes: EyeLook | None = None  # as the photos show them
 
 
-class _Painted(NamedTuple):
-    appearance: Appearance
-    hair: np.ndarray  # each texel's share of the scalp's hair
-    beard: np.ndarray
-    iris: np.ndarray | None  # its colour, if a photo showed it
-    teeth: np.ndarray = np.ones(3)  # their colour over the model's
-    lashes: float = 0.0  # how dark a line their roots need
+class _Skin(NamedTuple):
+    filled: Filled
+    detail: Detail
 
 
 @on_one_thread
@@ -79,188 +73,136 @@ def bake(
     colour: np.ndarray | None = None,
     uvs: np.ndarray | None = None,
     iris: np.ndarray | None = None,
+    grade: Grade = NO_GRADE,
 ) -> Job[Texture]:
-    """With no shots, the colour model at the coefficients `colour` is painted alone, with any `iris`."""
+    """Bake the shots. With none, paint the colour model at the coefficients `colour`, with any `iris`."""
     if not SMALLEST <= size <= LARGEST:
         raise LikenessError(f"A texture cannot be {size} pixels wide; choose from {SMALLEST} to {LARGEST}")
     if not 0 <= delight <= 1:
         raise LikenessError(f"The share of light to remove cannot be {delight}; choose from 0 to 1")
-    model = colours.model
+    model, eyes, teeth = colours.model, None, np.ones(3)
+    factors = grade.factors()[:, None, None]
     uvs = texture_uvs(model) if uvs is None else uvs
     yield Progress(0, "Laying out the texture")
-    # The fine grid is too large to keep.
-    atlas, layout = (
-        _photo_grid(model, uvs, min(size, _GRID)) if shots else _grid(model, uvs, min(size, _FINE_GRID))
-    )
-    canvas = Canvas(atlas, size)
     if shots:
-        blend = Blend(model, atlas, layout, hair)
-        painting = _paint_photos(colours, shots, canvas, layout, blend, delight)
-        painted = yield from stage(painting, 0.05, 0.8)
+        grid = _photo_grid(model, uvs, min(size, _GRID))
+        appearance = yield from stage(appearance_of(colours, shots), 0.05, 0.2)
+        gain = kept_gain(appearance.lights, delight) * shots[0].cast ** max(1 - delight / DELIGHT, 0)
+        job = _photographed_skin(colours, grid, size, shots, appearance, delight, gain, hair)
+        filled, detail = yield from stage(job, 0.2, 0.8)
+        eyes = measure_eyes(model, shots, colours.vertex_colours(appearance.colour))
+        teeth, iris = teeth_tint(model, shots, appearance.lights, gain), eyes.iris
+        if grade.exposure <= 0 and all(map(is_underexposed, shots)):
+            warn_user(
+                f"{shots[0].photo.name} seems underexposed, so the skin comes out too dark; "
+                "brighten the photo, or raise the texture's Exposure"
+            )
     else:
+        grid = Grid(model, uvs, min(size, _FINE_GRID))  # too large to keep
         appearance = Appearance(np.zeros(colours.count) if colour is None else colour, ())
-        painted = _Painted(appearance, np.zeros(len(atlas)), np.zeros(len(atlas)), iris)
-        albedo = np.exp(colours.at(atlas.points).log_albedo(appearance.colour))
-        canvas.add_fill(albedo, (_SKIN_GRAIN + _HAIR_GRAIN * layout.brows()) * atlas.skin)
+        nothing = np.zeros_like(grid.skin)
+        filled = Filled(np.exp(grid.model_albedo(colours, appearance.colour)), nothing, nothing)
+        detail = plain_detail(grid, size)
+
     yield Progress(0.8, "Raising the relief")
-    hairy = np.max([painted.hair, painted.beard, layout.brows()], 0)
-    heights = raise_relief(canvas, (1 - 2 * hairy) * atlas.skin, layout.pore_depth() * atlas.skin)
-    normal = relief_normals(heights, canvas.texels_per_mm)
-    ageing = ageing_map(canvas, layout, painted.hair, painted.beard)
+    filled = filled._replace(albedo=filled.albedo * (1 + (factors - 1) * (1 - filled.hair) * grid.skin))
+    heights, brightness = raise_relief(grid, filled, detail)
+    pixels = compose(filled.albedo, brightness)
+    normal = normal_map(*slopes(heights, grid.texels_per_mm * size / grid.size))
+    ageing = ageing_map(grid, filled, brightness)
     yield Progress(0.9, "Painting the eyes")
-    if painted.lashes:
-        paint_lash_line(model, canvas, uvs, painted.lashes)
-    _paint_eyes(colours, canvas, uvs, painted.appearance.colour, painted.iris)
-    paint_mouth(model, canvas, uvs, painted.teeth)
-    matt = np.max([painted.hair, 0.4 * painted.beard, 0.6 * layout.brows()], 0)
-    tone = np.median(colours.vertex_colours(painted.appearance.colour)[model.part_mask("skin")], 0)
-    bare = np.interp(specular_level(tone, np.dot), _SPECULAR_LEVELS, _SKIN_ROUGHNESS)
-    roughness = bare - _OILINESS * layout.shine() + (_HAIR_ROUGHNESS - bare) * matt
-    return Texture(
-        canvas.encoded(),
-        (255 * atlas.picture(roughness)).astype(np.uint8),
-        normal,
-        ageing,
-        painted.appearance,
-    )
+    if eyes:
+        paint_lash_line(model, pixels, uvs, eyes.lash_darkness)
+    _paint_eyes(colours, pixels, uvs, appearance.colour, iris)
+    paint_mouth(model, pixels, uvs, teeth)
+    return Texture(pixels, _roughness(grid, filled), normal, ageing, appearance, eyes)
 
 
-def _grid(model: MorphableModel, uvs: np.ndarray, size: int) -> tuple[Atlas, Layout]:
-    atlas = Atlas(model, uvs, size)
-    return atlas, Layout(model, atlas.points.on(model.mean))
-
-
-_photo_grid = kept_for_last_map(_grid)
-
-
-@lru_cache(maxsize=1)
-def _on_grid(colours: ColourModel, atlas: Atlas) -> tuple[Swatch, SurfacePoints, np.ndarray]:
-    """The colour model at the texels, their twins on the other side, and the shade (texels, 3) of folds."""
-    model, points = colours.model, atlas.points
-    folds = points.on(openness(model)[:, None]) ** (_FOLD_SHADE * CREASE_TINT)
-    return colours.at(points), SurfacePoints(model.twins[points.corners], points.weights), folds
-
-
-def _paint_photos(
+def _photographed_skin(
     colours: ColourModel,
+    grid: Grid,
+    size: int,
     shots: list[Shot],
-    canvas: Canvas,
-    layout: Layout,
-    blend: Blend,
+    appearance: Appearance,
     delight: float,
-) -> Job[_Painted]:
-    model, atlas = colours.model, canvas.atlas
-    synthesis = yield from stage(estimate_appearance(colours, shots), 0, 0.15)
-    greyscale = {comparison.shot: comparison.greyscale for comparison in synthesis.comparisons}
-    gain = kept_gain(synthesis.lights, delight)
-    swatch, twins, folds = _on_grid(colours, atlas)
-    blend.set_model_albedo(swatch.log_albedo(synthesis.colour))
+    gain: np.ndarray,
+    with_hair: bool,
+) -> Job[_Skin]:
+    expected = _expected_albedo(grid, grid.model_albedo(colours, appearance.colour))
 
-    def layer_of(projector: Projector, points: SurfacePoints, rows: np.ndarray) -> Layer:
-        layer = projector.layer(points, rows)
-        if greyscale[layer.shot]:
-            blend.colourise(layer)
-        return layer
+    def projected(number: int) -> Layer:
+        layer = project(grid, shots[number], appearance.lights[number], delight, gain)
+        if not with_hair:
+            layer = replace(layer, trust=layer.trust * ramp(0.2 - layer.hair, 0.3) * (1 - grid.scalp))
+        return cleaning.colourised(layer, expected) if appearance.lights[number].is_grey else layer
 
-    def project(number: int) -> tuple[Projector, Layer]:
-        projector = Projector(model, shots[number], synthesis.lights[number], delight, gain)
-        return projector, layer_of(projector, atlas.points, np.flatnonzero(atlas.skin))
+    projecting = parallel_job(projected, range(len(shots)), lambda n: f"Projecting {shots[n].photo.name}")
+    layers = yield from stage(projecting, 0, 0.4)
+    expected = expected + cleaning.skin_tone(grid, layers, expected) * grid.skin
+    leading = int(np.argmax([(layer.trust * layer.merit * grid.features).sum() for layer in layers]))
+    front = layers[leading]
 
-    projecting = parallel_job(project, range(len(shots)), lambda n: f"Projecting {shots[n].photo.name}")
-    projectors, direct = map(list, zip(*(yield from stage(projecting, 0.15, 0.4)), strict=True))
-
-    def correct(layer: Layer) -> None:
-        blend.reject_outliers(layer)
-        blend.limit_shadow_gain(layer)
-        blend.remove_glints(layer, delight)
-        blend.correct_grazing(layer, delight)
-        blend.drop_creases(layer)
+    def cleaned(layer: Layer) -> Layer:
+        layer = layer if layer is front else aligned(grid, layer, front)
+        layer = cleaning.without_outliers(grid, layer, expected)
+        layer = cleaning.without_shine(grid, layer, expected, delight)
+        layer = cleaning.at_rest(grid, cleaning.without_stray_hairs(grid, layer))
+        return cleaning.evenly_lit(grid, layer, expected, delight)
 
     yield Progress(0.4, "Matching the photos")
-    blend.measure_skin_and_hair(direct)
-    in_parallel(correct, direct)
-    blend.equalise_exposures(direct)
-    seen, covered = blend.mean(direct)
+    layers = in_parallel(cleaned, layers)
+    if len(layers) > 1:
+        layers = [with_hue_of(layer, layers[leading]) for layer in layers]
+        mean = blend(layers, decisiveness=2)
+        layers = [with_broad_colour(grid, layer, mean.albedo, mean.covered) for layer in layers]
+    seen = blend(layers)
 
-    def mirror(projector: Projector) -> Layer | None:
-        layer = layer_of(projector, twins, wanted)
-        if layer.trust @ (1 - covered[layer.rows]) <= _WORTH_MIRRORING * len(atlas):
-            return None
-        blend.reject_outliers(layer)
-        blend.remove_glints(layer, delight)
-        blend.drop_creases(layer)
-        blend.match_broad_colour(layer, seen, covered)
-        return layer
-
-    yield Progress(0.5, "Filling from the other side")
-    wanted = np.flatnonzero(atlas.skin & (atlas.blur(covered, 2) < 0.98))
-    mirrored = [layer for layer in in_parallel(mirror, projectors) if layer]
-    other_side, also = blend.mean(mirrored)
-    also *= 1 - covered
-    both = covered + also
-    seen = (seen * covered[:, None] + other_side * also[:, None]) / np.maximum(both, 1e-6)[:, None]
-    seen, erased = blend.without_hairs(seen, both)
-    fill = blend.fill(seen, both)
-    covered, also, both = (cover * (1 - erased) for cover in (covered, also, both))
-    # Fair hair lights its own gaps.
-    strands = _HAIR_GRAIN * np.interp(fill.albedo[:, 1], (0.05, 0.3), (1, 0.35))
-    grain = (_SKIN_GRAIN / 2 * (1 - blend.lids) + strands * fill.hair) * atlas.skin
-    canvas.add_fill(fill.albedo * folds * np.maximum(1 - both[:, None], 0), grain)
-
-    weighted = [
-        (layer, share * cover[layer.rows])
-        for layers, cover in ((direct, covered), (mirrored, also))
-        for layer, share in zip(layers, blend.shares(layers)[0], strict=True)
-    ]
-    for number, shot in enumerate(shots):
-        yield Progress(0.6 + 0.4 * number / len(shots), f"Painting {shot.photo.name}")
-        canvas.add_photo([(layer, weights) for layer, weights in weighted if layer.shot is shot])
-    _add_grain(canvas, layout, blend, weighted, fill.hair)
-    if all(is_underexposed(model, shot) for shot in shots):
-        warn_user(
-            f"{shots[0].photo.name} seems underexposed, so the skin comes out too dark; brighten the photo"
-        )
-    eyes = measure_eyes(model, shots, colours.vertex_colours(synthesis.colour))
-    teeth = teeth_tint(model, shots, synthesis.lights, gain)
-    return _Painted(synthesis.appearance, fill.hair, blend.beard, eyes.iris, teeth, eyes.lash_darkness)
+    yield Progress(0.6, "Filling what the photos do not show")
+    for layer in list(layers):
+        unseen = 1 - seen.covered
+        if (grid.mirrored(layer.trust) * unseen**2).mean() > _WORTH_MIRRORING:
+            twin = with_broad_colour(grid, mirror_image(grid, layer), seen.albedo, seen.covered)
+            layers.append(replace(twin, trust=twin.trust * unseen, merit=np.minimum(twin.merit, front.merit)))
+            seen = blend(layers)
+    filled = fill(grid, seen, expected, shots[0].hair, with_hair)
+    yield Progress(0.8, "Painting the detail")
+    weighted = [(layer, share * seen.covered) for layer, share in zip(layers, seen.shares, strict=True)]
+    return _Skin(filled, photo_detail(grid, size, weighted, filled))
 
 
-def _add_grain(
-    canvas: Canvas, layout: Layout, blend: Blend, weighted: list[tuple[Layer, np.ndarray]], hair: np.ndarray
-) -> None:
-    """Where no photo saw the skin, or only at a slant, which smears its detail."""
-    atlas = canvas.atlas
-    sharp = np.zeros(len(atlas), np.float32)
-    for layer, weights in weighted:
-        sharp[layer.rows] += weights * ramp(layer.facing - _SHARP_FACING, 0.4)
-    skin = atlas.skin * (1 - hair) * (1 - np.max([layout.lips(), layout.brows(), blend.lids], 0))
-    clear = sharp * skin * (layout.openings() < 0.1) * (layout.features() < 0.3)
-    kinds = np.column_stack([_BEARD_DISTANCE_MM * blend.beard, layout.x, layout.y * 0.5])
-    continue_grain(
-        canvas, (1 - sharp) * skin * (0.4 + 0.6 * ramp(layout.pore_depth() - 0.25, 0.3)), clear, kinds
-    )
+def _expected_albedo(grid: Grid, albedo: np.ndarray) -> np.ndarray:
+    """Return the colour model's log albedo as a photo shows it: shaded in folds, and of one hue all round.
+
+    The model was measured from the front, where the sides of a face mirror the room and look grey.
+    """
+    sides = grid.atlas.picture(ramp(68 - grid.layout.z, 30)) * (1 - grid.features) * grid.skin
+    front = grid.cheeks * (1 - sides) + 1e-9
+    gaps = (albedo * front).sum((1, 2), keepdims=True) / front.sum() - albedo
+    folds = np.log(grid.sky) * grid.skin * (1 - grid.face * (1 - grid.ears))
+    return albedo + (gaps - gaps[:1]) * sides + _FOLD_SHADE * CREASE_TINT[:, None, None] * folds
 
 
-def kept_gain(lights: list[Light], delight: float) -> np.ndarray:
-    """A slight cast is as likely the person's own colour, so only a clear one is removed."""
-    gain = np.mean([light.parameters[GAIN] for light in lights], 0)
-    return np.exp(OPPONENTS @ (gain * (1 - delight * gain**2 / (gain**2 + SPREAD[GAIN] ** 2))))
+def _roughness(grid: Grid, filled: Filled) -> np.ndarray:
+    matt = np.max([filled.hair, 0.4 * filled.beard, 0.6 * grid.brows], 0)
+    tone = np.median(filled.albedo[:, grid.cheeks > 0.5], 1)
+    bare = np.interp(specular_level(tone, np.dot), _SPECULAR_LEVELS, _SKIN_ROUGHNESS)
+    return (255 * (bare - _OILINESS * grid.oily + (_HAIR_ROUGHNESS - bare) * matt)).astype(np.uint8)
 
 
 def _paint_eyes(
-    colours: ColourModel, canvas: Canvas, uvs: np.ndarray, colour: np.ndarray, iris: np.ndarray | None
+    colours: ColourModel, pixels: np.ndarray, uvs: np.ndarray, colour: np.ndarray, iris: np.ndarray | None
 ) -> None:
-    """Drawn afresh, because a photo shows only part of an eye, with glints and the lid's shadow on it.
+    """Draw plain eyes afresh, since a photo shows only part of one, with glints and the lid's shadow on it.
 
     Detailed eyes have images of their own.
     """
     model = colours.model
     if has_detailed_eyes(model) or not model.part_mask("eyes").any():
         return
-    raster = rasterise_uvs(model, uvs, canvas.size, ("eyes",))
+    raster = rasterise_uvs(model, uvs, len(pixels), ("eyes",))
     pattern, share = eye_pattern(from_line_of_sight(model, raster.points.on(model.mean)), fibres=True)
     if iris is None and (share > 0.99).any():
         iris = np.exp(np.median(colours.at(raster.points[share > 0.99]).log_albedo(colour), 0))
     if iris is not None:
         white = white_brightness(colours.vertex_colours(colour)[model.part_mask("skin")])
-        canvas.channels[:, raster.mask] = coloured_eye((pattern, share), iris, white).T
+        paint(pixels, np.flatnonzero(raster.mask), coloured_eye((pattern, share), iris, white))

@@ -2,23 +2,19 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ...geometry.fades import ramp
-from ...geometry.filters import closing
 from ...geometry.mesh import SurfacePoints, fan_corners
-from ...landmarks.names import LOWER_LID, UPPER_LID, sided
-from ...models.eyes import has_detailed_eyes
+from ...landmarks.names import UPPER_LID, sided
 from ...models.morphable import PARTS, MorphableModel, combine
+from ...srgb import TO_LINEAR
 from .atlas import kept_for_last_map, rasterise_flat
-from .canvas import Canvas
+from .canvas import paint
 
 _UNFOLDS_FROM = 0.2  # of the rim's travel. Skin that moves less is the brow's, and hardly stretches
-_LASH_REACH_MM, _LASH_WIDTH_MM = 9.0, 2.0  # from the lids, and of a clump in a photo
 _ROOTS_MM = 2.0  # the dark line along the rim of a shut lid
 _ROOTS_TINT = np.array([-2.0, -2.1, -2.0])  # log colour, under black lashes
 
@@ -30,47 +26,25 @@ def unfolding(model: MorphableModel) -> np.ndarray:
     return ramp(fall / max(fall.max(), 1.0) - _UNFOLDS_FROM, 0.3).astype(np.float32)
 
 
-class _LashLine(NamedTuple):
-    """The texels near the lids."""
-
-    window: tuple[slice, slice]  # of the texture
-    mask: np.ndarray  # over the window
-    lashes: np.ndarray  # for each texel of the mask, from 0 to 1: where a photo's lashes fall
-    roots: np.ndarray  # and their roots
-
-
-def paint_lash_line(model: MorphableModel, canvas: Canvas, uvs: np.ndarray, darkness: float) -> None:
-    """Draw the lashes' roots, narrow enough to stay a line in a blink. `darkness` is from 0 to 1.
-
-    Where the model has lashes of its own, the photo's are also taken off the skin round the eyes.
-    """
-    if (line := _lash_line(model, uvs, canvas.size)) is None:
-        return
-    colours = canvas.channels[:, *line.window]
-    if has_detailed_eyes(model):
-        closed = closing(colours, round(_LASH_WIDTH_MM * canvas.texels_per_mm / 2))
-        closed = ndimage.uniform_filter(closed, (1, 5, 5))
-        colours[:, line.mask] += 0.8 * line.lashes * (closed - colours)[:, line.mask]
-    colours[:, line.mask] *= np.exp(np.outer(_ROOTS_TINT * darkness, line.roots))
+def paint_lash_line(model: MorphableModel, pixels: np.ndarray, uvs: np.ndarray, darkness: float) -> None:
+    """Draw the lashes' roots, narrow enough to stay a line in a blink. `darkness` is from 0 to 1."""
+    texels, roots = _lash_roots(model, uvs, len(pixels))
+    skin = TO_LINEAR[pixels.reshape(-1, 3)[texels]]
+    paint(pixels, texels, skin * np.exp(np.outer(roots, _ROOTS_TINT * darkness)))
 
 
 @kept_for_last_map
-def _lash_line(model: MorphableModel, uvs: np.ndarray, size: int) -> _LashLine | None:
-    shut = model.mean + _blink(model)
-    from_lids = _distance(model, model.mean, (*UPPER_LID.split(), *LOWER_LID.split()[::-1]), model.mean)
-    near = (from_lids[model.triangles].min(1) < _LASH_REACH_MM) & (
+def _lash_roots(model: MorphableModel, uvs: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the numbers of the upper lids' texels, and how near each is to the rim, from 0 to 1."""
+    moving = (unfolding(model)[model.triangles].max((1, 2)) > 0) & (
         model.triangle_parts == PARTS.index("skin")
     )
-    raster = rasterise_flat(uvs, fan_corners(model.sizes)[near], size)
-    if not raster.mask.any():
-        return None
+    raster = rasterise_flat(uvs, fan_corners(model.sizes)[moving], size)
     points = SurfacePoints(model.corners[raster.points.corners], raster.points.weights)
-    (window,) = ndimage.find_objects(raster.mask.view(np.uint8))
-    lashes = ramp(_LASH_REACH_MM - 1.5 - points.on(from_lids[:, None])[:, 0], 3)
-    on_lid = points.on(unfolding(model))[:, 0]
-    from_rim = _distance(model, shut, UPPER_LID.split(), points[on_lid > 0].on(shut))
-    on_lid[on_lid > 0] *= np.exp(-((from_rim / _ROOTS_MM) ** 1.5))
-    return _LashLine(window, raster.mask[window].copy(), lashes, on_lid**2)
+    shut = model.mean + _blink(model)
+    from_rim = _distance(model, shut, UPPER_LID.split(), points.on(shut))
+    roots = points.on(unfolding(model))[:, 0] * np.exp(-((from_rim / _ROOTS_MM) ** 1.5))
+    return np.flatnonzero(raster.mask), roots**2
 
 
 def _blink(model: MorphableModel) -> np.ndarray:

@@ -1,28 +1,27 @@
-"""One photo projected onto the head: where each point falls, and whether the pixel there is its own."""
+"""One photo projected onto the head: where each texel falls, and whether the pixel there is its own."""
 
-import cmath
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from PIL import Image, ImageDraw
-from scipy import ndimage
 from scipy.spatial.distance import cdist
 
-from ...errors import LikenessError
 from ...geometry.fades import ramp
-from ...geometry.mesh import SurfacePoints, vertex_normals
-from ...geometry.sampling import bilinear
+from ...geometry.filters import distance_to, eroded, gaussian
+from ...geometry.mesh import vertex_normals
 from ...geometry.transforms import unit
 from ...landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
-from ...landmarks.networks import Window
 from ...models.morphable import PARTS, MorphableModel
+from ...opencv import cv2
+from ..kinds import pixel_kinds
 from ..light import OFFSET, Light, Shading, Surface
 from ..regions import Layout
 from ..shots import CLIPPED, Crop, Shot
 from ..visibility import DepthMap, lit_share, openness, solid_triangles
+from .grid import Grid
 
 _PIXELS_PER_MM = 1.5
+_PREFILTER_TEXELS = 0.6  # the blur that keeps the grid from aliasing
 _ALIGNED = ("eye", "lid", "lip", "mouth", "nostril")  # landmarks that lie on an edge between colours
 _WARP_REACH_MM, _WARP_LIMIT_MM = 7.0, 4.0
 _STRAIN_MM = 2.0
@@ -32,135 +31,120 @@ _RIMS = (
 )
 _SHUT_MM2, _LANDMARK_SLACK_MM = 35.0, 0.3
 _DIMMEST = 0.18  # dividing by less light than this would bring up only noise
+_DARKEST_ALBEDO = np.float32(0.004)
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Layer:
-    """What one photo shows of some surface points. Albedo is its colour × `scale` + `shift`."""
+    """What one photo shows of the skin, as planes of the `Grid`."""
 
     shot: Shot
-    rows: np.ndarray  # which of the points
-    pixels: np.ndarray  # (n, 2) in the photo
-    colours: np.ndarray  # (n, 3), linear
-    scale: np.ndarray  # (n, 3)
-    shift: np.ndarray  # (n, 3)
-    trust: np.ndarray  # (n,), 0 to 1
-    facing: np.ndarray  # (n,): the cosine between the normal and the line of sight
-    merit: np.ndarray  # (n,): of two photos that both show a point, the one with more is used
-    from_opening: np.ndarray  # (n,), mm to the nearest pixel of an eye or the inside of the mouth
-    from_outline: np.ndarray  # (n,), mm
-    _known: tuple[np.ndarray, ...] = field(default=(), init=False)
-
-    @property
-    def log_albedo(self) -> np.ndarray:
-        """Kept until `scale` or `shift` is replaced."""
-        if not (self._known and self._known[0] is self.scale and self._known[1] is self.shift):
-            albedo = np.maximum(self.colours * self.scale + self.shift, np.float32(0.004))
-            self._known = self.scale, self.shift, np.log(albedo)
-        return self._known[2]
+    pixels: np.ndarray  # (2, ...): where each texel falls in the photo
+    albedo: np.ndarray  # (3, ...): its logarithm
+    trust: np.ndarray  # 0 where the texel is hidden or the pixel is something else's, up to 1
+    facing: np.ndarray  # the cosine between the normal and the line of sight
+    near_outline: np.ndarray  # 1 within a few mm of the head's outline in the photo
+    near_opening: np.ndarray  # and of an eye or the inside of the mouth
+    merit: np.ndarray  # of two photos that both show a texel, the one with more is used
+    hair: np.ndarray  # the share of the scalp's hair in the pixel
+    beard: np.ndarray
+    sharpness: np.ndarray  # the share of the photo's fine detail that belongs on the skin
 
 
-class Projector:
-    def __init__(
-        self,
-        model: MorphableModel,
-        shot: Shot,
-        light: Light,
-        delight: float,
-        gain: np.ndarray,
-    ) -> None:
-        """`delight` is the share of the light to remove. The photo's own gain is replaced by `gain`."""
-        self.model, self.shot = model, shot
-        vertices, camera = shot.vertices, shot.camera
-        self._crop = Crop(shot, _PIXELS_PER_MM)
-        self._picture = self._crop.linear()
-        triangles, parts = solid_triangles(model)
-        self._depth = depth = DepthMap(vertices, triangles, camera, _PIXELS_PER_MM)
-        normals = vertex_normals(vertices, model.triangles)
+def project(grid: Grid, shot: Shot, light: Light, delight: float, gain: np.ndarray) -> Layer:
+    """Project a photo, and remove the share `delight` of its light. `gain` (3,) replaces the camera's."""
+    model, vertices, camera = grid.model, shot.vertices, shot.camera
+    depth = DepthMap(vertices, solid_triangles(model)[0], camera, _PIXELS_PER_MM)
+    normals = vertex_normals(vertices, model.triangles)
+    facing = (unit(camera.position - vertices) * normals).sum(1)
+    scale, veil, quality = _unlighting(model, shot, normals, light, delight)
+    pixels = camera.project(vertices) + _landmark_warp(model, shot, depth, normals)
+    lifted = vertices + normals * (0.9 / _PIXELS_PER_MM)  # clear of its own pixel
+    along = (pixels, depth.camera.project(vertices) - 0.5, depth.camera.project(lifted) - 0.5)
+    distance = -camera.to_camera_space(lifted)[:, 2]
+    planes = grid.spread(
+        np.column_stack([*along, scale * gain / light.gain, veil, distance, facing, quality])
+    )
+    pixels, in_depth, lifted, scale, veil = np.split(planes[:-3], [2, 4, 6, 9])
+    distance, facing, quality = planes[-3:]
 
-        part = np.full(depth.depths.shape, PARTS.index("skin"))
-        part[depth.raster.mask] = parts[depth.raster.triangles]
-        self._distances = np.dstack(
-            [
-                depth.distance_to(depth.steps() & depth.raster.mask),
-                depth.distance_to(part > PARTS.index("sockets")),
-                depth.distance_to(~depth.raster.mask),
-            ]
-        ).astype(np.float32)
-        self._openings = _seen_openings(shot, self._crop)
-        self._foreground = _foreground(shot, self._crop, self._picture)
+    crop = Crop(shot, _PIXELS_PER_MM)
+    spots = crop.spots(pixels.T).T.astype(np.float32, order="C")
+    picture = cv2.GaussianBlur(crop.linear(), (0, 0), _PREFILTER_TEXELS * _PIXELS_PER_MM / grid.texels_per_mm)
+    colours = np.array(cv2.split(_read(picture, spots)))
+    albedo = (colours - np.minimum(veil, 0.45 * colours.min(0))) * scale
 
-        lit = lit_share(vertices, model.part_triangles("skin"), normals, light.direction @ camera.rotation)
-        sky = openness(model)
-        shading = Shading(light, Surface(normals @ camera.rotation.T, sky, lit))
-        layout = _vertex_layout(model)
-        hairless = 1 - layout.scalp()
-        veil = (shading.gloss * hairless[:, None] * light.gain + light.parameters[OFFSET]) * delight
-        scale = np.maximum(shading.diffuse, _DIMMEST) ** -delight * gain / light.gain
-        # Shadows are noisy, and skin that an expression has moved is creased.
-        strain = (
-            0 if shot.rest is None else ((vertices - shot.rest) ** 2).sum(1, keepdims=True) / _STRAIN_MM**2
-        )
-        quality = np.sqrt(np.minimum(shading.diffuse.mean(1, keepdims=True), 0.5)) / (1 + strain) ** 0.2
-        # Eyes, nostrils and lips come from the front, where a wrong depth does not shift them.
-        quality *= max(unit(camera.position)[2], 0.3) ** layout.features()[:, None]
-        self._at_vertices = np.hstack(
-            [vertices, normals, self._warp(normals), scale, veil, quality], dtype=np.float32
-        )
+    from_step, from_opening, from_outline = (_read(one, in_depth) for one in _edge_distances(model, depth))
+    from_opening = np.minimum(from_opening, _read(_seen_openings(shot, crop), spots))
+    # An open eye or mouth is an outline too, but one that the landmarks have put in place.
+    clear = np.maximum(ramp(from_step - 2.5, 4), ramp(4 - from_opening, 2)) * ramp(from_opening - 0.9, 0.8)
+    trust = (distance < _read(depth.depths, lifted, cv2.INTER_NEAREST) + 0.5) * grid.skin * clear
+    trust *= ramp(facing - 0.3, 0.36) * ramp(from_outline - 2.5, 3) * ramp(CLIPPED - colours[1], 0.1)
 
-    def layer(self, points: SurfacePoints, rows: np.ndarray) -> Layer:
-        """Of those among `rows` of `points` that the photo shows."""
-        camera, depth = self.shot.camera, self._depth
-        turned = (unit(camera.position - self.shot.vertices) * self._at_vertices[:, 3:6]).sum(1)
-        rows = rows[(turned > 0.05).take(points.corners.take(rows, 0).T).any(0)]
-        # Column by column in memory, since numpy is slow over a short last axis.
-        values = np.asfortranarray(points[rows].on(self._at_vertices))
-        positions, normals, warp, scale, veil, quality = np.split(values, [3, 6, 8, 11, 14], 1)
-        normals = unit(normals)
-        facing = (unit(camera.position.astype(np.float32) - positions) * normals).sum(1)
-        pixels = (camera.project(positions) + warp).astype(np.float32)
-        spots = self._crop.spots(pixels).T
-        colours = bilinear(self._picture, *spots)
-        from_step, from_opening, from_outline = bilinear(
-            self._distances, *(depth.camera.project(positions) - 0.5).T
-        ).T
+    kinds = pixel_kinds(shot, crop)
+    own, hair, beard, ear = (_read(one, spots) for one in (kinds.own, kinds.hair, kinds.beard, kinds.ear))
+    # Hair belongs on the scalp and the forehead, and an ear on the ear.
+    misplaced = hair * (1 - _hair_zone(grid)) + np.abs(ear - grid.ears) * np.maximum(ear, grid.ears)
+    trust *= own * ramp(0.25 - gaussian(misplaced, grid.texels_per_mm), 0.4)
+    trust = gaussian(eroded(trust, 3), 0.7) * (1 - grid.features) + trust * grid.features
+    merit = np.maximum(facing, 0.05) * min(shot.pixels_per_mm, 4.0) ** 0.5 * quality
+    log_albedo = np.log(np.maximum(albedo, _DARKEST_ALBEDO))
+    near = ramp(11 - from_outline, 8), ramp(2.5 - from_opening, 1.5)
+    return Layer(shot, pixels, log_albedo, trust, facing, *near, merit, hair, beard, ramp(facing - 0.5, 0.5))
 
-        from_opening = np.minimum(from_opening, bilinear(self._openings, *spots)[:, 0])
 
-        # An open eye or mouth is an outline too, but one that the landmarks have put in place.
-        clear = np.maximum(ramp(from_step - 2.5, 4), ramp(4 - from_opening, 2))
-        trust = (
-            depth.sees(positions, normals) * ramp(facing - 0.3, 0.36) * clear * ramp(from_outline - 2.5, 3)
-        )
-        trust *= self.shot.usable(pixels) * bilinear(self._foreground, *spots)[:, 0]
-        trust *= ramp(CLIPPED - colours[:, 1], 0.1)
-        sharpness = min(self.shot.pixels_per_mm, 4.0)
-        merit = np.maximum(facing, 0.05) * np.sqrt(sharpness) * quality[:, 0]
-        shift = -np.minimum(veil, 0.45 * colours.min(1, keepdims=True)) * scale
-        return Layer(
-            self.shot, rows, pixels, colours, scale, shift, trust, facing, merit, from_opening, from_outline
-        )
+def _read(picture: np.ndarray, spots: np.ndarray, method: int = cv2.INTER_LINEAR) -> np.ndarray:
+    return cv2.remap(picture, *spots, method, borderMode=cv2.BORDER_REPLICATE)
 
-    def _warp(self, normals: np.ndarray) -> np.ndarray:
-        """(vertices, 2) pixels that put the photo's lids and lips exactly on the head's."""
-        model, shot, camera = self.model, self.shot, self.shot.camera
-        names = [
-            name for name in shot.landmarks if name.startswith(_ALIGNED) and name in model.landmark_names
-        ]
-        if not names:
-            return np.zeros((len(model.mean), 2))
-        points, up = model.landmark_points(*names), unit(camera.rotation[:2, 1] * (1, -1))
-        positions = points.on(shot.vertices)
-        gaps = np.array([shot.landmarks[name] for name in names]) - camera.project(positions)
-        slides = np.array([LANDMARKS[name].slack > 0 for name in names])
-        gaps[slides] = np.outer(gaps[slides] @ up, up)
-        near = np.linalg.norm(gaps, axis=1) < _WARP_LIMIT_MM * shot.pixels_per_mm
-        kept = near & self._depth.sees(positions + unit(camera.position - positions) * 3, points.on(normals))
-        bumps, between = (
-            np.exp(-np.minimum(cdist(places, positions[kept], "sqeuclidean") / _WARP_REACH_MM**2, 50))
-            for places in (shot.vertices, positions[kept])
-        )
-        return bumps @ np.linalg.solve(between + 0.2 * np.eye(len(between)), gaps[kept])
+
+@lru_cache(maxsize=1)
+def _hair_zone(grid: Grid) -> np.ndarray:
+    above_brows = grid.atlas.picture(ramp(grid.layout.y - 28, 12))
+    return np.maximum(np.minimum(3 * grid.blur(grid.scalp, 4), 1), above_brows) * (1 - grid.ears)
+
+
+def _unlighting(
+    model: MorphableModel, shot: Shot, normals: np.ndarray, light: Light, delight: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return per vertex: the factor (n, 3) that undoes shading, the gloss (n, 3), and the view's quality."""
+    camera, layout = shot.camera, _vertex_layout(model)
+    lit = lit_share(shot.vertices, model.part_triangles("skin"), normals, light.direction @ camera.rotation)
+    shading = Shading(light, Surface(normals @ camera.rotation.T, openness(model), lit))
+    gloss = shading.gloss * (1 - layout.scalp())[:, None] * light.gain + light.parameters[OFFSET]
+    # Shadows are noisy, and skin that an expression has moved is creased.
+    strain = 0 if shot.rest is None else ((shot.vertices - shot.rest) ** 2).sum(1) / _STRAIN_MM**2
+    quality = np.sqrt(np.minimum(shading.diffuse.mean(1), 0.5)) / (1 + strain) ** 0.2
+    # Eyes, nostrils and lips come from the front, where a wrong depth does not shift them.
+    quality *= max(unit(camera.position)[2], 0.3) ** layout.features()
+    return np.maximum(shading.diffuse, _DIMMEST) ** -delight, gloss * delight, quality
+
+
+def _edge_distances(model: MorphableModel, depth: DepthMap) -> list[np.ndarray]:
+    """Return pictures of the mm to a step in depth, to an eye or the mouth's inside, and to the outline."""
+    covered = depth.raster.mask
+    opening = np.zeros_like(covered)
+    opening[covered] = solid_triangles(model)[1][depth.raster.triangles] > PARTS.index("sockets")
+    return [depth.distance_to(edge) for edge in (depth.steps() & covered, opening, ~covered)]
+
+
+def _landmark_warp(model: MorphableModel, shot: Shot, depth: DepthMap, normals: np.ndarray) -> np.ndarray:
+    """Return (vertices, 2) pixels that put the photo's lids and lips exactly on the head's."""
+    camera = shot.camera
+    names = [name for name in shot.landmarks if name.startswith(_ALIGNED) and name in model.landmark_names]
+    if not names:
+        return np.zeros((len(model.mean), 2))
+    points, up = model.landmark_points(*names), unit(camera.rotation[:2, 1] * (1, -1))
+    positions = points.on(shot.vertices)
+    gaps = np.array([shot.landmarks[name] for name in names]) - camera.project(positions)
+    slides = np.array([LANDMARKS[name].slack > 0 for name in names])
+    gaps[slides] = np.outer(gaps[slides] @ up, up)
+    near = np.linalg.norm(gaps, axis=1) < _WARP_LIMIT_MM * shot.pixels_per_mm
+    kept = near & depth.sees(positions + unit(camera.position - positions) * 3, points.on(normals))
+    bumps, between = (
+        np.exp(-np.minimum(cdist(places, positions[kept], "sqeuclidean") / _WARP_REACH_MM**2, 50))
+        for places in (shot.vertices, positions[kept])
+    )
+    return bumps @ np.linalg.solve(between + 0.2 * np.eye(len(between)), gaps[kept])
 
 
 @lru_cache(maxsize=2)
@@ -169,49 +153,11 @@ def _vertex_layout(model: MorphableModel) -> Layout:
 
 
 def _seen_openings(shot: Shot, crop: Crop) -> np.ndarray:
-    """(height, width, 1) over the crop: mm to the eyes and the open mouth, where the landmarks put them."""
-    picture = Image.new("1", crop.image.size, 1)
+    """Return a picture over the crop of the mm to the eyes and the open mouth, by the photo's landmarks."""
+    openings = np.zeros(crop.image.size[::-1], np.uint8)
     for rim in _RIMS:
         corners = np.array([shot.landmarks[name] for name in rim if name in shot.landmarks]).reshape(-1, 2)
-        x, y = crop.spots(corners).T
-        area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2 / _PIXELS_PER_MM**2
-        if len(corners) > 3 and area > _SHUT_MM2:
-            ImageDraw.Draw(picture).polygon(np.rint(np.column_stack([x, y])).ravel().tolist(), 0)
-    outside = np.asarray(picture)
-    distances = np.full(outside.shape, 99.0) if outside.all() else ndimage.distance_transform_edt(outside)
-    return (distances[:, :, None] / _PIXELS_PER_MM + _LANDMARK_SLACK_MM).astype(np.float32)
-
-
-def _foreground(shot: Shot, crop: Crop, picture: np.ndarray) -> np.ndarray:
-    """(height, width, 1) over the crop: 0 where the photo shows what is behind the person."""
-    height, width = picture.shape[:2]
-    extent = np.array([width, height]) / crop.zoom
-    up = shot.camera.rotation[:2, 1]
-    window = Window(complex(*(crop.corner + extent / 2)), 1.5 * float(extent.max()), float(np.arctan2(*up)))
-    try:
-        mask = shot.reading.person(window)
-    except LikenessError:  # no detector on this platform; the outline's margin and the colour test remain
-        return np.ones((height, width, 1), np.float32)
-    across, down = (
-        (np.arange(count) + 0.5 - count / 2) / zoom
-        for count, zoom in zip((width, height), crop.zoom, strict=True)
-    )
-    spots = (
-        (across + 1j * down[:, None]).ravel() / cmath.rect(window.side, window.angle) + 0.5 + 0.5j
-    ) * len(mask)
-    behind = bilinear(mask[:, :, None], spots.real - 0.5, spots.imag - 0.5).reshape(height, width) < 0.5
-    behind = ~ndimage.binary_fill_holes(~behind)  # face paint and glasses can pass for background
-    nose = crop.spots(shot.camera.project(shot.vertices[shot.vertices[:, 2].argmax()] - (0, 0, 40)))
-    if not behind.any() or bilinear(behind[:, :, None].astype(np.float32), *nose[:, None]) > 0.5:
-        return np.ones((height, width, 1), np.float32)  # or else the network took a statue for the background
-
-    # The network's edge is a few mm out, and it misses gaps in hair; those have the background's colour.
-    inside = ndimage.distance_transform_edt(~behind) / _PIXELS_PER_MM
-    tones, well_behind = np.sqrt(picture.transpose(2, 0, 1), order="C"), ndimage.minimum_filter(behind, 7)
-    weighted = np.array([*tones, np.ones_like(tones[0])]) * well_behind
-    *sums, share = ndimage.uniform_filter(weighted, (1, 91, 91))
-    alike = np.linalg.norm(tones - np.array(sums) / np.maximum(share, 1e-4), axis=0) < 0.12
-    behind |= alike & (inside < 14) & (share > 0.01)
-    return ramp(ndimage.distance_transform_edt(~behind) / _PIXELS_PER_MM - 3.5, 4).astype(np.float32)[
-        :, :, None
-    ]
+        corners = crop.spots(corners).astype(np.float32)
+        if len(corners) > 3 and cv2.contourArea(corners) > _SHUT_MM2 * _PIXELS_PER_MM**2:
+            cv2.fillPoly(openings, [np.rint(corners).astype(np.int32)], 1)
+    return distance_to(openings > 0) / _PIXELS_PER_MM + _LANDMARK_SLACK_MM

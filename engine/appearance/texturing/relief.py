@@ -8,12 +8,14 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
-from ...geometry.filters import blurred
-from ..planes import in_bands, to_bytes
-from ..skin.changes import CREASE_TINT
-from .canvas import Canvas
+from ...geometry.filters import resampled
+from ...opencv import cv2
+from .detail import Detail
+from .filling import Filled
+from .grid import Grid
 
 _RELIEF_MM = 1.3  # anything broader is more likely pigment, or shape that the mesh has
+_RED_SHARE = 0.8  # of a change of brightness
 _DEPTH_MM = 0.55  # for a darkening by the factor e
 _MOST_CONTRAST = 0.16  # in log brightness; a mole or a glint is no deeper than a crease
 _PORES_PER_MM2, _PORE_RADIUS_MM, _PORE_DEPTH_MM = 0.8, 0.2, 0.075
@@ -23,32 +25,24 @@ _PORE_SHADE = 1.5  # in log brightness for each mm of depth
 _TILE = 512
 
 
-def raise_relief(canvas: Canvas, own: np.ndarray, pores: np.ndarray) -> np.ndarray:
-    """Heights (size, size) in mm. Their pits also darken the canvas, since a normal map casts no shadow.
+def raise_relief(grid: Grid, filled: Filled, detail: Detail) -> tuple[np.ndarray, np.ndarray]:
+    """Return heights in mm, and all the fine detail of log brightness; both at the texture's size.
 
-    `own` and `pores` say, for each texel of the atlas, how much of the person's relief and of pores it gets.
-    `own` is negative where dark marks stand out, as hairs do.
+    Pits also darken the skin, since a normal map casts no shadow.
     """
-    atlas, size, density = canvas.atlas, canvas.size, canvas.texels_per_mm
-    red = canvas.channels[0] + 0.01  # freckles, which are flat, show least in red
-    broad = blurred(np.log(red, red), _RELIEF_MM * density)
-    tile, heights = _pore_rows(size, density), red  # each band is read before it is written
-    pore_depth, sharpening, depth = (
-        atlas.enlarged(values, size)
-        for values in (pores, np.abs(own) * _MOST_CONTRAST * _SHARPENING, own * _MOST_CONTRAST * _DEPTH_MM)
-    )
-
-    def raise_band(rows: slice) -> None:
-        detail = (red[rows] - broad[rows]) / _MOST_CONTRAST
-        detail /= 1 + np.abs(detail)
-        pits = tile.take(np.arange(rows.start, rows.stop) % _TILE, 0) * pore_depth(rows)
-        cavity = detail * sharpening(rows) + pits * _PORE_SHADE
-        for plane, tint in zip(canvas.channels, CREASE_TINT, strict=True):
-            plane[rows] *= 1 + tint * cavity
-        heights[rows] = pits + detail * depth(rows)
-
-    in_bands(raise_band, size, size)
-    return heights
+    size = len(detail.grain)
+    red = np.log(filled.albedo[0] + np.float32(0.01))  # freckles, which are flat, show least in red
+    marks = resampled(red - grid.blur(red, _RELIEF_MM), size, size)
+    marks = cv2.scaleAdd(detail.photographed, _RED_SHARE, marks, marks)
+    softening = np.abs(marks)
+    softening += _MOST_CONTRAST
+    marks = cv2.divide(marks, softening, marks, scale=_MOST_CONTRAST)
+    # Dark hairs stand out, where other dark marks are pits.
+    sign = (1 - 2 * np.max([filled.hair, filled.beard, grid.brows], 0)) * grid.skin
+    pits = resampled(grid.pores, size, size) * pore_heights(size, grid.texels_per_mm * size / grid.size)
+    brightness = cv2.scaleAdd(pits, _PORE_SHADE, cv2.scaleAdd(marks, _SHARPENING, detail.photographed))
+    cv2.accumulate(detail.grain, brightness)
+    return cv2.accumulateProduct(marks, resampled(sign * _DEPTH_MM, size, size), pits), brightness
 
 
 def pore_heights(size: int, texels_per_mm: float) -> np.ndarray:
@@ -70,26 +64,16 @@ def _pore_rows(size: int, texels_per_mm: float) -> np.ndarray:
 
 
 def slopes(heights: np.ndarray, texels_per_mm: float) -> tuple[np.ndarray, np.ndarray]:
-    """The x and y of normals whose z is one: towards the texture's right, and towards its top."""
-    down, right = np.gradient(heights, 1 / texels_per_mm)
-    return -right, down
-
-
-def relief_normals(heights: np.ndarray, texels_per_mm: float) -> np.ndarray:
-    """The `normal_map` of heights in mm."""
-    pixels = np.empty((*heights.shape, 3), np.uint8)
-
-    def fill(rows: slice) -> None:
-        top = max(rows.start - 1, 0)  # with a row more at each end, for the differences
-        x, y = slopes(heights[top : rows.stop + 1], texels_per_mm)
-        inner = slice(rows.start - top, rows.stop - top)
-        pixels[rows] = normal_map(x[inner], y[inner])
-
-    in_bands(fill, *heights.shape)
-    return pixels
+    """Return the x and y of normals whose z is one: towards the texture's right, and towards its top."""
+    heights, half = heights.astype(np.float32, copy=False), float(texels_per_mm) / 2
+    return cv2.Sobel(heights, -1, 1, 0, ksize=1, scale=-half), cv2.Sobel(
+        heights, -1, 0, 1, ksize=1, scale=half
+    )
 
 
 def normal_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """(size, size, 3) bytes from `slopes`, in tangent space with green up, as Blender and glTF have it."""
-    half = 0.5 / np.sqrt(x * x + y * y + 1)
-    return to_bytes(0.5 + x * half, 0.5 + y * half, 0.5 + half)
+    """Return (size, size, 3) bytes from `slopes`, in tangent space with green up, as in Blender and glTF."""
+    x, y = (one.astype(np.float32, copy=False) for one in (x, y))
+    squares = cv2.accumulateSquare(y, cv2.accumulateSquare(x, np.ones_like(x)))
+    z = cv2.pow(squares, -0.5, squares)
+    return cv2.merge([cv2.convertScaleAbs(one, alpha=127.5, beta=127.5) for one in (x * z, y * z, z)])

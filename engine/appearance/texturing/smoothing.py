@@ -20,19 +20,14 @@ class Smoother:
         self._areas = self._membrane.areas
         starts = np.arange(0, points.corners.size + 1, 3)
         shares = np.maximum(points.weights.ravel(), 0)
-        self._spread = sparse.csr_matrix(
-            (shares, points.corners.ravel(), starts), (len(points), len(model.mean))
-        )
-        self._gather = (
-            sparse.diags(self._areas / np.maximum(self._spread.T @ np.ones(len(points)), 0.5))
-            @ self._spread.T
-        )
+        spread = sparse.csr_matrix((shares, points.corners.ravel(), starts), (len(points), len(model.mean)))
+        self._gather = sparse.diags(self._areas / np.maximum(spread.T @ np.ones(len(points)), 0.5)) @ spread.T
 
-    def __call__(self, values: np.ndarray, weights: np.ndarray, blur: float, reach: float) -> np.ndarray:
-        """`values` (n, d) blurred by `blur` mm where `weights` are one, and fading over `reach` beyond."""
+    def at_vertices(self, values: np.ndarray, weights: np.ndarray, blur: float, reach: float) -> np.ndarray:
+        """Blur `values` (n, d) by `blur` mm where `weights` are one, fading over `reach` mm beyond."""
         pull = self._gather @ weights + self._areas * (blur / reach) ** 2 + 1e-9
         wanted = self._gather @ (values * weights[:, None])
-        return self._spread @ self._membrane.solve(blur**2, pull, wanted).astype(np.float32)
+        return self._membrane.solve(blur**2, pull, wanted).astype(np.float32)
 
 
 class _Membrane:

@@ -9,7 +9,7 @@ from support.known_looks import edited
 
 from likeness.engine.appearance.eyes.colours import paint_eyes
 from likeness.engine.appearance.eyes.images import eyeball_image
-from likeness.engine.appearance.eyes.look import EyeLook, is_underexposed, measure_eyes
+from likeness.engine.appearance.eyes.look import EyeLook, measure_eyes
 from likeness.engine.appearance.shots import Shot
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.raster import rasterise
@@ -92,9 +92,3 @@ def test_the_image_has_a_black_pupil_fibres_in_the_iris_colour_and_a_white():
     assert iris.mean(0) == pytest.approx(BLUE, rel=0.25)
     assert np.log(iris[:, 2]).std() > 0.1
     assert 0.45 < np.median(white) < 0.7
-
-
-def test_a_dim_photo_is_told_from_dark_skin_by_the_whites(monkeypatch):
-    monkeypatch.setitem(globals(), "SKIN", np.array([0.09, 0.05, 0.03]))
-    assert not is_underexposed(SECOND, photo(BROWN))
-    assert is_underexposed(SECOND, photo(BROWN, white=0.08))

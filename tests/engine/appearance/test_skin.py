@@ -67,7 +67,8 @@ def test_a_beard_and_its_stubble_go_on_where_no_photo_saw(model, atlas, layout):
         stubble = np.random.default_rng(0).uniform(0.1, 0.8, (len(places), 1))
         albedo *= 1 - Layout(model, places).beard()[:, None] * stubble
 
-    bearded, shaven = (baked(model, known_shot(model, paint=one, size=640)) for one in (paint, None))
+    bearded = baked(model, known_shot(model, paint=paint, size=640, grown=["beard"]))
+    shaven = baked(model, known_shot(model, size=640))
     unseen = (layout.beard() > 0.9) & (layout.z < 30)
     with_beard, without = (log_green(one, atlas, unseen) for one in (bearded, shaven))
     assert with_beard.mean() < without.mean() - 0.3

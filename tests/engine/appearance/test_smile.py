@@ -13,9 +13,9 @@ from likeness.engine.appearance.light import GAIN, USUAL, Light
 from likeness.engine.appearance.mouth.colours import paint_mouth
 from likeness.engine.appearance.mouth.smile import upper_row
 from likeness.engine.appearance.mouth.teeth import bared_expression, fitted_teeth, teeth_tint
-from likeness.engine.appearance.texturing.atlas import Atlas, rasterise_uvs
-from likeness.engine.appearance.texturing.canvas import Canvas
+from likeness.engine.appearance.texturing.atlas import rasterise_uvs
 from likeness.engine.models.files import built_in_model
+from likeness.engine.srgb import TO_LINEAR
 
 SMILE = {"mouthSmile": 0.8, "mouthUpperUp": 0.4, "jawOpen": 0.32}
 
@@ -105,10 +105,10 @@ def test_the_jaw_shuts_only_where_the_photo_shows_the_rows_together(model):
 
 
 def test_a_texture_gets_the_mouths_own_colours_with_the_teeth_tinted(model):
-    canvas = Canvas(Atlas(model, model.uvs, 64), 1024)
-    paint_mouth(model, canvas, model.uvs, np.array([1, 0.8, 0.5]))
+    pixels = np.zeros((1024, 1024, 3), np.uint8)
+    paint_mouth(model, pixels, model.uvs, np.array([1, 0.8, 0.5]))
     for part, tint in (("teeth", (1, 0.8, 0.5)), ("gums", 1), ("tongue", 1)):
         raster = rasterise_uvs(model, model.uvs, 1024, (part,))
         wanted = raster.points.on(model.colours) * tint
-        assert np.abs(canvas.channels[:, raster.mask].T - wanted).max() < 0.01, part
-    assert not canvas.channels[:, rasterise_uvs(model, model.uvs, 1024, ("skin", "eyes")).mask].any()
+        assert np.abs(TO_LINEAR[pixels[raster.mask]] - wanted).max() < 0.01, part
+    assert not pixels[rasterise_uvs(model, model.uvs, 1024, ("skin", "eyes")).mask].any()

@@ -84,7 +84,10 @@ def test_hair_covers_the_back_of_the_head_unless_it_is_turned_off(model):
     def paint(places, albedo):
         albedo[Layout(model, places).scalp() > 0.5] = (0.06, 0.02, 0.008)
 
-    shot, back = known_shot(model, paint=paint), (model.mean[:, 2] < -70) & (model.mean[:, 1] > 20)
+    shot, back = (
+        known_shot(model, paint=paint, grown=["scalp"]),
+        (model.mean[:, 2] < -70) & (model.mean[:, 1] > 20),
+    )
     assert np.median(baked(model, [shot])[back], 0) == pytest.approx((0.06, 0.02, 0.008), 0.5)
     assert baked(model, [shot], hair=False)[back | (model.mean[:, 1] > 125), 0].min() > 0.15
 

@@ -1,0 +1,49 @@
+"""A photo's reading, reduced to what the skin's colour needs to know of each pixel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.fades import ramp
+from ..geometry.filters import dilated, gaussian
+from ..landmarks.parts import BACKGROUND, BEARD, CLOTHES, EAR, HAIR, HEADWEAR
+from ..opencv import cv2
+from .shots import Crop, Shot
+
+_MARGIN_MM = 2.0  # by which the network's edges are out, and things cast shadows
+_LEAST_FACE = 0.3  # of the middle of the face; with less, the network does not know this kind of picture
+
+
+class Kinds(NamedTuple):
+    """Pictures over a crop, from 0 to 1."""
+
+    own: np.ndarray  # the person's skin or hair: not masked, and clear of all that is worn, held or behind
+    hair: np.ndarray  # of the scalp
+    beard: np.ndarray
+    ear: np.ndarray
+
+
+def pixel_kinds(shot: Shot, crop: Crop) -> Kinds:
+    """Return what each pixel of the crop is. On a statue or a doll, all that is not masked counts as skin."""
+    parts, size = shot.reading.parts(shot.camera), crop.image.size
+    corner, right, below = (
+        crop.corner @ (1, 1j)
+        + (np.array([0.5, 1.5, 0.5]) / crop.zoom[0])
+        + (1j * np.array([0.5, 0.5, 1.5]) / crop.zoom[1])
+    )
+
+    def over_crop(*kinds: int) -> np.ndarray:
+        share = parts.probabilities[..., kinds].sum(2)
+        origin, *ends = parts.window.from_picture(np.array([corner, right, below])) * len(share) - 0.5
+        matrix = np.column_stack([*(ends - origin), origin])
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(share, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+    usable = crop.usable()
+    middle = shot.vertices[shot.vertices[:, 2].argmax()] - (0, 0, 25) + np.outer((-30, 0, 30), (1, 0, 0))
+    if parts.at(shot.camera.project(middle))[:, [BACKGROUND]].mean() > 1 - _LEAST_FACE:
+        nothing = np.zeros_like(usable)
+        return Kinds(usable, nothing, nothing, nothing)
+    margin = _MARGIN_MM * crop.pixels_per_mm
+    foreign = gaussian(dilated(over_crop(BACKGROUND, CLOTHES, HEADWEAR), 2 * round(margin) + 1), margin / 2)
+    return Kinds(usable * ramp(0.35 - foreign, 0.5), over_crop(HAIR), over_crop(BEARD), over_crop(EAR))

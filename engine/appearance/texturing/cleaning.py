@@ -1,0 +1,138 @@
+"""Takes out of a layer what is not the skin's own colour: shine, shadows, creases and stray hairs."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ...geometry.fades import ramp
+from ...geometry.filters import closing
+from ...opencv import cv2
+from ..light import LUMINANCE
+from .grid import Grid
+from .projection import Layer
+
+_DIFFUSE_QUANTILE = 0.35  # of the skin's paleness: the hue of skin that does not shine
+_SHINE_REMOVED, _SHINE_FLOOR = 0.85, 0.1  # the floor is a share of the skin's brightness
+_BURNT = 2.0  # shine this many times as bright as the skin
+_SHADOW_MM, _BROAD_MM = 2.5, 13.0
+_SHADOW_HUE = 0.3  # in log albedo; a patch whose hue is further from its twin's is no shadow
+_BROAD_REMOVED = np.array([0.3, 0.35], np.float32)  # brightness and hue, of a face seen squarely
+_LOCAL_KEPT = 0.6  # of the brightness of folds and shadows where a photo misleads; none of their hue
+_SKIN_SPREADS = (0.6, 0.4)  # how far skin strays from the expected, in log brightness and hue
+_CREASING_MM = 4.5  # how far a mouth's corner or a brow moves before the skin beside it creases
+_CREASE_WIDTH_MM, _HAIR_WIDTH_MM, _CLOSING_BIAS = 7.0, 5.0, 0.03  # a closing brightens plain grain that much
+
+
+def bare_skin(grid: Grid, layer: Layer) -> np.ndarray:
+    """Return a weight from 0 to 1 where the layer shows skin with no hair or feature on it."""
+    return layer.trust * (1 - grid.features) * np.maximum(1 - 2 * (layer.hair + layer.beard), 0)
+
+
+def skin_tone(grid: Grid, layers: list[Layer], expected: np.ndarray) -> np.ndarray:
+    """Return (3, 1, 1): the log albedo of the photos' skin where it does not shine, less `expected`."""
+    gaps = np.hstack([(one.albedo - expected)[:, bare_skin(grid, one) * grid.face > 0.5] for one in layers])
+    if not gaps.size:
+        return np.zeros((3, 1, 1), np.float32)
+    paleness = gaps[2] - gaps[0]
+    return np.median(gaps[:, paleness <= np.quantile(paleness, 2 * _DIFFUSE_QUANTILE)], 1)[:, None, None]
+
+
+def colourised(layer: Layer, expected: np.ndarray) -> Layer:
+    """Give a greyscale photo's skin the hues of the log albedo `expected`."""
+    hues = expected - np.log(np.tensordot(LUMINANCE, np.exp(expected), 1), dtype=np.float32)
+    grey = np.log(np.tensordot(LUMINANCE, np.exp(layer.albedo), 1), dtype=np.float32)
+    return replace(layer, albedo=grey + hues * (1 - 0.6 * np.maximum(layer.hair, layer.beard)))
+
+
+def without_outliers(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:
+    """Distrust pixels that skin cannot explain, along edges, where the fit and the reading err most."""
+    gaps = layer.albedo - expected
+    brightness = gaps[1] - np.minimum(grid.blur(gaps[1], _BROAD_MM, layer.trust), 0) / 2
+    unlikeness = (brightness / _SKIN_SPREADS[0]) ** 2 + (np.ptp(gaps, axis=0) / _SKIN_SPREADS[1]) ** 2
+    edges = np.maximum(layer.near_outline * (1 - grid.features), np.maximum(grid.neck, grid.ears))
+    doubt = ramp(unlikeness - 1, 1.5) * edges * (1 - np.minimum(2 * (layer.hair + layer.beard), 1))
+    nearby = grid.blur(doubt, _SHADOW_MM, (layer.trust > 0).astype(np.float32))
+    # Beside an eye or a mouth, only what is pale is out of place: a white or a tooth.
+    pale = ramp(gaps[2] - _SKIN_SPREADS[0], 0.4) * ramp(gaps[2] - gaps[0], 0.3) * layer.near_opening
+    return replace(layer, trust=layer.trust * (1 - doubt) * ramp(0.25 - nearby, 0.4) * (1 - pale))
+
+
+def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) -> Layer:
+    """Subtract highlights, which are white added to the skin's own colour (Shafer's dichromatic model)."""
+    seen, skin = np.exp(layer.albedo), np.exp(expected)
+    white = (seen[2] * skin[0] - seen[0] * skin[2]) / np.maximum(skin[0] - skin[2], 0.25 * skin[0])
+    # Pale skin is no highlight unless it is brighter too, and blue paint is brighter in blue alone.
+    shine = np.minimum(white, (seen - skin).min(0)) - _SHINE_FLOOR * skin[1]
+    shine = np.maximum(shine, 0) * np.maximum(1 - 2 * (layer.hair + layer.beard) - 2 * grid.brows, 0)
+    shine *= min(amount * _SHINE_REMOVED / 0.8, 1)
+    rest = 1 - shine / seen[1]
+    burnt = ramp(shine / skin[1] - _BURNT, _BURNT)
+    # Under a strong highlight little is left of the skin's own colour or detail.
+    return replace(
+        layer,
+        albedo=np.log(seen - shine),
+        trust=layer.trust * (1 - grid.blur(burnt, 1.0)) * (1 - burnt),
+        sharpness=layer.sharpness * rest,
+    )
+
+
+def evenly_lit(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) -> Layer:
+    """Pull broad colour towards `expected`, and lift a shadow that the face's other side does not have."""
+    bare = bare_skin(grid, layer)
+    bare *= (
+        lit_skin := ramp(2 * _SKIN_SPREADS[1] - np.ptp(layer.albedo - expected, axis=0), 0.4)
+    )  # no paint
+    gaps = grid.blur(layer.albedo - expected, _SHADOW_MM, bare)
+    twin, both = grid.mirrored(gaps), np.minimum(seen := grid.blur(bare, _SHADOW_MM), grid.mirrored(seen))
+    uneven = gaps - twin
+    further = ramp(np.abs(gaps[1]) - np.abs(twin[1]), 0.3)
+    uneven *= (
+        amount * further * ramp(both - 0.2, 0.4) * ramp(_SHADOW_HUE - np.ptp(uneven, axis=0), _SHADOW_HUE)
+    )
+
+    broad = grid.blur(layer.albedo - uneven - expected, _BROAD_MM, bare)
+    # Skin seen at a slant mirrors the room, and the neck lies in the shadow of the chin and the collar.
+    slanted = ramp(0.62 - layer.facing, 0.5) * (1 - grid.features)
+    doubtful = np.max([slanted, grid.neck, grid.ears], 0)
+    local = gaps - uneven - broad
+    uneven += amount * doubtful * lit_skin * (local - _LOCAL_KEPT * local[1])
+    brightness, hue = (amount * (share + (1 - share) * doubtful) for share in _BROAD_REMOVED)
+    broad = brightness * broad[1] + hue * (broad - broad[1])
+    return replace(layer, albedo=layer.albedo - (uneven + broad) * (1 - layer.hair))
+
+
+def at_rest(grid: Grid, layer: Layer) -> Layer:
+    """Remove the creases of the photo's expression, which the shader draws when the head makes it."""
+    shot = layer.shot
+    if shot.rest is None:
+        return layer
+    moves = shot.vertices - shot.rest
+    corners, brows = (
+        grid.model.landmark_points(f"{stem}_left", f"{stem}_right").on(moves)
+        for stem in ("mouth_corner", "brow_inner")
+    )
+    corners[:, 1] = np.maximum(corners[:, 1], 0)  # an open jaw lowers them without creasing the cheek
+    amounts = ramp(np.linalg.norm([corners, brows], axis=2).mean(1) - _CREASING_MM, 4.0).astype(np.float32)
+    if not amounts.any():
+        return layer
+    creased = (amounts[:, None, None] * _crease_zones(grid)).max(0) * (1 - layer.beard)
+    smooth = grid.blur(closing(layer.albedo, round(_CREASE_WIDTH_MM * grid.texels_per_mm / 2)), 1.0)
+    return _smoothed(layer, smooth, creased)
+
+
+def without_stray_hairs(grid: Grid, layer: Layer) -> Layer:
+    """Remove hairs from the neck and lashes from the lids. Lines that run across, such as eyeliner, stay."""
+    across = np.ones((1, 2 * round(_HAIR_WIDTH_MM * grid.texels_per_mm / 2) + 1), np.uint8)
+    smooth = np.array([cv2.morphologyEx(plane, cv2.MORPH_CLOSE, across) for plane in layer.albedo])
+    return _smoothed(layer, smooth, np.maximum(grid.neck * np.maximum(1 - 2 * layer.beard, 0), grid.lids))
+
+
+def _smoothed(layer: Layer, closed: np.ndarray, share: np.ndarray) -> Layer:
+    lift = np.maximum(closed - _CLOSING_BIAS - layer.albedo, 0)
+    return replace(layer, albedo=layer.albedo + lift * share, sharpness=layer.sharpness * (1 - share))
+
+
+@lru_cache(maxsize=1)
+def _crease_zones(grid: Grid) -> np.ndarray:
+    return grid.atlas.planes(np.column_stack([grid.layout.smile_creases(), grid.layout.brow_creases()]))
