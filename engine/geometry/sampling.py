@@ -29,3 +29,11 @@ def bilinear(picture: np.ndarray, column: np.ndarray, row: np.ndarray) -> np.nda
     if depth > 1 and picture[..., 0].flags.c_contiguous:  # stored plane by plane
         return np.array([read(plane).ravel()[:count] for plane in picture.transpose(2, 0, 1)]).T
     return read(picture).reshape(-1, depth)[:count]
+
+
+def remapped(planes: np.ndarray, spots: np.ndarray, nearest: bool = False) -> np.ndarray:
+    """Return float32 planes (..., height, width) read at a grid of `spots` (2, ...): columns, then rows."""
+    if planes.ndim > 2:
+        return np.array([remapped(plane, spots, nearest) for plane in planes])
+    method = cv2.INTER_NEAREST if nearest else cv2.INTER_LINEAR
+    return cv2.remap(planes, spots[0], spots[1], method, borderMode=cv2.BORDER_REPLICATE)

@@ -144,8 +144,8 @@ class Comparison:
         """(n, 6, k): how each coefficient moves a sample's position, and its normal."""
         count = sum(map(len, basis))
         if self._patch_basis is None:  # the millimetres that a fit moves the face hardly change it
-            moves = np.concatenate([one.take(self._patch.vertices, 1) for one in basis], dtype=np.float32)
-            moves = cv2.transpose(moves.reshape(count, -1)).reshape(-1, 3, count)
+            rows = np.concatenate([one.take(self._patch.vertices, 1) for one in basis], dtype=np.float32)
+            moves = cv2.transpose(rows.reshape(count, -1)).reshape(-1, 3, count)
             turns = normal_jacobian(self._on_patch, self._patch.triangles) @ moves.reshape(-1, count)
             both = np.concatenate([moves, turns.reshape(moves.shape)], 1, dtype=np.float32)
             self._patch_basis = both.reshape(len(both), -1)

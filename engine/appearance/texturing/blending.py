@@ -1,11 +1,13 @@
 """Several layers into one: aligned on the skin, at one exposure, each texel from its best photo."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry.fades import ramp
+from ...geometry.sampling import remapped
 from ...opencv import cv2
 from .grid import Grid
 from .projection import Layer
@@ -55,16 +57,10 @@ def aligned(grid: Grid, layer: Layer, reference: Layer) -> Layer:
 
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     finder.setFinestScale(1)
-    flow = np.array(cv2.split(finder.calc(marks(reference), marks(layer), None)))
+    flow = np.array(cv2.split(finder.calc(marks(reference), marks(layer), np.empty((0, 0, 2), np.float32))))
     plausible = ramp(_FARTHEST_FLOW_MM - np.hypot(*flow) / grid.texels_per_mm, 2.0)
     flow = grid.blur(flow, _FLOW_BLUR_MM, both * plausible) + np.indices(both.shape, np.float32)[::-1]
-
-    def moved(planes: np.ndarray) -> np.ndarray:
-        if planes.ndim == 3:
-            return np.array([moved(plane) for plane in planes])
-        return cv2.remap(planes, *flow, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-
-    return replace(layer, **{name: moved(planes) for name, planes in _planes(layer).items()})
+    return _resampled(layer, lambda planes: remapped(planes, flow))
 
 
 def with_hue_of(layer: Layer, reference: Layer) -> Layer:
@@ -83,8 +79,9 @@ def with_broad_colour(grid: Grid, layer: Layer, target: np.ndarray, known: np.nd
 
 def mirror_image(grid: Grid, layer: Layer) -> Layer:
     """Return the layer with the head's left and right swapped."""
-    return replace(layer, **{name: grid.mirrored(planes) for name, planes in _planes(layer).items()})
+    return _resampled(layer, grid.mirrored)
 
 
-def _planes(layer: Layer) -> dict[str, np.ndarray]:
-    return {name: value for name, value in vars(layer).items() if isinstance(value, np.ndarray)}
+def _resampled(layer: Layer, move: Callable[[np.ndarray], np.ndarray]) -> Layer:
+    shot, *planes = vars(layer).values()
+    return Layer(shot, *map(move, planes))

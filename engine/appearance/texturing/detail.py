@@ -10,6 +10,7 @@ import numpy as np
 
 from ...geometry.fades import ramp
 from ...geometry.filters import gaussian, resampled
+from ...geometry.sampling import remapped
 from ...opencv import cv2
 from ...srgb import TO_LINEAR
 from ..shots import Crop, Shot
@@ -45,7 +46,7 @@ def photo_detail(grid: Grid, size: int, weighted: list[tuple[Layer, np.ndarray]]
         spots = crop.spots(layer.pixels.T).T.astype(np.float32, order="C")
         _add_sampled(total, picture, spots, weights)
         held += weights * float(np.interp(layer.shot.pixels_per_mm, _SHARP_PIXELS_PER_MM, (0.2, 1)))
-        strength += weights * cv2.remap(np.abs(picture), *spots, cv2.INTER_NEAREST)
+        strength += weights * np.abs(remapped(picture, spots, nearest=True))
 
     def typical(region: np.ndarray, limits: tuple[float, float]) -> float:
         """A median, so that moles, wrinkles and edges do not count. Of a normal, it is 0.67 deviations."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...geometry.filters import blurred
+from ...geometry.sampling import remapped
 from ...models.morphable import MorphableModel
 from ...opencv import cv2
 from ..colour import ColourModel, Swatch
@@ -78,9 +79,7 @@ class Grid:
 
     def mirrored(self, planes: np.ndarray) -> np.ndarray:
         """Return the planes with the head's left and right swapped."""
-        if planes.ndim == 3:
-            return np.array([self.mirrored(plane) for plane in planes])
-        return cv2.remap(planes, *self._twins, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        return remapped(planes, self._twins)
 
     def model_albedo(self, colours: ColourModel, coefficients: np.ndarray) -> np.ndarray:
         """Return the colour model's log albedo (3, size, size)."""
@@ -107,10 +106,10 @@ class Grid:
         spots = np.zeros((len(self.model.mean), 2), np.float32)
         spots[self.model.corners] = (self._uvs * (1, -1) + (0, 1)) * self.size - 0.5
         twins, own = self.spread(spots[self.model.twins]), np.indices((self.size,) * 2, np.float32)[::-1]
-        misses = [
-            cv2.remap(plane, *twins, cv2.INTER_LINEAR) - plane
-            for plane in map(self.atlas.picture, (self.layout.x, self.layout.y, self.layout.z))
-        ]
+        places = np.array(
+            [self.atlas.picture(axis) for axis in (self.layout.x, self.layout.y, self.layout.z)]
+        )
+        misses = remapped(places, twins) - places
         return np.where(np.linalg.norm(misses, axis=0) < _FARTHEST_TWIN_MM, twins, own)
 
 

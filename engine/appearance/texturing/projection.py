@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from ...geometry.fades import ramp
 from ...geometry.filters import distance_to, eroded, gaussian
 from ...geometry.mesh import vertex_normals
+from ...geometry.sampling import remapped
 from ...geometry.transforms import unit
 from ...landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID, UPPER_LIP_INNER, sided
 from ...models.morphable import PARTS, MorphableModel
@@ -71,18 +72,18 @@ def project(grid: Grid, shot: Shot, light: Light, delight: float, gain: np.ndarr
     crop = Crop(shot, _PIXELS_PER_MM)
     spots = crop.spots(pixels.T).T.astype(np.float32, order="C")
     picture = cv2.GaussianBlur(crop.linear(), (0, 0), _PREFILTER_TEXELS * _PIXELS_PER_MM / grid.texels_per_mm)
-    colours = np.array(cv2.split(_read(picture, spots)))
+    colours = remapped(np.array(cv2.split(picture)), spots)
     albedo = (colours - np.minimum(veil, 0.45 * colours.min(0))) * scale
 
-    from_step, from_opening, from_outline = (_read(one, in_depth) for one in _edge_distances(model, depth))
-    from_opening = np.minimum(from_opening, _read(_seen_openings(shot, crop), spots))
+    from_step, from_opening, from_outline = (remapped(one, in_depth) for one in _edge_distances(model, depth))
+    from_opening = np.minimum(from_opening, remapped(_seen_openings(shot, crop), spots))
     # An open eye or mouth is an outline too, but one that the landmarks have put in place.
     clear = np.maximum(ramp(from_step - 2.5, 4), ramp(4 - from_opening, 2)) * ramp(from_opening - 0.9, 0.8)
-    trust = (distance < _read(depth.depths, lifted, cv2.INTER_NEAREST) + 0.5) * grid.skin * clear
+    trust = (distance < remapped(depth.depths, lifted, nearest=True) + 0.5) * grid.skin * clear
     trust *= ramp(facing - 0.3, 0.36) * ramp(from_outline - 2.5, 3) * ramp(CLIPPED - colours[1], 0.1)
 
     kinds = pixel_kinds(shot, crop)
-    own, hair, beard, ear = (_read(one, spots) for one in (kinds.own, kinds.hair, kinds.beard, kinds.ear))
+    own, hair, beard, ear = (remapped(one, spots) for one in (kinds.own, kinds.hair, kinds.beard, kinds.ear))
     # Hair belongs on the scalp and the forehead, and an ear on the ear.
     misplaced = hair * (1 - _hair_zone(grid)) + np.abs(ear - grid.ears) * np.maximum(ear, grid.ears)
     trust *= own * ramp(0.25 - gaussian(misplaced, grid.texels_per_mm), 0.4)
@@ -91,10 +92,6 @@ def project(grid: Grid, shot: Shot, light: Light, delight: float, gain: np.ndarr
     log_albedo = np.log(np.maximum(albedo, _DARKEST_ALBEDO))
     near = ramp(11 - from_outline, 8), ramp(2.5 - from_opening, 1.5)
     return Layer(shot, pixels, log_albedo, trust, facing, *near, merit, hair, beard, ramp(facing - 0.5, 0.5))
-
-
-def _read(picture: np.ndarray, spots: np.ndarray, method: int = cv2.INTER_LINEAR) -> np.ndarray:
-    return cv2.remap(picture, *spots, method, borderMode=cv2.BORDER_REPLICATE)
 
 
 @lru_cache(maxsize=1)
@@ -159,5 +156,5 @@ def _seen_openings(shot: Shot, crop: Crop) -> np.ndarray:
         corners = np.array([shot.landmarks[name] for name in rim if name in shot.landmarks]).reshape(-1, 2)
         corners = crop.spots(corners).astype(np.float32)
         if len(corners) > 3 and cv2.contourArea(corners) > _SHUT_MM2 * _PIXELS_PER_MM**2:
-            cv2.fillPoly(openings, [np.rint(corners).astype(np.int32)], 1)
+            cv2.fillPoly(openings, [np.rint(corners).astype(np.int32)], (1,))
     return distance_to(openings > 0) / _PIXELS_PER_MM + _LANDMARK_SLACK_MM
