@@ -15,7 +15,7 @@ from scipy.linalg import cholesky, solve_triangular
 from ...choices import REGIONS
 from ...errors import LikenessError
 from ...fitting.photo_fit import PhotoFitter
-from ...fitting.response import population_of
+from ...fitting.response import liveliness, population_of
 from ...fitting.solver import CAMERA_PARAMETERS, ViewState
 from ...fitting.views import FitOptions, PhotoFit, View
 from ...models.morphable import Face, combine
@@ -57,6 +57,9 @@ _MODEL_ERROR = _ModelError(per_noise=15.0, least=0.5, most=2.5)
 # Under a prior of real people, the pixels of real photos proved far more trustworthy.
 _POPULATION_MODEL_ERROR = _ModelError(per_noise=2.0, least=0.06, most=0.6)
 _SEGMENT_VARIANCE = 0.35  # of a segment about the whole face's solution, as a share of the prior's
+# Factors on that variance. Without hues, a lip's edge or stubble passes for shade; and the keys lack a real
+# smile's creases, which would go into the identity.
+_GREYSCALE_DOUBT, _SMILE_DOUBT = 6.0, ((0.03, 0.5), (1.0, 5.0))  # the second by `liveliness`
 _FIXED_PRECISION = 1e6  # stiff enough to hold a component where it is
 _LEAST_PIXELS_PER_MM = 0.4  # a face about 60 pixels wide
 
@@ -218,7 +221,14 @@ class _JointFit:
         (hessian, gradient), noises, identities = equations, self._synthesis.noises, len(self._model.identity)
         error = _POPULATION_MODEL_ERROR if population_of(self._model) else _MODEL_ERROR
         variance = np.clip(error.per_noise * noises.mean(), error.least, error.most) / len(noises) ** 2
-        variance *= np.mean([state.doubt for state in self._states])
+        variance *= np.mean(
+            [
+                state.doubt
+                * (_GREYSCALE_DOUBT if comparison.greyscale else 1)
+                * np.interp(liveliness(self._model, state.expression), *_SMILE_DOUBT)
+                for state, comparison in zip(self._states, self._synthesis.comparisons, strict=True)
+            ]
+        )
         own = hessian[:identities]
         coupling = np.linalg.solve(own[:, :identities] + np.eye(identities) / variance, own).T
         return Equations(hessian - coupling @ own, gradient - coupling @ gradient[:identities])
