@@ -57,7 +57,9 @@ def aligned(grid: Grid, layer: Layer, reference: Layer) -> Layer:
 
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     finder.setFinestScale(1)
-    flow = np.array(cv2.split(finder.calc(marks(reference), marks(layer), np.empty((0, 0, 2), np.float32))))
+    flow = np.array(
+        cv2.split(finder.calc(marks(reference), marks(layer), np.zeros((*both.shape, 2), np.float32)))
+    )
     plausible = ramp(_FARTHEST_FLOW_MM - np.hypot(*flow) / grid.texels_per_mm, 2.0)
     flow = grid.blur(flow, _FLOW_BLUR_MM, both * plausible) + np.indices(both.shape, np.float32)[::-1]
     return _resampled(layer, lambda planes: remapped(planes, flow))
