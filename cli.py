@@ -73,4 +73,8 @@ def run() -> NoReturn:
         shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
     sys.stdout.flush()
     sys.stderr.flush()
+    if sys.platform == "win32":  # any other exit runs bpy's destructors, which report its memory as leaked
+        import _winapi
+
+        _winapi.TerminateProcess(_winapi.GetCurrentProcess(), status)
     os._exit(status)

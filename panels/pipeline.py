@@ -39,7 +39,7 @@ class LIKENESS_PT_head(Panel):
         for name in ("texture", "hair", "rig"):
             row.prop(ticked, name, toggle=True)
         row = self.layout.row()
-        text, icon = ("Esc stops", "TIME") if progress else _status(head, made, stale)
+        text, icon = ("Esc stops", "TIME") if progress else _status(head, made, stale, ticked)
         row.label(text=text, icon=icon)
         if count := head and len(_findings(head)):
             alert = row.row()
@@ -72,21 +72,25 @@ def _steps(head: Object | None) -> tuple[list, list]:
     return made_steps(head), stale_steps(head)
 
 
-def _lacks(head: Object, made: list, ticked: bpy.types.PropertyGroup) -> bool:
+def _lacks(head: Object, made: list, ticked: bpy.types.PropertyGroup) -> list[str]:
+    """Return what is ticked but not made."""
     from ..scene.base.bones import own_armature
 
-    missing = (getattr(ticked, step) and step not in made for step in ("texture", "hair"))
-    return any(missing) or (ticked.rig and not own_armature(head))
+    missing = [step for step in ("texture", "hair") if getattr(ticked, step) and step not in made]
+    return missing + ["armature"] * (ticked.rig and not own_armature(head))
 
 
-def _status(head: Object | None, made: list, stale: list) -> tuple[str, str]:
+def _status(head: Object | None, made: list, stale: list, ticked: bpy.types.PropertyGroup) -> tuple[str, str]:
     photo = active_photo()
     if photo is None:
         return "Add a photo first" if head is None else "This head has no photo", "INFO"
     if not made:
         found = any(one.children for one in photos_of(head))
         return ("Ready to make", "CHECKMARK") if found else ("No face: see Landmarks", "ERROR")
-    return (f"Out of date: {', '.join(stale)}", "TIME") if stale else ("Up to date", "CHECKMARK")
+    if stale:
+        return f"Out of date: {', '.join(stale)}", "TIME"
+    missing = _lacks(head, made, ticked)
+    return (f"Missing: {', '.join(missing)}", "TIME") if missing else ("Up to date", "CHECKMARK")
 
 
 def _findings(head: Object) -> list[tuple[str, Object | None]]:

@@ -4,6 +4,7 @@ setup       nothing more
 demo        reconstruct the astronaut into out/
 test        ruff, mypy and pytest; further arguments go to pytest
 build       the extension zips and the Python wheel, into dist/; takes --platform and --python
+windows     run the commands on Windows' Python under Wine
 docs        the manual as a site, into out/site; a broken link fails it
 pictures    draw the manual's pictures again; further arguments name the groups
 model       rebuild the built-in models and the skin's maps; with further arguments, only built-in-1
@@ -85,7 +86,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
     )
     parser.add_argument(
-        "job", choices=("setup", "demo", "test", "build", "docs", "pictures", "model", "benchmark")
+        "job", choices=("setup", "demo", "test", "build", "windows", "docs", "pictures", "model", "benchmark")
     )
     parser.add_argument("--blender", choices=BLENDERS, default=DEFAULT_BLENDER, help="the version of bpy")
     options, arguments = parser.parse_known_args()
@@ -99,6 +100,8 @@ def main() -> None:
     elif options.job == "build":
         run(python, "-m", "likeness.tools.extension", *arguments)
         run(python, "-m", "build", "--wheel", "--no-isolation")
+    elif options.job == "windows":
+        run(python, "-m", "likeness.tools.windows")
     elif options.job == "docs":
         run(python, "-m", "mkdocs", "build", "--strict", *arguments)
     elif options.job == "pictures":

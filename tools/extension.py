@@ -35,12 +35,14 @@ def package_files() -> list[Path]:
     return sorted({path for path in paths if path.is_file() and "__pycache__" not in path.parts})
 
 
-def build_zip(target: str, python: str, folder: Path) -> Path:
+def bundled_pins() -> list[str]:
+    """Return the requirement, with its version, of each wheel in the zips."""
     pins = (ROOT / "tools" / "requirements.txt").read_text(encoding="utf-8")
-    wheels = [
-        fetch_wheel(re.findall(rf"^{name}==\S+", pins, re.MULTILINE)[0], python, PLATFORMS[target])
-        for name in _BUNDLED
-    ]
+    return [re.findall(rf"^{name}==\S+", pins, re.MULTILINE)[0] for name in _BUNDLED]
+
+
+def build_zip(target: str, python: str, folder: Path) -> Path:
+    wheels = [fetch_wheel(pin, python, PLATFORMS[target]) for pin in bundled_pins()]
     fetch_networks()
     manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8")
     listed = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels], indent=2)

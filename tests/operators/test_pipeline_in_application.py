@@ -107,3 +107,71 @@ def steps():
 def test_four_clicks_export_a_head_and_the_mouse_corrects_it(application, astronaut):
     shutil.copy(astronaut, application.folder)
     application.run(SCRIPT, timeout=400)
+
+
+WORKER_SCRIPT = """
+import os
+import signal
+from pathlib import Path
+
+
+def workers():
+    return Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
+
+
+def until(label):
+    running = ui.module("operators.base.operator").running
+    while not ("progress" in running and running["progress"].label.startswith(label)):
+        assert ui.window().modal_operators, f"It ended before {label}"
+        yield
+
+
+def steps():
+    made = ui.module("scene.pipeline")
+    ui.module("scene.base.records").make_active(api.add_photo(ui.FOLDER / "astronaut.png"))
+    yield from ui.show_sidebar()
+
+    # The view orbits, and Esc is answered, even while the worker is stuck.
+    yield from ui.click(*ui.button("Make Head"))
+    (worker,) = workers()
+    os.kill(int(worker), signal.SIGSTOP)
+    view = ui.viewport().spaces.active.region_3d
+    before, (x, y) = view.view_rotation.copy(), ui.viewport_centre()
+    yield from ui.move(x, y)
+    yield from ui.event("MIDDLEMOUSE", "PRESS")
+    for step in (30, 60):
+        yield from ui.move(x + step, y)
+    yield from ui.event("MIDDLEMOUSE", "RELEASE")
+    assert view.view_rotation != before and ui.window().modal_operators
+    yield from ui.screenshot("waiting.png")
+    yield from ui.press("ESC")
+    assert not (ui.window().modal_operators or workers() or api.find_heads())
+
+    # A crash keeps the parts that were done, and the next press does the rest.
+    yield from ui.click(*ui.button("Make Head"))
+    while not api.find_heads():
+        yield
+    os.kill(int(workers()[0]), signal.SIGSEGV)
+    yield from ui.wait_for_jobs()
+    yield from ui.screenshot("crashed.png")
+    (head,) = api.find_heads()
+    assert "texture" not in made.made_steps(head) and not made.stale_steps(head)
+    yield from ui.move(x, y)
+    yield from ui.press("ESC")
+    yield from ui.click(*ui.button("Make Head"))
+    yield from ui.wait_for_jobs()
+    assert made.made_steps(head) == ["shape", "texture", "hair"] and not workers()
+
+    with ui.in_viewport():
+        bpy.ops.likeness.export_head("INVOKE_DEFAULT", filepath=str(ui.FOLDER / "in stages.glb"))
+    yield from until("Writing")
+    yield from ui.wait_for_jobs()
+    assert b"Hair" in (ui.FOLDER / "in stages.glb").read_bytes()
+    yield from ui.screenshot("exported.png")
+"""
+
+
+@pytest.mark.slow
+def test_the_window_lives_on_while_a_worker_works_sticks_or_crashes(application, astronaut):
+    shutil.copy(astronaut, application.folder)
+    assert "The work crashed at" in application.run(WORKER_SCRIPT, timeout=300)
