@@ -1,6 +1,5 @@
 """Photos that hide part of the face: false alarms, covers that are found, and the heads that result."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,17 +8,12 @@ from PIL import Image, ImageDraw, ImageOps
 
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.views import View, with_visibility
-from ..engine.landmarks.covers import find_cover
-from ..engine.landmarks.detection import Detection
 from ..engine.landmarks.files import Landmarks
 from ..engine.landmarks.names import JAW
 from ..engine.landmarks.naming import named_landmarks
 from ..engine.landmarks.visibility import Visibility
 from ..engine.models.files import built_in_model
 from ..engine.photos import Photo, read_photo
-from ..tools.cover_builder import covers, looks
-from ..tools.cover_builder.canvas import SIZE, Canvas
-from ..tools.cover_builder.examples import LEFT_OUT
 from .fitting.cases import detected_view
 from .fitting.london import face_distances, photo_path
 from .shared_data import DATA, london_ids
@@ -58,17 +52,6 @@ def alarms(view: View) -> bool:
     return bool(visibility and "covered" in visibility.unseen_parts.values())
 
 
-def covered_when_drawn(view: View, draw: Callable[[Canvas], None], seed: int) -> bool:
-    """Whether a cover is found on the face with one of the builder's looks or covers."""
-    assert view.photo and view.detection
-    cover = find_cover(view.photo.image, view.detection)
-    points = cover.window.from_picture(view.detection.points[:, :2] @ (1, 1j)) * SIZE
-    canvas = Canvas(cover.window.cut(view.photo.image, SIZE), points @ (1, 1j), np.random.default_rng(seed))
-    draw(canvas)
-    picture = Image.fromarray((255 * canvas.pixels.clip(0, 1)).astype(np.uint8))
-    return bool(find_cover(picture, Detection(np.pad(points, ((0, 0), (0, 1))))).cells.any())
-
-
 def _views(paths: list[Path]) -> list[View]:
     return [view for view in map(detected_view, map(read_photo, paths)) if view.detection]
 
@@ -83,9 +66,6 @@ def _print_alarms(people: list[str]) -> None:
     ]
     for name, views in (("London", london), ("the same in grey", grey), ("other photos", others)):
         print(f"False alarms, {name}: {sum(map(alarms, views))} of {len(views)}")
-    for draw in (*looks.CHANCES, looks.hard_light, *covers.SHARES):
-        count = sum(covered_when_drawn(view, draw, seed) for seed, view in enumerate(london))
-        print(f"Taken for a cover, {draw.__name__}: {count} of {len(london)}")
 
 
 def _print_heads(people: list[str]) -> None:
@@ -105,6 +85,6 @@ def _print_heads(people: list[str]) -> None:
 
 
 def main() -> None:
-    left_out = london_ids()[::LEFT_OUT]
+    left_out = [person for person in london_ids() if int(person) % 4 == 0]
     _print_alarms(left_out)
     _print_heads(left_out)

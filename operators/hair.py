@@ -39,7 +39,7 @@ class LIKENESS_OT_add_hair(NeedsHead, JobOperator):
         head = current_head()
         make_active(head)  # the active object may be the hair that is about to go
         hair = yield from add_hair_job(head, self.style, self.back, self.replace)
-        return f"Added {hair.name}" if hair else f"{head.name} is bald in the photos"
+        return f"Added {hair.name}" if hair else f"{head.name} shows no hair in the photos"
 
 
 class LIKENESS_OT_remove_hair(NeedsHead, Operator):

@@ -47,7 +47,9 @@ def test_every_asset_of_others_is_accounted_for():
     assets = ROOT / "assets"
     others = set(assets.rglob("*.*")) - {*assets.glob("*.npz"), *assets.glob("presets/*.png")}
     assert others == {assets / "LICENSE.txt", assets / "hair_nodes.blend", *fetch_networks()}
-    assert all(name in (ROOT / "NOTICES.md").read_text("utf-8") for name in ("hair_nodes.blend", "parts.npz"))
+    assert all(
+        name in (ROOT / "NOTICES.md").read_text("utf-8") for name in ("hair_nodes.blend", "reader.onnx")
+    )
 
 
 @pytest.mark.slow

@@ -1,7 +1,4 @@
-"""How well hair and ears are found in the frontal photos of every second London person, and at what cost.
-
-The shipped weights have learned from all of them. `tools/parts_builder --half` gives weights that have not.
-"""
+"""How well hair and ears are found in the held-out London people, and at what cost."""
 
 import time
 import tracemalloc
@@ -17,16 +14,18 @@ from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import FitOptions
 from ...engine.hair.facial import facial_hair
 from ...engine.hair.finding import HairView, find_hair
-from ...engine.landmarks.parts import HAIR, find_parts
+from ...engine.landmarks.networks import Window
+from ...engine.landmarks.outline import person_mask
+from ...engine.landmarks.parts import Part, find_parts
 from ...engine.landmarks.reading import Reading
 from ...engine.models.files import built_in_model
 from ...engine.models.morphable import MorphableModel
 from ...engine.photos import Photo, read_photo
 from ...tools.downloads import sample_photo
-from ...tools.parts_builder.seeds import SIZE, backdrop
 from ..fitting.london import labels
 from ..shared_data import DATA, london_ids
 
+SIZE = 448
 _HAIRLINE, _EYE_CORNERS, _EARS = slice(135, 144), [18, 27], {"right": [115, 119], "left": [120, 124]}
 
 
@@ -58,9 +57,14 @@ def with_hat(shot: Shot, colour: tuple[int, int, int]) -> Shot:
 def changed_photos(photo: Photo, view: HairView) -> dict[str, Image.Image]:
     """The same person in harder conditions, at a third of the size. The network saw neither room."""
     picture = photo.image.resize((SIZE, SIZE))
-    pixels, (wall, person) = np.asarray(picture) / 255, backdrop(picture)
+    pixels = np.asarray(picture) / 255
+    person = person_mask(Photo("", picture), Window(SIZE / 2 * (1 + 1j), SIZE))
+    person, wall = (
+        np.asarray(Image.fromarray(person).resize(picture.size)),
+        np.median(pixels[:200, :40], (0, 1)),
+    )
     grid = np.dstack(np.meshgrid(*[(np.arange(SIZE) + 0.5) * photo.size[0] / SIZE] * 2)).reshape(-1, 2)
-    hair = view.parts.at(grid)[:, HAIR].reshape(SIZE, SIZE, 1)
+    hair = view.parts.at(grid)[:, Part.HAIR].reshape(SIZE, SIZE, 1)
     alpha = np.maximum(np.abs(pixels - wall).max(2) / 0.35 - 0.1, ndimage.minimum_filter(person, 9)).clip(
         0, 1
     )
@@ -118,7 +122,7 @@ def measure(model: MorphableModel, name: str) -> dict[str, float | list[float]]:
 
 def main() -> None:
     model = built_in_model()
-    rows = [measure(model, name) for name in london_ids()[1::2]]
+    rows = [measure(model, name) for name in london_ids() if int(name) % 4 == 0]
     print("| | Median | Mean |\n|---|---|---|")
     for title in rows[0]:
         values = np.hstack([row[title] for row in rows]).astype(float)

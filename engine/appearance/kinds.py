@@ -6,10 +6,11 @@ import numpy as np
 
 from ..geometry.fades import ramp
 from ..geometry.filters import dilated, gaussian
-from ..landmarks.parts import BACKGROUND, BEARD, CLOTHES, EAR, HAIR, HEADWEAR
+from ..landmarks.parts import Part
 from ..opencv import cv2
 from .shots import Crop, Shot
 
+_FOREIGN = (Part.BACKGROUND, Part.CLOTHES, Part.HEADWEAR, Part.GLASSES, Part.JEWELLERY)
 _MARGIN_MM = 2.0  # by which the network's edges are out, and things cast shadows
 _LEAST_FACE = 0.3  # of the middle of the face; with less, the network does not know this kind of picture
 
@@ -32,8 +33,8 @@ def pixel_kinds(shot: Shot, crop: Crop) -> Kinds:
         + (1j * np.array([0.5, 0.5, 1.5]) / crop.zoom[1])
     )
 
-    def over_crop(*kinds: int) -> np.ndarray:
-        share = parts.probabilities[..., kinds].sum(2)
+    def over_crop(*kinds: Part) -> np.ndarray:
+        share = parts.share(*kinds)
         origin, *ends = parts.window.from_picture(np.array([corner, right, below])) * len(share) - 0.5
         matrix = np.column_stack([*(ends - origin), origin])
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -41,9 +42,9 @@ def pixel_kinds(shot: Shot, crop: Crop) -> Kinds:
 
     usable = crop.usable()
     middle = shot.vertices[shot.vertices[:, 2].argmax()] - (0, 0, 25) + np.outer((-30, 0, 30), (1, 0, 0))
-    if parts.at(shot.camera.project(middle))[:, [BACKGROUND]].mean() > 1 - _LEAST_FACE:
+    if parts.at(shot.camera.project(middle))[:, Part.BACKGROUND].mean() > 1 - _LEAST_FACE:
         nothing = np.zeros_like(usable)
         return Kinds(usable, nothing, nothing, nothing)
     margin = _MARGIN_MM * crop.pixels_per_mm
-    foreign = gaussian(dilated(over_crop(BACKGROUND, CLOTHES, HEADWEAR), 2 * round(margin) + 1), margin / 2)
-    return Kinds(usable * ramp(0.35 - foreign, 0.5), over_crop(HAIR), over_crop(BEARD), over_crop(EAR))
+    foreign = gaussian(dilated(over_crop(*_FOREIGN), 2 * round(margin) + 1), margin / 2)
+    return Kinds(usable * ramp(0.35 - foreign, 0.5), *map(over_crop, (Part.HAIR, Part.BEARD, Part.EAR)))

@@ -11,10 +11,9 @@ from ..geometry.depth import DepthBuffer
 from ..geometry.folds import Hinges
 from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
-from ..landmarks import parts as kinds
 from ..landmarks.names import JAW
 from ..landmarks.outline import sample_colours
-from ..landmarks.parts import Parts
+from ..landmarks.parts import FACE, Part, Parts
 from ..landmarks.visibility import is_masked
 from ..models.morphable import MorphableModel
 from ..photos import Photo
@@ -112,8 +111,8 @@ def sight_edges(
     own = (chances * _own_kinds(edges, chances.shape[2])[:, None]).sum(2)
     # An ear that does not show still ends within the person's outline.
     astray = (edges.region == Region.EAR) & (own.max(1, initial=0) < _SEEN_EAR)
-    astray &= edges.alone & (chances[:, len(_SEARCH_MM) // 2, kinds.BACKGROUND] > 0.5)
-    own[astray] = 1 - chances[astray, :, kinds.BACKGROUND]
+    astray &= edges.alone & (chances[:, len(_SEARCH_MM) // 2, Part.BACKGROUND] > 0.5)
+    own[astray] = 1 - chances[astray, :, Part.BACKGROUND]
 
     # The fall in the part's probability across each place, less a little for being far away.
     sums, count = np.cumsum(np.pad(own, ((0, 0), (1, 0))), 1), _SIDE_STEPS
@@ -138,11 +137,11 @@ def sight_edges(
 def _own_kinds(edges: Edges, count: int) -> np.ndarray:
     """(n, kinds of part): 1 for those that lie inside each edge."""
     own = np.zeros((len(edges.region), count))
-    own[:, kinds.EAR] = edges.region == Region.EAR
-    own[:, kinds.FACE] = (edges.region != Region.EAR) | edges.alone
-    own[:, kinds.BEARD] = edges.region != Region.EAR
-    own[:, kinds.NECK] = edges.alone  # against the background, skin is skin
-    own[:, kinds.HAIR] = own[:, kinds.HEADWEAR] = edges.region == Region.SCALP
+    own[:, Part.EAR] = edges.region == Region.EAR
+    own[:, [*FACE, Part.GLASSES]] = ((edges.region != Region.EAR) | edges.alone)[:, None]
+    own[:, Part.BEARD] = edges.region != Region.EAR
+    own[:, Part.NECK] = edges.alone  # against the background, skin is skin
+    own[:, Part.HAIR] = own[:, Part.HEADWEAR] = edges.region == Region.SCALP
     return own
 
 

@@ -9,14 +9,15 @@ from PIL import Image
 from ..geometry.camera import Camera
 from ..geometry.mesh import SurfacePoints
 from ..geometry.transforms import unit
-from ..landmarks import parts as kinds
-from ..landmarks.parts import Parts
+from ..landmarks.parts import Part, Parts
 from ..landmarks.visibility import is_masked
 from ..models.morphable import MorphableModel
 from ..photos import Photo
 from .head_edges import head_edges, sight_edges
 from .head_regions import Region, head_regions
 from .pins import Pin
+
+_WORN = [Part.CLOTHES, Part.HEADWEAR, Part.JEWELLERY, Part.COVER]
 
 
 class _Trust(NamedTuple):
@@ -72,13 +73,13 @@ def measure_edges(
     edges = head_edges(model, vertices, camera)
     noise, reach, against_hair = _TRUST[edges.region].T
     seen = sight_edges(edges, photo, parts, reach * (0.5 + 0.5 * tolerance), mask)
-    covering = seen.inside[:, [kinds.HAIR, kinds.BEARD, kinds.HEADWEAR]].sum(1)
+    covering = seen.inside[:, [Part.HAIR, Part.BEARD, Part.HEADWEAR]].sum(1)
     directions = _across_sight(camera, edges.points.on(vertices), edges.normals)
     under_jaw = (~edges.alone & (edges.region == Region.FACE)) * np.minimum(directions[:, 1], 0) ** 2
     misses = seen.offsets - covering * _SHORT_HAIR_MM + under_jaw * _INSIDE_MM
 
     # A part may go on behind what covers it, and hair may be of any thickness: each bounds it from one side.
-    hair, clothes = seen.outside[:, kinds.HAIR], seen.outside[:, [kinds.CLOTHES, kinds.HEADWEAR]].sum(1)
+    hair, clothes = seen.outside[:, Part.HAIR], seen.outside[:, _WORN].sum(1)
     inward = 1 - hair * (1 - against_hair) - clothes * (1 - _AGAINST_CLOTHES)
     outward = 1 / (1 + (covering * misses / _LONGER_HAIR_MM) ** 2) ** 2
     trust = seen.clarity * np.where(misses < 0, inward, outward)

@@ -11,8 +11,6 @@ from ..models.morphable import MorphableModel
 from .views import FitOptions
 
 _STATED_YEARS, _GUESSED_YEARS = 1.0, 3.0  # the noise of an age
-# The network has seen nobody over 54, and reads people of about 70 as 46. These map its age to the true one.
-_READ_YEARS, _TRUE_YEARS = (ADULT_YEARS, 35.0, 48.0, 60.0), (ADULT_YEARS, 35.0, 70.0, 85.0)
 _MASCULINE, _MASCULINE_NOISE = 0.5, 0.08  # the attribute of a usual man, and minus that of a usual woman
 
 
@@ -29,7 +27,7 @@ def expected_traits(parts: Collection[Parts], options: FitOptions) -> dict[str, 
     if options.age is not None:
         traits["age"] = Trait(max(options.age, ADULT_YEARS), _STATED_YEARS)
     elif parts:
-        years = np.interp(np.median([one.age for one in parts]), _READ_YEARS, _TRUE_YEARS)
+        years = max(np.median([one.age for one in parts]), ADULT_YEARS)
         traits["age"] = Trait(float(years), _GUESSED_YEARS)
     if (options.sex or parts) and (options.age is None or options.age >= ADULT_YEARS):
         female = float(options.sex == "female" if options.sex else np.median([one.female for one in parts]))

@@ -11,6 +11,8 @@ _USUAL = np.array([0.045, 0.028, 0.018])  # dark brown, where no photo shows any
 _BLACK, _WHITE = 0.008, 0.6  # the albedo of the darkest hair, and of a strand with no pigment
 _SHINY_BLACK = 0.07  # black hair under a broad lamp looks this bright
 _GREYING_AGE, _PALEST_STUBBLE = 42.0, 0.3  # years; a share of the skin's albedo
+_RED_SHARES = (0.35, 0.65)  # of log(red / blue), the part that is log(red / green): from ash blond to auburn
+_DYE = (0.6, 0.9)  # a log colour that is this far from natural hair may be dyed, and surely is
 _FEWEST_PIXELS = 300
 _MOST_TIP_CHANGE = 0.7  # in log albedo; more is a shadow or the backdrop
 
@@ -65,7 +67,21 @@ def body_colour(albedo: np.ndarray) -> np.ndarray:
     middle = np.median(albedo, 0)
     pale = max(_colourfulness(middle), float(ramp(middle @ LUMINANCE - 0.16, 0.15)))
     low, high = np.quantile(brightness, (0.18 + 0.17 * pale, 0.6 + 0.25 * pale))
-    return np.clip(albedo[(brightness >= low) & (brightness <= high)].mean(0), _BLACK, 0.9)
+    return without_spill(np.clip(albedo[(brightness >= low) & (brightness <= high)].mean(0), _BLACK, 0.9))
+
+
+def without_spill(colour: np.ndarray) -> np.ndarray:
+    """Return the nearest colour (3,) that melanin can give, unless this one is too far off: that is a dye.
+
+    Natural hair runs from grey to warm. Blue, green or violet in it comes from the wall or the sky.
+    """
+    red, blue = np.log(colour[[0, 2]] / colour[1]) * (1, -1)
+    warmth = max(red + blue, 0)
+    natural_red = np.clip(red, *np.multiply(_RED_SHARES, warmth))
+    natural = np.exp([natural_red, 0, natural_red - warmth])
+    natural *= (colour @ LUMINANCE) / (natural @ LUMINANCE)
+    dyed = np.interp(np.ptp(np.log((colour + _BLACK) / (natural + _BLACK))), _DYE, (0, 1))
+    return natural + dyed * (colour - natural)
 
 
 def _colourfulness(colour: np.ndarray) -> float:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from ..geometry.fades import ramp
 from ..geometry.transforms import unit
@@ -157,11 +156,7 @@ def _lifted_flow(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The directions on the hair's surface that the photo's strands show, and their weights."""
     view, camera, flat = sighting.view, sighting.camera, points.reshape(-1, 3)
-    doubled = (view.direction[..., 0] + 1j * view.direction[..., 1]) ** 2 * view.confidence * view.mask
-    smooth = ndimage.gaussian_filter(
-        np.dstack([doubled.real, doubled.imag]), 2 * view.pixels_per_mm, axes=(0, 1)
-    )
-    found = sighting.pixels(smooth, flat) @ np.array([1, 1j])
+    found = sighting.pixels(np.dstack([view.strands.real, view.strands.imag]), flat) @ np.array([1, 1j])
     angle = np.angle(found) / 2
     in_picture = np.column_stack([np.cos(angle), -np.sin(angle), 0 * angle]) @ camera.rotation
     plane = np.cross(in_picture, camera.position - flat).reshape(points.shape)

@@ -11,7 +11,7 @@ from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints, triangle_normals, vertex_normals
 from ..geometry.transforms import unit
 from ..landmarks.names import BROW, sided
-from ..landmarks.parts import BEARD
+from ..landmarks.parts import Part
 from ..models.morphable import PARTS, MorphableModel
 from .colour import body_colour
 from .facial_evidence import Evidence, read_evidence
@@ -150,7 +150,7 @@ def _hanging(model: MorphableModel, found: FoundHair, rest: np.ndarray) -> float
     shares = []
     for view in found.views:
         spots = view.parts.window.to_picture(view.camera.project(line) / len(view.mask))
-        shares.append(view.parts.at(np.column_stack([spots.real, spots.imag]))[:, BEARD])
+        shares.append(view.parts.at(np.column_stack([spots.real, spots.imag]))[:, Part.BEARD])
     return float(np.mean(shares, 0).sum() * drops[1])
 
 

@@ -13,7 +13,7 @@ from ..geometry.fades import ramp
 from ..geometry.mesh import SurfacePoints, vertex_normals
 from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
-from ..landmarks.parts import BEARD, FACE, NECK
+from ..landmarks.parts import FACE, Part
 from ..models.morphable import MorphableModel
 from .finding import HairView
 
@@ -60,7 +60,7 @@ def _weighted_sight(model: MorphableModel, points: SurfacePoints, shot: Shot, vi
     parts = view.parts.at(pixels)
     # An outline is rough too, so the skin must go on for a little past the point.
     beyond = view.parts.at(camera.project(positions + _CLEARANCE_MM * normals))
-    skin = np.minimum(*(shares[:, [FACE, NECK, BEARD]].sum(1) for shares in (parts, beyond)))
+    skin = np.minimum(*(shares[:, [*FACE, Part.NECK, Part.BEARD]].sum(1) for shares in (parts, beyond)))
     bare = ramp(skin - 0.75, 0.3) * shot.usable(pixels)
     visible = DepthMap(shot.vertices, model.part_triangles("skin"), camera, 0.7).sees(positions, normals)
     # The head is fitted best, and its texture taken, from the front.
@@ -74,7 +74,7 @@ def _weighted_sight(model: MorphableModel, points: SurfacePoints, shot: Shot, vi
     maps = np.dstack([darkness, _roughness(brightness), picture, ndimage.minimum_filter(picture, (3, 3, 1))])
     values = bilinear(maps, *crop.spots(pixels).T)
     return (
-        np.column_stack([np.ones(len(values)), values[:, :2], parts[:, BEARD], values[:, 2:]])
+        np.column_stack([np.ones(len(values)), values[:, :2], parts[:, Part.BEARD], values[:, 2:]])
         * weights[:, None]
     )
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from .cover_network import CELLS, PICTURE_PIXELS, cover_probabilities
 from .detection import MESH_POINTS, Detection
 from .face_mesh import window_around
-from .networks import BUNDLED, Detector, Window
+from .networks import Window
+from .parts import Part, Parts
 
+CELLS = 48  # across the mesh network's window
 # The mesh's border, in order.
 _FACE_OVAL = [
     *(10, 338, 297, 332, 284, 251, 389, 356, 454, 323, 361, 288, 397, 365, 379, 378, 400, 377),
@@ -17,8 +18,6 @@ _FACE_OVAL = [
 ]
 # A cover is a connected patch of likely cells with a core of sure ones. A cell is about 5.5 mm wide.
 _LIKELY, _SURE, _LEAST_SURE_CELLS = 0.4, 0.9, 12
-# The network rounds off corners and misses straps, which their colour then gives away.
-_GROWTH_CELLS, _COLOUR_LEVELS, _COLOUR_ODDS, _COLOURED_SHARE = 5, 8, 8.0, 0.2
 _REACH_CELLS = 8  # how far a cover that meets the face's border is taken to go on beyond it
 _MARGIN_CELLS = 1  # pixels this near a cover are left out too, for its rim and shadow
 _MASK_PIXELS_PER_CELL, _LARGEST_MASK = 4, 4096
@@ -49,18 +48,15 @@ class Cover(NamedTuple):
         return placed.point(lambda value: 255 - value)
 
 
-def find_cover(image: Image.Image, detection: Detection, detector: Detector = BUNDLED) -> Cover:
-    """Segment what covers the detected face. Hair, beards, clear glasses and shadows are no cover."""
+def find_cover(parts: Parts, detection: Detection) -> Cover:
+    """Return what covers the detected face. Hair, beards, clear glasses and shadows are no cover."""
     mesh = detection.points[:MESH_POINTS]
     window = window_around(mesh)
-    centres = window.to_picture((np.indices((CELLS, CELLS)).T + 0.5) / CELLS)
-    in_picture = (np.abs(centres.real / image.width - 0.5) < 0.5) & (
-        np.abs(centres.imag / image.height - 0.5) < 0.5
-    )
-    face = face_cells(window.from_picture(mesh[:, :2] @ (1, 1j))) & in_picture
-    picture = window.cut(image, PICTURE_PIXELS)
-    probabilities = face * cover_probabilities(picture, detector)
-    return Cover(window, probabilities, _covered_cells(probabilities, face, picture), image.size)
+    centres = window.to_picture((np.indices((CELLS, CELLS)).T + 0.5) / CELLS).ravel()
+    chances = parts.at(np.column_stack([centres.real, centres.imag])).reshape(CELLS, CELLS, -1)
+    face = face_cells(window.from_picture(mesh[:, :2] @ (1, 1j))) & chances.any(2)
+    probabilities = face * chances[..., Part.COVER]
+    return Cover(window, probabilities, _covered_cells(probabilities, face), parts.size)
 
 
 def face_cells(mesh: np.ndarray) -> np.ndarray:
@@ -72,8 +68,8 @@ def face_cells(mesh: np.ndarray) -> np.ndarray:
     return cells
 
 
-def _covered_cells(probabilities: np.ndarray, face: np.ndarray, picture: Image.Image) -> np.ndarray:
-    """Hysteresis thresholding, grown over the cover's own colours and continued past the face's border."""
+def _covered_cells(probabilities: np.ndarray, face: np.ndarray) -> np.ndarray:
+    """Return the cells that hysteresis thresholding keeps, continued past the face's border."""
     sure = probabilities > _SURE
     if sure.sum() < _LEAST_SURE_CELLS:
         return np.zeros_like(face)
@@ -82,22 +78,9 @@ def _covered_cells(probabilities: np.ndarray, face: np.ndarray, picture: Image.I
     patches, count = ndimage.label(probabilities > _LIKELY, np.ones((3, 3)))
     kept = np.bincount(patches[sure], minlength=count + 1) >= _LEAST_SURE_CELLS
     covered = kept[patches]
-    alike = _coloured_like(picture, covered & sure, face & ~ndimage.binary_dilation(covered, iterations=2))
-    covered = ndimage.binary_dilation(covered, iterations=_GROWTH_CELLS, mask=alike & face)
     inner = ndimage.binary_erosion(face)  # the network is unsure along the border
     distances, nearest = ndimage.distance_transform_edt(~inner, return_indices=True)
     return ndimage.binary_fill_holes(covered | (covered[tuple(nearest)] & (distances < _REACH_CELLS)))
-
-
-def _coloured_like(picture: Image.Image, cover: np.ndarray, skin: np.ndarray) -> np.ndarray:
-    """The cells with pixels whose colour is far commoner in the `cover` cells than in the `skin` cells."""
-    bins = (np.asarray(picture) // (256 // _COLOUR_LEVELS)) @ _COLOUR_LEVELS ** np.arange(3)
-    bins = bins.reshape(CELLS, -1, CELLS, PICTURE_PIXELS // CELLS).swapaxes(1, 2).reshape(CELLS, CELLS, -1)
-    on_cover, on_skin = (
-        np.bincount(bins[cells].ravel(), minlength=_COLOUR_LEVELS**3) / max(cells.sum(), 1)
-        for cells in (cover, skin)
-    )
-    return (on_cover > _COLOUR_ODDS * on_skin)[bins].mean(2) > _COLOURED_SHARE
 
 
 def _cells_at(fractions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

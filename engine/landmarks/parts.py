@@ -1,33 +1,43 @@
-"""Which pixels round a head are hair, skin, ear, neck or clothes, where its ears are, and its age and sex."""
+"""What each pixel round a head shows, where its ears are, and its age, sex and kind of hair."""
 
 import cmath
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
-from scipy import ndimage
+from scipy import special
 
-from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.sampling import bilinear
+from ..opencv import cv2
 from ..photos import Photo
+from . import fovea
 from .detection import Detection
 from .face_mesh import window_around
-from .networks import BUNDLED, Detector, Window
-from .outline import person_mask
-from .parts_network import CLASSES, PICTURE_PIXELS, run_network, stored_weights
+from .networks import Window
+from .reader import HAIR_KINDS, VIEW_PIXELS, Part, read_view
 
-# A beard is a thick one; stubble, brows and a bald scalp are face. Whatever is held up is clothes.
-BACKGROUND, HAIR, BEARD, FACE, EAR, NECK, CLOTHES, HEADWEAR = range(CLASSES)
+__all__ = [
+    "FACE",
+    "WINDOW_MM",
+    "Ear",
+    "Part",
+    "Parts",
+    "find_parts",
+    "window_from_camera",
+    "window_from_detection",
+]
+
+FACE = (Part.SKIN, Part.LIPS, Part.TEETH, Part.EYES, Part.BROWS)
 WINDOW_MM = 512.0
+_PIXELS = 512  # across the window, so that each is a millimetre
 _MIDDLE = np.array([[0.0, -10.0, 0.0]])  # the window's, in head space
 _CHEEKS, _CHEEKS_MM, _UPRIGHT, _UPRIGHT_MM = [234, 454], 145.0, [10, 152], 171.0  # points of the face mesh
 _CHEEKS_ABOVE_MIDDLE_MM = 20.0
-_SMALLEST_EAR_MM2, _WHOLE_EAR_MM = 150.0, (32.0, 50.0)  # an ear's confidence grows between these heights
-_STRAY_ODDS = 0.02  # of hair outside the person's mask, as a share of those inside
-_EDGE_LEVELS, _BUSY_SHARES = 20, (0.08, 0.25)  # a step of grey that is an edge; the shares with one
-_NEAR_CELLS = 2.5  # a cell knows the points that lie near it best
+_ALIKE_MM, _ALIKE_ZOOM = 25.0, 0.15  # the network has learned from windows that were off by this much
+_SMALLEST_EAR_MM2, _WHOLE_EAR_MM = 120.0, (32.0, 50.0)  # an ear's confidence grows between these heights
+_RIM_MM = 1.2  # an ear's point is the mean of a cap about this deep, which is steadier than one pixel
 
 
 class Ear(NamedTuple):
@@ -42,20 +52,49 @@ class Ear(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Parts:
+    """The reader's answers for one photo. Its maps lie over the `fovea` view, so use the methods."""
+
     window: Window
-    probabilities: np.ndarray  # (n, n, CLASSES) over the window; all zero beyond the photo's edge
-    ears: tuple[Ear, ...]  # those that are seen
-    age: float  # years
-    female: float  # a probability
+    size: tuple[int, int]  # of the photo
+    chances: np.ndarray  # this and the next two are as in `reader.Outputs`
+    frame: np.ndarray
+    directions: np.ndarray
+    ears: tuple[Ear, ...] = ()  # those that are seen
+    age: float = 35.0  # years
+    female: float = 0.5  # this and the rest are probabilities
+    glasses: float = 0.0
+    headwear: float = 0.0
+    tied: float = 0.0  # that the hair is drawn back into a tail or bun
+    hair_kinds: Mapping[str, float] = field(default_factory=dict)  # for each of `reader.HAIR_KINDS`
 
     def at(self, pixels: np.ndarray) -> np.ndarray:
-        """(k, CLASSES) at the photo's pixels (k, 2). The window's border goes on for ever."""
-        spots = self.window.from_picture(pixels @ (1, 1j)) * len(self.probabilities) - 0.5
-        return bilinear(self.probabilities, *spots.T)
+        """Return the probabilities (k, parts) at the photo's pixels (k, 2); all zero beyond the photo."""
+        places = fovea.to_view(self.window.from_picture(pixels @ (1, 1j)))
+        chances, frame = (
+            bilinear(one, *(places * len(one) - 0.5).T) for one in (self.chances, self.frame[..., None])
+        )
+        chances *= 1 - frame
+        chances[:, Part.GLASSES] = frame[:, 0]
+        return chances * ((pixels > 0) & (pixels < self.size)).all(1, keepdims=True)
+
+    def share(self, *parts: Part, size: int = _PIXELS) -> np.ndarray:
+        """Return the probability (size, size) over the window of these parts; zero beyond the photo."""
+        frame = fovea.flattened(self.frame, size)
+        share = fovea.flattened(self.chances[..., list(parts)].sum(2), size) * (1 - frame)
+        return (share + frame if Part.GLASSES in parts else share) * within_photo(
+            self.window, size, self.size
+        )
+
+    def strands(self, size: int = _PIXELS) -> np.ndarray:
+        """Return exp(2i · the strands' angle) times their coherence, (size, size) over the window.
+
+        The angle runs from the window's x axis towards its y axis, which points down.
+        """
+        return fovea.flattened(self.directions, size).view(np.complex64)[..., 0]
 
 
 def window_from_camera(camera: Camera) -> Window:
-    """The window in which the network sees a head with this camera, at any yaw."""
+    """Return the window in which the network sees a head with this camera, at any yaw."""
     side = WINDOW_MM * camera.focal / -camera.to_camera_space(_MIDDLE)[0, 2]
     # Rounded, so that a camera which has been through Blender's floats finds its parts in the cache.
     middle, angle = camera.project(_MIDDLE)[0].round(), np.arctan2(*camera.rotation[:2, 1])
@@ -63,7 +102,7 @@ def window_from_camera(camera: Camera) -> Window:
 
 
 def window_from_detection(detection: Detection) -> Window:
-    """The same for a face that is not fitted yet."""
+    """Return the same for a face that is not fitted yet. It is too small and tilted for a profile."""
     points, angle = detection.points, window_around(detection.points).angle
     spans = [np.linalg.norm(np.subtract(*points[pair])) for pair in (_CHEEKS, _UPRIGHT)]
     pixels_per_mm = float(sum(spans)) / (_CHEEKS_MM + _UPRIGHT_MM)
@@ -71,74 +110,66 @@ def window_from_detection(detection: Detection) -> Window:
     return Window(complex(*points[_CHEEKS, :2].mean(0)) + down, WINDOW_MM * pixels_per_mm, angle)
 
 
-def find_parts(photo: Photo, window: Window, detector: Detector = BUNDLED) -> Parts:
-    """Segment the head in a window that `window_from_camera` or `window_from_detection` gave."""
-    try:
-        person = person_mask(photo, window, detector)
-    except LikenessError:  # no detector on this platform; the network has also learned to do without
-        person = None
-    picture = window.cut(photo.image, PICTURE_PIXELS)
-    outputs = run_network(picture, person)
-    within = within_photo(window, len(outputs.logits), photo.size)
-    odds = np.exp(outputs.logits - outputs.logits.max(2, keepdims=True))
-    if person is not None:
-        odds[..., HAIR] *= _hair_odds(person, picture, within)
-    probabilities = odds / odds.sum(2, keepdims=True) * within[..., None]
-    age, female = pooled_features(outputs.features, probabilities) @ stored_weights()["age_and_sex"]
-    ears = _ears(probabilities, outputs.ear_offsets, window)
+def serves_for(window: Window, wanted: Window) -> bool:
+    """Return whether the network reads a head as well in `window` as in the `wanted` one."""
+    zoom = cmath.rect(window.side / wanted.side, window.angle - wanted.angle)
+    shift_mm = abs(window.centre - wanted.centre) * WINDOW_MM / wanted.side
+    return shift_mm < _ALIKE_MM and abs(zoom - 1) < _ALIKE_ZOOM
+
+
+def find_parts(photo: Photo, window: Window) -> Parts:
+    """Read the head in a window that `window_from_camera` or `window_from_detection` gave."""
+    chances, frame, directions, facts = read_view(
+        fovea.magnified(np.asarray(window.cut(photo.image, _PIXELS)), VIEW_PIXELS)
+    )
+    maps = Parts(window, photo.size, chances, frame, directions)
+    female, glasses, headwear, tied = special.expit(facts[1:5]).tolist()
+    kinds = dict(zip(HAIR_KINDS, special.softmax(facts[5:]).tolist(), strict=True))
+    age = float(np.clip(facts[0], 16, 90))
     return Parts(
-        window, probabilities, ears, float(np.clip(age, 16, 80)), float(0.5 + 0.5 * np.tanh(female / 2))
+        window,
+        photo.size,
+        chances,
+        frame,
+        directions,
+        _ears(maps),
+        age,
+        female,
+        glasses,
+        headwear,
+        tied,
+        kinds,
     )
 
 
-def _hair_odds(person: np.ndarray, picture: Image.Image, within: np.ndarray) -> np.ndarray:
-    """For each cell, a factor on the odds of hair: small outside the `person` if the background is busy.
-
-    Spokes and slats pass for hair, but not for a person. Before a plain wall the person's mask is the worse
-    judge, since it misses tails and buns.
-    """
-    cells = len(within)
-    near = ndimage.zoom(person, cells / len(person), order=1, mode="nearest", grid_mode=True)
-    behind = ndimage.binary_erosion(within & (near < 0.5), iterations=2)
-    edges = ndimage.morphological_gradient(np.asarray(picture.convert("L").resize((cells, cells))), 3)
-    busy = np.interp(((edges > _EDGE_LEVELS) & behind).sum() / (behind.sum() + 1), _BUSY_SHARES, (0, 1))
-    return _STRAY_ODDS ** (busy * (1 - np.minimum(near / 0.8, 1)))
-
-
 def within_photo(window: Window, cells: int, size: tuple[int, int]) -> np.ndarray:
-    """(cells, cells): whether each cell of the window lies in a photo of this size."""
-    steps = (np.arange(cells) + 0.5) / cells
-    places = window.to_picture(np.dstack(np.meshgrid(steps, steps)))
-    return (places.real > 0) & (places.real < size[0]) & (places.imag > 0) & (places.imag < size[1])
+    """Return whether each cell (cells, cells) of the window lies in a photo of this size."""
+    steps, middles = fovea.centres(cells), np.full(cells, 0.5)
+    across = window.to_picture(np.column_stack([steps, middles])).astype(np.complex64)
+    down = (window.to_picture(np.column_stack([middles, steps])) - window.centre).astype(np.complex64)
+    x, y = across.real + down.real[:, None], across.imag + down.imag[:, None]
+    return (x > 0) & (x < size[0]) & (y > 0) & (y < size[1])
 
 
-def pooled_features(features: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    """The mean of the network's deepest features over the face and beard, and then a one."""
-    face = _shrunk(probabilities[..., FACE] + probabilities[..., BEARD], len(features))
-    return np.append(np.tensordot(face, features, 2) / (face.sum() + 1e-3), 1)
-
-
-def _ears(probabilities: np.ndarray, offsets: np.ndarray, window: Window) -> tuple[Ear, ...]:
-    """Each cell of an ear votes for its three points."""
-    cells = len(offsets)
-    share, face = (_shrunk(probabilities[..., part], cells) for part in (EAR, FACE))
-    cell_mm, face_column = WINDOW_MM / cells, face.sum(0) @ np.arange(cells) / (face.sum() + 1e-6)
-    pieces, count = ndimage.label(share > 0.15, np.ones((3, 3)))
-    areas = ndimage.sum_labels(share, pieces, np.arange(1, count + 1)) * cell_mm**2
+def _ears(parts: Parts) -> tuple[Ear, ...]:
+    """Return the largest patch of ear on each side of the face."""
+    share, face = (
+        fovea.flattened(parts.chances[..., kind].sum(2), _PIXELS) for kind in ([Part.EAR], list(FACE))
+    )
+    share *= within_photo(parts.window, _PIXELS, parts.size)
+    face_column = face.sum(0) @ np.arange(_PIXELS) / (face.sum() + 1e-6)
+    _, pieces, boxes, _ = cv2.connectedComponentsWithStats((share > 0.3).view(np.uint8))
+    areas = boxes[1:, cv2.CC_STAT_AREA]
     ears: dict[str, Ear] = {}
     for piece in np.argsort(-areas)[: (areas > _SMALLEST_EAR_MM2).sum()]:
         rows, columns = np.nonzero(pieces == piece + 1)
-        steps = offsets[rows, columns].reshape(-1, 3, 2)
-        weights = share[rows, columns, None] * np.exp(-np.linalg.norm(steps, axis=2) / _NEAR_CELLS)
-        votes = steps + np.column_stack([columns, rows])[:, None] + 0.5
-        places = window.to_picture((votes * weights[..., None]).sum(0) / weights.sum(0)[:, None] / cells)
-        whole = np.interp((np.ptp(rows) + 1) * cell_mm, _WHOLE_EAR_MM, (0, 1))
-        confidence = float(whole * min(1.25 * share[rows, columns].max(), 1))
-        side = "left" if (columns.mean() > face_column) != window.mirrored else "right"
+        inside, outward = share[rows, columns], np.sign(columns.mean() - face_column)
+        reaches = np.array([-rows, outward * columns, rows])
+        weights = np.exp((reaches - reaches.max(1, keepdims=True)) / _RIM_MM) * (inside - 0.3) ** 2
+        spots = weights @ np.column_stack([columns, rows]) / weights.sum(1, keepdims=True) + 0.5
+        places = parts.window.to_picture(spots / _PIXELS)
         top, outer, lobe = np.column_stack([places.real, places.imag])
-        ears.setdefault(side, Ear(side, top, outer, lobe, confidence))
+        confidence = np.interp(np.ptp(rows) + 1, _WHOLE_EAR_MM, (0, 1)) * min(1.25 * inside.max(), 1)
+        side = "left" if (outward > 0) != parts.window.mirrored else "right"
+        ears.setdefault(side, Ear(side, top, outer, lobe, float(confidence)))
     return tuple(ears.values())
-
-
-def _shrunk(plane: np.ndarray, cells: int) -> np.ndarray:
-    return plane.reshape(cells, len(plane) // cells, cells, -1).mean((1, 3))

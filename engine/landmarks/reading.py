@@ -14,9 +14,9 @@ from .cues import condensed_cues, read_cues
 from .detection import Detection
 from .networks import BUNDLED, Detector, Window
 from .outline import Outline, person_mask, trace_outline
-from .parts import Parts, find_parts, window_from_camera
+from .parts import Parts, find_parts, serves_for, window_from_camera, window_from_detection
 from .recognition import recognisable
-from .visibility import Visibility, completed_visibility
+from .visibility import Visibility, completed_visibility, face_visibility
 
 T = TypeVar("T")
 _MOST_KEPT = 24  # an artist who paints masks or drags a camera asks new questions without end
@@ -31,10 +31,20 @@ class Reading:
     face: Detection | None = None  # the one that is fitted
     _known: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
-    def parts(self, camera: Camera) -> Parts:
-        """Return what each pixel round the head is. `camera` is the photo's fitted one."""
-        window = window_from_camera(camera)
-        return self._once(("parts", window), lambda: find_parts(self.photo, window, self.detector))
+    def parts(self, camera: Camera | None = None) -> Parts:
+        """Return what each pixel round the head is, and what the head is like.
+
+        `camera` is the photo's fitted one. It is needed where no face was detected, and it gives a profile
+        a better window.
+        """
+        wanted = camera and window_from_camera(camera)
+        window = self.face and window_from_detection(self.face)
+        if wanted and not (window and serves_for(window, wanted)):
+            read = (key[1] for key in list(self._known) if isinstance(key, tuple) and key[0] == "parts")
+            window = next((one for one in read if serves_for(one, wanted)), wanted)
+        if window is None:
+            raise ValueError("A photo without a detected face needs a camera")
+        return self._parts_in(window)
 
     def person(self, window: Window) -> np.ndarray:
         """Return (256, 256): the probability that each pixel of the window shows a person."""
@@ -47,7 +57,15 @@ class Reading:
     def visibility(self, face: Detection, mask: Image.Image | None) -> Visibility:
         """Return which of the face's points are in the picture, uncovered, and not black in `mask`."""
         key = "visibility", face.points.tobytes(), mask and (mask.size, mask.tobytes())
-        return self._once(key, lambda: completed_visibility(self.photo, face, mask, self.detector))
+
+        def compute() -> Visibility:
+            parts = self._parts_in(window_from_detection(face))
+            try:
+                return completed_visibility(self.photo, face, mask, parts, self.detector)
+            except LikenessError:  # a stored detection still fits where the detector's weights are missing
+                return face_visibility(self.photo, face, mask, parts)
+
+        return self._once(key, compute)
 
     def cues(self, face: Detection) -> np.ndarray | None:
         """Return the face's condensed cues of depth, or None if the weights are missing."""
@@ -63,6 +81,9 @@ class Reading:
         """Return whether enough of the face shows to tell who it is."""
         key = "recognisable", face.points.tobytes()
         return self._once(key, lambda: recognisable(self.photo.image, face, self.detector))
+
+    def _parts_in(self, window: Window) -> Parts:
+        return self._once(("parts", window), lambda: find_parts(self.photo, window))
 
     def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._known:

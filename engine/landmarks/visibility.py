@@ -10,14 +10,14 @@ from functools import cached_property
 import numpy as np
 from PIL import Image, ImageChops
 
-from ..errors import LikenessError
 from ..photos import Photo
 from .completion import Completion, complete_face
 from .covers import Cover, find_cover
 from .detection import POINTS, Detection
 from .face_mesh import LEFT_LIDS, RIGHT_LIDS
 from .naming import named_landmarks
-from .networks import BUNDLED, Detector
+from .networks import Detector
+from .parts import Parts, find_parts, window_from_detection
 
 # Why a point is unseen, and how a message says it.
 CAUSES = {"outside": "outside the picture", "masked": "masked", "covered": "covered"}
@@ -79,27 +79,24 @@ class Visibility:
 
 
 def face_visibility(
-    photo: Photo, detection: Detection, mask: Image.Image | None = None, detector: Detector = BUNDLED
+    photo: Photo, detection: Detection, mask: Image.Image | None = None, parts: Parts | None = None
 ) -> Visibility:
     """Find the points that are outside the picture, black in the artist's `mask`, or covered.
 
-    `mask` is of mode L and any size, and lies over the whole photo. This is quick enough for video frames.
+    `mask` is of mode L and any size, and lies over the whole photo. Without `parts`, the reader is run.
     """
-    try:
-        cover = find_cover(photo.image, detection, detector)
-    except LikenessError:  # a stored detection still works where the networks cannot run
-        cover = None
-    return _visibility(detection, photo.size, mask, cover)
+    parts = parts or find_parts(photo, window_from_detection(detection))
+    return _visibility(detection, photo.size, mask, find_cover(parts, detection))
 
 
 def completed_visibility(
-    photo: Photo, detection: Detection, mask: Image.Image | None = None, detector: Detector = BUNDLED
+    photo: Photo, detection: Detection, mask: Image.Image | None, parts: Parts, detector: Detector
 ) -> Visibility:
     """Return `face_visibility`, with a partly unseen face measured again by `complete_face`."""
-    first = visibility = face_visibility(photo, detection, mask, detector)
+    first = visibility = face_visibility(photo, detection, mask, parts)
     pixels = detection.points[:, :2]
     near_edge = np.minimum(pixels, photo.size - pixels).min() < _NEAR_EDGE * detection.width
-    if first.cover is None or (first.seen.all() and not near_edge):
+    if first.seen.all() and not near_edge:
         return first
     usable = first.usable_pixels(mask)
     for _ in range(_COMPLETIONS):

@@ -220,7 +220,7 @@ class FaceFollower:
                 doubted or (changed and (suspected or earlier.hides_a_part))
             ):
                 return earlier._replace(age=earlier.age + 1)
-        unseen = face_visibility(face.photo, face.detection, detector=self._detector).unseen
+        unseen = face_visibility(face.photo, face.detection).unseen
         covered = unseen.get("covered", np.zeros(POINTS, bool))
         return _CoverLook(
             covered, bool(hidden_parts(Visibility({"covered": covered}))), presence, face.colours

@@ -10,13 +10,14 @@ from likeness.engine.fitting.head_regions import Region, head_regions
 from likeness.engine.fitting.views import FittedView, PhotoFit, View
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.raster import rasterise
-from likeness.engine.landmarks import parts
+from likeness.engine.landmarks import fovea, parts
 from likeness.engine.landmarks.networks import Window
+from likeness.engine.landmarks.parts import Part
 from likeness.engine.photos import Photo
 
 SIZE = 300
-_KINDS = np.array([parts.FACE, parts.EAR, parts.NECK, parts.FACE])  # of a bald head's regions
-_COLOURS = np.random.default_rng(0).integers(0, 256, (8, 3), np.uint8)
+_KINDS = np.array([Part.SKIN, Part.EAR, Part.NECK, Part.SKIN])  # of a bald head's regions
+_COLOURS = np.random.default_rng(0).integers(0, 256, (len(Part), 3), np.uint8)
 
 
 def camera_at(yaw):
@@ -34,10 +35,10 @@ def known_view(model, face, camera, repaint=lambda kinds: kinds):
     vertices, labels = model.vertices(face), head_regions(model).labels
     raster = rasterise(vertices, model.triangles, camera, (SIZE, SIZE))
     nearest = np.take_along_axis(raster.points.corners, raster.points.weights.argmax(1)[:, None], 1)
-    kinds = repaint(raster.paint(_KINDS[labels[nearest]], parts.BACKGROUND)[:, :, 0].astype(int))
+    kinds = repaint(raster.paint(_KINDS[labels[nearest]], Part.BACKGROUND)[:, :, 0].astype(int))
     ears = []
     for side, sign in (("left", 1), ("right", -1)):
-        if sign * camera.position[0] > -100 and (kinds == parts.EAR).any():
+        if sign * camera.position[0] > -100 and (kinds == Part.EAR).any():
             pixels = camera.project(vertices[(labels == Region.EAR) & (sign * model.mean[:, 0] > 0)])
             away = np.abs(pixels[:, 0] - camera.project(np.array([0, 0, 60.0]))[0])
             points = pixels[[pixels[:, 1].argmin(), away.argmax(), pixels[:, 1].argmax()]]
@@ -50,7 +51,9 @@ def known_view(model, face, camera, repaint=lambda kinds: kinds):
 def parts_of(kinds, ears=()):
     """The parts of a square photo whose every pixel is of a known kind."""
     window = Window(complex(*kinds.shape) / 2, len(kinds))
-    return parts.Parts(window, np.eye(8, dtype=np.float32)[kinds], tuple(ears), 35.0, 0.5)
+    chances = fovea.magnified(np.eye(len(Part), dtype=np.float32)[kinds], 2 * SIZE)
+    nothing = np.zeros((2, 2, 2), np.float32)
+    return parts.Parts(window, (SIZE, SIZE), chances, nothing[0], nothing, tuple(ears))
 
 
 def fit_with(face, cameras):

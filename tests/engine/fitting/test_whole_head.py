@@ -18,7 +18,7 @@ from likeness.engine.fitting.response import bearing
 from likeness.engine.fitting.views import FitOptions
 from likeness.engine.fitting.whole_head import HeadFitter, fit_whole_head
 from likeness.engine.geometry.mesh import triangle_normals
-from likeness.engine.landmarks import parts
+from likeness.engine.landmarks.parts import Part
 from likeness.engine.models.attributes import attribute_values
 from likeness.engine.models.files import built_in_model
 
@@ -48,9 +48,9 @@ def at(model, face, name):
 
 def with_hair(pixels):
     def repaint(kinds):
-        hair = binary_dilation(kinds != parts.BACKGROUND, iterations=pixels)
+        hair = binary_dilation(kinds != Part.BACKGROUND, iterations=pixels)
         hair[SIZE // 2 - 30 :] = False
-        return np.where(hair, parts.HAIR, kinds)
+        return np.where(hair, Part.HAIR, kinds)
 
     return repaint
 
@@ -85,14 +85,14 @@ def test_short_hair_shows_the_skull_and_long_hair_does_not(model, face):
 
 def test_a_collar_does_not_make_a_neck_thin(model, face):
     def collar(kinds):
-        return np.where((kinds == parts.NECK) & (abs(np.arange(SIZE) - SIZE / 2) > 30), parts.CLOTHES, kinds)
+        return np.where((kinds == Part.NECK) & (abs(np.arange(SIZE) - SIZE / 2) > 30), Part.CLOTHES, kinds)
 
     assert apart(model, fitted(model, face, face, repaint=collar), fitted(model, face, face), Region.NECK) < 3
 
 
 def test_an_ear_that_does_not_show_is_drawn_in(model, face):
     flat = changed(model, face, ear_flare=-0.6)
-    found = fitted(model, face, flat, repaint=lambda kinds: np.where(kinds == parts.EAR, parts.HAIR, kinds))
+    found = fitted(model, face, flat, repaint=lambda kinds: np.where(kinds == Part.EAR, Part.HAIR, kinds))
     before, after, true = (model.vertices(one)[:, 0].max() for one in (face, found, flat))
     assert abs(after - true) < 0.5 * (before - true)
 
@@ -137,7 +137,7 @@ def test_no_mode_folds_the_skin_or_moves_what_is_under_it(model):
 
 
 def test_the_read_outs_follow_the_photo_unless_the_artist_overrules_it(model, face):
-    old_woman = replace(known_view(model, face, camera_at(0))[1], age=48.0, female=0.99)
+    old_woman = replace(known_view(model, face, camera_at(0))[1], age=70.0, female=0.99)
 
     def read(**stated):
         fitter = HeadFitter(model, [], fit_with(model.average_face(), []), {})

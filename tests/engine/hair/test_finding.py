@@ -103,7 +103,7 @@ def test_the_folds_of_a_scarf_are_not_hair(model, shot):
     found = find_hair(model, [replace(shot, reading=Reading(Photo("scarf.jpg", image)))])
     assert ["a hat or scarf" in warning for warning in found.warnings] == [True]
     assert read(found.views[0], "mask", CROWN, (165, 100), (285, 100)).max() < 0.2
-    assert found.colour.root[0] < 2 * found.colour.root[1] and not found.bald  # the scarf has 8 times
+    assert found.bald and "none is made" in found.warnings[0]
 
 
 def test_no_photo_is_refused(model):

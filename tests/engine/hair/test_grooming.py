@@ -56,8 +56,7 @@ def view(name, yaw):
         skin=depth.raster.mask * (1 - mask),
         background=~depth.raster.mask * (1 - mask),
         unknown=0 * mask,
-        direction=direction,
-        confidence=mask,
+        strands=(direction @ (1, 1j)) ** 2,
         ears={} if STYLES[name].hem else {"left": 1.0, "right": 1.0},
         pixels_per_mm=SIZE / SPAN_MM,
     )

@@ -4,13 +4,11 @@ from PIL import Image, ImageDraw, ImageOps
 from support.faces import camera_for, detected_view, expressing, photographed_view
 from support.shared_data import DATA, london_ids, needs_shared
 
-from likeness.benchmarks.landmarks import alarms, covered_when_drawn, hidden
+from likeness.benchmarks.landmarks import alarms, hidden
 from likeness.engine.fitting.views import with_visibility
 from likeness.engine.landmarks.naming import named_landmarks
 from likeness.engine.landmarks.visibility import describe_unseen, face_visibility, is_masked
 from likeness.engine.photos import read_photo
-from likeness.tools.cover_builder import looks
-from likeness.tools.cover_builder.examples import LEFT_OUT
 from likeness.tools.downloads import sample_photo
 
 
@@ -65,9 +63,20 @@ def test_an_artists_mask_of_any_size_hides_the_points_under_it(whole, marks):
     assert "pupil_right" not in visibility.unseen_landmarks
 
 
-@pytest.mark.parametrize("look", [*looks.CHANCES, looks.hard_light])
-def test_beards_fringes_glasses_make_up_and_shadows_are_no_cover(whole, look):
-    assert sum(covered_when_drawn(whole, look, seed) for seed in range(10)) <= 1
+@pytest.mark.parametrize("look", ["glasses", "shadow", "lipstick"])
+def test_clear_glasses_shadows_and_make_up_are_no_cover(whole, marks, look):
+    image = whole.photo.image.copy()
+    draw = ImageDraw.Draw(image, "RGBA")
+    if look == "glasses":
+        for pupil in ("pupil_left", "pupil_right"):
+            draw.circle(list(marks[pupil]), 17, outline=(20, 15, 15), width=2)
+    elif look == "shadow":
+        draw.rectangle((0, 0, marks["nose_tip"][0], image.height), (0, 0, 0, 150))
+    else:
+        draw.polygon(
+            whole.detection.points[[61, 37, 267, 291, 314, 84], :2].ravel().tolist(), (170, 0, 30, 110)
+        )
+    assert not alarms(detected_view(image))
 
 
 def test_greyscale_shut_eyes_and_an_open_mouth_are_no_cover(model, whole):
@@ -85,6 +94,6 @@ def test_unseen_parts_are_put_in_words():
 @needs_shared
 @pytest.mark.slow
 def test_people_left_out_of_the_training_raise_no_alarm():
-    people, names = london_ids()[::LEFT_OUT], ("smile", "left_3quarter")
+    people, names = [one for one in london_ids() if int(one) % 4 == 0], ("smile", "left_3quarter")
     paths = [DATA / "london" / person / f"{name}.jpg" for person in people for name in names]
     assert [path for path in paths if alarms(detected_view(read_photo(path).image))] == []

@@ -1,44 +1,12 @@
 import numpy as np
 import pytest
-from PIL import Image
-from scipy import ndimage
 
-from likeness.engine.hair.colour import hair_colour
-from likeness.engine.hair.flow import curliness, disorder, find_flow, find_parting
+from likeness.engine.hair.colour import hair_colour, without_spill
+from likeness.engine.hair.parting import find_parting
 from likeness.engine.hair.thinning import scalp_showing
 
 SIDE = 96
 ALL = np.ones((SIDE, SIDE), np.float32)
-
-
-def picture(values):
-    return Image.fromarray((70 + 25 * values / values.std()).clip(0, 255).astype(np.uint8))
-
-
-def strands(degrees):
-    """Streaks at this angle from the x axis, towards y down."""
-    x, y = np.meshgrid(*[np.arange(2.0 * SIDE)] * 2)
-    across = y * np.cos(np.radians(degrees)) - x * np.sin(np.radians(degrees))
-    profile = ndimage.gaussian_filter1d(np.random.default_rng(0).standard_normal(1000), 1)
-    return picture(ndimage.map_coordinates(profile, [across + 500]))
-
-
-@pytest.mark.parametrize("degrees", [10, 45, 90, 120])
-def test_the_direction_is_that_of_the_strands(degrees):
-    flow = find_flow(strands(degrees), ALL, 1.0)
-    x, y = flow.direction[10:-10, 10:-10].T
-    assert np.degrees(np.arctan2(y, x)) == pytest.approx(np.full(x.shape, degrees), abs=3)
-    assert np.abs(flow.field).mean() > 0.85
-
-
-def test_a_picture_without_strands_gives_no_confidence():
-    assert find_flow(Image.new("L", (SIDE, SIDE), 5), ALL, 1.0).contrast.max() < 0.01
-
-
-def test_streaks_are_straight_and_specks_are_coiled():
-    specks = picture(ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((2 * SIDE,) * 2), 1))
-    curls = [curliness([disorder(find_flow(one, ALL, 1.0), ALL)]) for one in (strands(70), specks)]
-    assert curls == pytest.approx([0, 1], abs=0.05)
 
 
 def test_a_parting_is_where_strands_fall_to_both_sides():
@@ -78,3 +46,10 @@ def test_paler_tips_and_grey_hair_are_told():
     assert (black, white) == (0, 1)
     assert 0.3 < grey < 0.6
     assert hair_colour(np.full((1000, 3), 0.8), along).root.max() <= 0.8
+
+
+def test_a_walls_colour_is_taken_out_of_hair_and_a_dye_is_not():
+    for spilled in ((0.2, 0.24, 0.32), (0.25, 0.3, 0.25)):
+        assert np.ptp(without_spill(np.array(spilled))) < 1e-6
+    for own in ((0.12, 0.06, 0.03), (0.5, 0.36, 0.2), (0.3, 0.3, 0.3), (0.03, 0.1, 0.4), (0.4, 0.03, 0.15)):
+        assert without_spill(np.array(own)) == pytest.approx(own, rel=0.01)

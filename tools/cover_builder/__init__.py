@@ -1,1 +1,0 @@
-"""Trains the network that finds what covers a face, on photos and renders with drawn covers."""

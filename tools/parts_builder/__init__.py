@@ -1,1 +1,0 @@
-"""Trains the network that tells hair, skin, ears and clothes apart, on the London set."""

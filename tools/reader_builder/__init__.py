@@ -1,0 +1,1 @@
+"""Labels portraits with the help of larger networks, and trains the reader on them."""
