@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from ..landmarks.files import Landmarks, checked_landmarks
 from ..landmarks.names import LANDMARKS, SETS
 from ..landmarks.naming import named_landmarks
 from ..landmarks.recognition import MOST_TURN_DEGREES, turn_degrees
-from ..landmarks.visibility import Visibility
 from ..models.morphable import MorphableModel
 from .closure import ClosureTerm
 from .detector_term import DetectorTerm
@@ -24,7 +24,7 @@ from .profile import SidewaysTerm
 from .response import SECTORS, bearing, population_of, response_of, sector_of
 from .solver import Solver, Term, ViewState
 from .unseen import unseen_keys
-from .views import FULL_PROFILE_DEGREES, FitOptions, FittedView, View, with_visibility
+from .views import ALL_SEEN, FULL_PROFILE_DEGREES, FitOptions, FittedView, View, with_visibility
 
 _SIDEWAYS_DEGREES = 54.0  # the detector's response was learned up to here
 _OUTLIER_DEVIATION = 4.0  # standard deviations
@@ -45,7 +45,7 @@ _FARTHEST_CORRECTION_MM, _MOST_SLIPS = 14.0, 2
 _DETECTED_NOISE = 1.6  # of a detected landmark, as a multiple of a careful click's
 
 
-class Evidence:
+class ViewEvidence:
     """A view with its solver `state`, and the terms that its landmarks, detection and outline give."""
 
     def __init__(
@@ -53,7 +53,7 @@ class Evidence:
     ) -> None:
         """Without a `camera` to start from, the landmarks give one. Raises LikenessError if they cannot."""
         view = with_visibility(view)
-        self.visibility = (view.detection and view.visibility) or Visibility()
+        self.visibility = (view.detection and view.visibility) or ALL_SEEN
         if not self.visibility.measurable and len(view.landmarks) < MIN_LANDMARKS:
             raise LikenessError(
                 "almost all of the face is hidden; use another photo, or place the landmarks by hand"
@@ -91,7 +91,7 @@ class Evidence:
     @classmethod
     def resumed(
         cls, model: MorphableModel, view: View, options: FitOptions, camera: Camera, expression: np.ndarray
-    ) -> "Evidence":
+    ) -> "ViewEvidence":
         """Rebuild the evidence with an earlier fit's camera and expression."""
         if abs(bearing(camera, head_pivot(model))) > FULL_PROFILE_DEGREES and view.photo:
             view = replace(view, detection=None)
@@ -250,7 +250,7 @@ class Evidence:
             else self._known(self.view.all_landmarks)
         )
         pixels = np.array(list(marks.values())).reshape(-1, 2)
-        rest = self.model.mean_landmarks(*marks)
+        rest = _mean_landmarks(self.model, tuple(marks))
         return first_camera(
             tuple(marks), rest, pixels, self.view.size, self.view.focal, head_pivot(self.model)
         )
@@ -259,6 +259,11 @@ class Evidence:
         """By landmark, the mm by which the artist's changes say that the detector may be wrong there."""
         moved = {name: 1 + mm for name, mm in self._moves.items() if name not in self._slips}
         return dict.fromkeys(self.view.ignored, _IGNORED_MM) | moved
+
+
+@lru_cache(maxsize=4)
+def _mean_landmarks(model: MorphableModel, names: tuple[str, ...]) -> np.ndarray:
+    return model.mean_landmarks(*names)
 
 
 def _outline_term(model: MorphableModel, view: View, camera: Camera) -> OutlineTerm | None:

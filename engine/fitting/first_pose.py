@@ -9,6 +9,7 @@ from ..errors import LikenessError
 from ..geometry.camera import Camera
 from ..geometry.transforms import angles_from_rotation, rotation_from_angles
 from ..models.morphable import MorphableModel
+from ..opencv import cv2
 from .response import response_pivot
 from .solver import USUAL_DISTANCE_MM
 
@@ -65,7 +66,7 @@ def first_camera(
     if costs[mirror] < 0.6 * costs[best] - 0.1:
         raise LikenessError(_FLIPPED if scales[mirror].real > 0 else _SWAPPED)
 
-    rotation = rotation_from_angles(0, 0, np.degrees(np.angle(scales[best]))) @ _TRIED[best]
+    rotation = cv2.Rodrigues(np.array([0, 0, np.angle(scales[best])]))[0] @ _TRIED[best]
     _check_profile_side(names, rotation)
     scale = float(abs(scales[best]))
     focal = focal or scale * USUAL_DISTANCE_MM

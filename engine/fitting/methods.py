@@ -5,7 +5,7 @@ import numpy as np
 from ..geometry.rbf import interpolate_rbf
 from ..models.morphable import combine
 from .dynamic import DCDM_SHARE, solve_dcdm, solve_sdm
-from .evidence import Evidence
+from .evidence import ViewEvidence
 from .solver import Solver
 
 _COMPONENTS = 50  # as in the paper
@@ -13,7 +13,7 @@ _PLAUSIBLE_SIGMAS = 4.0
 _RBF_SMOOTHING = 0.03  # the closed lips' landmarks coincide
 
 
-def apply_method(method: str, solver: Solver, evidence: list[Evidence], eta: float) -> np.ndarray | None:
+def apply_method(method: str, solver: Solver, evidence: list[ViewEvidence], eta: float) -> np.ndarray | None:
     """Solve the identity again by `method`. Returns its RBF correction (vertices, 3) in mm, if it has one."""
     solver.linearise()
     basis, measured, spent = solver.identity_problem()
@@ -39,7 +39,7 @@ def apply_method(method: str, solver: Solver, evidence: list[Evidence], eta: flo
     return None
 
 
-def _correction(evidence: list[Evidence], identity: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+def _correction(evidence: list[ViewEvidence], identity: np.ndarray, fitted: np.ndarray) -> np.ndarray:
     """The RBF field that takes this identity's landmarks onto the photos', or outliers onto `fitted`'s."""
     model = evidence[0].model
     seen, moves = np.zeros((len(model.landmarks), 3, 3)), np.zeros((len(model.landmarks), 3))

@@ -10,7 +10,7 @@ from ..errors import LikenessError
 from ..landmarks.names import SETS
 from ..models.morphable import Face, MorphableModel
 from ..threads import one_thread
-from .evidence import Evidence
+from .evidence import ViewEvidence
 from .first_pose import MIN_LANDMARKS
 from .focal import contradicted_focals, focal_pixels, likely_distances
 from .methods import apply_method
@@ -63,7 +63,7 @@ class PhotoFitter:
             views = [replace(view, focal=focal_pixels(self.focal, view.size)) for view in views]
         self.model, self.views, self.options = model, views, options
         self.warning: str | None = None
-        self.evidence: dict[int, Evidence] = {}
+        self.evidence: dict[int, ViewEvidence] = {}
         self.problems: dict[int, str] = {}
         self.overruled: set[int] = set()  # the views whose focal length the face contradicts
         self.solver = Solver(model, [], prior_for(model, options, any(v.detection for v in views)))
@@ -126,14 +126,14 @@ class PhotoFitter:
         face = Face(self.solver.identity, expression, self.detail)
         return PhotoFit(face, views, method, self.eta, self.focal, self.warning)
 
-    def _open(self, view: View, earlier: FittedView | None) -> Evidence:
+    def _open(self, view: View, earlier: FittedView | None) -> ViewEvidence:
         if earlier and earlier.camera:
-            return Evidence.resumed(self.model, view, self.options, earlier.camera, earlier.expression)
+            return ViewEvidence.resumed(self.model, view, self.options, earlier.camera, earlier.expression)
         if view.photo and not view.landmarks and (earlier or not view.detection):
             raise LikenessError((earlier and earlier.problem) or _NO_FACE)
-        return Evidence(self.model, view, self.options)
+        return ViewEvidence(self.model, view, self.options)
 
-    def _use(self, evidence: dict[int, Evidence]) -> None:
+    def _use(self, evidence: dict[int, ViewEvidence]) -> None:
         self.evidence = dict(sorted(evidence.items()))
         self.solver.views = [used.state for used in self.evidence.values()]
 
@@ -173,7 +173,7 @@ class PhotoFitter:
             self._use({number: self._open(self.views[number], None) for number in with_face})
         return bool(self.overruled)
 
-    def _set_aside_profiles(self) -> dict[int, Evidence]:
+    def _set_aside_profiles(self) -> dict[int, ViewEvidence]:
         """Take out and return the views whose detection, fitted alone, looks made on a profile."""
         doubtful = {number: used for number, used in self.evidence.items() if used.doubtful()}
         self._use({number: used for number, used in self.evidence.items() if number not in doubtful})
@@ -235,13 +235,14 @@ class PhotoFitter:
     def _cross_validated_eta(self) -> float:
         basis, measured, spent = self.solver.identity_problem()
         too_few_to_leave_out = len(measured) < spent + 20
+        basis, measured = basis.astype(np.float32), measured.astype(np.float32)  # plenty for an η near 1
         return 1.0 if too_few_to_leave_out else cross_validate_eta(basis, measured, _ETAS, spent)
 
     def _shows_a_face(self, view: View) -> bool:
         visibility = with_visibility(view).visibility
         return view.detection is not None and (visibility is None or visibility.measurable)
 
-    def _add_profiles(self, doubtful: dict[int, Evidence]) -> bool:
+    def _add_profiles(self, doubtful: dict[int, ViewEvidence]) -> bool:
         """Fit those views, and photos with no face, as profiles of the face so far. True if any joined."""
         faceless = [
             number

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import LikenessError
 from ..models.morphable import MorphableModel, combine
-from .evidence import Evidence
+from .evidence import ViewEvidence
 from .profile import profile_cameras
 from .solver import Prior, Solver
 from .views import FitOptions, View
@@ -16,13 +16,13 @@ _LEAST_SUPPORT, _MOST_RESIDUAL_MM, _FINE_RESIDUAL_MM = 0.85, 1.35, 0.95
 _TOLERANCES = (8.0, 5.0, 3.0, 2.0, 1.5)  # one step at each, from a rough start to a close match
 
 
-def fit_profile(model: MorphableModel, view: View, options: FitOptions, identity: np.ndarray) -> Evidence:
+def fit_profile(model: MorphableModel, view: View, options: FitOptions, identity: np.ndarray) -> ViewEvidence:
     """Fit the `identity` of the other views to the outline, from the likeliest few cameras."""
     assert view.reading
     best, least = None, _MOST_RESIDUAL_MM
     vertices = model.mean + combine(identity, model.identity)
     for camera in profile_cameras(model, vertices, view.reading, view.focal):
-        evidence = Evidence(model, replace(view, detection=None), options, camera)
+        evidence = ViewEvidence(model, replace(view, detection=None), options, camera)
         residual = _rms_residual(evidence, identity)
         if residual < least:
             best, least = evidence, residual
@@ -33,7 +33,7 @@ def fit_profile(model: MorphableModel, view: View, options: FitOptions, identity
     return best
 
 
-def _rms_residual(evidence: Evidence, identity: np.ndarray) -> float:
+def _rms_residual(evidence: ViewEvidence, identity: np.ndarray) -> float:
     """Fit the view near `identity`, and return the outline's RMS residual in mm; infinite for no profile."""
     evidence.choose_terms(with_outline=True)
     solver = Solver(evidence.model, [evidence.state], Prior(identity, 2 * np.eye(len(identity))))

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.linalg import blas
 
 from ..geometry.camera import Camera
-from ..geometry.transforms import rotation_from_vector
 from ..models.expressions import expression_precision, expression_spreads
 from ..models.morphable import MorphableModel
+from ..opencv import cv2
 from .bounded import solve_bounded
 from .srsd import project_out
 
@@ -92,7 +92,7 @@ class ViewState:
         zoom = 0.0 if self.focal_known else zoom
         pivot = (self.camera.to_camera_space(self.pivot) + np.array([step[3], step[4], 0])) * math.exp(dolly)
         pivot[2] *= math.exp(zoom)
-        rotation = rotation_from_vector(step[:3]) @ self.camera.rotation
+        rotation = cv2.Rodrigues(step[:3])[0] @ self.camera.rotation
         self.camera = Camera(
             rotation, pivot - rotation @ self.pivot, self.camera.focal * math.exp(zoom), self.camera.centre
         )

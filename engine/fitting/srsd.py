@@ -21,14 +21,18 @@ def cross_validate_eta(
 ) -> float:
     """The η that best predicts left-out measurements, by generalised cross-validation (Golub et al. 1979).
 
-    `spent` counts the degrees of freedom already projected out of both arrays.
+    `spent` counts the degrees of freedom already projected out of both arrays. It works in their precision.
     """
     # Tridiagonalising QᵀQ with Qᵀr as a border gives a basis in which each candidate costs one cheap solve.
     stacked = np.column_stack([measured, reduced_basis])
-    _, diagonal, beside, _, _ = lapack.dsytrd(blas.dsyrk(1.0, stacked.T, lower=True), lower=True)
+    (product,), (tridiagonal, eigenvalues) = (
+        blas.get_blas_funcs(["syrk"], [stacked]),
+        lapack.get_lapack_funcs(["sytrd", "sterf"], [stacked]),
+    )
+    _, diagonal, beside, _, _ = tridiagonal(product(1.0, stacked.T, lower=True), lower=True, overwrite_a=True)
     total, pull = diagonal[0], np.r_[beside[0], np.zeros(len(beside))]
     diagonal, beside = np.r_[diagonal[1:], 0], np.r_[beside[1:], 0]  # LAPACK wants two rows at least
-    variances = np.maximum(lapack.dsterf(diagonal, beside)[0], 0)
+    variances = np.maximum(eigenvalues(diagonal, beside)[0], 0)
     solutions = np.array([lapack.dgtsv(beside, diagonal + eta, beside, pull)[3] for eta in candidates])
     error = np.maximum(total - solutions @ pull - candidates * (solutions**2).sum(1), 1e-12 * total)
     freedom = len(measured) - spent - (variances / (variances + candidates[:, None])).sum(1)

@@ -23,6 +23,7 @@ from .response import bearing
 from .solver import Prior
 
 FULL_PROFILE_DEGREES = 68.0  # past this the detector's points are worse than none
+ALL_SEEN = Visibility()
 FOCAL_RANGE_MM = (8.0, 1200.0)
 _FACE_MIDDLE = np.array([0.0, 17.0, 87.0])  # mm, in any model's head space to within a centimetre or two
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import LikenessError
-from ..fitting.evidence import Evidence
+from ..fitting.evidence import ViewEvidence
 from ..fitting.solver import Solver
-from ..fitting.views import FitOptions, View
+from ..fitting.views import ALL_SEEN, FitOptions, View
 from ..geometry.camera import Camera
 from ..landmarks.detection import MESH_POINTS, POINTS, Detection
 from ..landmarks.detector import detect_faces, follow_mesh
@@ -33,7 +33,6 @@ MOST_SKIPPED = 2  # frames in a row that pass without a look for covers, once on
 _SUSPECT_PRESENCE = 0.82  # of that at the last look for covers
 _COVER_LEVELS = 4.0  # a covered face whose colours have changed by this much is looked at again
 _SAME_WINDOW = 0.02  # of its side
-_ALL_SEEN = Visibility()
 _CHECK_EVERY = 15  # frames between checks of who is being followed: a check costs as much as one frame
 _CHECK_LEVELS = 14.0  # a face whose colours have changed by this much since the last check is checked at once
 
@@ -237,10 +236,10 @@ class FaceFollower:
         )
         outside = ((detection.points[:, :2] < 0) | (detection.points[:, :2] > photo.size)).any(1)
         visibility = Visibility({"outside": outside, "covered": cover.covered & ~outside})
-        visibility = visibility if visibility.unseen_parts else _ALL_SEEN
+        visibility = visibility if visibility.unseen_parts else ALL_SEEN
         view = View(photo.name, photo.size, self._focal, detection=detection, visibility=visibility)
         try:
-            evidence = Evidence(self._model, view, FitOptions(), camera)
+            evidence = ViewEvidence(self._model, view, FitOptions(), camera)
         except LikenessError:
             return None
         state = evidence.state
