@@ -67,8 +67,7 @@ class LIKENESS_OT_make_head(NeedsPhoto, JobOperator):
         self._head = active_head()
         self._warnings: list[str] = []
         self.keeps_progress = self._head is not None
-        asked = self.options.is_invoke and not bpy.app.background
-        head = yield from make_head_job(self._head, panel_wishes(), self._show_shape, asked)
+        head = yield from make_head_job(self._head, panel_wishes(), self._show_shape)
         record(head, "head")["making_warnings"] = "\n".join(self._warnings)
         for warning in fit_warnings(head):
             self.warn(warning)

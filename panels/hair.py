@@ -42,7 +42,7 @@ def _draw_settings(layout: UILayout, hair: Object) -> None:
     for name in (ROOT_COLOUR, TIP_COLOUR):
         row.prop(hair, f'["{name}"]', text="")
     column.prop(hair, f'["{GREYING}"]', text="Grey", slider=True)
-    layout.operator("likeness.comb_hair", icon="SCULPTMODE_HLT")
+    layout.operator("likeness.comb_hair", icon="SCULPTMODE_HLT", depress=hair.mode == "SCULPT_CURVES")
 
 
 class LIKENESS_PT_hair_masks(HeadPanel):

@@ -18,7 +18,7 @@ from ..scene.appearance.lighting import add_lamps
 from ..scene.appearance.shots import pixels_in_use, read_shots
 from ..scene.appearance.textures import clear_texture, irreplaceable
 from ..scene.base.modes import object_mode
-from ..scene.base.records import head_of, photos_of, record
+from ..scene.base.records import check_editable, head_of, photos_of, record
 from ..scene.fitting import fitted_view
 from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import head_model, read_face
@@ -39,6 +39,7 @@ def get_colour(head: Object) -> list[float]:
 
 def set_colour(head: Object, components: Sequence[float]) -> None:
     """Components that are not given become zero."""
+    check_editable(head)
     with object_mode():
         model = head_model(head)
         count = colour_model(model).count
@@ -53,6 +54,7 @@ def set_colour(head: Object, components: Sequence[float]) -> None:
 
 def random_colour(head: Object, seed: int) -> None:
     """A colour that suits the head's shape."""
+    check_editable(head)
     stream = colour_stream(seed)
     with object_mode():
         model = head_model(head)
@@ -61,6 +63,7 @@ def random_colour(head: Object, seed: int) -> None:
 
 def match_colour(head: Object) -> None:
     """Set the colour components from the head's most frontal photo."""
+    check_editable(head)
     with object_mode():
         model = head_model(head)
         shots = read_shots(head, model)
@@ -108,6 +111,7 @@ def bake_would_replace(head: Object) -> str | None:
 
 def remove_texture(head: Object) -> None:
     """Show the colour components again."""
+    check_editable(head)
     record(head, "head")
     clear_texture(head, has_photos=has_photos(head))
     with suppress(LikenessError):  # a head whose mesh was changed can still lose its texture

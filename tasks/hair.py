@@ -46,8 +46,7 @@ def add_hair_job(head: Object, style: str, back: str, replace: bool) -> Job[Obje
     model, earlier = head_model(head), _replaced(head, style)
     skin = colour_model(model).vertex_colours(read_colour(head, model))
     hair = hair_from_style(model, read_shape(head, model).vertices, style, skin)
-    write_hair(head, model, hair, like=next(iter(earlier), None))
-    delete_hair(earlier)
+    write_hair(head, model, hair, earlier)
     mark_made(head, "hair")
     return hair_of(head).get("scalp")
 

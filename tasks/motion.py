@@ -30,11 +30,13 @@ from ..engine.progress import Job, finish, stage
 from ..engine.rigging.skeleton import HEAD, skeleton
 from ..engine.scans.baking import bake_colour
 from ..scene.base.bones import own_armature
+from ..scene.base.frame import head_frame
 from ..scene.base.keys import head_unit
 from ..scene.base.modes import object_mode
+from ..scene.base.overrides import override_keys
 from ..scene.base.paths import user_path
 from ..scene.base.preferences import cache_folder, preferred_detector
-from ..scene.base.records import record
+from ..scene.base.records import check_editable, record
 from ..scene.base.units import AXES
 from ..scene.models.eyes import store_eye_look
 from ..scene.models.head import create_head, head_model, read_face
@@ -153,6 +155,8 @@ def is_take(path: Path) -> bool:
 def _checked_model(head: Object, rig: bool) -> MorphableModel:
     """Fail before the work is done, not after."""
     model = head_model(head)
+    if head.override_library is None or (rig and not own_armature(head)):  # an override can be keyframed
+        check_editable(head)
     check_bones(head)
     if rig and not own_armature(head):
         check_riggable(head, model)
@@ -164,6 +168,8 @@ def _prepared(head: Object, rig: bool) -> Object:
         stop_object_motion(head)
         record(head, "head").pop("track", None)
         add_armature(head)
+    if head.override_library:
+        override_keys(head)
     return head
 
 
@@ -250,7 +256,8 @@ def track_scans_job(
 
 
 def _first_pose(head: Object, motion: Motion) -> np.ndarray:
-    return _matrix(Similarity(1 / head_unit(head), motion.rotations[0] @ AXES.T, motion.translations[0]))
+    pose = Similarity(1 / head_unit(head), motion.rotations[0] @ AXES.T, motion.translations[0])
+    return _matrix(pose) @ np.linalg.inv(head_frame(head))
 
 
 def track_report(head: Object) -> dict[str, Any]:
@@ -295,7 +302,7 @@ def _open_clip(path: Path) -> tuple[Path, AbstractContextManager[Clip]]:
 
 
 def _head_to_world(head: Object) -> np.ndarray:
-    return rest_matrix(head) @ _matrix(Similarity(head_unit(head), AXES, np.zeros(3)))
+    return rest_matrix(head) @ head_frame(head) @ _matrix(Similarity(head_unit(head), AXES, np.zeros(3)))
 
 
 def _matrix(transform: Similarity) -> np.ndarray:

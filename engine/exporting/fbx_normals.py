@@ -1,4 +1,4 @@
-"""Fills in the normals of the blend shapes in a binary FBX 7.4 file. Blender writes them as zeros."""
+"""Fills in the normals of the blend shapes in a binary FBX 7 file. Blender writes them as zeros."""
 
 import struct
 import zlib
@@ -7,8 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-_START, _VERSION = 27, 7400  # the header's length; later versions have wider offsets
-_RECORD = struct.Struct("<IIIB")  # where it ends, how many properties, their length, and its name's
+from ..errors import warn_user
+
+_MAGIC, _START = b"Kaydara FBX Binary  \0", 27  # the header's first bytes, and its length
+_VERSIONS, _FIRST_WIDE = range(7100, 8000), 7500
+# A record's header: where it ends, how many properties, their length, and its name's.
+_NARROW, _WIDE = struct.Struct("<IIIB"), struct.Struct("<QQQB")
 _ARRAY = struct.Struct("<cIII")  # the type, how many values, whether they are deflated, and their length
 _FOOTER_ID, _FOOTER_END = 20, 140  # padding between these two aligns the second to 16 bytes
 NormalsOf = Callable[[str, np.ndarray, np.ndarray], np.ndarray]
@@ -24,9 +28,15 @@ class _Record(NamedTuple):
 
 def with_shape_normals(content: bytes, normals_of: NormalsOf) -> bytes:
     """`normals_of` takes a shape's name, its vertices (n,) and their offsets, and gives (n, 3) changes."""
-    if struct.unpack_from("<I", content, _START - 4)[0] != _VERSION:
+    version = struct.unpack_from("<I", content, _START - 4)[0] if content.startswith(_MAGIC) else 0
+    if version not in _VERSIONS:
+        warn_user(
+            "The blend shapes get no normals, as this Blender writes an unknown kind of FBX; "
+            "have the engine calculate them, or export glTF"
+        )
         return content
-    records, end = _read(content, _START, len(content))
+    layout = _WIDE if version >= _FIRST_WIDE else _NARROW
+    records, end = _read(content, _START, len(content), layout)
     for shape in _shapes(records):
         fields = {child.name: number for number, child in enumerate(shape.children)}
         if {b"Indexes", b"Vertices", b"Normals"} <= fields.keys():
@@ -38,8 +48,8 @@ def with_shape_normals(content: bytes, normals_of: NormalsOf) -> bytes:
             filled = _ARRAY.pack(b"d", normals.size, 1, len(packed)) + packed
             shape.children[fields[b"Normals"]] = _Record(b"Normals", 1, filled, [], False)
     written = bytearray(content[:_START])
-    _write(written, records)
-    written += content[end : end + _RECORD.size + _FOOTER_ID]
+    _write(written, records, layout)
+    written += content[end : end + layout.size + _FOOTER_ID]
     return bytes(written + bytes(16 - len(written) % 16) + content[-_FOOTER_END:])
 
 
@@ -56,22 +66,22 @@ def _array(record: _Record) -> np.ndarray:
     return np.frombuffer(zlib.decompress(values) if deflated else values, "<f8" if kind == b"d" else "<i4")
 
 
-def _read(content: bytes, at: int, limit: int) -> tuple[list[_Record], int]:
+def _read(content: bytes, at: int, limit: int, layout: struct.Struct) -> tuple[list[_Record], int]:
     """The records up to `limit` or an empty one, and where they end."""
     records = []
-    while at < limit and (header := _RECORD.unpack_from(content, at))[0]:
+    while at < limit and (header := layout.unpack_from(content, at))[0]:
         end, count, length, name_length = header
-        start = at + _RECORD.size + name_length
-        children, last = _read(content, start + length, end)
+        start = at + layout.size + name_length
+        children, last = _read(content, start + length, end, layout)
         name, at = content[start - name_length : start], end
         records.append(_Record(name, count, content[start : start + length], children, last < end))
     return records, at
 
 
-def _write(written: bytearray, records: list[_Record]) -> None:
+def _write(written: bytearray, records: list[_Record], layout: struct.Struct) -> None:
     for name, count, properties, children, closed in records:
         start = len(written)
-        written += bytes(_RECORD.size) + name + properties
-        _write(written, children)
-        written += bytes(_RECORD.size * closed)
-        _RECORD.pack_into(written, start, len(written), count, len(properties), len(name))
+        written += bytes(layout.size) + name + properties
+        _write(written, children, layout)
+        written += bytes(layout.size * closed)
+        layout.pack_into(written, start, len(written), count, len(properties), len(name))

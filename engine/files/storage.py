@@ -1,5 +1,6 @@
 """Writing files whole or not at all, and versioned archives of arrays."""
 
+import errno
 import json
 import math
 import secrets
@@ -62,6 +63,14 @@ def staged(path: Path, scratch_prefix: Path | None = None) -> Iterator[Path]:
 
 
 def _cannot_write(path: Path, error: OSError) -> LikenessError:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return LikenessError(
+            f"Cannot write {path}: the disk is full; free some space, or choose another place"
+        )
+    if error.errno == errno.EFBIG:
+        return LikenessError(
+            f"Cannot write {path}: the disk has no space for so large a file; choose another"
+        )
     return LikenessError(f"Cannot write {path}: {error.strerror}; choose another place")
 
 

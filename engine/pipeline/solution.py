@@ -37,6 +37,7 @@ class HeadOptions(FitOptions):
     face: int = 1  # which face to detect, counting from the largest
     neutral: bool = False  # drop the photos' expression from the head
     back: str = "auto"  # one of `choices.HAIR_BACKS`
+    keep_combed: bool = False  # hair that the artist combed stays, and follows the new shape
     texture_size: int = 2048
     delight: float = DELIGHT  # the share of the photos' light to remove
     paint_hair: bool = True

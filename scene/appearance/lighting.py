@@ -7,9 +7,8 @@ from mathutils import Vector
 
 from ...engine.appearance.light import Light
 from ..base.colours import to_working_space
-from ..base.keys import head_unit
+from ..base.frame import to_mesh
 from ..base.records import KEY, in_use, record, start_record
-from ..base.units import to_scene
 from ..photos.stand import read_camera
 
 _SUN_WIDTH = np.radians(20)
@@ -28,8 +27,9 @@ def add_lamps(head: Object, photo: Object, light: Light, cast: np.ndarray) -> Ob
         (head.users_collection or [bpy.context.collection])[0].objects.link(sun)
     camera = read_camera(photo)
     assert camera, "only a fitted photo has a light"
-    towards = Vector(to_scene(light.direction @ camera.rotation, _SUN_DISTANCE_MM * head_unit(head)))
-    sun.location, sun.rotation_euler = towards, towards.to_track_quat("Z", "Y").to_euler()
+    place = light.direction @ camera.rotation * _SUN_DISTANCE_MM
+    towards = Vector(to_mesh(head, place, offsets=True))
+    sun.location, sun.rotation_euler = to_mesh(head, place), towards.to_track_quat("Z", "Y").to_euler()
     # A sun of strength π makes a white surface as bright as a world of strength one does.
     colour = to_working_space(light.directed * light.gain * cast)
     sun.data.color, sun.data.energy, sun.data.angle = colour / colour.max(), np.pi * colour.max(), _SUN_WIDTH

@@ -14,7 +14,7 @@ from ...engine.errors import warn_user
 from ...engine.models.morphable import MorphableModel
 from ..base.arrays import read_values
 from ..base.colours import mark_as_data, mark_as_srgb
-from ..base.records import KEY, all_of, record, start_record
+from ..base.records import KEY, all_of, is_local, record, start_record
 from ..models.head import mesh_model
 from ..models.materials import MAP_NODES, show_colours, show_texture, update_skin
 from ..models.skin import follow_age
@@ -89,6 +89,16 @@ def packed_map(role: str, pixels: np.ndarray) -> bpy.types.Image:
     image = packed_image(f"Likeness {role}", stream.getvalue())
     (mark_as_srgb if role == "texture" else mark_as_data)(image)
     return image
+
+
+def keep_paint() -> None:
+    """Pack every image that was painted on. Blender saves a file without changes that are only in memory.
+
+    An image with a file of its own is packed too, so that the artist's file is never overwritten.
+    """
+    for image in bpy.data.images:
+        if image.is_dirty and image.source in ("FILE", "GENERATED", "TILED") and is_local(image):
+            image.pack()
 
 
 def _checksum(image: bpy.types.Image) -> str:

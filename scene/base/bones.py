@@ -3,7 +3,7 @@
 from bpy.types import Modifier, Object
 from mathutils import Matrix
 
-from .records import ARMATURE, KEY, kind_of, record
+from .records import ARMATURE, KEY, head_of, kind_of, record
 
 RIGGING = "rigging"  # a field of the head's record
 
@@ -27,7 +27,7 @@ def armature_of(obj: Object) -> Object | None:
 def own_armature(head: Object) -> Object | None:
     """The same, unless it is another head's: a head that was duplicated alone still reads its original's."""
     armature = armature_of(head)
-    return armature if armature and armature[KEY].get("head") == head else None
+    return armature if armature and head in (armature[KEY].get("head"), head_of(armature)) else None
 
 
 def bone_named(armature: Object, name: str) -> str | None:

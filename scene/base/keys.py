@@ -9,14 +9,15 @@ from ...engine.errors import MissingKeyError
 from .arrays import key_effect, key_points, read_values
 from .cage import to_cage, to_surface
 from .driven import set_slider_value, slider_value
-from .records import record
-from .units import to_engine, to_scene
+from .frame import from_mesh, to_mesh
+from .records import check_editable, record
+from .units import to_scene
 
 LIMIT = 10.0  # of any slider in Blender
 
 
 def head_unit(head: Object) -> float:
-    """Units of the head's mesh in a millimetre."""
+    """Units of the head's mesh in a millimetre, before any scale was applied to it (see `frame.py`)."""
     return record(head, "head")["unit"]
 
 
@@ -28,11 +29,11 @@ def key_block(head: Object, name: str) -> ShapeKey:
 
 
 def basis_vertices(head: Object) -> np.ndarray:
-    return _from_mesh(head, key_points(head.data.shape_keys.reference_key))
+    return to_surface(head, from_mesh(head, key_points(head.data.shape_keys.reference_key)))
 
 
 def set_vertices(head: Object, vertices: np.ndarray) -> None:
-    """Place the mesh's own vertices, and its basis key if it has one. Other keys do not follow."""
+    """Place a new mesh's own vertices, and its basis key if it has one. Other keys do not follow."""
     points = to_scene(to_cage(head, vertices), head_unit(head))
     head.data.vertices.foreach_set("co", points.astype(np.float32).ravel())
     if head.data.shape_keys:
@@ -40,14 +41,14 @@ def set_vertices(head: Object, vertices: np.ndarray) -> None:
     head.data.update()
 
 
-def _from_mesh(head: Object, points: np.ndarray) -> np.ndarray:
-    return to_surface(head, to_engine(points, head_unit(head)))
+def _surface_offsets(head: Object, offsets: np.ndarray) -> np.ndarray:
+    return to_surface(head, from_mesh(head, offsets, offsets=True))
 
 
 def key_offsets(head: Object, name: str) -> np.ndarray:
     """(vertices, 3) mm by which the key moves the head at a value of 1."""
     block = key_block(head, name)
-    return _from_mesh(head, key_points(block) - key_points(block.relative_key))
+    return _surface_offsets(head, key_points(block) - key_points(block.relative_key))
 
 
 def write_key(
@@ -59,12 +60,13 @@ def write_key(
 
 def write_cage_key(head: Object, name: str, offsets: np.ndarray, limits: tuple[float, float]) -> ShapeKey:
     """`write_key` of offsets that have been through `to_cage`."""
+    check_editable(head)
     block = head.data.shape_keys.key_blocks.get(name)
     if block is None:
         block = head.shape_key_add(name=name, from_mix=False)
         block.slider_min, block.slider_max = limits
         block.value = 0.0
-    points = key_points(block.relative_key) + to_scene(offsets, head_unit(head))
+    points = key_points(block.relative_key) + to_mesh(head, offsets, offsets=True)
     block.points.foreach_set("co", points.astype(np.float32, copy=False).ravel())
     head.data.update_tag()
     return block
@@ -120,7 +122,7 @@ def mixed_offsets(head: Object, values: Mapping[str, float]) -> np.ndarray:
     for block, value in used:
         plain = block.relative_key == keys.reference_key and not block.vertex_group
         total += value * (key_points(block) - basis if plain else key_effect(head, block))
-    return _from_mesh(head, total)
+    return _surface_offsets(head, total)
 
 
 def head_vertices(head: Object) -> np.ndarray:

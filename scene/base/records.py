@@ -38,9 +38,31 @@ def record(obj: Object, kind: str) -> Any:
     return obj[KEY]
 
 
-def check_editable(obj: Object) -> None:
-    if obj.library or (obj.data and obj.data.library):
-        raise LikenessError(f"{obj.name} is linked from another file; change it there, or append it")
+def is_local(*blocks: bpy.types.ID | None) -> bool:
+    """Whether none is linked or a library override. An override saves its properties, but no geometry."""
+    return not any(block and (block.library or block.override_library) for block in blocks)
+
+
+def local_copy(block: bpy.types.ID) -> bpy.types.ID:
+    """Return a copy that can be changed: Blender's own copy of a library override is an override again."""
+    copy = block.copy()
+    return copy.make_local(clear_liboverride=True) if copy.override_library else copy
+
+
+def check_editable(obj: Object | None) -> None:
+    """Refuse an object of another file. What is no object is left to `record` to refuse."""
+    if not isinstance(obj, Object):
+        return
+    if obj.override_library:
+        raise LikenessError(
+            f"{obj.name} is a library override, which keeps only poses and expressions; "
+            "change it in its own file, or make it local"
+        )
+    if not is_local(obj, obj.data):
+        raise LikenessError(
+            f"{obj.name} is linked from another file; change it there, append it, "
+            "or make a library override to pose it"
+        )
 
 
 def all_of(kind: str) -> list[Object]:
@@ -55,6 +77,10 @@ def in_use(obj: Object | None) -> bool:
 def head_of(obj: Object) -> Object | None:
     """Of a photo or an armature."""
     head = obj[KEY].get("head")
+    if head and head.library and obj.override_library:  # a record goes on pointing to the linked original
+        root = obj.override_library.hierarchy_root
+        overrides = ((other, other.override_library) for other in bpy.data.objects if other.override_library)
+        head = next((o for o, its in overrides if (its.reference, its.hierarchy_root) == (head, root)), head)
     return head if in_use(head) else None
 
 

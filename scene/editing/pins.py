@@ -8,9 +8,8 @@ from mathutils.bvhtree import BVHTree
 from ...engine.geometry.mesh import SurfacePoints, closest_points
 from ...engine.models.morphable import MorphableModel
 from ..base.bones import face_matrix
-from ..base.keys import head_unit
+from ..base.frame import from_mesh, to_mesh
 from ..base.records import record
-from ..base.units import to_engine, to_scene
 from ..models.choices import PINS
 
 
@@ -28,12 +27,12 @@ def write_pins(head: Object, *groups: SurfacePoints) -> None:
 def to_world(head: Object, points: np.ndarray) -> np.ndarray:
     """Points (n, 3) in millimetres of the head, as places in the world."""
     matrix = np.array(face_matrix(head))
-    return to_scene(points, head_unit(head)) @ matrix[:3, :3].T + matrix[:3, 3]
+    return to_mesh(head, points) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def from_world(head: Object, vectors: np.ndarray) -> np.ndarray:
     """Directions or offsets in the world, as millimetres of the head."""
-    return to_engine(vectors @ np.array(face_matrix(head).inverted_safe())[:3, :3].T, head_unit(head))
+    return from_mesh(head, vectors @ np.array(face_matrix(head).inverted_safe())[:3, :3].T, offsets=True)
 
 
 def surface_under(
@@ -41,7 +40,7 @@ def surface_under(
 ) -> SurfacePoints | None:
     """Where a ray in the world first meets the head. Modifiers do not count, as they renumber the mesh."""
     tree = BVHTree.FromPolygons(vertices.tolist(), model.triangles.tolist(), all_triangles=True)
-    start, along = from_world(head, np.array([origin - face_matrix(head).translation, direction]))
+    start, along = from_world(head, np.array([origin - Vector(to_world(head, np.zeros(3))), direction]))
     along /= np.linalg.norm(along)
     # Single precision fails from an orthographic view's far origin, so start at most a metre away.
     start += along * max(-(start @ along) - 1000, 0)

@@ -10,13 +10,14 @@ from ...engine.errors import LikenessError
 from ...engine.models.eyes import LASH_LENGTH
 from ...engine.models.morphable import MorphableModel
 from ..base.cage import has_cage
+from ..base.frame import to_mesh
 from ..base.keys import basis_vertices, head_unit, key_offsets, key_values, mixed_offsets
 from ..base.records import BAKED, start_record
-from ..base.units import to_scene
 from ..hair.records import hair_of
 from ..models.choices import SCULPT
 from ..models.skin import keep_skin
 from ..models.sliders import pose_names, sculpt_names
+from .temporary import animatable, duplicate
 
 
 def baked_copy(head: Object, model: MorphableModel) -> Object:
@@ -29,7 +30,7 @@ def baked_copy(head: Object, model: MorphableModel) -> Object:
     basis = basis_vertices(head) + mixed_offsets(head, values | dict.fromkeys(kept, 0.0))
 
     def coordinates(vertices: np.ndarray) -> np.ndarray:
-        return to_scene(vertices, unit).astype(np.float32).ravel()
+        return to_mesh(head, vertices).astype(np.float32).ravel()
 
     copy = duplicate(head)  # the only way to copy NLA strips whole
     start_record(copy, BAKED, unit=unit, **({"had_hair": True} if hair_of(head) else {}))
@@ -59,7 +60,7 @@ def baked_copy(head: Object, model: MorphableModel) -> Object:
 def slider_offsets(
     head: Object, model: MorphableModel | None, copy: Object, wanted: bool | Sequence[str]
 ) -> dict[str, np.ndarray]:
-    """(vertices, 3) mm for each `wanted` slider that the head's baked copy lacks. True is the attributes."""
+    """Return the mesh's offsets of each `wanted` slider that the copy lacks. True is the attributes."""
     if not wanted:
         return {}
     if model is None:
@@ -70,23 +71,8 @@ def slider_offsets(
     names = [name for name in model.attributes if name in present] if isinstance(wanted, bool) else wanted
     if unknown := [name for name in names if name not in present]:
         raise LikenessError(f"{head.name} has no slider {unknown[0]!r}; choose among its shape keys")
-    return {name: key_offsets(head, name) for name in names if name not in copy.data.shape_keys.key_blocks}
-
-
-def duplicate(obj: Object) -> Object:
-    """With a mesh and keys of its own, and in no collection."""
-    copy = obj.copy()
-    copy.data = obj.data.copy()
-    return copy
-
-
-def remove_copy(copy: Object) -> None:
-    bpy.data.batch_remove([copy, copy.data])
-
-
-def animatable(obj: Object) -> list[bpy.types.ID]:
-    """The object, its mesh and its keys, each of which has animation data of its own."""
-    return [block for block in (obj, obj.data, obj.data.shape_keys) if block]
+    missing = [name for name in names if name not in copy.data.shape_keys.key_blocks]
+    return {name: to_mesh(head, key_offsets(head, name), offsets=True) for name in missing}
 
 
 def _retarget_drivers(copy: Object, head: Object) -> None:

@@ -6,6 +6,8 @@ import bpy
 
 from ...engine.errors import LikenessError
 from ...engine.files.storage import staged
+from ..appearance.textures import keep_paint
+from ..base.belongings import tie_all_belongings
 from ..base.console import silence
 from ..base.paths import user_path
 from ..photos.images import forget_photos
@@ -34,7 +36,9 @@ def open_blend(path: Path) -> None:
 
 
 def save_blend(path: Path) -> None:
-    """Save a copy of the open file."""
+    """Save a copy of the open file, with any paint that is only in memory."""
+    keep_paint()
+    tie_all_belongings()
     relative = [
         (block, block.filepath)
         for blocks in (bpy.data.images, bpy.data.movieclips, bpy.data.sounds, bpy.data.libraries)

@@ -1,5 +1,7 @@
 """A head as glTF, FBX or OBJ through Blender's exporters: metres, Y up, looking along +Z."""
 
+import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -22,7 +24,8 @@ from ..base.console import silence
 from ..base.records import BAKED, make_active, start_record
 from ..base.units import to_scene
 from ..hair.records import hair_of
-from .baking import baked_copy, duplicate, remove_copy, slider_offsets
+from .attachments import find_attachments
+from .baking import baked_copy, slider_offsets
 from .blend import save_blend
 from .losses import export_warnings
 from .materials import has_normal_map, prepare_materials, save_images
@@ -31,7 +34,8 @@ from .placeholders import swap_in_placeholders
 from .playback import STILL, keeping_unkeyed, record_playback, stepping_through_frames
 from .posing import pose_stand_ins
 from .side_files import texture_file
-from .stand_in import StandIns, lend_name, stand_in_for
+from .stand_in import StandIns, stand_in_for
+from .temporary import duplicate, lend_name, remove_copy
 
 
 def export_head(head: Object, model: MorphableModel | None, path: Path, options: ExportOptions) -> None:
@@ -46,6 +50,7 @@ def export_head(head: Object, model: MorphableModel | None, path: Path, options:
         try:
             EXPORTERS[suffix](stand_ins, target, cleanup)
         except (RuntimeError, AttributeError) as error:
+            _raise_if_disk_failed(str(error))
             cause = str(error).strip().splitlines()[-1]
             raise LikenessError(
                 f"Blender could not export {path.name} ({cause}); try another format"
@@ -53,14 +58,21 @@ def export_head(head: Object, model: MorphableModel | None, path: Path, options:
         target.rename(scratch)
 
 
+def _raise_if_disk_failed(message: str) -> None:
+    """Raise an exporter's `OSError` again, which Blender has turned into text. `staged` explains it."""
+    if found := re.search(r"\[Errno (\d+)\]", message):
+        raise OSError(int(found[1]), os.strerror(int(found[1])))
+
+
 def save_with_copy(head: Object, model: MorphableModel | None, path: Path, options: ExportOptions) -> None:
     """Save the open file with what an export would hold in it, and with the head hidden beside that."""
     with ExitStack() as cleanup:
+        worn = find_attachments(head)
         stand_ins = _prepare(head, model, ".blend", options, cleanup)
         top, *_ = pose_stand_ins(stand_ins, cleanup)
         start_record(stand_ins.objects[0], BAKED, unit=METRES)
         top.delta_scale = (1 / bpy.context.scene.unit_settings.scale_length,) * 3
-        for obj in filter(None, (head, armature_of(head), *hair_of(head).values())):
+        for obj in filter(None, (head, armature_of(head), *hair_of(head).values(), *worn)):
             for switch in ("hide_viewport", "hide_render") if obj.is_editable else ():
                 cleanup.callback(setattr, obj, switch, getattr(obj, switch))
                 setattr(obj, switch, True)
@@ -84,7 +96,7 @@ def _prepare(
     lend_name(copy, head, cleanup)
     lend_name(copy.data, head.data, cleanup)
     prepare_materials(copy, suffix, suffix == ".obj" and not options.rest, cleanup)
-    return stand_in_for(copy, head, playback, sliders, options, cleanup)
+    return stand_in_for(copy, head, playback, sliders, options, suffix, cleanup)
 
 
 def load_exporter(path: Path) -> None:

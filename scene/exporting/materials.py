@@ -10,10 +10,13 @@ from bpy.types import Material, Object
 from ..appearance.flattening import flat_material
 from ..base.arrays import corner_vertices, read_values
 from ..base.colours import from_working_space
+from ..base.records import local_copy
 from ..models.materials import COLOURS
 from ..models.mouth import remove_enamel
+from ..models.nodes import principled
+from .node_baking import bake_colour_nodes, bake_vertex_colours, colour_source
 from .side_files import texture_file
-from .stand_in import lend_name
+from .temporary import lend_name, removing_new
 
 
 def prepare_materials(copy: Object, suffix: str, posed: bool, cleanup: ExitStack) -> None:
@@ -21,23 +24,25 @@ def prepare_materials(copy: Object, suffix: str, posed: bool, cleanup: ExitStack
 
     With `posed` the lines of the present expression are baked in, for a file that has no keys.
     """
-    before = {*bpy.data.images, *bpy.data.materials}
     originals = [slot.material for slot in copy.material_slots]
-    try:
+    with removing_new(cleanup, "images", "materials"):
         flatten_materials(copy, posed)
-    finally:
-        cleanup.callback(bpy.data.batch_remove, {*bpy.data.images, *bpy.data.materials} - before)
-    for layer in copy.data.color_attributes:
-        colours = read_values(layer.data, "color", 4)
-        colours[:, :3] = np.maximum(from_working_space(colours[:, :3]), 0)
-        layer.data.foreach_set("color", colours.ravel())
-    plain: dict[Material, Material] = {}
+        flat = dict(zip(originals, (slot.material for slot in copy.material_slots), strict=True))
+        own = {original: _plain_material(one) for original, one in flat.items() if one}
+    for original, material in own.items():
+        lend_name(material, original, cleanup)
     for slot, original in zip(copy.material_slots, originals, strict=True):
-        if original:
-            if original not in plain:
-                plain[original] = _plain_material(slot.material, cleanup)
-                lend_name(plain[original], original, cleanup)
-            slot.material = plain[original]
+        slot.material = own.get(original)
+    with removing_new(cleanup, "images"):
+        bake_colour_nodes(copy)
+        for layer in copy.data.color_attributes:
+            colours = read_values(layer.data, "color", 4)
+            colours[:, :3] = np.maximum(from_working_space(colours[:, :3]), 0)
+            layer.data.foreach_set("color", colours.ravel())
+        if suffix == ".fbx":
+            _texture_vertex_colours(copy)
+    for material in own.values():
+        _set_flat_colour(material)
     if suffix in (".glb", ".gltf"):
         _whiten_unused_colours(copy)
 
@@ -69,23 +74,46 @@ def _whiten_unused_colours(copy: Object) -> None:
         mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = COLOURS
 
 
+def _texture_vertex_colours(copy: Object) -> None:
+    """Put the head's vertex colours into an image, for FBX.
+
+    Of its readers, some ignore vertex colours, and others multiply every material by the first layer. So
+    that layer is white, and the mesh's own follow it.
+    """
+    layers = copy.data.color_attributes
+    if (layer := layers.get(COLOURS)) is None:
+        return
+    materials = dict.fromkeys(slot.material for slot in copy.material_slots if slot.material)
+    readers = [material for material in materials if _reads_colours(material)]
+    if readers and not bake_vertex_colours(copy, layer, readers):
+        return
+    white = ("White", "POINT", np.ones((len(copy.data.vertices), 4), np.float32))
+    kept = [(one.name, one.domain, read_values(one.data, "color", 4)) for one in layers]
+    for name, *_ in kept:
+        layers.remove(layers[name])
+    for name, domain, colours in (white, *kept):
+        layers.new(name, "FLOAT_COLOR", domain).data.foreach_set("color", colours.ravel())
+
+
 def _reads_colours(material: Material) -> bool:
-    nodes = material.node_tree.nodes if material.node_tree else ()
-    return any(node.type in ("VERTEX_COLOR", "ATTRIBUTE") and node.outputs[0].is_linked for node in nodes)
+    return getattr(colour_source(material), "type", None) in ("VERTEX_COLOR", "ATTRIBUTE")
 
 
-def _plain_material(material: Material, cleanup: ExitStack) -> Material:
-    plain = material.copy()
-    cleanup.callback(bpy.data.materials.remove, plain)
+def _plain_material(material: Material) -> Material:
+    plain = local_copy(material)
     if plain.node_tree:
         remove_enamel(plain.node_tree)
-    for node in plain.node_tree.nodes if plain.node_tree else ():
-        if node.type == "BSDF_PRINCIPLED":
-            colour = node.inputs["Base Color"]
-            # FBX and OBJ materials cannot read a colour attribute, and fall back on this.
-            shown = material.diffuse_color if colour.is_linked else colour.default_value
-            colour.default_value = (*np.maximum(from_working_space(np.array(shown[:3])), 0), shown[3])
     return plain
+
+
+def _set_flat_colour(material: Material) -> None:
+    """Set the colour that FBX and OBJ store. Readers multiply an image by it, and show it where none is."""
+    if shader := material.node_tree and principled(material.node_tree):
+        socket, source = shader.inputs["Base Color"], colour_source(material)
+        shown = material.diffuse_color if source else socket.default_value
+        shown = source.outputs[0].default_value if source and source.type == "RGB" else shown
+        colour = np.maximum(from_working_space(np.array(shown[:3])), 0)
+        socket.default_value = (1, 1, 1, 1) if source and source.type == "TEX_IMAGE" else (*colour, shown[3])
 
 
 def save_images(objects: list[Object], export: Path, cleanup: ExitStack) -> None:

@@ -11,8 +11,8 @@ from bpy.types import Driver, Object
 from ..base.arrays import read_values
 from ..base.curves import curves_of
 from ..hair.records import hair_of
-from .baking import animatable
 from .skeleton import bone_moves, deforming_armature
+from .temporary import animatable
 
 _ROUNDING = 1e-5  # in a key's value or a matrix's entry
 _TIMELESS = {  # constraints that depend on their target alone

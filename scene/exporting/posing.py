@@ -13,7 +13,8 @@ from ..base.units import to_scene
 from ..motion.animation import write_curves
 from .meshes import METRES
 from .skeleton import engine_matrix
-from .stand_in import StandIns, lend_name
+from .stand_in import StandIns
+from .temporary import lend_name
 
 _ARMATURE = "Armature"  # Unreal makes a further root bone of an armature by any other name
 _WEIGHT_STEPS = 4096  # Blender takes weights one value at a time

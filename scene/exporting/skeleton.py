@@ -37,10 +37,12 @@ def bone_moves(obj: Object, armature: Object) -> np.ndarray:
     return posed @ np.array([(to_mesh @ bone.matrix_local).inverted_safe() for bone in bones])
 
 
-def read_skeleton(obj: Object, armature: Object, unit: float) -> tuple[Skeleton, np.ndarray]:
+def read_skeleton(
+    obj: Object, armature: Object, unit: float, still_root: bool = False
+) -> tuple[Skeleton, np.ndarray]:
     """The skeleton and the weights (vertices, bones). `unit` is the mesh's units in a millimetre.
 
-    Where there are several roots, or vertices that follow no bone, a root that never moves is put first.
+    A root that never moves is put first if asked for, if there are several, or if a vertex follows no bone.
     """
     bones, groups = _exported_bones(armature), read_groups(obj)
     names, nothing = [bone.name for bone in bones], np.zeros(len(obj.data.vertices))
@@ -54,7 +56,7 @@ def read_skeleton(obj: Object, armature: Object, unit: float) -> tuple[Skeleton,
     rest[:, :3, :3] = left @ right
     lengths = read_values(armature.data.bones, "length", 1)[[armature.data.bones.find(n) for n in names], 0]
     lengths = lengths * scales[:, 1]
-    if parents.count(-1) > 1 or not weights.any(1).all():
+    if still_root or parents.count(-1) > 1 or not weights.any(1).all():
         names = [_ADDED_ROOT + "_" * sum(name.startswith(_ADDED_ROOT) for name in names), *names]
         parents, lengths = [-1, *(parent + 1 for parent in parents)], np.r_[lengths[0], lengths]
         rest, weights = np.concatenate([np.eye(4)[None], rest]), np.pad(weights, ((0, 0), (1, 0)))

@@ -13,12 +13,13 @@ from ...engine.exporting.options import LOW_TRIANGLES, ExportOptions
 from ..base.arrays import key_effect, key_points, read_attribute
 from ..base.records import KEY
 from ..base.units import to_engine, to_scene
-from .baking import animatable
+from .attachments import Hold, Wearer, attachment_stand_ins, find_attachments
 from .hair import hair_stand_ins
 from .meshes import METRES, move_vertices, normal_changes
 from .playback import Playback
 from .resolution import compress_colour, keep_form, plan_resolution, resampled_mesh
 from .skeleton import bone_moves, deforming_armature, engine_matrix, read_skeleton
+from .temporary import animatable, lend_name
 
 _HEAD_METRES = 0.3  # a head's height with its neck, roughly
 
@@ -42,22 +43,30 @@ def stand_in_for(
     playback: Playback,
     sliders: dict[str, np.ndarray],
     options: ExportOptions,
+    suffix: str,
     cleanup: ExitStack,
 ) -> StandIns:
-    """Take a baked copy of `original` apart. `sliders` has the offsets of further keys, in the head's mm."""
+    """Take a baked copy of `original` apart. `sliders` has further keys' offsets in the mesh."""
     unit = METRES / _metres_per_unit(copy, original.matrix_world)
-    resize = np.float32(copy[KEY]["unit"] / unit)
     keys = _plain_keys(copy, playback, unit, options.rest)
     for name, offsets in sliders.items():  # the person holds their present values
-        keys.offsets[name], keys.values[name] = offsets * resize, 0.0
+        keys.offsets[name], keys.values[name] = to_engine(offsets, unit), 0.0
         if name in playback.keys:
             playback.keys[name] = playback.keys[name] - original.data.shape_keys.key_blocks[name].value
-    armature = deforming_armature(original)
-    skeleton, weights = read_skeleton(original, armature, unit) if armature else (None, None)
-    hair = hair_stand_ins(original, METRES / unit, keys.offsets, weights, cleanup)
+    armature, attachments = deforming_armature(original), find_attachments(original)
+    skeleton, weights = None, None
+    if armature:
+        stays = Hold() in attachments.values() and _root_moves(original, armature, playback)
+        skeleton, weights = read_skeleton(original, armature, unit, still_root=stays)
+    # Read now, since the attachments put the armature to rest.
+    world = np.array(original.matrix_world)
+    moves = bone_moves(original, armature) if armature else np.zeros((0, 4, 4))
+    wearer = Wearer(original, unit, *keys, skeleton, weights)
+    others = hair_stand_ins(original, copy.name, METRES / unit, keys.offsets, weights, cleanup)
+    others |= attachment_stand_ins(attachments, wearer, suffix, cleanup)
     _strip(copy, keys.basis)
     meshes = {copy.name: _at_resolution(copy, keys, weights, options.resolution, cleanup)}
-    meshes |= {obj.name: deformation for obj, deformation in hair.items()}
+    meshes |= {obj.name: deformation for obj, deformation in others.items()}
 
     to_mm, bones = engine_matrix(unit), len(skeleton.names) if skeleton else 0
 
@@ -70,8 +79,8 @@ def stand_in_for(
 
     now = Pose(
         {name: np.array(value) for name, value in keys.values.items()},
-        converted(np.array(original.matrix_world)),
-        with_root(bone_moves(original, armature) if armature else np.zeros((0, 4, 4))),
+        converted(world),
+        with_root(moves),
     )
     take, frames = None, playback.frames
     if frames:
@@ -87,7 +96,12 @@ def stand_in_for(
     if options.rest:
         values = {name: np.array(0.0) for name in now.values}
         now = Pose(values, now.matrix, np.tile(np.eye(4), (bones, 1, 1)))
-    return StandIns([copy, *hair], Character(copy.name, meshes, skeleton, now, take))
+    return StandIns([copy, *others], Character(copy.name, meshes, skeleton, now, take))
+
+
+def _root_moves(head: Object, armature: Object, playback: Playback) -> bool:
+    moves = bone_moves(head, armature)[:1] if playback.bones is None else playback.bones[:, 0]
+    return not np.allclose(moves, np.eye(4), 0, 1e-5)
 
 
 def _plain_keys(copy: Object, playback: Playback, unit: float, rest: bool) -> Keys:
@@ -147,19 +161,6 @@ def _at_resolution(
         else:
             normals = normal_changes(copy.data, offsets)
     return Deformation({name: Morph(offsets[name], normals[name]) for name in offsets}, weights)
-
-
-def lend_name(stand_in: bpy.types.ID, original: bpy.types.ID, cleanup: ExitStack) -> None:
-    """Swap their names until `cleanup` closes."""
-
-    def swap() -> None:
-        first, second = stand_in.name, original.name
-        stand_in.name = "Likeness stand-in"
-        original.name, stand_in.name = first, second
-
-    if original.is_editable:
-        swap()
-        cleanup.callback(swap)
 
 
 def _metres_per_unit(copy: Object, world: Matrix) -> float:

@@ -12,20 +12,22 @@ from bpy.types import Image, Material, Mesh, Object
 from PIL import Image as Pillow
 
 from ...engine.errors import warn_user
+from ...engine.geometry.transforms import unit
 from ...engine.hair.game import FEWEST_TRIANGLES, TRIANGLES, GameHair, game_hair
 from ...engine.hair.skull import Skull
 from ...engine.hair.tufts import Tufts
 from ..base.arrays import read_attribute, read_values
 from ..base.colours import from_working_space
-from ..base.keys import head_unit
-from ..base.units import to_engine, to_scene
+from ..base.frame import from_mesh, head_frame, to_mesh
+from ..base.records import local_copy
+from ..base.units import to_scene
 from ..models.head import build_mesh, head_model
 from ..models.shapes import neutral_vertices
 from ..photos.images import packed_image
+from .following import write_places
 from .graph import Graph, read_input, write_input
 from .material import new_material
-from .nodes import SHADE, TAIL
-from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR, hair_of, modifier_of
+from .records import AGED, GREYING, PLACE, ROOT_COLOUR, SHADE, TAIL, TIP_COLOUR, hair_of, modifier_of
 
 ANCHOR = "likeness_anchor"  # of each vertex: the head's vertex whose keys and weights it takes
 _MOST_POINTS = 64
@@ -33,13 +35,13 @@ _CUT_ALPHA = 0.4
 _last_made: dict[bytes, GameHair | None] = {}
 
 
-def game_meshes(head: Object, triangles: int = TRIANGLES) -> list[Mesh]:
+def game_meshes(head: Object, triangles: int = TRIANGLES, name: str = "") -> list[Mesh]:
     """One new mesh in the head's own space, on the head without its expression; none if it has no hair.
 
     Brows and stubble are left to the skin's colour, and hair that is hidden from renders is left out.
     """
     made = game_hair_of(head, triangles)
-    return [_mesh(f"{head.name} Hair", made, head_unit(head))] if made else []
+    return [_mesh(name or f"{head.name} Hair", made, head)] if made else []
 
 
 def game_hair_of(head: Object, triangles: int) -> GameHair | None:
@@ -50,13 +52,13 @@ def game_hair_of(head: Object, triangles: int) -> GameHair | None:
     if triangles < FEWEST_TRIANGLES:
         warn_user(f"The hair of {head.name} is left out; it needs at least {FEWEST_TRIANGLES} triangles")
         return None
-    model, unit = head_model(head), head_unit(head)
+    model = head_model(head)
     rest = neutral_vertices(head, model)
     with ExitStack() as cleanup:
-        still = bpy.data.objects.new(
-            "Likeness rest", build_mesh("Likeness rest", model, to_scene(rest, unit))
-        )
+        still = bpy.data.objects.new("Likeness rest", build_mesh("Likeness rest", model, to_mesh(head, rest)))
         cleanup.callback(bpy.data.batch_remove, [still, still.data])
+        if len(places := read_attribute(head.data, PLACE, "vector", 3)):
+            write_places(still.data, places)
         tufts = {part: _read_tufts(hair, head, still) for part, hair in shown.items()}
     key = sha1(pickle.dumps((model.fingerprint, rest, tufts, triangles))).digest()
     if key not in _last_made:
@@ -67,11 +69,17 @@ def game_hair_of(head: Object, triangles: int) -> GameHair | None:
 
 def _read_tufts(hair: Object, head: Object, still: Object) -> Tufts | None:
     """The guides after all modifiers, carried to the mesh `still`. None if the artist deleted them all."""
-    copy, curl = hair.copy(), 0.0
+    if not len(hair.data.points):
+        return None
+    copy, curl = local_copy(hair), 0.0
     try:
         copy.animation_data_clear()
         copy.parent, copy.hide_viewport = None, False
-        copy.matrix_basis = hair.matrix_parent_inverse @ hair.matrix_basis
+        copy.constraints.clear()
+        if hair.parent == head:
+            copy.matrix_basis = hair.matrix_parent_inverse @ hair.matrix_basis
+        else:
+            copy.matrix_basis = head.matrix_world.inverted_safe() @ hair.matrix_world
         for modifier in copy.modifiers:
             modifier.show_viewport = modifier.show_render
         if groom := modifier_of(copy, "groom"):
@@ -82,11 +90,13 @@ def _read_tufts(hair: Object, head: Object, still: Object) -> Tufts | None:
         bpy.context.scene.collection.objects.link(copy)
         graph = bpy.context.evaluated_depsgraph_get()
         curves = copy.evaluated_get(graph).data
+        if not len(curves.points):
+            return None
         starts = read_values(curves.curve_offset_data, "value", 1, np.int32)[:, 0]
-        if len(starts) < 2 or not (np.diff(starts) > 1).any():
+        if not (np.diff(starts) > 1).any():
             return None
         points = read_attribute(curves, "position", "vector", 3) @ np.array(copy.matrix_basis)[:3, :3].T
-        points = to_engine(points + np.array(copy.matrix_basis.translation), head_unit(head))
+        points = from_mesh(head, points + np.array(copy.matrix_basis.translation))
         extras = [read_attribute(curves, *one) for one in ((SHADE, "vector", 3), (TAIL, "value", 1))]
     finally:
         bpy.data.objects.remove(copy)
@@ -105,14 +115,15 @@ def _read_tufts(hair: Object, head: Object, still: Object) -> Tufts | None:
     return Tufts(even[..., :3], colours, even[..., 6], curl, min(grey, 1.0))
 
 
-def _mesh(name: str, made: GameHair, unit: float) -> Mesh:
-    mesh = bpy.data.meshes.new(name)
-    mesh.from_pydata(to_scene(made.vertices, unit).tolist(), [], made.triangles.tolist())
-    mesh.uv_layers.new(name="UVMap").uv.foreach_set(
-        "vector", made.uvs[made.triangles].astype(np.float32).ravel()
-    )
+def _mesh(name: str, made: GameHair, head: Object) -> Mesh:
+    mesh, linear = bpy.data.meshes.new(name), head_frame(head)[:3, :3]
+    triangles = made.triangles if np.linalg.det(linear) > 0 else made.triangles[:, ::-1]
+    mesh.from_pydata(to_mesh(head, made.vertices).tolist(), [], triangles.tolist())
+    mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", made.uvs[triangles].astype(np.float32).ravel())
     mesh.shade_smooth()
-    mesh.normals_split_custom_set_from_vertices(to_scene(made.normals, 1.0).tolist())
+    mesh.normals_split_custom_set_from_vertices(
+        unit(to_scene(made.normals, 1.0) @ np.linalg.inv(linear)).tolist()
+    )
     mesh.attributes.new(ANCHOR, "INT", "POINT").data.foreach_set("value", made.anchors.astype(np.int32))
     Pillow.fromarray(made.picture).save(stream := io.BytesIO(), "PNG", compress_type=zlib.Z_RLE)
     image = packed_image(f"{bpy.path.clean_name(name)}", stream.getvalue())

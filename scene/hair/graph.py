@@ -70,6 +70,28 @@ class Graph:
     def moved(self, geometry: Any, offset: Any) -> Any:
         return self("GeometryNodeSetPosition", {"Geometry": geometry, "Offset": offset})
 
+    def at_point(self, vector: Any, index: Any) -> Any:
+        return self("GeometryNodeFieldAtIndex", {"Value": vector, "Index": index}, data_type="FLOAT_VECTOR")
+
+    def root_position(self) -> Any:
+        first = self("GeometryNodePointsOfCurve")
+        return self.per_curve(self.at_point(self("GeometryNodeInputPosition"), first), "FLOAT_VECTOR")
+
+    def matrix(self, *columns: Any) -> Any:
+        """The affine matrix with these three axes and this origin."""
+        parts = [self.node("ShaderNodeSeparateXYZ", {0: column}).outputs for column in columns]
+        entries = {4 * column + row: parts[column][row] for column in range(4) for row in range(3)}
+        return self("FunctionNodeCombineMatrix", dict(entries.items()))
+
+    def between(self, first: Any, second: Any) -> Any:
+        """The matrix that takes the frame `first` to the frame `second`."""
+        return self(
+            "FunctionNodeMatrixMultiply", {0: second, 1: self("FunctionNodeInvertMatrix", {0: first})}
+        )
+
+    def transformed(self, point: Any, matrix: Any) -> Any:
+        return self("FunctionNodeTransformPoint", {0: point, 1: matrix})
+
 
 def input_place(modifier: Modifier, name: str) -> tuple[Any, str]:
     """The owner and the path of a Geometry Nodes modifier's input, as `UILayout.prop` takes them."""

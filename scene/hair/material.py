@@ -7,8 +7,7 @@ from bpy.types import Material
 
 from ...engine.hair.shades import GREY, STRAND_VARIATION
 from .graph import Graph
-from .nodes import SHADE
-from .records import AGED, GREYING, ROOT_COLOUR, TIP_COLOUR
+from .records import AGED, GREYING, ROOT_COLOUR, SHADE, TIP_COLOUR
 
 _FIBRE_SHARE, _OPAQUE_GAIN = 0.42, 1.5
 # The sheen is white and washes dark hair out, but light that bounces in fair hair deepens its colour.
@@ -26,6 +25,7 @@ def new_material(name: str) -> Material:
 
 def hair_material(name: str) -> Material:
     material = new_material(name)
+    material.roughness = 0.7  # for the Solid view
     graph = Graph(material.node_tree)
     colour = _strand_colour(graph)
     saturation = graph.math(

@@ -1,35 +1,22 @@
-"""The node groups of a hair object: one makes strands of its guides, and one carries them with the head."""
+"""The node group that makes strands of a hair object's guides."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 from bpy.types import NodeTree
 
 from ...engine.hair.tufts import CURL_POWER, CURL_RADIUS, CURL_TIGHTENING, CURL_TURN_MM
-from ..base.records import KEY, start_record
+from ..base.records import KEY
 from .graph import Graph
-from .records import group_kind
+from .groups import Input, guides_as_grown, node_group
+from .records import EDITION, FINE, LIFT, ROOT
 
 NODE_FILE = Path(__file__).parents[2] / "assets" / "hair_nodes.blend"
 BLENDER_GROUPS = ("Duplicate Hair Curves", "Clump Hair Curves", "Curl Hair Curves", "Frizz Hair Curves")
-# Attributes of the guides. Strands that the artist adds lack them, and zero is a fair value for each.
-LIFT, FINE, SHADE, TAIL = (f"likeness_{name}" for name in ("lift", "fine", "shade", "tail"))
-CORNERS, WEIGHTS, SEAT = (f"likeness_{name}" for name in ("corners", "weights", "seat"))  # of each root
-ANCHORS = ("Left", "Right", "Front", "Back", "Top")  # vertices of the skull that no expression moves
-_ROOT = "likeness_root"
-_EDITION = 1
 _TURNS_A_UNIT = 3.0  # that Curl Hair Curves makes at a frequency of 1
 _TUFT_MM, _STUBBLE_MM = 4.0, 8.0  # radii
 _STRAY_SHARE = 0.02
-
-
-class Input(NamedTuple):
-    kind: str
-    default: Any = None
-    limits: tuple[float, float] | None = None
-    description: str = ""
 
 
 GROOM_INPUTS = {
@@ -46,45 +33,20 @@ GROOM_INPUTS = {
     "Millimetre": Input("Float", 0.001, None, "In the object's units"),
     "Material": Input("Material"),
 }
-_FOLLOW_INPUTS = {
-    "Head": Input("Object"),
-    "UV Map": Input("String", "UVMap"),
-    **{name: Input("Int", 0, None, "A vertex of the skull") for name in ANCHORS},
-    **{f"{name} at Rest": Input("Vector") for name in ANCHORS},
-}
 
 
 def groom_group() -> NodeTree:
-    return _group("groom", "Likeness Hair", GROOM_INPUTS, _groom)
+    return node_group("groom", "Likeness Hair", GROOM_INPUTS, _groom)
 
 
-def follow_group() -> NodeTree:
-    return _group("follow", "Likeness Follow Head", _FOLLOW_INPUTS, _follow)
-
-
-def _group(kind: str, name: str, inputs: dict[str, Input], build: Callable[[Graph, Any], Any]) -> NodeTree:
-    """The one that this file has, or else a new one."""
-    for tree in bpy.data.node_groups:
-        if not tree.library and group_kind(tree) == kind and tree[KEY].get("edition") == _EDITION:
-            return tree
-    tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
-    tree.is_modifier = True
-    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
-    for label, (socket_type, default, limits, description) in {
-        "Geometry": Input("Geometry"),
-        **inputs,
-    }.items():
-        socket = tree.interface.new_socket(
-            label, description=description, socket_type=f"NodeSocket{socket_type}"
-        )
-        if default is not None:
-            socket.default_value = default
-        if limits:
-            socket.min_value, socket.max_value = limits
+def renew_groom_group(tree: NodeTree) -> None:
+    """Bring a group of the first edition up to date in place, so that the artist's changes to it stay."""
     graph = Graph(tree)
-    graph.node("NodeGroupOutput", {0: build(graph, graph.node("NodeGroupInput").outputs)})
-    start_record(tree, kind, edition=_EDITION)
-    return tree
+    for link in [one for one in tree.links if one.from_node.type == "GROUP_INPUT"]:
+        if link.from_socket.type == "GEOMETRY":
+            source, target = link.from_socket, link.to_socket
+            graph.feed(target, guides_as_grown(graph, source))
+    tree[KEY]["edition"] = EDITION
 
 
 def _groom(graph: Graph, given: Any) -> Any:
@@ -94,7 +56,7 @@ def _groom(graph: Graph, given: Any) -> Any:
         group.use_fake_user = False
     duplicate, clump, curl, frizz = loaded.node_groups
     mm = given["Millimetre"]
-    hair = graph.store(given["Geometry"], _ROOT, _root_position(graph), "FLOAT_VECTOR")
+    hair = graph.store(guides_as_grown(graph, given["Geometry"]), ROOT, graph.root_position(), "FLOAT_VECTOR")
     hair = _curled(graph, given, _cut(graph, given, hair), clump, curl)
 
     tuft = graph.math("SUBTRACT", 1.0, graph.attribute(FINE).outputs[0])
@@ -150,7 +112,7 @@ def _cut(graph: Graph, given: Any, hair: Any) -> Any:
     # Grown hair goes on as its tip points, and droops the more the longer it is.
     length = graph("GeometryNodeSplineLength")
     tip = graph("GeometryNodePointsOfCurve", {"Sort Index": -1})
-    heading = _at_point(graph, graph("GeometryNodeInputTangent"), tip)
+    heading = graph.at_point(graph("GeometryNodeInputTangent"), tip)
     droop = graph.scaled((0, 0, -1), graph.math("DIVIDE", length, graph.times(given["Millimetre"], 150.0)))
     heading = graph.per_curve(graph.vector("NORMALIZE", graph.vector("ADD", heading, droop)), "FLOAT_VECTOR")
     along = graph.math("POWER", graph.node("GeometryNodeSplineParameter").outputs["Factor"], 5.0)
@@ -212,89 +174,3 @@ def _frizzed(graph: Graph, given: Any, hair: Any, frizz: NodeTree) -> Any:
     )
     distance = graph.times(step, given["Frizz"], graph.math("MULTIPLY_ADD", stray, 2.0, 0.1))
     return graph(frizz, {"Geometry": hair, "Distance": distance, "Shape": 0.2})
-
-
-def _follow(graph: Graph, given: Any) -> Any:
-    """An affine map takes the skull at rest to the skull as it is, and each root then goes to its skin.
-
-    Blender's Deform Curves on Surface turns each strand with the skin under its root, so a raised brow or a
-    wider forehead would swing long hair by centimetres.
-    """
-    head = graph.node("GeometryNodeObjectInfo", {0: given["Head"]}, transform_space="RELATIVE").outputs[
-        "Geometry"
-    ]
-    position = graph("GeometryNodeInputPosition")
-    sample = {"data_type": "FLOAT_VECTOR", "domain": "POINT"}
-    now = [
-        graph("GeometryNodeSampleIndex", {0: head, "Value": position, "Index": given[n]}, **sample)
-        for n in ANCHORS
-    ]
-    rest = [given[f"{name} at Rest"] for name in ANCHORS]
-    from_rest = graph("FunctionNodeInvertMatrix", {0: _frame(graph, *rest)})
-    carry = graph("FunctionNodeMatrixMultiply", {0: _frame(graph, *now), 1: from_rest})
-
-    stored = graph.attribute(_ROOT, "FLOAT_VECTOR").outputs
-    root = graph.choose("VECTOR", stored["Exists"], stored[0], _root_position(graph))
-    shift = graph.vector(
-        "SUBTRACT", _skin(graph, given, head, root), graph("FunctionNodeTransformPoint", {0: root, 1: carry})
-    )
-    # If the head was remeshed or unwrapped again, roots point anywhere; they then follow the skull alone.
-    near = graph.math(
-        "LESS_THAN", graph.vector("LENGTH", shift), graph.times(graph.vector("DISTANCE", *now[:2]), 0.5)
-    )
-    shift = graph.per_curve(graph.scaled(shift, near), "FLOAT_VECTOR")
-    carried = graph("FunctionNodeTransformPoint", {0: position, 1: carry})
-    moved = graph(
-        "GeometryNodeSetPosition", {"Geometry": given["Geometry"], "Position": carried, "Offset": shift}
-    )
-    has_head = graph.math("GREATER_THAN", graph.vector("DISTANCE", *now[:2]), 0.0)
-    return graph.choose("GEOMETRY", has_head, moved, given["Geometry"])
-
-
-def _skin(graph: Graph, given: Any, head: Any, root: Any) -> Any:
-    """Where the skin under each root is now.
-
-    A root that is where it was made knows its three vertices. Looking up UVs takes many times as long, and
-    is done only once the artist has added or slid a strand.
-    """
-    position, sample = graph("GeometryNodeInputPosition"), {"data_type": "FLOAT_VECTOR", "domain": "POINT"}
-    corners, weights = (
-        graph.node("ShaderNodeSeparateXYZ", {0: graph.attribute(name, "FLOAT_VECTOR").outputs[0]}).outputs
-        for name in (CORNERS, WEIGHTS)
-    )
-    known: Any = (0, 0, 0)
-    for corner, weight in zip(corners, weights, strict=True):
-        vertex = graph("GeometryNodeSampleIndex", {0: head, "Value": position, "Index": corner}, **sample)
-        known = graph.vector("ADD", known, graph.scaled(vertex, weight))
-    uvs = graph("GeometryNodeInputNamedAttribute", {"Name": given["UV Map"]}, data_type="FLOAT_VECTOR")
-    inputs = {
-        0: head,
-        1: position,
-        2: uvs,
-        3: graph.attribute("surface_uv_coordinate", "FLOAT_VECTOR").outputs[0],
-    }
-    looked_up = graph("GeometryNodeSampleUVSurface", inputs, data_type="FLOAT_VECTOR")
-    slid = graph.vector("DISTANCE", root, graph.attribute(SEAT, "FLOAT_VECTOR").outputs[0])
-    size = graph.vector("DISTANCE", given["Left at Rest"], given["Right at Rest"])
-    moved = graph.math("GREATER_THAN", slid, graph.times(size, 1e-4))
-    counted = {0: given["Geometry"], "Attribute": moved}
-    any_moved = graph.node("GeometryNodeAttributeStatistic", counted, domain="CURVE").outputs["Max"]
-    return graph.choose("VECTOR", any_moved, graph.choose("VECTOR", moved, looked_up, known), known)
-
-
-def _frame(graph: Graph, left: Any, right: Any, front: Any, back: Any, top: Any) -> Any:
-    """The matrix whose axes span the skull."""
-    middle = graph.scaled(graph.vector("ADD", left, right), 0.5)
-    spans = (graph.vector("SUBTRACT", *ends) for ends in ((left, right), (front, back), (top, middle)))
-    columns = [graph.node("ShaderNodeSeparateXYZ", {0: vector}).outputs for vector in (*spans, middle)]
-    entries = {4 * column + row: columns[column][row] for column in range(4) for row in range(3)}
-    return graph("FunctionNodeCombineMatrix", dict(entries.items()))
-
-
-def _root_position(graph: Graph) -> Any:
-    first = graph("GeometryNodePointsOfCurve")
-    return graph.per_curve(_at_point(graph, graph("GeometryNodeInputPosition"), first), "FLOAT_VECTOR")
-
-
-def _at_point(graph: Graph, vector: Any, index: Any) -> Any:
-    return graph("GeometryNodeFieldAtIndex", {"Value": vector, "Index": index}, data_type="FLOAT_VECTOR")

@@ -7,12 +7,14 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ...engine.geometry.applied import common_motion
 from ...engine.models.morphable import MorphableModel
 from ...engine.rigging.controls import control_bones, look_bones
 from ...engine.rigging.skeleton import BONES, Bone, skeleton
 from ..base.bones import armature_modifier, armature_of, bone_named, own_armature, to_armature
+from ..base.frame import head_frame
 from ..base.keys import head_unit
-from ..base.records import ARMATURE, KEY, record, start_record
+from ..base.records import ARMATURE, KEY, is_local, record, start_record
 from ..base.units import to_scene
 
 _SAME_MM = 0.02
@@ -25,31 +27,59 @@ def follow_joints(head: Object, model: MorphableModel, vertices: np.ndarray) -> 
     stays shifted. The first call makes the bones.
     """
     armature = own_armature(head)
-    if armature is None or not armature.data.is_editable or armature.data.is_editmode:
+    if armature is None or not is_local(armature.data) or armature.data.is_editmode:
         return
     deforming = skeleton(model, vertices)
     bones = [*deforming, *look_bones(deforming), *control_bones(model, vertices)]
-    matrix, unit = np.array(to_armature(head, armature)), head_unit(head)
+    matrix, unit = model_to_armature(head, armature), armature_unit(head, armature)
     ends = {
-        b.name: to_scene(np.array([b.head, b.tail]), unit) @ matrix[:3, :3].T + matrix[:3, 3] for b in bones
+        b.name: to_scene(np.array([b.head, b.tail]), head_unit(head)) @ matrix[:3, :3].T + matrix[:3, 3]
+        for b in bones
     }
     record(armature, ARMATURE)  # refuses one of a newer release
     stored = armature.data.get(KEY) or start_record(armature.data, "bones")  # linked duplicates share both
-    placed = {name: np.reshape(list(flat), (2, 3)) for name, flat in stored.get("joints", {}).items()}
+    names = {bone.get(KEY): bone.name for bone in reversed(armature.data.bones)}
+    placed = _last_placed(armature, names, _SAME_MM * unit)
     if placed and all(np.allclose(ends[n], placed[n], 0, _SAME_MM * unit) for n in ends.keys() & placed):
         return
-    names = {name: bone_named(armature, name) for name in placed}
     with _edit_bones(armature) as edited:
         for bone in bones:
-            if not placed:
+            if "joints" not in stored:
                 _new_bone(edited, bone, ends[bone.name], matrix[:3, :3] @ to_scene(bone.z_axis, 1))
-            elif name := names.get(bone.name):
-                own = edited[name]
+            elif bone.name in placed:
+                own = edited[names[bone.name]]
                 z_axis = own.z_axis.copy()
                 own.head, own.tail = np.array([own.head, own.tail]) + ends[bone.name] - placed[bone.name]
                 own.align_roll(z_axis)
     stored["joints"] = {name: both.ravel().tolist() for name, both in ends.items()}
     armature.update_tag()
+
+
+def model_to_armature(head: Object, armature: Object) -> np.ndarray:
+    """Return the 4 × 4 from the head's mesh, as it was made, to the armature's space."""
+    return np.array(to_armature(head, armature)) @ head_frame(head)
+
+
+def armature_unit(head: Object, armature: Object) -> float:
+    """Return the armature's units in a millimetre of the head."""
+    return head_unit(head) * abs(float(np.linalg.det(model_to_armature(head, armature)))) ** (1 / 3)
+
+
+def _last_placed(armature: Object, names: dict[str, str], tolerance: float) -> dict[str, np.ndarray]:
+    """Return each bone's ends (2, 3) as last placed, after any transform applied to the armature since.
+
+    Such a transform is the one that most bones share. What a bone differs from it by is the artist's.
+    """
+    stored, bones = armature.data[KEY].get("joints", {}), armature.data.bones
+    present = [name for name in names if name and name in stored]
+    if not present:
+        return {}
+    placed = np.reshape([list(stored[name]) for name in present], (-1, 2, 3))
+    actual = np.array([(bones[names[name]].head_local, bones[names[name]].tail_local) for name in present])
+    moved = np.abs(actual - placed).max((1, 2)) > tolerance
+    if moved.mean() > 0.5:
+        placed[moved] = common_motion(placed.reshape(-1, 3), actual.reshape(-1, 3)).reshape(-1, 2, 3)[moved]
+    return dict(zip(present, placed, strict=True))
 
 
 def _new_bone(edited: bpy.types.ArmatureEditBones, bone: Bone, ends: np.ndarray, z_axis: np.ndarray) -> None:

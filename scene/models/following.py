@@ -13,7 +13,7 @@ from ...engine.rigging.gaze import gazes, lid_offsets
 from ...engine.rigging.visemes import VISEMES, fitted_visemes
 from ..base.curves import remove_curves
 from ..base.keys import key_offsets, key_values, write_key
-from ..base.records import KEY, record, start_record
+from ..base.records import KEY, is_local, record, start_record
 from .armature import follow_joints
 from .choices import CARICATURE, DERIVED, derived_keys
 from .shapes import is_displaced, neutral_vertices
@@ -26,7 +26,7 @@ _SAME_MM = 0.05
 def follow_face(head: Object, model: MorphableModel) -> None:
     """Refit the expression keys, the caricature and the joints. A key that was sculpted is left alone."""
     follow_age(head, model)
-    if is_displaced(head, model) or not head.data.is_editable:
+    if not is_local(head, head.data) or is_displaced(head, model):
         return
     keys = head.data.shape_keys
     written = (keys.get(KEY) or start_record(keys, "keys", signatures={}))["signatures"]

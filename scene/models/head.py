@@ -12,6 +12,7 @@ from ...engine.models.bundles import is_built_in, stored_source
 from ...engine.models.morphable import Face, MorphableModel
 from ..base.arrays import corner_vertices
 from ..base.cage import has_cage, to_cage
+from ..base.frame import remember_model
 from ..base.keys import set_vertices, write_cage_key
 from ..base.records import all_of, record, start_record
 from ..base.units import scene_unit, to_scene
@@ -35,6 +36,7 @@ def create_head(model: MorphableModel, face: Face | None = None, name: str = "He
     start_record(head, "head", unit=unit, model=source, fingerprint=model.fingerprint)
     make_smooth(head, model)
     set_vertices(head, model.mean)
+    remember_model(head, model)
     add_materials(head, model)
     head.shape_key_add(name="Basis", from_mix=False)
     for slider in _first_keys(head, model):
@@ -102,6 +104,7 @@ def mesh_model(head: Object) -> MorphableModel:
     intact = head.type == "MESH" and len(head.data.vertices) == len(model.mean)
     if not (intact and np.array_equal(corner_vertices(head.data), model.corners)):
         raise LikenessError(f"The topology of {head.name} was changed; undo that, or make a new head")
+    remember_model(head, model)
     return model
 
 

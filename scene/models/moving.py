@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 
 from ...engine.editing.expressions import fitted_expressions
 from ...engine.errors import LikenessError
@@ -12,6 +13,7 @@ from ...engine.models.carrying import Carrier
 from ...engine.models.morphable import MorphableModel
 from ...engine.rigging.skeleton import BONES, skin_weights
 from ..base.bones import armature_of
+from ..base.frame import head_frame, remember_model
 from ..base.keys import basis_vertices, key_offsets, set_vertices, write_key
 from ..base.records import check_editable, record
 from .armature import write_weights
@@ -54,10 +56,12 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
             for name, change in changes.items()
             if name not in refitted and np.abs(change).max() > _ROUNDING_MM
         }
+        frame = head_frame(head)
         remesh(head, old, new, carrier)
         record(head, "head").update({"model": source_of(new), "fingerprint": new.fingerprint})
         make_smooth(head, new)
         set_vertices(head, basis)
+        remember_model(head, new)
         for name in names:
             if name not in after:
                 write_key(head, name, added.get(name, np.zeros_like(basis)))
@@ -65,6 +69,8 @@ def move_head(head: Object, old: MorphableModel, new: MorphableModel, carrier: C
             if name in names or name not in before:  # a key that the artist deleted stays deleted
                 write_key(head, name, offsets + added.get(name, 0), limits)
         forget_written(head, [name for name in names if name not in sculpted or name in after])
+        if not np.array_equal(frame, np.eye(4)):
+            head.data.transform(Matrix(frame.tolist()), shape_keys=True)
         if armature:  # the nearest old vertex of a lash or a gum may be another bone's
             write_weights(head, armature, skin_weights(new), ~new.part_mask("skin") if painted else None)
         follow_face(head, new)

@@ -74,14 +74,17 @@ def neutral_vertices(head: Object, model: MorphableModel) -> np.ndarray:
 
 
 def is_displaced(head: Object, model: MorphableModel) -> bool:
-    """Whether the whole mesh has left the model's frame, as it does when a transform is applied."""
+    """Whether the whole basis was turned or scaled without its keys, as happens in Edit Mode."""
     return bool(np.median(np.linalg.norm(basis_vertices(head) - model.mean, axis=1)) > _DISPLACED_MM)
 
 
 def read_shape(head: Object, model: MorphableModel) -> Shape:
     """The head without its expression, as the editing tools take it."""
     if is_displaced(head, model):
-        raise LikenessError(f"The mesh of {head.name} was moved, turned or scaled as a whole; undo that")
+        raise LikenessError(
+            f"The mesh of {head.name} was turned or scaled as a whole, without its shape keys; "
+            "undo that, and transform the object in Object Mode"
+        )
     values = key_values(head)
     vertices, identity = neutral_vertices(head, model), slider_identity(model, values)
     residual = vertices - model.mean - combine(identity, model.identity)

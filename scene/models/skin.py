@@ -15,7 +15,7 @@ from ...engine.models.attributes import attribute_values
 from ...engine.models.morphable import MorphableModel
 from ..base.colours import mark_as_data
 from ..base.keys import key_values
-from ..base.records import KEY, record, start_record
+from ..base.records import KEY, is_local, record, start_record
 from .nodes import Socket, add_node, dot
 
 GROUP_NODE = "Likeness Skin"
@@ -57,7 +57,7 @@ def write_chart(head: Object, model: MorphableModel) -> None:
 
 def follow_age(head: Object, model: MorphableModel) -> None:
     """Bring the drivers up to date with the age that the head has when its Age key is at rest."""
-    if head.data.shape_keys is None or not head.is_editable or PREFIX + "place" not in head.data.attributes:
+    if head.data.shape_keys is None or not is_local(head) or PREFIX + "place" not in head.data.attributes:
         return
     values, texture = key_values(head), record(head, "head").get("texture")
     identity = np.array([values.get(name, 0.0) for name in model.component_names])

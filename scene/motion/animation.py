@@ -17,6 +17,7 @@ from ...engine.rigging.gaze import eye_angles, gazes
 from ..base.bones import own_armature
 from ..base.curves import curves_of, own_action, remove_curves, write_curves, write_turns
 from ..base.driven import slider_path
+from ..base.frame import head_frame
 from ..base.keys import head_unit, key_block, set_key_values, write_key
 from ..base.records import all_of, in_use, record, start_record
 from ..base.units import AXES
@@ -37,7 +38,7 @@ def write_motion(
     """
     poses = np.tile(np.eye(4), (len(motion.tracked), 1, 1))
     poses[:, :3, :3], poses[:, :3, 3] = motion.rotations @ AXES.T / head_unit(head), motion.translations
-    poses, armature, shortfall = to_world @ poses, own_armature(head), None
+    poses, armature, shortfall = to_world @ poses @ np.linalg.inv(head_frame(head)), own_armature(head), None
     by_bones = {gaze.key for gaze in gazes(model)} if armature else set()
     keys, stored = head.data.shape_keys, record(head, "head")
     own_action(keys)

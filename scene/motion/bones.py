@@ -11,6 +11,7 @@ from ...engine.rigging.skeleton import EYES, HEAD, NECK, ROOT
 from ..base.bones import bone_named, own_armature, to_armature
 from ..base.curves import remove_curves, write_curves, write_turns
 from ..base.units import AXES
+from ..models.armature import model_to_armature
 
 
 def check_bones(head: Object) -> None:
@@ -47,7 +48,7 @@ def free_root(armature: Object) -> None:
 
 def write_eyes(head: Object, armature: Object, angles: dict[str, np.ndarray]) -> None:
     """`angles` has each side's (frames, 2) yaw and pitch in degrees."""
-    axes = np.array(to_armature(head, armature).to_quaternion().to_matrix()) @ AXES
+    axes = np.array(Matrix(model_to_armature(head, armature).tolist()).to_quaternion().to_matrix()) @ AXES
     for side, degrees in angles.items():
         turns = Rotation.from_euler("YX", degrees, degrees=True).as_matrix()
         _write_turns(_bone(armature, EYES[side]), axes @ turns @ axes.T)

@@ -11,6 +11,7 @@ from mathutils import Matrix
 from ...engine.errors import LikenessError
 from ...engine.geometry.camera import Camera
 from ...engine.photos import Photo
+from ..base.frame import head_frame
 from ..base.keys import head_unit
 from ..base.records import all_of, head_of, in_use, kind_of, record, start_record
 from ..base.units import camera_matrix, camera_pose, scene_unit
@@ -132,7 +133,7 @@ def place_camera(photo: Object, camera: Camera) -> None:
     off_centre = (size / 2 - camera.centre) * (1, -1) / size.max()
     depth = (abs(camera.translation[2]) + _BEHIND_HEAD_MM) * unit
     extent = depth * size.max() / camera.focal
-    viewer.matrix_parent_inverse = photo.matrix_parent_inverse = Matrix()
+    viewer.matrix_parent_inverse, photo.matrix_parent_inverse = _frame(photo), Matrix()
     viewer.matrix_basis = Matrix(camera_matrix(camera.rotation, camera.translation, unit).tolist())
     photo.matrix_basis = Matrix.LocRotScale((*off_centre * extent, -depth), None, (extent,) * 3)
     lens = viewer.data
@@ -154,7 +155,7 @@ def read_camera(photo: Object) -> Camera | None:
     lens = viewer.data
     centre = size / 2 - np.array([lens.shift_x, -lens.shift_y]) * size.max()
     focal = float(lens.lens / lens.sensor_width * size.max())
-    return Camera(*camera_pose(np.array(matrix), _unit(photo)), focal, centre)
+    return Camera(*camera_pose(np.array(_frame(photo).inverted_safe() @ matrix), _unit(photo)), focal, centre)
 
 
 def use_camera(photo: Object) -> None:
@@ -167,6 +168,11 @@ def use_camera(photo: Object) -> None:
 def _unit(photo: Object) -> float:
     head = head_of(photo)
     return scene_unit() if head is None else head_unit(head)
+
+
+def _frame(photo: Object) -> Matrix:
+    head = head_of(photo)
+    return Matrix() if head is None else Matrix(head_frame(head).tolist())
 
 
 def to_plane(pixel: tuple[float, float], size: tuple[int, int]) -> tuple[float, float, float]:

@@ -6,8 +6,9 @@ import bpy
 import numpy as np
 from bpy.types import Area, Object, Region, SpaceView3D
 from bpy_extras import view3d_utils
-from mathutils import Vector, geometry
+from mathutils import Matrix, Vector, geometry
 
+from ..base.frame import head_frame
 from ..base.keys import head_unit
 from ..base.records import KEY, head_of, kind_of, photos_of
 from .overlay import show_only
@@ -86,8 +87,9 @@ def look_at(head: Object) -> None:
 
 
 def _orbit(space: SpaceView3D, head: Object) -> None:
-    space.region_3d.view_location = head.matrix_world.translation if head.parent else head.location
-    space.region_3d.view_distance = _ORBIT_DISTANCE_MM * head_unit(head) * max(map(abs, head.scale))
+    place = (head.matrix_world if head.parent else head.matrix_basis) @ Matrix(head_frame(head).tolist())
+    space.region_3d.view_location = place.translation
+    space.region_3d.view_distance = _ORBIT_DISTANCE_MM * head_unit(head) * max(map(abs, place.to_scale()))
     _shade(space, head)
 
 

@@ -9,7 +9,7 @@ from ...engine.pipeline import Solution
 from ..appearance.textures import read_uvs, write_texture
 from ..base.records import record
 from ..fitting import write_fit
-from ..hair.objects import delete_hair, write_hair
+from ..hair.objects import is_combed, write_hair
 from ..hair.records import hair_of
 from ..models.eyes import store_eye_look
 from ..models.head import head_model
@@ -48,9 +48,11 @@ def write_measured_colour(head: Object, colour: np.ndarray, eyes: EyeLook | None
 
 def _write_hair(head: Object, solution: Solution) -> None:
     assert solution.hair
-    earlier = list(hair_of(head).values())
-    write_hair(head, head_model(head), solution.hair)
-    delete_hair(earlier)
+    present = hair_of(head)
+    kept = {part for part, hair in present.items() if solution.options.keep_combed and is_combed(hair)}
+    grown = {part: groom for part, groom in solution.hair.parts.items() if part not in kept}
+    earlier = [hair for part, hair in present.items() if part not in kept]
+    write_hair(head, head_model(head), solution.hair._replace(parts=grown), earlier)
     mark_made(head, "hair")
 
 

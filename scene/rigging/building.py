@@ -12,10 +12,10 @@ from ...engine.rigging.skeleton import BONES, WEIGHT_STEPS, skin_weights
 from ..base.bones import RIGGING, armature_of, has_rigging, own_armature
 from ..base.curves import curves_of
 from ..base.driven import has_controls
-from ..base.keys import head_unit
 from ..base.records import ARMATURE, KEY, in_use, record, start_record
 from ..models.armature import (
     add_modifier,
+    armature_unit,
     follow_joints,
     unbind,
     write_group,
@@ -65,8 +65,8 @@ def build_armature(head: Object, model: MorphableModel, controls: bool) -> Objec
     write_weights(head, armature, skin_weights(model))
     record(head, "head")[RIGGING] = {"groups": " ".join(_add_region_groups(head, model))}
     armature.data = armature.data  # builds the pose bones, without evaluating the whole scene
-    dress_bones(armature, model, head_unit(head))
-    add_look_at(armature, head_unit(head))
+    dress_bones(armature, model, armature_unit(head, armature))
+    add_look_at(armature, armature_unit(head, armature))
     add_lid_keys(head, armature, model)
     if controls:
         connect_controls(head, armature, model)

@@ -8,13 +8,14 @@ from ...engine.rigging.controls import TRAVEL_MM, pushes
 from ..base.bones import bone_named, own_armature
 from ..base.curves import new_driver, read_bone, read_property, redirect_curves
 from ..base.driven import SLIDER, driver_of, is_controlled, property_path
-from ..base.keys import head_unit
+from ..models.armature import armature_unit
 from .display import FACE_CONTROLS
 
 
 def connect_controls(head: Object, armature: Object, model: MorphableModel) -> None:
     """Each key's value and keyframes move to its slider. A key that the artist drives is left to them."""
     keys, paths, taken = head.data.shape_keys, {}, []
+    unit = armature_unit(head, armature)
     for name, moves in pushes(model).items():
         block = keys.key_blocks[name]
         moves = [
@@ -35,7 +36,7 @@ def connect_controls(head: Object, armature: Object, model: MorphableModel) -> N
         terms = []
         for number, push in enumerate(moves, 1):
             read_bone(driver, f"control{number}", armature, push.control, f"LOC_{'XYZ'[push.axis]}")
-            terms.append(f"control{number} * {push.sign / (TRAVEL_MM * head_unit(head)):.6g}")
+            terms.append(f"control{number} * {push.sign / (TRAVEL_MM * unit):.6g}")
         driver.expression = f"{SLIDER} + max(0, {', '.join(terms)})"
         paths[block.path_from_id("value")] = property_path(name)
     redirect_curves(keys, paths)

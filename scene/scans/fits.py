@@ -5,6 +5,7 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...engine.geometry.transforms import Similarity
+from ..base.frame import head_frame
 from ..base.keys import head_unit
 from ..base.units import AXES
 from .captures import DISTANCE_MAP
@@ -20,7 +21,7 @@ def placement_matrix(head: Object, placement: Similarity) -> Matrix:
     matrix = np.eye(4)
     matrix[:3, :3] = placement.scale / head_unit(head) * placement.rotation @ AXES.T
     matrix[:3, 3] = placement.translation
-    return Matrix(matrix.tolist())
+    return Matrix((matrix @ np.linalg.inv(head_frame(head))).tolist())
 
 
 def write_distances(head: Object, distances: np.ndarray) -> None:

@@ -8,9 +8,12 @@ from bpy.types import Object
 
 from ...engine.errors import LikenessError
 from ...engine.models.morphable import NAME_BYTES, MorphableModel, is_slider_name
-from ...scene.base.keys import key_values
+from ...scene.base.keys import key_values, set_key_values
 from ...scene.base.modes import object_mode
+from ...scene.base.overrides import override_keys
+from ...scene.base.records import check_editable
 from ...scene.editing.readouts import forget_readouts
+from ...scene.hair.objects import renew_hair
 from ...scene.models.choices import added_keys, note_added_key
 from ...scene.models.following import follow_face
 from ...scene.models.head import head_model
@@ -28,8 +31,8 @@ def editing(head: Object) -> Iterator[MorphableModel]:
         return
     with object_mode():
         model = head_model(head)
-        if not (head.is_editable and head.data.is_editable):
-            raise LikenessError(f"{head.name} is linked from another file; make it local, or edit it there")
+        check_editable(head)
+        renew_hair(head, model)
         token = _under_way.set(True)
         try:
             with all_or_nothing(head, model):
@@ -38,6 +41,24 @@ def editing(head: Object) -> Iterator[MorphableModel]:
             _under_way.reset(token)
         follow_face(head, model)
         forget_readouts()
+
+
+@contextmanager
+def posing(head: Object) -> Iterator[MorphableModel]:
+    """`editing` for a change of expression alone, which a library override can keep too."""
+    if getattr(head, "override_library", None) is None:
+        with editing(head) as model:
+            yield model
+        return
+    with object_mode():
+        model = head_model(head)
+        override_keys(head)
+        before = key_values(head)
+        try:
+            yield model
+        except LikenessError:
+            set_key_values(head, before)
+            raise
 
 
 def listed(names: Names) -> list[str]:

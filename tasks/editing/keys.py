@@ -7,6 +7,7 @@ from ...engine.editing.expressions import preset_values
 from ...engine.errors import LikenessError, warn_user
 from ...scene.base.keys import set_key_values, write_key
 from ...scene.base.modes import object_mode
+from ...scene.base.records import check_editable
 from ...scene.editing.readouts import forget_readouts
 from ...scene.exporting.baking import baked_copy
 from ...scene.exporting.materials import flatten_materials
@@ -15,13 +16,13 @@ from ...scene.models.following import follow_face, forget_written
 from ...scene.models.head import head_model, mesh_model
 from ...scene.models.sliders import model_sliders
 from ...scene.rigging.building import mend_drivers
-from .common import check_range, editing
+from .common import check_range, posing
 
 
 def set_expression(head: Object, preset: str, strength: float = 1.0) -> None:
     """Set all expression keys to a preset such as `smile`; `neutral` clears them."""
     check_range("The strength", strength)
-    with editing(head) as model:
+    with posing(head) as model:
         if not model.expression_names:
             raise LikenessError(f"The model {model.name} has no expressions; use the built-in model")
         set_key_values(head, preset_values(model, preset, strength))
@@ -45,6 +46,7 @@ def restore_keys(head: Object) -> list[str]:
     """Add the deleted or renamed keys again, at 0. Returns their names."""
     with object_mode():
         model = mesh_model(head)
+        check_editable(head)
         if head.data.shape_keys is None:
             head.shape_key_add(name="Basis", from_mix=False)
         missing = [s for s in model_sliders(model) if s.name not in head.data.shape_keys.key_blocks]

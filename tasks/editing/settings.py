@@ -24,9 +24,10 @@ from ...scene.base.keys import LIMIT, key_block, key_values, set_key_values
 from ...scene.base.modes import object_mode
 from ...scene.base.records import record
 from ...scene.models.choices import CARICATURE, region_key
+from ...scene.models.head import head_model
 from ...scene.models.shapes import read_shape
-from ...scene.models.sliders import add_region_sliders
-from .common import editing
+from ...scene.models.sliders import add_region_sliders, pose_names
+from .common import editing, posing
 from .named_tools import TOOLS
 
 Settings = Mapping[str, float | str] | Iterable[tuple[str, float | str]]
@@ -46,7 +47,8 @@ def apply_settings(head: Object, settings: Settings) -> None:
     texts = [(name.strip(), str(value).strip().replace("\u2212", "-")) for name, value in pairs]
     if not texts:
         return
-    with editing(head) as model:
+    poses = pose_names(head, head_model(head)) if getattr(head, "override_library", None) else ()
+    with (posing if all(name.rstrip("+- ") in poses for name, _ in texts) else editing)(head) as model:
         for is_tool, group in groupby(texts, lambda pair: _is_tool(head, pair[0])):
             if not is_tool:
                 _set_sliders(head, model, list(group))

@@ -9,11 +9,13 @@ from bpy.types import Object
 from ...engine.errors import LikenessError, warn_user
 from ...engine.exporting.options import ExportOptions
 from ...engine.files.storage import check_writable
+from ...engine.models.morphable import MorphableModel
 from ...scene.base.modes import object_mode
 from ...scene.base.paths import user_path
 from ...scene.base.records import BAKED, kind_of, record
 from ...scene.exporting.blend import save_blend
 from ...scene.exporting.formats import EXPORTERS, export_head, save_with_copy
+from ...scene.hair.objects import renew_hair
 from ...scene.models.following import follow_face
 from ...scene.models.head import head_model
 
@@ -38,15 +40,22 @@ def write_head(head: Object, path: Path, options: ExportOptions = _AS_IT_IS) -> 
                 f"{path.name} keeps the head's pose, as it is the whole file; clear the pose to rest it"
             )
         with suppress(LikenessError):  # a .blend keeps even a head that is no longer intact
-            follow_face(head, head_model(head))
+            _catch_up(head)
         save_blend(path)
         return
     model = None
     if kind_of(head) == BAKED:
         record(head, BAKED)
     else:
-        follow_face(head, model := head_model(head))
+        model = _catch_up(head)
     (save_with_copy if is_blend else export_head)(head, model, path, options)
+
+
+def _catch_up(head: Object) -> MorphableModel:
+    """Bring the keys, joints and hair nodes up to date, and return the head's model."""
+    follow_face(head, model := head_model(head))
+    renew_hair(head, model)
+    return model
 
 
 def save_head(

@@ -137,6 +137,7 @@ def reconstruct_job(
 
 def later_steps_job(head: Object, refine: bool = False, **choices: object) -> Job[None]:
     """Run steps that follow the fit on a head that has one. `choices` are fields of `HeadOptions`."""
+    check_editable(head)
     neutral = bool(record(head, "head").get("fit", {}).get("neutral"))
     photos, start = read_fitted(head, head_options(fit=False, refine=refine, neutral=neutral, **choices))
 

@@ -10,7 +10,7 @@ from ...engine.fitting.gathering import LandmarkSource
 from ...engine.fitting.views import View
 from ...engine.photos import read_photo
 from ...scene.base.paths import user_path
-from ...scene.base.records import is_reference_image, record
+from ...scene.base.records import check_editable, is_reference_image, record
 from ...scene.photos.images import image_from_photo, photo_from_image
 from ...scene.photos.stand import create_stand
 from .empties import show_evidence, show_if_profile
@@ -28,6 +28,7 @@ def add_photo(
 
     `landmarks` is a file or a mapping. Without them the largest face is detected, if there is one.
     """
+    check_editable(head)
     if head is not None:
         record(head, "head")
     pixels = read_photo(user_path(path))
@@ -40,6 +41,7 @@ def add_photo(
 
 def add_stills(stills: Sequence[View], head: Object | None = None) -> list[Object]:
     """A photo for each of a clip's stills, with the face that was followed. With `head`, photos of it."""
+    check_editable(head)
     photos = []
     for still in stills:
         assert still.photo
@@ -50,6 +52,7 @@ def add_stills(stills: Sequence[View], head: Object | None = None) -> list[Objec
 
 def adopt_photo(reference: Object, head: Object | None = None, *, detect: bool = True) -> Object:
     """Make a photo of a reference image that is in the scene already."""
+    check_editable(head)
     if head is not None:
         record(head, "head")
     if not is_reference_image(reference):

@@ -7,7 +7,8 @@ from bpy.types import Object
 from ...engine.editing.regions import region_weights
 from ...engine.rigging.skeleton import skin_weights
 from ...scene.exporting.formats import load_exporter
-from ...scene.hair.nodes import follow_group, groom_group
+from ...scene.hair.following import follow_group
+from ...scene.hair.nodes import groom_group
 from ...scene.models.head import create_head
 from ...scene.models.opening import resolve_model
 

@@ -10,7 +10,7 @@ from bpy.types import Object
 from ...engine.errors import LikenessError
 from ...engine.photos import read_photo
 from ...scene.base.paths import user_path
-from ...scene.base.records import record
+from ...scene.base.records import check_editable, record
 from ...scene.photos.images import image_from_photo
 from ...scene.photos.masks import add_mask_empty, mask_empties
 from ...scene.photos.stand import photo_size
@@ -20,11 +20,13 @@ _SHAPE_TOLERANCE = 0.02
 
 def use_pixels(photo: Object, used: bool = True) -> None:
     """Whether the photo takes part in colour, texture and Refine. Its landmarks count either way."""
+    check_editable(photo)
     record(photo, "photo")["pixels_left_out"] = not used
 
 
 def add_mask(photo: Object, centre: tuple[float, float], radius: float | tuple[float, float]) -> Object:
     """Keep a circle or an ellipse, in pixels, out of shape and colour. Returns its empty."""
+    check_editable(photo)
     return add_mask_empty(photo, centre, _radii(centre, radius))
 
 
@@ -32,21 +34,25 @@ def add_hair_mask(
     photo: Object, centre: tuple[float, float], radius: float | tuple[float, float], *, hair: bool = True
 ) -> Object:
     """Mark a circle or ellipse, in pixels, as hair or as none when hair is made. Returns its empty."""
+    check_editable(photo)
     return add_mask_empty(photo, centre, _radii(centre, radius), bool(hair))
 
 
 def load_mask(photo: Object, path: str | Path) -> None:
     """Leave out what is black in a picture of the photo's shape."""
+    check_editable(photo)
     record(photo, "photo")["mask"] = _mask_image(photo, path)
 
 
 def load_hair_mask(photo: Object, path: str | Path) -> None:
     """In a picture of the photo's shape, white is hair, black is not, and grey or transparent is as found."""
+    check_editable(photo)
     record(photo, "photo")["hair_mask"] = _mask_image(photo, path)
 
 
 def clear_masks(photo: Object) -> None:
     """Hair masks too."""
+    check_editable(photo)
     for kind in ("mask", "hair_mask"):
         record(photo, "photo").pop(kind, None)
         bpy.data.batch_remove(mask_empties(photo, kind))

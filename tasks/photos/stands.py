@@ -3,12 +3,13 @@
 from bpy.types import Object
 
 from ...engine.errors import LikenessError
-from ...scene.base.records import active_photo, photos_of, record
+from ...scene.base.records import active_photo, check_editable, photos_of, record
 from ...scene.photos.stand import remove_stand
 
 
 def remove_photo(photo: Object) -> None:
     """With its camera and landmarks. The head stays as it is."""
+    check_editable(photo)
     record(photo, "photo")
     remove_stand(photo)
 

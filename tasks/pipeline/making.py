@@ -18,7 +18,7 @@ from ...scene.pipeline import Step, made_steps, mark_made, stale_steps
 from ..appearance import bake_would_replace
 from ..fitting.reconstruct import later_steps_job, reconstruct_job
 from ..fitting.solving import head_options
-from ..hair import check_hair_can_grow, hair_would_replace
+from ..hair import check_hair_can_grow
 from ..rigging import add_armature
 
 
@@ -42,19 +42,17 @@ def steps_due(head: Object | None, wishes: Wishes) -> list[Step]:
 
 def would_replace(head: Object | None, wishes: Wishes) -> list[str]:
     """A sentence for each piece of the artist's work that the steps due would put aside."""
-    due = steps_due(head, wishes) if head else []
-    checks = {"texture": bake_would_replace, "hair": hair_would_replace}
-    return [loss for step, check in checks.items() if step in due and (loss := check(head))]
+    loss = head and "texture" in steps_due(head, wishes) and bake_would_replace(head)
+    return [loss] if loss else []
 
 
-def make_head_job(
-    head: Object | None, wishes: Wishes, on_shape: Callable[[Object], None], replace: bool = False
-) -> Job[Object]:
-    """Run the steps due. `on_shape` gets the head as soon as there is one to look at."""
+def make_head_job(head: Object | None, wishes: Wishes, on_shape: Callable[[Object], None]) -> Job[Object]:
+    """Run the steps due. `on_shape` gets the head as soon as there is one to look at. Combed hair stays."""
     due = steps_due(head, wishes)
     model = head_model(head) if head else (yield from stage(opening_model(), 0, 0.02))
     choices: dict[str, Any] = {
-        "hair": "hair" in due and _can_grow_hair(head, model, replace),
+        "hair": "hair" in due and _can_grow_hair(head, model),
+        "keep_combed": True,
         "texture": "texture" in due,
     }
     choices |= wishes.texture or {}
@@ -76,10 +74,10 @@ def make_head_job(
     return head
 
 
-def _can_grow_hair(head: Object | None, model: MorphableModel, replace: bool) -> bool:
-    """Warn if not. A button has asked about combed hair before it gets here; a script's call leaves it."""
+def _can_grow_hair(head: Object | None, model: MorphableModel) -> bool:
+    """Warn if not."""
     try:
-        check_hair_can_grow(head, "photos", replace) if head else check_scalp(model)
+        check_hair_can_grow(head, "photos", replace=True) if head else check_scalp(model)
         if not any(map(pixels_in_use, photos_of(head))):
             raise LikenessError("Every photo is left out; use at least one")
     except LikenessError as error:

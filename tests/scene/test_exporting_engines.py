@@ -17,9 +17,9 @@ from likeness.engine.hair.groom import hair_from_style
 from likeness.scene.base.keys import head_vertices, key_offsets
 from likeness.scene.base.records import active_export
 from likeness.scene.base.units import to_scene
-from likeness.scene.exporting.baking import remove_copy
 from likeness.scene.exporting.blend import open_blend
 from likeness.scene.exporting.playback import _is_surely_still
+from likeness.scene.exporting.temporary import remove_copy
 from likeness.scene.hair.objects import write_hair
 from likeness.tasks.rigging import add_armature
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
 
 from likeness.scene.base.arrays import read_attribute
 from likeness.scene.base.units import to_engine
@@ -35,7 +36,9 @@ class Gltf:
         return self.view(self.document["images"][number]["bufferView"])
 
     def _values(self, holder, kind=5126):
-        kind = {5123: np.uint16, 5125: np.uint32, 5126: np.float32}[holder.get("componentType", kind)]
+        kind = {5121: np.uint8, 5123: np.uint16, 5125: np.uint32, 5126: np.float32}[
+            holder.get("componentType", kind)
+        ]
         return np.frombuffer(self.view(holder["bufferView"]), kind)
 
     def triples(self, number):
@@ -46,6 +49,43 @@ class Gltf:
         if sparse := accessor.get("sparse"):
             values[self._values(sparse["indices"])] = self._values(sparse["values"]).reshape(-1, 3)
         return values
+
+    def posed(self):
+        """Return each mesh's points in metres in the default pose, by its node's name, as a viewer would."""
+        nodes = self.document["nodes"]
+        parents = {child: number for number, node in enumerate(nodes) for child in node.get("children", ())}
+
+        def world(number):
+            node, matrix = nodes[number], np.eye(4)
+            matrix[:3, :3] = Rotation.from_quat(node.get("rotation", (0, 0, 0, 1))).as_matrix()
+            matrix[:3, :3] *= node.get("scale", 1)
+            matrix[:3, 3] = node.get("translation", 0)
+            return world(parents[number]) @ matrix if number in parents else matrix
+
+        def points(number, mesh, primitive):
+            attributes = primitive["attributes"]
+            targets = zip(mesh.get("weights", ()), primitive.get("targets", ()), strict=True)
+            own = self.triples(attributes["POSITION"])
+            own = own + sum(weight * self.triples(target["POSITION"]) for weight, target in targets if weight)
+            matrices = world(number)[None]
+            if "skin" in nodes[number]:
+                skin = self.document["skins"][0]
+                binds = read(skin["inverseBindMatrices"]).reshape(-1, 4, 4).transpose(0, 2, 1)
+                moves = np.array([world(joint) for joint in skin["joints"]]) @ binds
+                joints, weights = (
+                    read(attributes[name]).reshape(-1, 4) for name in ("JOINTS_0", "WEIGHTS_0")
+                )
+                matrices = (moves[joints] * weights[..., None, None]).sum(1)
+            return (matrices[:, :3, :3] @ own[..., None])[..., 0] + matrices[:, :3, 3]
+
+        def read(accessor):
+            return self._values(self.document["accessors"][accessor])
+
+        meshes = {n: self.document["meshes"][node["mesh"]] for n, node in enumerate(nodes) if "mesh" in node}
+        return {
+            nodes[number]["name"]: np.vstack([points(number, mesh, one) for one in mesh["primitives"]])
+            for number, mesh in meshes.items()
+        }
 
     def primitives(self, mesh=0):
         mesh = self.document["meshes"][mesh]

@@ -1,6 +1,7 @@
 import bpy
 import numpy as np
 import pytest
+from support.everyday import select
 
 from likeness import api
 from likeness.cli import main
@@ -258,9 +259,12 @@ def test_deleted_keys_come_back(person):
         np.testing.assert_allclose(key_offsets(person, name), offsets, atol=1e-3)
 
 
-def test_an_applied_transform_stops_the_tools_but_not_the_sliders(person):
-    person.location.x = 0.3
-    bpy.ops.object.transform_apply()
+def test_a_basis_scaled_without_its_keys_stops_the_tools_but_not_the_sliders(person):
+    select(person)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.transform.resize(value=(2, 2, 2))
+    bpy.ops.object.mode_set(mode="OBJECT")
     blink = key_offsets(person, "eyeBlinkLeft")
     with pytest.raises(LikenessError, match="as a whole"):
         api.symmetrise(person)
