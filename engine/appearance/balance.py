@@ -36,6 +36,7 @@ _USUAL_CASTS = ((0.45, 0.03, 0.012), (0.4, 0.25, 0.05), (0.15, 0.7, 0.15))  # of
 _PICTURE_HUES = ((0.3, 0.03, 0.012), (0.3, 0.15, 0.05), (0.4, 1.0, 0.3))  # most rooms have something grey
 _BLACK_BODY_SHEAR = np.array([[1, -0.22], [0, 1]])  # warm lamps lack more blue than they add red
 _FAINTEST_CAST = 0.02  # less is not worth a copy of the photo
+_MOST_WARMTH = 0.12  # over that of most skin of the same lightness
 _MOST_COLOUR = 8.0  # bytes by which a monochrome photo's channels stray from one curve
 
 
@@ -135,6 +136,17 @@ def likeliest_cast(hues: Hues) -> np.ndarray:
     for hue in hues.picture:
         odds *= _density(hue - _CASTS, _PICTURE_HUES)
     return odds @ _CASTS / odds.sum()
+
+
+def within_real_skin(skin: np.ndarray) -> np.ndarray:
+    """Return factors (3,) that take from a linear skin colour most of the warmth that few real faces have.
+
+    Such warmth is an evening sun's, or a camera's taste for strong colours.
+    """
+    usual = lightness_terms(np.log(skin @ LUMINANCE)) @ _face_hues()[0][:, 0]
+    excess = max(np.log(skin) @ _TO_HUES[:, 0] - usual, 0)
+    factors = skin ** ((_MOST_WARMTH * np.tanh(excess / _MOST_WARMTH) - excess) / (excess + usual))
+    return factors * (skin @ LUMINANCE) / (skin * factors @ LUMINANCE)
 
 
 def is_monochrome(image: Image.Image) -> bool:

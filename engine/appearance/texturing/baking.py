@@ -14,7 +14,7 @@ from ...geometry.fades import ramp
 from ...models.eyes import has_detailed_eyes
 from ...progress import Job, Progress, stage
 from ...threads import in_parallel, on_one_thread, parallel_job
-from ..balance import NO_GRADE, Grade
+from ..balance import NO_GRADE, Grade, within_real_skin
 from ..colour import ColourModel
 from ..eyes.colours import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
 from ..eyes.look import EyeLook, is_underexposed, measure_eyes
@@ -81,7 +81,7 @@ def bake(
     if not 0 <= delight <= 1:
         raise LikenessError(f"The share of light to remove cannot be {delight}; choose from 0 to 1")
     model, eyes, teeth = colours.model, None, np.ones(3)
-    factors = grade.factors()[:, None, None]
+    factors = grade.factors()
     uvs = texture_uvs(model) if uvs is None else uvs
     yield Progress(0, "Laying out the texture")
     if shots:
@@ -105,7 +105,7 @@ def bake(
         detail = plain_detail(grid, size)
 
     yield Progress(0.8, "Raising the relief")
-    filled = filled._replace(albedo=filled.albedo * (1 + (factors - 1) * (1 - filled.hair) * grid.skin))
+    filled = _tinted(grid, filled, factors)
     heights, brightness = raise_relief(grid, filled, detail)
     pixels = compose(filled.albedo, brightness)
     normal = normal_map(*slopes(heights, grid.texels_per_mm * size / grid.size))
@@ -165,6 +165,8 @@ def _photographed_skin(
             layers.append(replace(twin, trust=twin.trust * unseen, merit=np.minimum(twin.merit, front.merit)))
             seen = blend(layers)
     filled = fill(grid, seen, expected, shots[0].hair, with_hair)
+    faded = within_real_skin(_cheek_colour(grid, filled)) ** min(delight / DELIGHT, 1)
+    filled = _tinted(grid, filled, faded)
     yield Progress(0.8, "Painting the detail")
     weighted = [(layer, share * seen.covered) for layer, share in zip(layers, seen.shares, strict=True)]
     return _Skin(filled, photo_detail(grid, size, weighted, filled))
@@ -182,10 +184,19 @@ def _expected_albedo(grid: Grid, albedo: np.ndarray) -> np.ndarray:
     return albedo + (gaps - gaps[:1]) * sides + _FOLD_SHADE * CREASE_TINT[:, None, None] * folds
 
 
+def _cheek_colour(grid: Grid, filled: Filled) -> np.ndarray:
+    return np.median(filled.albedo[:, grid.cheeks > 0.5], 1)
+
+
+def _tinted(grid: Grid, filled: Filled, factors: np.ndarray) -> Filled:
+    """Multiply the skin, but not the hair, by `factors` (3,)."""
+    change = (factors - 1).astype(np.float32)[:, None, None] * ((1 - filled.hair) * grid.skin)
+    return filled._replace(albedo=filled.albedo * (1 + change))
+
+
 def _roughness(grid: Grid, filled: Filled) -> np.ndarray:
     matt = np.max([filled.hair, 0.4 * filled.beard, 0.6 * grid.brows], 0)
-    tone = np.median(filled.albedo[:, grid.cheeks > 0.5], 1)
-    bare = np.interp(specular_level(tone, np.dot), _SPECULAR_LEVELS, _SKIN_ROUGHNESS)
+    bare = np.interp(specular_level(_cheek_colour(grid, filled), np.dot), _SPECULAR_LEVELS, _SKIN_ROUGHNESS)
     return (255 * (bare - _OILINESS * grid.oily + (_HAIR_ROUGHNESS - bare) * matt)).astype(np.uint8)
 
 

@@ -12,14 +12,14 @@ from ..light import LUMINANCE
 from .grid import Grid
 from .projection import Layer
 
-_DIFFUSE_QUANTILE = 0.35  # of the skin's paleness: the hue of skin that does not shine
-_SHINE_REMOVED, _SHINE_FLOOR = 0.85, 0.1  # the floor is a share of the skin's brightness
-_BURNT = 2.0  # shine this many times as bright as the skin
+_FULL_AMOUNT = 0.8  # of light to remove, at which highlights are compressed in full
+_BRIGHTEST, _BURNT = 0.4, 1.2  # in log albedo over the skin's: what is left of a highlight, and a burnt one
 _SHADOW_MM, _BROAD_MM = 2.5, 13.0
 _SHADOW_HUE = 0.3  # in log albedo; a patch whose hue is further from its twin's is no shadow
 _BROAD_REMOVED = np.array([0.3, 0.35], np.float32)  # brightness and hue, of a face seen squarely
 _LOCAL_KEPT = 0.6  # of the brightness of folds and shadows where a photo misleads; none of their hue
 _SKIN_SPREADS = (0.6, 0.4)  # how far skin strays from the expected, in log brightness and hue
+_RESTING_CREASES = (35, 70), (0.13, 0.45)  # ages, and how dark a crease of a calm face is then, in log albedo
 _CREASING_MM = 4.5  # how far a mouth's corner or a brow moves before the skin beside it creases
 _CREASE_WIDTH_MM, _HAIR_WIDTH_MM, _CLOSING_BIAS = 7.0, 5.0, 0.03  # a closing brightens plain grain that much
 
@@ -30,12 +30,11 @@ def bare_skin(grid: Grid, layer: Layer) -> np.ndarray:
 
 
 def skin_tone(grid: Grid, layers: list[Layer], expected: np.ndarray) -> np.ndarray:
-    """Return (3, 1, 1): the log albedo of the photos' skin where it does not shine, less `expected`."""
+    """Return (3, 1, 1): the log albedo of the photos' skin, less `expected`."""
     gaps = np.hstack([(one.albedo - expected)[:, bare_skin(grid, one) * grid.face > 0.5] for one in layers])
     if not gaps.size:
         return np.zeros((3, 1, 1), np.float32)
-    paleness = gaps[2] - gaps[0]
-    return np.median(gaps[:, paleness <= np.quantile(paleness, 2 * _DIFFUSE_QUANTILE)], 1)[:, None, None]
+    return np.median(gaps, 1)[:, None, None]
 
 
 def colourised(layer: Layer, expected: np.ndarray) -> Layer:
@@ -59,21 +58,21 @@ def without_outliers(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:
 
 
 def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) -> Layer:
-    """Subtract highlights, which are white added to the skin's own colour (Shafer's dichromatic model)."""
-    seen, skin = np.exp(layer.albedo), np.exp(expected)
-    white = (seen[2] * skin[0] - seen[0] * skin[2]) / np.maximum(skin[0] - skin[2], 0.25 * skin[0])
-    # Pale skin is no highlight unless it is brighter too, and blue paint is brighter in blue alone.
-    shine = np.minimum(white, (seen - skin).min(0)) - _SHINE_FLOOR * skin[1]
-    shine = np.maximum(shine, 0) * np.maximum(1 - 2 * (layer.hair + layer.beard) - 2 * grid.brows, 0)
-    shine *= min(amount * _SHINE_REMOVED / 0.8, 1)
-    rest = 1 - shine / seen[1]
-    burnt = ramp(shine / skin[1] - _BURNT, _BURNT)
-    # Under a strong highlight little is left of the skin's own colour or detail.
+    """Compress highlights towards the skin's own colour. On dark skin they are many times as bright as it."""
+    cheek = (expected * grid.cheeks).sum((1, 2), keepdims=True) / grid.cheeks.sum()
+    excess = np.maximum(layer.albedo - np.maximum(expected, cheek), 0)
+    # Paint is brighter in one channel and a highlight in all. Grey hair is no highlight.
+    share = ramp(excess.min(0) - 0.1, 0.2) * np.maximum(1 - 2 * (layer.hair + layer.beard), 0)
+    share *= min(amount / _FULL_AMOUNT, 1)
+    limited = _BRIGHTEST * np.tanh(excess / _BRIGHTEST)
+    slope = 1 - share * (limited[1] / _BRIGHTEST) ** 2
+    # Under a burnt highlight nothing is left of the skin's own colour.
+    burnt = share * ramp(excess.min(0) - _BURNT, 0.5)
     return replace(
         layer,
-        albedo=np.log(seen - shine),
-        trust=layer.trust * (1 - grid.blur(burnt, 1.0)) * (1 - burnt),
-        sharpness=layer.sharpness * rest,
+        albedo=layer.albedo - share * (excess - limited),
+        trust=layer.trust * (1 - burnt),
+        sharpness=layer.sharpness * np.maximum(slope, 0.25),
     )
 
 
@@ -118,7 +117,9 @@ def at_rest(grid: Grid, layer: Layer) -> Layer:
         return layer
     creased = (amounts[:, None, None] * _crease_zones(grid)).max(0) * (1 - layer.beard)
     smooth = grid.blur(closing(layer.albedo, round(_CREASE_WIDTH_MM * grid.texels_per_mm / 2)), 1.0)
-    return _smoothed(layer, smooth, creased)
+    return _smoothed(
+        layer, smooth, creased, float(np.interp(shot.reading.parts(shot.camera).age, *_RESTING_CREASES))
+    )
 
 
 def without_stray_hairs(grid: Grid, layer: Layer) -> Layer:
@@ -128,11 +129,15 @@ def without_stray_hairs(grid: Grid, layer: Layer) -> Layer:
     return _smoothed(layer, smooth, np.maximum(grid.neck * np.maximum(1 - 2 * layer.beard, 0), grid.lids))
 
 
-def _smoothed(layer: Layer, closed: np.ndarray, share: np.ndarray) -> Layer:
-    lift = np.maximum(closed - _CLOSING_BIAS - layer.albedo, 0)
-    return replace(layer, albedo=layer.albedo + lift * share, sharpness=layer.sharpness * (1 - share))
+def _smoothed(layer: Layer, closed: np.ndarray, share: np.ndarray, kept: float = _CLOSING_BIAS) -> Layer:
+    """Lift dark marks towards the `closed` log albedo, until they are only `kept` deep."""
+    lift = np.maximum(closed - kept - layer.albedo, 0)
+    return replace(
+        layer, albedo=layer.albedo + lift * share, sharpness=layer.sharpness * (1 - share * (1 - kept))
+    )
 
 
 @lru_cache(maxsize=1)
 def _crease_zones(grid: Grid) -> np.ndarray:
-    return grid.atlas.planes(np.column_stack([grid.layout.smile_creases(), grid.layout.brow_creases()]))
+    zones = grid.atlas.planes(np.column_stack([grid.layout.smile_creases(), grid.layout.brow_creases()]))
+    return zones * (1 - np.minimum(2 * grid.blur(grid.openings, 2), 1))

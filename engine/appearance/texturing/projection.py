@@ -32,6 +32,7 @@ _RIMS = (
 )
 _SHUT_MM2, _LANDMARK_SLACK_MM = 35.0, 0.3
 _DIMMEST = 0.18  # dividing by less light than this would bring up only noise
+_FORM_MM, _FORM_KEPT = 25.0, 0.6
 _DARKEST_ALBEDO = np.float32(0.004)
 
 
@@ -73,7 +74,7 @@ def project(grid: Grid, shot: Shot, light: Light, delight: float, gain: np.ndarr
     spots = crop.spots(pixels.T).T.astype(np.float32, order="C")
     picture = cv2.GaussianBlur(crop.linear(), (0, 0), _PREFILTER_TEXELS * _PIXELS_PER_MM / grid.texels_per_mm)
     colours = remapped(np.array(cv2.split(picture)), spots)
-    albedo = (colours - np.minimum(veil, 0.45 * colours.min(0))) * scale
+    albedo = (colours - np.minimum(veil, 0.45 * colours.min(0))) * scale * _kept_form(grid, scale[1], facing)
 
     from_step, from_opening, from_outline = (remapped(one, in_depth) for one in _edge_distances(model, depth))
     from_opening = np.minimum(from_opening, remapped(_seen_openings(shot, crop), spots))
@@ -92,6 +93,17 @@ def project(grid: Grid, shot: Shot, light: Light, delight: float, gain: np.ndarr
     log_albedo = np.log(np.maximum(albedo, _DARKEST_ALBEDO))
     near = ramp(11 - from_outline, 8), ramp(2.5 - from_opening, 1.5)
     return Layer(shot, pixels, log_albedo, trust, facing, *near, merit, hair, beard, ramp(facing - 0.5, 0.5))
+
+
+def _kept_form(grid: Grid, scale: np.ndarray, facing: np.ndarray) -> np.ndarray:
+    """Return the factor that puts back the shading which is narrow and alike on both sides of the face.
+
+    It draws the nose, the sockets and the jaw in any soft light, and the mesh's are not quite the person's.
+    """
+    shading = -np.log(scale)
+    even = (shading + grid.mirrored(shading)) / 2
+    broad = grid.blur(even, _FORM_MM, grid.face * ramp(facing - 0.3, 0.4))
+    return np.exp(_FORM_KEPT * (even - broad) * grid.face)
 
 
 @lru_cache(maxsize=1)
