@@ -34,6 +34,7 @@ _CASTS = np.dstack(np.meshgrid(np.linspace(-1.4, 1.4, 141), np.linspace(-0.4, 0.
 # Mixtures of normals, as rows of a share and the deviations of warmth and green.
 _USUAL_CASTS = ((0.45, 0.03, 0.012), (0.4, 0.25, 0.05), (0.15, 0.7, 0.15))  # off the line of black bodies
 _PICTURE_HUES = ((0.3, 0.03, 0.012), (0.3, 0.15, 0.05), (0.4, 1.0, 0.3))  # most rooms have something grey
+_DOUBLING_HUE = 0.3  # a camera's tone curve bends a strong cast, so that a grey tells it half as exactly
 _BLACK_BODY_SHEAR = np.array([[1, -0.22], [0, 1]])  # warm lamps lack more blue than they add red
 _FAINTEST_CAST = 0.02  # less is not worth a copy of the photo
 _MOST_WARMTH = 0.12  # over that of most skin of the same lightness
@@ -98,6 +99,8 @@ def _balance(reading: Reading) -> Balanced:
     cast = cast_factors(likeliest_cast(read_hues(photo.image, named_landmarks(face))))
     if np.abs(np.log(cast)).max() < _FAINTEST_CAST:
         return unchanged
+    brightest = np.quantile(_thumbnail(photo.image), 0.99, 0)
+    cast *= (brightest / cast).max() / brightest.max()  # so that the highlights stay as bright
     table = to_srgb(np.outer(1 / cast, TO_LINEAR)).ravel().tolist()
     return Balanced(replace(photo, image=photo.image.point(table)), cast)
 
@@ -119,7 +122,7 @@ def read_hues(image: Image.Image, landmarks: Landmarks) -> Hues:
         cheeks.append(np.random.default_rng(0).dirichlet((3, 2, 3, 2), 60) @ [outer, pupil, wing, corner])
         whites += [np.linspace(pupil, end, 20)[8:17] for end in (inner, outer)]
     skin, white = (_linear(sample_colours(image, np.vstack(places))) for places in (cheeks, whites))
-    whole = _linear(np.asarray(image.resize((_THUMBNAIL,) * 2, Image.Resampling.NEAREST)).reshape(-1, 3))
+    whole = _thumbnail(image)
     unclipped = whole[whole.max(1) < max(0.95, np.quantile(whole.max(1), 0.5) + 0.01)]
     face = np.concatenate([_hue(skin, 0.2, 0.7), _hue(white, 0.6, 0.95)])
     picture = np.array([_hue(unclipped, 0.97, 1), _hue(unclipped, 0.3, 1)])
@@ -134,7 +137,10 @@ def likeliest_cast(hues: Hues) -> np.ndarray:
     odds = (1 + ((misses @ precision) * misses).sum(1) / 16) ** -10
     odds *= _density(_CASTS @ _BLACK_BODY_SHEAR, _USUAL_CASTS)
     for hue in hues.picture:
-        odds *= _density(hue - _CASTS, _PICTURE_HUES)
+        widening = 1 + np.linalg.norm(hue) / _DOUBLING_HUE
+        odds *= _density((hue - _CASTS) / widening, _PICTURE_HUES[:1]) / widening**2 + _density(
+            hue - _CASTS, _PICTURE_HUES[1:]
+        )
     return odds @ _CASTS / odds.sum()
 
 
@@ -171,6 +177,11 @@ def save_face_hues(slopes: np.ndarray, covariance: np.ndarray) -> None:
 def _face_hues() -> tuple[np.ndarray, np.ndarray]:
     arrays = read_archive(_PATH, _FORMAT, _VERSION)[1]
     return arrays["slopes"], np.linalg.inv(arrays["covariance"])
+
+
+def _thumbnail(image: Image.Image) -> np.ndarray:
+    """Return (n, 3) linear colours from all over the picture."""
+    return _linear(np.asarray(image.resize((_THUMBNAIL,) * 2, Image.Resampling.NEAREST)).reshape(-1, 3))
 
 
 def _linear(levels: np.ndarray) -> np.ndarray:

@@ -10,8 +10,9 @@ from ..landmarks.parts import Part
 from ..opencv import cv2
 from .shots import Crop, Shot
 
-_FOREIGN = (Part.BACKGROUND, Part.CLOTHES, Part.HEADWEAR, Part.GLASSES, Part.JEWELLERY)
+_FOREIGN = (Part.BACKGROUND, Part.CLOTHES, Part.HEADWEAR, Part.JEWELLERY)
 _MARGIN_MM = 2.0  # by which the network's edges are out, and things cast shadows
+_FRAME_BOOST = 2.0  # a wire frame fills only a part of the network's pixel
 _LEAST_FACE = 0.3  # of the middle of the face; with less, the network does not know this kind of picture
 
 
@@ -27,10 +28,9 @@ class Kinds(NamedTuple):
 def pixel_kinds(shot: Shot, crop: Crop) -> Kinds:
     """Return what each pixel of the crop is. On a statue or a doll, all that is not masked counts as skin."""
     parts, size = shot.reading.parts(shot.camera), crop.image.size
-    corner, right, below = (
-        crop.corner @ (1, 1j)
-        + (np.array([0.5, 1.5, 0.5]) / crop.zoom[0])
-        + (1j * np.array([0.5, 0.5, 1.5]) / crop.zoom[1])
+    corner, right, below = (crop.corner + np.array([(0.5, 0.5), (1.5, 0.5), (0.5, 1.5)]) / crop.zoom) @ (
+        1,
+        1j,
     )
 
     def over_crop(*kinds: Part) -> np.ndarray:
@@ -46,5 +46,6 @@ def pixel_kinds(shot: Shot, crop: Crop) -> Kinds:
         nothing = np.zeros_like(usable)
         return Kinds(usable, nothing, nothing, nothing)
     margin = _MARGIN_MM * crop.pixels_per_mm
-    foreign = gaussian(dilated(over_crop(*_FOREIGN), 2 * round(margin) + 1), margin / 2)
+    foreign = over_crop(*_FOREIGN) + (1 + _FRAME_BOOST * parts.glasses) * over_crop(Part.GLASSES)
+    foreign = gaussian(dilated(foreign, 2 * round(margin) + 1), margin / 2)
     return Kinds(usable * ramp(0.35 - foreign, 0.5), *map(over_crop, (Part.HAIR, Part.BEARD, Part.EAR)))

@@ -194,6 +194,15 @@ class Layout:
         return ramp(both - 0.3, 0.4) * (1 - self.brows())
 
     @_remembered
+    def spectacles(self) -> np.ndarray:
+        """Where a photo puts a frame, its arms and their shadows, but for the eyes and brows themselves."""
+        eyes = self._patch("lid_upper_outer", (-4, -2, 0), (19, 9.5, 40))
+        band = (
+            ramp(24 - self.y, 8) * ramp(self.y + np.interp(self.x, (8, 22), (22, 40)), 8) * ramp(self.z, 10)
+        )
+        return band * ramp(0.42 - eyes, 0.25) * (1 - np.minimum(2 * self.brows(), 1))
+
+    @_remembered
     def pore_depth(self) -> np.ndarray:
         """Relative to the nose's, where pores are largest. Lids and lips have none to speak of."""
         beside_nose = self._patch("nose_wing", (12, 10, -8), (18, 16, 25))

@@ -27,7 +27,7 @@ from ..skin.changes import CREASE_TINT, specular_level
 from . import cleaning
 from .ageing import ageing_map
 from .atlas import kept_for_last_map, rasterise_uvs, texture_uvs
-from .blending import aligned, blend, mirror_image, with_broad_colour, with_hue_of
+from .blending import aligned, blend, mirror_image, with_broad_colour, with_hue_of, yielding_features
 from .canvas import compose, paint
 from .detail import Detail, photo_detail, plain_detail
 from .filling import Filled, fill
@@ -143,10 +143,10 @@ def _photographed_skin(
     front = layers[leading]
 
     def cleaned(layer: Layer) -> Layer:
-        layer = layer if layer is front else aligned(grid, layer, front)
-        layer = cleaning.without_outliers(grid, layer, expected)
+        layer = layer if layer is front else yielding_features(grid, aligned(grid, layer, front), front)
+        layer = cleaning.without_outliers(grid, cleaning.without_glasses(grid, layer), expected)
         layer = cleaning.without_shine(grid, layer, expected, delight)
-        layer = cleaning.at_rest(grid, cleaning.without_stray_hairs(grid, layer))
+        layer = cleaning.at_rest(grid, cleaning.without_stray_hairs(grid, layer), expected)
         return cleaning.evenly_lit(grid, layer, expected, delight)
 
     yield Progress(0.4, "Matching the photos")

@@ -65,6 +65,13 @@ def aligned(grid: Grid, layer: Layer, reference: Layer) -> Layer:
     return _resampled(layer, lambda planes: remapped(planes, flow))
 
 
+def yielding_features(grid: Grid, layer: Layer, front: Layer) -> Layer:
+    """Distrust a layer on the eyes, nose and mouth that `front` shows. A wrong depth moves them."""
+    features = np.minimum(2 * grid.blur(grid.openings * (1 - grid.ears) * grid.face, _SEAM_BLUR_MM / 2), 1)
+    shown = np.minimum(2 * grid.blur(front.trust, _SEAM_BLUR_MM), 1)
+    return replace(layer, trust=layer.trust * (1 - features * shown))
+
+
 def with_hue_of(layer: Layer, reference: Layer) -> Layer:
     """Give a layer the reference's white balance, which only a frontal face lets one judge."""
     both = layer.trust * reference.trust

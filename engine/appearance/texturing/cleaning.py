@@ -12,15 +12,19 @@ from ..light import LUMINANCE
 from .grid import Grid
 from .projection import Layer
 
-_FULL_AMOUNT = 0.8  # of light to remove, at which highlights are compressed in full
+_MATT_SHARE = 0.85  # of a face, at least, has no shine on it
+_FULL_AMOUNT = 0.8  # of light to remove, from which highlights and misleading colours go in full
 _BRIGHTEST, _BURNT = 0.4, 1.2  # in log albedo over the skin's: what is left of a highlight, and a burnt one
 _SHADOW_MM, _BROAD_MM = 2.5, 13.0
 _SHADOW_HUE = 0.3  # in log albedo; a patch whose hue is further from its twin's is no shadow
 _BROAD_REMOVED = np.array([0.3, 0.35], np.float32)  # brightness and hue, of a face seen squarely
-_LOCAL_KEPT = 0.6  # of the brightness of folds and shadows where a photo misleads; none of their hue
-_SKIN_SPREADS = (0.6, 0.4)  # how far skin strays from the expected, in log brightness and hue
+_MOST_BLOTCH = 0.2  # in log albedo; a camera exaggerates the hue of shadows
+_LOCAL_KEPT = 0.45  # of the brightness of folds and shadows where a photo misleads; none of their hue
+_SKIN_SPREADS = (0.6, 0.33)  # how far skin strays from the expected, in log brightness and hue
 _RESTING_CREASES = (35, 70), (0.13, 0.45)  # ages, and how dark a crease of a calm face is then, in log albedo
 _CREASING_MM = 4.5  # how far a mouth's corner or a brow moves before the skin beside it creases
+_BLACK_LEVEL = 0.04
+_RIM_WIDTH_MM = 6.0
 _CREASE_WIDTH_MM, _HAIR_WIDTH_MM, _CLOSING_BIAS = 7.0, 5.0, 0.03  # a closing brightens plain grain that much
 
 
@@ -34,7 +38,7 @@ def skin_tone(grid: Grid, layers: list[Layer], expected: np.ndarray) -> np.ndarr
     gaps = np.hstack([(one.albedo - expected)[:, bare_skin(grid, one) * grid.face > 0.5] for one in layers])
     if not gaps.size:
         return np.zeros((3, 1, 1), np.float32)
-    return np.median(gaps, 1)[:, None, None]
+    return np.median(gaps[:, gaps[1] <= np.quantile(gaps[1], _MATT_SHARE)], 1)[:, None, None]
 
 
 def colourised(layer: Layer, expected: np.ndarray) -> Layer:
@@ -48,7 +52,9 @@ def without_outliers(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:
     """Distrust pixels that skin cannot explain, along edges, where the fit and the reading err most."""
     gaps = layer.albedo - expected
     brightness = gaps[1] - np.minimum(grid.blur(gaps[1], _BROAD_MM, layer.trust), 0) / 2
-    unlikeness = (brightness / _SKIN_SPREADS[0]) ** 2 + (np.ptp(gaps, axis=0) / _SKIN_SPREADS[1]) ** 2
+    unlikeness = (brightness / _SKIN_SPREADS[0]) ** 2 + (
+        _hue_gap(layer.albedo, expected) / _SKIN_SPREADS[1]
+    ) ** 2
     edges = np.maximum(layer.near_outline * (1 - grid.features), np.maximum(grid.neck, grid.ears))
     doubt = ramp(unlikeness - 1, 1.5) * edges * (1 - np.minimum(2 * (layer.hair + layer.beard), 1))
     nearby = grid.blur(doubt, _SHADOW_MM, (layer.trust > 0).astype(np.float32))
@@ -61,13 +67,13 @@ def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float)
     """Compress highlights towards the skin's own colour. On dark skin they are many times as bright as it."""
     cheek = (expected * grid.cheeks).sum((1, 2), keepdims=True) / grid.cheeks.sum()
     excess = np.maximum(layer.albedo - np.maximum(expected, cheek), 0)
-    # Paint is brighter in one channel and a highlight in all. Grey hair is no highlight.
-    share = ramp(excess.min(0) - 0.1, 0.2) * np.maximum(1 - 2 * (layer.hair + layer.beard), 0)
+    # Red or blue paint is no brighter in green. Grey hair is no highlight.
+    share = ramp(excess[1] - 0.05, 0.2) * np.maximum(1 - 2 * (layer.hair + layer.beard), 0)
     share *= min(amount / _FULL_AMOUNT, 1)
     limited = _BRIGHTEST * np.tanh(excess / _BRIGHTEST)
     slope = 1 - share * (limited[1] / _BRIGHTEST) ** 2
     # Under a burnt highlight nothing is left of the skin's own colour.
-    burnt = share * ramp(excess.min(0) - _BURNT, 0.5)
+    burnt = share * ramp(excess[1] - _BURNT, 0.5)
     return replace(
         layer,
         albedo=layer.albedo - share * (excess - limited),
@@ -78,10 +84,8 @@ def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float)
 
 def evenly_lit(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) -> Layer:
     """Pull broad colour towards `expected`, and lift a shadow that the face's other side does not have."""
-    bare = bare_skin(grid, layer)
-    bare *= (
-        lit_skin := ramp(2 * _SKIN_SPREADS[1] - np.ptp(layer.albedo - expected, axis=0), 0.4)
-    )  # no paint
+    bare, full = bare_skin(grid, layer), min(amount / _FULL_AMOUNT, 1)
+    bare *= (lit_skin := ramp(2 * _SKIN_SPREADS[1] - _hue_gap(layer.albedo, expected), 0.4))  # no paint
     gaps = grid.blur(layer.albedo - expected, _SHADOW_MM, bare)
     twin, both = grid.mirrored(gaps), np.minimum(seen := grid.blur(bare, _SHADOW_MM), grid.mirrored(seen))
     uneven = gaps - twin
@@ -95,13 +99,19 @@ def evenly_lit(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) ->
     slanted = ramp(0.62 - layer.facing, 0.5) * (1 - grid.features)
     doubtful = np.max([slanted, grid.neck, grid.ears], 0)
     local = gaps - uneven - broad
-    uneven += amount * doubtful * lit_skin * (local - _LOCAL_KEPT * local[1])
+    hue = local - local[1]
+    kept_hue = _MOST_BLOTCH * np.tanh(hue / _MOST_BLOTCH) * (1 - doubtful)
+    uneven += (
+        full * lit_skin * (1 - grid.features) * (hue - kept_hue + doubtful * (1 - _LOCAL_KEPT) * local[1])
+    )
     brightness, hue = (amount * (share + (1 - share) * doubtful) for share in _BROAD_REMOVED)
     broad = brightness * broad[1] + hue * (broad - broad[1])
-    return replace(layer, albedo=layer.albedo - (uneven + broad) * (1 - layer.hair))
+    return replace(
+        layer, albedo=layer.albedo - (uneven + broad) * np.maximum(1 - layer.hair - layer.beard, 0)
+    )
 
 
-def at_rest(grid: Grid, layer: Layer) -> Layer:
+def at_rest(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:
     """Remove the creases of the photo's expression, which the shader draws when the head makes it."""
     shot = layer.shot
     if shot.rest is None:
@@ -117,9 +127,23 @@ def at_rest(grid: Grid, layer: Layer) -> Layer:
         return layer
     creased = (amounts[:, None, None] * _crease_zones(grid)).max(0) * (1 - layer.beard)
     smooth = grid.blur(closing(layer.albedo, round(_CREASE_WIDTH_MM * grid.texels_per_mm / 2)), 1.0)
+    smooth = np.maximum(
+        smooth, expected + grid.blur(layer.albedo - expected, _BROAD_MM, bare_skin(grid, layer))
+    )
     return _smoothed(
         layer, smooth, creased, float(np.interp(shot.reading.parts(shot.camera).age, *_RESTING_CREASES))
     )
+
+
+def without_glasses(grid: Grid, layer: Layer) -> Layer:
+    """Keep only broad colour round the eyes of someone in glasses: rims, shadows and glints are narrow."""
+    worn = ramp(layer.shot.reading.parts(layer.shot.camera).glasses - 0.5, 0.3)
+    if not worn:
+        return layer
+    radius, share = round(_RIM_WIDTH_MM * grid.texels_per_mm / 2), np.float32(worn) * _spectacle_zone(grid)
+    broad = grid.blur(-closing(-closing(layer.albedo, radius), radius), 1.5) - _CLOSING_BIAS
+    albedo = layer.albedo + share * (broad - layer.albedo)
+    return replace(layer, albedo=albedo, sharpness=layer.sharpness * (1 - share))
 
 
 def without_stray_hairs(grid: Grid, layer: Layer) -> Layer:
@@ -129,12 +153,22 @@ def without_stray_hairs(grid: Grid, layer: Layer) -> Layer:
     return _smoothed(layer, smooth, np.maximum(grid.neck * np.maximum(1 - 2 * layer.beard, 0), grid.lids))
 
 
+def _hue_gap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return how far the hues of two log albedos differ, leaving out what is too dark to measure."""
+    return np.ptp(np.log((np.exp(first) + _BLACK_LEVEL) / (np.exp(second) + _BLACK_LEVEL)), axis=0)
+
+
 def _smoothed(layer: Layer, closed: np.ndarray, share: np.ndarray, kept: float = _CLOSING_BIAS) -> Layer:
     """Lift dark marks towards the `closed` log albedo, until they are only `kept` deep."""
     lift = np.maximum(closed - kept - layer.albedo, 0)
     return replace(
         layer, albedo=layer.albedo + lift * share, sharpness=layer.sharpness * (1 - share * (1 - kept))
     )
+
+
+@lru_cache(maxsize=1)
+def _spectacle_zone(grid: Grid) -> np.ndarray:
+    return grid.atlas.picture(grid.layout.spectacles())
 
 
 @lru_cache(maxsize=1)

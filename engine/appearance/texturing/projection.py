@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...geometry.fades import ramp
-from ...geometry.filters import distance_to, eroded, gaussian
+from ...geometry.filters import blurred, distance_to, eroded, gaussian
 from ...geometry.mesh import vertex_normals
 from ...geometry.sampling import remapped
 from ...geometry.transforms import unit
@@ -33,6 +33,7 @@ _RIMS = (
 _SHUT_MM2, _LANDMARK_SLACK_MM = 35.0, 0.3
 _DIMMEST = 0.18  # dividing by less light than this would bring up only noise
 _FORM_MM, _FORM_KEPT = 25.0, 0.6
+_EXPOSED_QUANTILE = 0.8
 _DARKEST_ALBEDO = np.float32(0.004)
 
 
@@ -45,7 +46,7 @@ class Layer:
     albedo: np.ndarray  # (3, ...): its logarithm
     trust: np.ndarray  # 0 where the texel is hidden or the pixel is something else's, up to 1
     facing: np.ndarray  # the cosine between the normal and the line of sight
-    near_outline: np.ndarray  # 1 within a few mm of the head's outline in the photo
+    near_outline: np.ndarray  # 1 within a few mm of the head's outline in the photo, or of something worn
     near_opening: np.ndarray  # and of an eye or the inside of the mouth
     merit: np.ndarray  # of two photos that both show a texel, the one with more is used
     hair: np.ndarray  # the share of the scalp's hair in the pixel
@@ -91,7 +92,8 @@ def project(grid: Grid, shot: Shot, light: Light, delight: float, gain: np.ndarr
     trust = gaussian(eroded(trust, 3), 0.7) * (1 - grid.features) + trust * grid.features
     merit = np.maximum(facing, 0.05) * min(shot.pixels_per_mm, 4.0) ** 0.5 * quality
     log_albedo = np.log(np.maximum(albedo, _DARKEST_ALBEDO))
-    near = ramp(11 - from_outline, 8), ramp(2.5 - from_opening, 1.5)
+    beside_foreign = np.minimum(4 * remapped(blurred(1 - kinds.own, 4 * _PIXELS_PER_MM), spots), 1)
+    near = np.maximum(ramp(11 - from_outline, 8), beside_foreign), ramp(2.5 - from_opening, 1.5)
     return Layer(shot, pixels, log_albedo, trust, facing, *near, merit, hair, beard, ramp(facing - 0.5, 0.5))
 
 
@@ -125,7 +127,10 @@ def _unlighting(
     quality = np.sqrt(np.minimum(shading.diffuse.mean(1), 0.5)) / (1 + strain) ** 0.2
     # Eyes, nostrils and lips come from the front, where a wrong depth does not shift them.
     quality *= max(unit(camera.position)[2], 0.3) ** layout.features()
-    return np.maximum(shading.diffuse, _DIMMEST) ** -delight, gloss * delight, quality
+    # A photo is exposed for the face, so its better lit part keeps its brightness.
+    shown = layout.face() * ((normals @ camera.rotation[2]) > 0.5) * model.part_mask("skin") > 0.5
+    exposed = np.quantile(shading.diffuse[shown, 1], _EXPOSED_QUANTILE) if shown.any() else 1.0
+    return np.maximum(shading.diffuse / exposed, _DIMMEST) ** -delight, gloss * delight, quality
 
 
 def _edge_distances(model: MorphableModel, depth: DepthMap) -> list[np.ndarray]:
