@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.fades import ramp
 from ..geometry.filters import dilated, gaussian
-from ..landmarks.parts import Part
+from ..landmarks.parts import FACE, Part
 from ..opencv import cv2
 from .shots import Crop, Shot
 
@@ -41,11 +41,25 @@ def pixel_kinds(shot: Shot, crop: Crop) -> Kinds:
         return cv2.warpAffine(share, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
     usable = crop.usable()
-    middle = shot.vertices[shot.vertices[:, 2].argmax()] - (0, 0, 25) + np.outer((-30, 0, 30), (1, 0, 0))
-    if parts.at(shot.camera.project(middle))[:, Part.BACKGROUND].mean() > 1 - _LEAST_FACE:
+    if not _is_understood(shot):
         nothing = np.zeros_like(usable)
         return Kinds(usable, nothing, nothing, nothing)
     margin = _MARGIN_MM * crop.pixels_per_mm
     foreign = over_crop(*_FOREIGN) + (1 + _FRAME_BOOST * parts.glasses) * over_crop(Part.GLASSES)
     foreign = gaussian(dilated(foreign, 2 * round(margin) + 1), margin / 2)
     return Kinds(usable * ramp(0.35 - foreign, 0.5), *map(over_crop, (Part.HAIR, Part.BEARD, Part.EAR)))
+
+
+def uncovered(shot: Shot, pixels: np.ndarray) -> np.ndarray:
+    """Return (n,), 0 to 1: whether the photo's `pixels` (n, 2) are free of hair and of what is worn."""
+    if not _is_understood(shot):
+        return np.ones(len(pixels))
+    chances = shot.reading.parts(shot.camera).at(pixels)
+    return ramp(0.4 - chances[:, [*_FOREIGN, Part.GLASSES, Part.HAIR]].sum(1), 0.6)
+
+
+def _is_understood(shot: Shot) -> bool:
+    """Return whether the network sees a face on the nose and cheeks."""
+    middle = shot.vertices[shot.vertices[:, 2].argmax()] - (0, 0, 25) + np.outer((-30, 0, 30), (1, 0, 0))
+    chances = shot.reading.parts(shot.camera).at(shot.camera.project(middle))
+    return bool(chances[:, [*FACE, Part.COVER]].sum(1).mean() > _LEAST_FACE)

@@ -15,7 +15,7 @@ from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.geometry.raster import rasterise
 from likeness.engine.geometry.sampling import bilinear
 from likeness.engine.geometry.transforms import unit
-from likeness.engine.landmarks import parts
+from likeness.engine.landmarks.parts import Part
 from likeness.engine.landmarks.reading import Reading
 from likeness.engine.photos import Photo
 from likeness.engine.srgb import TO_LINEAR, to_srgb
@@ -27,10 +27,11 @@ LAMP = (0.4, 0.4, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class KnownReading(Reading):
-    truth: parts.Parts | None = None
+    kinds: np.ndarray | None = None  # the `Part` of each pixel
+    glasses: float = 0.0
 
-    def parts(self, camera):
-        return self.truth
+    def parts(self, camera=None):
+        return self._once("truth", lambda: replace(parts_of(self.kinds), glasses=self.glasses))
 
 
 def known_shot(model, face=None, colour=(), yaw=0.0, lamp=LAMP, gain=1.0, paint=None, size=SIZE, grown=()):
@@ -50,12 +51,12 @@ def known_shot(model, face=None, colour=(), yaw=0.0, lamp=LAMP, gain=1.0, paint=
     gloss = 0.025 * np.maximum(normals @ unit(towards + np.array([0, 0, 1])), 0) ** 30
     lit = albedo * (0.3 + 0.75 * np.maximum(normals @ towards, 0))[:, None] + gloss[:, None]
     picture = raster.paint(lit * gain, np.array([0.02, 0.5, 0.05]))
-    layout, kinds = Layout(model, raster.points.on(model.mean)), np.full(len(albedo), parts.FACE)
-    for region, kind in (("ears", parts.EAR), ("scalp", parts.HAIR), ("beard", parts.BEARD)):
+    layout, kinds = Layout(model, raster.points.on(model.mean)), np.full(len(albedo), Part.SKIN)
+    for region, kind in (("ears", Part.EAR), ("scalp", Part.HAIR), ("beard", Part.BEARD)):
         kinds[(getattr(layout, region)() > 0.5) & (region in ("ears", *grown))] = kind
     photo = Photo("known.png", Image.fromarray(to_srgb(picture)))
-    truth = parts_of(raster.paint(kinds[:, None], parts.BACKGROUND)[..., 0].astype(int))
-    return Shot(KnownReading(photo, truth=truth), camera, vertices)
+    kinds = raster.paint(kinds[:, None], Part.BACKGROUND)[..., 0].astype(int)
+    return Shot(KnownReading(photo, kinds=kinds), camera, vertices)
 
 
 def edited(shot, change):

@@ -53,7 +53,7 @@ def parts_of(kinds, ears=()):
     window = Window(complex(*kinds.shape) / 2, len(kinds))
     chances = fovea.magnified(np.eye(len(Part), dtype=np.float32)[kinds], 2 * SIZE)
     nothing = np.zeros((2, 2, 2), np.float32)
-    return parts.Parts(window, (SIZE, SIZE), chances, nothing[0], nothing, tuple(ears))
+    return parts.Parts(window, kinds.shape, chances, nothing[0], nothing, tuple(ears))
 
 
 def fit_with(face, cameras):

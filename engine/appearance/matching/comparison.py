@@ -14,6 +14,7 @@ from ...geometry.sampling import SUBPIXELS, bilinear
 from ...geometry.transforms import unit
 from ...models.morphable import MorphableModel
 from ...opencv import cv2
+from ..kinds import uncovered
 from ..light import OPPONENTS, Light, Shading, Surface
 from ..shots import CLIPPED, Crop, Shot
 from ..visibility import DepthMap, lit_share, solid_triangles
@@ -64,7 +65,7 @@ class Comparison:
         facing = (unit(camera.position - positions) * normals).sum(1)
         outline = depth.read(depth.distance_to(depth.steps()), positions)
         trust = depth.sees(positions, normals) * ramp(facing - 0.3, 0.3) * ramp(outline - 1.5 - 1.5 * blur, 3)
-        trust *= self.shot.usable(camera.project(positions))
+        trust *= self.shot.usable(camera.project(positions)) * uncovered(self.shot, camera.project(positions))
         name = self.shot.photo.name
         if trust.mean() < _FEWEST_SEEN:
             raise LikenessError(f"{name} shows too little of the face; mask less of it, or leave it out")

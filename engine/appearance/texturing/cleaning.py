@@ -21,9 +21,10 @@ _BROAD_REMOVED = np.array([0.3, 0.35], np.float32)  # brightness and hue, of a f
 _MOST_BLOTCH = 0.2  # in log albedo; a camera exaggerates the hue of shadows
 _LOCAL_KEPT = 0.45  # of the brightness of folds and shadows where a photo misleads; none of their hue
 _SKIN_SPREADS = (0.6, 0.33)  # how far skin strays from the expected, in log brightness and hue
-_RESTING_CREASES = (35, 70), (0.13, 0.45)  # ages, and how dark a crease of a calm face is then, in log albedo
+_RESTING_CREASES = (35, 70), (0.1, 0.45)  # ages, and how dark a crease of a calm face is then, in log albedo
 _CREASING_MM = 4.5  # how far a mouth's corner or a brow moves before the skin beside it creases
 _BLACK_LEVEL = 0.04
+_BLUEST_LIGHT = 0.7  # log of blue over green, as of a clear sky
 _RIM_WIDTH_MM = 6.0
 _CREASE_WIDTH_MM, _HAIR_WIDTH_MM, _CLOSING_BIAS = 7.0, 5.0, 0.03  # a closing brightens plain grain that much
 
@@ -67,9 +68,9 @@ def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float)
     """Compress highlights towards the skin's own colour. On dark skin they are many times as bright as it."""
     cheek = (expected * grid.cheeks).sum((1, 2), keepdims=True) / grid.cheeks.sum()
     excess = np.maximum(layer.albedo - np.maximum(expected, cheek), 0)
-    # Red or blue paint is no brighter in green. Grey hair is no highlight.
-    share = ramp(excess[1] - 0.05, 0.2) * np.maximum(1 - 2 * (layer.hair + layer.beard), 0)
-    share *= min(amount / _FULL_AMOUNT, 1)
+    # Lipstick is no brighter in green, blue paint is bluer than any light, and grey hair is no highlight.
+    share = ramp(excess[1] - 0.08, 0.16) * np.maximum(1 - 2 * (layer.hair + layer.beard), 0)
+    share *= min(amount / _FULL_AMOUNT, 1) * ramp(_BLUEST_LIGHT - layer.albedo[2] + layer.albedo[1], 0.4)
     limited = _BRIGHTEST * np.tanh(excess / _BRIGHTEST)
     slope = 1 - share * (limited[1] / _BRIGHTEST) ** 2
     # Under a burnt highlight nothing is left of the skin's own colour.

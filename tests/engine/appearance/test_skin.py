@@ -33,7 +33,7 @@ def baked(model, shot):
 
 
 def log_green(texture, atlas, where):
-    return atlas.texels(np.log(TO_LINEAR[texture.pixels[..., 1]]))[where & atlas.skin]
+    return np.log(atlas.texels(TO_LINEAR[texture.pixels[..., 1]])[where & atlas.skin])
 
 
 def test_a_slope_tilts_the_normal_away_from_it_with_green_up():
@@ -104,6 +104,8 @@ def test_lines_stay_on_the_forehead_as_relief_but_not_on_neck_lids_or_a_smiles_f
     }
     assert darkening.pop("forehead") > 0.5
     assert max(darkening.values()) < 0.15, darkening
+    elsewhere = (layout.z < 40) & (layout.y < 0)
+    assert np.abs(log_green(clean, atlas, elsewhere) - log_green(lined, atlas, elsewhere)).max() < 0.15
     above, below = ((np.abs(layout.y - y) < 0.4) & (layout.x < 22) & (layout.z > 50) for y in (45.8, 44.2))
     green = atlas.texels(lined.normal[..., 1]).astype(float)
     assert green[above].mean() < 124 and green[below].mean() > 132  # the walls of a groove

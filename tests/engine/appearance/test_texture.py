@@ -3,12 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
-from support.known_looks import SIZE, at_vertices, edited, known_shot, near, seen_landmarks
+from support.known_looks import SIZE, KnownReading, at_vertices, edited, known_shot, near, seen_landmarks
 
+from likeness.engine.appearance.balance import Grade
 from likeness.engine.appearance.colour import colour_model
+from likeness.engine.appearance.light import Light
 from likeness.engine.appearance.regions import Layout
 from likeness.engine.appearance.texturing.baking import bake
+from likeness.engine.appearance.texturing.blending import aligned
+from likeness.engine.appearance.texturing.grid import Grid
+from likeness.engine.appearance.texturing.projection import project
 from likeness.engine.errors import LikenessError
+from likeness.engine.landmarks.parts import Part
 from likeness.engine.models.files import built_in_model
 from likeness.engine.progress import finish
 
@@ -131,6 +137,61 @@ def test_eyes_and_teeth_stay_off_lids_and_lips_and_the_iris_keeps_its_colour():
     reach = np.linalg.norm(model.mean - pupils[0], axis=1)
     iris = colours[model.part_mask("eyes") & (reach > 3) & (reach < 4.5)].mean(0)
     assert iris[2] > 1.8 * iris[1] > 3 * iris[0]
+
+
+@pytest.mark.parametrize("frame_is_found", [True, False])
+def test_a_spectacle_frame_stays_off_the_skin(model, frame_is_found):
+    """A thick frame is found by the network. Of a wire one, it may tell only that glasses are worn."""
+    plain = known_shot(model, size=640)
+    ImageDraw.Draw(frame := Image.new("L", plain.photo.size)).line(
+        plain.camera.project(model.mean_landmarks("eye_outer_left", "eye_outer_right") - (0, 19, -8))
+        .ravel()
+        .tolist(),
+        255,
+        14 if frame_is_found else 4,
+    )
+    framed = edited(plain, lambda image: Image.composite(Image.new("RGB", image.size), image, frame))
+    kinds = np.where(np.asarray(frame) * frame_is_found, Part.GLASSES, plain.reading.kinds)
+    framed = replace(framed, reading=KnownReading(framed.photo, kinds=kinds, glasses=1.0))
+    clean, cleaned = (finish(bake(colour_model(model), [one], 512)).pixels for one in (plain, framed))
+    assert (clean.astype(int) - cleaned).max() < 40  # the frame is 150 darker
+
+
+def test_a_mark_that_two_photos_put_in_two_places_is_painted_once(model):
+    centre = model.mean[near(model, "nose_wing_left", (34, 8, -22))].mean(0)
+
+    def marked(shift):
+        def paint(places, albedo):
+            moved = places - shift
+            albedo *= 1 + 0.15 * (
+                np.sin(moved[:, :1] / 1.7) * np.sin(moved[:, 1:2] / 2.3 + np.sin(moved[:, :1] / 5))
+            )
+            albedo[np.linalg.norm(moved - centre, axis=1) < 3] *= 0.3
+
+        return paint
+
+    grid = Grid(model, model.uvs, 384)
+    front, side = (
+        project(grid, known_shot(model, yaw=yaw, paint=marked(shift), size=640), Light(), 0.0, np.ones(3))
+        for yaw, shift in ((0, (0, 0, 0)), (-35, (0, 3, 0)))
+    )
+    around = np.linalg.norm(grid.spread(model.mean).T - centre, axis=2).T < 10
+
+    def mark(layer):
+        return np.argwhere(around & (layer.albedo[1] < np.median(layer.albedo[1][around]) - 0.7)).mean(0)
+
+    apart, left = (np.linalg.norm(mark(one) - mark(front)) for one in (side, aligned(grid, side, front)))
+    assert apart > 2 and left < 0.25 * apart
+
+
+def test_a_grade_changes_the_skin_and_leaves_the_hair(model):
+    def paint(places, albedo):
+        albedo[Layout(model, places).scalp() > 0.5] = (0.06, 0.02, 0.008)
+
+    shot = known_shot(model, colour=(-1,), paint=paint, grown=["scalp"])
+    ratio = baked(model, [shot], grade=Grade(exposure=1)) / np.maximum(baked(model, [shot]), 1e-4)
+    assert np.median(ratio[on_face(model)]) == pytest.approx(2, 0.03)
+    assert np.median(ratio[(model.mean[:, 2] < -70) & (model.mean[:, 1] > 20)]) == pytest.approx(1, 0.03)
 
 
 def test_a_greyscale_photo_gives_skin_colours(model):
