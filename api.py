@@ -1,6 +1,7 @@
 """The functions scripts call (see docs/scripting.md). Nothing else in the package is public."""
 
 from .engine.errors import LikenessError, LikenessWarning
+from .tasks.accessories import add_accessories
 from .tasks.appearance import (
     add_light,
     bake_texture,
@@ -63,6 +64,7 @@ from .tasks.scans import fit_scan, place_scan_landmark, scan_report
 __all__ = [
     "LikenessError",
     "LikenessWarning",
+    "add_accessories",
     "add_armature",
     "add_hair",
     "add_light",

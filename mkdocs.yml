@@ -51,6 +51,7 @@ nav:
       - eyes.md
       - hair.md
       - hair-finding.md
+      - accessories.md
       - editing.md
       - rigging.md
       - motion.md

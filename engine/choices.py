@@ -67,3 +67,7 @@ HAIR_BACKS = {
     "tail": ("Ponytail", "Tied, and hanging"),
     "bun": ("Bun", "Tied, and wound up"),
 }
+ACCESSORIES = {
+    "glasses": ("Glasses", "A frame with lenses and arms"),
+    "headwear": ("Headwear", "A cap, hat, turban, hood or headscarf"),
+}

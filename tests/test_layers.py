@@ -9,7 +9,7 @@ from likeness.tools.extension import ROOT, package_files
 
 LAYERS = ("engine", "scene", "tasks", "operators", "panels", "commands")
 SUBJECTS = (
-    *("models", "photos", "landmarks", "fitting", "editing", "appearance", "hair", "rigging"),
+    *("models", "photos", "landmarks", "fitting", "editing", "appearance", "hair", "accessories", "rigging"),
     *("scans", "motion", "learning", "exporting", "batch"),
 )
 # Lowest first. The pipeline runs the subjects that make a head from photos, so it lies just above them.

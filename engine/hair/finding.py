@@ -29,6 +29,7 @@ from ..srgb import TO_LINEAR
 from .colour import HairColour, hair_colour, stubble_colours
 from .parting import find_parting
 
+COVERED = "a hat or scarf covers the hair"  # in a warning
 SIZE = 512  # so that a pixel is a millimetre
 _KINDS = (
     (Part.HAIR,),
@@ -245,8 +246,7 @@ def _warning(view: HairView, scalp: np.ndarray, seen: np.ndarray, on_scalp: np.n
     if _is_covered(scalp):
         outcome = "none is made" if scalp[0] < _BALD_SHARE * scalp.sum() else "what is under it is guessed"
         return (
-            f"{view.name}: a hat or scarf covers the hair, so {outcome}; "
-            "add a photo without it, or mark the hair with a hair mask"
+            f"{view.name}: {COVERED}, so {outcome}; add a photo without it, or mark the hair with a hair mask"
         )
     edge = seen & (eroded(seen, 3) == 0)
     # Long hair leaves most portraits at the bottom, and a tail most profiles; that loses little.

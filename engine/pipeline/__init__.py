@@ -19,7 +19,7 @@ from .solution import HeadOptions, Solution, Source
 from .steps import STEPS, Changes
 
 __all__ = ["HeadOptions", "Part", "Solution", "Source", "run_steps", "solve_head", "solve_photos"]
-_BETWEEN_STEPS = {"appearance", "shots", "found_hair"}  # large, and of no use to the scene
+_BETWEEN_STEPS = {"appearance", "shots", "found_hair", "worn"}  # large, and of no use to the scene
 
 
 class Part(NamedTuple):

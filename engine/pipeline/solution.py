@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from ..accessories.accessory import Accessory
+from ..accessories.finding import NOTHING_WORN, Worn
 from ..appearance.balance import NO_GRADE, Grade
 from ..appearance.eyes.look import EyeLook
 from ..appearance.light import Appearance
@@ -31,6 +33,7 @@ class HeadOptions(FitOptions):
     refine: bool | None = None  # None refines detected faces where it can, unless a method or η is given
     colour: bool = True
     hair: bool = False
+    accessories: bool = False  # make them even if they were taken off; otherwise they come with the hair
     texture: bool = False
 
     detector: Detector = BUNDLED
@@ -67,9 +70,11 @@ class Solution:
     sculpt: np.ndarray | None = None  # (vertices, 3) mm on top of the fitted face
     uvs: np.ndarray | None = None  # (corners, 2), in place of the model's
     present_colour: np.ndarray | None = None  # painted if there is no photo
+    taken_off: Collection[str] = ()  # kinds of accessory
     under_strands: bool = False  # whether the head has hair from its photos already
 
     fit: PhotoFit = _NO_FIT
+    wears: Sequence[Sequence[str]] = ()  # the kinds of accessory that each view shows
     refinement: np.ndarray | None = None  # (components,): what Refine added to the landmarks' identity
     warnings: tuple[str, ...] = ()  # about the fit as a whole
     appearance: Appearance | None = None  # as Refine found it, with a light for each of `pictured`
@@ -77,6 +82,8 @@ class Solution:
     colour: np.ndarray | None = None  # the colour model's coefficients, if measured
     eyes: EyeLook | None = None
     found_hair: FoundHair | None = None
+    worn: Worn = NOTHING_WORN
+    accessories: dict[str, Accessory] | None = None  # by kind
     hair: Hair | None = None
     texture: Texture | None = None
 

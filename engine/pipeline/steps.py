@@ -1,18 +1,20 @@
 """The one list of steps from photos to a head. Each takes the solution so far, and returns changed fields."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..accessories.finding import find_accessories, wears
 from ..appearance.colour import colour_model
 from ..appearance.eyes.look import measure_eyes
 from ..appearance.matching.estimate import lit_shots, quick_colour
 from ..appearance.matching.refine import refine
 from ..appearance.shots import Shot, posed_shot
 from ..appearance.texturing.baking import bake
+from ..choices import ACCESSORIES
 from ..errors import LikenessError
 from ..fitting.gathering import check_some_face, gather_view
 from ..fitting.photo_fit import fit_photos
@@ -55,7 +57,20 @@ def _fit(model: MorphableModel, so_far: Solution) -> Job[Changes]:
     yield Progress(0, "Fitting the photos")
     fit = fit_photos(model, so_far.views, so_far.options)
     warning = mixed_people(model, so_far.views, fit) or fit.warning
-    return {"fit": fit, "refinement": None, "warnings": (warning,) if warning else ()}
+    return {
+        "fit": fit,
+        "wears": _wears(so_far.views, fit),
+        "refinement": None,
+        "warnings": (warning,) if warning else (),
+    }
+
+
+def _wears(views: Sequence[View], fit: PhotoFit) -> list[list[str]]:
+    is_read = any(view.detection for view in views)  # a fit to given landmarks alone runs no network
+    return [
+        wears(view.reading.parts(fitted.camera)) if view.reading and fitted.camera and is_read else []
+        for view, fitted in zip(views, fit.views, strict=True)
+    ]
 
 
 def _may_refine(so_far: Solution) -> bool:
@@ -109,9 +124,15 @@ def _colours(model: MorphableModel, shots: list[Shot], colour: np.ndarray) -> Ch
     return {"colour": colour, "eyes": eyes}
 
 
+def _wants_accessories(so_far: Solution) -> bool:
+    return so_far.options.hair or so_far.options.accessories
+
+
 def _needs_hair_found(so_far: Solution) -> bool:
     """Under strands, the texture leaves out the hair that hangs over the skin."""
-    return so_far.options.hair or (so_far.options.texture and so_far.under_strands and bool(so_far.shots))
+    return _wants_accessories(so_far) or (
+        so_far.options.texture and so_far.under_strands and bool(so_far.shots)
+    )
 
 
 def _find_hair(model: MorphableModel, so_far: Solution) -> Job[Changes]:
@@ -120,11 +141,18 @@ def _find_hair(model: MorphableModel, so_far: Solution) -> Job[Changes]:
     return {"found_hair": find_hair(model, so_far.shots, masks)}
 
 
+def _find_accessories(model: MorphableModel, so_far: Solution) -> Job[Changes]:
+    assert so_far.found_hair
+    yield Progress(0, "Looking for glasses and headwear")
+    exposures = [view.exposure for view in so_far.found_hair.views]
+    worn = find_accessories(model, so_far.shots, exposures, ACCESSORIES.keys() - so_far.taken_off)
+    return {"worn": worn, "accessories": worn.accessories}
+
+
 def _grow_hair(model: MorphableModel, so_far: Solution) -> Job[Changes]:
     assert so_far.found_hair
-    return {
-        "hair": (yield from hair_from_photos(model, so_far.shots, so_far.found_hair, so_far.options.back))
-    }
+    hair = yield from hair_from_photos(model, so_far.shots, so_far.found_hair, so_far.options.back)
+    return {"hair": so_far.worn.over(hair)}
 
 
 def _bake(model: MorphableModel, so_far: Solution) -> Job[Changes]:
@@ -149,7 +177,8 @@ STEPS = (
     Step("shape", 2, lambda so_far: so_far.options.fit, _fit),
     Step("shape", 7, _may_refine, _refine),
     Step("shape", 1, lambda so_far: so_far.options.fit or so_far.options.refine, _pose),
-    Step("hair", 4, _needs_hair_found, _find_hair),
+    Step("accessories", 4, _needs_hair_found, _find_hair),
+    Step("accessories", 1, _wants_accessories, _find_accessories),
     Step("hair", 5, lambda so_far: so_far.options.hair, _grow_hair),
     Step("texture", 10, lambda so_far: so_far.options.texture, _bake),
 )

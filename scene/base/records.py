@@ -109,7 +109,7 @@ def active_head() -> Object | None:
         return active
     if kind_of(active) == ARMATURE and kind_of(rigged := head_of(active)) == "head":
         return rigged
-    if kind_of(active) == "hair" and kind_of(active.parent) == "head":
+    if kind_of(active) in ("hair", "accessory") and kind_of(active.parent) == "head":
         return active.parent
     if photo := photo_behind(active):
         return head_of(photo)

@@ -16,7 +16,8 @@ from ..base.arrays import read_attribute
 from ..base.curves import curves_of
 from ..base.records import ARMATURE, BAKED, in_use, kind_of
 from ..base.units import to_engine, to_scene
-from ..hair.records import hair_of
+from ..hair.graph import read_input
+from ..hair.records import WEIGHTS, hair_of, modifier_of
 from ..models.remeshing import read_groups
 from .materials import prepare_materials
 from .meshes import METRES, move_vertices, normal_changes
@@ -84,6 +85,15 @@ def _hold(obj: Object, head: Object, armature: Object | None, below: tuple[Objec
     if kind_of(obj) in _NOT_WORN or obj == armature or obj in below:
         return None
     shown = [one for one in obj.modifiers if one.show_render and not below]  # they move no children
+    if (
+        (wear := modifier_of(obj, "wear"))
+        and wear.show_render
+        and read_input(wear, "Head") == head
+        and not below
+    ):
+        return (
+            Hold(on_skin=True) if WEIGHTS in obj.data.attributes else Hold(vertex=read_input(wear, "Front"))
+        )
     if any(one.type == "SURFACE_DEFORM" and one.target == head for one in shown):
         return Hold(on_skin=True)
     if armature and any(one.type == "ARMATURE" and one.object == armature for one in shown):

@@ -1,5 +1,6 @@
 """The node group that carries hair with its head, whatever the head's modifiers do to the mesh."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,29 +30,31 @@ def follow_group() -> NodeTree:
     return node_group("follow", "Likeness Follow Head", _INPUTS, _follow)
 
 
-def write_places(mesh: Mesh, places: np.ndarray) -> None:
+def write_places(mesh: Mesh, places: np.ndarray, name: str = PLACE) -> None:
     """Note on the mesh where each vertex is at rest, as (vertices, 3) in mm.
 
     Modifiers carry an attribute along, so by it the nodes know a vertex whose number has changed.
     """
-    attribute = mesh.attributes.get(PLACE) or mesh.attributes.new(PLACE, "FLOAT_VECTOR", "POINT")
+    attribute = mesh.attributes.get(name) or mesh.attributes.new(name, "FLOAT_VECTOR", "POINT")
     attribute.data.foreach_set("vector", places.astype(np.float32).ravel())
 
 
-class _Surface:
-    """The evaluated head in the hair's space, and points on it."""
+class HeadSurface:
+    """The evaluated head in the modified object's space, and points on it."""
 
-    def __init__(self, graph: Graph, given: Any) -> None:
+    def __init__(
+        self, graph: Graph, given: Any, anchors: Sequence[str] = ANCHORS, places: str = PLACE
+    ) -> None:
         self.graph = graph
         info = graph.node("GeometryNodeObjectInfo", {0: given["Head"]}, transform_space="RELATIVE")
         self.mesh, self.position = info.outputs["Geometry"], graph("GeometryNodeInputPosition")
-        self.place, exists = graph.attribute(PLACE, "FLOAT_VECTOR").outputs
+        self.place, exists = graph.attribute(places, "FLOAT_VECTOR").outputs
         self.is_known = graph("GeometryNodeSampleIndex", {0: self.mesh, "Value": exists}, data_type="BOOLEAN")
         misses = [
-            graph.vector("DISTANCE", self._at(self.mesh, given[name], self.place), given[f"{name} Place"])
-            for name in (*ANCHORS, LAST)
+            graph.vector("DISTANCE", self.at(self.mesh, given[name], self.place), given[f"{name} Place"])
+            for name in (*anchors, LAST)
         ]
-        self._keeps_numbers = graph.times(*(graph.math("LESS_THAN", miss, _SAME_MM) for miss in misses))
+        self.keeps_numbers = graph.times(*(graph.math("LESS_THAN", miss, _SAME_MM) for miss in misses))
         self._distinct = self._without_copies()
         height = graph.node("ShaderNodeSeparateXYZ", {0: self.place}).outputs["Y"]
         weight = graph.math("ADD", graph.math("GREATER_THAN", height, 0.0), _FACE_WEIGHT)
@@ -64,14 +67,14 @@ class _Surface:
         """Return where the vertex is now. Once vertices are renumbered, it is searched for by its `place`."""
         graph = self.graph
         nearest = graph("GeometryNodeSampleNearest", {0: self._at_rest, "Sample Position": place})
-        gap = graph.vector("DISTANCE", self._at(self._distinct, nearest, self.place), place)
+        gap = graph.vector("DISTANCE", self.at(self._distinct, nearest, self.place), place)
         far = graph.math("POWER", graph.math("DIVIDE", gap, _REACH_MM), 4.0)
         say = graph.math("DIVIDE", 1.0, graph.math("ADD", far, 1.0))
-        own = graph.scaled(self._at(self._distinct, nearest, self._own), say)
+        own = graph.scaled(self.at(self._distinct, nearest, self._own), say)
         found = graph.vector("ADD", graph.transformed(place, self._from_rest), own)
-        return graph.choose("VECTOR", self._keeps_numbers, self._at(self.mesh, number, self.position), found)
+        return graph.choose("VECTOR", self.keeps_numbers, self.at(self.mesh, number, self.position), found)
 
-    def _at(self, mesh: Any, vertex: Any, field: Any) -> Any:
+    def at(self, mesh: Any, vertex: Any, field: Any) -> Any:
         return self.graph("GeometryNodeSampleIndex", {0: mesh, "Value": field, "Index": vertex}, **_POINTS)
 
     def _without_copies(self) -> Any:
@@ -90,7 +93,7 @@ def _follow(graph: Graph, given: Any) -> Any:
     Blender's Deform Curves on Surface turns each strand with the skin under its root, so a raised brow or a
     wider forehead would swing long hair by centimetres.
     """
-    head, position = _Surface(graph, given), graph("GeometryNodeInputPosition")
+    head, position = HeadSurface(graph, given), graph("GeometryNodeInputPosition")
     now = [head.vertex(given[name], given[f"{name} Place"]) for name in ANCHORS]
     carry = graph.between(_frame(graph, *(given[f"{name} at Rest"] for name in ANCHORS)), _frame(graph, *now))
 
@@ -118,7 +121,7 @@ def _follow(graph: Graph, given: Any) -> Any:
     return graph("GeometryNodeSetCurveRadius", {0: hair, "Selection": is_applied, "Radius": radius})
 
 
-def _skin(graph: Graph, given: Any, hair: Any, head: _Surface, root: Any, otherwise: Any) -> Any:
+def _skin(graph: Graph, given: Any, hair: Any, head: HeadSurface, root: Any, otherwise: Any) -> Any:
     """Where the skin under each root is now, or `otherwise` if there is none.
 
     A root that is where it was made knows its three vertices. Looking up UVs takes many times as long, and

@@ -33,7 +33,7 @@ def node_group(
         if is_local(tree) and group_kind(tree) == kind and tree[KEY].get("edition") == EDITION:
             return tree
     tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
-    tree.is_modifier = kind in ("groom", "follow")
+    tree.is_modifier = kind in ("groom", "follow", "wear")
     tree.interface.new_socket(result, in_out="OUTPUT", socket_type=f"NodeSocket{result}")
     sockets = {"Geometry": Input("Geometry"), **inputs}
     for label, (socket_type, default, limits, description) in sockets.items():

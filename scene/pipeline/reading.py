@@ -8,6 +8,7 @@ from bpy.types import Object
 from ...engine.errors import LikenessError
 from ...engine.models.morphable import MorphableModel
 from ...engine.pipeline import HeadOptions, Solution
+from ..accessories.records import taken_off
 from ..appearance.shots import pixels_in_use, read_shots
 from ..appearance.textures import read_uvs
 from ..base.records import record
@@ -51,6 +52,8 @@ def _with_masks(start: Solution, photos: list[Object]) -> Solution:
 
 
 def _with_look(start: Solution, head: Object, model: MorphableModel) -> Solution:
+    if not start.options.accessories:
+        start = replace(start, taken_off=taken_off(head))
     if not start.options.texture:
         return start
     return replace(

@@ -6,6 +6,7 @@ from bpy.types import Object
 from ...engine.appearance.colour import colour_model
 from ...engine.appearance.eyes.look import EyeLook
 from ...engine.pipeline import Solution
+from ..accessories.objects import renew_accessories
 from ..appearance.textures import read_uvs, write_texture
 from ..base.records import record
 from ..fitting import write_fit
@@ -29,6 +30,8 @@ def write_shape(
     (forget_made if refinement is None else mark_made)(head, "shape")
     if solution.options.fit:
         record(head, "head")["fit_warning"] = "\n".join(solution.warnings)
+        for photo, wears in zip(photos, solution.wears, strict=True):
+            record(photo, "photo")["wears"] = " ".join(wears)
     if is_new:
         use_camera(next(photo for photo, view in zip(photos, fit.views, strict=True) if view.camera))
     if solution.colour is not None:
@@ -44,6 +47,11 @@ def write_measured_colour(head: Object, colour: np.ndarray, eyes: EyeLook | None
         store_eye_look(head, eyes)
     is_chosen = record(head, "head").get(COLOUR_CHOSEN)
     write_colour(head, model, read_colour(head, model) if is_chosen else colour)
+
+
+def _write_accessories(head: Object, solution: Solution) -> None:
+    assert solution.accessories is not None
+    renew_accessories(head, head_model(head), solution.accessories)
 
 
 def _write_hair(head: Object, solution: Solution) -> None:
@@ -64,4 +72,4 @@ def _write_texture(head: Object, solution: Solution) -> None:
 
 
 # The parts after the shape, by their names in `STEPS` and in a `Solution`.
-WRITERS = {"hair": _write_hair, "texture": _write_texture}
+WRITERS = {"accessories": _write_accessories, "hair": _write_hair, "texture": _write_texture}

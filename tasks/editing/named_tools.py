@@ -6,11 +6,12 @@ from functools import partial
 
 from bpy.types import Object
 
-from ...engine.choices import REGIONS
+from ...engine.choices import ACCESSORIES, REGIONS
 from ...engine.editing.expressions import PRESETS
 from ...engine.editing.whole_face import SIDES
 from ...engine.errors import LikenessError
 from ...engine.files.text import parse_number
+from ...scene.accessories.plain import wear
 from ...scene.models.choices import CARICATURE
 from ..base import checked_seed
 from .attributes import attribute_from_difference, open_attributes
@@ -65,6 +66,12 @@ def _preset(head: Object, text: str, preset: str) -> None:
     set_expression(head, preset, parse_number(text, preset))
 
 
+def _wear(head: Object, text: str, kind: str) -> None:
+    if (amount := parse_number(text, kind)) not in (0, 1):
+        raise LikenessError(f"{kind} cannot be {text}; give 0 or 1")
+    wear(head, kind, bool(amount))
+
+
 TOOLS: dict[str, Callable[[Object, str], object]] = {
     CARICATURE: lambda head, text: caricature(head, parse_number(text, CARICATURE)),
     "morph": lambda head, text: mix_heads(head, dict([_with_amount(text, 0.5)])),
@@ -79,6 +86,7 @@ TOOLS: dict[str, Callable[[Object, str], object]] = {
     "drag_mirrored": partial(_drag, mirror=True),
     "attribute": open_attributes,
     "difference": _difference,
+    **{kind: partial(_wear, kind=kind) for kind in ACCESSORIES},
     **{region: partial(_take, region=region) for region in REGIONS},
     **{preset: partial(_preset, preset=preset) for preset in PRESETS},
 }

@@ -32,7 +32,10 @@ def crowd_warnings(head: Object) -> list[str]:
 
 def get_report(head: Object) -> dict[str, Any]:
     """The last fit as plain data: cameras, expressions, errors, photos left out, and warnings."""
-    report = fit_report(head_model(head), last_fit(head)[1])
+    photos, fit = last_fit(head)
+    report = fit_report(head_model(head), fit)
+    for photo, view in zip(photos, report["views"], strict=True):
+        view["wears"] = record(photo, "photo").get("wears", "").split()
     return report | {"warnings": crowd_warnings(head) + fit_warnings(head)}
 
 

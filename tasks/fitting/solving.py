@@ -31,7 +31,7 @@ def head_options(**choices: Any) -> HeadOptions:
 def solve(model: MorphableModel, start: Solution, on_part: OnPart) -> Job[None]:
     """Run the steps that `start` asks for. For a button, any but the bare fit are worth a worker."""
     work, options = partial(_run_steps, source_of(model), start), start.options
-    is_heavy = options.refine is not False or options.hair or options.texture
+    is_heavy = options.refine is not False or options.hair or options.accessories or options.texture
     deliver = collecting(start, on_part)
     return offload(work, deliver) if is_heavy else work(deliver)
 

@@ -1,0 +1,1 @@
+"""Glasses and headwear, as meshes made from photos."""

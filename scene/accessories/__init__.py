@@ -1,0 +1,1 @@
+"""Glasses and headwear as objects that follow a head."""
