@@ -29,20 +29,22 @@ class Spread(NamedTuple):
 
 
 SPREADS = {
-    "ear_height": Spread(4.5, usual=3.0, uneven=1.2),  # mm
-    "ear_depth": Spread(4.0),  # mm forward
-    "ear_length": Spread(0.07, uneven=0.015),  # as a share, like the next four
-    "ear_width": Spread(0.05),
-    "ear_flare": Spread(0.25, uneven=0.07),
+    "ear_height": Spread(1.8, usual=1.0, uneven=1.2),  # mm
+    "ear_depth": Spread(2.0),  # mm forward
+    "ear_length": Spread(0.07, uneven=0.015),  # as a share, like the next five
+    "ear_width": Spread(0.04),
+    "ear_flare": Spread(0.22, usual=0.05, uneven=0.07),
     "ear_top_flare": Spread(0.22, uneven=0.05),
     "ear_lobe_flare": Spread(0.3, uneven=0.07),
+    "ear_roundness": Spread(0.2),
     "ear_root": Spread(1.3, usual=2.0),  # mm shorter at each end, so that rim and lobe stand free
     "ear_lean": Spread(0.1),  # radians
     "ear_lobe": Spread(1.8),  # mm longer
-    "neck_girth": Spread(0.06),  # as a share, like the next
+    "neck_girth": Spread(0.08),  # as a share, like the next
     "neck_width": Spread(0.04),
     "throat": Spread(4.0),  # mm forward
     "under_chin": Spread(4.0),  # mm lower
+    "jaw_line": Spread(1.5, usual=3.0),  # mm of hollow under the jaw and behind its angle
     "face_width": Spread(2.0, uneven=0.5),  # mm on each side, like the next two
     "jaw_width": Spread(2.5, uneven=0.7),
     "skull_width": Spread(2.5),
@@ -86,6 +88,7 @@ def _ear_fields(points: np.ndarray, regions: HeadRegions) -> dict[str, np.ndarra
         "ear_flare": out * X,
         "ear_top_flare": out * up / 25 * X,
         "ear_lobe_flare": out * smoothstep(-up / 22) * X,
+        "ear_roundness": out * (np.abs(up) / EAR_HALF_HEIGHT) ** 3 * -X,  # the rim's ends lean in
         "ear_root": close * _bell(out, 0, 7) * np.clip(up / EAR_HALF_HEIGHT, -1, 1) * -EAR_UP,
         "ear_lean": close * (forward * EAR_UP - up * EAR_FORWARD),
         "ear_lobe": close * smoothstep((-up - 10) / 18) * -EAR_UP,
@@ -104,6 +107,7 @@ def _broad_fields(points: np.ndarray, regions: HeadRegions) -> dict[str, np.ndar
         "neck_width": neck * x * X,
         "throat": neck * middle * smoothstep((z + 10) / 40) * Z,
         "under_chin": middle * _bell(z, 48, 24) * smoothstep((-y - 55) / 25) * (0.4 * Z - Y),
+        "jaw_line": beside * _bell(regions.below_jaw[:, None], 16, 13) * _bell(z, 15, 42) * -1.3,
         "face_width": beside * _bell(y, -5, 45) * _bell(z, 15, 70),
         "jaw_width": beside * _bell(y, -52, 26) * _bell(z, 35, 45),
         "skull_width": beside * smoothstep(y / 60),

@@ -37,7 +37,7 @@ _SHORT_HAIR_MM = 3.5  # its usual thickness
 _LONGER_HAIR_MM = 6.0  # hair that is so much thicker says little of the skull
 _SHOULDERS_MM = (55.0, 80.0)  # below the jaw: the neck's outline turns into theirs
 _EAR_POINT_MM, _EAR_ACROSS_MM = 2.2, 6.0  # the noise of an ear's point: outward, and along the rim
-_INSIDE_MM = 1.5  # the network finds the jaw line and an ear's points so far short of where they turn away
+_INSIDE_MM = 1.5  # an ear's top and lobe are found so far short of where they turn away
 _MOST_EAR_MISS_MM = 14.0
 _PIN_MM = 0.1
 
@@ -75,8 +75,7 @@ def measure_edges(
     seen = sight_edges(edges, photo, parts, reach * (0.5 + 0.5 * tolerance), mask)
     covering = seen.inside[:, [Part.HAIR, Part.BEARD, Part.HEADWEAR]].sum(1)
     directions = _across_sight(camera, edges.points.on(vertices), edges.normals)
-    under_jaw = (~edges.alone & (edges.region == Region.FACE)) * np.minimum(directions[:, 1], 0) ** 2
-    misses = seen.offsets - covering * _SHORT_HAIR_MM + under_jaw * _INSIDE_MM
+    misses = seen.offsets - covering * _SHORT_HAIR_MM
 
     # A part may go on behind what covers it, and hair may be of any thickness: each bounds it from one side.
     hair, clothes = seen.outside[:, Part.HAIR], seen.outside[:, _WORN].sum(1)
@@ -111,7 +110,7 @@ def measure_ears(
         for point, normal in ((ear.top, up), (ear.lobe, -up), (ear.outer, out)):
             chosen += [own[(projected[own] @ normal).argmax()]] * 2
             normals += [normal, normal[::-1] * (-1, 1)]
-            points += [point + beyond * normal] * 2
+            points += [point + beyond * normal * (normal is not out)] * 2
             weights += [ear.confidence / _EAR_POINT_MM, ear.confidence / _EAR_ACROSS_MM * (normal is not out)]
     index, towards, pixels = np.array(chosen, int), np.reshape(normals, (-1, 2)), np.reshape(points, (-1, 2))
     shown = ((pixels > 0) & (pixels < photo.size)).all(1) & ~is_masked(mask, pixels / photo.size)

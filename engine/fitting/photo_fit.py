@@ -66,7 +66,7 @@ class PhotoFitter:
         self.evidence: dict[int, ViewEvidence] = {}
         self.problems: dict[int, str] = {}
         self.overruled: set[int] = set()  # the views whose focal length the face contradicts
-        self.solver = Solver(model, [], prior_for(model, options, any(v.detection for v in views)))
+        self.solver = Solver(model, [], prior_for(model, options, views))
         self.eta = options.eta if options.eta is not None else start.eta if start else 1.0
         self.detail: np.ndarray | None = None
         for number, view in enumerate(views):

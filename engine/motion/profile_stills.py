@@ -44,7 +44,7 @@ def profile_stills(
     if not sides:
         return []
     model, options, found = built_in_model(), FitOptions(), []
-    face = fit_whole_head(model, stills, fit_photos(model, stills, options), options).face
+    face = fit_whole_head(model, stills, fit_photos(model, stills, options)).face
     for side, frames in sides.items():
         best, least = None, _MOST_OFF_DEGREES
         for frame in frames:

@@ -92,9 +92,9 @@ def _refine(model: MorphableModel, so_far: Solution) -> Job[Changes]:
         if options.refine:
             raise
         return {"warnings": (*so_far.warnings, f"The head was not refined: {error}")}
-    fit = fit_whole_head(model, views, refined.fit, options)
-    added = fit.face.identity - start.face.identity + (0 if so_far.refinement is None else so_far.refinement)
-    appearance = refined.appearance
+    unrefined = start.face.identity - (0 if so_far.refinement is None else so_far.refinement)
+    fit = fit_whole_head(model, views, refined.fit, unrefined)
+    added, appearance = fit.face.identity - unrefined, refined.appearance
     lights = appearance if list(refined.used) == so_far.pictured else None
     return {"fit": fit, "refinement": added, "colour": appearance.colour, "appearance": lights}
 

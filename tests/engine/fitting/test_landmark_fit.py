@@ -139,7 +139,6 @@ def test_age_and_sex_move_the_face_their_way(model, face):
         for age, sex in ((80, "male"), (8, "female"))
     )
     assert old_man["age"] > girl["age"] + 15
-    # The prior moves by a fifth of the slider, as real men and women differ: at most 0.4 between these two.
     assert old_man["masculine"] > girl["masculine"] + 0.2
     assert girl["child"] > old_man["child"] + 3
 

@@ -12,13 +12,15 @@ from support.known_parts import SIZE, camera_at, changed, fit_with, known_view
 from likeness.engine.fitting.first_pose import head_pivot
 from likeness.engine.fitting.head_modes import SPREADS, head_modes
 from likeness.engine.fitting.head_regions import Region, head_regions
-from likeness.engine.fitting.person import expected_traits
+from likeness.engine.fitting.photo_fit import fit_photos
 from likeness.engine.fitting.pins import Pin
 from likeness.engine.fitting.response import bearing
 from likeness.engine.fitting.views import FitOptions
 from likeness.engine.fitting.whole_head import HeadFitter, fit_whole_head
 from likeness.engine.geometry.mesh import triangle_normals
+from likeness.engine.geometry.transforms import fit_similarity, rotation_from_angles
 from likeness.engine.landmarks.parts import Part
+from likeness.engine.landmarks.reading import Reading
 from likeness.engine.models.attributes import attribute_values
 from likeness.engine.models.files import built_in_model
 
@@ -34,7 +36,8 @@ def fitted(model, face, truth, yaws=(0,), repaint=lambda kinds: kinds, **evidenc
     cameras = [camera_at(yaw) for yaw in yaws]
     views, found = zip(*(known_view(model, truth, camera, repaint) for camera in cameras), strict=True)
     views = [replace(view, **evidence) for view in views]
-    return HeadFitter(model, views, fit_with(face, cameras), dict(enumerate(found))).solve().face
+    exact = HeadFitter(model, views, fit_with(face, cameras), dict(enumerate(found)), turn_degrees=0)
+    return exact.solve().face
 
 
 def apart(model, first, second, region):
@@ -136,17 +139,45 @@ def test_no_mode_folds_the_skin_or_moves_what_is_under_it(model):
             assert flipped.sum() == 0, name
 
 
-def test_the_read_outs_follow_the_photo_unless_the_artist_overrules_it(model, face):
-    old_woman = replace(known_view(model, face, camera_at(0))[1], age=70.0, female=0.99)
+def test_the_read_outs_follow_the_photo_unless_the_artist_overrules_it(model, face, monkeypatch):
+    view = photographed_view(model, face)
+    old_woman = replace(view.reading.parts(), age=72.0, female=0.99)
+    monkeypatch.setattr(Reading, "parts", lambda *_: old_woman)
 
     def read(**stated):
-        fitter = HeadFitter(model, [], fit_with(model.average_face(), []), {})
-        fitter.expect(expected_traits([old_woman], FitOptions(**stated)))
-        return attribute_values(model, fitter.face().identity)
+        fit = fit_whole_head(model, [view], fit_photos(model, [view], FitOptions(**stated)))
+        return attribute_values(model, fit.face.identity)
 
     guessed, stated = read(), read(age=25, sex="male")
-    assert guessed["age"] > 52 and guessed["masculine"] < -0.2
+    assert guessed["age"] == pytest.approx(72, abs=2) and guessed["masculine"] < -0.2
     assert stated["age"] == pytest.approx(25, abs=2) and stated["masculine"] > 0.2
+
+
+def test_what_refine_did_to_the_back_of_the_head_is_taken_back(model, face):
+    view = photographed_view(model, face)
+    first = fit_photos(model, [view])
+    drifted = replace(first.face, identity=first.face.identity + 0.3 * model.random_face(9).identity)
+    blind = [replace(view, mask=Image.new("L", (8, 8)))]
+    plain, kept, undone = (
+        fit_whole_head(model, blind, replace(first, face=one), unrefined).face
+        for one, unrefined in ((first.face, None), (drifted, None), (drifted, first.face.identity))
+    )
+    assert at(model, undone, "nose_tip") == pytest.approx(at(model, kept, "nose_tip"), abs=1e-3)
+    back = model.part_mask("skin") & (model.mean[:, 2] < -20)
+    shapes = [model.vertices(one)[back] for one in (plain, kept, undone)]
+    left = [np.abs(fit_similarity(one, shapes[0]).apply(one) - shapes[0]).mean() for one in shapes[1:]]
+    assert left[1] < 0.1 * left[0]
+
+
+def test_a_camera_that_is_tipped_does_not_move_the_ears_far(model, face):
+    usual = HeadFitter(model, [], fit_with(face, []), {}).face()
+    view, found = known_view(model, usual, camera := camera_at(0))
+    turn, pivot = rotation_from_angles(0, 3) @ camera.rotation, np.array([0, 0, 100])
+    tipped = replace(camera, rotation=turn, translation=camera.to_camera_space(pivot) - turn @ pivot)
+    heads = [
+        HeadFitter(model, [view], fit_with(face, [one]), {0: found}).solve().face for one in (camera, tipped)
+    ]
+    assert apart(model, *heads, Region.EAR) < 2  # the ears seem to have moved by 5.7 mm
 
 
 def test_given_landmarks_alone_and_the_first_model_are_left_as_they_are(model, face):
