@@ -20,8 +20,9 @@ class LIKENESS_OT_add_accessories(NeedsFit, JobOperator):
 
     def job(self, context: Context) -> Job[str]:
         from ..tasks.accessories import add_accessories_job
+        from ..tasks.models.heads import current_head
 
-        make_active(head := active_head())  # the active object may be one that is about to go
+        make_active(head := current_head())  # the active object may be one that is about to go
         worn = yield from add_accessories_job(head)
         return f"{head.name} wears {' and '.join(sorted(worn)) or 'no glasses or headwear in the photos'}"
 

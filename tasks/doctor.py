@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 from ..engine.errors import LikenessError
 from ..engine.models.bundles import ASSETS, BUNDLES, NEWEST, is_built_in
+from ..engine.progress import Job, Progress, finish
 from ..scene.base.preferences import ADDON, cache_folder, preferred_path
 
 # By the name of its package: the module whose import loads the library's native code.
@@ -60,7 +61,9 @@ def examine() -> Iterator[Finding]:
         "Data": _data,
         "Model": _model,
         "Cache": _cache,
+        "Worker": _worker,
         "Detector": _detector,
+        "Reader": _reader,
     }
     for subject, check in checks.items():
         try:
@@ -151,8 +154,12 @@ def _video() -> str:
     import bpy
     from pymediainfo import MediaInfo
 
+    from ..engine.opencv import cv2
+
     if not bpy.app.ffmpeg.supported:
         raise LikenessError("This Blender was built without FFmpeg; use one from blender.org")
+    if not cv2.videoio_registry.hasBackend(cv2.CAP_FFMPEG):
+        raise LikenessError("This OpenCV was built without FFmpeg; install Likeness again")
     if not MediaInfo.can_parse():
         raise LikenessError(
             "MediaInfo does not load, so clips may have wrong colours; install Likeness again"
@@ -190,6 +197,34 @@ def _cache() -> str:
 
     with staged(cache_folder() / "trial"):  # makes a scratch folder there, and leaves nothing
         return "writable"
+
+
+def _worker() -> str:
+    from ..scene.base.worker import Worker
+
+    with Worker(_process_number) as worker:
+        if finish(worker.follow(print)) == os.getpid():
+            raise LikenessError(
+                "No second process starts, so Blender waits while a head is made; "
+                "allow Blender's Python in your security software"
+            )
+    return "starts and answers"
+
+
+def _process_number(_: object) -> Job[int]:
+    yield Progress(0, "Answering")
+    return os.getpid()
+
+
+def _reader() -> str:
+    import numpy as np
+
+    from ..engine.landmarks.reader import VIEW_PIXELS, Part, read_view
+
+    blank = read_view(np.full((VIEW_PIXELS, VIEW_PIXELS, 3), 128, np.uint8))
+    if blank.chances[0, 0].argmax() != Part.BACKGROUND:
+        raise LikenessError("It runs, but misreads a blank picture; install Likeness again")
+    return "runs"
 
 
 def _detector() -> str:

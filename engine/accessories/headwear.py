@@ -11,7 +11,7 @@ from .shell import Shell
 from .sight import Sight
 
 _STEP = 1.2  # between vertices, in nodes of the chart
-_FOLD_MM, _FOLD_DEPTH_MM = 42.0, 3.5
+_FOLD_MM, _FOLD_DEPTH_MM = 50.0, 3.0
 _HEM_RINGS = ((0.25, 1.5), (0.65, 1.5), (1.0, -1.0))  # the share of the way to the skin, and mm past the edge
 _PEAK_MM, _PEAK_DEGREES = 68.0, 62.0
 
@@ -21,30 +21,31 @@ def build_headwear(shell: Shell, sights: list[Sight]) -> Accessory:
     places, quads = _covered_grid(shell)
     edges = _open_edges(quads)
     places = _with_smooth_hem(shell, places, edges)
-    last_row = float(places[:, 0].max())
+    row, column = places.T
+    last_row = float(row.max())
     ridges = _ridges(shell)
     cloth = paint_cloth(shell, sights, last_row, ridges)
     room = np.clip(shell.radii - skull.with_ears - 3, 0, _FOLD_DEPTH_MM)
-    radii = read(shell.radii + cloth.foldedness * room * ridges, *places.T)
-    vertices = [skull.chart.place(*places.T, radii)]
+    radii = read(shell.radii + cloth.foldedness * room * ridges, row, column)
+    vertices = [skull.chart.place(row, column, radii)]
 
     hem, sources = edges[:, 0], [np.arange(len(places))]
     ring_of = np.zeros(len(places), int)
     ring_of[hem] = np.arange(len(hem))
-    inside = read(skull.bare, *places[hem].T) - 1
-    inside = np.where(places[hem, 0] > shell.last_row - 1, radii[hem] - 4, inside)  # a scarf's end hangs free
+    inside = read(skull.bare, row[hem], column[hem]) - 1
+    inside = np.where(row[hem] > shell.last_row - 1, radii[hem] - 4, inside)  # a scarf's end hangs free
     outward, previous, faces = _outward(vertices[0], quads, hem), edges, [quads]
     for share, past in _HEM_RINGS:
         ring = sum(map(len, vertices)) + ring_of[edges]
         faces.append(np.column_stack([previous[:, ::-1], ring]))
-        on_ray = skull.chart.place(*places[hem].T, radii[hem] + share * (inside - radii[hem]))
+        on_ray = skull.chart.place(row[hem], column[hem], radii[hem] + share * (inside - radii[hem]))
         vertices.append(on_ray + past * outward)
         sources.append(hem)
         previous = ring
     points, quads = np.vstack(vertices), np.vstack(faces)
-    uvs = disc_uvs(*places.T, last_row)[np.concatenate(sources)]
+    uvs = disc_uvs(row, column, last_row)[np.concatenate(sources)]
     finish = Finish("Cloth", cloth.colour, 0.9, specular=0.15, picture=cloth.picture)
-    peak = None if shell.is_scarf else _peak(len(points), places[hem, 1], len(places))
+    peak = None if shell.is_scarf else _peak(len(points), column[hem], len(places))
     return Accessory(
         skull.vertices,
         points,

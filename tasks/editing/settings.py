@@ -8,7 +8,7 @@ from itertools import groupby
 
 from bpy.types import Object
 
-from ...engine.choices import REGIONS
+from ...engine.choices import ACCESSORIES, REGIONS
 from ...engine.editing.attribute_names import DESCRIPTIONS
 from ...engine.editing.regions import COMPONENTS
 from ...engine.editing.sliders import (
@@ -47,6 +47,7 @@ def apply_settings(head: Object, settings: Settings) -> None:
     texts = [(name.strip(), str(value).strip().replace("\u2212", "-")) for name, value in pairs]
     if not texts:
         return
+    texts.sort(key=lambda pair: pair[0] in ACCESSORIES)  # last, since a deleted one cannot be put back
     poses = pose_names(head, head_model(head)) if getattr(head, "override_library", None) else ()
     with (posing if all(name.rstrip("+- ") in poses for name, _ in texts) else editing)(head) as model:
         for is_tool, group in groupby(texts, lambda pair: _is_tool(head, pair[0])):

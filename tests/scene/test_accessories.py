@@ -124,6 +124,9 @@ def test_settings_put_plain_glasses_on_and_take_them_off(head, model):
     api.set_sliders(head, {"glasses": 1})
     renew_accessories(head, model, {})
     assert list(accessories_of(head)) == ["glasses"]
+    with pytest.raises(api.LikenessError):
+        api.set_sliders(head, {"glasses": 0, "no such slider": 1})
+    assert list(accessories_of(head)) == ["glasses"]
     api.set_sliders(head, {"glasses": 0, "headwear": 0})
     assert not accessories_of(head)
     for setting, message in (({"headwear": 1}, "made from photos"), ({"glasses": 0.5}, "0 or 1")):

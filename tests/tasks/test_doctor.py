@@ -26,6 +26,11 @@ def test_a_sound_installation_has_no_problem(addon, snapshot, capsys):
     assert snapshot() == before
 
 
+def test_a_worker_that_cannot_start_is_a_problem(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "no python"))
+    assert list(problems()) == ["Worker"]
+
+
 def test_it_runs_without_any_library(tmp_path):
     """Each library fails as a broken one does, with its own path in the message."""
     folder = tmp_path / "Anna O'Brien" / "site packages"
