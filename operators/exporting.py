@@ -56,6 +56,10 @@ class LIKENESS_OT_export_head(PicksFile, JobOperator):
         name="Resting Pose",
         description="Until its animation plays, the head has no expression and no bone is turned",
     )
+    vrchat: BoolProperty(
+        name="VRChat Speech Names",
+        description="Name the speech shapes vrc.v_aa and so on, which VRChat finds by itself",
+    )
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -73,6 +77,9 @@ class LIKENESS_OT_export_head(PicksFile, JobOperator):
         row.enabled = self.format != ".obj" and kind_of(active_export()) != BAKED
         row.prop(self, "sliders")
         self.layout.prop(self, "rest")
+        row = self.layout.row()
+        row.enabled = self.format != ".obj" and _has_speech_shapes(active_export())
+        row.prop(self, "vrchat")
 
     def job(self, context: Context) -> Job[str]:
         from ..tasks.exporting.progress import save_head_job
@@ -80,8 +87,16 @@ class LIKENESS_OT_export_head(PicksFile, JobOperator):
         path = self.filepath if Path(self.filepath).suffix else self.filepath + self.format
         chosen: Object = active_export()
         sliders = self.sliders and kind_of(chosen) != BAKED  # the dialog remembers its last choice
-        yield from save_head_job(chosen, path, resolution=self.resolution, sliders=sliders, rest=self.rest)
+        vrchat = self.vrchat and _has_speech_shapes(chosen)
+        yield from save_head_job(
+            chosen, path, resolution=self.resolution, sliders=sliders, rest=self.rest, vrchat=vrchat
+        )
         return f"Saved {chosen.name} as {Path(path).name}"
+
+
+def _has_speech_shapes(obj: Object | None) -> bool:
+    keys = obj and obj.data.shape_keys
+    return bool(keys) and "viseme_aa" in keys.key_blocks
 
 
 class LIKENESS_OT_transfer_face(JobOperator):

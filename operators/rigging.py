@@ -5,7 +5,8 @@ from bpy.props import BoolProperty
 from bpy.types import Context
 
 from ..engine.errors import LikenessError
-from ..scene.base.bones import armature_of
+from ..scene.base.bones import armature_of, show_controls
+from ..scene.base.driven import has_controls
 from ..scene.base.records import active_head, make_active
 from .base.mixins import NeedsHead
 from .base.operator import Operator
@@ -65,6 +66,7 @@ class LIKENESS_OT_pose(NeedsHead, Operator):
             bpy.ops.object.mode_set(mode="OBJECT")
         make_active(head if posing else armature)
         if not posing:
+            show_controls(armature, has_controls(head))  # a command saves them hidden
             bpy.ops.object.mode_set(mode="POSE")
         return {"FINISHED"}
 

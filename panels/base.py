@@ -3,7 +3,7 @@
 import textwrap
 
 import bpy
-from bpy.types import Context, Object, UILayout
+from bpy.types import Context, Object, ShapeKey, UILayout
 
 from ..scene.base.driven import slider_of
 from ..scene.base.records import BAKED, active_head, all_of
@@ -59,9 +59,21 @@ def draw_text(layout: UILayout, text: str, icon: str = "NONE", letters: int = 0)
 
 
 def draw_slider(layout: UILayout, head: Object, name: str, label: str | None = None) -> None:
-    """The shape key's own value, or what a face control adds to, with a button to reset it."""
+    """The shape key's own value, or what a face control adds to, with buttons to reset and keyframe it."""
     keys = head.data.shape_keys
     if keys and (block := keys.key_blocks.get(name)):
         row = layout.row(align=True)
         row.prop(*slider_of(block), text=label or name, slider=True)
         row.operator("likeness.set_slider", text="", icon="LOOP_BACK").name = name
+        draw_keyframe_dot(row, block)
+
+
+def draw_keyframe_dot(row: UILayout, block: ShapeKey | None) -> None:
+    from ..scene.base.keyframes import keyed_frames
+
+    frames = keyed_frames(block) if block else []
+    icon = "DECORATE_ANIMATE" if frames else "DECORATE"
+    icon = "DECORATE_KEYFRAME" if bpy.context.scene.frame_current in frames else icon
+    row.operator("likeness.keyframe_slider", text="", icon=icon, emboss=False).name = (
+        block.name if block else ""
+    )

@@ -13,7 +13,7 @@ from ...engine.progress import Job, T, finish
 if TYPE_CHECKING:
     from bpy.types import Object
 
-EXPORT_OPTIONS = ("resolution", "sliders", "rest")
+EXPORT_OPTIONS = ("resolution", "sliders", "rest", "vrchat")
 HEAD_OPTIONS = ("rig", "visemes", *EXPORT_OPTIONS)  # those of `add_head_options`
 FIT_OPTIONS = ("method", "eta", "neutral", "texture", "hair", "refine")  # those of `add_fit_options`
 Subparsers = Any  # argparse keeps the type private
@@ -27,6 +27,7 @@ def add_head_options(parser: ArgumentParser) -> None:
     """For every command that writes a head. `write_output` acts on them."""
     parser.add_argument("--rig", action="store_true", help="add an armature, with controls for eyes and face")
     parser.add_argument("--visemes", action="store_true", help="add the 15 Oculus speech shapes")
+    parser.add_argument("--vrchat", action="store_true", help="add them under the names that VRChat detects")
     parser.add_argument(
         "--resolution",
         choices=RESOLUTIONS,
@@ -42,7 +43,7 @@ def write_output(head: "Object", options: argparse.Namespace) -> None:
     from ...tasks.exporting import save_head
     from ...tasks.rigging import rig_head
 
-    rig_head(head, options.rig, options.visemes)
+    rig_head(head, options.rig, options.visemes or options.vrchat)
     save_head(head, options.output.absolute(), **{name: getattr(options, name) for name in EXPORT_OPTIONS})
 
 

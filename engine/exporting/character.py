@@ -52,6 +52,20 @@ class Character(NamedTuple):
     take: Take | None
 
 
+def with_keys_renamed(character: Character, names: dict[str, str]) -> Character:
+    """Return the character with these new names for its keys, in meshes, pose and take."""
+
+    def renamed(by_key: dict) -> dict:
+        return {names.get(key, key): value for key, value in by_key.items()}
+
+    pose, take = character.pose, character.take
+    return character._replace(
+        meshes={name: one._replace(morphs=renamed(one.morphs)) for name, one in character.meshes.items()},
+        pose=pose._replace(values=renamed(pose.values)),
+        take=take and take._replace(poses=take.poses._replace(values=renamed(take.poses.values))),
+    )
+
+
 def strongest_weights(weights: np.ndarray) -> np.ndarray:
     """(vertices, bones) with at most INFLUENCES in a row, summing to 1. An empty row goes to the root."""
     kept = weights.astype(np.float32)

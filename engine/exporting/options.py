@@ -18,6 +18,7 @@ class ExportOptions:
     resolution: str = "medium"
     sliders: bool | Sequence[str] = False  # become morph targets: these, or with True Age and its like
     rest: bool = False  # the file's default pose has no expression and no turned bone
+    vrchat: bool = False  # the speech shapes are named as VRChat looks for them
 
     def __post_init__(self) -> None:
         if self.resolution not in RESOLUTIONS:

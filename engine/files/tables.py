@@ -106,11 +106,11 @@ def _without_thousands_marks(path: Path, records: _Records, delimiter: str) -> _
             if not found:
                 continue
             mark = found["mark"]
-            ambiguous = mark in ".," and cell.count(mark) == 1 and not found["rest"]
+            ambiguous = mark in ".," and found[0].count(mark) == 1 and not found["rest"]
             if ambiguous and mark == "," and not marks:
                 raise LikenessError(
-                    f"{path.name}, line {line}: {cell} may be {cell.replace(',', '.')} "
-                    f"or {cell.replace(',', '')}; write it in one of those ways"
+                    f"{path.name}, line {line}: {cell} may be {found[0].replace(',', '.')} "
+                    f"or {found[0].replace(',', '')}; write it in one of those ways"
                 )
             if not ambiguous or (marks and mark not in marks):
                 row[column] = found[0].replace(mark, "")

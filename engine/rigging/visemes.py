@@ -47,6 +47,8 @@ _SHAPES = {
     "U": Viseme({"jawOpen": 0.14, "mouthFunnel": 0.35, "mouthPucker": 1.0}, 5.0),
 }
 VISEMES = {f"viseme_{sound}": shape for sound, shape in _SHAPES.items()}
+_VOWELS = {"I": "ih", "O": "oh", "U": "ou"}
+VRCHAT_NAMES = {f"viseme_{sound}": f"vrc.v_{_VOWELS.get(sound, sound.lower())}" for sound in _SHAPES}
 
 
 def check_speaks(model: MorphableModel) -> None:

@@ -8,6 +8,8 @@ from bpy.types import Context, Event, Object
 
 from ...scene.base.records import KEY, active_head, active_photo, photos_of, record
 
+_last_folders: dict[str, str] = {}  # by operator
+
 
 def path_property(subtype: str, *options: str, **settings: Any) -> object:
     """A path that may start with `//`. From 4.5, Blender warns of that unless the property allows it."""
@@ -56,9 +58,21 @@ class PicksFile:
     def invoke(self: Any, context: Context, event: Event) -> set[str]:
         if self.filepath or len(getattr(self, "files", ())):
             return self.execute(context)
-        self.filepath = self.suggested_name()
+        self.filepath = _last_folders.get(self.bl_idname, "") + self.suggested_name()
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def execute(self: Any, context: Context) -> set[str]:
+        self.remember_folder()
+        return super().execute(context)  # type: ignore[misc]
+
+    def remember_folder(self: Any) -> None:
+        """The browser opens there the next time. Blender forgets a path that is not saved as a setting."""
+        folder = getattr(self, "directory", "") or self.filepath.removesuffix(
+            bpy.path.basename(self.filepath)
+        )
+        if folder:
+            _last_folders[self.bl_idname] = bpy.path.abspath(folder)
 
     def suggested_name(self) -> str:
         return ""

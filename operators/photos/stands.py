@@ -68,6 +68,7 @@ class LIKENESS_OT_add_photo(AddsPhotos, PicksFile, JobOperator):
 
     def execute(self, context: Context) -> set[str]:
         """Only a clip takes long enough to need progress."""
+        self.remember_folder()
         return super().execute(context) if self.paths()[1] else Operator.execute(self, context)
 
     def paths(self) -> tuple[list[str], list[str]]:

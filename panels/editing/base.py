@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.types import Context, Object, ShapeKey, UILayout
+from bpy.types import Context, Object, UILayout
 
 from ...engine.editing.attribute_names import TRAITS
 from ...engine.errors import LikenessError
 from ...scene.base.records import active_head, all_of
-from ..base import HeadPanel, draw_text
+from ..base import HeadPanel, draw_keyframe_dot, draw_text
 
 if TYPE_CHECKING:
     from ...scene.editing.readouts import Readout
@@ -37,18 +37,7 @@ def draw_attribute(layout: UILayout, head: Object | None, name: str) -> None:
     row.enabled = bool(block)
     row.prop(bpy.context.scene.likeness_face, name, slider=name in TRAITS)
     row.operator("likeness.set_slider", text="", icon="LOOP_BACK").name = name
-    row.operator("likeness.keyframe_slider", text="", icon=_keyframe_icon(block), emboss=False).name = name
-
-
-def _keyframe_icon(block: ShapeKey | None) -> str:
-    if not block:
-        return "DECORATE"
-    from ...scene.base.keyframes import keyed_frames
-
-    frames = keyed_frames(block)
-    if bpy.context.scene.frame_current in frames:
-        return "DECORATE_KEYFRAME"
-    return "DECORATE_ANIMATE" if frames else "DECORATE"
+    draw_keyframe_dot(row, block)
 
 
 def draw_other_head(layout: UILayout, context: Context, label: str) -> bool:

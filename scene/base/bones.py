@@ -6,6 +6,7 @@ from mathutils import Matrix
 from .records import ARMATURE, KEY, head_of, kind_of, record
 
 RIGGING = "rigging"  # a field of the head's record
+FACE_CONTROLS = "Face Controls"  # a bone collection
 
 
 def has_rigging(head: Object) -> bool:
@@ -33,6 +34,15 @@ def own_armature(head: Object) -> Object | None:
 def bone_named(armature: Object, name: str) -> str | None:
     """The present name of a bone that Likeness made, which the artist may have renamed or deleted."""
     return next((bone.name for bone in armature.data.bones if bone.get(KEY) == name), None)
+
+
+def show_controls(armature: Object, shown: bool) -> bool:
+    """Show or hide the face controls, and return whether they were shown."""
+    group = armature.data.collections_all.get(FACE_CONTROLS)
+    was_shown = bool(group and group.is_visible)
+    if group:
+        group.is_visible = shown
+    return was_shown
 
 
 def to_armature(head: Object, armature: Object) -> Matrix:

@@ -13,12 +13,14 @@ import numpy as np
 from bpy.types import Object
 
 from ...engine.errors import LikenessError, warn_user
-from ...engine.exporting.fbx_normals import with_shape_normals
+from ...engine.exporting.character import with_keys_renamed
+from ...engine.exporting.fbx import mended_fbx
 from ...engine.exporting.gltf import VERTEX_NUMBER, animated_gltf
 from ...engine.exporting.gltf_file import Glb
 from ...engine.exporting.options import ExportOptions
 from ...engine.files.storage import staged
 from ...engine.models.morphable import MorphableModel
+from ...engine.rigging.visemes import VRCHAT_NAMES
 from ..base.bones import armature_of
 from ..base.console import silence
 from ..base.records import BAKED, make_active, start_record
@@ -28,7 +30,7 @@ from .attachments import find_attachments
 from .baking import baked_copy, slider_offsets
 from .blend import save_blend
 from .losses import export_warnings
-from .materials import has_normal_map, prepare_materials, save_images
+from .materials import give_alpha_own_images, has_normal_map, prepare_materials, save_images
 from .meshes import METRES
 from .placeholders import swap_in_placeholders
 from .playback import STILL, keeping_unkeyed, record_playback, stepping_through_frames
@@ -84,6 +86,9 @@ def _prepare(
     head: Object, model: MorphableModel | None, suffix: str, options: ExportOptions, cleanup: ExitStack
 ) -> StandIns:
     """Closing `cleanup` leaves the scene as it was."""
+    keys = head.data.shape_keys
+    if options.vrchat and not (keys and VRCHAT_NAMES.keys() & set(keys.key_blocks.keys())):
+        raise LikenessError(f"{head.name} has no speech shapes to name for VRChat; add them first")
     bpy.context.view_layer.update()
     cleanup.enter_context(keeping_unkeyed(head))
     cleanup.enter_context(_keeping_selection())
@@ -96,7 +101,8 @@ def _prepare(
     lend_name(copy, head, cleanup)
     lend_name(copy.data, head.data, cleanup)
     prepare_materials(copy, suffix, suffix == ".obj" and not options.rest, cleanup)
-    return stand_in_for(copy, head, playback, sliders, options, suffix, cleanup)
+    objects, character = stand_in_for(copy, head, playback, sliders, options, suffix, cleanup)
+    return StandIns(objects, with_keys_renamed(character, VRCHAT_NAMES if options.vrchat else {}))
 
 
 def load_exporter(path: Path) -> None:
@@ -135,6 +141,7 @@ def _write_gltf(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
 def _write_fbx(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
     for obj in stand_ins.objects:
         obj.show_only_shape_key = True  # or each frame would mix the keys, which the exporter does not need
+    give_alpha_own_images(stand_ins.objects, cleanup)
     with _selecting(pose_stand_ins(stand_ins, cleanup, show_default=True)):
         bpy.ops.export_scene.fbx(
             filepath=str(path),
@@ -161,7 +168,7 @@ def _write_fbx(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
                 return to_scene(morph.normals[vertices], 1.0).round(3)
         return np.zeros_like(offsets)
 
-    path.write_bytes(with_shape_normals(path.read_bytes(), normals_of))
+    path.write_bytes(mended_fbx(path.read_bytes(), normals_of))
 
 
 def _write_obj(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:

@@ -1,11 +1,13 @@
 """Materials as each file format can hold them."""
 
+import io
 from contextlib import ExitStack
 from pathlib import Path
 
 import bpy
 import numpy as np
 from bpy.types import Material, Object
+from PIL import Image as Pillow
 
 from ..appearance.flattening import flat_material
 from ..base.arrays import corner_vertices, read_values
@@ -14,6 +16,7 @@ from ..base.records import local_copy
 from ..models.materials import COLOURS
 from ..models.mouth import remove_enamel
 from ..models.nodes import principled
+from ..photos.images import packed_image
 from .node_baking import bake_colour_nodes, bake_vertex_colours, colour_source
 from .side_files import texture_file
 from .temporary import lend_name, removing_new
@@ -114,6 +117,32 @@ def _set_flat_colour(material: Material) -> None:
         shown = source.outputs[0].default_value if source and source.type == "RGB" else shown
         colour = np.maximum(from_working_space(np.array(shown[:3])), 0)
         socket.default_value = (1, 1, 1, 1) if source and source.type == "TEX_IMAGE" else (*colour, shown[3])
+
+
+def give_alpha_own_images(objects: list[Object], cleanup: ExitStack) -> None:
+    """Feed each material's Alpha from a white image with the alpha of its colour image, for FBX.
+
+    Blender's exporter misses an alpha behind other nodes, and three.js reads opacity from the green channel.
+    """
+    masks: dict[bpy.types.Image, bpy.types.Image] = {}
+    for material in dict.fromkeys(slot.material for obj in objects for slot in obj.material_slots):
+        source = colour_source(material)
+        image = getattr(source, "image", None)
+        if not (source and image and source.outputs["Alpha"].is_linked and all(image.size)):
+            continue
+        if image not in masks:
+            pixels = np.empty((*image.size[:][::-1], 4), np.float32)
+            image.pixels.foreach_get(pixels.ravel())
+            mask = Pillow.new("RGBA", tuple(image.size), "white")
+            mask.putalpha(Pillow.fromarray(np.rint(255 * pixels[::-1, :, 3].clip(0, 1)).astype(np.uint8)))
+            mask.save(stream := io.BytesIO(), "PNG", compress_level=1)
+            masks[image] = packed_image(f"{bpy.path.clean_name(image.name)}_alpha", stream.getvalue())
+            masks[image].filepath_raw = f"//{bpy.path.clean_name(masks[image].name)}.png"
+            cleanup.callback(bpy.data.images.remove, masks[image])
+        tree = material.node_tree
+        node = tree.nodes.new("ShaderNodeTexImage")
+        node.image, node.extension = masks[image], source.extension
+        tree.links.new(node.outputs["Alpha"], principled(tree).inputs["Alpha"])
 
 
 def save_images(objects: list[Object], export: Path, cleanup: ExitStack) -> None:

@@ -108,7 +108,7 @@ def _start(material: Material, shader: Node, part: str) -> None:
     if part == "tears":
         tree.links.new(node.outputs["Alpha"], shader.inputs["Alpha"])
         material.metallic = shader.inputs["Metallic"].default_value = 1.0
-        material.diffuse_color = (1, 1, 1, max(FILM_OPACITY))
+        material.diffuse_color = (1, 1, 1, min(FILM_OPACITY))  # the Solid view draws it as a white veil
         material.surface_render_method, material.use_backface_culling = "BLENDED", True
         material.use_transparent_shadow = True
 

@@ -99,7 +99,8 @@ def shade_views(head: Object) -> None:
 
 
 def _shade(space: SpaceView3D, head: Object) -> None:
-    if space.shading.type == "SOLID" and space.shading.color_type == "MATERIAL":
+    untouched = ("MATERIAL", "TEXTURE", "VERTEX") if bpy.app.background else ("MATERIAL",)
+    if space.shading.type == "SOLID" and space.shading.color_type in untouched:
         space.shading.color_type = "TEXTURE" if head[KEY].get("texture") else "VERTEX"  # or no irises
         if space.shading.light == "STUDIO" and space.shading.studio_light == "Default":
             space.shading.studio_light = "paint.sl"  # the default turns skin several tones darker

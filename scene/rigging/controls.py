@@ -5,11 +5,10 @@ from bpy.types import Object
 from ...engine.errors import warn_user
 from ...engine.models.morphable import MorphableModel
 from ...engine.rigging.controls import TRAVEL_MM, pushes
-from ..base.bones import bone_named, own_armature
+from ..base.bones import bone_named, own_armature, show_controls
 from ..base.curves import new_driver, read_bone, read_property, redirect_curves
 from ..base.driven import SLIDER, driver_of, is_controlled, property_path
 from ..models.armature import armature_unit
-from .display import FACE_CONTROLS
 
 
 def connect_controls(head: Object, armature: Object, model: MorphableModel) -> None:
@@ -40,7 +39,7 @@ def connect_controls(head: Object, armature: Object, model: MorphableModel) -> N
         driver.expression = f"{SLIDER} + max(0, {', '.join(terms)})"
         paths[block.path_from_id("value")] = property_path(name)
     redirect_curves(keys, paths)
-    _show(armature, True)
+    show_controls(armature, True)
     if taken:
         warn_user(
             f"No control moves {', '.join(sorted(taken))}, since {head.name} has a driver there already"
@@ -65,9 +64,4 @@ def disconnect_controls(head: Object) -> None:
     if paths:
         redirect_curves(keys, paths)
     if armature := own_armature(head):
-        _show(armature, False)
-
-
-def _show(armature: Object, shown: bool) -> None:
-    if group := armature.data.collections_all.get(FACE_CONTROLS):
-        group.is_visible = shown
+        show_controls(armature, False)

@@ -6,9 +6,9 @@ from bpy.types import Object
 from ...engine.models.morphable import MorphableModel
 from ...engine.rigging.controls import LOOK_AT, TRAVEL_MM, pushes
 from ...engine.rigging.skeleton import BONES, EYES, HEAD, JAW, NECK, ROOT
+from ..base.bones import FACE_CONTROLS
 from ..base.records import start_record
 
-FACE_CONTROLS = "Face Controls"  # a bone collection
 # Left is blue and right is red, as riggers have them. The theme's colours are too dark against skin.
 _COLOURS = {".L": (0.2, 0.6, 1.0), ".R": (1.0, 0.3, 0.3)}
 _MIDDLE, _SKELETON, _SELECTED = (1.0, 0.85, 0.1), (0.3, 0.95, 0.5), (1.0, 1.0, 1.0)

@@ -46,6 +46,7 @@ def batch(
     resolution: str = "medium",
     sliders: bool = False,
     rest: bool = False,
+    vrchat: bool = False,
 ) -> list[dict[str, Any]]:
     """A photo is one person; a subfolder is one person with several views. Returns the summary's rows.
 
@@ -54,7 +55,8 @@ def batch(
     """
     options = {"method": method, "eta": eta, "neutral": neutral, "texture": texture, "refine": refine}
     options |= {"rig": rig, "visemes": visemes, "resolution": resolution, "sliders": sliders, "rest": rest}
-    return finish(batch_job(folder, output, format, options | {"hair": hair}, model, jobs, shard, scheduler))
+    options |= {"hair": hair, "vrchat": vrchat}
+    return finish(batch_job(folder, output, format, options, model, jobs, shard, scheduler))
 
 
 def batch_job(

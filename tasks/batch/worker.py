@@ -80,6 +80,7 @@ def _fit(item: Item) -> Object:
     choices = {name: value for name, value in choices.items() if name not in _EXPORT_OPTIONS}
     model = resolve_model(choices.pop("model"))
     rigging = {name: choices.pop(name) for name in ("rig", "visemes") if name in choices}
+    rigging |= {"visemes": True} if item.options.get("vrchat") else {}
     head = add_head(model, finish(solve_files(item.photos, None, head_options(**choices), model)), spare)
     rig_head(head, **rigging)
     if not (choices.get("hair") or rigging or item.output.endswith(".blend")):

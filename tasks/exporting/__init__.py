@@ -15,6 +15,7 @@ from ...scene.base.paths import user_path
 from ...scene.base.records import BAKED, kind_of, record
 from ...scene.exporting.blend import save_blend
 from ...scene.exporting.formats import EXPORTERS, export_head, save_with_copy
+from ...scene.exporting.presenting import presented
 from ...scene.hair.objects import renew_hair
 from ...scene.models.following import follow_face
 from ...scene.models.head import head_model
@@ -34,21 +35,26 @@ def write_head(head: Object, path: Path, options: ExportOptions = _AS_IT_IS) -> 
     """`save_head`, for callers that are in Object Mode and have a plain path."""
     check_output(path)
     is_blend = path.suffix.lower() == ".blend"
-    if is_blend and options.resolution == "medium":
+    if is_blend and options.resolution == "medium" and not options.vrchat:
         if options.rest:
             warn_user(
                 f"{path.name} keeps the head's pose, as it is the whole file; clear the pose to rest it"
             )
         with suppress(LikenessError):  # a .blend keeps even a head that is no longer intact
             _catch_up(head)
-        save_blend(path)
+        with presented(head):
+            save_blend(path)
         return
     model = None
     if kind_of(head) == BAKED:
         record(head, BAKED)
     else:
         model = _catch_up(head)
-    (save_with_copy if is_blend else export_head)(head, model, path, options)
+    if is_blend:
+        with presented(head):
+            save_with_copy(head, model, path, options)
+    else:
+        export_head(head, model, path, options)
 
 
 def _catch_up(head: Object) -> MorphableModel:
@@ -65,12 +71,14 @@ def save_head(
     resolution: str = "medium",
     sliders: bool | Sequence[str] = False,
     rest: bool = False,
+    vrchat: bool = False,
 ) -> None:
     """A `.blend` holds the whole open file; the other formats hold this head, or this baked copy of one.
 
     `resolution` is `low`, `medium` or `high`. `sliders` names sliders to keep as morph targets; True is Age
-    and the model's other attributes. With `rest` the file's default pose is neutral.
+    and the model's other attributes. With `rest` the file's default pose is neutral. With `vrchat` the
+    speech shapes get the names that VRChat looks for.
     """
-    options = ExportOptions(resolution, sliders, rest)
+    options = ExportOptions(resolution, sliders, rest, vrchat)
     with object_mode():
         write_head(head, user_path(path), options)

@@ -5,6 +5,7 @@ from typing import Any
 
 from bpy.types import Object
 
+from ...engine.fitting.holding import with_the_rest_held
 from ...engine.fitting.photo_fit import fit_photos
 from ...scene.fitting import refinement_of, write_fit
 from ...scene.fitting.states import FitState, evidence_of, read_state, write_state
@@ -13,7 +14,7 @@ from ...scene.models.head import head_model
 from ..landmarks.evidence import fit_options
 from .reports import last_fit
 
-_MOST_STATES = 4000  # over two minutes of dragging
+_MOST_STATES = 1000  # half a minute of dragging; each may hold 160 kB of detail
 
 
 def refit(head: Object, neutral: bool = False, **arguments: Any) -> None:
@@ -21,7 +22,10 @@ def refit(head: Object, neutral: bool = False, **arguments: Any) -> None:
     (photos, last), options = last_fit(head, as_fitted=True), fit_options(**arguments)
     refinement = refinement_of(head)
     options = replace(options, eta=last.eta if options.eta is None else options.eta)
-    fit = fit_photos(head_model(head), [read_view(photo) for photo in photos], options, last, refinement)
+    model, views = head_model(head), [read_view(photo) for photo in photos]
+    fit = fit_photos(model, views, options, last, refinement)
+    if refinement is not None:  # then ears, skull and neck were fitted to the photos
+        fit = with_the_rest_held(model, views, last, fit)
     write_fit(head, photos, fit, neutral, keep_edits=True, refinement=refinement, quick=True)
 
 

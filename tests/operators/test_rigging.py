@@ -4,6 +4,8 @@ import bpy
 import numpy as np
 import pytest
 
+from likeness import api
+
 from likeness.benchmarks.motion.takes import write_take
 from likeness.scene.base.driven import has_controls
 
@@ -60,3 +62,15 @@ def test_a_control_is_dragged_and_the_joints_follow_a_slider_in_the_application(
             yield from ui.wait()
             assert api.find_heads()[0].data.shape_keys.key_blocks["jawOpen"].value == 0
     """)
+
+
+@pytest.mark.parametrize("name", ["viseme_aa", "jawOpen"])
+def test_the_dot_keyframes_a_speech_shape_and_a_controlled_expression(scene, addon, head, name):
+    api.add_visemes(head)
+    api.add_armature(head)
+    for frame, value in ((1, 0.0), (5, 0.8)):
+        scene.frame_set(frame)
+        api.set_sliders(head, {name: value})
+        bpy.ops.likeness.keyframe_slider(name=name)
+    scene.frame_set(3)
+    assert head.data.shape_keys.key_blocks[name].value == pytest.approx(0.4, abs=0.01)

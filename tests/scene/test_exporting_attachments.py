@@ -101,11 +101,9 @@ def test_a_stud_on_a_vertex_takes_the_keys_of_the_skin_and_strands_are_named_as_
     with pytest.warns(LikenessWarning, match="Wig are left out; convert"):
         found = do.exported(head, tmp_path / "head.glb")
     assert apart(found["Stud"], surface(stud)) < 1e-3
-    offsets = (
-        Gltf(tmp_path / "head.glb")
-        .primitives([m["name"] for m in Gltf(tmp_path / "head.glb").document["meshes"]].index("Cube"))[0]
-        .morphs["jawOpen"][0]
-    )
+    gltf = Gltf(tmp_path / "head.glb")
+    mesh = next(node["mesh"] for node in gltf.document["nodes"] if node["name"] == "Stud")
+    offsets, _ = gltf.primitives(mesh)[0].morphs["jawOpen"]
     assert offsets[:, 1].max() < -10
 
 

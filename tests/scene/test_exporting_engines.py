@@ -238,3 +238,28 @@ def test_three_js_plays_a_textured_head_with_hair(scene, astronaut, tmp_path):
     rows, columns = np.nonzero(changed(near, blink))
     assert len(rows) > 100 and columns.min() > 128 and rows.max() < 128
     assert (jaw[170:, 100:156].sum(2) < 120).sum() > 200 + (near[170:, 100:156].sum(2) < 120).sum()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("textured", [False, True])
+def test_three_js_shows_an_fbx_in_the_colours_of_the_gltf(head, tmp_path, textured):
+    if textured:
+        api.bake_texture(head, size=512)
+    files = [tmp_path / f"head.{suffix}" for suffix in ("glb", "fbx")]
+    for file in files:
+        api.save_head(head, file)
+    gltf, fbx = (one.astype(int) for one in draw([Shot(file, width=0.12) for file in files], tmp_path))
+    difference = np.abs(gltf - fbx).max(2)
+    assert np.median(difference) < 10 and np.percentile(difference, 99) < 40
+
+
+def test_speech_shapes_get_the_names_that_vrchat_finds(scene, head, tmp_path):
+    with pytest.raises(LikenessError, match="no speech shapes"):
+        api.save_head(head, file := tmp_path / "head.glb", vrchat=True)
+    api.add_visemes(head)
+    keyed(head.data.shape_keys.key_blocks["viseme_O"], "value", 0, 1)
+    api.save_head(head, file, vrchat=True)
+    gltf, sounds = Gltf(file), "sil pp ff th dd kk ch ss nn rr aa e ih oh ou"
+    morphs = gltf.primitives()[0].morphs
+    assert list(morphs)[-15:] == [f"vrc.v_{sound}" for sound in sounds.split()] and "jawOpen" in morphs
+    assert morphs["vrc.v_aa"][0][:, 1].min() < -10 and gltf.document["animations"]

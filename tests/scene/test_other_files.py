@@ -104,7 +104,7 @@ def test_what_an_override_cannot_keep_is_refused_by_name(scene, saved, snapshot)
 
 
 @slow
-@pytest.mark.parametrize("what", ["Collection/astronaut.png", "Object/astronaut"])
+@pytest.mark.parametrize("what", ["Collection/astronaut.png", "Collection/astronaut", "Object/astronaut"])
 def test_appending_a_fitted_head_brings_its_hair_and_armature(scene, astronaut, tmp_path, what):
     head = api.fit(astronaut, refine=False, hair=True)
     api.add_armature(head)
@@ -117,7 +117,7 @@ def test_appending_a_fitted_head_brings_its_hair_and_armature(scene, astronaut, 
     bpy.ops.wm.append(directory=f"{file}/{folder}/", filename=name)
     (head,) = api.find_heads()
     assert set(hair_of(head)) == parts and own_armature(head).visible_get()
-    assert len(api.find_photos(head)) == (folder == "Collection")
+    assert len(api.find_photos(head)) == name.endswith(".png")
     assert all(do.miss_mm(points, before[name]) < 0.01 for name, points in do.state(head).items())
 
 
@@ -132,3 +132,20 @@ def test_paint_that_is_only_in_memory_is_saved(head, tmp_path):
     pixels = np.reshape(bpy.data.objects["Head"]["likeness"]["texture"].pixels[: 4 * 256], (-1, 4))
     assert np.abs(pixels - (1, 0, 0, 1)).max() < 0.02
     assert bpy.data.images["Tattoo"].pixels[:4] == pytest.approx((0, 1, 0, 1))
+
+
+def test_a_file_made_without_a_window_opens_finished(addon, astronaut, tmp_path):
+    head = api.fit(astronaut, refine=False)
+    api.bake_texture(head, size=256)
+    armature = api.add_armature(head)
+    api.save_head(head, tmp_path / "head.blend")
+    assert head.users_collection == armature.users_collection == (bpy.context.scene.collection,)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "head.blend"))
+    shown = {obj.name for obj in bpy.context.scene.objects if obj.visible_get()}
+    assert shown == set(bpy.data.collections["astronaut"].objects.keys()) == {"astronaut", "astronaut Rig"}
+    (area,) = (one for one in bpy.data.screens["Layout"].areas if one.type == "VIEW_3D")
+    assert (area.spaces[0].shading.studio_light, area.spaces[0].shading.color_type) == ("paint.sl", "TEXTURE")
+    controls = bpy.data.objects["astronaut Rig"].data.collections["Face Controls"]
+    assert not controls.is_visible
+    bpy.ops.likeness.pose()
+    assert controls.is_visible

@@ -1,4 +1,4 @@
-"""Pictures of .glb files, drawn by three.js in headless Chromium from a server on this machine."""
+"""Pictures of .glb and .fbx files, drawn by three.js in headless Chromium from a server on this machine."""
 
 import base64
 import io
@@ -37,7 +37,7 @@ def draw(shots, folder, size=256):
     if CHROMIUM is None:
         pytest.skip("three.js needs Chromium")
     three, answers = installed("three", "0.188.0") / "node_modules" / "three", queue.Queue()
-    addresses = {shot.file: f"/{number}.glb" for number, shot in enumerate(shots)}
+    addresses = {shot.file: f"/{number}{shot.file.suffix}" for number, shot in enumerate(shots)}
     listed = [shot._asdict() | {"file": addresses[shot.file]} for shot in shots]
     (folder / "shots.json").write_text(json.dumps({"shots": listed, "size": size}))
     files = {address: file for file, address in addresses.items()}

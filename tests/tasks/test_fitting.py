@@ -10,6 +10,7 @@ from support.portraits import SIZE, blank_photo, known_landmarks
 from support.shared_data import DATA, needs_shared
 
 from likeness import api
+from likeness.engine.fitting.head_regions import Region, head_regions
 from likeness.engine.landmarks.names import mirrored
 from likeness.scene.base.keys import head_unit, head_vertices
 from likeness.scene.base.units import to_scene
@@ -17,6 +18,9 @@ from likeness.scene.fitting import is_out_of_date, refinement_of
 from likeness.scene.landmarks import landmark_empties
 from likeness.scene.models.head import read_face
 from likeness.scene.models.shapes import neutral_vertices
+from likeness.scene.photos.pins import empty_pixel
+from likeness.scene.photos.stand import photo_size, read_camera
+from likeness.tasks.fitting.correcting import add_pin, move_dot
 from likeness.tasks.fitting.live import LiveRefit, refit
 from likeness.tasks.fitting.reports import fit_warnings
 
@@ -305,3 +309,22 @@ def test_a_given_focal_length_outlasts_a_refit_but_not_a_new_fit(addon, picture,
     bpy.ops.likeness.reconstruct(focal=85)
     assert (focal_mm(head), head.likeness_fit.focal) == pytest.approx((85, 85), abs=0.01)
     assert focal_mm(api.reconstruct(head)) != pytest.approx(85, abs=1)
+
+
+@pytest.mark.parametrize("dot", ["jaw_5_left", pytest.param("neck", marks=pytest.mark.slow)])
+def test_dragging_a_dot_leaves_the_ears_on_the_photo(model, scene, astronaut, dot):
+    head = api.fit(astronaut)
+    (photo,), labels = api.find_photos(head), head_regions(model).labels
+    camera = read_camera(photo)
+    before, pixels_a_mm = camera.project(head_vertices(head)), camera.focal / -camera.translation[2]
+    if dot == "neck":
+        vertex = np.linalg.norm(model.mean - (45, -90, 10), axis=1).argmin()
+        vertex = (empty := add_pin(photo, tuple(before[vertex])))["likeness"]["vertex"]
+    else:
+        empty, vertex = dict(landmark_empties(photo))[dot], model.landmark_points(dot).corners[0, 0]
+    x, y = empty_pixel(empty, photo_size(photo))
+    for mm in (2, 4, 6):
+        move_dot(empty, (x + mm * pixels_a_mm, y))
+        refit(head)
+    moves = np.linalg.norm(read_camera(photo).project(head_vertices(head)) - before, axis=1) / pixels_a_mm
+    assert moves[vertex] > 3 and moves[labels == Region.EAR].max() < 0.3

@@ -7,9 +7,12 @@ import pytest
 from likeness import api
 from likeness.engine.errors import LikenessError
 from likeness.scene.base.arrays import read_attribute
+from likeness.scene.base.records import make_active
 from likeness.scene.hair.game import ANCHOR, game_meshes
 from likeness.scene.hair.graph import write_input
 from likeness.scene.hair.records import AGED, hair_of, modifier_of
+from likeness.scene.hair.settings import artists_settings
+from likeness.scene.pipeline import stale_steps
 
 
 def points(obj):
@@ -130,3 +133,43 @@ def test_a_photo_gives_its_hair_which_outlasts_reconstruct(scene, astronaut):
     assert points(parts["scalp"])[:, 2].max() > points(head)[:, 2].max() + 8
     api.reconstruct(head, age=70, sex="male")
     assert roots_off_skin(head, parts["brows"]) < 2
+
+
+def test_the_same_style_again_keeps_what_the_artist_set_and_another_keeps_the_colour(head):
+    hair = api.add_hair(head, "crop")
+    api.set_hair(head, curl=0.4, length=0.7, grey=0.2)
+    hair.hide_render, material = True, hair.data.materials[0]
+    for _ in range(2):
+        hair = api.add_hair(head, "crop")
+        assert artists_settings(hair) == pytest.approx({"Curl": 0.4, "Length": 0.7, "likeness_grey": 0.2})
+        assert hair.hide_render and hair.data.materials[0] == material
+    assert artists_settings(api.add_hair(head, "short")) == pytest.approx({"likeness_grey": 0.2})
+
+
+@pytest.mark.slow
+def test_making_the_head_again_keeps_settings_dye_and_combing(scene, addon, astronaut):
+    make_active(api.add_photo(astronaut))
+    scene.likeness_making.texture = False
+    bpy.ops.likeness.make_head()
+    (head,) = api.find_heads()
+    api.set_hair(head, curl=0.5, colour=(0.4, 0.0, 0.3))
+    chosen, grown = artists_settings(hair_of(head)["scalp"]), hair_of(head)["scalp"].session_uid
+    bpy.ops.likeness.make_head()
+    hair = hair_of(head)["scalp"]
+    assert hair.session_uid != grown and artists_settings(hair) == chosen and chosen["Curl"] == 0.5
+
+    move_point(hair, 1, 0.01)
+    before, brows = points(hair), hair_of(head)["brows"].session_uid
+    (photo,) = api.find_photos(head)
+    api.set_landmarks(photo, {"chin": np.add(api.get_landmarks(photo)["chin"], (0, 3))})
+    bpy.ops.likeness.make_head()
+    assert hair_of(head)["scalp"] == hair and artists_settings(hair) == chosen and not stale_steps(head)
+    assert hair_of(head)["brows"].session_uid != brows and 0 < np.abs(points(hair) - before).max() < 0.03
+
+
+def test_a_second_press_of_comb_comes_back_to_the_head(addon, head):
+    hair = api.add_hair(head, "crop")
+    bpy.ops.likeness.comb_hair()
+    assert hair.mode == "SCULPT_CURVES"
+    bpy.ops.likeness.comb_hair()
+    assert bpy.context.mode == "OBJECT" and bpy.context.active_object == head

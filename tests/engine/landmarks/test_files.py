@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -70,6 +72,20 @@ def test_files_as_people_write_them(tmp_path, name, text):
 def test_bad_files_are_refused(tmp_path, name, text, message):
     with pytest.raises(LikenessError, match=message):
         read(tmp_path, name, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", "name,x,y\nchin,476.772,80.5\n"),
+        ("a.csv", "name;x;y\nchin;476,772;80,5\n"),
+        ("a.json", '{"chin": [476.772, 80.5]}'),
+    ],
+)
+def test_full_width_numbers_are_read_as_plain_ones(tmp_path, name, text):
+    wide = re.sub(r"\d+[.,]\d+", lambda found: "".join(chr(ord(one) + 0xFEE0) for one in found[0]), text)
+    (tmp_path / name).write_text(wide, encoding="utf-8")
+    assert read_landmarks(tmp_path / name) == {"chin": (476.772, 80.5)}
 
 
 def test_part_of_the_68_is_no_pts_file(tmp_path):
