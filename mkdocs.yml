@@ -55,6 +55,7 @@ nav:
       - editing.md
       - rigging.md
       - motion.md
+      - objects.md
       - exporting.md
       - exporting-transfer.md
       - scans.md

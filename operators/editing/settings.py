@@ -52,11 +52,13 @@ def _catch_up() -> float | None:
     from ...scene.editing.readouts import forget_readouts
     from ...scene.models.following import follow_face
     from ...scene.models.head import head_model
+    from ...scene.rigging.resizing import resize_controls
 
     for head in all_of("head"):
         if head.session_uid in _moved and head.mode == "OBJECT":
             with suppress(LikenessError):  # the panels say what is wrong
                 follow_face(head, head_model(head))
+                resize_controls(head)
     _moved.clear()
     forget_readouts()
     redraw_sidebars()

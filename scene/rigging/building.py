@@ -61,12 +61,13 @@ def build_armature(head: Object, model: MorphableModel, controls: bool) -> Objec
         collection.objects.link(armature)
     _attach(head, armature)
     add_modifier(head, armature)
+    unit = armature[KEY]["unit"] = armature_unit(head, armature)
     follow_joints(head, model, read_shape(head, model).vertices)
     write_weights(head, armature, skin_weights(model))
     record(head, "head")[RIGGING] = {"groups": " ".join(_add_region_groups(head, model))}
     armature.data = armature.data  # builds the pose bones, without evaluating the whole scene
-    dress_bones(armature, model, armature_unit(head, armature))
-    add_look_at(armature, armature_unit(head, armature))
+    dress_bones(armature, model, unit)
+    add_look_at(armature, unit)
     add_lid_keys(head, armature, model)
     if controls:
         connect_controls(head, armature, model)

@@ -8,13 +8,14 @@ from ...engine.rigging.controls import TRAVEL_MM, pushes
 from ..base.bones import bone_named, own_armature, show_controls
 from ..base.curves import new_driver, read_bone, read_property, redirect_curves
 from ..base.driven import SLIDER, driver_of, is_controlled, property_path
-from ..models.armature import armature_unit
+from ..base.keys import head_unit
+from ..base.records import KEY
 
 
 def connect_controls(head: Object, armature: Object, model: MorphableModel) -> None:
     """Each key's value and keyframes move to its slider. A key that the artist drives is left to them."""
     keys, paths, taken = head.data.shape_keys, {}, []
-    unit = armature_unit(head, armature)
+    unit = armature[KEY].get("unit", head_unit(head))
     for name, moves in pushes(model).items():
         block = keys.key_blocks[name]
         moves = [

@@ -18,6 +18,7 @@ from ...scene.models.choices import added_keys, note_added_key
 from ...scene.models.following import follow_face
 from ...scene.models.head import head_model
 from ...scene.models.shapes import all_or_nothing
+from ...scene.rigging.resizing import resize_controls
 
 Names = str | Iterable[str]
 _under_way: ContextVar[bool] = ContextVar("editing", default=False)
@@ -40,6 +41,7 @@ def editing(head: Object) -> Iterator[MorphableModel]:
         finally:
             _under_way.reset(token)
         follow_face(head, model)
+        resize_controls(head)
         forget_readouts()
 
 

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from likeness import api
-
 from likeness.benchmarks.motion.takes import write_take
 from likeness.scene.base.driven import has_controls
 

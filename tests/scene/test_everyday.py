@@ -98,6 +98,18 @@ def test_any_applied_scale_keeps_curls_thickness_and_read_outs(person, scale):
     assert after / radius == pytest.approx(np.abs(scale).mean(), rel=0.02)
 
 
+def test_controls_take_the_size_of_an_applied_scale(person):
+    armature, key = armature_of(person), person.data.shape_keys.key_blocks["mouthSmileLeft"]
+    corner = armature.pose.bones["Corner.L"]
+    corner.location.y = 0.006
+    do.place(armature, placement(scale=(100, 100, 100)))
+    do.apply_transforms(armature)
+    api.set_sliders(person, {"age": 1})
+    bpy.context.view_layer.update()
+    assert (corner.location.y, key.value) == pytest.approx((0.6, 0.6), abs=1e-3)
+    assert corner.custom_shape_scale_xyz.x == pytest.approx(0.25)
+
+
 @slow
 def test_hair_and_bones_added_after_applying_fit_the_head(scene, untouched, tmp_path):
     head = api.new_head(seed=3)
