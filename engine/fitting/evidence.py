@@ -43,6 +43,8 @@ _POPULATION_CORRECTION = 0.15, 13.0  # a prior of real people is narrower, and t
 # One or two moved further than the detector ever errs are slips of the hand; more mean that it did err.
 _FARTHEST_CORRECTION_MM, _MOST_SLIPS = 14.0, 2
 _DETECTED_NOISE = 1.6  # of a detected landmark, as a multiple of a careful click's
+_EAR_NOISE = 1.5, 2.0  # as `_CORRECTION`, for the top and lobe of a profile's ear
+_WHOLE_EAR = 0.8  # the confidence from which it counts
 
 
 class ViewEvidence:
@@ -86,6 +88,7 @@ class ViewEvidence:
         self.landmarks = LandmarkTerm(model, given, *corrections) if given else None
         self.detector: DetectorTerm | None = None
         self.outline: OutlineTerm | None = None
+        self._ear: list[Term] = []
         self.choose_terms(with_outline=False)
 
     @classmethod
@@ -97,12 +100,27 @@ class ViewEvidence:
             view = replace(view, detection=None)
         evidence = cls(model, view, options, camera)
         evidence.state.expression = expression.astype(float)
-        evidence.choose_terms(with_outline=True)
+        evidence.find_ear()
         return evidence
+
+    def find_ear(self) -> None:
+        """Choose the terms, with the ear of a profile. It tells turn and tilt, as the outline hardly does."""
+        view, camera = self.view, self.state.camera
+        if view.reading and self._rests_on_outline and population_of(self.model):
+            side = "left" if bearing(camera, self.state.pivot) > 0 else "right"
+            ears = (ear for ear in view.reading.parts(camera).ears if ear.confidence > _WHOLE_EAR)
+            if ear := next(ears, None):
+                points = {f"ear_top_{side}": tuple(ear.top), f"ear_lobe_{side}": tuple(ear.lobe)}
+                self._ear = [LandmarkTerm(self.model, points, *_EAR_NOISE)]
+        self.choose_terms(with_outline=True)
 
     @property
     def in_full_profile(self) -> bool:
         return abs(bearing(self.state.camera, self.state.pivot)) > FULL_PROFILE_DEGREES
+
+    @property
+    def _rests_on_outline(self) -> bool:
+        return not self.view.detection and len(self.view.landmarks) < MIN_LANDMARKS
 
     @property
     def sideways(self) -> bool:
@@ -127,8 +145,8 @@ class ViewEvidence:
         if with_outline and view.photo and (view.detection or self.sideways or not view.landmarks):
             self.outline = self.outline or _outline_term(self.model, view, state.camera)
             terms += [self.outline] if self.outline else []
-        if not view.detection and len(view.landmarks) < MIN_LANDMARKS:
-            terms.append(SidewaysTerm())
+        if self._rests_on_outline:
+            terms += [SidewaysTerm(), *self._ear]
             state.expression_stiffness = _OUTLINE_STIFFNESS
         state.terms = terms
 

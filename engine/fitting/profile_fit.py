@@ -30,6 +30,7 @@ def fit_profile(model: MorphableModel, view: View, options: FitOptions, identity
             break
     if best is None:
         raise LikenessError("neither a face nor a profile was found; place the landmarks by hand")
+    best.find_ear()
     return best
 
 

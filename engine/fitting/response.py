@@ -6,7 +6,6 @@ expected to give for a face. `learning/responses.py` learns this from renders.
 """
 
 import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -107,27 +106,6 @@ def save_responses(responses: Responses, path: Path, model: MorphableModel) -> N
         for name, array in response._asdict().items()
     }
     write_archive(path, FORMAT, VERSION, {"built_for": model.fingerprint}, arrays)
-
-
-def save_inheritance(
-    parent: str,
-    coefficients: np.ndarray,
-    path: Path,
-    model: MorphableModel,
-    adaptations: Sequence[Adaptation] = (),
-    population: Population | None = None,
-) -> None:
-    """Store a response as that of the built-in model `parent`, which saves megabytes.
-
-    `coefficients` is (the model's components + expressions, the parent's): each as a mix of the parent's.
-    `adaptations` are none, or one for each response.
-    """
-    parent_fingerprint = read_archive(bundle(parent).response, FORMAT, VERSION)[0]["built_for"]
-    header = {"built_for": model.fingerprint, "parent": parent, "parent_built_for": parent_fingerprint}
-    arrays = {"coefficients": coefficients, **(population._asdict() if population else {})}
-    for number, adaptation in enumerate(adaptations):
-        arrays |= {f"{name}_{number}": array for name, array in adaptation._asdict().items()}
-    write_archive(path, FORMAT, VERSION, header, {key: a.astype(np.float32) for key, a in arrays.items()})
 
 
 def load_responses(path: Path, model: MorphableModel) -> Responses:

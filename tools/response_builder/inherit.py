@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from ...engine.fitting.response import Adaptation, Population, Responses, responses_of, save_inheritance
+from ...engine.files.storage import read_archive, write_archive
+from ...engine.fitting.response import FORMAT, VERSION, Adaptation, Population, Responses, responses_of
 from ...engine.models.bundles import FIRST, bundle
 from ...engine.models.files import built_in_model, load_model
 from ...engine.models.morphable import MorphableModel
@@ -45,3 +47,24 @@ def inherit_response(
 
 if __name__ == "__main__":
     inherit_response(sys.argv[1])
+
+
+def save_inheritance(
+    parent: str,
+    coefficients: np.ndarray,
+    path: Path,
+    model: MorphableModel,
+    adaptations: Sequence[Adaptation] = (),
+    population: Population | None = None,
+) -> None:
+    """Store a response as that of the built-in model `parent`, which saves megabytes.
+
+    `coefficients` is (the model's components + expressions, the parent's): each as a mix of the parent's.
+    `adaptations` are none, or one for each response.
+    """
+    parent_fingerprint = read_archive(bundle(parent).response, FORMAT, VERSION)[0]["built_for"]
+    header = {"built_for": model.fingerprint, "parent": parent, "parent_built_for": parent_fingerprint}
+    arrays = {"coefficients": coefficients, **(population._asdict() if population else {})}
+    for number, adaptation in enumerate(adaptations):
+        arrays |= {f"{name}_{number}": array for name, array in adaptation._asdict().items()}
+    write_archive(path, FORMAT, VERSION, header, {key: a.astype(np.float32) for key, a in arrays.items()})

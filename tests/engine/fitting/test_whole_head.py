@@ -8,8 +8,10 @@ from PIL import Image
 from scipy.ndimage import binary_dilation
 from support.faces import marked_view, photographed_view
 from support.known_parts import SIZE, camera_at, changed, fit_with, known_view
+from support.shared_data import DATA, needs_shared
 
 from likeness.engine.fitting.first_pose import head_pivot
+from likeness.engine.fitting.gathering import gather_view
 from likeness.engine.fitting.head_modes import SPREADS, head_modes
 from likeness.engine.fitting.head_regions import Region, head_regions
 from likeness.engine.fitting.photo_fit import fit_photos
@@ -23,6 +25,7 @@ from likeness.engine.landmarks.parts import Part
 from likeness.engine.landmarks.reading import Reading
 from likeness.engine.models.attributes import attribute_values
 from likeness.engine.models.files import built_in_model
+from likeness.engine.photos import read_photo
 
 UNUSUAL = {"ear_height": -8, "ear_flare": 0.4, "ear_length": 0.1, "neck_girth": 0.1, "skull_back": -9}
 
@@ -185,3 +188,14 @@ def test_given_landmarks_alone_and_the_first_model_are_left_as_they_are(model, f
     marked, fit = replace(marked_view(model, face), photo=photographed.photo), fit_with(face, [camera_at(0)])
     assert fit_whole_head(model, [marked], fit) is fit
     assert fit_whole_head(built_in_model("built-in-1"), [photographed], fit) is fit
+
+
+@needs_shared
+def test_a_tipped_profile_has_its_ear_in_place_before_refine(model):
+    views = [
+        gather_view(read_photo(DATA / "london" / "005" / f"{n}.jpg"))[0] for n in ("front", "right_profile")
+    ]
+    side = fit_photos(model, views).views[1]
+    (ear,) = views[1].reading.parts(side.camera).ears
+    mm_per_pixel = np.linalg.norm(side.camera.position) / side.camera.focal
+    assert np.linalg.norm(side.landmarks["ear_lobe_right"] - ear.lobe) * mm_per_pixel < 8
