@@ -60,9 +60,10 @@ HAIR_STYLES = {
     "long": ("Long", "Past the shoulders"),
     "ponytail": ("Ponytail", "Combed back and tied"),
     "bun": ("Bun", "Parted in the middle, and wound up behind"),
+    "plaits": ("Plaits", "Many thin ones, past the shoulders"),
 }
 HAIR_BACKS = {
-    "auto": ("Automatic", "As a side view shows it; without one, a guess from the front"),
+    "auto": ("Automatic", "Tied only if the photos show that it is"),
     "loose": ("Loose", "Not tied"),
     "tail": ("Ponytail", "Tied, and hanging"),
     "bun": ("Bun", "Tied, and wound up"),

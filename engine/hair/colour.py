@@ -8,11 +8,13 @@ from ..appearance.light import LUMINANCE
 from ..geometry.fades import ramp
 
 _USUAL = np.array([0.045, 0.028, 0.018])  # dark brown, where no photo shows any hair
-_BLACK, _WHITE = 0.008, 0.6  # the albedo of the darkest hair, and of a strand with no pigment
+_BLACK, _WHITE = 0.008, 0.72  # the albedo of the darkest hair, and of a strand with no pigment
 _SHINY_BLACK = 0.07  # black hair under a broad lamp looks this bright
 _GREYING_AGE, _PALEST_STUBBLE = 42.0, 0.3  # years; a share of the skin's albedo
 _RED_SHARES = (0.35, 0.65)  # of log(red / blue), the part that is log(red / green): from ash blond to auburn
 _DYE = (0.6, 0.9)  # a log colour that is this far from natural hair may be dyed, and surely is
+# Rendered grey strands shade one another. By its brightness, such hair looks this share of their albedo.
+_OWN_SHADOW = ((0.04, 0.12), (1.0, 0.72))
 _FEWEST_PIXELS = 300
 _MOST_TIP_CHANGE = 0.7  # in log albedo; more is a shadow or the backdrop
 
@@ -33,6 +35,8 @@ def hair_colour(albedo: np.ndarray, along: np.ndarray) -> HairColour:
     if len(albedo) < _FEWEST_PIXELS:
         return HairColour(_USUAL, _USUAL, 0.0)
     whole = body_colour(albedo)
+    shadow = np.interp(whole @ LUMINANCE, *_OWN_SHADOW) ** (1 - _colourfulness(whole))
+    whole = np.minimum(whole / shadow, np.maximum(whole, _WHITE))
     brightness = float(whole @ LUMINANCE)
     grey = float(
         (1 - _colourfulness(whole)) * np.clip((brightness - _SHINY_BLACK) / (_WHITE - _SHINY_BLACK), 0, 1)
@@ -65,7 +69,7 @@ def body_colour(albedo: np.ndarray) -> np.ndarray:
     brightness = albedo @ LUMINANCE
     # A highlight has the lamp's colour, so on hair with no colour of its own it is sought lower down.
     middle = np.median(albedo, 0)
-    pale = max(_colourfulness(middle), float(ramp(middle @ LUMINANCE - 0.16, 0.15)))
+    pale = max(_colourfulness(middle), float(ramp(middle @ LUMINANCE - 0.1, 0.08)))
     low, high = np.quantile(brightness, (0.18 + 0.17 * pale, 0.6 + 0.25 * pale))
     return without_spill(np.clip(albedo[(brightness >= low) & (brightness <= high)].mean(0), _BLACK, 0.9))
 

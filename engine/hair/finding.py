@@ -124,7 +124,7 @@ def find_hair(
         tuple(survey.warning for survey in surveys if survey.warning),
         scalp,
         _tied(surveys),
-        likeliest == "plaits",
+        kinds["plaits"] > 0.6,
     )
 
 

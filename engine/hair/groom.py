@@ -1,5 +1,6 @@
 """A whole head of hair as arrays, and growing one in a plain style."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +10,14 @@ from ..appearance.regions import Layout
 from ..choices import HAIR_BACKS, HAIR_STYLES
 from ..errors import LikenessError
 from ..models.morphable import MorphableModel
+from .colour import HairColour
 from .growing import Guides, grow
+from .plaits import THICKNESS_MM, plaited
 from .shades import strand_shades
+from .sighting import Sighting
 from .skull import Skull
 from .styles import STYLES, styled
+from .volume import Volume
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,21 @@ class Hair(NamedTuple):
     style: str = "photos"
 
 
+def scalp_groom(
+    guides: Guides,
+    volume: Volume,
+    sightings: Sequence[Sighting],
+    colour: HairColour,
+    curl: float,
+    plaits: bool,
+) -> Groom:
+    """Return the guides with their shades, and braided if `plaits`."""
+    if not plaits:
+        return Groom(guides, strand_shades(guides, volume, sightings), *colour, curl)
+    guides, creases = plaited(guides, volume)
+    return Groom(guides, (strand_shades(guides, volume) + 1) * creases - 1, *colour, thickness=THICKNESS_MM)
+
+
 def check_choices(style: str, back: str) -> None:
     for kind, name, known in (("hairstyle", style, HAIR_STYLES), ("back", back, HAIR_BACKS)):
         if not isinstance(name, str) or name not in known:
@@ -53,6 +73,6 @@ def hair_from_style(model: MorphableModel, rest: np.ndarray, name: str, skin: np
     )
     # A brow's colour is part skin; what it takes from the skin's, hair takes several times over.
     colour = np.clip(0.3 * face * np.minimum(brows / face, 1) ** 2.2, 0.006, 0.4)
-    shades = strand_shades(guides, combing.volume)
-    scalp = Groom(guides, shades, 0.85 * colour, 1.2 * colour, curl=style.curl)
+    dye = HairColour(0.85 * colour, 1.2 * colour, 0.0)
+    scalp = scalp_groom(guides, combing.volume, (), dye, style.curl, style.plaits)
     return Hair(rest, {"scalp": scalp}, style=name)

@@ -11,16 +11,16 @@ from ..threads import on_one_thread
 from .combing import match_combing
 from .facial import Strands, facial_hair
 from .finding import FoundHair
-from .groom import Groom, Hair
+from .groom import Groom, Hair, scalp_groom
 from .growing import Guides, grow
-from .shades import strand_shades
 from .sighting import Sighting
 from .skull import Skull
 from .tails import Tail, find_tail, plain_tail, side_views, swung, top_knot
 from .thinning import thinned
-from .volume import Volume, fit_volume
+from .volume import Volume, evened, fit_volume
 
-_SURELY_TIED = 0.75  # what the reader must give before a tail that no photo shows is added
+# What the reader must give before a tail is sought, and before one that no photo shows is added.
+LEAST_TIED, _SURELY_TIED = 0.4, 0.7
 _FAINTEST_CURL = 0.15  # less would not show, and would still slow the viewport
 
 
@@ -37,14 +37,16 @@ def hair_from_photos(
         volume, tail, guess = _volume_and_tail(skull, sightings, back, found)
         warnings += (f"{found.views[0].name}: {guess}",) if guess else ()
         tail = tail and swung(tail, sightings)
+        plaits = found.plaited and (volume.is_long or tail is not None)
+        if plaits and tail is None:  # gaps between them hide how far they hang
+            volume = evened(volume)
         if tail is None and not volume.is_long:
             volume = thinned(volume, sightings)
         yield Progress(0.35, "Growing the hair")
-        curl = found.curl * (found.curl > _FAINTEST_CURL and not found.plaited)
+        curl = found.curl * (found.curl > _FAINTEST_CURL and not plaits)
         combing = match_combing(volume, sightings, found.parting, tail.tie if tail else None, curl)
         if guides := grow(combing, tail, curl):
-            shades = strand_shades(guides, volume, sightings)
-            parts["scalp"] = Groom(guides, shades, *found.colour, curl)
+            parts["scalp"] = scalp_groom(guides, volume, sightings, found.colour, curl, plaits)
     yield Progress(0.8, "Growing brows and beard")
     facial = facial_hair(model, shots, found)
     parts |= {name: _single_hairs(one) for name, one in facial._asdict().items() if len(one.points)}
@@ -80,19 +82,15 @@ def _volume_and_tail(
 
     Unasked, hair is tied only where the reader sees that it is drawn back.
     """
-    loose, from_side = fit_volume(skull, sightings, curl=found.curl), bool(side_views(sightings))
-    if back == "loose" or (back == "auto" and found.tied < 0.5):
+    loose = fit_volume(skull, sightings, curl=found.curl)
+    if back == "loose" or (back == "auto" and found.tied < LEAST_TIED):
         return loose, None, None
-    if back != "tail" and not from_side and (knotted := top_knot(loose, sightings)):
+    if back != "tail" and not side_views(sightings) and (knotted := top_knot(loose, sightings)):
         return *knotted, None
     cap = fit_volume(skull, sightings, tied=True)
     tail = find_tail(cap, sightings)
-    if back != "auto":
-        return (
-            cap,
-            tail if tail and tail.is_bun == (back == "bun") else plain_tail(skull, back == "bun"),
-            None,
-        )
+    if back != "auto" and not (tail and tail.is_bun == (back == "bun")):
+        return cap, plain_tail(skull, back == "bun"), None
     if tail:
         return cap, tail, None
     if found.tied < _SURELY_TIED:

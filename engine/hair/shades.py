@@ -14,11 +14,12 @@ from .growing import Guides
 from .sighting import Sighting
 from .volume import Volume
 
-GREY = (0.56, 0.54, 0.51)
+GREY = (0.74, 0.72, 0.69)
 STRAND_VARIATION = 0.7  # the range of the log colour among the strands of a tuft
 _LOCK_VARIATION, _TUFT_VARIATION = 0.2, 0.3  # standard deviations of the log colour
 _LIGHT_MM = 22.0  # changes of brightness that are broader than this are taken for the light's
 _PALEST = 0.42  # a streak that is brighter than this is a glint
+_WARM = np.array([0.42, -0.08, -0.58], np.float32)  # a step of one in log(red / blue), as bright as before
 _DEPTHS = 0.55  # how much darker the log colour is at the scalp than on top
 
 
@@ -61,4 +62,7 @@ def _streaks(sighting: Sighting) -> np.ndarray:
     light = (coarse[..., :1] / coarse[..., 1:]).repeat(8, 0).repeat(8, 1)
     palest = np.clip(np.log(_PALEST) - mean[0] / mean[3], 0.2, 0.9)
     streaks = 0.8 * np.clip(brightness - 0.7 * light, -1.1, palest)
-    return streaks + np.clip(0.7 * (logs - brightness), -0.3, 0.3)
+    # Locks differ in their pigment, which is warm. Another tint comes from the wall or the sky.
+    usual = (mean[0] - mean[2]) / mean[3]
+    warmth = np.maximum(logs[..., :1] - logs[..., 2:] + usual, 0) - max(usual, 0)
+    return streaks + np.clip(0.7 * warmth, -0.5, 0.5) * _WARM

@@ -22,6 +22,7 @@ class Style(NamedTuple):
     fringe: float | None = None  # the height at which it ends
     hem: float | None = None  # the same, for hair that hangs
     tied: str | None = None  # "tail" or "bun"
+    plaits: bool = False
 
 
 STYLES = {
@@ -33,6 +34,7 @@ STYLES = {
     "long": Style(top=12, sides=18, curl=0.18, parting=22, hem=-255),
     "ponytail": Style(top=8, sides=6, tied="tail"),
     "bun": Style(top=8, sides=6, parting=0, tied="bun"),
+    "plaits": Style(top=10, sides=16, parting=0, hem=-235, plaits=True),
 }
 
 

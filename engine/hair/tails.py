@@ -86,12 +86,10 @@ def find_tail(cap: Volume, sightings: Sequence[Sighting]) -> Tail | None:
     height = radius - read(np.where(cap.cover > 0.5, cap.outer, cap.skull.bare), row, column)
     found = (hair / weights > 0.5) & (height > 0)
     near_scalp = (height < 14) & (read(cap.skull.rise, row, column) > 0)
-    # Short of a profile, hair that is thick at the sides also seems to stand out behind.
-    doubt = 1 if max(abs(one.toward[0]) for one in sightings) > _PROFILE else 5
     # A tight band narrows a tail, or hides a piece of it. So a second try bridges gaps and takes thin hair.
     for hairy, cells in ((found, 5), (ndimage.binary_closing(found, iterations=3), 2)):
         region = _largest_touching(ndimage.binary_opening(hairy & (height > 3), iterations=cells), near_scalp)
-        if (region & (height > 24)).sum() * _CELL_MM**2 >= _SMALLEST_MM2 * doubt:
+        if (region & (height > 24)).sum() * _CELL_MM**2 >= _SMALLEST_MM2:
             break
     else:
         return None
@@ -100,7 +98,10 @@ def find_tail(cap: Volume, sightings: Sequence[Sighting]) -> Tail | None:
     # A tail rests on the head below its tie, so the tie is near the top of where they touch.
     first, last = np.percentile(row[contact], (2, 98))
     is_bun = np.ptp(plane[region], axis=0).max() < _LONGEST_BUN_MM
-    at = np.array((first + last) / 2 if is_bun else min(first + 4.5, (first + last) / 2)), np.array(-0.5)
+    if max(abs(one.toward[0]) for one in sightings) < _PROFILE:  # which alone shows how far back hair is
+        length = chart.centre[1] - plane[region][:, 1].min()
+        return plain_tail(cap.skull, bool(length < _LONGEST_BUN_MM), float(length))
+    at = np.array((first + last) / 2 if is_bun else min(first + 3.5, (first + last) / 2)), np.array(-0.5)
     tie = chart.place(*at, read(cap.outer, *at) - 3)
     return (_bun if is_bun else _hanging)(tie, chart.rays(*at)[1], plane[region])
 

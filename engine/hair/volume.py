@@ -115,6 +115,13 @@ def fit_volume(skull: Skull, sightings: Sequence[Sighting], tied: bool = False, 
     return Volume(skull, _cover(skull, sightings, outer, tied), outer)
 
 
+def evened(volume: Volume) -> Volume:
+    """Return the volume with each side hanging as far, and standing as far out, as the other."""
+    below = ramp(-volume.skull.rise, 20) * _behind()
+    cover, outer = (one + below * np.maximum(one[:, ::-1] - one, 0) for one in (volume.cover, volume.outer))
+    return Volume(volume.skull, cover, outer)
+
+
 def _usual_cut(skull: Skull, hangs: float) -> np.ndarray:
     """Thickness as a share of that from ear to ear: less over the brow, behind, and at a short cut's nape."""
     _, y, z = np.moveaxis(skull.places, -1, 0)

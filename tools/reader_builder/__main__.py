@@ -5,10 +5,11 @@ from ...engine.landmarks.reader import PATH
 from .export import export
 from .facts import fit_facts, pooled_examples
 from .preparation import Preparation
-from .shards import read_examples, write_shard
+from .shards import SHARDS, read_examples, write_shard
 from .training import train
 
-SHARDS, STEPS = 64, 4000
+STEPS = 4000
+_FACT_SHARDS = 36  # the last ones, of which a third are plain
 
 
 def main() -> None:
@@ -27,7 +28,7 @@ def main() -> None:
     examples = read_examples(shards)
     decoder = train(examples, STEPS, options.work / "checkpoint.pt")
     assert decoder
-    export(decoder, fit_facts(*pooled_examples(examples)), PATH)
+    export(decoder, fit_facts(*pooled_examples(decoder, read_examples(shards[-_FACT_SHARDS:]))), PATH)
 
 
 if __name__ == "__main__":

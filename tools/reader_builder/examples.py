@@ -32,6 +32,7 @@ _RARE = {
     "goatee": 2,
 }
 _COLLECTIONS = {"everyday": 2.0, "blue": 1.0, "london": 0.8, "render": 1.0}
+_PLAIN_COLLECTIONS = {"everyday": 1.5, "blue": 1.0, "london": 0.35, "render": 0.0}
 _OTHER_BACKDROP = {"everyday": 0.4, "blue": 0.8, "london": 0.7, "render": 0.3}
 _LOOKS = {looks.skin_tone: 0.25, looks.dyed_hair: 0.2, looks.make_up: 0.1, looks.blemishes: 0.12}
 
@@ -57,9 +58,12 @@ class Wardrobe:
             for one in sources
         ]
         self._chances = np.array(chances) / sum(chances)
+        chances = [_PLAIN_COLLECTIONS[one.collection] for one in sources]
+        self._plain_chances = np.array(chances) / sum(chances)
 
-    def example(self, random: np.random.Generator) -> Example:
-        number = random.choice(len(self._sitters), p=self._chances)
+    def example(self, random: np.random.Generator, plain: bool = False) -> Example:
+        """Return a random example. A `plain` one has another backdrop at most, as most photos are plain."""
+        number = random.choice(len(self._sitters), p=self._plain_chances if plain else self._chances)
         sitter = self._sitters[number]
         window = Window(
             complex(*random.normal(SIZE / 2, 9, 2)),
@@ -74,10 +78,11 @@ class Wardrobe:
             scene.pixels = scene.person + tripled(1 - scene.matte) * wall
             if scene.chance(0.6):  # a wider photo; what is missing of the shoulders does not count
                 scene.within |= scene.points[CHIN].imag + random.uniform(0, 300) > Y
-        self._dress(scene, wall if moved else None)
-        if scene.chance(0.3):
+        if not plain:
+            self._dress(scene, wall if moved else None)
+        if not plain and scene.chance(0.3):
             looks.hard_light(scene)
-        if scene.chance(0.15):
+        if not plain and scene.chance(0.15):
             looks.tight_crop(scene)
         scored = scene.within & (scored | (Y < SIZE / 2))
         parts, frame = scene.parts, np.rint(254 * scene.frame).astype(np.uint8)
@@ -85,7 +90,7 @@ class Wardrobe:
         for code, doubt in enumerate(EITHER, len(Part)):
             parts[scene.doubts & doubt.value > 0] = code
         frame[(scene.doubts & Doubt.GLASSES.value > 0) | ~scored] = parts[~scored] = UNKNOWN
-        return Example(looks.photograph(scene), parts, frame, strands, _facts(scene), np.array(number))
+        return Example(looks.photograph(scene, plain), parts, frame, strands, _facts(scene), np.array(number))
 
     def _dress(self, scene: Scene, wall: np.ndarray | None) -> None:
         for look, chance in _LOOKS.items():

@@ -5,30 +5,32 @@ A few hundred people cannot teach more than that without being learned by heart.
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 import torch
 from torch.nn import functional
 
-from ...engine.landmarks.reader import HAIR_KINDS, Part
-from .examples import EITHER, FACTS
-from .network import PATCHES, pooled_tokens
+from ...engine.landmarks.reader import HAIR_KINDS
+from .dino import DEPTH
+from .examples import FACTS
+from .network import PATCHES, Decoder, decoder_inputs, part_chances, pooled_tokens
 
 # Weight decay, on standardised inputs. Each was chosen by cross-validation over the people who teach.
-DECAYS = {"age": 0.3, "female": 0.02, "glasses": 0.01, "headwear": 0.02, "tied": 0.03, "hair kind": 0.05}
+DECAYS = {"age": 0.3, "female": 0.005, "glasses": 0.01, "headwear": 0.005, "tied": 0.02, "hair kind": 0.03}
+_AT_ONCE = 8
+_OF_HAIR = ("tied", "hair kind")  # read from the hair's tokens alone, or they would be guessed from the face
 
 
-def pooled_examples(examples: Sequence[np.void]) -> tuple[torch.Tensor, torch.Tensor]:
-    """Return the pooled tokens (n, POOLED) and the facts (n, FACTS). The labels stand in for the decoder."""
-    one_hot = np.eye(256, len(Part), dtype=np.float32)
-    one_hot[len(Part) + np.arange(len(EITHER)), [parts[0] for parts in EITHER.values()]] = 1
+@torch.no_grad()
+def pooled_examples(decoder: Decoder, examples: Sequence[np.void]) -> tuple[torch.Tensor, torch.Tensor]:
+    """Return the pooled tokens (n, POOLED) and the true facts (n, FACTS)."""
     rows = []
-    for example in examples:
-        shares = cv2.resize(
-            one_hot[example["parts"][2::5, 2::5]], (PATCHES, PATCHES), interpolation=cv2.INTER_AREA
-        )
-        tokens = torch.from_numpy(example["tokens"][-1].astype(np.float32))
-        rows.append(pooled_tokens(tokens, torch.from_numpy(shares).flatten(0, 1).T))
+    for start in range(0, len(examples), _AT_ONCE):
+        batch = examples[start : start + _AT_ONCE]
+        with torch.autocast("cpu", torch.bfloat16):
+            logits = decoder(*decoder_inputs(batch))[0]
+        shares = functional.adaptive_avg_pool2d(part_chances(logits[..., 2::5, 2::5].float()), PATCHES)
+        for example, share in zip(batch, shares, strict=True):
+            rows.append(pooled_tokens(torch.tensor(example["tokens"][-1]).float(), share.flatten(1)))
     return torch.cat(rows), torch.from_numpy(np.array([example["facts"] for example in examples]))
 
 
@@ -41,6 +43,8 @@ def fit_fact(name: str, pooled: torch.Tensor, values: torch.Tensor, decay: float
     """Return the weights (POOLED + 1, outputs), the bias last, from the examples whose value is known."""
     pooled, values = pooled[values.isfinite()], values[values.isfinite()]
     mean, spread = pooled.mean(0), pooled.std(0) + 1e-3
+    if name in _OF_HAIR:
+        spread[:-DEPTH] = torch.inf
     inputs = (pooled - mean) / spread
     layer = torch.nn.Linear(len(mean), len(HAIR_KINDS) if name == "hair kind" else 1)
     torch.nn.init.zeros_(layer.weight)

@@ -87,17 +87,19 @@ def tight_crop(scene: Scene) -> None:
     scene.within &= (left < X) & (right > X) & (top < Y) & (bottom > Y)
 
 
-def photograph(scene: Scene) -> np.ndarray:
+def photograph(scene: Scene, plain: bool) -> np.ndarray:
     """Return bytes, through any camera: exposure, cast, greyscale, few pixels, grain and compression."""
     random = scene.random
-    pixels = cv2.pow(scene.pixels.clip(1e-3, 1), np.exp(random.normal(0, 0.2)))
-    saturation = 0.0 if scene.chance(0.12) else random.uniform(0.65, 1.3)
+    pixels = cv2.pow(scene.pixels.clip(1e-3, 1), np.exp(random.normal(0, 0.1 if plain else 0.2)))
+    saturation = 0.0 if scene.chance(0.06 if plain else 0.12) else random.uniform(0.65, 1.3)
     mixing = saturation * np.eye(3) + (1 - saturation) * random.dirichlet((6, 12, 2))
-    mixing *= np.exp(random.normal(0, 0.13) + random.normal(0, random.choice([0, 0.04, 0.14]), (3, 1)))
+    mixing *= np.exp(
+        random.normal(0, 0.13) + random.normal(0, random.choice([0, 0.04, 0.04 if plain else 0.14]), (3, 1))
+    )
     pixels = cv2.transform(pixels, np.column_stack([mixing, np.full(3, random.normal(0, 0.025))]))
     pixels += tripled(random.exponential(0.006) * random.standard_normal((SIDE, SIDE), np.float32))
     picture = cv2.convertScaleAbs(pixels.clip(0), alpha=255)
-    if scene.chance(0.3):
+    if not plain and scene.chance(0.3):
         side, quality = int(random.integers(SIDE // 3, SIDE)), int(random.integers(35, 95))
         small = cv2.resize(picture[..., ::-1], (side, side), interpolation=cv2.INTER_AREA)
         stored = cv2.imencode(".jpg", small, (cv2.IMWRITE_JPEG_QUALITY, quality))[1]

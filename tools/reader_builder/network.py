@@ -1,5 +1,8 @@
 """The reader in PyTorch: the decoder that learns, and the whole network as it is exported."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
@@ -59,6 +62,17 @@ class Decoder(nn.Module):
         # No label is GLASSES, so that channel is free to tell the frame where it roughly is.
         frame = frame + logits[:, Part.GLASSES : Part.GLASSES + 1]
         return logits, functional.pixel_shuffle(frame, 2), strands
+
+
+def stacked(examples: Sequence[np.void], field: str) -> torch.Tensor:
+    return torch.from_numpy(np.array([example[field] for example in examples]))
+
+
+def decoder_inputs(examples: Sequence[np.void]) -> tuple[torch.Tensor, torch.Tensor]:
+    """Return the normalised pixels and the grid of tokens, from records of a shard."""
+    pixels = (stacked(examples, "picture") - torch.from_numpy(dino.MEAN)) / torch.from_numpy(dino.SPREAD)
+    grid = stacked(examples, "tokens")[:, :, 1:].transpose(1, 2).reshape(len(examples), PATCHES, PATCHES, -1)
+    return pixels.permute(0, 3, 1, 2), grid.bfloat16().permute(0, 3, 1, 2)
 
 
 def part_chances(logits: torch.Tensor) -> torch.Tensor:

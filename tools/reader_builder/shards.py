@@ -8,11 +8,15 @@ from .dino import tokens_after
 from .examples import Example, Wardrobe
 from .network import PATCHES, TAPS
 
+DRESSED_SHARDS, SHARDS = 56, 68  # the rest are plain
 _EXAMPLES, _AT_ONCE = 128, 4
 
 
 def write_shard(path: Path, wardrobe: Wardrobe, seed: int) -> None:
-    examples = [wardrobe.example(np.random.default_rng([seed, number])) for number in range(_EXAMPLES)]
+    examples = [
+        wardrobe.example(np.random.default_rng([seed, number]), seed >= DRESSED_SHARDS)
+        for number in range(_EXAMPLES)
+    ]
     pictures = [example.picture for example in examples]
     tokens = np.concatenate(
         [tokens_after(pictures[n : n + _AT_ONCE], PATCHES, TAPS) for n in range(0, _EXAMPLES, _AT_ONCE)]

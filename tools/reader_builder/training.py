@@ -9,9 +9,8 @@ import torch
 from torch.nn import functional
 
 from ...engine.landmarks.reader import Part
-from . import dino
 from .examples import EITHER
-from .network import PATCHES, Decoder, part_chances
+from .network import Decoder, decoder_inputs, part_chances, stacked
 from .scene import UNKNOWN
 
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY, _STEPS_BETWEEN_SAVES = 6, 5e-3, 0.05, 25
@@ -83,14 +82,10 @@ _WORTH, _WEIGHTS = _accepted()
 
 def _losses(decoder: Decoder, batch: list[np.void]) -> torch.Tensor:
     """Return the cross entropies of the parts and of the frame, and the strands' squared error."""
-    pictures, parts, frames, strands, tokens = (
-        torch.from_numpy(np.array([example[name] for example in batch]))
-        for name in ("picture", "parts", "frame", "strands", "tokens")
-    )
-    pixels = ((pictures - torch.from_numpy(dino.MEAN)) / torch.from_numpy(dino.SPREAD)).permute(0, 3, 1, 2)
-    grid = tokens[:, :, 1:].transpose(1, 2).reshape(len(batch), PATCHES, PATCHES, -1).permute(0, 3, 1, 2)
+    parts, frames, strands = (stacked(batch, name) for name in ("parts", "frame", "strands"))
+    pixels, grid = decoder_inputs(batch)
     with torch.autocast("cpu", torch.bfloat16):
-        logits, frame_logits, directions = decoder(pixels, functional.dropout(grid.bfloat16(), 0.1))
+        logits, frame_logits, directions = decoder(pixels, functional.dropout(grid, 0.1))
     # Each cell of the logits answers for one of its four pixels, chosen at random.
     row, column = torch.randint(2, (2,)).tolist()
     labels = parts[:, row::2, column::2].long()
