@@ -18,7 +18,7 @@ from ..engine.landmarks.networks import Detector
 from ..engine.landmarks.reading import Reading
 from ..engine.photos import Photo
 from .base.preferences import preferred_detector
-from .base.records import KEY, in_use, kind_of, record, start_record
+from .base.records import KEY, kind_of, record, start_record
 from .photos.masks import read_mask
 from .photos.pins import add_marker, empty_pixel, pin_empties, read_photo_pins
 from .photos.stand import is_shown, photo_pixels, photo_size, to_plane
@@ -35,7 +35,7 @@ def landmark_name(empty: Object) -> str | None:
 
 def landmark_empties(photo: Object) -> list[tuple[str, Object]]:
     """Hidden ones too."""
-    return [(name, child) for child in photo.children if (name := landmark_name(child)) and in_use(child)]
+    return [(name, child) for child in photo.children if child.users and (name := landmark_name(child))]
 
 
 def is_detected(empty: Object, size: tuple[int, int]) -> bool:

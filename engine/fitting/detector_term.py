@@ -4,7 +4,7 @@ import math
 from copy import copy
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from ..geometry.camera import Camera
 from ..landmarks.detection import Detection
@@ -94,8 +94,8 @@ def _least_misfit(rows: np.ndarray, coefficients: np.ndarray, key_spreads: np.nd
     components = len(coefficients) - len(key_spreads)
     prior = np.r_[np.ones(components), key_spreads**-2, np.full(CAMERA_PARAMETERS, 1e-3)]
     # That residual is (I + S P⁻¹ Sᵀ)⁻¹ · measured, a smaller system than the face's own.
-    spread = blas.dsyrk(1.0, (slopes / np.sqrt(prior)).T, 1.0, np.eye(len(rows)), trans=True)
-    return float((lapack.dposv(spread, measured)[1] ** 2).mean())
+    scaled = slopes / np.sqrt(prior)
+    return float((lapack.dposv(scaled @ scaled.T + np.eye(len(rows)), measured, lower=True)[1] ** 2).mean())
 
 
 def _as_detected(points: np.ndarray, camera: Camera, pivot: np.ndarray) -> np.ndarray:

@@ -32,9 +32,11 @@ def with_the_rest_held(
     ]
     if built_in_name(model) in (None, FIRST) or fit.face.detail is not None or not pairs:
         return fit
-    detail = 0 if last.face.detail is None else last.face.detail
-    identities = np.array([last.face.identity, fit.face.identity])
-    before, after = model.mean + detail + combine(identities, model.identity)
+    detail = np.zeros(model.mean.shape) if last.face.detail is None else last.face.detail.astype(float)
+    free, basis = _free_skin(model)
+    before, after = (
+        model.mean[free] + detail[free] + combine(one.face.identity, basis) for one in (last, fit)
+    )
     # Each view holds a vertex across its line of sight, and only faintly along it.
     precision, pull = np.eye(3) * 1e-3, np.zeros_like(before)
     for old, new in pairs:
@@ -47,8 +49,15 @@ def with_the_rest_held(
     held = before + pull @ np.linalg.inv(precision)
     names = tuple(name for name in model.landmark_names if any(name in view.landmarks for view in views))
     pinned = tuple(pin.vertex for view in views for pin in view.pins if pin.vertex < len(model.mean))
-    detail = detail + _hold(model, names, pinned)[:, None] * (held - after)
+    detail[free] += _hold(model, names, pinned)[free, None] * (held - after)
     return replace(fit, face=replace(fit.face, detail=detail))
+
+
+@lru_cache(maxsize=2)
+def _free_skin(model: MorphableModel) -> tuple[np.ndarray, np.ndarray]:
+    """Return the vertices (n,) that may be held, and the components (components, n, 3) there."""
+    free = np.flatnonzero(head_regions(model).free)
+    return free, model.identity.take(free, 1)
 
 
 @lru_cache(maxsize=2)

@@ -102,8 +102,11 @@ class OutlineTerm:
         pixels_per_mm = view.camera.focal / view.distance
         tangents = self._normals[:, ::-1] * (1, -1)
         reach = (tangents * self.pixels).sum(1, keepdims=True)
-        behind_start, behind_end = (tangents @ projected[ends].T < reach for ends in edges.T)
-        point, edge = np.divmod(np.flatnonzero(behind_start & ~behind_end), max(len(edges), 1))
+        across, limits = tangents.astype(np.float32), reach.astype(np.float32)
+        behind_start, behind_end = (
+            across @ projected[ends].T.astype(np.float32) < limits for ends in edges.T
+        )
+        point, edge = np.divmod(np.flatnonzero(behind_start > behind_end), max(len(edges), 1))
         start, end = ((tangents[point] * projected[ends]).sum(1) - reach[point, 0] for ends in edges[edge].T)
         share = start / np.minimum(start - end, -1e-12)
         crossings = SurfacePoints(edges[edge][:, [0, 1, 1]], np.column_stack([1 - share, share, 0 * share]))

@@ -1,5 +1,6 @@
 """Facial attributes as directions among identities (Blanz and Vetter 1999)."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ def learn_directions(identities: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return np.linalg.lstsq(labels - labels.mean(0), identities - identities.mean(0), rcond=None)[0]
 
 
+@lru_cache(maxsize=4)
 def attribute_readers(model: MorphableModel) -> dict[str, np.ndarray]:
     """For each attribute, the row whose product with an identity is its value less the average."""
     if not model.attributes:

@@ -25,7 +25,9 @@ def face_record(face: Face) -> dict[str, Any]:
     return {
         "identity": face.identity.tolist(),
         "expression": face.expression.tolist(),
-        "detail": zlib.compress(detail.astype("<f2").tobytes(), 1),
+        "detail": zlib.compress(
+            detail.astype("<f2").tobytes(), 0
+        ),  # stored plain, as live refits cannot wait
     }
 
 
