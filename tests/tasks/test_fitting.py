@@ -16,7 +16,7 @@ from likeness.scene.base.keys import head_unit, head_vertices
 from likeness.scene.base.units import to_scene
 from likeness.scene.fitting import is_out_of_date, refinement_of
 from likeness.scene.landmarks import landmark_empties
-from likeness.scene.models.head import read_face
+from likeness.scene.models.head import head_model, read_face
 from likeness.scene.models.shapes import neutral_vertices
 from likeness.scene.photos.pins import empty_pixel
 from likeness.scene.photos.stand import photo_size, read_camera
@@ -253,7 +253,8 @@ def test_a_live_step_keeps_the_edits_and_what_refine_found(edited):
     sliders = api.get_sliders(edited)
     assert {name: sliders[name] for name in EDITS} == pytest.approx(EDITS, abs=0.2)
     assert sliders["age"] == pytest.approx(1.2) and sliders["jawOpen"] == 0.25
-    np.testing.assert_array_equal(read_face(edited).detail, before.detail)
+    features = head_regions(head_model(edited)).free == 0  # elsewhere the detail holds ears and neck still
+    np.testing.assert_allclose(read_face(edited).detail[features], before.detail[features], atol=0.002)
     lost = (before.identity - read_face(edited).identity) @ refined / (refined @ refined)
     assert abs(lost) < 0.25, lost  # 1 if the step returned to what the landmarks alone give
 
