@@ -18,9 +18,9 @@ BUTTONS = {
     "Correct": (79, 150),
     "View Head": (180, 150),
     "Make Head": (125, 249),
-    "Age": (72, 446),
-    "Expression": (170, 511),
-    "glTF": (48, 727),
+    "Age": (72, 472),
+    "Expression": (170, 537),
+    "glTF": (48, 753),
 }
 _renamings = count()
 _mouse = {"x": 400, "y": 400}
