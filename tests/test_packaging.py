@@ -84,10 +84,12 @@ def test_each_platforms_zip_is_valid_and_whole(application, platform, tmp_path):
     for wanted in (
         "assets/head.npz",
         "assets/networks/face_landmark.tflite",
+        "assets/reader.onnx",
         "NOTICES.md",
+        "wheels/opencv_python_headless-*",
         "wheels/scipy-*cp311*",
     ):
         assert any(fnmatch(name, wanted) for name in names), wanted
     unwanted = ("*numpy*", "tests/*", "tools/*", "docs/*", "*.pyc")
     assert [name for name in names if any(fnmatch(name, pattern) for pattern in unwanted)] == []
-    assert path.stat().st_size < 120_000_000
+    assert path.stat().st_size < 190_000_000
