@@ -45,6 +45,9 @@ def write_accessory(
     name = f"{head.name} {kind.title()}"
     made = bpy.data.objects.new(name, _mesh(name, head, accessory))
     made.parent = head
+    # A Solid view of vertex colours draws the whole object in this, and lenses must not hide the eyes.
+    is_clear = any(finish.alpha < 0.5 for finish in accessory.finishes)
+    made.color = (*to_working_space(accessory.finishes[0].colour).tolist(), 0.4 if is_clear else 1.0)
     if accessory.peak is not None:
         made.shape_key_add(name="Basis")
         peak = made.shape_key_add(name=PEAK, from_mix=False)
