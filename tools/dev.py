@@ -24,6 +24,8 @@ ROOT = Path(__file__).resolve().parents[1]
 DEFAULT_BLENDER = "4.5"
 BLENDERS = {"4.2": ("4.2.23", "3.11"), "4.5": ("4.5.18", "3.11"), "5.3": ("5.3.1", "3.13")}  # bpy, Python
 _PIP = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+# What benchmarks compare with. They are apart from the rest, as on some platforms they must be compiled.
+_BASELINES = ("eos-py==1.5.0", "dlib-bin==20.0.1.post1", "face_recognition_models==0.3.0")
 _SPREAD = ("-n", "auto", "--maxprocesses=4", "--dist=loadfile")  # each worker takes over a gigabyte
 _NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "assets", "dist", "docs", "out", "tests")
 downloads = runpy.run_path(str(ROOT / "tools" / "downloads.py"))
@@ -112,7 +114,7 @@ def main() -> None:
             run(python, "-m", "likeness.tools.model_builder.second")
             run(python, "-m", "likeness.tools.skin_builder")
     elif options.job == "benchmark":
-        run(python, *_PIP, "eos-py==1.5.0")  # not with the rest, as on some platforms it must be compiled
+        run(python, *_PIP, *_BASELINES)
         run(python, "-m", "likeness.benchmarks", *arguments)
 
 
