@@ -1,4 +1,4 @@
-"""Sheets of ordinary photos that nothing learned from, beside their heads, and how well those are recognised."""
+"""Sheets of ordinary photos that nothing learned from beside their heads, and how well those are known."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -25,9 +25,9 @@ class Entry(NamedTuple):
 
 def held_out_photos() -> list[Path]:
     """Return 48 photos, of which the first 24 have a partner from another day."""
-    others = sorted(_OTHER.glob("*.jpg"))
+    others = sorted(path for path in _OTHER.glob("*.jpg") if (_BLUE / path.name).exists())
     blue = [_BLUE / path.name for path in others if int(path.stem) % 4 == 0]
-    others = [path for path in others if int(path.stem) % 4][::4][: 24 - len(blue)]
+    others = [path for path in others if int(path.stem) % 4][::2][: 24 - len(blue)]
     return [
         *blue,
         *others,
@@ -46,7 +46,7 @@ def entry(path: Path) -> Entry:
     strip = Image.fromarray(np.hstack(views))
     notes = [f"{path.parent.name}/{path.stem}", *(str(one.message) for one in told)]
     ImageDraw.Draw(strip).text((_SIZE + 4, 2), "\n".join(notes), "#a00")
-    if path.parent not in (_BLUE, _OTHER) or not (_OTHER / path.name).exists():
+    if path.parent not in (_BLUE, _OTHER):
         return Entry(strip, (np.nan, np.nan))
     partner = Image.open((_OTHER if path.parent == _BLUE else _BLUE) / path.name).convert("RGB")
     return Entry(strip, (distance(front, partner), distance(photo, partner)))

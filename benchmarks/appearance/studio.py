@@ -16,7 +16,6 @@ from ...scene.base.console import silence
 from ...scene.base.keys import head_unit
 from ...scene.base.units import camera_matrix, to_scene
 
-
 _KEY_LIGHT = np.array([-0.28, 0.57, 0.77])  # in camera space
 
 
