@@ -26,6 +26,8 @@ LIMITS = np.array([USUAL - 12 * SPREAD, USUAL + 12 * SPREAD])
 LIMITS[:, [SHARE, SHADOW, OCCLUSION, CONTRAST, OFFSET]] = (-4, 0, 0, 0, -0.004), (4, 1, 2, 1.3, 0.05)
 LIMITS[:, [HIGHLIGHT, SHININESS, RIM]] = (-8, 2.3, -8), (-1.5, 5, -0.5)
 
+FULL_DELIGHT = 0.8  # from this share of shading removed, casts, highlights and exposure are corrected in full
+_CLEAR_EXPOSURE = 0.4  # in log brightness; half of an exposure this far off is removed
 _WRAP = 0.12  # lamps have a size and skin scatters, so light reaches a little past the edge
 
 
@@ -93,7 +95,7 @@ def kept_gain(lights: Sequence[Light], delight: float) -> np.ndarray:
     person's own tone.
     """
     gain = np.mean([light.parameters[GAIN] for light in lights], 0)
-    gain[0] *= 1 - delight * gain[0] ** 2 / (gain[0] ** 2 + SPREAD[GAIN][0] ** 2)
+    gain[0] *= 1 - delight * gain[0] ** 2 / (gain[0] ** 2 + _CLEAR_EXPOSURE**2)
     return np.exp(OPPONENTS @ gain)
 
 

@@ -25,7 +25,7 @@ _DARKEST_IRIS = (0.02, 0.01, 0.006)  # a photo may show black, but an iris is br
 _FEWEST_WHITE_SAMPLES = 20
 _USUAL_WHITE = np.array([0.34, 0.31, 0.285])  # as the head's own shows between its lids in an even light
 _WHITE_TRUST = 0.75  # the rest is taken for the photo's shadows
-_WHITE_LIMITS, _WHITE_CASTS = (0.45, 1.42), (0.9, 1.1)
+_WHITE_LIMITS, _WHITE_CASTS = (0.6, 1.42), (0.9, 1.1)
 _MOST_GAIN = 2.0
 _THUMBNAIL, _DIM = 256, 0.25  # linear; a photo's highlights are two stops below white
 _SHEEN_CAST = 0.15  # in logs; a cheek's sheen shifts its colour this far, so only more is the light's cast
@@ -69,6 +69,9 @@ def measure_eyes(model: MorphableModel, shots: list[Shot], colours: np.ndarray) 
         if look.iris is not None and look.iris[1] < _DARK_IRIS:
             darkness = np.maximum(darkness, 0.8)
         look = look._replace(lash_darkness=float(darkness))
+    if lines and not contrasts:  # too small a photo to show them
+        female = np.mean([shot.reading.parts(shot.camera).female for shot in shots])
+        look = look._replace(lash_length=float(_LASH_LENGTHS[0] * (1 - female)))
     if contrasts:
         look = look._replace(
             lash_length=float(np.interp(np.median(contrasts), _STRAND_CONTRASTS, _LASH_LENGTHS))

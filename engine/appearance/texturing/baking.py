@@ -18,7 +18,7 @@ from ..balance import NO_GRADE, Grade, within_real_skin
 from ..colour import ColourModel
 from ..eyes.colours import coloured_eye, eye_pattern, from_line_of_sight, white_brightness
 from ..eyes.look import EyeLook, is_underexposed, measure_eyes
-from ..light import Appearance, kept_gain
+from ..light import FULL_DELIGHT, Appearance, kept_gain
 from ..matching.estimate import appearance_of
 from ..mouth.colours import paint_mouth
 from ..mouth.teeth import teeth_tint
@@ -27,7 +27,15 @@ from ..skin.changes import CREASE_TINT, specular_level
 from . import cleaning
 from .ageing import ageing_map
 from .atlas import kept_for_last_map, rasterise_uvs, texture_uvs
-from .blending import aligned, blend, mirror_image, with_broad_colour, with_hue_of, yielding_features
+from .blending import (
+    aligned,
+    blend,
+    equally_exposed,
+    mirror_image,
+    weighted_mean,
+    with_broad_colour,
+    yielding_features,
+)
 from .canvas import compose, paint
 from .detail import Detail, photo_detail, plain_detail
 from .filling import Filled, fill
@@ -37,7 +45,7 @@ from .projection import Layer, project
 from .relief import normal_map, raise_relief, slopes
 
 SMALLEST, LARGEST = 256, 4096
-DELIGHT = 0.8
+DELIGHT = FULL_DELIGHT
 _GRID, _FINE_GRID = 384, 1024  # for photos, and for the colour model, whose brows and lips are all its detail
 _WORTH_MIRRORING = 0.005  # of the texels
 # Dark skin reflects less here, so it must be smoother to show a highlight at all.
@@ -138,9 +146,9 @@ def _photographed_skin(
 
     projecting = parallel_job(projected, range(len(shots)), lambda n: f"Projecting {shots[n].photo.name}")
     layers = yield from stage(projecting, 0, 0.4)
-    expected = expected + cleaning.skin_tone(grid, layers, expected) * grid.skin
     leading = int(np.argmax([(layer.trust * layer.merit * grid.features).sum() for layer in layers]))
-    front = layers[leading]
+    layers = equally_exposed(layers, layers[leading])
+    front, expected = layers[leading], expected + cleaning.skin_tone(grid, layers, expected) * grid.skin
 
     def cleaned(layer: Layer) -> Layer:
         layer = layer if layer is front else yielding_features(grid, aligned(grid, layer, front), front)
@@ -152,7 +160,6 @@ def _photographed_skin(
     yield Progress(0.4, "Matching the photos")
     layers = in_parallel(cleaned, layers)
     if len(layers) > 1:
-        layers = [with_hue_of(layer, layers[leading]) for layer in layers]
         mean = blend(layers, decisiveness=2)
         layers = [with_broad_colour(grid, layer, mean.albedo, mean.covered) for layer in layers]
     seen = blend(layers)
@@ -178,8 +185,7 @@ def _expected_albedo(grid: Grid, albedo: np.ndarray) -> np.ndarray:
     The model was measured from the front, where the sides of a face mirror the room and look grey.
     """
     sides = grid.atlas.picture(ramp(68 - grid.layout.z, 30)) * (1 - grid.features) * grid.skin
-    front = grid.cheeks * (1 - sides) + 1e-9
-    gaps = (albedo * front).sum((1, 2), keepdims=True) / front.sum() - albedo
+    gaps = weighted_mean(albedo, grid.cheeks * (1 - sides)) - albedo
     folds = np.log(grid.sky) * grid.skin * (1 - grid.face * (1 - grid.ears))
     return albedo + (gaps - gaps[:1]) * sides + _FOLD_SHADE * CREASE_TINT[:, None, None] * folds
 

@@ -72,11 +72,16 @@ def yielding_features(grid: Grid, layer: Layer, front: Layer) -> Layer:
     return replace(layer, trust=layer.trust * (1 - features * shown))
 
 
-def with_hue_of(layer: Layer, reference: Layer) -> Layer:
-    """Give a layer the reference's white balance, which only a frontal face lets one judge."""
-    both = layer.trust * reference.trust
-    gap = ((reference.albedo - layer.albedo) * both).sum((1, 2), keepdims=True) / (both.sum() + np.float32(1))
-    return replace(layer, albedo=layer.albedo + (gap - gap[1]))
+def equally_exposed(layers: list[Layer], front: Layer) -> list[Layer]:
+    """Give the layers their mean exposure, and the white balance of `front`, where it was best judged."""
+    gaps = np.array([weighted_mean(front.albedo - one.albedo, front.trust * one.trust) for one in layers])
+    gaps -= gaps[:, 1].mean()
+    return [replace(layer, albedo=layer.albedo + gap) for layer, gap in zip(layers, gaps, strict=True)]
+
+
+def weighted_mean(planes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return (d, 1, 1) from planes (d, ...); zero where there is next to no weight."""
+    return (planes * weights).sum((1, 2), keepdims=True) / (weights.sum() + np.float32(1))
 
 
 def with_broad_colour(grid: Grid, layer: Layer, target: np.ndarray, known: np.ndarray) -> Layer:

@@ -8,16 +8,19 @@ import numpy as np
 from ...geometry.fades import ramp
 from ...geometry.filters import closing
 from ...opencv import cv2
-from ..light import LUMINANCE
+from ..light import FULL_DELIGHT, LUMINANCE
+from .blending import weighted_mean
 from .grid import Grid
 from .projection import Layer
 
 _MATT_SHARE = 0.85  # of a face, at least, has no shine on it
-_FULL_AMOUNT = 0.8  # of light to remove, from which highlights and misleading colours go in full
 _BRIGHTEST, _BURNT = 0.4, 1.2  # in log albedo over the skin's: what is left of a highlight, and a burnt one
 _SHADOW_MM, _BROAD_MM = 2.5, 13.0
-_SHADOW_HUE = 0.3  # in log albedo; a patch whose hue is further from its twin's is no shadow
-_BROAD_REMOVED = np.array([0.3, 0.35], np.float32)  # brightness and hue, of a face seen squarely
+_SHADOW_HUE = (
+    0.3  # in log albedo; a patch whose hue is further from its twin's is no shadow, unless it is deep
+)
+_BROAD_REMOVED = 0.35  # of a face seen squarely
+_DEEPEST_SHADE = 0.35  # in log albedo: what is left of a hard shadow
 _MOST_BLOTCH = 0.2  # in log albedo; a camera exaggerates the hue of shadows
 _LOCAL_KEPT = 0.45  # of the brightness of folds and shadows where a photo misleads; none of their hue
 _SKIN_SPREADS = (0.6, 0.33)  # how far skin strays from the expected, in log brightness and hue
@@ -66,11 +69,11 @@ def without_outliers(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:
 
 def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) -> Layer:
     """Compress highlights towards the skin's own colour. On dark skin they are many times as bright as it."""
-    cheek = (expected * grid.cheeks).sum((1, 2), keepdims=True) / grid.cheeks.sum()
+    cheek = weighted_mean(expected, grid.cheeks)
     excess = np.maximum(layer.albedo - np.maximum(expected, cheek), 0)
     # Lipstick is no brighter in green, blue paint is bluer than any light, and grey hair is no highlight.
     share = ramp(excess[1] - 0.08, 0.16) * np.maximum(1 - 2 * (layer.hair + layer.beard), 0)
-    share *= min(amount / _FULL_AMOUNT, 1) * ramp(_BLUEST_LIGHT - layer.albedo[2] + layer.albedo[1], 0.4)
+    share *= min(amount / FULL_DELIGHT, 1) * ramp(_BLUEST_LIGHT - layer.albedo[2] + layer.albedo[1], 0.4)
     limited = _BRIGHTEST * np.tanh(excess / _BRIGHTEST)
     slope = 1 - share * (limited[1] / _BRIGHTEST) ** 2
     # Under a burnt highlight nothing is left of the skin's own colour.
@@ -84,32 +87,33 @@ def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float)
 
 
 def evenly_lit(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) -> Layer:
-    """Pull broad colour towards `expected`, and lift a shadow that the face's other side does not have."""
-    bare, full = bare_skin(grid, layer), min(amount / _FULL_AMOUNT, 1)
-    bare *= (lit_skin := ramp(2 * _SKIN_SPREADS[1] - _hue_gap(layer.albedo, expected), 0.4))  # no paint
-    gaps = grid.blur(layer.albedo - expected, _SHADOW_MM, bare)
-    twin, both = grid.mirrored(gaps), np.minimum(seen := grid.blur(bare, _SHADOW_MM), grid.mirrored(seen))
-    uneven = gaps - twin
-    further = ramp(np.abs(gaps[1]) - np.abs(twin[1]), 0.3)
-    uneven *= (
-        amount * further * ramp(both - 0.2, 0.4) * ramp(_SHADOW_HUE - np.ptp(uneven, axis=0), _SHADOW_HUE)
-    )
+    """Lift shadows, and pull the broad colour of bare skin towards `expected`."""
+    gaps = layer.albedo - expected
+    deep = np.maximum(-gaps[1], 0)
+    unpainted = ramp(2 * _SKIN_SPREADS[1] + _SHADOW_HUE * deep - _hue_gap(layer.albedo, expected), 0.4)
+    bare = bare_skin(grid, layer) * unpainted
+    local = grid.blur(gaps, _SHADOW_MM, bare)
+    one_sided = amount * _one_sided(grid, local, grid.blur(bare, _SHADOW_MM))
+    broad = grid.blur(gaps - one_sided, _BROAD_MM, bare)
+    local -= one_sided + broad
 
-    broad = grid.blur(layer.albedo - uneven - expected, _BROAD_MM, bare)
     # Skin seen at a slant mirrors the room, and the neck lies in the shadow of the chin and the collar.
-    slanted = ramp(0.62 - layer.facing, 0.5) * (1 - grid.features)
-    doubtful = np.max([slanted, grid.neck, grid.ears], 0)
-    local = gaps - uneven - broad
-    hue = local - local[1]
-    kept_hue = _MOST_BLOTCH * np.tanh(hue / _MOST_BLOTCH) * (1 - doubtful)
-    uneven += (
-        full * lit_skin * (1 - grid.features) * (hue - kept_hue + doubtful * (1 - _LOCAL_KEPT) * local[1])
-    )
-    brightness, hue = (amount * (share + (1 - share) * doubtful) for share in _BROAD_REMOVED)
-    broad = brightness * broad[1] + hue * (broad - broad[1])
-    return replace(
-        layer, albedo=layer.albedo - (uneven + broad) * np.maximum(1 - layer.hair - layer.beard, 0)
-    )
+    doubt = np.max([ramp(0.62 - layer.facing, 0.5) * (1 - grid.features), grid.neck, grid.ears], 0)
+    broad *= amount * (_BROAD_REMOVED + (1 - _BROAD_REMOVED) * doubt)
+    hue, brightness = local - local[1], local[1].copy()
+    local -= _MOST_BLOTCH * np.tanh(hue / _MOST_BLOTCH) * (1 - doubt)
+    local -= _DEEPEST_SHADE * np.tanh(brightness / _DEEPEST_SHADE) * (1 - (1 - _LOCAL_KEPT) * doubt)
+    local *= min(amount / FULL_DELIGHT, 1) * unpainted * (1 - grid.features)
+    skin = np.maximum(1 - layer.hair - layer.beard, 0)
+    return replace(layer, albedo=layer.albedo - (one_sided + broad + local) * skin)
+
+
+def _one_sided(grid: Grid, gaps: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Return the part of `gaps` (3, ...) in log albedo that is light or shadow on one side of the face."""
+    twin = grid.mirrored(gaps)
+    uneven, further = gaps - twin, ramp(np.abs(gaps[1]) - np.abs(twin[1]), 0.3)
+    colourless = ramp(_SHADOW_HUE * (1 + np.abs(uneven[1])) - np.ptp(uneven, axis=0), _SHADOW_HUE)
+    return uneven * further * colourless * ramp(np.minimum(seen, grid.mirrored(seen)) - 0.2, 0.4)
 
 
 def at_rest(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:

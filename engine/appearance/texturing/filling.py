@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry.fades import ramp
-from .blending import Blend
+from .blending import Blend, weighted_mean
 from .grid import Grid
 
 _HAIRY_SCALP = 0.15  # the share of hair in what the photos show of the scalp, below which it is bald
@@ -37,7 +37,7 @@ def fill(
         hair = np.clip(1.3 * hair - 0.15, 0, 1) * (1 - grid.ears) * (1 - grid.neck) * grid.skin
     beard = _beard(grid, seen)
     # A beard goes on to the ears and the throat, in the colour that it has where it is seen.
-    skin = expected + _mean(seen.albedo - expected, covered * beard * (1 - grid.features)) * beard
+    skin = expected + weighted_mean(seen.albedo - expected, covered * beard * (1 - grid.features)) * beard
 
     bare = (covered * (1 - seen.hair)) ** 2
     plain = bare * (1 - grid.features) ** 2
@@ -71,10 +71,6 @@ def _beard(grid: Grid, seen: Blend) -> np.ndarray:
     nearby = grid.blur(seen.beard, 14, seen.covered * grid.beard)
     unseen = ramp(nearby - 0.4, 0.6) * grid.beard
     return unseen + (seen.beard * (1 - grid.lips) - unseen) * seen.covered
-
-
-def _mean(planes: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return (planes * weights).sum((1, 2), keepdims=True) / (weights.sum() + np.float32(1))
 
 
 @lru_cache(maxsize=1)

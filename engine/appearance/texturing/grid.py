@@ -30,7 +30,10 @@ class Grid:
         self.skin = atlas.picture(atlas.skin)
         self.brows, self.pores = self._on_skin(layout.brows()), self._on_skin(layout.pore_depth())
         self.scalp, self.ears = self._on_skin(layout.scalp()), self._on_skin(layout.ears())
-        self.face, self.features = self._on_skin(layout.face()), self._on_skin(layout.features())
+        self.face, self.features = (
+            self._on_skin(layout.face()),
+            self._on_skin(np.maximum(layout.features(), layout.lips())),
+        )
         self.openings, self.oily = self._on_skin(layout.openings()), self._on_skin(layout.shine())
         self.cheeks = self._on_skin(layout.upper_face()) * (1 - self.features)
 

@@ -15,7 +15,7 @@ from .atlas import kept_for_last_map, rasterise_flat
 from .canvas import paint
 
 _UNFOLDS_FROM = 0.2  # of the rim's travel. Skin that moves less is the brow's, and hardly stretches
-_ROOTS_MM = 2.0  # the dark line along the rim of a shut lid
+_ROOTS_MM = 1.5  # the dark line along the rim of a shut lid
 _ROOTS_TINT = np.array([-2.0, -2.1, -2.0])  # log colour, under black lashes
 
 
@@ -30,7 +30,9 @@ def paint_lash_line(model: MorphableModel, pixels: np.ndarray, uvs: np.ndarray, 
     """Draw the lashes' roots, narrow enough to stay a line in a blink. `darkness` is from 0 to 1."""
     texels, roots = _lash_roots(model, uvs, len(pixels))
     skin = TO_LINEAR[pixels.reshape(-1, 3)[texels]]
-    paint(pixels, texels, skin * np.exp(np.outer(roots, _ROOTS_TINT * darkness)))
+    if len(texels):  # the photo has darkened the rim already, by however much
+        line = np.median(skin, 0) * np.exp(np.outer(roots, _ROOTS_TINT * darkness))
+        paint(pixels, texels, skin + np.minimum(line - skin, 0) * np.minimum(3 * roots, 1)[:, None])
 
 
 @kept_for_last_map

@@ -15,7 +15,7 @@ from ...landmarks.names import LANDMARKS, LOWER_LID, LOWER_LIP_INNER, UPPER_LID,
 from ...models.morphable import PARTS, MorphableModel
 from ...opencv import cv2
 from ..kinds import pixel_kinds
-from ..light import OFFSET, Light, Shading, Surface
+from ..light import FULL_DELIGHT, LUMINANCE, OFFSET, Light, Shading, Surface
 from ..regions import Layout
 from ..shots import CLIPPED, Crop, Shot
 from ..visibility import DepthMap, lit_share, openness, solid_triangles
@@ -33,7 +33,8 @@ _RIMS = (
 _SHUT_MM2, _LANDMARK_SLACK_MM = 35.0, 0.3
 _DIMMEST = 0.18  # dividing by less light than this would bring up only noise
 _FORM_MM, _FORM_KEPT = 25.0, 0.6
-_EXPOSED_QUANTILE = 0.8
+_LIT_QUANTILE = 0.65  # of a face's brightness in the photo, which is taken for its skin's
+_FAIR_SKIN, _FAIREST_SKIN = 0.35, 0.53  # in luminance; between them a photo's brightness is compressed
 _DARKEST_ALBEDO = np.float32(0.004)
 
 
@@ -91,10 +92,22 @@ def project(grid: Grid, shot: Shot, light: Light, delight: float, gain: np.ndarr
     trust *= own * ramp(0.25 - gaussian(misplaced, grid.texels_per_mm), 0.4)
     trust = gaussian(eroded(trust, 3), 0.7) * (1 - grid.features) + trust * grid.features
     merit = np.maximum(facing, 0.05) * min(shot.pixels_per_mm, 4.0) ** 0.5 * quality
+    if (plain := trust * grid.face * (1 - grid.features) * (1 - hair - beard) > 0.5).any():
+        albedo *= _exposure(colours[:, plain], albedo[:, plain]) ** min(delight / FULL_DELIGHT, 1)
     log_albedo = np.log(np.maximum(albedo, _DARKEST_ALBEDO))
     beside_foreign = np.minimum(4 * remapped(blurred(1 - kinds.own, 4 * _PIXELS_PER_MM), spots), 1)
     near = np.maximum(ramp(11 - from_outline, 8), beside_foreign), ramp(2.5 - from_opening, 1.5)
     return Layer(shot, pixels, log_albedo, trust, facing, *near, merit, hair, beard, ramp(facing - 0.5, 0.5))
+
+
+def _exposure(colours: np.ndarray, albedo: np.ndarray) -> float:
+    """Return the factor that makes the skin's `albedo` (3, n) as light as its `colours` look in the photo.
+
+    Light and albedo cannot be told apart in one photo, but a photo is exposed so that the face looks right.
+    """
+    seen, room = np.quantile(LUMINANCE @ colours, _LIT_QUANTILE), _FAIREST_SKIN - _FAIR_SKIN
+    wanted = min(seen, _FAIR_SKIN) + room * np.tanh(max(seen - _FAIR_SKIN, 0) / room)
+    return float(wanted / max(np.median(LUMINANCE @ albedo), _DARKEST_ALBEDO))
 
 
 def _kept_form(grid: Grid, scale: np.ndarray, facing: np.ndarray) -> np.ndarray:
@@ -127,10 +140,7 @@ def _unlighting(
     quality = np.sqrt(np.minimum(shading.diffuse.mean(1), 0.5)) / (1 + strain) ** 0.2
     # Eyes, nostrils and lips come from the front, where a wrong depth does not shift them.
     quality *= max(unit(camera.position)[2], 0.3) ** layout.features()
-    # A photo is exposed for the face, so its better lit part keeps its brightness.
-    shown = layout.face() * ((normals @ camera.rotation[2]) > 0.5) * model.part_mask("skin") > 0.5
-    exposed = np.quantile(shading.diffuse[shown, 1], _EXPOSED_QUANTILE) if shown.any() else 1.0
-    return np.maximum(shading.diffuse / exposed, _DIMMEST) ** -delight, gloss * delight, quality
+    return np.maximum(shading.diffuse, _DIMMEST) ** -delight, gloss * delight, quality
 
 
 def _edge_distances(model: MorphableModel, depth: DepthMap) -> list[np.ndarray]:

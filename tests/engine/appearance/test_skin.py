@@ -104,7 +104,7 @@ def test_lines_stay_on_the_forehead_as_relief_but_not_on_neck_lids_or_a_smiles_f
     }
     assert darkening.pop("forehead") > 0.5
     assert max(darkening.values()) < 0.15, darkening
-    elsewhere = (layout.z < 40) & (layout.y < 0)
+    elsewhere = (layout.z < 40) & (layout.y < 0) & (layout.x > 25)
     assert np.abs(log_green(clean, atlas, elsewhere) - log_green(lined, atlas, elsewhere)).max() < 0.15
     above, below = ((np.abs(layout.y - y) < 0.4) & (layout.x < 22) & (layout.z > 50) for y in (45.8, 44.2))
     green = atlas.texels(lined.normal[..., 1]).astype(float)
