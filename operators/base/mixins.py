@@ -1,5 +1,6 @@
 """What an operator needs before it can run: a head, a photo, a path. Mix classes in before the operator's."""
 
+import os
 from typing import Any
 
 import bpy
@@ -72,7 +73,7 @@ class PicksFile:
             bpy.path.basename(self.filepath)
         )
         if folder:
-            _last_folders[self.bl_idname] = bpy.path.abspath(folder)
+            _last_folders[self.bl_idname] = os.path.join(bpy.path.abspath(folder), "")  # noqa: PTH118
 
     def suggested_name(self) -> str:
         return ""

@@ -66,8 +66,8 @@ def find_attachments(head: Object) -> dict[Object, Hold]:
             if weights.max() > 0.5 and (bone := armature.data.bones.get(name))
             for one in (bone, *bone.children_recursive)
         }
-    found = {}
-    for obj in bpy.data.objects:
+    found, included = {}, set(bpy.context.view_layer.objects)
+    for obj in (one for one in bpy.data.objects if one in included or head not in included):
         shows = obj.type in (*_SURFACES, "CURVES") or obj.instance_type != "NONE"
         if shows and in_use(obj) and not obj.hide_render and obj not in hair and not _is_cutter(obj):
             hold = _hold(obj, head, armature, ())
@@ -207,6 +207,9 @@ def _resting_mesh(obj: Object, wearer: Wearer) -> tuple[Mesh, Matrix, dict[str, 
         to_head = wearer.head.matrix_world.inverted_safe() @ copy.evaluated_get(graph).matrix_world
         shown = copy.evaluated_get(graph)
         mesh = bpy.data.meshes.new_from_object(shown, preserve_all_data_layers=True, depsgraph=graph)
+        for number, slot in enumerate(obj.material_slots[: len(mesh.materials)]):
+            if slot.link == "OBJECT":
+                mesh.materials[number] = slot.material
         points, changes = read_attribute(mesh, "position", "vector", 3), {}
         for block in blocks:
             block.value = 1.0

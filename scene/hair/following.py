@@ -22,6 +22,7 @@ _INPUTS = {
 }
 _SAME_MM = 0.05
 _REACH_MM = 25.0  # a vertex this far from a hidden root still has half a say in where that is
+_TUFT_SHARE = 0.1  # of the skull's width: a strand's root is nearer than this to its guide's
 _FACE_WEIGHT = 0.01  # of the lower half of the head, which expressions and the neck move
 _POINTS = {"data_type": "FLOAT_VECTOR", "domain": "POINT"}
 
@@ -78,12 +79,14 @@ class HeadSurface:
         return self.graph("GeometryNodeSampleIndex", {0: mesh, "Value": field, "Index": vertex}, **_POINTS)
 
     def _without_copies(self) -> Any:
-        """Return the mesh without what Mirror or Solidify added: vertices with an earlier one's place."""
+        """Return the mesh without what Mirror or Array added: vertices with an earlier one's place."""
         graph = self.graph
         other = graph("GeometryNodeIndexOfNearest", {"Position": self.place})
         same = graph.vector("DISTANCE", graph.at_point(self.place, other), self.place)
         later = graph.math("LESS_THAN", other, graph("GeometryNodeInputIndex"))
-        copies = graph.times(later, graph.math("LESS_THAN", same, 1e-4))
+        hashed = graph.times(graph("ShaderNodeTexWhiteNoise", {"Vector": self.place}), 2.0**24)
+        earlier = graph.node("GeometryNodeAccumulateField", {0: 1.0, 1: hashed}).outputs["Trailing"]
+        copies = graph.times(graph.math("ADD", later, earlier), graph.math("LESS_THAN", same, 1e-4))
         return graph("GeometryNodeDeleteGeometry", {0: self.mesh, "Selection": copies})
 
 
@@ -98,9 +101,11 @@ def _follow(graph: Graph, given: Any) -> Any:
     carry = graph.between(_frame(graph, *(given[f"{name} at Rest"] for name in ANCHORS)), _frame(graph, *now))
 
     stored, is_stored = graph.attribute(ROOT, "FLOAT_VECTOR").outputs
-    groomed = graph(
-        "GeometryNodeSampleIndex", {0: given["Geometry"], "Value": is_stored}, data_type="BOOLEAN"
-    )
+    # If the first modifier is off or was applied, the roots are far from where it noted them, or unnoted.
+    inputs = {0: given["Geometry"], "Attribute": graph.vector("DISTANCE", stored, graph.root_position())}
+    off_root = graph("GeometryNodeAttributeStatistic", inputs, domain="CURVE")
+    size = graph.vector("DISTANCE", given["Left at Rest"], given["Right at Rest"])
+    groomed = graph.math("LESS_THAN", off_root, graph.times(size, _TUFT_SHARE))
     hair = graph.choose("GEOMETRY", groomed, given["Geometry"], guides_as_grown(graph, given["Geometry"]))
     root = graph.choose("VECTOR", is_stored, stored, graph.root_position())
     carried_root = graph.transformed(root, carry)

@@ -32,9 +32,10 @@ def write_settings(hair: Object, settings: dict[str, Any]) -> None:
 
 
 def show_colour(hair: Object) -> None:
-    """Give the materials the colour that the Solid view shows."""
+    """Set what the Solid view shows: the material's colour, or beside vertex colours the object's."""
+    hair.color = (*np.mean([hair[ROOT_COLOUR], hair[TIP_COLOUR]], 0), 1)
     for material in filter(None, hair.data.materials):
-        material.diffuse_color = (*np.mean([hair[ROOT_COLOUR], hair[TIP_COLOUR]], 0), 1)
+        material.diffuse_color = hair.color
 
 
 def note_as_grown(hair: Object) -> None:

@@ -111,6 +111,16 @@ def test_controls_take_the_size_of_an_applied_scale(person):
 
 
 @slow
+def test_hair_whose_first_modifier_was_applied_takes_an_applied_transform(person):
+    do.select(hair := hair_of(person)["scalp"])
+    bpy.ops.object.modifier_apply(modifier=hair.modifiers[0].name)
+    before = do.shown(hair)
+    do.place(armature_of(person), MOVED)
+    do.apply_transforms(*do.parts(person).values())
+    assert miss_mm(do.shown(hair), before, MOVED) < 0.5
+
+
+@slow
 def test_hair_and_bones_added_after_applying_fit_the_head(scene, untouched, tmp_path):
     head = api.new_head(seed=3)
     do.place(head, MOVED)
@@ -171,6 +181,7 @@ MODIFIERS = {
     "half masked": (_masking(lambda points: points[:, 0] > 0), 12),
     "welded": (_add("WELD", merge_threshold=0.002), 3),
     "mirrored": (_add("MIRROR", use_bisect_axis=(True, False, False)), 20),
+    "repeated": (lambda head: (_add("ARRAY", count=3)(head), do.mask(head, range(60)))[0], 3),
     "triangulated": (_add("TRIANGULATE"), 0.1),
     "solidified": (_add("SOLIDIFY", thickness=0.001), 1),
 }

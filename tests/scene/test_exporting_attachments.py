@@ -71,6 +71,13 @@ def test_what_hangs_on_the_head_is_exported_where_it_is_posed(head, snapshot, tm
     worn = dress(head, armature)
     box("Table")
     hang(box("Hidden"), armature, "Head").hide_render = True
+    spare, drawer = hang(box("Spare"), armature, "Head"), bpy.data.collections.new("Drawer")
+    bpy.context.scene.collection.children.link(drawer)
+    spare.users_collection[0].objects.unlink(spare)
+    drawer.objects.link(spare)
+    bpy.context.view_layer.layer_collection.children["Drawer"].exclude = True
+    worn[1].material_slots[0].link = "OBJECT"
+    worn[1].material_slots[0].material = bpy.data.materials.new("Plume")
     do.place(armature, do.placement((0, 0, 1.6), (0, 0, 0.5)))
     do.nod(head)
     armature.pose.bones["Root"].location.x = 0.05
@@ -80,6 +87,7 @@ def test_what_hangs_on_the_head_is_exported_where_it_is_posed(head, snapshot, tm
         found = do.exported(head, file := tmp_path / "head.glb")
         felt = next(one for one in Gltf(file).document["materials"] if one["name"] == "Hat Felt")
         assert felt["pbrMetallicRoughness"]["baseColorFactor"] == pytest.approx((0.8, 0.1, 0.2, 1))
+        assert "Plume" in [one["name"] for one in Gltf(file).document["materials"]]
         assert snapshot() == before
     else:
         api.save_head(head, file := tmp_path / "head.fbx")

@@ -104,6 +104,7 @@ def test_combed_hair_is_replaced_only_when_asked(addon, head):
     assert hair.name == f"{head.name} Hair" and list(hair["likeness_root_colour"]) == pytest.approx(
         [0.3, 0.1, 0]
     )
+    assert list(hair.color) == pytest.approx([0.3, 0.1, 0, 1])  # or the Solid view draws it white
     move_point(hair, 1, 0.01)
     with pytest.raises(LikenessError, match="combed"):
         api.add_hair(head, "crop")
