@@ -59,8 +59,12 @@ def without_outliers(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:
     unlikeness = (brightness / _SKIN_SPREADS[0]) ** 2 + (
         _hue_gap(layer.albedo, expected) / _SKIN_SPREADS[1]
     ) ** 2
-    edges = np.maximum(layer.near_outline * (1 - grid.features), np.maximum(grid.neck, grid.ears))
-    doubt = ramp(unlikeness - 1, 1.5) * edges * (1 - np.minimum(2 * (layer.hair + layer.beard), 1))
+    edges = np.maximum(
+        layer.near_outline * (1 - np.maximum(grid.brows, grid.openings)), np.maximum(grid.neck, grid.ears)
+    )
+    doubt = (
+        ramp(unlikeness - 1, 1.5) * edges * (1 - np.minimum(2 * (layer.hair * grid.scalp + layer.beard), 1))
+    )
     nearby = grid.blur(doubt, _SHADOW_MM, (layer.trust > 0).astype(np.float32))
     # Beside an eye or a mouth, only what is pale is out of place: a white or a tooth.
     pale = ramp(gaps[2] - _SKIN_SPREADS[0], 0.4) * ramp(gaps[2] - gaps[0], 0.3) * layer.near_opening
@@ -130,7 +134,13 @@ def at_rest(grid: Grid, layer: Layer, expected: np.ndarray) -> Layer:
     amounts = ramp(np.linalg.norm([corners, brows], axis=2).mean(1) - _CREASING_MM, 4.0).astype(np.float32)
     if not amounts.any():
         return layer
-    creased = (amounts[:, None, None] * _crease_zones(grid)).max(0) * (1 - layer.beard)
+    # A wide smile also folds and dimples the cheek wherever it has moved it far.
+    moved = ramp(grid.spread(np.linalg.norm(moves, axis=1)[:, None])[0] - _CREASING_MM, 3.0) * grid.face
+    zones = np.maximum(_crease_zones(grid), [moved * (1 - grid.features), 0 * moved])
+    spared = np.maximum(
+        np.minimum(2 * grid.blur(grid.lips, 1.5), 1), grid.blur(grid.openings, 2) * (1 - moved)
+    )
+    creased = (amounts[:, None, None] * zones).max(0) * (1 - layer.beard) * (1 - spared)
     smooth = grid.blur(closing(layer.albedo, round(_CREASE_WIDTH_MM * grid.texels_per_mm / 2)), 1.0)
     smooth = np.maximum(
         smooth, expected + grid.blur(layer.albedo - expected, _BROAD_MM, bare_skin(grid, layer))
@@ -178,5 +188,4 @@ def _spectacle_zone(grid: Grid) -> np.ndarray:
 
 @lru_cache(maxsize=1)
 def _crease_zones(grid: Grid) -> np.ndarray:
-    zones = grid.atlas.planes(np.column_stack([grid.layout.smile_creases(), grid.layout.brow_creases()]))
-    return zones * (1 - np.minimum(2 * grid.blur(grid.openings, 2), 1))
+    return grid.atlas.planes(np.column_stack([grid.layout.smile_creases(), grid.layout.brow_creases()]))
