@@ -101,6 +101,11 @@ def write_profile(photo: Object, landmarks: Landmarks) -> None:
 
 def read_view(photo: Object, with_pixels: bool = True) -> View:
     """The photo's evidence as it stands in the scene."""
+    return with_visibility(stored_view(photo, with_pixels))
+
+
+def stored_view(photo: Object, with_pixels: bool = True) -> View:
+    """Return `read_view` without the visibility, for which a network may have to run."""
     stored, empties = record(photo, "photo"), _shown_empties(photo)
     detection, ignored, is_profile = None, frozenset[str](), bool(stored.get("is_profile"))
     if "detection" in stored and empties:
@@ -112,20 +117,18 @@ def read_view(photo: Object, with_pixels: bool = True) -> View:
     points = detection.points.tobytes() if detection else b""
     reading = _kept_reading(pixels, preferred_detector(), points) if pixels else None
     pins = read_photo_pins(photo)
-    return with_visibility(
-        View(
-            photo.name,
-            size,
-            focal,
-            placed,
-            detection,
-            ignored,
-            pixels,
-            mask,
-            pins=pins,
-            is_profile=is_profile,
-            reading=reading,
-        )
+    return View(
+        photo.name,
+        size,
+        focal,
+        placed,
+        detection,
+        ignored,
+        pixels,
+        mask,
+        pins=pins,
+        is_profile=is_profile,
+        reading=reading,
     )
 
 

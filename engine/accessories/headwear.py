@@ -72,7 +72,13 @@ def _covered_grid(shell: Shell) -> tuple[np.ndarray, np.ndarray]:
     right = np.roll(kept, -1, 1)
     crossing = (kept[:-1] == right[1:]) & (right[:-1] == kept[1:]) & (kept[:-1] != kept[1:])
     kept[:-1] |= crossing | np.roll(crossing, 1, 1)
-    quads = np.vstack([crown, grid_quads(len(rows), len(columns), closed_columns=True)[kept.ravel()]])
+    kept[0] = has_crown = kept[0].mean() > 0.5
+    quads = np.vstack(
+        [
+            crown[: len(crown) * has_crown],
+            grid_quads(len(rows), len(columns), closed_columns=True)[kept.ravel()],
+        ]
+    )
     used, numbers = np.unique(quads, return_inverse=True)
     return places[used], numbers.reshape(-1, 4)
 

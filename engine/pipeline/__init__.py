@@ -40,6 +40,7 @@ def run_steps(
     if solution.options.hair:
         check_scalp(model)
     total, done = sum(step.effort for step in STEPS if step.is_wanted(solution)) or 1, 0.0
+    kept_back = _BETWEEN_STEPS if solution.sources else _BETWEEN_STEPS | {"views"}  # the caller has its own
     for name, steps in groupby(STEPS, lambda step: step.part):
         made: Changes = {}
         for step in steps:
@@ -47,7 +48,7 @@ def run_steps(
                 start, done = done, min(done + step.effort / total, 1.0)
                 changes = yield from stage(step.run(model, solution), start, done)
                 solution = replace(solution, **changes)
-                made |= {field: value for field, value in changes.items() if field not in _BETWEEN_STEPS}
+                made |= {field: value for field, value in changes.items() if field not in kept_back}
         if made:
             deliver(Part(name, made))
     return solution

@@ -19,7 +19,7 @@ from ..errors import LikenessError
 from ..fitting.gathering import check_some_face, gather_view
 from ..fitting.photo_fit import fit_photos
 from ..fitting.same_person import mixed_people
-from ..fitting.views import PhotoFit, View
+from ..fitting.views import PhotoFit, View, with_visibility
 from ..fitting.whole_head import fit_whole_head
 from ..hair.baring import without_loose_hair
 from ..hair.finding import find_hair
@@ -51,6 +51,17 @@ def _read(model: MorphableModel, so_far: Solution) -> Job[Changes]:
     views, faces = zip(*gathered, strict=True)
     check_some_face(views)
     return {"sources": so_far.sources, "views": views, "faces": faces}
+
+
+def _lacks_visibility(so_far: Solution) -> bool:
+    return any(view.reading and view.detection and not view.visibility for view in so_far.views)
+
+
+def _see(model: MorphableModel, so_far: Solution) -> Job[Changes]:
+    """Find what is hidden in views that come from the scene."""
+    return {
+        "views": (yield from parallel_job(with_visibility, so_far.views, lambda view: f"Reading {view.name}"))
+    }
 
 
 def _fit(model: MorphableModel, so_far: Solution) -> Job[Changes]:
@@ -174,6 +185,7 @@ def _bake(model: MorphableModel, so_far: Solution) -> Job[Changes]:
 # The hair comes before the texture, since Blender has more to do with it, and can do that meanwhile.
 STEPS = (
     Step("shape", 2, lambda so_far: so_far.sources, _read),
+    Step("shape", 2, _lacks_visibility, _see),
     Step("shape", 2, lambda so_far: so_far.options.fit, _fit),
     Step("shape", 7, _may_refine, _refine),
     Step("shape", 1, lambda so_far: so_far.options.fit or so_far.options.refine, _pose),

@@ -13,7 +13,7 @@ from ..appearance.shots import pixels_in_use, read_shots
 from ..appearance.textures import read_uvs
 from ..base.records import record
 from ..fitting import read_fit, refinement_of
-from ..landmarks import read_view
+from ..landmarks import stored_view
 from ..models.head import head_model
 from ..models.materials import read_colour
 from ..photos.masks import read_hair_mask
@@ -25,7 +25,7 @@ def read_photos(
 ) -> tuple[list[Object], Solution]:
     """Return those of the photos that still have their image, and the start of a new fit to them."""
     photos = [photo for photo in photos if not image_problem(photo)] or photos
-    views = list(map(read_view, photos))
+    views = list(map(stored_view, photos))
     if not any(view.has_face for view in views):
         raise LikenessError(f"{photos[0].name} has no visible landmarks; detect or place some first")
     start = _with_masks(Solution(options, views=views), photos)
@@ -40,7 +40,7 @@ def read_fitted(head: Object, options: HeadOptions) -> tuple[list[Object], Solut
     model, (photos, fit) = head_model(head), read_fit(head, as_fitted=True)
     start = _with_masks(Solution(options, fit=fit, refinement=refinement_of(head)), photos)
     if options.refine:
-        return photos, replace(start, views=list(map(read_view, photos)))
+        return photos, replace(start, views=list(map(stored_view, photos)))
     return photos, replace(_with_look(start, head, model), shots=list(read_shots(head, model).values()))
 
 

@@ -118,3 +118,16 @@ def test_hair_lies_under_a_cap_and_none_is_invented_under_a_scarf(model):
     crown = after[after[..., 1] > worn.shell.skull.from_standard(np.array([0, 70, 0]))[1]]
     assert len(crown) and over_the_skin(model, model.mean, crown).max() < 4
     assert after[..., 1].min() == pytest.approx(before[..., 1].min(), abs=10)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_reading_gives_sound_meshes_or_none(model, seed):
+    random, drawing = np.random.default_rng(seed), Drawing(model)
+    for part in random.choice([Part.HEADWEAR] * 4 + [Part.GLASSES, Part.HAIR, Part.COVER, Part.CLOTHES], 8):
+        (x, y), (width, height) = random.uniform(-90, 110, 2), random.uniform(10, 160, 2)
+        blob = drawing.mask("ellipse", x - width, y + height, x + width, y - height)
+        drawing.paint(blob, part, random.integers(0, 256, 3))
+    for made in drawing.worn().accessories.values():
+        assert np.abs(made.vertices).max() < 300 and np.unique(made.quads).size == len(made.vertices)
+        edges = np.dstack([made.quads, np.roll(made.quads, -1, 1)]).reshape(-1, 2)
+        assert len(np.unique(edges, axis=0)) == len(edges)  # so all quads face the same way
