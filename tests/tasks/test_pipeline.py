@@ -70,9 +70,13 @@ def by_function(astronaut):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("way", [by_command, by_batch, by_button, by_single_buttons])
-def test_it_gives_the_head_that_the_function_gives(by_function, scene, addon, astronaut, tmp_path, way):
+def test_it_gives_the_head_that_the_function_gives(
+    by_function, model, scene, addon, astronaut, tmp_path, way
+):
     vertices, hair, texture = described(way(astronaut, tmp_path))
-    assert np.linalg.norm(vertices - by_function[0], axis=1).max() < 0.1
+    gaps = np.linalg.norm(vertices - by_function[0], axis=1)
+    assert gaps[~model.part_mask("teeth", "gums", "tongue")].max() < 0.1
+    assert gaps.max() < (0.5 if way is by_single_buttons else 0.1)  # teeth are measured in steps
     assert np.abs(hair - by_function[1]).max() < 1
     assert np.abs(texture - by_function[2]).mean() < 1 / 255
 
