@@ -66,6 +66,7 @@ nav:
       - editing-reference.md
       - formats.md
   - Methods:
+      - reader-methods.md
       - landmarks-methods.md
       - fitting-methods.md
       - appearance-methods.md

@@ -16,7 +16,6 @@ from .growing import Guides, grow
 from .sighting import Sighting
 from .skull import Skull
 from .tails import Tail, find_tail, plain_tail, side_views, swung, top_knot
-from .thinning import thinned
 from .volume import Volume, evened, fit_volume
 
 # What the reader must give before a tail is sought, and before one that no photo shows is added.
@@ -40,8 +39,6 @@ def hair_from_photos(
         plaits = found.plaited and (volume.is_long or tail is not None)
         if plaits and tail is None:  # gaps between them hide how far they hang
             volume = evened(volume)
-        if tail is None and not volume.is_long:
-            volume = thinned(volume, sightings)
         yield Progress(0.35, "Growing the hair")
         curl = found.curl * (found.curl > _FAINTEST_CURL and not plaits)
         combing = match_combing(volume, sightings, found.parting, tail.tie if tail else None, curl)

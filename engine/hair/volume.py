@@ -18,7 +18,7 @@ THINNEST_MM = 2.5
 _USUAL_MM = 10.0  # where no photo shows the outline
 _SMOOTH_MM = np.array([90.0, 42.0, 115.0])  # how far a thickness carries, along each axis
 _RIM = 0.16  # the cosine to the camera within which a ray runs along the picture
-_BUN_ROWS, _NAPE_COLUMNS = 22, 19
+_BUN_ROWS = 22
 _EAR_SHOWS = 0.4
 _MIRRORED = 0.15  # the weight of one side's evidence on the other
 
@@ -105,9 +105,6 @@ def fit_volume(skull: Skull, sightings: Sequence[Sighting], tied: bool = False, 
     hangs = float(ramp((values * beside_neck).sum() / (beside_neck.sum() + 3) - 12, 12)) * (not tied)
     usual_cut = _usual_cut(skull, hangs) ** np.interp(curl, (0.5, 0.9), (1, 0.65))
     thickness = usual_cut * _smooth_through(skull, values / usual_cut, both)
-    # Smoothing again after the cut keeps the other views' outlines from leaving facets.
-    cut = (thickness > limit + 1) & (skull.rise > 0)
-    thickness = usual_cut * _smooth_through(skull, np.where(cut, limit, values) / usual_cut, both + 0.2 * cut)
     outer = skull.bare + thickness
     if not tied:
         outer += (blur(draped(outer, 3.0 - 1.5 * hangs), 1) - outer) * ramp(-skull.rise - 10, 30)
@@ -163,9 +160,6 @@ def _cover(skull: Skull, sightings: Sequence[Sighting], outer: np.ndarray, tied:
         guess = np.maximum(guess, _hung(skull, seen, weights))
     trust = weights / (weights + 0.02)
     cover = trust * seen + (1 - trust) * guess
-    # A profile sees the middle of the nape edge on, and a small error there would leave a point.
-    level = ndimage.grey_opening(cover, (1, _NAPE_COLUMNS), mode="wrap")
-    cover = np.where((np.abs(degrees_from_front()) > 140) & (skull.places[..., 1] < -40), level, cover)
     cover *= 1 - _tucked(skull, sightings)
     if tied:
         cover *= ramp(skull.rise + np.where(_behind(), 6, 40), 10) * skull.off_ears

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..geometry.camera import Camera
+from ..geometry.filters import dilated
 from ..geometry.sampling import bilinear
 from ..opencv import cv2
 from ..photos import Photo
@@ -36,6 +37,7 @@ _MIDDLE = np.array([[0.0, -10.0, 0.0]])  # the window's, in head space
 _CHEEKS, _CHEEKS_MM, _UPRIGHT, _UPRIGHT_MM = [234, 454], 145.0, [10, 152], 171.0  # points of the face mesh
 _CHEEKS_ABOVE_MIDDLE_MM = 20.0
 _ALIKE_MM, _ALIKE_ZOOM = 25.0, 0.15  # the network has learned from windows that were off by this much
+_STRAY_ODDS, _PERSON_MARGIN = 0.04, 0.025  # of any part outside the person; a share of the window
 _SMALLEST_EAR_MM2, _WHOLE_EAR_MM = 120.0, (32.0, 50.0)  # an ear's confidence grows between these heights
 _RIM_MM = 1.2  # an ear's point is the mean of a cap about this deep, which is steadier than one pixel
 
@@ -117,11 +119,19 @@ def serves_for(window: Window, wanted: Window) -> bool:
     return shift_mm < _ALIKE_MM and abs(zoom - 1) < _ALIKE_ZOOM
 
 
-def find_parts(photo: Photo, window: Window) -> Parts:
-    """Read the head in a window that `window_from_camera` or `window_from_detection` gave."""
+def find_parts(photo: Photo, window: Window, person: np.ndarray | None = None) -> Parts:
+    """Read the head in a window that `window_from_camera` or `window_from_detection` gave.
+
+    `person` is the person segmenter's mask of that window. It has seen far more rooms than the reader, so
+    what the reader is unsure of outside it is taken for background. It misses tails, so it does not overrule.
+    """
     chances, frame, directions, facts = read_view(
         fovea.magnified(np.asarray(window.cut(photo.image, _PIXELS)), VIEW_PIXELS)
     )
+    if person is not None:
+        near = fovea.magnified(dilated(person, round(_PERSON_MARGIN * len(person))), len(chances))
+        chances[..., Part.BACKGROUND] *= _STRAY_ODDS ** (near - 1)
+        chances /= chances.sum(2, keepdims=True)
     maps = Parts(window, photo.size, chances, frame, directions)
     female, glasses, headwear, tied = special.expit(facts[1:5]).tolist()
     kinds = dict(zip(HAIR_KINDS, special.softmax(facts[5:]).tolist(), strict=True))

@@ -83,7 +83,14 @@ class Reading:
         return self._once(key, lambda: recognisable(self.photo.image, face, self.detector))
 
     def _parts_in(self, window: Window) -> Parts:
-        return self._once(("parts", window), lambda: find_parts(self.photo, window))
+        def compute() -> Parts:
+            try:
+                person = self.person(window)
+            except LikenessError:  # the detector's weights are missing, and the reader does without
+                person = None
+            return find_parts(self.photo, window, person)
+
+        return self._once(("parts", window), compute)
 
     def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._known:

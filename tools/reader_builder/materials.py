@@ -10,7 +10,7 @@ from ...engine.landmarks.outline import person_mask
 from ...engine.landmarks.reader import Part
 from ...engine.photos import read_photo
 from ..downloads import sample_photo
-from .scene import SIDE, Scene, tripled
+from .scene import SIDE, Scene, X, Y, shape, tripled
 from .shapes import blurred
 from .sources import Source
 
@@ -80,15 +80,14 @@ def backdrop(scene: Scene, pieces: Sequence[np.ndarray]) -> np.ndarray:
     kind, random = scene.random.random(), scene.random
     if kind < 0.25:
         return _clutter(scene, pieces)
-    if kind < 0.6:
-        first, second = (
-            pieces[number] * np.float32(1 / 255) for number in random.integers(len(pieces), size=2)
+    if kind < 0.55:
+        first, second = (pieces[n] * np.float32(1 / 255) for n in random.integers(len(pieces), size=2))
+        return _side_by_side(scene, first, second) * np.float32(random.uniform(0.35, 1.15))
+    if kind < 0.75:
+        return blurred(
+            _side_by_side(scene, _flag(scene), _flag(scene) if scene.chance(0.5) else cloth(scene)),
+            random.exponential(0.8),
         )
-        split = random.integers(SIDE)
-        return np.hstack([first[:, :split], second[:, split:]]) * np.float32(random.uniform(0.35, 1.15))
-    if kind < 0.72:  # flags and curtains
-        split = random.integers(SIDE)
-        return blurred(np.hstack([cloth(scene)[:, :split], cloth(scene)[:, split:]]), random.exponential(1.2))
     colour = (
         scene.mean_colour(Part.HAIR) * np.float32(random.uniform(0.4, 1.5))
         if kind < 0.84
@@ -132,3 +131,28 @@ def _clutter(scene: Scene, pieces: Sequence[np.ndarray]) -> np.ndarray:
                 cv2.line(room, (x, y), end, colour, int(random.integers(1, 3)), cv2.LINE_AA)
     light = 1 + 0.2 * scene.noise(random.integers(10, 60))
     return blurred(room * tripled(light / 255), random.exponential(0.7))
+
+
+def _flag(scene: Scene) -> np.ndarray:
+    """Return a flag or a curtain that hangs in folds, with spots or stars above its stripes."""
+    random, ground = scene.random, any_colour(scene) * np.float32(0.5)
+    star = np.exp(2j * np.pi * np.arange(10) / 10) * np.tile([1, random.uniform(0.35, 1)], 5)
+    step, size = random.uniform(22, 50), random.uniform(0.15, 0.4)
+    places = (
+        step * (np.arange(24) + 1j * np.arange(24)[:, None]).ravel() * np.exp(1j * random.normal(0, 0.4))
+        - 80
+        - 80j
+    )
+    spots = shape([place + size * step * star for place in places])
+    stripes = (4 * np.sin((X + Y * random.normal(0, 0.5)) / random.uniform(3, 10) + scene.noise(5))).clip(
+        0, 1
+    )
+    low = Y + X * random.normal(0, 0.5) > random.uniform(100, 500)
+    colours = np.where(low[..., None], any_colour(scene), ground)
+    colours += tripled(np.where(low, stripes, spots)) * (np.float32(random.uniform(0.4, 0.9)) - colours)
+    return colours * tripled(0.75 + 0.25 * scene.noise(random.integers(10, 30), 3).clip(-2, 1))
+
+
+def _side_by_side(scene: Scene, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    split = scene.random.integers(SIDE)
+    return np.hstack([first[:, :split], second[:, split:]])[:, :: scene.random.choice([-1, 1])]

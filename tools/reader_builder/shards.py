@@ -8,13 +8,13 @@ from .dino import tokens_after
 from .examples import Example, Wardrobe
 from .network import PATCHES, TAPS
 
-DRESSED_SHARDS, SHARDS = 56, 68  # the rest are plain
+SHARDS, _PLAIN_SHARDS = 80, range(56, 68)
 _EXAMPLES, _AT_ONCE = 128, 4
 
 
 def write_shard(path: Path, wardrobe: Wardrobe, seed: int) -> None:
     examples = [
-        wardrobe.example(np.random.default_rng([seed, number]), seed >= DRESSED_SHARDS)
+        wardrobe.example(np.random.default_rng([seed, number]), seed in _PLAIN_SHARDS)
         for number in range(_EXAMPLES)
     ]
     pictures = [example.picture for example in examples]

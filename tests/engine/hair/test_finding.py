@@ -14,6 +14,7 @@ from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.hair.baring import without_loose_hair
 from likeness.engine.hair.facial import facial_hair
 from likeness.engine.hair.finding import crop_camera, find_hair
+from likeness.engine.hair.matching import hair_from_photos
 from likeness.engine.landmarks.parts import window_from_camera
 from likeness.engine.landmarks.reading import Reading
 from likeness.engine.photos import Photo, read_photo
@@ -106,6 +107,14 @@ def test_the_folds_of_a_scarf_are_not_hair(model, shot):
     assert found.bald and "none is made" in found.warnings[0]
 
 
+def test_a_tail_needs_the_hair_to_be_drawn_back_and_a_guessed_one_is_told(model, shot, found):
+    assert found.views[0].parts.female > 0.9
+    loose, tied = (finish(hair_from_photos(model, [shot], one)) for one in (found, found._replace(tied=0.95)))
+    assert not loose.parts["scalp"].guides.tail.any() and not loose.warnings
+    assert tied.parts["scalp"].guides.tail.any()
+    assert ["a ponytail is guessed" in warning for warning in tied.warnings] == [True]
+
+
 def test_no_photo_is_refused(model):
     with pytest.raises(LikenessError, match="add one"):
         find_hair(model, [])
@@ -163,3 +172,32 @@ def test_side_views_keep_a_shaven_head_bare_and_find_a_tightly_tied_tail(model):
 
     assert "scalp" not in solved("021").hair.parts
     assert solved("010").hair.parts["scalp"].guides.tail.max() > 0.9
+
+
+def hair_of(model, *names):
+    views = [gather_view(read_photo(DATA / f"{name}.jpg"))[0] for name in names]
+    return finish(solve_head(model, views, HeadOptions(colour=False, hair=True, refine=False))).hair
+
+
+@needs_shared
+@pytest.mark.slow
+@pytest.mark.parametrize("person", ["024", "005", "031", "117", "014"])
+def test_a_three_quarter_view_ties_only_hair_that_is_tied(model, person):
+    hair = hair_of(model, f"london/{person}/front", f"london/{person}/left_3quarter")
+    assert hair.parts["scalp"].guides.tail.any() == (person == "014")
+
+
+@needs_shared
+@pytest.mark.slow
+def test_ordinary_portraits_get_their_own_kind_of_hair(model):
+    for short in ("portraits/blue/043", "everyday/009"):
+        hair = hair_of(model, short)
+        assert not hair.parts["scalp"].guides.tail.any() and not hair.warnings
+    scarf = hair_of(model, "everyday/018")
+    assert "scalp" not in scarf.parts and "scarf" in scarf.warnings[0]
+    grey = hair_of(model, "portraits/blue/051").parts["scalp"]
+    assert grey.grey > 0.1 and grey.root_colour[2] <= grey.root_colour[0] * 1.001
+    plaits = hair_of(model, "everyday/000").parts["scalp"]
+    assert plaits.thickness
+    ends = plaits.guides.points[:, -1]
+    assert ends[ends[:, 0] > 40, 1].min() == pytest.approx(ends[ends[:, 0] < -40, 1].min(), abs=20)

@@ -6,15 +6,17 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from likeness.engine.geometry.camera import orbit_camera
 from likeness.engine.geometry.depth import DepthBuffer
 from likeness.engine.geometry.mesh import closest_points, vertex_normals
 from likeness.engine.hair.chart import SHAPE, Chart, interpolate
 from likeness.engine.hair.combing import match_combing
-from likeness.engine.hair.curves import resampled
+from likeness.engine.hair.curves import group_means, resampled
 from likeness.engine.hair.game import game_hair
 from likeness.engine.hair.growing import grow
+from likeness.engine.hair.plaits import plaited
 from likeness.engine.hair.sighting import Sighting
 from likeness.engine.hair.skull import Skull
 from likeness.engine.hair.styles import STYLES, styled
@@ -168,3 +170,22 @@ def test_game_hair_keeps_its_budget_and_the_outline_of_the_strands(name, budget)
     drawn = DepthBuffer(made.vertices, both, side.camera, (SIZE, SIZE)).raster.mask | (side.skin > 0)
     wanted = side.background == 0
     assert (drawn & wanted).sum() / (drawn | wanted).sum() > 0.9
+
+
+def test_a_three_quarter_view_gives_a_tail_of_its_length_that_stays_near_the_head():
+    views = sightings("ponytail", 0, 50)
+    found, true = find_tail(fit_volume(skull(), views, tied=True), views), grown("ponytail")[1]
+    assert not found.is_bun
+    assert found.centres[-1, 1] == pytest.approx(true.centres[-1, 1], abs=30)
+    assert found.centres[:, 2].min() == pytest.approx(true.centres[:, 2].min(), abs=20)
+
+
+def test_plaits_start_on_the_skin_keep_their_strands_together_and_hang_apart():
+    combing, _, loose = grown("plaits")
+    guides, _ = plaited(loose, combing.volume)
+    assert guides.points[:, 0] == pytest.approx(guides.roots.on(skull().vertices), abs=0.01)
+    middles = guides.points[:, guides.points.shape[1] // 2]
+    centres = group_means(middles, guides.locks)
+    assert np.linalg.norm(middles - centres[guides.locks], axis=1).max() < 8
+    assert np.median(np.sort(cdist(centres, centres), 1)[:, 1]) > 6
+    assert guides.points[..., 1].min() == pytest.approx(loose.points[..., 1].min(), abs=25)

@@ -3,7 +3,6 @@ import pytest
 
 from likeness.engine.hair.colour import hair_colour, without_spill
 from likeness.engine.hair.parting import find_parting
-from likeness.engine.hair.thinning import scalp_showing
 
 SIDE = 96
 ALL = np.ones((SIDE, SIDE), np.float32)
@@ -24,18 +23,6 @@ def test_shine_and_gaps_do_not_change_the_colour():
     colour = hair_colour(pixels, np.zeros(len(pixels)))
     assert colour.root == pytest.approx(brown, rel=0.05)
     assert colour.grey == 0
-
-
-def test_scalp_shows_through_dark_hair_but_a_glint_and_fair_hair_are_not_scalp():
-    skin, brown, blond = (0.5, 0.3, 0.24), (0.04, 0.03, 0.02), (0.4, 0.3, 0.18)
-    on_skin = np.repeat([1.0, 0, 0, 0], 10)[None].repeat(5, 0)
-
-    def showing(hair):
-        bands = np.repeat([skin, hair, skin, (0.4, 0.4, 0.4)], 10, 0)[None].repeat(5, 0)
-        return scalp_showing(bands, 1 - on_skin, on_skin)[2, 15::10]
-
-    assert showing(brown) == pytest.approx([0, 1, 0], abs=0.05)
-    assert showing(blond).max() < 0.05
 
 
 def test_paler_tips_and_grey_hair_are_told():
