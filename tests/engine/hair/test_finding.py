@@ -22,7 +22,7 @@ from likeness.engine.pipeline import HeadOptions, solve_head
 from likeness.engine.progress import finish
 from likeness.tools.downloads import sample_photo
 
-CROWN, FOREHEAD, NOSE, WALL = (225, 35), (227, 87), (225, 118), (300, 70)  # pixels of the astronaut
+CROWN, FOREHEAD, NOSE, WALL = (225, 35), (227, 87), (225, 118), (304, 70)  # pixels of the astronaut
 
 
 @pytest.fixture(scope="module")
