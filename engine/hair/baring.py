@@ -14,7 +14,7 @@ from ..geometry.raster import rasterise
 from ..models.morphable import MorphableModel
 from .finding import FoundHair, HairView
 
-_SHADOW_MM = 8.0  # round a lock, the skin is in its shadow or under strands too fine to find
+_SHADOW_MM = 5.0  # round a lock, the skin is in its shadow or under strands too fine to find
 _LOWEST_HAIRLINE_MM = 58.0  # above the eyes; hair below this hangs there, and does not grow there
 
 
