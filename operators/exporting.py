@@ -96,7 +96,7 @@ class LIKENESS_OT_export_head(PicksFile, JobOperator):
 
 def _has_speech_shapes(obj: Object | None) -> bool:
     keys = obj and obj.data.shape_keys
-    return bool(keys) and "viseme_aa" in keys.key_blocks
+    return keys is not None and "viseme_aa" in keys.key_blocks
 
 
 class LIKENESS_OT_transfer_face(JobOperator):

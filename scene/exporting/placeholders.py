@@ -21,7 +21,7 @@ def swap_in_placeholders(objects: list[Object], cleanup: ExitStack) -> dict[str,
     """Return the real file for each placeholder's name. The objects' materials must be their own copies."""
     Pillow.new("RGBA", (1, 1)).save(pixel := io.BytesIO(), "PNG")
     placeholders: dict[Image, Image] = {}
-    files = {}
+    files: dict[str, ImageFile] = {}
     for material in dict.fromkeys(slot.material for obj in objects for slot in obj.material_slots):
         for node in _unchanged_images(material.node_tree) if material and material.node_tree else ():
             image = node.image

@@ -108,7 +108,7 @@ def _add_armature(skeleton: Skeleton, cleanup: ExitStack) -> Object:
     armature = bpy.data.objects.new(_ARMATURE, bpy.data.armatures.new(_ARMATURE))
     cleanup.callback(bpy.data.batch_remove, [armature, armature.data])
     if armature.name != _ARMATURE:
-        lend_name(armature, bpy.data.objects[_ARMATURE], cleanup)
+        lend_name(armature, bpy.data.objects[_ARMATURE, None], cleanup)
     armature.rotation_mode = "QUATERNION"
     bpy.context.scene.collection.objects.link(armature)
     bpy.context.view_layer.update()
@@ -138,5 +138,5 @@ def _bind(obj: Object, armature: Object, skeleton: Skeleton, deformation: Deform
 
 
 def _remove_action(name: str) -> None:
-    if action := bpy.data.actions.get(name):  # from Blender 4.4, an object and its keys may share one
+    if action := bpy.data.actions.get((name, None)):  # from Blender 4.4, an object and its keys may share one
         bpy.data.actions.remove(action)

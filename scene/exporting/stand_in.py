@@ -126,8 +126,9 @@ def _strip(copy: Object, basis: np.ndarray) -> None:
     if keys := copy.data.shape_keys:
         name = keys.name
         copy.shape_key_clear()
-        if name in bpy.data.shape_keys:  # some releases leave it behind
-            bpy.data.batch_remove([bpy.data.shape_keys[name]])
+        # Some releases leave it behind. A linked head's keys may have the same name.
+        if left := bpy.data.shape_keys.get((name, None)):
+            bpy.data.batch_remove([left])
     copy.vertex_groups.clear()
     copy.constraints.clear()
     copy.modifiers.clear()

@@ -39,7 +39,7 @@ def group_kind(tree: NodeTree | None) -> str | None:
 
 
 def is_outdated(modifier: Modifier) -> bool:
-    tree = getattr(modifier, "node_group", None)
+    tree: NodeTree = getattr(modifier, "node_group", None)
     return group_kind(tree) is not None and is_local(tree) and tree[KEY].get("edition", 0) < EDITION
 
 

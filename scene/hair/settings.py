@@ -59,7 +59,7 @@ def _guess_grown(hair: Object, settings: dict[str, Any]) -> dict[str, Any]:
     grown |= {name: settings[name] for name in ("Density", "Thickness") if name in settings}
     material, colours = (
         next(filter(None, hair.data.materials), None),
-        [settings.get(name) for name in DYE[:2]],
+        [settings.get(name, []) for name in DYE[:2]],
     )
     # The panel leaves the material's own colour as it was grown, and `set_hair` gives both ends one colour.
     if material and all(colours) and colours[0] != colours[1]:

@@ -46,11 +46,16 @@ def linked(file):
     bpy.ops.wm.read_homefile(use_empty=True)
     with bpy.data.libraries.load(str(file), link=True) as (_, taken):
         taken.collections = ["Person"]
+    bpy.context.scene.collection.children.link(taken.collections[0])
+    bpy.context.view_layer.update()
     return taken.collections[0]
 
 
 def overridden(file):
-    linked(file).override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
+    collection, scene = linked(file), bpy.context.scene
+    collection.override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    if collection in scene.collection.children.values():
+        scene.collection.children.unlink(collection)
     return api.find_heads()[0]
 
 
@@ -75,10 +80,10 @@ def test_an_override_is_posed_saved_and_exported(scene, saved, snapshot, tmp_pat
 
 @slow
 def test_a_linked_head_is_exported(scene, saved, tmp_path):
-    collection = linked(saved[0])
-    bpy.context.scene.collection.children.link(collection)
+    linked(saved[0])
     (head,) = api.find_heads()
     assert_same(do.exported(head, tmp_path / "shot.glb"), saved[1])
+    assert api.get_sliders(head)["pc1"] != 0  # the export has left its keys
     with pytest.raises(LikenessError, match=r"Head is linked from another file.*library override"):
         api.set_expression(head, "smile")
 
