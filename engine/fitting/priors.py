@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..errors import LikenessError
 from ..landmarks.parts import Parts
 from ..models.attributes import ADULT_YEARS, age_attributes, attribute_readers
 from ..models.morphable import MorphableModel
+from .head_regions import head_regions
 from .response import population_of
 from .solver import Prior
 from .views import FitOptions, View
@@ -16,6 +18,8 @@ from .views import FitOptions, View
 _STATED_YEARS, _GUESSED_YEARS = 1.0, 2.0  # how closely the read-out keeps to an age
 # What a usual man's attribute reads, and its spread. Real people differ less than the slider's ends.
 _MASCULINE, _MASCULINE_SPREAD = 0.25, 0.08
+_FACE_MM = 0.05  # a move of the face that costs as much as one deviation
+_HELD = 1e4  # the precision that keeps the other attributes as they are
 
 
 def prior_for(model: MorphableModel, options: FitOptions, views: Sequence[View]) -> Prior | None:
@@ -39,9 +43,25 @@ def prior_for(model: MorphableModel, options: FitOptions, views: Sequence[View])
         if name not in model.attributes:
             raise LikenessError(f"The model {model.name} has no {name} attribute; leave out the age and sex")
         attribute, row = model.attributes[name], readers[name]
-        mean = mean + attribute.direction * (value - attribute.average - row @ mean) / attribute.step
+        guessed_sex = name == "masculine" and options.sex is None
+        direction = _off_the_face(model, name) if guessed_sex else attribute.direction
+        mean = mean + direction * (value - attribute.average - row @ mean) / (row @ direction)
         precision = precision + np.outer(row, row) / spread**2
     return Prior(mean, precision)
+
+
+@lru_cache(maxsize=2)
+def _off_the_face(model: MorphableModel, name: str) -> np.ndarray:
+    """Return the change of identity (components,) that moves an attribute, and the face as little as it can.
+
+    A photo shows the face itself better than its sex predicts it, so a guessed sex should not reshape it.
+    """
+    on_face = np.flatnonzero(model.part_mask("skin") & (head_regions(model).free < 0.5))[::8]
+    rows = model.identity[:, on_face].reshape(len(model.identity), -1).astype(float)
+    cost = rows @ rows.T / len(on_face) / _FACE_MM**2 + np.eye(len(rows))
+    readers = attribute_readers(model)
+    others = np.array([row / np.linalg.norm(row) for other, row in readers.items() if other != name])
+    return np.linalg.solve(cost + _HELD * others.T @ others, readers[name])
 
 
 def _wanted_readings(

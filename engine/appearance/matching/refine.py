@@ -221,11 +221,12 @@ class _JointFit:
         (hessian, gradient), noises, identities = equations, self._synthesis.noises, len(self._model.identity)
         error = _POPULATION_MODEL_ERROR if population_of(self._model) else _MODEL_ERROR
         variance = np.clip(error.per_noise * noises.mean(), error.least, error.most) / len(noises) ** 2
+        of_mouth = np.char.startswith(self._model.expression_names, "mouth")
         variance *= np.mean(
             [
                 state.doubt
                 * (_GREYSCALE_DOUBT if comparison.greyscale else 1)
-                * np.interp(liveliness(self._model, state.expression), *_SMILE_DOUBT)
+                * np.interp(liveliness(self._model, state.expression * of_mouth), *_SMILE_DOUBT)
                 for state, comparison in zip(self._states, self._synthesis.comparisons, strict=True)
             ]
         )
