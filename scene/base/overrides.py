@@ -1,6 +1,9 @@
 """Library overrides of a head, which can be posed and given expressions."""
 
+import bpy
 from bpy.types import Object
+
+from ...engine.errors import warn_user
 
 
 def override_keys(head: Object) -> None:
@@ -10,7 +13,14 @@ def override_keys(head: Object) -> None:
     """
     if head.data.library:
         linked = head.data.shape_keys
-        head.data = head.data.override_create()
+        if bpy.app.version >= (4, 5):
+            head.data = head.data.override_create()
+        else:  # it would drop that override when the file is opened again
+            head.data = head.data.copy()
+            warn_user(
+                f"{head.name} now has its own copy of the mesh, which changes to its file do not reach; "
+                "to avoid that, give it an armature there, or use Blender 4.5 or later"
+            )
         for curve in head.animation_data.drivers if head.animation_data else ():
             for target in (one for variable in curve.driver.variables for one in variable.targets):
                 if target.id == linked:
