@@ -51,6 +51,7 @@ _WORTH_MIRRORING = 0.005  # of the texels
 # Dark skin reflects less here, so it must be smoother to show a highlight at all.
 _SPECULAR_LEVELS, _SKIN_ROUGHNESS, _HAIR_ROUGHNESS = (0.15, 0.4), (0.35, 0.44), 0.85
 _OILINESS = 0.1  # by which the nose and lips are less rough
+_NECK_SHADE = 0.2  # in log light, as from a collar and shoulders
 _FOLD_SHADE = 0.5  # photos keep some shade in an ear and under the jaw; without it the rest looks flat
 
 _photo_grid = kept_for_last_map(Grid)
@@ -184,10 +185,9 @@ def _expected_albedo(grid: Grid, albedo: np.ndarray) -> np.ndarray:
 
     The model was measured from the front, where the sides of a face mirror the room and look grey.
     """
-    sides = grid.atlas.picture(ramp(68 - grid.layout.z, 30)) * (1 - grid.features) * grid.skin
-    gaps = weighted_mean(albedo, grid.cheeks * (1 - sides)) - albedo
-    folds = np.log(grid.sky) * grid.skin * (1 - grid.face * (1 - grid.ears))
-    return albedo + (gaps - gaps[:1]) * sides + _FOLD_SHADE * CREASE_TINT[:, None, None] * folds
+    gaps = weighted_mean(albedo, grid.cheeks * (1 - grid.sides)) - albedo
+    folds = np.log(grid.sky) * grid.skin * (1 - grid.face * (1 - grid.ears)) - _NECK_SHADE * grid.neck
+    return albedo + (gaps - gaps[:1]) * grid.sides + _FOLD_SHADE * CREASE_TINT[:, None, None] * folds
 
 
 def _cheek_colour(grid: Grid, filled: Filled) -> np.ndarray:

@@ -13,23 +13,21 @@ from .blending import weighted_mean
 from .grid import Grid
 from .projection import Layer
 
+# Brightness and hue are in log albedo.
 _MATT_SHARE = 0.85  # of a face, at least, has no shine on it
-_BRIGHTEST, _BURNT = 0.4, 1.2  # in log albedo over the skin's: what is left of a highlight, and a burnt one
+_SKIN_SPREADS = (0.6, 0.33)  # how far skin strays from the expected, in brightness and hue
+_BLACK_LEVEL = 0.04  # an albedo too dark to have a hue
+_BRIGHTEST, _BURNT = 0.5, 1.15  # over the skin: what is left of a highlight, and a burnt one
+_BLUEST_LIGHT = 0.7  # blue over green, as of a clear sky
 _SHADOW_MM, _BROAD_MM = 2.5, 13.0
-_SHADOW_HUE = (
-    0.3  # in log albedo; a patch whose hue is further from its twin's is no shadow, unless it is deep
-)
-_BROAD_REMOVED = 0.35  # of a face seen squarely
-_DEEPEST_SHADE = 0.35  # in log albedo: what is left of a hard shadow
-_MOST_BLOTCH = 0.2  # in log albedo; a camera exaggerates the hue of shadows
-_LOCAL_KEPT = 0.45  # of the brightness of folds and shadows where a photo misleads; none of their hue
-_SKIN_SPREADS = (0.6, 0.33)  # how far skin strays from the expected, in log brightness and hue
-_RESTING_CREASES = (35, 70), (0.1, 0.45)  # ages, and how dark a crease of a calm face is then, in log albedo
-_CREASING_MM = 4.5  # how far a mouth's corner or a brow moves before the skin beside it creases
-_BLACK_LEVEL = 0.04
-_BLUEST_LIGHT = 0.7  # log of blue over green, as of a clear sky
-_RIM_WIDTH_MM = 6.0
-_CREASE_WIDTH_MM, _HAIR_WIDTH_MM, _CLOSING_BIAS = 7.0, 5.0, 0.03  # a closing brightens plain grain that much
+_SHADOW_HUE = 0.3  # by which a shadow may tint the skin, and more if it is deep
+_OWN_ASYMMETRY = 0.3  # up to this, a difference between the sides is as likely the face's as the light's
+_DEEPEST_SHADE, _MOST_BLOTCH = 0.55, 0.22  # what is left of a hard shadow, and of a patch of another hue
+_KEPT_IN_DOUBT = 0.6  # of the shade where a photo misleads; none of its hue is kept
+_RESTING_CREASES = (35, 70), (0.08, 0.45)  # ages, and how dark a crease of a calm face is then
+_CREASING_MM = 4.5  # how far the skin moves before it creases
+_RIM_WIDTH_MM, _CREASE_WIDTH_MM, _HAIR_WIDTH_MM = 6.0, 7.0, 5.0
+_CLOSING_BIAS = 0.03  # by which a closing brightens plain grain
 
 
 def bare_skin(grid: Grid, layer: Layer) -> np.ndarray:
@@ -81,7 +79,7 @@ def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float)
     limited = _BRIGHTEST * np.tanh(excess / _BRIGHTEST)
     slope = 1 - share * (limited[1] / _BRIGHTEST) ** 2
     # Under a burnt highlight nothing is left of the skin's own colour.
-    burnt = share * ramp(excess[1] - _BURNT, 0.5)
+    burnt = np.minimum(2 * grid.blur(share * ramp(excess[1] - _BURNT, 0.5), 1.5), 1)
     return replace(
         layer,
         albedo=layer.albedo - share * (excess - limited),
@@ -91,7 +89,7 @@ def without_shine(grid: Grid, layer: Layer, expected: np.ndarray, amount: float)
 
 
 def evenly_lit(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) -> Layer:
-    """Lift shadows, and pull the broad colour of bare skin towards `expected`."""
+    """Lift hard and one-sided shadows, and pull bare skin towards `expected` where a photo misleads."""
     gaps = layer.albedo - expected
     deep = np.maximum(-gaps[1], 0)
     unpainted = ramp(2 * _SKIN_SPREADS[1] + _SHADOW_HUE * deep - _hue_gap(layer.albedo, expected), 0.4)
@@ -102,11 +100,13 @@ def evenly_lit(grid: Grid, layer: Layer, expected: np.ndarray, amount: float) ->
     local -= one_sided + broad
 
     # Skin seen at a slant mirrors the room, and the neck lies in the shadow of the chin and the collar.
-    doubt = np.max([ramp(0.62 - layer.facing, 0.5) * (1 - grid.features), grid.neck, grid.ears], 0)
-    broad *= amount * (_BROAD_REMOVED + (1 - _BROAD_REMOVED) * doubt)
+    doubt = np.max([ramp(0.55 - layer.facing, 0.4) * grid.sides, grid.neck, grid.ears], 0)
+    blotch = broad - broad[1]
+    blotch -= _MOST_BLOTCH * np.tanh(blotch / _MOST_BLOTCH)
+    broad = amount * (doubt * (broad - _KEPT_IN_DOUBT * np.minimum(broad[1], 0)) + (1 - doubt) * blotch)
     hue, brightness = local - local[1], local[1].copy()
     local -= _MOST_BLOTCH * np.tanh(hue / _MOST_BLOTCH) * (1 - doubt)
-    local -= _DEEPEST_SHADE * np.tanh(brightness / _DEEPEST_SHADE) * (1 - (1 - _LOCAL_KEPT) * doubt)
+    local -= _DEEPEST_SHADE * np.tanh(brightness / _DEEPEST_SHADE) * (1 - (1 - _KEPT_IN_DOUBT) * doubt)
     local *= min(amount / FULL_DELIGHT, 1) * unpainted * (1 - grid.features)
     skin = np.maximum(1 - layer.hair - layer.beard, 0)
     return replace(layer, albedo=layer.albedo - (one_sided + broad + local) * skin)
@@ -117,6 +117,7 @@ def _one_sided(grid: Grid, gaps: np.ndarray, seen: np.ndarray) -> np.ndarray:
     twin = grid.mirrored(gaps)
     uneven, further = gaps - twin, ramp(np.abs(gaps[1]) - np.abs(twin[1]), 0.3)
     colourless = ramp(_SHADOW_HUE * (1 + np.abs(uneven[1])) - np.ptp(uneven, axis=0), _SHADOW_HUE)
+    further *= ramp(np.abs(uneven[1]) - _OWN_ASYMMETRY, 2 * _OWN_ASYMMETRY)
     return uneven * further * colourless * ramp(np.minimum(seen, grid.mirrored(seen)) - 0.2, 0.4)
 
 

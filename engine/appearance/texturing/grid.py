@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import sparse
 
+from ...geometry.fades import ramp
 from ...geometry.filters import blurred
 from ...geometry.sampling import remapped
 from ...models.morphable import MorphableModel
@@ -40,6 +41,11 @@ class Grid:
     @cached_property
     def neck(self) -> np.ndarray:
         return self._on_skin(self.layout.neck()) * (1 - self.scalp)
+
+    @cached_property
+    def sides(self) -> np.ndarray:
+        """All that lies behind the cheekbones."""
+        return self._on_skin(ramp(68 - self.layout.z, 30)) * (1 - self.features)
 
     @cached_property
     def beard(self) -> np.ndarray:

@@ -33,8 +33,8 @@ _RIMS = (
 _SHUT_MM2, _LANDMARK_SLACK_MM = 35.0, 0.3
 _DIMMEST = 0.18  # dividing by less light than this would bring up only noise
 _FORM_MM, _FORM_KEPT = 25.0, 0.6
-_LIT_QUANTILE = 0.65  # of a face's brightness in the photo, which is taken for its skin's
-_FAIR_SKIN, _FAIREST_SKIN = 0.35, 0.53  # in luminance; between them a photo's brightness is compressed
+_LIT_QUANTILE = 0.68  # of a face's brightness in the photo, which is taken for its skin's
+_FAIR_SKIN, _FAIREST_SKIN = 0.32, 0.52  # in luminance; between them a photo's brightness is compressed
 _DARKEST_ALBEDO = np.float32(0.004)
 
 
