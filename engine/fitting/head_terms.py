@@ -38,6 +38,7 @@ _LONGER_HAIR_MM = 6.0  # hair that is so much thicker says little of the skull
 _SHOULDERS_MM = (55.0, 80.0)  # below the jaw: the neck's outline turns into theirs
 _EAR_POINT_MM, _EAR_ACROSS_MM = 2.2, 6.0  # the noise of an ear's point: outward, and along the rim
 _INSIDE_MM = 1.5  # an ear's top and lobe are found so far short of where they turn away
+_BEYOND_FACE_MM = 0.6  # the face's edge is found so far outside the London set's points
 _MOST_EAR_MISS_MM = 14.0
 _PIN_MM = 0.1
 
@@ -75,7 +76,7 @@ def measure_edges(
     seen = sight_edges(edges, photo, parts, reach * (0.5 + 0.5 * tolerance), mask)
     covering = seen.inside[:, [Part.HAIR, Part.BEARD, Part.HEADWEAR]].sum(1)
     directions = _across_sight(camera, edges.points.on(vertices), edges.normals)
-    misses = seen.offsets - covering * _SHORT_HAIR_MM
+    misses = seen.offsets - covering * _SHORT_HAIR_MM - (edges.region == Region.FACE) * _BEYOND_FACE_MM
 
     # A part may go on behind what covers it, and hair may be of any thickness: each bounds it from one side.
     hair, clothes = seen.outside[:, Part.HAIR], seen.outside[:, _WORN].sum(1)
