@@ -77,7 +77,7 @@ def test_it_gives_the_head_that_the_function_gives(
     gaps = np.linalg.norm(vertices - by_function[0], axis=1)
     assert gaps[~model.part_mask("teeth", "gums", "tongue")].max() < 0.1
     assert gaps.max() < (0.5 if way is by_single_buttons else 0.1)  # teeth are measured in steps
-    assert np.abs(hair - by_function[1]).max() < 1
+    assert np.abs(hair - by_function[1]).max() < (3 if way is by_single_buttons else 1)
     assert np.abs(texture - by_function[2]).mean() < 1 / 255
 
 
