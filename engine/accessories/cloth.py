@@ -15,7 +15,7 @@ from .sight import Sight
 
 SIZE = 512
 _COARSE = 170  # the grid on which smooth things are worked out
-_SHADING_REMOVED = 0.4  # of broad changes in brightness; the rest may be the cloth's own colours
+_SHADING_REMOVED = 0.55  # of broad changes in colour; the rest may be the cloth's own colours
 _STIFF_TO_FOLDED = (0.1, 0.2)  # deviations of log brightness about the local mean
 _FOLD_SHADE = 0.25  # in log brightness; the photo's own folds have their shade in them too
 _MARGIN_ROWS = 2.0
@@ -53,13 +53,13 @@ def paint_cloth(shell: Shell, sights: list[Sight], last_row: float, ridges: np.n
 
     sums = resampled(seen, _COARSE, _COARSE) * weight
     average = _usual_colour(resampled(seen, _COARSE, _COARSE)[:, weight >= 0.5 * weight.max()])[:, None, None]
-    broad = (blurred(sums, 14) + 0.002 * average) / (blurred(weight, 14) + 0.002)
+    broad = (blurred(sums, 10) + 0.05 * average) / (blurred(weight, 10) + 0.05)
     local = (blurred(sums, 3) + 0.05 * broad) / (blurred(weight, 3) + 0.05)
     known = _enlarged(weight)
     detail = np.clip((seen - _enlarged(local)).mean(0), -0.7, 0.7) * known
     contrast = 1.5 * float(np.median(np.abs(detail[known >= 0.8 * known.max()])))
     foldedness = 1.0 if shell.is_scarf else float(np.interp(contrast, _STIFF_TO_FOLDED, (0, 1)))
-    light = _SHADING_REMOVED * (broad - average).mean(0)
+    light = _SHADING_REMOVED * (broad - average)
     shade = _FOLD_SHADE * foldedness * _enlarged(read(ridges, row, column))
     invented = _enlarged(local) + 0.35 * contrast * _grain_like(detail) + shade
     colours = np.exp(known * seen + (1 - known) * invented - _enlarged(light)) - 0.003

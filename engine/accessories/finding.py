@@ -27,11 +27,12 @@ class Worn(NamedTuple):
     accessories: dict[str, Accessory]  # by kind
     shell: Shell | None = None  # of the headwear
     sights: Sequence[Sight] = ()  # the photos that show it
+    doubt: str | None = None  # a warning, if headwear is seen that could not be made
 
     def over(self, hair: Hair) -> Hair:
         """Return the hair as it lies under the headwear, which then needs no warning."""
         if self.shell is None:
-            return hair
+            return hair._replace(warnings=(*hair.warnings, self.doubt)) if self.doubt else hair
         warnings = tuple(warning for warning in hair.warnings if COVERED not in warning)
         return tucked(hair, self.shell, list(self.sights))._replace(warnings=warnings)
 
@@ -59,6 +60,11 @@ def find_accessories(
         front = usual_front(model, rest)
         made["glasses"] = build_glasses(model, rest, fit_frame(ahead, front), front)
     sights = [sight for sight in sights if "headwear" in wears(sight.parts)]
-    if "headwear" in wanted and (shell := find_shell(Skull(model, rest), sights)):
+    if "headwear" not in wanted:
+        return Worn(made)
+    if shell := find_shell(Skull(model, rest), sights):
         return Worn(made | {"headwear": build_headwear(shell, sights)}, shell, sights)
-    return Worn(made)
+    problem = "its headwear is too small or too like hair to be made, and may have become hair"
+    return Worn(
+        made, doubt=f"{ahead.shot.photo.name}: {problem}; check the hair, and mend it with a hair mask"
+    )

@@ -174,7 +174,7 @@ def _arm(
         + max(thickness, 2.4) / 2
         + 1.2
     )
-    hinge = max(abs(start[0] - middle) + 3 + frame.upper_mm / 2, skull.max() - 9)
+    hinge = max(abs(start[0] - middle) + 3 + frame.upper_mm / 2, skull.max() - 14)
     # An arm is stiff: it bows from the hinge to where it touches, and then keeps to the skull.
     touch = int(np.argmax(skull + 0.5 * (along < ear_front[2] + 12) - 99 * (along > ear_front[2] + 30)))
     bow = hinge + (skull[touch] - hinge) * np.sin(np.minimum(np.arange(len(line)) / touch, 1) * np.pi / 2)

@@ -18,10 +18,11 @@ from .sight import Sight
 
 # Heights are over the eyes of the standard head.
 _HEM_DEGREES, _HEM_MM = (0, 45, 75, 95, 120, 150, 180), (50, 42, 27, 20, 6, -12, -18)  # of a usual cap
-_BROWS_MM, _CHIN_MM, _SCARF_END_MM = 24.0, -118.0, -185.0
+_CROWN_MM, _BROWS_MM, _CHIN_MM, _SCARF_END_MM = 85.0, 24.0, -118.0, -185.0
 _CLOTH_MM, _USUAL_BULK_MM, _MOST_BULK_MM, _MOST_BULK_AT_NECK_MM = 4.5, 14.0, 90.0, 22.0
 _ROUNDING_MM = 40.0  # from its hem, cloth swells to its whole bulk over this distance
 _DRAPE_MM_A_ROW, _HANG_MM_A_ROW = 2.5, 0.9  # by which cloth falls inward, in front and behind
+_ODDS_IF_WORN = 3.0
 _LEAST_NODES = 600  # a hair band or a bow is no shell
 
 
@@ -70,6 +71,11 @@ def _cloth(is_scarf: bool) -> tuple[Part, ...]:
     return (Part.HEADWEAR, Part.CLOTHES) if is_scarf else (Part.HEADWEAR,)
 
 
+def _given_worn(share: np.ndarray) -> np.ndarray:
+    """Return a pixel's probability of being cloth, once it is known that headwear is worn."""
+    return _ODDS_IF_WORN * share / (1 + (_ODDS_IF_WORN - 1) * share)
+
+
 def _hangs_beside_face(skull: Skull, sights: list[Sight]) -> bool:
     beside, degrees = skull.chart.surface(skull.bare + 12), degrees_from_front()
     low = np.abs(skull.places[..., 1] + 45) < 25
@@ -86,7 +92,7 @@ def _cover(skull: Skull, sights: list[Sight], is_scarf: bool) -> np.ndarray:
         own = ramp(facing(points, sight) - 0.3, 0.3) * sight.within(points)
         own = own * (1 - sight.share(points, Part.BACKGROUND, Part.COVER))
         own = own * (1 - (y < _CHIN_MM) * sight.share(points, *FACE, Part.BEARD))  # the chin hides the neck
-        seen, weight = seen + own * sight.share(points, *_cloth(is_scarf)), weight + own
+        seen, weight = seen + own * _given_worn(sight.share(points, *_cloth(is_scarf))), weight + own
     seen, weight = seen / (weight + 1e-6), np.minimum(weight, 1)
     if is_scarf:
         usual = ramp(np.hypot(degrees / 62, (y + 28) / 88) - 1, 0.1)
@@ -94,9 +100,10 @@ def _cover(skull: Skull, sights: list[Sight], is_scarf: bool) -> np.ndarray:
         hem = np.interp(degrees, _HEM_DEGREES, _HEM_MM)
         temples = weight * (np.abs(degrees - 50) < 20) * (np.abs(y - hem) < 45)
         lower = 90 * (temples * (seen - (y > hem))).sum() / (temples.sum() + 1)
-        usual = ramp(y - hem + np.clip(lower, -40, 10), 8)
+        usual = ramp(y - hem + np.clip(lower, -12, 10), 8)
+        weight = weight * ramp(_CROWN_MM - y, 10)  # whatever is worn on the head covers its top
     eyes = ramp(_BROWS_MM - np.abs(y), 8) * ramp(42 - degrees, 8)
-    cover = blur((weight * seen + (1 - weight) * usual) * (1 - eyes), (1.2, 2.0))
+    cover = blur((weight * seen + (1 - weight) * usual) * (1 - eyes), (1.2, 2.0) if is_scarf else (1.5, 3.5))
     # One piece, with one opening.
     covered = _largest(~_largest(cover <= 0.5))
     return np.where(covered == (cover > 0.5), cover, covered)
@@ -110,7 +117,7 @@ def _largest(chosen: np.ndarray) -> np.ndarray:
 def _bulk(
     skull: Skull, sights: list[Sight], lining: np.ndarray, cover: np.ndarray, is_scarf: bool
 ) -> np.ndarray:
-    """Return how far each node stands off the lining, from where the photos' outlines leave the cloth."""
+    """Return how far each node stands off the lining, from the outline of cloth and hair in the photos."""
     points, outward = skull.chart.surface(lining), skull.chart.node_rays[1]
     steps = np.arange(_CLOTH_MM, _MOST_BULK_MM, 2.0)
     total, weight = np.zeros((2, *lining.shape))
@@ -120,7 +127,11 @@ def _bulk(
         rays = points[nodes, None] + steps[:, None] * outward[nodes, None]
         if not len(rays):
             continue
-        last = np.cumprod(sight.share(rays, *_cloth(is_scarf)) > 0.5, 1).sum(1).clip(0, len(steps) - 1)
+        last = (
+            np.cumprod(sight.share(rays, Part.HAIR, *_cloth(is_scarf)) > 0.5, 1)
+            .sum(1)
+            .clip(0, len(steps) - 1)
+        )
         is_cut = ~sight.within(rays[np.arange(len(rays)), last])
         trust = np.where(is_cut | (last == 0), 0.1, 1.0)
         total[nodes] += trust * np.where(is_cut, np.maximum(steps[last], _USUAL_BULK_MM), steps[last])

@@ -79,7 +79,7 @@ def test_a_bare_head_or_a_bow_gives_nothing(model):
     drawing = Drawing(model)
     assert drawing.worn().accessories == {}
     drawing.paint(drawing.mask("ellipse", 20, 110, 60, 85), Part.HEADWEAR, RED)
-    assert drawing.worn().accessories == {}
+    assert drawing.worn().accessories == {} and "too small" in drawing.worn().doubt
 
 
 def test_a_cap_has_its_outline_and_colour_and_goes_round_the_back_above_the_ears(model):
