@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..geometry.fades import smoothstep
 from ..geometry.mesh import vertex_normals
@@ -61,17 +62,23 @@ class HeadModes(NamedTuple):
 
 @lru_cache(maxsize=2)
 def head_modes(model: MorphableModel) -> HeadModes:
-    regions, side = head_regions(model), np.sign(model.mean[:, :1].round(2))
-    folded = model.mean * np.hstack([side, np.ones((len(side), 2))])  # all is drawn on the left half
+    free = np.flatnonzero(head_regions(model).free)  # the other vertices never move
+    regions = HeadRegions(*(values[free] for values in head_regions(model)))
+    side = np.sign(model.mean[free, :1].round(2))
+    folded = model.mean[free] * np.hstack([side, np.ones((len(side), 2))])  # all is drawn on the left half
     fields = _ear_fields(folded, regions) | _broad_fields(folded, regions)
     even = [fields[name] * spread.deviation for name, spread in SPREADS.items()]
     odd = [fields[name] * spread.uneven * side for name, spread in SPREADS.items() if spread.uneven]
-    offsets = np.array([*even, *odd, *_swellings(model, folded, regions)]) * regions.free[:, None]
-    offsets[:, :, :1] *= side
+    normals = vertex_normals(model.mean, model.part_triangles("skin"))[free]
+    moves = np.array([*even, *odd, *_swellings(model.mean[free], normals, folded, regions)], np.float32)
+    offsets, bends = (np.zeros((count, *model.mean.shape), np.float32) for count in (len(moves), 2))
+    offsets[:, free] = moves * (regions.free[:, None] * np.hstack([side, np.ones((len(side), 2))]))
+    bends[:, free] = (
+        np.array([X, Z])[:, None] * (regions.free * np.maximum(regions.below_jaw, 0) / 70)[:, None]
+    )
     usual = np.zeros(len(offsets))
     usual[: len(SPREADS)] = [spread.usual / spread.deviation for spread in SPREADS.values()]
-    bends = np.array([X, Z])[:, None] * (regions.free * np.maximum(regions.below_jaw, 0) / 70)[:, None]
-    return HeadModes(offsets.astype(np.float32), usual, bends.astype(np.float32))
+    return HeadModes(offsets, usual, bends)
 
 
 def _ear_fields(points: np.ndarray, regions: HeadRegions) -> dict[str, np.ndarray]:
@@ -116,15 +123,14 @@ def _broad_fields(points: np.ndarray, regions: HeadRegions) -> dict[str, np.ndar
     }
 
 
-def _swellings(model: MorphableModel, points: np.ndarray, regions: HeadRegions) -> np.ndarray:
+def _swellings(mean: np.ndarray, normals: np.ndarray, points: np.ndarray, regions: HeadRegions) -> np.ndarray:
     """(n, vertices, 3): smooth bumps all over the free skin, for what the named modes leave out."""
-    normals = vertex_normals(model.mean, model.part_triangles("skin"))
-    skin = np.flatnonzero((regions.free > 0.3) & (regions.labels != Region.EAR) & (model.mean[:, 0] > -0.01))
+    skin = np.flatnonzero((regions.free > 0.3) & (regions.labels != Region.EAR) & (mean[:, 0] > -0.01))
     centres, distances = [], np.full(len(skin), np.inf)
     while distances.max() > _SWELLING_SPACING_MM:
         centres.append(skin[distances.argmax()])
         distances = np.minimum(distances, np.linalg.norm(points[skin] - points[centres[-1]], axis=1))
-    bumps = _bell(np.linalg.norm(points - points[centres, None], axis=2), 0, 2**0.5 * _SWELLING_WIDTH_MM)
+    bumps = _bell(cdist(points[centres], points), 0, 2**0.5 * _SWELLING_WIDTH_MM)
     # One direction for each, so that an ear is carried along whole. The midline may not part.
     directions = unit(bumps[:, skin] @ normals[skin])[:, None]
     parting = np.column_stack([smoothstep(points[:, 0] / 25), np.ones((len(points), 2))])

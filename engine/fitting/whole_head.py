@@ -99,7 +99,6 @@ def turn_by_ear(model: MorphableModel, face: Face, reading: Reading, camera: Cam
     return bearing(camera, head_pivot(model)) - turn
 
 
-@lru_cache(maxsize=2)
 def head_basis(model: MorphableModel) -> np.ndarray:
     """(components + modes, vertices, 3) mm."""
     return np.concatenate([model.identity, head_modes(model).offsets])
@@ -107,9 +106,10 @@ def head_basis(model: MorphableModel) -> np.ndarray:
 
 @lru_cache(maxsize=2)
 def _basis_by_vertex(model: MorphableModel) -> np.ndarray:
-    """Return `head_basis` as (vertices, 3, components + modes), in which a vertex's rows lie together."""
-    basis = head_basis(model)
-    return cv2.transpose(basis.reshape(len(basis), -1)).reshape(-1, 3, len(basis))
+    """Return the skin's part of `head_basis` as (vertices, 3, components + modes), for reading by vertex."""
+    count = np.flatnonzero(model.part_mask("skin"))[-1] + 1
+    both = (basis[:, :count].reshape(len(basis), -1) for basis in (model.identity, head_modes(model).offsets))
+    return np.hstack(list(map(cv2.transpose, both))).reshape(count, 3, -1)
 
 
 @lru_cache(maxsize=2)
@@ -118,7 +118,10 @@ def _face_precision(model: MorphableModel) -> np.ndarray:
     areas, free = vertex_areas(model.mean, model.part_triangles("skin")), head_regions(model).free
     features, cheeks = areas * (free == 0), areas * (1 - free)
     hold = features / features.sum() / _FEATURES_MM**2 + cheeks / cheeks.sum() / _CHEEKS_MM**2
-    rows = _basis_by_vertex(model)[hold > 0] * np.sqrt(hold[hold > 0], dtype=np.float32)[:, None, None]
+    rows = (
+        _basis_by_vertex(model)[np.flatnonzero(hold)]
+        * np.sqrt(hold[hold > 0], dtype=np.float32)[:, None, None]
+    )
     rows, readers = rows.reshape(-1, rows.shape[2]), attribute_readers(model)
     readings = np.array([readers[name] / spread for name, spread in _READ_OUTS.items()])
     readings = np.pad(readings, ((0, 0), (0, len(head_modes(model).offsets))))
@@ -139,12 +142,13 @@ class HeadFitter:
         """`turn_degrees` is how far the fit's cameras may be off, unless they show a profile."""
         self._turn = np.radians(turn_degrees)
         self._model, self._views, self._fit, self._parts = model, views, fit, parts
-        self._basis, self._modes = head_basis(model), head_modes(model)
-        self._shapes = len(self._basis)
+        self._basis, self._modes = _basis_by_vertex(model), head_modes(model)
+        self._shapes = self._basis.shape[2]
         self._start = model.vertices(replace(fit.face, expression=np.zeros(len(model.expressions))))
         self._expressions = [combine(view.expression, model.expressions) for view in fit.views]
         placed = [name for name in model.landmark_names if any(name in view.landmarks for view in views)]
-        rows = model.landmark_points(*placed).on(self._basis).reshape(self._shapes, -1) / _PLACED_MM
+        moves = [model.landmark_points(*placed).on(basis) for basis in (model.identity, self._modes.offsets)]
+        rows = np.concatenate(moves).reshape(self._shapes, -1) / _PLACED_MM
         face = max(len(parts), 1) * _face_precision(model)  # each photo has fixed it further
         holding = block_diag(face + rows @ rows.T, np.zeros((_POSE * len(parts),) * 2))
         self._precision = holding + np.eye(len(holding))
@@ -174,7 +178,7 @@ class HeadFitter:
         for number, parts in self._parts.items():
             view, camera = self._views[number], self._camera(number)
             assert view.photo and camera
-            pins = [pin for pin in view.pins if pin.vertex < len(self._model.mean)]
+            pins = [pin for pin in view.pins if pin.vertex < len(self._basis)]
             vertices = self.posed(number, rest)
             arguments = (self._model, vertices, camera, view.photo, parts, view.usable_pixels(camera))
             measured = measure_ears(*arguments, tolerance).joined(measure_edges(*arguments, tolerance))
@@ -183,9 +187,7 @@ class HeadFitter:
             by_corner = (points.weights[:, :, None] * pulls[:, None]).astype(np.float32).reshape(-1, 1, 9)
             turns = np.cross(points.on(vertices) - _PIVOT, pulls) @ self._axes(number).T
             residuals.append(measured.misses * measured.weights)
-            shapes.append(
-                (by_corner @ _basis_by_vertex(self._model)[points.corners].reshape(-1, 9, self._shapes))[:, 0]
-            )
+            shapes.append((by_corner @ self._basis[points.corners].reshape(-1, 9, self._shapes))[:, 0])
             poses.append(np.hstack([measured.slopes(self._bends(number)), turns]))
         return np.concatenate(residuals), np.hstack([np.vstack(shapes), block_diag(*poses)])
 
@@ -196,7 +198,8 @@ class HeadFitter:
         return Face(start.identity + change, start.expression, detail)
 
     def _at_rest(self) -> np.ndarray:
-        return self._start + combine(self.unknowns[: self._shapes], self._basis)
+        change, modes, _ = np.split(self.unknowns, [len(self._model.identity), self._shapes])
+        return self._start + combine(change, self._model.identity) + combine(modes, self._modes.offsets)
 
     def posed(self, number: int, rest: np.ndarray | None = None) -> np.ndarray:
         """Return (vertices, 3): the head with the expression and the lean of the neck that one view shows."""

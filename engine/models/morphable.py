@@ -77,9 +77,10 @@ class MorphableModel:
 
         It is coarse on purpose: a model that was converted on another machine differs in its last bits.
         """
-        keys = self.expressions.astype(float)
+        ones = np.ones(len(self.mean))
+        totals = [[ones @ key for key in keys] for keys in (self.expressions, map(np.abs, self.expressions))]
         names = " ".join([*self.expression_names, *self.landmark_names]).encode()
-        sums = np.concatenate([keys.sum(1), np.abs(keys).sum(1), 10 * self.landmarks.on(self.mean)])
+        sums = np.concatenate([np.reshape(totals, (-1, 3)), 10 * self.landmarks.on(self.mean)])
         return f"{self.shape_fingerprint}-{_checksum(sums, names)}"
 
     @cached_property
