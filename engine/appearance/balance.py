@@ -37,7 +37,8 @@ _PICTURE_HUES = ((0.3, 0.03, 0.012), (0.3, 0.15, 0.05), (0.4, 1.0, 0.3))  # most
 _DOUBLING_HUE = 0.3  # a camera's tone curve bends a strong cast, so that a grey tells it half as exactly
 _BLACK_BODY_SHEAR = np.array([[1, -0.22], [0, 1]])  # warm lamps lack more blue than they add red
 _FAINTEST_CAST = 0.02  # less is not worth a copy of the photo
-_MOST_WARMTH, _MOST_GREEN = 0.12, 0.07  # over that of most skin of the same lightness
+_MOST_SATURATION = 1.25  # a statue stays grey
+_MOST_WARMTH, _MOST_PALLOR, _MOST_GREEN = 0.15, 0.25, 0.13  # from the hue of most skin of the same lightness
 _MOST_COLOUR = 8.0  # bytes by which a monochrome photo's channels stray from one curve
 
 
@@ -147,12 +148,13 @@ def likeliest_cast(hues: Hues) -> np.ndarray:
 def within_real_skin(skin: np.ndarray) -> np.ndarray:
     """Return factors (3,) that take from a linear skin colour most of any hue that few real faces have.
 
-    Such a hue is an evening sun's, a lawn's, or a camera's taste for strong colours. Pale skin is left alone.
+    Such a hue is an evening sun's, a lawn's, an overexposure's, or a camera's taste for strong colours.
     """
     usual = lightness_terms(np.log(skin @ LUMINANCE)) @ _face_hues()[0][:, :2]
     warmth, green = np.log(skin) @ _TO_HUES
-    excess = max(warmth - usual[0], 0)
-    saturation = 1 - (excess - _MOST_WARMTH * np.tanh(excess / _MOST_WARMTH)) / max(warmth, 1e-3)
+    excess = warmth - usual[0]
+    most = _MOST_WARMTH if excess > 0 else _MOST_PALLOR
+    saturation = min(1 - (excess - most * np.tanh(excess / most)) / max(warmth, 1e-3), _MOST_SATURATION)
     too_yellow = max(saturation * green - usual[1] - _MOST_GREEN, 0)
     factors = skin ** (saturation - 1) * cast_factors(np.array([0, -too_yellow]))
     return factors * (skin @ LUMINANCE) / (skin * factors @ LUMINANCE)

@@ -34,6 +34,7 @@ _SHUT_MM2, _LANDMARK_SLACK_MM = 35.0, 0.3
 _DIMMEST = 0.18  # dividing by less light than this would bring up only noise
 _FORM_MM, _FORM_KEPT = 25.0, 0.6
 _LIT_QUANTILE = 0.68  # of a face's brightness in the photo, which is taken for its skin's
+_MOST_LIT = 1.2  # times its median; more is sun or shine, which would lighten dark skin most
 _FAIR_SKIN, _FAIREST_SKIN = 0.32, 0.52  # in luminance; between them a photo's brightness is compressed
 _DARKEST_ALBEDO = np.float32(0.004)
 
@@ -105,7 +106,8 @@ def _exposure(colours: np.ndarray, albedo: np.ndarray) -> float:
 
     Light and albedo cannot be told apart in one photo, but a photo is exposed so that the face looks right.
     """
-    seen, room = np.quantile(LUMINANCE @ colours, _LIT_QUANTILE), _FAIREST_SKIN - _FAIR_SKIN
+    middle, lit = np.quantile(LUMINANCE @ colours, (0.5, _LIT_QUANTILE))
+    seen, room = min(lit, _MOST_LIT * middle), _FAIREST_SKIN - _FAIR_SKIN
     wanted = min(seen, _FAIR_SKIN) + room * np.tanh(max(seen - _FAIR_SKIN, 0) / room)
     return float(wanted / max(np.median(LUMINANCE @ albedo), _DARKEST_ALBEDO))
 
