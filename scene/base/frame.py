@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ...engine.models.morphable import MorphableModel
 
 _SAMPLES, _KEYS = 128, 3
+_GLIMPSE = 20  # one sample in so many is enough to tell that nothing was applied
 
 
 class _Reference(NamedTuple):
@@ -80,9 +81,11 @@ def _measured(head: Object) -> np.ndarray | None:
     reference, unit = _references.get(name), record(head, "head")["unit"]
     if reference is None or keys is None or len(head.data.vertices) != reference.vertex_count:
         return None
-    basis = key_points(keys.reference_key).take(reference.sample, 0)
-    if np.abs(basis - reference.basis * unit).max() < 1e-3 * unit:
+    points = keys.reference_key.points
+    glimpse = [points[vertex].co[:] for vertex in reference.sample[::_GLIMPSE].tolist()]
+    if np.abs(glimpse - reference.basis[::_GLIMPSE] * unit).max() < 1e-3 * unit:
         return None
+    basis = key_points(keys.reference_key).take(reference.sample, 0)
     blocks = [block for key in reference.keys if (block := keys.key_blocks.get(key))]
     offsets = [(key_points(one) - key_points(one.relative_key)).take(reference.sample, 0) for one in blocks]
     return _solved(name, unit, tuple(one.name for one in blocks), np.array([basis, *offsets]).tobytes())

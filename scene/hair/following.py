@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Mesh, NodeTree
 
 from .graph import Graph
-from .groups import Input, affine_fit, guides_as_grown, node_group
+from .groups import SHIPPED, Input, affine_fit, guides_as_grown, node_group, shipped_group
 from .records import APPLIED, CORNER_PLACES, CORNERS, PLACE, ROOT, SEAT, WEIGHTS
 
 ANCHORS = ("Left", "Right", "Front", "Back", "Top")  # vertices of the skull that no expression moves
@@ -28,7 +28,11 @@ _POINTS = {"data_type": "FLOAT_VECTOR", "domain": "POINT"}
 
 
 def follow_group() -> NodeTree:
-    return node_group("follow", "Likeness Follow Head", _INPUTS, _follow)
+    return shipped_group("follow")
+
+
+def build_follow_group() -> NodeTree:
+    return node_group("follow", SHIPPED["follow"], _INPUTS, _follow)
 
 
 def write_places(mesh: Mesh, places: np.ndarray, name: str = PLACE) -> None:

@@ -1,6 +1,7 @@
 """Geometry node groups that a file holds once, and the two small ones that the hair's modifiers share."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import bpy
@@ -10,6 +11,8 @@ from ..base.records import KEY, is_local, start_record
 from .graph import Graph
 from .records import APPLIED, EDITION, SEAT, group_kind
 
+NODE_FILE = Path(__file__).parents[2] / "assets" / "hair_nodes.blend"  # written by tools/hair_nodes.py
+SHIPPED = {"groom": "Likeness Hair", "follow": "Likeness Follow Head"}
 _SLID_SHARE = 1e-3  # of its distance from the origin, by which a root may miss its seat
 _FEW_SEATED = 0.05
 
@@ -29,9 +32,8 @@ def node_group(
     result: str = "Geometry",
 ) -> NodeTree:
     """Return the group of this kind that the file has, or else a new one."""
-    for tree in bpy.data.node_groups:
-        if is_local(tree) and group_kind(tree) == kind and tree[KEY].get("edition") == EDITION:
-            return tree
+    if tree := _present(kind):
+        return tree
     tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
     tree.is_modifier = kind in ("groom", "follow", "wear")
     tree.interface.new_socket(result, in_out="OUTPUT", socket_type=f"NodeSocket{result}")
@@ -48,6 +50,21 @@ def node_group(
     graph.node("NodeGroupOutput", {0: build(graph, graph.node("NodeGroupInput").outputs)})
     start_record(tree, kind, edition=EDITION)
     return tree
+
+
+def shipped_group(kind: str) -> NodeTree:
+    """Return the group "groom" or "follow". Building them takes ten times as long as appending them."""
+    if _present(kind) is None:
+        with bpy.data.libraries.load(str(NODE_FILE)) as (_, loaded):
+            loaded.node_groups = [name for one, name in SHIPPED.items() if _present(one) is None]
+        for group in loaded.node_groups:
+            group.use_fake_user = False
+    return _present(kind)
+
+
+def _present(kind: str) -> NodeTree:
+    trees = (tree for tree in bpy.data.node_groups if is_local(tree) and group_kind(tree) == kind)
+    return next((tree for tree in trees if tree[KEY].get("edition") == EDITION), None)
 
 
 def affine_fit(graph: Graph, geometry: Any, source: Any, target: Any, weight: Any) -> Any:

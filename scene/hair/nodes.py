@@ -1,6 +1,5 @@
 """The node group that makes strands of a hair object's guides."""
 
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -9,10 +8,9 @@ from bpy.types import NodeTree
 from ...engine.hair.tufts import CURL_POWER, CURL_RADIUS, CURL_TIGHTENING, CURL_TURN_MM
 from ..base.records import KEY
 from .graph import Graph
-from .groups import Input, guides_as_grown, node_group
+from .groups import NODE_FILE, SHIPPED, Input, guides_as_grown, node_group, shipped_group
 from .records import EDITION, FINE, LIFT, ROOT
 
-NODE_FILE = Path(__file__).parents[2] / "assets" / "hair_nodes.blend"
 BLENDER_GROUPS = ("Duplicate Hair Curves", "Clump Hair Curves", "Curl Hair Curves", "Frizz Hair Curves")
 _TURNS_A_UNIT = 3.0  # that Curl Hair Curves makes at a frequency of 1
 _TUFT_MM, _STUBBLE_MM = 4.0, 8.0  # radii
@@ -36,7 +34,11 @@ GROOM_INPUTS = {
 
 
 def groom_group() -> NodeTree:
-    return node_group("groom", "Likeness Hair", GROOM_INPUTS, _groom)
+    return shipped_group("groom")
+
+
+def build_groom_group() -> NodeTree:
+    return node_group("groom", SHIPPED["groom"], GROOM_INPUTS, _groom)
 
 
 def renew_groom_group(tree: NodeTree) -> None:

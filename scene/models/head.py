@@ -7,9 +7,10 @@ import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
+from ...engine.editing.sliders import attribute_sliders
 from ...engine.errors import LikenessError, MissingKeyError
 from ...engine.models.bundles import is_built_in, stored_source
-from ...engine.models.morphable import Face, MorphableModel
+from ...engine.models.morphable import Face, MorphableModel, combine
 from ..base.arrays import corner_vertices
 from ..base.cage import has_cage, to_cage
 from ..base.frame import remember_model
@@ -53,12 +54,16 @@ def _first_keys(head: Object, model: MorphableModel) -> list[Slider]:
     """As a new head's mesh holds them. Their cage is slow to solve, and alike for all heads of a model."""
     if model in _caged:
         return _caged[model]
-    rest = np.zeros_like(model.mean)  # for the expressions, which `follow_face` fills
+    # `follow_face` fills the expressions, and an attribute is a mix of the components.
+    ready = dict.fromkeys(model.expression_names, np.zeros_like(model.mean))
+    components = np.array([to_cage(head, offsets) for offsets in model.identity])
+    ready |= zip(model.component_names, components, strict=True)
+    if attributes := attribute_sliders(model):
+        mixes = combine(np.array([slider.direction for slider in attributes.values()]), components)
+        ready |= zip(attributes, mixes, strict=True)
     keys = [
-        slider._replace(
-            offsets=rest if slider.name in model.expression_names else to_cage(head, slider.offsets)
-        )
-        for slider in model_sliders(model)
+        one._replace(offsets=ready[one.name] if one.name in ready else to_cage(head, one.offsets))
+        for one in model_sliders(model)
     ]
     if has_cage(head):
         _caged[model] = keys

@@ -1,5 +1,7 @@
 """Hair in the scene: it follows the head, takes its settings, and keeps an artist's combing."""
 
+from collections import Counter
+
 import bpy
 import numpy as np
 import pytest
@@ -8,8 +10,12 @@ from likeness import api
 from likeness.engine.errors import LikenessError
 from likeness.scene.base.arrays import read_attribute
 from likeness.scene.base.records import make_active
+from likeness.scene.exporting.blend import clear_scene
+from likeness.scene.hair.following import build_follow_group
 from likeness.scene.hair.game import ANCHOR, game_meshes
 from likeness.scene.hair.graph import write_input
+from likeness.scene.hair.groups import shipped_group
+from likeness.scene.hair.nodes import build_groom_group
 from likeness.scene.hair.records import AGED, hair_of, modifier_of
 from likeness.scene.hair.settings import artists_settings
 from likeness.scene.pipeline import stale_steps
@@ -174,3 +180,21 @@ def test_a_second_press_of_comb_comes_back_to_the_head(addon, head):
     assert hair.mode == "SCULPT_CURVES"
     bpy.ops.likeness.comb_hair()
     assert bpy.context.mode == "OBJECT" and bpy.context.active_object == head
+
+
+@pytest.mark.parametrize("kind", ["groom", "follow"])
+def test_the_shipped_nodes_are_those_that_the_code_builds(scene, kind):
+    """If not, run `python -m likeness.tools.hair_nodes` with the oldest supported bpy."""
+
+    def own_nodes(tree):
+        found = Counter(getattr(node, "operation", None) for node in tree.nodes if node.type.endswith("MATH"))
+        for node in tree.nodes:
+            if node.type == "MATH":
+                found.update(round(one.default_value, 4) for one in node.inputs if not one.is_linked)
+            elif node.type == "GROUP" and "likeness" in node.node_tree:
+                found += own_nodes(node.node_tree)
+        return found + Counter(one.name for one in tree.interface.items_tree)
+
+    shipped = own_nodes(shipped_group(kind))
+    clear_scene()
+    assert own_nodes({"groom": build_groom_group, "follow": build_follow_group}[kind]()) == shipped
