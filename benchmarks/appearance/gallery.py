@@ -43,7 +43,7 @@ def entry(path: Path) -> Entry:
         head = api.fit(path, texture=True, hair=True)
     photo, front = Image.open(path).convert("RGB"), portrait(head, 0, _SIZE)
     views = [ImageOps.fit(photo, front.size, centering=(0.5, 0)), front, portrait(head, _YAW, _SIZE)]
-    strip = Image.fromarray(np.hstack(views))
+    strip = Image.fromarray(np.hstack([np.asarray(view) for view in views]))
     notes = [f"{path.parent.name}/{path.stem}", *(str(one.message) for one in told)]
     ImageDraw.Draw(strip).text((_SIZE + 4, 2), "\n".join(notes), "#a00")
     if path.parent not in (_BLUE, _OTHER):

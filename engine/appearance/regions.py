@@ -218,12 +218,6 @@ class Layout:
         return within * ramp(self.x - skull, 5)
 
     @_remembered
-    def behind_ears(self) -> np.ndarray:
-        """Where a photo puts the ear when the real one is larger, or stands further out."""
-        within = ramp(1 - np.hypot((self.y + 22) / 50, (self.z + 20) / 34), 0.3)
-        return within * ramp(-2 - self.z, 10) * (1 - self.ears())
-
-    @_remembered
     def upper_face(self) -> np.ndarray:
         """The face above any beard."""
         return self.face() * ramp(self.y - self._landmarks("nose_base")[0, 1] - 0.25 * self.x, 10)

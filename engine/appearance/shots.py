@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
 
 from ..errors import LikenessError
 from ..fitting.views import FittedView, PhotoFit, View
 from ..geometry.camera import Camera
+from ..geometry.sampling import bilinear
 from ..landmarks.files import Landmarks
 from ..landmarks.reading import Reading
 from ..models.morphable import MorphableModel, combine
@@ -56,8 +56,11 @@ class Shot:
         if self.mask is None:
             return share
         spots = pixels * np.divide(self.mask.size, self.photo.size) - 0.5
-        kept = ndimage.map_coordinates(np.asarray(self.mask), spots.T[::-1], np.float32, 1, "nearest")
-        return share * kept / 255
+        return share * bilinear(self._mask_picture, *spots.T)[:, 0]
+
+    @cached_property
+    def _mask_picture(self) -> np.ndarray:
+        return np.asarray(self.mask)[..., None] / np.float32(255)
 
 
 def _inside(places: np.ndarray, side: np.ndarray | int, pixels_per_mm: float) -> np.ndarray:

@@ -28,6 +28,12 @@ def blurred(planes: np.ndarray, sigma: float) -> np.ndarray:
     return resampled(gaussian(small, sigma / shrink, truncate=2.5), height, width)
 
 
+def tiling_blur(plane: np.ndarray, sigma: float | tuple[float, float]) -> np.ndarray:
+    """Blur a plane whose opposite edges meet, so that it still tiles."""
+    margin = int(4 * np.max(sigma)) + 1
+    return gaussian(np.pad(plane, margin, "wrap"), sigma)[margin:-margin, margin:-margin]
+
+
 def box(planes: np.ndarray, side: int) -> np.ndarray:
     """Return the mean over a square of `side` pixels."""
     return _each(lambda plane: cv2.blur(plane, (side, side), borderType=cv2.BORDER_REFLECT), planes)

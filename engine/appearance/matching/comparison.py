@@ -18,7 +18,7 @@ from ..kinds import uncovered
 from ..light import OPPONENTS, Light, Shading, Surface
 from ..shots import CLIPPED, Crop, Shot
 from ..visibility import DepthMap, lit_share, solid_triangles
-from .samples import Samples
+from .samples import FaceSamples
 
 # Colours are compared as log(colour + FLOOR), so that dark skin counts as much as light, but noise does not.
 FLOOR = 0.012
@@ -51,7 +51,7 @@ class Comparison:
         self._lit_on_patch: np.ndarray | None = None
         self.greyscale = False
 
-    def sample(self, samples: Samples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
+    def sample(self, samples: FaceSamples, vertices: np.ndarray, camera: Camera, blur: float) -> None:
         """Find which samples the photo shows, and how much to trust each. `blur` is in mm."""
         if blur != self._blur:
             self._blur, sigma = blur, blur * self._pixels_per_mm

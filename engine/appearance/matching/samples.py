@@ -19,14 +19,14 @@ _BLOTCHES = ((16.0, 0.08), (32.0, 0.04), (32.0, 0.02))
 _FAR = 12.0  # squared spacings
 
 
-class Patch(NamedTuple):
+class SampledMesh(NamedTuple):
     """As much of the mesh as the samples' positions and normals depend on."""
 
     vertices: np.ndarray  # their numbers in the model, rising
     triangles: np.ndarray  # (n, 3), of places among those
 
 
-class Samples:
+class FaceSamples:
     """Evenly spread by area."""
 
     def __init__(self, model: MorphableModel, count: int, occlusion: bool) -> None:
@@ -55,13 +55,13 @@ class Samples:
 
 
 @lru_cache(maxsize=6)
-def face_samples(model: MorphableModel, count: int, occlusion: bool = True) -> Samples:
+def face_samples(model: MorphableModel, count: int, occlusion: bool = True) -> FaceSamples:
     """Without `occlusion` they are ready sooner, and hollows are taken to get the whole sky."""
-    return Samples(model, count, occlusion)
+    return FaceSamples(model, count, occlusion)
 
 
 @lru_cache(maxsize=4)
-def _sampled_skin(model: MorphableModel, occlusion: bool) -> tuple[np.ndarray, np.ndarray, Patch]:
+def _sampled_skin(model: MorphableModel, occlusion: bool) -> tuple[np.ndarray, np.ndarray, SampledMesh]:
     """The skin's triangles, and their areas where they belong to the exposed face."""
     triangles, solid = model.part_triangles("skin"), solid_triangles(model)[0]
     areas = np.linalg.norm(triangle_normals(model.mean, triangles), axis=1) / 2
@@ -69,7 +69,7 @@ def _sampled_skin(model: MorphableModel, occlusion: bool) -> tuple[np.ndarray, n
     areas *= exposed * (Layout(model, model.mean[triangles].mean(1)).face() > 0.5)
     around = solid[np.isin(solid, triangles[areas > 0]).any(1)]
     vertices, corners = np.unique(around, return_inverse=True)
-    return triangles, areas, Patch(vertices, corners.reshape(-1, 3))
+    return triangles, areas, SampledMesh(vertices, corners.reshape(-1, 3))
 
 
 def _bumps(places: np.ndarray, spacing: float) -> np.ndarray:

@@ -29,7 +29,7 @@ from ..light import (
 )
 from .comparison import FLOOR, Basis, Comparison, Difference
 from .equations import Channel, Linearisation, ViewRows, normal_products
-from .samples import Samples
+from .samples import FaceSamples
 
 _PATCH_MM2 = 220.0  # misses within about this much skin are one miss
 _LEAST_NOISE = 0.02
@@ -52,7 +52,7 @@ Geometry = tuple[list[ViewState], Basis]  # the solver's views; the identity com
 
 
 class Synthesis:
-    def __init__(self, colours: ColourModel, comparisons: list[Comparison], samples: Samples) -> None:
+    def __init__(self, colours: ColourModel, comparisons: list[Comparison], samples: FaceSamples) -> None:
         self.colours, self.comparisons = colours, comparisons
         self.colour = np.zeros(colours.count)
         self.lights = [Light() for _ in comparisons]
@@ -63,7 +63,7 @@ class Synthesis:
     def appearance(self) -> Appearance:
         return Appearance(self.colour.copy(), tuple(self.lights))
 
-    def use(self, samples: Samples) -> None:
+    def use(self, samples: FaceSamples) -> None:
         """Every comparison must have been sampled at these points."""
         self.samples, (self._swatch, self._pattern) = samples, _albedo_at(self.colours, samples)
         self._blotches = np.zeros(sum(basis.shape[-1] for basis in (*samples.blotches, self._pattern)))
@@ -219,7 +219,7 @@ class Synthesis:
 
 
 @lru_cache(maxsize=8)
-def _albedo_at(colours: ColourModel, samples: Samples) -> tuple[Swatch, np.ndarray]:
+def _albedo_at(colours: ColourModel, samples: FaceSamples) -> tuple[Swatch, np.ndarray]:
     """The colour model, and (n, 3, segments): the photos' pattern in each segment."""
     pattern = colours.photo_pattern(samples.layout)[:, :, None] * samples.layout.segments()[:, None]
     return colours.at(samples.points), pattern.astype(np.float32)

@@ -5,7 +5,6 @@ photos at the texture's full size.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from ..mouth.colours import paint_mouth
 from ..mouth.teeth import teeth_tint
 from ..shots import Shot
 from ..skin.changes import CREASE_TINT, specular_level
-from . import cleaning
+from . import delighting, marks
 from .ageing import ageing_map
 from .atlas import kept_for_last_map, rasterise_uvs, texture_uvs
 from .blending import (
@@ -65,11 +64,6 @@ class Texture:
     ageing: np.ndarray  # a smaller square; see `ageing.ageing_map`
     appearance: Appearance
     eyes: EyeLook | None = None  # as the photos show them
-
-
-class _Skin(NamedTuple):
-    filled: Filled
-    detail: Detail
 
 
 @on_one_thread
@@ -136,27 +130,27 @@ def _photographed_skin(
     delight: float,
     gain: np.ndarray,
     with_hair: bool,
-) -> Job[_Skin]:
+) -> Job[tuple[Filled, Detail]]:
     expected = _expected_albedo(grid, grid.model_albedo(colours, appearance.colour))
 
     def projected(number: int) -> Layer:
         layer = project(grid, shots[number], appearance.lights[number], delight, gain)
         if not with_hair:
             layer = replace(layer, trust=layer.trust * ramp(0.2 - layer.hair, 0.3) * (1 - grid.scalp))
-        return cleaning.colourised(layer, expected) if appearance.lights[number].is_grey else layer
+        return delighting.colourised(layer, expected) if appearance.lights[number].is_grey else layer
 
     projecting = parallel_job(projected, range(len(shots)), lambda n: f"Projecting {shots[n].photo.name}")
     layers = yield from stage(projecting, 0, 0.4)
     leading = int(np.argmax([(layer.trust * layer.merit * grid.features).sum() for layer in layers]))
     layers = equally_exposed(layers, layers[leading])
-    front, expected = layers[leading], expected + cleaning.skin_tone(grid, layers, expected) * grid.skin
+    front, expected = layers[leading], expected + delighting.skin_tone(grid, layers, expected) * grid.skin
 
     def cleaned(layer: Layer) -> Layer:
         layer = layer if layer is front else yielding_features(grid, aligned(grid, layer, front), front)
-        layer = cleaning.without_outliers(grid, cleaning.without_glasses(grid, layer), expected)
-        layer = cleaning.without_shine(grid, layer, expected, delight)
-        layer = cleaning.at_rest(grid, cleaning.without_stray_hairs(grid, layer), expected)
-        return cleaning.evenly_lit(grid, layer, expected, delight)
+        layer = delighting.without_outliers(grid, marks.without_glasses(grid, layer), expected)
+        layer = delighting.without_shine(grid, layer, expected, delight)
+        layer = marks.at_rest(grid, marks.without_stray_hairs(grid, layer), expected)
+        return delighting.evenly_lit(grid, layer, expected, delight)
 
     yield Progress(0.4, "Matching the photos")
     layers = in_parallel(cleaned, layers)
@@ -177,7 +171,7 @@ def _photographed_skin(
     filled = _tinted(grid, filled, faded)
     yield Progress(0.8, "Painting the detail")
     weighted = [(layer, share * seen.covered) for layer, share in zip(layers, seen.shares, strict=True)]
-    return _Skin(filled, photo_detail(grid, size, weighted, filled))
+    return filled, photo_detail(grid, size, weighted, filled)
 
 
 def _expected_albedo(grid: Grid, albedo: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry.fades import ramp
-from ...geometry.filters import gaussian, resampled
+from ...geometry.filters import gaussian, resampled, tiling_blur
 from ...geometry.sampling import remapped
 from ...opencv import cv2
 from ...srgb import TO_LINEAR
@@ -106,7 +106,6 @@ def _add_sampled(total: np.ndarray, picture: np.ndarray, spots: np.ndarray, weig
 def _noise(size: int) -> np.ndarray:
     """Return (size, size) of deviation one. It is skewed to the dark, as freckles, pores and stubble are."""
     white = np.random.default_rng(0).standard_normal((2, _NOISE, _NOISE), np.float32)
-    wrapped = np.pad(white, ((0, 0), (16, 16), (16, 16)), "wrap")
-    fine, coarse = gaussian(wrapped[0], (1.4, 0.9)), gaussian(wrapped[1], 2.8)
-    noise = -np.exp(0.35 * (fine / fine.std() + 0.6 * coarse / coarse.std()))[16:-16, 16:-16]
+    fine, coarse = tiling_blur(white[0], (1.4, 0.9)), tiling_blur(white[1], 2.8)
+    noise = -np.exp(0.35 * (fine / fine.std() + 0.6 * coarse / coarse.std()))
     return np.tile((noise - noise.mean()) / noise.std(), [-(-size // _NOISE)] * 2)[:size, :size].copy()

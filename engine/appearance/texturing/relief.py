@@ -6,9 +6,8 @@ Fine relief is read from the texture by "dark is deep" (Beeler et al. 2010): les
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
-from ...geometry.filters import resampled
+from ...geometry.filters import resampled, tiling_blur
 from ...opencv import cv2
 from .detail import Detail
 from .filling import Filled
@@ -56,8 +55,8 @@ def _pore_rows(size: int, texels_per_mm: float) -> np.ndarray:
     random, shape = np.random.default_rng(0), (_TILE, _TILE)
     radius = max(_PORE_RADIUS_MM * texels_per_mm, 0.6)
     pits = (random.random(shape) < _PORES_PER_MM2 / texels_per_mm**2) * random.uniform(0.3, 1.5, shape)
-    pits = ndimage.gaussian_filter(pits, radius, mode="wrap") * 2 * np.pi * radius**2
-    field = ndimage.gaussian_filter(random.standard_normal(shape), _FURROW_MM * texels_per_mm, mode="wrap")
+    pits = tiling_blur(pits, radius) * 2 * np.pi * radius**2
+    field = tiling_blur(random.standard_normal(shape), _FURROW_MM * texels_per_mm)
     tile = _FURROW_DEPTH_MM * np.abs(field / field.std()) - _PORE_DEPTH_MM * np.minimum(pits, 1.5)
     tile = (tile - tile.mean()) * min(texels_per_mm / 5, 1)
     return np.tile(tile.astype(np.float32), -(-size // _TILE))[:, :size].copy()
