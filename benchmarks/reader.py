@@ -12,11 +12,12 @@ from ..engine.fitting.gathering import gather_view
 from ..engine.fitting.photo_fit import fit_photos
 from ..engine.fitting.views import FitOptions, View, with_visibility
 from ..engine.hair.finding import find_hair
-from ..engine.hair.matching import LEAST_TIED, hair_from_photos
+from ..engine.hair.matching import volume_and_tail
+from ..engine.hair.sighting import Sighting
+from ..engine.hair.skull import Skull
 from ..engine.landmarks.parts import Parts, find_parts
 from ..engine.models.files import built_in_model
 from ..engine.photos import read_photo
-from ..engine.progress import finish
 from ..tools.reader_builder.sources import Source, all_sources
 from .shared_data import DATA
 
@@ -37,12 +38,11 @@ class Read(NamedTuple):
 
 def has_tail(reads: Sequence[Read]) -> bool:
     """Return whether the hair that is made from these photos is tied."""
-    if max(read.parts.tied for read in reads) < LEAST_TIED / 2:  # far from enough, so spare the fit
-        return False
     model, views = built_in_model(), [read.view for read in reads]
     shots = fitted_shots(model, views, fit_photos(model, views, FitOptions(eta=1.0)))
-    scalp = finish(hair_from_photos(model, shots, find_hair(model, shots))).parts.get("scalp")
-    return bool(scalp and scalp.guides.tail.any())
+    found, skull = find_hair(model, shots), Skull(model, shots[0].vertices)
+    sightings = [Sighting(skull, view) for view in found.views]
+    return not found.bald and volume_and_tail(skull, sightings, "auto", found)[1] is not None
 
 
 def _is_covered(read: Read) -> bool:
@@ -90,15 +90,17 @@ def _figures(reads: Sequence[Read]) -> dict[str, str]:
     }
 
 
-def main() -> None:
+def main(collections: Sequence[str] = ("london", "blue", "other", "everyday")) -> None:
     sources = [one for one in all_sources(DATA) if one.held_out and one.view in ("front", "left_3quarter")]
-    reads = [Read(source, gather_view(read_photo(source.path))[0]) for source in sources]
+    reads = [
+        Read(one, gather_view(read_photo(one.path))[0]) for one in sources if one.collection in collections
+    ]
     fronts = [read for read in reads if read.source.view == "front" and read.view.detection]
     columns = {
         name: _figures(list(some)) for name, some in groupby(fronts, lambda read: read.source.collection)
     }
     print(f"| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for title in columns["london"]:
+    for title in next(iter(columns.values())):
         print(f"| {title} | {' | '.join(column[title] for column in columns.values())} |")
     quarter = [read for read in fronts if read.source.collection != "other"]
     print(f"\nAge, years off, without `other`, whose dates are unknown: {_years_off(quarter)}")

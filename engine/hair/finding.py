@@ -137,7 +137,7 @@ def _hair_kinds(surveys: Sequence[_Survey]) -> dict[str, float]:
 
 def _tied(surveys: Sequence[_Survey]) -> float:
     """Return the probability that the hair is tied. A side view, which shows the tie, counts for more."""
-    bare_headed = [survey.view for survey in surveys if not _is_covered(survey.scalp)]
+    bare_headed = [survey.view for survey in surveys if not _is_covered(survey.view, survey.scalp)]
     weights = [1 + 4 * unit(view.camera.position)[0] ** 2 for view in bare_headed]
     return float(np.average([view.parts.tied for view in bare_headed], weights=weights)) if weights else 0.0
 
@@ -217,8 +217,8 @@ def _survey(
     return _Survey(view, distance_to(raster.mask), scalp, _warning(view, scalp, seen, on_scalp))
 
 
-def _is_covered(scalp: np.ndarray) -> bool:
-    return bool(scalp[2] > _HAT_SHARE * scalp.sum())
+def _is_covered(view: HairView, scalp: np.ndarray) -> bool:
+    return bool(view.parts.headwear > 0.5 or scalp[2] > _HAT_SHARE * scalp.sum())
 
 
 def _strangers(hair: np.ndarray, head: np.ndarray) -> np.ndarray:
@@ -243,7 +243,7 @@ def _cropped(mask: Image.Image, shot: Shot, window: Window) -> np.ndarray:
 
 
 def _warning(view: HairView, scalp: np.ndarray, seen: np.ndarray, on_scalp: np.ndarray) -> str | None:
-    if _is_covered(scalp):
+    if _is_covered(view, scalp):
         outcome = "none is made" if scalp[0] < _BALD_SHARE * scalp.sum() else "what is under it is guessed"
         return (
             f"{view.name}: {COVERED}, so {outcome}; add a photo without it, or mark the hair with a hair mask"

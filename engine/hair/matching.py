@@ -19,7 +19,8 @@ from .tails import Tail, find_tail, plain_tail, side_views, swung, top_knot
 from .volume import Volume, evened, fit_volume
 
 # What the reader must give before a tail is sought, and before one that no photo shows is added.
-LEAST_TIED, _SURELY_TIED = 0.4, 0.7
+_LEAST_TIED, _SURELY_TIED = 0.4, 0.5
+_TAUT_MM = 25.0  # hair that stands farther off the sides of the head is not drawn back
 _FAINTEST_CURL = 0.15  # less would not show, and would still slow the viewport
 
 
@@ -33,7 +34,7 @@ def hair_from_photos(
     if not found.bald:
         yield Progress(0, "Shaping the hair")
         sightings = [Sighting(skull, view) for view in found.views]
-        volume, tail, guess = _volume_and_tail(skull, sightings, back, found)
+        volume, tail, guess = volume_and_tail(skull, sightings, back, found)
         warnings += (f"{found.views[0].name}: {guess}",) if guess else ()
         tail = tail and swung(tail, sightings)
         plaits = found.plaited and (volume.is_long or tail is not None)
@@ -72,25 +73,26 @@ def _single_hairs(strands: Strands) -> Groom:
     )
 
 
-def _volume_and_tail(
+def volume_and_tail(
     skull: Skull, sightings: list[Sighting], back: str, found: FoundHair
 ) -> tuple[Volume, Tail | None, str | None]:
     """Return the hair on the head, its tail or bun, and what was guessed.
 
-    Unasked, hair is tied only where the reader sees that it is drawn back.
+    Unasked, hair is tied only where the outline shows a knot, or the reader sees that it is drawn back.
     """
     loose = fit_volume(skull, sightings, curl=found.curl)
-    if back == "loose" or (back == "auto" and found.tied < LEAST_TIED):
-        return loose, None, None
-    if back != "tail" and not side_views(sightings) and (knotted := top_knot(loose, sightings)):
+    may_be_up = back == "bun" or (back == "auto" and loose.bare_ears > 0.5)
+    if may_be_up and not side_views(sightings) and (knotted := top_knot(loose, sightings)):
         return *knotted, None
+    if back == "loose" or (back == "auto" and found.tied < _LEAST_TIED):
+        return loose, None, None
     cap = fit_volume(skull, sightings, tied=True)
     tail = find_tail(cap, sightings)
     if back != "auto" and not (tail and tail.is_bun == (back == "bun")):
         return cap, plain_tail(skull, back == "bun"), None
     if tail:
         return cap, tail, None
-    if found.tied < _SURELY_TIED:
+    if found.tied < _SURELY_TIED or loose.side_thickness > _TAUT_MM:
         return loose, None, None
     guess = "the hair is drawn back, so a ponytail is guessed; add a profile, or choose the hair's Back"
     return cap, plain_tail(skull, is_bun=False), guess

@@ -76,6 +76,14 @@ class Volume:
         return 1.0 if self.is_long or not top.any() else float(ramp(self.thickness[top].mean() - 16, 12))
 
     @cached_property
+    def side_thickness(self) -> float:
+        """The mm by which the hair stands off the skull above the ears."""
+        x, y, z = np.moveaxis(self.skull.places, -1, 0)
+        return float(
+            np.median((self.outer - self.skull.bare)[(np.abs(z + 15) < 20) & (y > 30) & (np.abs(x) > 60)])
+        )
+
+    @cached_property
     def bare_ears(self) -> float:
         return 1 - self.mean_cover(self.skull.ears > 0.5)
 

@@ -38,6 +38,7 @@ _CHEEKS, _CHEEKS_MM, _UPRIGHT, _UPRIGHT_MM = [234, 454], 145.0, [10, 152], 171.0
 _CHEEKS_ABOVE_MIDDLE_MM = 20.0
 _ALIKE_MM, _ALIKE_ZOOM = 25.0, 0.15  # the network has learned from windows that were off by this much
 _STRAY_ODDS, _PERSON_MARGIN = 0.04, 0.025  # of any part outside the person; a share of the window
+_MOST_SWAY = 2.5  # in log odds
 _SMALLEST_EAR_MM2, _WHOLE_EAR_MM = 120.0, (32.0, 50.0)  # an ear's confidence grows between these heights
 _RIM_MM = 1.2  # an ear's point is the mean of a cap about this deep, which is steadier than one pixel
 
@@ -131,7 +132,9 @@ def find_parts(photo: Photo, window: Window, person: np.ndarray | None = None) -
     if person is not None:
         near = fovea.magnified(dilated(person, round(_PERSON_MARGIN * len(person))), len(chances))
         chances[..., Part.BACKGROUND] *= _STRAY_ODDS ** (near - 1)
-        chances /= chances.sum(2, keepdims=True)
+    # The whole photo tells better than one fold of cloth whether anything is worn on the head.
+    chances[..., Part.HEADWEAR] *= np.exp(np.clip(facts[3], -_MOST_SWAY, _MOST_SWAY))
+    chances /= chances.sum(2, keepdims=True)
     maps = Parts(window, photo.size, chances, frame, directions)
     female, glasses, headwear, tied = special.expit(facts[1:5]).tolist()
     kinds = dict(zip(HAIR_KINDS, special.softmax(facts[5:]).tolist(), strict=True))
