@@ -10,7 +10,7 @@ from ..geometry.fades import ramp
 _USUAL = np.array([0.045, 0.028, 0.018])  # dark brown, where no photo shows any hair
 _BLACK, _WHITE = 0.008, 0.72  # the albedo of the darkest hair, and of a strand with no pigment
 _SHINY_BLACK = 0.07  # black hair under a broad lamp looks this bright
-_GREYING_AGE, _PALEST_STUBBLE = 42.0, 0.3  # years; a share of the skin's albedo
+_PALEST_STUBBLE = 0.3  # a share of the skin's albedo
 _RED_SHARES = (0.35, 0.65)  # of log(red / blue), the part that is log(red / green): from ash blond to auburn
 _DYE = (0.6, 0.9)  # a log colour that is this far from natural hair may be dyed, and surely is
 # Rendered grey strands shade one another. By its brightness, such hair looks this share of their albedo.
@@ -52,15 +52,10 @@ def hair_colour(albedo: np.ndarray, along: np.ndarray) -> HairColour:
     return HairColour(pigment * np.exp(-0.4 * change), np.minimum(pigment * np.exp(0.6 * change), 0.9), grey)
 
 
-def stubble_colours(albedo: np.ndarray, skin: np.ndarray, age: float) -> tuple[HairColour, np.ndarray]:
-    """Of the strands and of the scalp under them, from pixels (n, 3) that show mostly `skin` and sheen."""
-    brightness = albedo @ LUMINANCE
-    darkest = albedo[brightness <= np.quantile(brightness, 0.3)] if len(albedo) else albedo
-    colour = body_colour(darkest) if len(darkest) > 10 else _USUAL
-    if age < _GREYING_AGE:  # the sheen of a black crop looks grey
-        colour = np.maximum(
-            colour * min(_PALEST_STUBBLE * (skin @ LUMINANCE) / (colour @ LUMINANCE), 1), _BLACK
-        )
+def stubble_colours(albedo: np.ndarray, skin: np.ndarray) -> tuple[HairColour, np.ndarray]:
+    """Return the colours of the strands and the scalp, from pixels (n, 3) that show mostly skin and sheen."""
+    colour = body_colour(albedo) if len(albedo) > 10 else _USUAL
+    colour = np.maximum(colour * min(_PALEST_STUBBLE * (skin @ LUMINANCE) / (colour @ LUMINANCE), 1), _BLACK)
     return HairColour(colour, colour, 0.0), colour**0.65 * np.maximum(skin, _BLACK) ** 0.35
 
 

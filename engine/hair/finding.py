@@ -22,6 +22,7 @@ from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
 from ..landmarks.networks import Window
 from ..landmarks.parts import FACE, WINDOW_MM, Part, Parts, within_photo
+from ..landmarks.reader import HAIR_KINDS
 from ..models.morphable import MorphableModel
 from ..opencv import cv2
 from ..progress import finish
@@ -43,6 +44,7 @@ _GAP_MM = 24  # hair farther than this from the head's own is someone else's
 _BALD_SHARE, _HAT_SHARE = 0.1, 0.15  # of the scalp that a photo shows
 _RIM_MM = 9  # hair that stands no farther off the head is stubble, and in this rim the backdrop shows through
 _STANDING_MM2 = 100
+_GREYING_AGE = 45.0  # years; before it, pale stubble is black stubble that shines
 _CUT_MM = 45.0  # of the picture's edge that hair must meet to count as cut off
 _USUAL_SHADING = 0.85  # of hair that is neither in shadow nor shining
 _TIPS_MM = 70.0  # this far from the head, hair is all tips
@@ -114,13 +116,15 @@ def find_hair(
     ahead = max(views, key=lambda view: unit(view.camera.position)[2])
     colour, scalp = _colours(surveys, ahead)
     curls = {kind: share**2 for kind, share in kinds.items() if kind in _CURLS}  # mostly the likeliest's
-    likeliest, marked = max(kinds, key=kinds.__getitem__), any(one is not None for one in corrections)
+    shown = hair / (hair + skin + headwear) if hair + skin + headwear else 1.0
+    # The artist's marks, or much hair in sight, overrule the reader's kind.
+    shaven = kinds["bald"] > 0.5 and shown < 0.5 and all(one is None for one in corrections)
     return FoundHair(
         views,
         colour,
         sum(_CURLS[kind] * share for kind, share in curls.items()) / sum(curls.values()),
         _parting(ahead),
-        bool(hair < _BALD_SHARE * (hair + skin + headwear) or (likeliest == "bald" and not marked)),
+        bool(shown < _BALD_SHARE or shaven),
         tuple(survey.warning for survey in surveys if survey.warning),
         scalp,
         _tied(surveys),
@@ -129,10 +133,12 @@ def find_hair(
 
 
 def _hair_kinds(surveys: Sequence[_Survey]) -> dict[str, float]:
-    """Return the probability of each kind of hair, over the photos that show the scalp best."""
-    weights = [survey.scalp[:2].sum() + 1 for survey in surveys]
-    read = [survey.view.parts.hair_kinds for survey in surveys]
-    return {kind: float(np.average([one[kind] for one in read], weights=weights)) for kind in read[0]}
+    """Return the probability of each kind of hair, over the bare-headed photos. With none, it is straight."""
+    read = [one.view.parts.hair_kinds for one in surveys if not _is_covered(one.view, one.scalp)]
+    return {
+        kind: float(np.mean([one[kind] for one in read]) if read else kind == "straight")
+        for kind in HAIR_KINDS
+    }
 
 
 def _tied(surveys: Sequence[_Survey]) -> float:
@@ -152,11 +158,11 @@ def _colours(surveys: Sequence[_Survey], ahead: HairView) -> tuple[HairColour, n
         albedos.append(view.picture[chosen] / _USUAL_SHADING)
         distances.append(from_head[chosen])
         standing = max(standing, view.mask[from_head > _RIM_MM].sum())
-    if standing > _STANDING_MM2:
+    if standing > _STANDING_MM2 or ahead.parts.age > _GREYING_AGE:
         colour = hair_colour(np.vstack(albedos), np.concatenate(distances) / _TIPS_MM)
         return colour, colour.mean
     skin = np.median(ahead.picture[ahead.skin >= 0.8 * ahead.skin.max()], 0)
-    return stubble_colours(np.vstack(albedos), skin, ahead.parts.age)
+    return stubble_colours(np.vstack(albedos), skin)
 
 
 def crop_camera(camera: Camera, window: Window, size: int) -> Camera:
