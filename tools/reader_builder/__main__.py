@@ -8,7 +8,7 @@ from .preparation import Preparation
 from .shards import SHARDS, read_examples, write_shard
 from .training import train
 
-STEPS = 3700
+STEPS = 3450
 _FACT_SHARDS = 36  # the last ones, of which a third are plain
 
 

@@ -8,7 +8,7 @@ from .dino import tokens_after
 from .examples import Example, Wardrobe
 from .network import PATCHES, TAPS
 
-SHARDS, _PLAIN_SHARDS = 80, range(56, 68)
+SHARDS, _PLAIN_SHARDS = 76, range(56, 68)
 _EXAMPLES, _AT_ONCE = 128, 4
 
 
