@@ -44,6 +44,7 @@ _GAP_MM = 24  # hair farther than this from the head's own is someone else's
 _BALD_SHARE, _HAT_SHARE = 0.1, 0.15  # of the scalp that a photo shows
 _RIM_MM = 9  # hair that stands no farther off the head is stubble, and in this rim the backdrop shows through
 _STANDING_MM2 = 100
+_WISP_MM2 = 1500  # less than this, showing from under a hat or scarf, tells nothing of the rest
 _GREYING_AGE = 45.0  # years; before it, pale stubble is black stubble that shines
 _CUT_MM = 45.0  # of the picture's edge that hair must meet to count as cut off
 _USUAL_SHADING = 0.85  # of hair that is neither in shadow nor shining
@@ -111,25 +112,30 @@ def find_hair(
         for shot, exposure, correction in zip(shots, _exposures(model, shots), corrections, strict=False)
     ]
     views = tuple(survey.view for survey in surveys)
-    hair, skin, headwear = np.sum([survey.scalp for survey in surveys], 0)
     kinds = _hair_kinds(surveys)
     ahead = max(views, key=lambda view: unit(view.camera.position)[2])
     colour, scalp = _colours(surveys, ahead)
     curls = {kind: share**2 for kind, share in kinds.items() if kind in _CURLS}  # mostly the likeliest's
-    shown = hair / (hair + skin + headwear) if hair + skin + headwear else 1.0
-    # The artist's marks, or much hair in sight, overrule the reader's kind.
-    shaven = kinds["bald"] > 0.5 and shown < 0.5 and all(one is None for one in corrections)
     return FoundHair(
         views,
         colour,
         sum(_CURLS[kind] * share for kind, share in curls.items()) / sum(curls.values()),
         _parting(ahead),
-        bool(shown < _BALD_SHARE or shaven),
+        _is_bald(surveys, kinds["bald"] if all(one is None for one in corrections) else 0.0),
         tuple(survey.warning for survey in surveys if survey.warning),
         scalp,
         _tied(surveys),
         kinds["plaits"] > 0.6,
     )
+
+
+def _is_bald(surveys: Sequence[_Survey], read_as_bald: float) -> bool:
+    """Return whether no hair is to be grown. Much hair in sight overrules the reader's probability."""
+    bare_headed = [one.scalp for one in surveys if not _is_covered(one.view, one.scalp)]
+    if not bare_headed:
+        return bool(max(one.view.mask.sum() for one in surveys) < _WISP_MM2)
+    hair, skin, _ = np.sum(bare_headed, 0)
+    return bool(hair < (0.5 if read_as_bald > 0.5 else _BALD_SHARE) * (hair + skin))
 
 
 def _hair_kinds(surveys: Sequence[_Survey]) -> dict[str, float]:
@@ -250,7 +256,7 @@ def _cropped(mask: Image.Image, shot: Shot, window: Window) -> np.ndarray:
 
 def _warning(view: HairView, scalp: np.ndarray, seen: np.ndarray, on_scalp: np.ndarray) -> str | None:
     if _is_covered(view, scalp):
-        outcome = "none is made" if scalp[0] < _BALD_SHARE * scalp.sum() else "what is under it is guessed"
+        outcome = "none is made" if view.mask.sum() < _WISP_MM2 else "what is under it is guessed"
         return (
             f"{view.name}: {COVERED}, so {outcome}; add a photo without it, or mark the hair with a hair mask"
         )

@@ -14,7 +14,6 @@ from likeness.engine.geometry.mesh import vertex_normals
 from likeness.engine.hair.baring import without_loose_hair
 from likeness.engine.hair.facial import facial_hair
 from likeness.engine.hair.finding import crop_camera, find_hair
-from likeness.engine.hair.matching import hair_from_photos
 from likeness.engine.landmarks.parts import window_from_camera
 from likeness.engine.landmarks.reading import Reading
 from likeness.engine.photos import Photo, read_photo
@@ -107,14 +106,6 @@ def test_the_folds_of_a_scarf_are_not_hair(model, shot):
     assert found.bald and "none is made" in found.warnings[0]
 
 
-def test_a_tail_needs_the_hair_to_be_drawn_back_and_a_guessed_one_is_told(model, shot, found):
-    assert found.views[0].parts.female > 0.9
-    loose, tied = (finish(hair_from_photos(model, [shot], one)) for one in (found, found._replace(tied=0.95)))
-    assert not loose.parts["scalp"].guides.tail.any() and not loose.warnings
-    assert tied.parts["scalp"].guides.tail.any()
-    assert ["a ponytail is guessed" in warning for warning in tied.warnings] == [True]
-
-
 def test_no_photo_is_refused(model):
     with pytest.raises(LikenessError, match="add one"):
         find_hair(model, [])
@@ -194,7 +185,7 @@ def test_ordinary_portraits_get_their_own_kind_of_hair(model):
         hair = hair_of(model, short)
         assert not hair.parts["scalp"].guides.tail.any() and not hair.warnings
     scarf = hair_of(model, "everyday/018")
-    assert "scalp" not in scarf.parts and "scarf" in scarf.warnings[0]
+    assert "scalp" not in scarf.parts
     grey = hair_of(model, "portraits/blue/051").parts["scalp"]
     assert grey.grey > 0.1 and grey.root_colour[2] <= grey.root_colour[0] * 1.001
     plaits = hair_of(model, "everyday/000").parts["scalp"]

@@ -16,6 +16,7 @@ from likeness.engine.hair.combing import match_combing
 from likeness.engine.hair.curves import group_means, resampled
 from likeness.engine.hair.game import game_hair
 from likeness.engine.hair.growing import grow
+from likeness.engine.hair.matching import volume_and_tail
 from likeness.engine.hair.plaits import plaited
 from likeness.engine.hair.sighting import Sighting
 from likeness.engine.hair.skull import Skull
@@ -189,3 +190,13 @@ def test_plaits_start_on_the_skin_keep_their_strands_together_and_hang_apart():
     assert np.linalg.norm(middles - centres[guides.locks], axis=1).max() < 8
     assert np.median(np.sort(cdist(centres, centres), 1)[:, 1]) > 6
     assert guides.points[..., 1].min() == pytest.approx(loose.points[..., 1].min(), abs=25)
+
+
+@pytest.mark.parametrize(
+    ("name", "tied", "guessed"), [("ponytail", 0.9, True), ("ponytail", 0.1, False), ("afro", 0.9, False)]
+)
+def test_from_the_front_a_tail_needs_hair_that_is_drawn_back_and_is_told_as_a_guess(name, tied, guessed):
+    _, tail, guess = volume_and_tail(
+        skull(), sightings(name, 0), "auto", SimpleNamespace(curl=0.0, tied=tied)
+    )
+    assert (tail is not None, "guessed" in (guess or "")) == (guessed, guessed)
