@@ -23,12 +23,12 @@ _SEPIA = [round(255 * (level / 255) ** power) for power in (0.8, 1.0, 1.35) for 
 _ORDINARY = {"portraits/blue": "portraits/people.csv", "everyday": "everyday/people.csv"}
 
 
-def _head(photo: Photo) -> np.ndarray:
+def resting_head(photo: Photo) -> np.ndarray:
     model = built_in_model()
     return model.vertices(at_rest(default_face(model, [gather_view(photo)[0]])))
 
 
-def _distances(heads: list[np.ndarray], gallery: list[np.ndarray], where: np.ndarray) -> np.ndarray:
+def head_distances(heads: list[np.ndarray], gallery: list[np.ndarray], where: np.ndarray) -> np.ndarray:
     """Return (heads, gallery): the mean mm between the chosen vertices, each set aligned to the average."""
     mean = built_in_model().mean[where]
     ours, theirs = (
@@ -42,7 +42,7 @@ def other_photos(people: list[str]) -> None:
     model = built_in_model()
     skin = model.part_mask("skin")
     face = skin & (np.linalg.norm(model.mean - model.mean_landmarks("nose_tip"), axis=1) < _FACE_MM)
-    fronts = [_head(read_photo(photo_path(person))) for person in people]
+    fronts = [resting_head(read_photo(photo_path(person))) for person in people]
     greys = [read_photo(photo_path(person)).image.convert("L").convert("RGB") for person in people[:_COPIES]]
     print("| Photo | Face, mm from the frontal one's | Whole head nearest to its own |\n|---|---|---|")
     for title, photos in (
@@ -51,10 +51,10 @@ def other_photos(people: list[str]) -> None:
         ("Greyscale copy", (Photo("grey", grey) for grey in greys)),
         ("Sepia copy", (Photo("sepia", grey.point(_SEPIA)) for grey in greys)),
     ):
-        heads = list(map(_head, photos))
-        own = _distances(heads, fronts, skin).argmin(1) == np.arange(len(heads))
+        heads = list(map(resting_head, photos))
+        own = head_distances(heads, fronts, skin).argmin(1) == np.arange(len(heads))
         print(
-            f"| {title} | {_distances(heads, fronts, face).diagonal().mean():.2f} | {own.mean():.0%} |",
+            f"| {title} | {head_distances(heads, fronts, face).diagonal().mean():.2f} | {own.mean():.0%} |",
             flush=True,
         )
 
