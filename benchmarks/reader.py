@@ -79,8 +79,8 @@ def _figures(reads: Sequence[Read]) -> dict[str, str]:
         tagged = [read for read in reads if tag in read.source.tags]
         rows[f"{tag.title()}: found"] = _counted(tagged, bool, test)
         rows[f"{tag.title()}: invented"] = _counted(
-            reads, lambda read, tag=tag: tag not in read.source.tags, test
-        )  # type: ignore[misc]
+            [read for read in reads if tag not in read.source.tags], bool, test
+        )
     return rows | {
         "Taken for covered": _counted(reads, bool, _is_covered),
         "Short-haired men given a tail": _counted(reads, _is_short_haired_man, lambda read: has_tail([read])),

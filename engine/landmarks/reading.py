@@ -38,7 +38,7 @@ class Reading:
         a better window.
         """
         wanted = camera and window_from_camera(camera)
-        window = self.face and window_from_detection(self.face)
+        window = window_from_detection(self.face) if self.face else None
         if wanted and not (window and serves_for(window, wanted)):
             read = (key[1] for key in list(self._known) if isinstance(key, tuple) and key[0] == "parts")
             window = next((one for one in read if serves_for(one, wanted)), wanted)

@@ -27,7 +27,6 @@ def main() -> None:
                 write_shard(shard, wardrobe, seed)
     examples = read_examples(shards)
     decoder = train(examples, STEPS, options.work / "checkpoint.pt")
-    assert decoder
     export(decoder, fit_facts(*pooled_examples(decoder, read_examples(shards[-_FACT_SHARDS:]))), PATH)
 
 

@@ -12,7 +12,10 @@ from torch.nn import functional
 
 _NAME, _REVISION = "facebook/dinov2-small", "ed25f3a31f01632728cabb09d1542f84ab7b0056"
 PATCH, DEPTH, HEADS, BLOCKS = 14, 384, 6, 12
-MEAN, SPREAD = np.float32([123.7, 116.3, 103.5]), np.float32([58.4, 57.1, 57.4])  # of ImageNet's pixels
+MEAN, SPREAD = (
+    np.array([123.7, 116.3, 103.5], np.float32),
+    np.array([58.4, 57.1, 57.4], np.float32),
+)  # of ImageNet's pixels
 Layer = tuple[torch.Tensor, torch.Tensor]  # weights (outputs, inputs), and biases
 
 

@@ -138,6 +138,6 @@ def _facts(scene: Scene) -> np.ndarray:
         (number for number, kind in enumerate(HAIR_KINDS) if kind in tags), HAIR_KINDS.index("straight")
     )
     if source.collection == "render":
-        return np.float32([np.nan, np.nan, np.nan, "headwear" in tags, np.nan, np.nan])
+        return np.array([np.nan, np.nan, np.nan, "headwear" in tags, np.nan, np.nan], np.float32)
     hair = (np.nan, np.nan) if "headwear" in tags else ("tied" in tags, kind)
-    return np.float32([source.age, source.female, "glasses" in tags, "headwear" in tags, *hair])
+    return np.array([source.age, source.female, "glasses" in tags, "headwear" in tags, *hair], np.float32)

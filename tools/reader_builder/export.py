@@ -71,7 +71,7 @@ def export(decoder: Decoder, facts: torch.Tensor, path: Path) -> None:
         output_names=OUTPUTS,
         opset_version=17,
         dynamo=False,
-    )  # type: ignore[arg-type]
+    )
     model = onnx.load_from_string(stored.getvalue())
     model.model_version = VERSION
     _pack_weights(model.graph)

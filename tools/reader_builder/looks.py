@@ -9,9 +9,9 @@ from .scene import SIDE, Scene, X, Y, shape, tripled
 from .shapes import EYES, NOSE_BASE, blurred, oval
 
 # sRGB: black, brown, red, dark and pale blond, grey and white.
-_HAIR_COLOURS = np.float32(
+_HAIR_COLOURS = np.array(
     [(0.08, 0.07, 0.07), (0.25, 0.17, 0.12), (0.55, 0.27, 0.13), (0.6, 0.48, 0.32),
-     (0.8, 0.7, 0.5), (0.5, 0.5, 0.5), (0.8, 0.79, 0.77)]
+     (0.8, 0.7, 0.5), (0.5, 0.5, 0.5), (0.8, 0.79, 0.77)], np.float32
 )  # fmt: skip
 
 
@@ -26,7 +26,11 @@ def recoloured(scene: Scene, share: np.ndarray, colour: np.ndarray) -> np.ndarra
 
 def dyed_hair(scene: Scene) -> None:
     random, hair = scene.random, scene.share(Part.HAIR, Part.BEARD)
-    dye = np.float32(random.uniform(0.1, 0.8, 3)) if scene.chance(0.15) else _HAIR_COLOURS[random.integers(7)]
+    dye = (
+        random.uniform(0.1, 0.8, 3).astype(np.float32)
+        if scene.chance(0.15)
+        else _HAIR_COLOURS[random.integers(7)]
+    )
     scene.paint(recoloured(scene, hair, dye), blurred(hair, 1.2) * random.uniform(0.7, 1))
     scene.tags.add("dyed")
 
@@ -97,7 +101,7 @@ def photograph(scene: Scene, plain: bool) -> np.ndarray:
         random.normal(0, 0.13) + random.normal(0, random.choice([0, 0.04, 0.04 if plain else 0.14]), (3, 1))
     )
     pixels = cv2.transform(pixels, np.column_stack([mixing, np.full(3, random.normal(0, 0.025))]))
-    pixels += tripled(random.exponential(0.006) * random.standard_normal((SIDE, SIDE), np.float32))
+    pixels = pixels + tripled(random.exponential(0.006) * random.standard_normal((SIDE, SIDE), np.float32))
     picture = cv2.convertScaleAbs(pixels.clip(0), alpha=255)
     if not plain and scene.chance(0.3):
         side, quality = int(random.integers(SIDE // 3, SIDE)), int(random.integers(35, 95))

@@ -29,7 +29,8 @@ def sample_pieces() -> list[np.ndarray]:
 
 def backdrop_pieces(source: Source) -> list[np.ndarray]:
     """Return pictures (SIDE, SIDE, 3), in bytes, of what is behind the person in a square photo."""
-    photo, random, pieces = read_photo(source.path), np.random.default_rng(int(source.person)), []
+    photo, random = read_photo(source.path), np.random.default_rng(int(source.person))
+    pieces: list[np.ndarray] = []
     person = person_mask(photo, Window(complex(*photo.size) / 2, photo.size[0]))
     pixels, zoom = np.asarray(photo.image), photo.size[0] // len(person)
     for _ in range(_TRIES):

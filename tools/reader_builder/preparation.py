@@ -88,7 +88,9 @@ class Preparation:
             outlines = kept(
                 self._work / "ear_sheets" / f"{from_side}_{sheet}", partial(ears.segment_ears, crops)
             )
-            results += [(*ear[:2], *outline) for ear, outline in zip(chosen, outlines, strict=True)]
+            results += [
+                (ear[0], ear[1], mask, score) for ear, (mask, score) in zip(chosen, outlines, strict=True)
+            ]
         return results
 
     def _fit_ear_probe(self) -> np.ndarray:

@@ -41,6 +41,8 @@ class Scene:
         self.pixels = self.seen(sitter.portrait.picture)
         self.person, self.matte = self.seen(sitter.labels.person), self.seen(sitter.labels.matte)
         self.within = self.seen(255 * sitter.portrait.within.view(np.uint8)) > 0.99
+        self.parts: np.ndarray
+        self.doubts: np.ndarray
         self.parts, self.doubts = (
             cv2.remap(one, *self._maps, cv2.INTER_NEAREST)
             for one in (sitter.labels.parts, sitter.labels.doubts)

@@ -25,9 +25,9 @@ def drawn(
     """Return the antialiased coverage (size, size) of polygons, and of lines with round ends."""
     image = np.zeros((2 * size, 2 * size), np.uint8)
     for polygon in polygons:
-        cv2.fillPoly(image, [_fixed(polygon)], 255, cv2.LINE_8, _BITS)
+        cv2.fillPoly(image, [_fixed(polygon)], (255,), cv2.LINE_8, _BITS)
     for line in lines:
-        cv2.polylines(image, [_fixed(line)], False, 255, max(round(2 * width), 1), cv2.LINE_8, _BITS)
+        cv2.polylines(image, [_fixed(line)], False, (255,), max(round(2 * width), 1), cv2.LINE_8, _BITS)
     return cv2.resize(image, (size, size), interpolation=cv2.INTER_AREA) * np.float32(1 / 255)
 
 

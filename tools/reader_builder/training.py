@@ -1,6 +1,5 @@
 """Trains the reader's decoder."""
 
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -26,13 +25,11 @@ _FRAME_WEIGHT, _STRAND_WEIGHT = 6.0, 0.25
 _SECOND_CHOICE = 0.4  # what it is worth to name the less likely of two parts that a label accepts
 
 
-def train(
-    examples: Sequence[np.void], steps: int, checkpoint: Path, seconds: float = np.inf
-) -> Decoder | None:
-    """Return the decoder after so many steps, or None if time is up first. Goes on from the checkpoint."""
+def train(examples: Sequence[np.void], steps: int, checkpoint: Path) -> Decoder:
+    """Return the decoder after so many steps. Goes on from the checkpoint."""
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
-    decoder, done, end = Decoder().to(memory_format=torch.channels_last), 0, time.monotonic() + seconds
+    decoder, done = Decoder().to(memory_format=torch.channels_last), 0
     decoder.fine.bias.data[len(Part) :] = -4
     optimiser = torch.optim.AdamW(
         decoder.parameters(), betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True
@@ -59,8 +56,6 @@ def train(
             print(
                 f"step {step + 1}: losses {np.mean(history[-_STEPS_BETWEEN_SAVES:], 0).round(4)}", flush=True
             )
-            if time.monotonic() > end and step + 1 < steps:
-                return None
     return decoder.eval()
 
 

@@ -11,7 +11,7 @@ from .portraits import SIZE
 from .scene import Scene, Sitter, X, Y, shape, tripled
 from .shapes import CHIN, EYES, FOREHEAD_TOP, NOSE_ROOT, blurred, oval
 
-_METALS = np.float32([(0.75, 0.75, 0.77), (0.8, 0.65, 0.35), (0.3, 0.28, 0.27), (0.5, 0.38, 0.3)])
+_METALS = np.array([(0.75, 0.75, 0.77), (0.8, 0.65, 0.35), (0.3, 0.28, 0.27), (0.5, 0.38, 0.3)], np.float32)
 
 
 def glasses(scene: Scene, dark: bool = False) -> None:
@@ -73,7 +73,7 @@ def glasses(scene: Scene, dark: bool = False) -> None:
     shine = (scene.noise(40, 120) - 1).clip(0, 1) * random.uniform(0, 0.5)
     colours = tripled(1 + light) * colour + tripled(shine)
     if scene.chance(0.15):  # tortoiseshell
-        colours = tripled(scene.noise(70).clip(0.15, 1)) * np.float32([0.5, 0.25, 0.1])
+        colours = tripled(scene.noise(70).clip(0.15, 1)) * np.array([0.5, 0.25, 0.1], np.float32)
     scene.paint(colours, frame * min(random.uniform(0.6, 1.6), 1))
     scene.frame = (1.3 * frame).clip(0, 1)
     scene.tags.add("glasses")
