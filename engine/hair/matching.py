@@ -18,9 +18,8 @@ from .skull import Skull
 from .tails import Tail, find_tail, plain_tail, side_views, swung, top_knot
 from .volume import Volume, evened, fit_volume
 
-# What the reader must give before a tail is sought, and before one that no photo shows is added.
-_LEAST_TIED, _SURELY_TIED = 0.4, 0.5
-_TAUT_MM = 25.0  # hair that stands farther off the sides of the head is not drawn back
+# How sure the reader must be that hair is tied. Hair that is drawn back lies within _TAUT_MM of the crown.
+_SURE_IF_TAUT, _SURE_IF_FULL, _TAUT_MM = 0.5, 0.75, 25.0
 _FAINTEST_CURL = 0.15  # less would not show, and would still slow the viewport
 
 
@@ -84,7 +83,8 @@ def volume_and_tail(
     may_be_up = back == "bun" or (back == "auto" and loose.bare_ears > 0.5)
     if may_be_up and not side_views(sightings) and (knotted := top_knot(loose, sightings)):
         return *knotted, None
-    if back == "loose" or (back == "auto" and found.tied < _LEAST_TIED):
+    needed = _SURE_IF_TAUT if loose.crown_thickness < _TAUT_MM else _SURE_IF_FULL
+    if back == "loose" or (back == "auto" and found.tied < needed):
         return loose, None, None
     cap = fit_volume(skull, sightings, tied=True)
     tail = find_tail(cap, sightings)
@@ -92,7 +92,5 @@ def volume_and_tail(
         return cap, plain_tail(skull, back == "bun"), None
     if tail:
         return cap, tail, None
-    if found.tied < _SURELY_TIED or loose.side_thickness > _TAUT_MM:
-        return loose, None, None
     guess = "the hair is drawn back, so a ponytail is guessed; add a profile, or choose the hair's Back"
     return cap, plain_tail(skull, is_bun=False), guess

@@ -57,9 +57,7 @@ def plain_tail(skull: Skull, is_bun: bool, length: float = 175.0) -> Tail:
 
 def top_knot(loose: Volume, sightings: Sequence[Sighting]) -> tuple[Volume, Tail] | None:
     """A bun on the crown and the hair under it, if the outline is far higher there than beside it."""
-    skull, thickness = loose.skull, loose.outer - loose.skull.bare
-    x, y, z = np.moveaxis(skull.places, -1, 0)
-    top, sides = thickness[(np.abs(z + 15) < 20) & (y > 30) & (np.abs(x) < 25)].mean(), loose.side_thickness
+    skull, top, sides = loose.skull, loose.crown_thickness, loose.side_thickness
     if top < sides + _LOWEST_KNOT_MM:
         return None
     at = skull.chart.locate(skull.from_standard(np.array([0.0, 100, -52])))[:2]

@@ -76,12 +76,22 @@ class Volume:
         return 1.0 if self.is_long or not top.any() else float(ramp(self.thickness[top].mean() - 16, 12))
 
     @cached_property
+    def crown_thickness(self) -> float:
+        """The mm by which the hair stands off the top of the skull."""
+        return float((self.outer - self.skull.bare)[self._from_ear_to_ear & (self._aside < 25)].mean())
+
+    @cached_property
     def side_thickness(self) -> float:
-        """The mm by which the hair stands off the skull above the ears."""
-        x, y, z = np.moveaxis(self.skull.places, -1, 0)
-        return float(
-            np.median((self.outer - self.skull.bare)[(np.abs(z + 15) < 20) & (y > 30) & (np.abs(x) > 60)])
-        )
+        """The same above the ears."""
+        return float(np.median((self.outer - self.skull.bare)[self._from_ear_to_ear & (self._aside > 60)]))
+
+    @property
+    def _from_ear_to_ear(self) -> np.ndarray:
+        return (np.abs(self.skull.places[..., 2] + 15) < 20) & (self.skull.places[..., 1] > 30)
+
+    @property
+    def _aside(self) -> np.ndarray:
+        return np.abs(self.skull.places[..., 0])
 
     @cached_property
     def bare_ears(self) -> float:

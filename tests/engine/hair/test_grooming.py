@@ -193,7 +193,7 @@ def test_plaits_start_on_the_skin_keep_their_strands_together_and_hang_apart():
 
 
 @pytest.mark.parametrize(
-    ("name", "tied", "guessed"), [("ponytail", 0.9, True), ("ponytail", 0.1, False), ("afro", 0.9, False)]
+    ("name", "tied", "guessed"), [("ponytail", 0.6, True), ("ponytail", 0.4, False), ("afro", 0.6, False)]
 )
 def test_from_the_front_a_tail_needs_hair_that_is_drawn_back_and_is_told_as_a_guess(name, tied, guessed):
     _, tail, guess = volume_and_tail(
