@@ -30,7 +30,13 @@ from .attachments import find_attachments
 from .baking import baked_copy, slider_offsets
 from .blend import save_blend
 from .losses import export_warnings
-from .materials import give_alpha_own_images, has_normal_map, prepare_materials, save_images
+from .materials import (
+    give_alpha_own_images,
+    has_normal_map,
+    pack_unsaved_images,
+    prepare_materials,
+    save_images,
+)
 from .meshes import METRES
 from .placeholders import swap_in_placeholders
 from .playback import STILL, keeping_unkeyed, record_playback, stepping_through_frames
@@ -141,6 +147,7 @@ def _write_gltf(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
 def _write_fbx(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
     for obj in stand_ins.objects:
         obj.show_only_shape_key = True  # or each frame would mix the keys, which the exporter does not need
+    pack_unsaved_images(stand_ins.objects, cleanup)
     give_alpha_own_images(stand_ins.objects, cleanup)
     with _selecting(pose_stand_ins(stand_ins, cleanup, show_default=True)):
         bpy.ops.export_scene.fbx(
@@ -175,6 +182,9 @@ def _write_obj(stand_ins: StandIns, path: Path, cleanup: ExitStack) -> None:
     save_images(stand_ins.objects, path, cleanup)
     with _selecting(pose_stand_ins(stand_ins, cleanup)):
         bpy.ops.wm.obj_export(filepath=str(path), export_selected_objects=True, path_mode="STRIP")
+    for file in (path, path.with_suffix(".mtl")):  # the exporter ignores a full disk, but this write will not
+        with file.open("ab") as stream:
+            stream.write(b"\n")
 
 
 EXPORTERS = {".glb": _write_gltf, ".gltf": _write_gltf, ".fbx": _write_fbx, ".obj": _write_obj}

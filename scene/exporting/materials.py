@@ -148,12 +148,10 @@ def give_alpha_own_images(objects: list[Object], cleanup: ExitStack) -> None:
 def save_images(objects: list[Object], export: Path, cleanup: ExitStack) -> None:
     """Have the objects' own materials read files beside an .obj, whose exporter passes over packed images."""
     files: dict[bpy.types.Image, bpy.types.Image] = {}
-    materials = dict.fromkeys(slot.material for obj in objects for slot in obj.material_slots)
-    for node in (node for one in materials if one and one.node_tree for node in one.node_tree.nodes):
-        if node.type == "TEX_IMAGE" and node.image and all(node.image.size):
-            if node.image not in files:
-                files[node.image] = _as_file(node.image, export, cleanup)
-            node.image = files[node.image]
+    for node in _image_nodes(objects):
+        if node.image not in files:
+            files[node.image] = _as_file(node.image, export, cleanup)
+        node.image = files[node.image]
 
 
 def _as_file(image: bpy.types.Image, export: Path, cleanup: ExitStack) -> bpy.types.Image:
@@ -162,18 +160,40 @@ def _as_file(image: bpy.types.Image, export: Path, cleanup: ExitStack) -> bpy.ty
         file = texture_file(export, name, ".jpg" if image.file_format == "JPEG" else ".png")
         file.write_bytes(image.packed_file.data)
     else:
-        pixels = np.empty(len(image.pixels), np.float32)
-        image.pixels.foreach_get(pixels)
-        is_data = image.colorspace_settings.is_data
-        saved = bpy.data.images.new(
-            name, *image.size, alpha=True, float_buffer=image.is_float, is_data=is_data
-        )
-        cleanup.callback(bpy.data.images.remove, saved)
-        saved.pixels.foreach_set(pixels)
-        saved.save(filepath=str(file := texture_file(export, name, ".png")))
+        _as_in_memory(image, cleanup).save(filepath=str(file := texture_file(export, name, ".png")))
     loaded = bpy.data.images.load(str(file))
     cleanup.callback(bpy.data.images.remove, loaded)
     return loaded
+
+
+def _as_in_memory(image: bpy.types.Image, cleanup: ExitStack) -> bpy.types.Image:
+    """Return a new image with this one's present pixels. Blender's own copy would read the file again."""
+    pixels = np.empty(len(image.pixels), np.float32)
+    image.pixels.foreach_get(pixels)
+    is_data = image.colorspace_settings.is_data
+    copy = bpy.data.images.new(
+        image.name, *image.size, alpha=True, float_buffer=image.is_float, is_data=is_data
+    )
+    cleanup.callback(bpy.data.images.remove, copy)
+    copy.pixels.foreach_set(pixels)
+    return copy
+
+
+def pack_unsaved_images(objects: list[Object], cleanup: ExitStack) -> None:
+    """Have the materials read packed copies of painted and generated images: FBX embeds only files."""
+    copies: dict[bpy.types.Image, bpy.types.Image] = {}
+    for node in _image_nodes(objects):
+        if (image := node.image) not in copies and (image.is_dirty or image.source == "GENERATED"):
+            copy = copies[image] = _as_in_memory(image, cleanup)
+            copy.filepath_raw = f"//{bpy.path.clean_name(copy.name)}.png"
+            copy.pack()
+        node.image = copies.get(image, image)
+
+
+def _image_nodes(objects: list[Object]) -> list[bpy.types.Node]:
+    materials = dict.fromkeys(slot.material for obj in objects for slot in obj.material_slots)
+    nodes = (node for one in materials if one and one.node_tree for node in one.node_tree.nodes)
+    return [node for node in nodes if node.type == "TEX_IMAGE" and node.image and all(node.image.size)]
 
 
 def has_normal_map(obj: Object) -> bool:

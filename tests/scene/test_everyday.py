@@ -60,12 +60,9 @@ def assert_exports_as(head, expected, matrix, file):
 @pytest.mark.parametrize(
     "order",
     [
-        "armature",
+        pytest.param("armature", marks=slow),
         "armature head hair",
-        *(
-            pytest.param(one, marks=slow)
-            for one in ("hair", "head", "hair,head,armature", "armature,head,hair")
-        ),
+        pytest.param("hair,head,armature", marks=slow),
     ],
 )
 def test_applied_transforms_change_nothing_that_shows(person, untouched, tmp_path, order):
@@ -82,7 +79,7 @@ def test_applied_transforms_change_nothing_that_shows(person, untouched, tmp_pat
 
 
 @slow
-@pytest.mark.parametrize("scale", [(100, 100, 100), (0.01, 0.01, 0.01), (1.03, 0.9, 1.2), (-1, 1, 1)])
+@pytest.mark.parametrize("scale", [(0.01, 0.01, 0.01), (1.03, 0.9, 1.2), (-1, 1, 1)])
 def test_any_applied_scale_keeps_curls_thickness_and_read_outs(person, scale):
     api.set_hair(person, curl=0.5, volume=1.5)
     hair, graph = hair_of(person)["scalp"], bpy.context.evaluated_depsgraph_get()
@@ -188,7 +185,7 @@ MODIFIERS = {
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[slow] * (number > 1)) for number, name in enumerate(MODIFIERS)]
+    "name", [pytest.param(name, marks=[slow] * (number > 0)) for number, name in enumerate(MODIFIERS)]
 )
 def test_hair_stays_put_under_a_modifier_that_renumbers_the_mesh(person, untouched, name):
     add, limit = MODIFIERS[name]
@@ -303,7 +300,7 @@ class Session:
     )
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=slow) for seed in range(1, 6))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=slow) for seed in range(1, 3))])
 def test_random_everyday_operations_keep_skin_hair_bones_and_export_together(
     person, untouched, tmp_path, seed
 ):

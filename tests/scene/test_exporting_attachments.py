@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from support import everyday as do
-from support.exports import Gltf, apart
+from support.exports import Gltf, apart, imported
 
 from likeness import api
 from likeness.engine.errors import LikenessError, LikenessWarning
@@ -155,3 +155,27 @@ def test_a_full_disk_is_named(head, tmp_path, monkeypatch, suffix):
     with pytest.raises(LikenessError, match="the disk is full; free some space"):
         api.save_head(head, tmp_path / f"head.{suffix}")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_obj_that_was_cut_short_is_not_kept(head, tmp_path):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, limits[1]))
+    try:
+        with pytest.raises(LikenessError, match="the disk has no space"):
+            api.save_head(head, tmp_path / "head.obj")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", ["glb", "fbx"])
+def test_unsaved_paint_is_exported(head, tmp_path, suffix):
+    texture = api.bake_texture(head, size=256)
+    texture.pixels[:] = [0, 1, 0, 1] * 256**2
+    api.save_head(head, file := tmp_path / f"head.{suffix}")
+    tree = imported(file).material_slots[0].material.node_tree
+    images = (node.image for node in tree.nodes if getattr(node, "image", None))
+    middles = [np.median(np.reshape(image.pixels[:], (-1, 4)), 0) for image in images]
+    assert any(np.allclose(middle, (0, 1, 0, 1), atol=0.05) for middle in middles)

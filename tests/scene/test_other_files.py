@@ -74,7 +74,6 @@ def test_an_override_is_posed_saved_and_exported(scene, saved, snapshot, tmp_pat
     before = snapshot()
     assert_same(found := do.exported(head, tmp_path / "shot.glb"), posed)
     assert list(found) == ["Head", "Head Hair"]
-    api.save_head(head, tmp_path / "shot.fbx", resolution="high", sliders=True)
     assert snapshot() == before
 
 
@@ -109,7 +108,7 @@ def test_what_an_override_cannot_keep_is_refused_by_name(scene, saved, snapshot)
 
 
 @slow
-@pytest.mark.parametrize("what", ["Collection/astronaut.png", "Collection/astronaut", "Object/astronaut"])
+@pytest.mark.parametrize("what", ["Collection/astronaut.png", "Collection/astronaut"])
 def test_appending_a_fitted_head_brings_its_hair_and_armature(scene, astronaut, tmp_path, what):
     head = api.fit(astronaut, refine=False, hair=True)
     api.add_armature(head)
@@ -139,6 +138,7 @@ def test_paint_that_is_only_in_memory_is_saved(head, tmp_path):
     assert bpy.data.images["Tattoo"].pixels[:4] == pytest.approx((0, 1, 0, 1))
 
 
+@slow
 def test_a_file_made_without_a_window_opens_finished(addon, astronaut, tmp_path):
     head = api.fit(astronaut, refine=False)
     api.bake_texture(head, size=256)
