@@ -124,7 +124,7 @@ def _floors(bench: Bench) -> None:
         ("decoding a frame of 1080p", bench.new.probe("decoding", movie(_FRAMES[0]))),
         ("the mesh and iris networks on a frame", bench.new.probe("following", sample_photo())),
     ):
-        _row(f"Floor: {what}", "", f"{1000 * seconds:.3g} ms", "")
+        _row(f"Floor: {what}", "", f"{1000 * seconds:.1f} ms", "")
 
 
 def _sizes(bench: Bench) -> None:
