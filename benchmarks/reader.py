@@ -102,8 +102,6 @@ def main(collections: Sequence[str] = ("london", "blue", "other", "everyday")) -
     print(f"| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
     for title in next(iter(columns.values())):
         print(f"| {title} | {' | '.join(column[title] for column in columns.values())} |")
-    quarter = [read for read in fronts if read.source.collection != "other"]
-    print(f"\nAge, years off, without `other`, whose dates are unknown: {_years_off(quarter)}")
 
     turned = {read.source.person: read for read in reads if read.source.view != "front"}
     london = [read for read in fronts if read.source.collection == "london"]

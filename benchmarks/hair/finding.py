@@ -14,6 +14,7 @@ from ...engine.fitting.photo_fit import fit_photos
 from ...engine.fitting.views import FitOptions
 from ...engine.hair.facial import facial_hair
 from ...engine.hair.finding import HairView, find_hair
+from ...engine.landmarks.detection import Detection
 from ...engine.landmarks.networks import Window
 from ...engine.landmarks.outline import person_mask
 from ...engine.landmarks.parts import Part, find_parts
@@ -104,10 +105,15 @@ def measure(model: MorphableModel, name: str) -> dict[str, float | list[float]]:
     row["Hats warned of"] = any(
         "a hat" in line for line in find_hair(model, [with_hat(shot, (50, 45, 45))]).warnings
     )
+    assert shot.reading.face
+    face = Detection(shot.reading.face.points * SIZE / photo.size[0])  # for the same window
     for condition, image in changed_photos(photo, view).items():
         camera = shot.camera.cropped(np.zeros(2), SIZE / photo.size[0])
         other = (
-            find_hair(model, [Shot(Reading(Photo(name, image)), camera, shot.vertices)]).views[0].mask > 0.5
+            find_hair(model, [Shot(Reading(Photo(name, image), face=face), camera, shot.vertices)])
+            .views[0]
+            .mask
+            > 0.5
         )
         row[f"Overlap with the plain photo's hair, {condition}"] = (
             [] if found.bald else [(hair & other).sum() / (hair | other).sum()]
