@@ -20,7 +20,7 @@ _SHADOW_MM, BROAD_MM = 2.5, 13.0
 _SHADOW_HUE = 0.3  # by which a shadow may tint the skin, and more if it is deep
 _OWN_ASYMMETRY = 0.3  # up to this, a difference between the sides is as likely the face's as the light's
 _DEEPEST_SHADE, _MOST_BLOTCH = 0.55, 0.22  # what is left of a hard shadow, and of a patch of another hue
-_KEPT_IN_DOUBT = 0.6  # of the shade where a photo misleads; none of its hue is kept
+_KEPT_IN_DOUBT = 0.45  # of the shade where a photo misleads; none of its hue is kept
 
 
 def bare_skin(grid: Grid, layer: Layer) -> np.ndarray:
