@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..engine.choices import CLIP_SUFFIXES, SEXES
 from ..engine.cores import all_cores
 from ..engine.errors import LikenessError
+from ..engine.memory import return_freed_memory
 from ..engine.progress import Job
 from ..scene.base.worker import Deliver, Work, Worker
 from .base.options import (
@@ -60,7 +61,7 @@ def run(options: Namespace) -> None:
     needs_blender = any(path.suffix.lower() in CLIP_SUFFIXES for path in options.photos)  # for the rate
     is_cold = not {"bpy", "numpy"} & sys.modules.keys()
     if is_cold and all_cores() > 1 and not needs_blender:
-        with Worker(partial(_solve, options)) as worker:
+        with Worker(partial(_solve_in_worker, options)) as worker:
             _make_head(options, worker.follow, meanwhile=True)
     else:
         _make_head(options, partial(_solve, options), meanwhile=False)
@@ -72,6 +73,19 @@ def _head_options(options: Namespace) -> "HeadOptions":
     return head_options(
         **{name: getattr(options, name) for name in (*FIT_OPTIONS, "age", "sex", "focal", "face")}
     )
+
+
+def _solve_in_worker(options: Namespace, deliver: Deliver) -> Job[None]:
+    """Once the shape is made, the networks' buffers are given up: two processes share the memory."""
+    from ..engine.landmarks.networks import forget_networks
+    from ..engine.landmarks.reader import load_reader
+
+    def deliver_and_forget(part: object) -> None:
+        load_reader.cache_clear()
+        forget_networks()
+        deliver(part)
+
+    return _solve(options, deliver_and_forget)
 
 
 def _solve(options: Namespace, deliver: Deliver) -> Job[None]:
@@ -107,6 +121,7 @@ def _build(options: Namespace, work: Work[None], meanwhile: bool) -> "Object":
                 rig_head(head, options.rig)
             elif part == "hair":
                 prepare_hair(head, options.output)
+        return_freed_memory()
 
     run_job(work(collecting(Solution(_head_options(options)), write)))
     return head

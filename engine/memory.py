@@ -15,3 +15,10 @@ def reuse_freed_memory() -> None:
         with suppress(AttributeError, OSError):  # another C library
             for setting, value in _SETTINGS.items():
                 ctypes.CDLL(None).mallopt(setting, value)
+
+
+def return_freed_memory() -> None:
+    """Give back to Linux what `reuse_freed_memory` has kept, for another process to use."""
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)

@@ -54,7 +54,7 @@ class Front(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class SpectacleFrame:
     """All that a photo tells of a pair of glasses."""
 
     outline: np.ndarray  # see OUTLINE

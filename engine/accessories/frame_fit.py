@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.filters import dilated, eroded, gaussian
 from ..geometry.sampling import bilinear
 from ..landmarks.parts import Part
-from .frame import AVERAGE, HIGHEST, LOWEST, SPREAD, Frame, Front, rim_outline
+from .frame import AVERAGE, HIGHEST, LOWEST, SPREAD, Front, SpectacleFrame, rim_outline
 from .sight import Sight
 
 _PIXELS_PER_MM = 2.0
@@ -50,7 +50,7 @@ class _Picture:
         return bilinear(np.atleast_3d(plane), *spots.T).reshape(places.shape[:-1] + plane.shape[2:])
 
 
-def fit_frame(sight: Sight, front: Front) -> Frame:
+def fit_frame(sight: Sight, front: Front) -> SpectacleFrame:
     """Return the frame that the photo shows on `front`, made symmetric and level."""
     picture = _Picture(sight, front)
     numbers = _search(picture.evidence)
@@ -67,7 +67,7 @@ def fit_frame(sight: Sight, front: Front) -> Frame:
     is_dark = picture.read(picture.cover, lenses).mean() > 0.5
     tint = np.median(picture.read(picture.colours, lenses), (0, 1)) if is_dark else None
     colour = _rim_colour(picture, upper if lower_mm < 0.6 * upper_mm else rim, pose, upper_mm)
-    return Frame(outline, upper_mm, min(lower_mm, upper_mm), bridge_mm, bridge, hinge, colour, tint)
+    return SpectacleFrame(outline, upper_mm, min(lower_mm, upper_mm), bridge_mm, bridge, hinge, colour, tint)
 
 
 def _posed(places: np.ndarray, pose: np.ndarray) -> np.ndarray:

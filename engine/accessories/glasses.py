@@ -11,7 +11,7 @@ from ..geometry.fades import smoothstep
 from ..geometry.transforms import unit
 from ..models.morphable import MorphableModel
 from .accessory import Accessory, Finish, can_wear, grid_quads
-from .frame import AVERAGE, Frame, Front, rim_outline
+from .frame import AVERAGE, Front, SpectacleFrame, rim_outline
 
 _BEFORE_PUPILS_MM = (13.0, 24.0)  # lenses clear the lashes, and stand no farther off than this
 _USUAL_PUPILS_MM = 63.0  # apart
@@ -47,11 +47,11 @@ def plain_glasses(model: MorphableModel, rest: np.ndarray) -> Accessory:
     left, right = model.landmark_points("pupil_left", "pupil_right").on(rest)
     outline = AVERAGE.copy()
     outline[:4] *= (left[0] - right[0]) / _USUAL_PUPILS_MM
-    frame = Frame(outline, 3.4, 2.4, 4.0, outline[2] - 7, outline[2] - 6, np.full(3, 0.015))
+    frame = SpectacleFrame(outline, 3.4, 2.4, 4.0, outline[2] - 7, outline[2] - 6, np.full(3, 0.015))
     return build_glasses(model, rest, frame, usual_front(model, rest))
 
 
-def build_glasses(model: MorphableModel, rest: np.ndarray, frame: Frame, front: Front) -> Accessory:
+def build_glasses(model: MorphableModel, rest: np.ndarray, frame: SpectacleFrame, front: Front) -> Accessory:
     """Return the glasses on a head with the vertices `rest`, as near its face as they fit."""
     is_wire = frame.bridge_mm < _WIRE_MM
     depth = float(np.clip(1.1 * frame.upper_mm, 1.6, 4.2))
@@ -72,7 +72,7 @@ def build_glasses(model: MorphableModel, rest: np.ndarray, frame: Frame, front: 
     return _joined(rest, list(map(_facing_out, pieces)), _finishes(frame, is_wire))
 
 
-def _finishes(frame: Frame, is_wire: bool) -> tuple[Finish, ...]:
+def _finishes(frame: SpectacleFrame, is_wire: bool) -> tuple[Finish, ...]:
     metal = Finish("Frame", frame.colour, 0.35, metallic=0.8)
     clear = Finish("Lenses", np.full(3, 0.02), 0.05, alpha=0.08)
     lens = clear if frame.tint is None else Finish("Lenses", frame.tint, 0.08, alpha=0.92)
@@ -106,7 +106,7 @@ def _tube(path: np.ndarray, up: np.ndarray, sizes: np.ndarray, closed: bool = Fa
     return _Piece(rings.reshape(-1, 3), quads)
 
 
-def _rim(front: Front, rim: np.ndarray, frame: Frame, depth: float) -> _Piece:
+def _rim(front: Front, rim: np.ndarray, frame: SpectacleFrame, depth: float) -> _Piece:
     height = (rim[:, 1] - rim[:, 1].min()) / np.ptp(rim[:, 1])
     widths = frame.lower_mm + (frame.upper_mm - frame.lower_mm) * smoothstep((height - 0.45) / 0.35)
     depths = np.minimum(depth, 1.0 + 1.2 * widths)
@@ -134,13 +134,13 @@ def _rim_x(rim: np.ndarray, y: float, outer: bool) -> float:
     return float(np.interp(y, rim[side, 1], x[side]))
 
 
-def _bridge_line(rim: np.ndarray, frame: Frame) -> np.ndarray:
+def _bridge_line(rim: np.ndarray, frame: SpectacleFrame) -> np.ndarray:
     """Return (9, 2): the bridge's arch, from its middle to the left rim."""
     share, drop = np.linspace(0, 1, 9), 1.8
     return np.column_stack([share * _rim_x(rim, frame.bridge - drop, False), frame.bridge - drop * share**2])
 
 
-def _bridge(front: Front, rim: np.ndarray, frame: Frame, depth: float) -> _Piece:
+def _bridge(front: Front, rim: np.ndarray, frame: SpectacleFrame, depth: float) -> _Piece:
     half = _bridge_line(rim, frame)[::2]
     line = np.vstack([half[:0:-1] * (-1, 1), half])
     flare = (line[:, 0] / line[-1, 0]) ** 2
@@ -152,7 +152,7 @@ def _bridge(front: Front, rim: np.ndarray, frame: Frame, depth: float) -> _Piece
 def _arm(
     front: Front,
     rim: np.ndarray,
-    frame: Frame,
+    frame: SpectacleFrame,
     depth: float,
     face: np.ndarray,
     ear_top: np.ndarray,

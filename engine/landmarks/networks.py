@@ -118,3 +118,8 @@ def _load(folder: Path, name: str, layers: tuple[str, ...]) -> Network:
             f"The detector's {path.name} is missing from {path.parent} or damaged; "
             "install Likeness again, or place the landmarks by hand"
         ) from error
+
+
+def forget_networks() -> None:
+    """Free their memory. They are loaded again when next used."""
+    _load.cache_clear()

@@ -18,11 +18,11 @@ from ..threads import on_one_thread
 from .solution import HeadOptions, Solution, Source
 from .steps import STEPS, Changes
 
-__all__ = ["HeadOptions", "Part", "Solution", "Source", "run_steps", "solve_head", "solve_photos"]
+__all__ = ["HeadOptions", "HeadPart", "Solution", "Source", "run_steps", "solve_head", "solve_photos"]
 _BETWEEN_STEPS = {"appearance", "shots", "found_hair", "worn"}  # large, and of no use to the scene
 
 
-class Part(NamedTuple):
+class HeadPart(NamedTuple):
     """A finished part of a head, such as its shape or its hair."""
 
     name: str
@@ -34,7 +34,7 @@ class Part(NamedTuple):
 
 @on_one_thread
 def run_steps(
-    model: MorphableModel, solution: Solution, deliver: Callable[[Part], None] = lambda _: None
+    model: MorphableModel, solution: Solution, deliver: Callable[[HeadPart], None] = lambda _: None
 ) -> Job[Solution]:
     """Run the steps that `solution.options` ask for. `deliver` gets each part as soon as it is finished."""
     if solution.options.hair:
@@ -50,7 +50,7 @@ def run_steps(
                 solution = replace(solution, **changes)
                 made |= {field: value for field, value in changes.items() if field not in kept_back}
         if made:
-            deliver(Part(name, made))
+            deliver(HeadPart(name, made))
     return solution
 
 

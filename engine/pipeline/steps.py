@@ -33,7 +33,7 @@ from .solution import HeadOptions, Solution, Source
 Changes = dict[str, Any]  # new values for fields of a `Solution`
 
 
-class Step(NamedTuple):
+class PipelineStep(NamedTuple):
     part: str  # of the head; it can be shown once its last step has run
     effort: float  # its usual time beside the others', for the progress bar
     is_wanted: Callable[[Solution], object]
@@ -184,13 +184,13 @@ def _bake(model: MorphableModel, so_far: Solution) -> Job[Changes]:
 
 # The hair comes before the texture, since Blender has more to do with it, and can do that meanwhile.
 STEPS = (
-    Step("shape", 2, lambda so_far: so_far.sources, _read),
-    Step("shape", 2, _lacks_visibility, _see),
-    Step("shape", 2, lambda so_far: so_far.options.fit, _fit),
-    Step("shape", 7, _may_refine, _refine),
-    Step("shape", 1, lambda so_far: so_far.options.fit or so_far.options.refine, _pose),
-    Step("accessories", 4, _needs_hair_found, _find_hair),
-    Step("accessories", 1, _wants_accessories, _find_accessories),
-    Step("hair", 5, lambda so_far: so_far.options.hair, _grow_hair),
-    Step("texture", 10, lambda so_far: so_far.options.texture, _bake),
+    PipelineStep("shape", 2, lambda so_far: so_far.sources, _read),
+    PipelineStep("shape", 2, _lacks_visibility, _see),
+    PipelineStep("shape", 2, lambda so_far: so_far.options.fit, _fit),
+    PipelineStep("shape", 7, _may_refine, _refine),
+    PipelineStep("shape", 1, lambda so_far: so_far.options.fit or so_far.options.refine, _pose),
+    PipelineStep("accessories", 4, _needs_hair_found, _find_hair),
+    PipelineStep("accessories", 1, _wants_accessories, _find_accessories),
+    PipelineStep("hair", 5, lambda so_far: so_far.options.hair, _grow_hair),
+    PipelineStep("texture", 10, lambda so_far: so_far.options.texture, _bake),
 )

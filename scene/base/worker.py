@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any, Generic, NoReturn
 
 from ...engine.errors import LikenessError, explaining_memory, reporting_warnings, warn_user
-from ...engine.memory import reuse_freed_memory
+from ...engine.memory import return_freed_memory, reuse_freed_memory
 from ...engine.progress import Job, Progress, T
 from .preferences import ADDON, cache_folder
 
@@ -157,11 +157,15 @@ def serve(folder: Path) -> NoReturn:
     def send(kind: str, content: object) -> None:
         _write(folder / str(next(numbers)), (kind, content))
 
+    def deliver(early: object) -> None:
+        send("early", early)
+        return_freed_memory()  # the parent needs more from now on
+
     work = _read(folder / "work")
     send("progress", Progress(0, "Starting"))
     try:
         with explaining_memory(), reporting_warnings(lambda text: send("warning", text)):
-            job = work(lambda early: send("early", early))
+            job = work(deliver)
             while True:
                 send("progress", next(job))
     except StopIteration as done:

@@ -5,7 +5,7 @@ import time
 
 from ...engine.errors import LikenessError
 from .items import Item, Outcome, Outcomes
-from .pool import POLL_SECONDS, Worker
+from .pool import POLL_SECONDS, BatchWorker
 
 _CONNECT_SECONDS = 10
 _of_thread = threading.local()
@@ -14,7 +14,7 @@ _of_thread = threading.local()
 def run_item(item: Item) -> Outcome:
     """Run one item from a Dask thread, in a process of its own, so that a crash spares the Dask worker."""
     if not hasattr(_of_thread, "worker"):
-        _of_thread.worker = Worker()
+        _of_thread.worker = BatchWorker()
     _of_thread.worker.begin(item)
     while not (outcome := _of_thread.worker.outcome()):
         time.sleep(POLL_SECONDS)

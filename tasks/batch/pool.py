@@ -19,7 +19,7 @@ def _command() -> list[str]:
     return serving_command(f"{__package__}.worker")
 
 
-class Worker:
+class BatchWorker:
     """Takes one item at a time. Its process starts when needed, and again after a crash."""
 
     def __init__(self) -> None:
@@ -70,7 +70,7 @@ class Worker:
 def run_locally(items: list[Item], jobs: int) -> Outcomes:
     """Yield outcomes as up to `jobs` worker processes finish items."""
     waiting = items[::-1]
-    workers = [Worker() for _ in range(min(jobs, len(items)))]
+    workers = [BatchWorker() for _ in range(min(jobs, len(items)))]
     try:
         while waiting or any(worker.item for worker in workers):
             ended = {}

@@ -9,7 +9,7 @@ from ...engine.choices import CLIP_SUFFIXES
 from ...engine.errors import LikenessError
 from ...engine.fitting.gathering import LandmarkSource
 from ...engine.models.morphable import MorphableModel
-from ...engine.pipeline import HeadOptions, Part, Solution, Source, run_steps
+from ...engine.pipeline import HeadOptions, HeadPart, Solution, Source, run_steps
 from ...engine.progress import Job, stage
 from ...scene.base.paths import user_path
 from ...scene.base.preferences import preferred_detector
@@ -36,14 +36,14 @@ def solve(model: MorphableModel, start: Solution, on_part: OnPart) -> Job[None]:
     return offload(work, deliver) if is_heavy else work(deliver)
 
 
-def _run_steps(model: str, start: Solution, deliver: Callable[[Part], None]) -> Job[None]:
+def _run_steps(model: str, start: Solution, deliver: Callable[[HeadPart], None]) -> Job[None]:
     yield from run_steps(resolve_model(model), start, deliver)
 
 
-def collecting(start: Solution, on_part: OnPart) -> Callable[[Part], None]:
+def collecting(start: Solution, on_part: OnPart) -> Callable[[HeadPart], None]:
     """Return a function that adds each part to `start`, and hands the sum to `on_part`."""
 
-    def deliver(part: Part) -> None:
+    def deliver(part: HeadPart) -> None:
         nonlocal start
         on_part(part.name, start := part.added_to(start))
 
@@ -55,7 +55,7 @@ def solve_files(
     landmarks: LandmarkSources,
     options: HeadOptions,
     model: ModelChoice,
-    deliver: Callable[[Part], None] = lambda _: None,
+    deliver: Callable[[HeadPart], None] = lambda _: None,
 ) -> Job[Solution]:
     """Run the steps on photos and clips as users name them."""
     paths = [user_path(path) for path in ([photos] if isinstance(photos, str | Path) else photos)]

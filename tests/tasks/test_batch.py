@@ -122,13 +122,13 @@ def test_a_crashed_or_hung_worker_costs_only_its_item(
     photos, astronaut, tmp_path, stand_in_workers, monkeypatch
 ):
     fill(photos, astronaut, "a.png", "crash.png", "d.png", "hang.png", "z.png")
-    begin = pool.Worker.begin
+    begin = pool.BatchWorker.begin
 
     def impatient(worker, item):
         monkeypatch.setattr(pool, "ITEM_SECONDS", 0.1 if "hang" in item.name else 900)
         begin(worker, item)
 
-    monkeypatch.setattr(pool.Worker, "begin", impatient)
+    monkeypatch.setattr(pool.BatchWorker, "begin", impatient)
     rows = api.batch(photos, tmp_path / "out", jobs=1)
     assert [row["status"] for row in rows] == ["ok", "failed", "ok", "failed", "ok"]
     assert rows[1]["message"] == "The worker crashed with status 9. out of memory"
