@@ -1,7 +1,7 @@
 """Chin, throat, nape, skull and ear of a head from one frontal photo, against the person's unused profile.
 
 Also draws twelve of the people in clay beside their photos, into out/whole_head.jpg. The people are those of
-`whole_head`. The profile's outline is the parts network's, so it is model-labelled.
+`whole_head`. The profile's outline is the reader's, so it is model-labelled.
 """
 
 from dataclasses import replace

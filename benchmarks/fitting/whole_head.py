@@ -1,7 +1,7 @@
 """Ears, face width, age and sex of the London people, from their frontal photos, by sex and ethnicity.
 
 The people at odd places of the sorted list are measured, and the fit's constants were set on the others. The
-parts network learned from all of them, so only `head_scans` shows it strangers.
+reader learned from most of them, so only `head_scans` shows it strangers.
 """
 
 from dataclasses import replace

@@ -54,7 +54,8 @@ def hair_colour(albedo: np.ndarray, along: np.ndarray) -> HairColour:
 
 def stubble_colours(albedo: np.ndarray, skin: np.ndarray) -> tuple[HairColour, np.ndarray]:
     """Return the colours of the strands and the scalp, from pixels (n, 3) that show mostly skin and sheen."""
-    colour = body_colour(albedo) if len(albedo) > 10 else _USUAL
+    darkest = albedo[np.argsort(albedo @ LUMINANCE)[: len(albedo) // 3]]
+    colour = body_colour(darkest) if len(darkest) > 10 else _USUAL
     colour = np.maximum(colour * min(_PALEST_STUBBLE * (skin @ LUMINANCE) / (colour @ LUMINANCE), 1), _BLACK)
     return HairColour(colour, colour, 0.0), colour**0.65 * np.maximum(skin, _BLACK) ** 0.35
 

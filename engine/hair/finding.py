@@ -44,6 +44,8 @@ _GAP_MM = 24  # hair farther than this from the head's own is someone else's
 _BALD_SHARE, _HAT_SHARE = 0.1, 0.15  # of the scalp that a photo shows
 _RIM_MM = 9  # hair that stands no farther off the head is stubble, and in this rim the backdrop shows through
 _STANDING_MM2 = 100
+_PLAITED = 0.6  # a probability
+_SLIVER_MM, _BELOW_EARS = 11, np.array([[0.0, -20, 0]])
 _WISP_MM2 = 1500  # less than this, showing from under a hat or scarf, tells nothing of the rest
 _GREYING_AGE = 45.0  # years; before it, pale stubble is black stubble that shines
 _CUT_MM = 45.0  # of the picture's edge that hair must meet to count as cut off
@@ -125,7 +127,7 @@ def find_hair(
         tuple(survey.warning for survey in surveys if survey.warning),
         scalp,
         _tied(surveys),
-        kinds["plaits"] > 0.6,
+        kinds["plaits"] > _PLAITED,
     )
 
 
@@ -205,6 +207,8 @@ def _survey(
     kinds = np.array([parts.share(*kind, size=SIZE) for kind in _KINDS])
     if shot.mask is not None:
         kinds *= _cropped(shot.mask, shot, window)
+    if parts.hair_kinds["plaits"] < _PLAITED:
+        kinds = _without_hair(kinds, _slivers(kinds[0], camera), raster.mask)
     kinds = _without_hair(kinds, _strangers(kinds[0], raster.mask), raster.mask)
     if correction is not None:
         change = (2 * _cropped(correction, shot, window) - 1) * seen
@@ -231,6 +235,12 @@ def _survey(
 
 def _is_covered(view: HairView, scalp: np.ndarray) -> bool:
     return bool(view.parts.headwear > 0.5 or scalp[2] > _HAT_SHARE * scalp.sum())
+
+
+def _slivers(hair: np.ndarray, camera: Camera) -> np.ndarray:
+    """Return where hair below the ears is so narrow that it is a wisp, or the neck's shadow."""
+    broad = dilated(eroded(hair, _SLIVER_MM), _SLIVER_MM + 4)
+    return (1 - broad) * (np.arange(SIZE)[:, None] > camera.project(_BELOW_EARS)[0, 1])
 
 
 def _strangers(hair: np.ndarray, head: np.ndarray) -> np.ndarray:
@@ -262,7 +272,7 @@ def _warning(view: HairView, scalp: np.ndarray, seen: np.ndarray, on_scalp: np.n
         )
     edge = seen & (eroded(seen, 3) == 0)
     # Long hair leaves most portraits at the bottom, and a tail most profiles; that loses little.
-    edge[int(view.camera.project(np.array([[0.0, -20, 0]]))[0, 1]) :] = False
+    edge[int(view.camera.project(_BELOW_EARS)[0, 1]) :] = False
     met = np.maximum(dilated(view.mask, 5), on_scalp)[edge].sum() / view.pixels_per_mm
     if met > _CUT_MM or on_scalp[seen].sum() < 0.5 * on_scalp.sum():
         return f"{view.name}: the picture's edge cuts off the hair, so the rest is guessed; add a wider photo"
