@@ -5,7 +5,7 @@ import numpy as np
 
 def smoothstep(share: np.ndarray) -> np.ndarray:
     """Level at both ends, and clamped beyond them."""
-    step = np.clip(share, 0, 1)
+    step = np.minimum(np.maximum(share, 0), 1)  # `np.clip` takes longer to start than to run
     return step * step * (3 - 2 * step)
 
 

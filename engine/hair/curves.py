@@ -1,14 +1,19 @@
 """Polylines in bulk: arrays (n, points, d)."""
 
 import numpy as np
+from scipy import sparse
 
 
 def along(curves: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """(n, k, d) at `positions` (n, k), which count each curve's points from 0."""
     positions = np.clip(positions, 0, curves.shape[1] - 1.0001)
-    before, rows = positions.astype(int), np.arange(len(curves))[:, None]
-    share = (positions - before)[..., None]
-    return curves[rows, before] * (1 - share) + curves[rows, before + 1] * share
+    before = positions.astype(int)
+    points, numbers = (
+        curves.reshape(-1, curves.shape[2]),
+        before + curves.shape[1] * np.arange(len(curves))[:, None],
+    )
+    first = points.take(numbers, 0)
+    return first + (points.take(numbers + 1, 0) - first) * (positions - before)[..., None]
 
 
 def arc_lengths(curves: np.ndarray) -> np.ndarray:
@@ -35,9 +40,9 @@ def smoothed(curves: np.ndarray, passes: int = 1) -> np.ndarray:
 
 def group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """The mean of the rows of `values` in each group from 0 up; zero for an empty one."""
-    sums = np.zeros((groups.max() + 1, *values.shape[1:]))
-    np.add.at(sums, groups, values)
-    return sums / np.maximum(np.bincount(groups), 1).reshape(-1, *[1] * (values.ndim - 1))
+    shares = 1 / np.bincount(groups)[groups]
+    averaging = sparse.csr_array((shares, (groups, np.arange(len(groups)))))
+    return (averaging @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
 
 
 def cluster(features: np.ndarray, count: int, rounds: int = 2) -> np.ndarray:

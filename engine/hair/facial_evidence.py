@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..appearance.shots import Crop, Shot
 from ..appearance.visibility import DepthMap
 from ..geometry.fades import ramp
+from ..geometry.filters import box, eroded
 from ..geometry.mesh import SurfacePoints, vertex_normals
 from ..geometry.sampling import bilinear
 from ..geometry.transforms import unit
 from ..landmarks.parts import FACE, Part
 from ..models.morphable import MorphableModel
+from ..opencv import cv2
 from .finding import HairView
 
 _PIXELS_PER_MM = 2.0
@@ -28,9 +29,7 @@ class Evidence(NamedTuple):
     """For each point."""
 
     darkness: np.ndarray  # in log brightness, below that of the skin above and beneath
-    roughness: (
-        np.ndarray
-    )  # of log brightness, in the direction in which it is least, so that creases have none
+    roughness: np.ndarray  # of log brightness, in its smoothest direction, so that creases have none
     thick: np.ndarray  # the network's probability of a thick beard
     colours: np.ndarray  # (n, 3) linear
     darkest: np.ndarray  # (n, 3): the same within a millimetre, which is nearer to that of a single hair
@@ -67,12 +66,12 @@ def _weighted_sight(model: MorphableModel, points: SurfacePoints, shot: Shot, vi
     weights = bare * visible * ramp(facing - 0.4, 0.2) * facing**4 * max(unit(camera.position)[2], 0.2) ** 3
 
     crop = Crop(shot, _PIXELS_PER_MM)
-    picture = crop.linear() * view.exposure
-    brightness = np.log(picture[..., 1] + _BLACK_LEVEL)
-    smooth = ndimage.uniform_filter(brightness, 3)
-    darkness = ndimage.grey_closing(smooth, (round(_WIDEST_BROW_MM * _PIXELS_PER_MM), 3)) - smooth
-    maps = np.dstack([darkness, _roughness(brightness), picture, ndimage.minimum_filter(picture, (3, 3, 1))])
-    values = bilinear(maps, *crop.spots(pixels).T)
+    picture = np.array(cv2.split(crop.linear())) * view.exposure.astype(np.float32)[:, None, None]
+    brightness = np.log(picture[1] + np.float32(_BLACK_LEVEL))
+    smooth, brow = box(brightness, 3), np.ones((round(_WIDEST_BROW_MM * _PIXELS_PER_MM) | 1, 3), np.uint8)
+    darkness = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, brow) - smooth
+    maps = np.array([darkness, _roughness(brightness), *picture, *eroded(picture, 3)])
+    values = bilinear(maps.transpose(1, 2, 0), *crop.spots(pixels).T)
     return (
         np.column_stack([np.ones(len(values)), values[:, :2], parts[:, Part.BEARD], values[:, 2:]])
         * weights[:, None]
@@ -81,9 +80,7 @@ def _weighted_sight(model: MorphableModel, points: SurfacePoints, shot: Shot, vi
 
 def _roughness(brightness: np.ndarray) -> np.ndarray:
     """The root of the structure tensor's smaller eigenvalue."""
-    down, across = np.gradient(brightness - ndimage.uniform_filter(brightness, 5))
-    size = round(_GRAIN_MM * _PIXELS_PER_MM) | 1
-    total, first, second = ndimage.uniform_filter(
-        [across**2 + down**2, across**2 - down**2, 2 * across * down], size, axes=(1, 2)
-    )
-    return np.sqrt(np.maximum(total - np.hypot(first, second), 0) / 2)
+    down, across = np.gradient(brightness - box(brightness, 5))
+    tensor = np.array([across**2 + down**2, across**2 - down**2, 2 * across * down])
+    total, first, second = box(tensor, round(_GRAIN_MM * _PIXELS_PER_MM) | 1)
+    return np.sqrt(np.maximum(total - cv2.magnitude(first, second), 0) / 2)
