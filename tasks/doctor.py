@@ -174,9 +174,6 @@ def _data() -> str:
             return archive.testzip() is None
         return False
 
-    from ..engine.landmarks.reader import load_reader  # needs OpenCV, which another check vouches for
-
-    load_reader()
     files = {*ASSETS.glob("*.npz"), *(path for bundle in BUNDLES.values() for path in bundle)}
     if damaged := sorted(path.name for path in files if not is_whole(path)):
         raise LikenessError(f"Missing or damaged: {', '.join(damaged)}; install Likeness again")

@@ -46,7 +46,8 @@ def test_every_asset_of_others_is_accounted_for():
     """Our own are arrays and the presets' pictures. Any other file needs a look at its licence."""
     assets = ROOT / "assets"
     others = set(assets.rglob("*.*")) - {*assets.glob("*.npz"), *assets.glob("presets/*.png")}
-    assert others == {assets / "LICENSE.txt", assets / "hair_nodes.blend", *fetch_networks()}
+    credited = {assets / name for name in ("LICENSE.txt", "hair_nodes.blend", "reader.onnx")}
+    assert others == {*credited, *fetch_networks()}
     assert all(
         name in (ROOT / "NOTICES.md").read_text("utf-8") for name in ("hair_nodes.blend", "reader.onnx")
     )

@@ -19,7 +19,7 @@ def override_keys(head: Object) -> None:
             head.data = head.data.copy()
             warn_user(
                 f"{head.name} now has its own copy of the mesh, which changes to its file do not reach; "
-                "to avoid that, give it an armature there, or use Blender 4.5 or later"
+                "to avoid that, give it an armature there, or update Blender to 4.5 or later"
             )
         for curve in head.animation_data.drivers if head.animation_data else ():
             for target in (one for variable in curve.driver.variables for one in variable.targets):

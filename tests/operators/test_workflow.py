@@ -67,7 +67,7 @@ def test_an_error_is_one_line_and_one_bad_file_adds_none(addon, astronaut, snaps
 
 
 def test_without_the_detector_a_photo_is_still_added(addon, astronaut, tmp_path, monkeypatch):
-    monkeypatch.setattr("likeness.tasks.landmarks.evidence.preferred_path", lambda name: tmp_path)
+    monkeypatch.setattr("likeness.scene.base.preferences.preferred_path", lambda name: tmp_path)
     assert ops.add_photo(filepath=str(astronaut)) == {"FINISHED"}
     assert not api.get_landmarks(api.find_photos()[0])
 
