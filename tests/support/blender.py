@@ -60,6 +60,8 @@ def addon(scene):
     import likeness
 
     likeness.register()
+    for tick in ("texture", "hair", "rig"):  # the scene outlives a test
+        scene.likeness_making.property_unset(tick)
     return scene
 
 
