@@ -1,6 +1,5 @@
 """The buttons of the Accessories panel."""
 
-import bpy
 from bpy.props import EnumProperty
 from bpy.types import Context, Event
 
@@ -52,11 +51,7 @@ class LIKENESS_OT_remove_accessory(NeedsHead, Operator):
         from ..tasks.accessories import removal_would_lose
 
         loss = removal_would_lose(active_head(), self.kind)
-        if not loss or bpy.app.background:
-            return self.execute(context)
-        return context.window_manager.invoke_confirm(
-            self, event, title="Delete it?", message=loss, confirm_text="Delete", icon="WARNING"
-        )
+        return self.confirm_loss(context, event, loss, "Delete")
 
     def run(self, context: Context) -> None:
         from ..tasks.accessories import set_worn

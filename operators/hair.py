@@ -57,11 +57,7 @@ class LIKENESS_OT_remove_hair(NeedsHead, Operator):
         from ..tasks.hair import hair_would_replace
 
         loss = hair_would_replace(active_head())
-        if not loss or bpy.app.background:
-            return self.execute(context)
-        return context.window_manager.invoke_confirm(
-            self, event, title="Remove the hair?", message=loss, confirm_text="Remove", icon="WARNING"
-        )
+        return self.confirm_loss(context, event, loss, "Remove", "the hair")
 
     def run(self, context: Context) -> None:
         from ..tasks.hair import remove_hair

@@ -44,12 +44,14 @@ class Operator(bpy.types.Operator):
             hide_startup_cube()
             (shade_views if in_place else look_at)(head)
 
-    def confirm_loss(self, context: Context, event: Event, loss: str | None) -> set[str]:
-        """Execute; but ask first if that would replace the work of the artist's that `loss` describes."""
+    def confirm_loss(
+        self, context: Context, event: Event, loss: str | None, verb: str = "Replace", what: str = "it"
+    ) -> set[str]:
+        """Execute; but ask first if that would lose the work of the artist's that `loss` describes."""
         if not loss or bpy.app.background:
             return self.execute(context)
         return context.window_manager.invoke_confirm(
-            self, event, title="Replace it?", message=loss, confirm_text="Replace", icon="WARNING"
+            self, event, title=f"{verb} {what}?", message=loss, confirm_text=verb, icon="WARNING"
         )
 
     def succeed(self, message: str | None) -> set[str]:
