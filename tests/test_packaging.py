@@ -100,4 +100,4 @@ def test_each_platforms_zip_is_valid_and_whole(application, platform, tmp_path):
         assert any(fnmatch(name, wanted) for name in names), wanted
     unwanted = ("*numpy*", "tests/*", "tools/*", "docs/*", "*.pyc")
     assert [name for name in names if any(fnmatch(name, pattern) for pattern in unwanted)] == []
-    assert path.stat().st_size < 190_000_000
+    assert path.stat().st_size < 190_000_000  # OpenCV and the reader bring the Linux zip to 140 MB

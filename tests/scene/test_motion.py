@@ -23,7 +23,7 @@ def movie(scene, tmp_path, request):
     """Frame n has a top half of the colour (20 · n, 60, 60)."""
     frames = [np.zeros((48, 64, 3), np.uint8) for _ in range(12)]
     for number, frame in enumerate(frames):
-        frame[:24] = 20 * number, 60, 60
+        frame[:24] = 20 * number, 60, 60  # OpenCV clips a pure BT.709 red before its matrix is corrected
     return write_movie(
         tmp_path / "red.mp4",
         [Image.fromarray(frame) for frame in frames],
